@@ -1,0 +1,33 @@
+"""Time-outs and cancellation. Long loops call `check`, which raises `Stopped`."""
+
+from __future__ import annotations
+
+import time
+
+
+class Stopped(Exception):
+    """The work was cut short; `reason` is "timeout" or "interrupted"."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class Budget:
+    """A deadline, counted from construction, that any thread may also cancel."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._deadline = None if seconds is None else time.monotonic() + seconds
+        self._cancelled = False
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    def remaining(self) -> float | None:
+        return None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
+
+    def check(self) -> None:
+        if self._cancelled:
+            raise Stopped("interrupted")
+        if self._deadline is not None and time.monotonic() >= self._deadline:
+            raise Stopped("timeout")

@@ -1,0 +1,1 @@
+"""From a netlist and its observations to candidates and cores."""

@@ -1,0 +1,173 @@
+"""Bit-parallel simulation: each bit position of an integer, a *lane*, is a separate run of the circuit.
+
+Two-valued simulation keeps one integer for each node. Three-valued simulation keeps two, `ones` and `zeros`; a lane
+in neither is unknown. Nodes without fan-in other than constants (inputs, state, unknowns) keep what the caller set.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, MutableMapping, Sequence
+from typing import NamedTuple
+
+from debugger.netlist.model import BUF, MUX, NAND, NOR, NOT, ONE, XNOR, ZERO, Netlist
+from debugger.vectors.model import Observations
+
+Lanes = list[int] | MutableMapping[int, int]
+
+
+def evaluate(op: int, inputs: Sequence[int], full: int) -> int:
+    """One operation on two-valued lanes; `full` has a 1 in every lane."""
+    if op <= NAND:
+        value = full
+        for word in inputs:
+            value &= word
+    elif op <= NOR:
+        value = 0
+        for word in inputs:
+            value |= word
+    elif op <= NOT:
+        value = 0
+        for word in inputs:
+            value ^= word
+    elif op == MUX:
+        select, low, high = inputs
+        return low ^ (select & (low ^ high))
+    else:
+        value = 0
+    return value ^ full if op & 1 else value
+
+
+def propagate(
+    netlist: Netlist, nodes: Iterable[int], values: Lanes, full: int, flips: Mapping[int, int] | None = None
+) -> None:
+    """Compute `nodes`, which must rise, in `values`. A node in `flips` is inverted in those lanes."""
+    ops, fanins = netlist.ops, netlist.fanins
+    flips = flips or {}
+    for node in nodes:
+        op, fanin = ops[node], fanins[node]
+        if len(fanin) == 2:
+            a, b = fanin
+            value = values[a] & values[b] if op < 2 else values[a] | values[b] if op < 4 else values[a] ^ values[b]
+        elif op < 2:
+            value = full
+            for a in fanin:
+                value &= values[a]
+        elif op < 4:
+            value = 0
+            for a in fanin:
+                value |= values[a]
+        elif op < 6:
+            value = 0
+            for a in fanin:
+                value ^= values[a]
+        elif op < 8:
+            value = values[fanin[0]]
+        elif op == MUX:
+            low = values[fanin[1]]
+            value = low ^ (values[fanin[0]] & (low ^ values[fanin[2]]))
+        elif op in (ZERO, ONE):
+            value = 0
+        else:
+            continue
+        if op & 1:
+            value ^= full
+        values[node] = value ^ flips[node] if node in flips else value
+
+
+class Force(NamedTuple):
+    """In the lanes outside `keep`, a node is 1 in `ones`, 0 in `zeros`, and otherwise unknown."""
+
+    keep: int
+    ones: int
+    zeros: int
+
+
+def propagate_ternary(
+    netlist: Netlist,
+    nodes: Iterable[int],
+    ones: Lanes,
+    zeros: Lanes,
+    full: int,
+    forces: Mapping[int, Force] | None = None,
+) -> None:
+    """Like `propagate`, with unknowns. A known result is certain; an unknown one may in truth be constant."""
+    ops, fanins = netlist.ops, netlist.fanins
+    forces = forces or {}
+    for node in nodes:
+        op, fanin = ops[node], fanins[node]
+        if op <= NAND:
+            one, zero = full, 0
+            for a in fanin:
+                one &= ones[a]
+                zero |= zeros[a]
+        elif op <= NOR:
+            one, zero = 0, full
+            for a in fanin:
+                one |= ones[a]
+                zero &= zeros[a]
+        elif op in (BUF, NOT):
+            one, zero = ones[fanin[0]], zeros[fanin[0]]
+        elif op <= XNOR:
+            one, zero = 0, full
+            for a in fanin:
+                one, zero = (one & zeros[a]) | (zero & ones[a]), (one & ones[a]) | (zero & zeros[a])
+        elif op == MUX:
+            select, low, high = fanin
+            one = (zeros[select] & ones[low]) | (ones[high] & (ones[select] | ones[low]))
+            zero = (zeros[select] & zeros[low]) | (zeros[high] & (ones[select] | zeros[low]))
+        elif op in (ZERO, ONE):
+            one, zero = 0, full
+        else:
+            continue
+        if op & 1:
+            one, zero = zero, one
+        if node in forces:
+            keep, forced_ones, forced_zeros = forces[node]
+            one, zero = (one & keep) | forced_ones, (zero & keep) | forced_zeros
+        ones[node], zeros[node] = one, zero
+
+
+class Waves(NamedTuple):
+    """Every node's value in every row, by node, as masks over the rows."""
+
+    ones: list[int]
+    zeros: list[int]
+
+    def value(self, node: int, row: int) -> bool | None:
+        return True if self.ones[node] >> row & 1 else False if self.zeros[node] >> row & 1 else None
+
+
+def simulate(netlist: Netlist, observations: Observations) -> Waves:
+    """Run the design as it stands on all observations, in three values."""
+    count = len(netlist.ops)
+    if observations.traces is not None:
+        return _simulate_traces(netlist, observations, observations.traces)
+    ones, zeros = [0] * count, [0] * count
+    for column in observations.inputs:
+        ones[column.node], zeros[column.node] = column.ones, column.zeros
+    propagate_ternary(netlist, range(count), ones, zeros, (1 << observations.rows) - 1)
+    return Waves(ones, zeros)
+
+
+def _simulate_traces(netlist: Netlist, observations: Observations, traces: list[range]) -> Waves:
+    """One pass for each cycle, with the traces side by side: a trace's lane is its first row."""
+    count = len(netlist.ops)
+    waves = Waves([0] * count, [0] * count)
+    ones, zeros = [0] * count, [0] * count
+    state = [(-(s.initial is True), -(s.initial is False)) for s in netlist.states]
+    for cycle in range(max(map(len, traces), default=0)):
+        full = sum(1 << rows.start for rows in traces if len(rows) > cycle)
+        for column in observations.inputs:
+            ones[column.node], zeros[column.node] = column.ones >> cycle & full, column.zeros >> cycle & full
+        for bit, (one, zero) in zip(netlist.states, state):
+            ones[bit.node], zeros[bit.node] = one & full, zero & full
+        propagate_ternary(netlist, range(count), ones, zeros, full)
+        state = [(ones[bit.next], zeros[bit.next]) for bit in netlist.states]
+        for wave, lanes in zip(waves, (ones, zeros)):
+            wave[:] = [old | new << cycle if new else old for old, new in zip(wave, lanes)]
+    return waves
+
+
+def mismatches(observations: Observations, waves: Waves) -> list[int]:
+    """For each expected column, the rows in which the design certainly gives the other value."""
+    return [(c.ones & waves.zeros[c.node]) | (c.zeros & waves.ones[c.node]) for c in observations.expected]

@@ -1,0 +1,10 @@
+"""Bounds on input, set well above real use, so that a damaged or hostile file is refused quickly."""
+
+UNPACKED_BYTES = 1 << 30
+BUS_WIDTH = 1 << 20
+GATES = 20_000_000
+EXPANDED_BYTES = 1 << 28  # text that macros and includes may add
+INCLUDE_DEPTH = 64
+MACRO_DEPTH = 64
+NESTING = 1_000  # levels of hierarchy, brackets or groups
+ROWS = 10_000_000  # vectors, or cycles of all traces

@@ -1,0 +1,1 @@
+"""The circuit model, and one reader for each netlist and library format."""

@@ -1,0 +1,277 @@
+"""Collects nets and gates in any order, checks them, and yields a `Netlist`. Every reader builds through this."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from debugger import limits
+from debugger.errors import InputError
+from debugger.netlist.cell import Cell
+from debugger.netlist.model import (
+    AND,
+    BUF,
+    INPUT,
+    MUX,
+    NO_GATE,
+    NOT,
+    OR,
+    STATE,
+    UNKNOWN,
+    XOR,
+    Instance,
+    Netlist,
+    Pin,
+    Register,
+)
+from debugger.netlist.ordering import LoopFound, topological_order
+
+_WIRE = -1  # the operation of a net that only repeats its one fan-in
+
+
+class Builder:
+    """Nets are integers. A net is UNKNOWN until something drives it, and may be driven once."""
+
+    def __init__(self, top: str) -> None:
+        self.top = top
+        self.ops: list[int] = []
+        self.fanins: list[tuple[int, ...]] = []
+        self.owners: list[int] = []
+        self.gate_names: list[str] = []
+        self.gate_types: list[str] = []
+        self.gate_files: list[str] = []
+        self.gate_lines: list[int] = []
+        self.gate_nets: list[int] = []
+        self.more_outputs: dict[int, tuple[int, ...]] = {}
+        self.gate_pins: dict[int, tuple[Pin, ...]] = {}
+        self.net_ids: dict[str, int] = {}
+        self.buses: dict[str, list[str]] = {}
+        self.inputs: dict[str, int] = {}
+        self.outputs: dict[str, int] = {}
+        self.registers: list[Register] = []  # in terms of nets
+        self.instances: dict[str, Instance] = {}
+        self.cells: dict[str, Cell] = {}
+        self.sources: list[str] = []
+        self.warnings: list[str] = []
+        self._wires: list[tuple[int, int, str, int]] = []
+        self._tristates: dict[int, list[tuple[int, int]]] = {}
+
+    def logic(self, op: int = UNKNOWN, *fanin: int) -> int:
+        """A new nameless net that belongs to no gate."""
+        self.ops.append(op)
+        self.fanins.append(fanin)
+        self.owners.append(NO_GATE)
+        return len(self.ops) - 1
+
+    def net(self, name: str) -> int:
+        """The net of this name, made on first use."""
+        net = self.net_ids.get(name)
+        if net is None:
+            net = self.net_ids[name] = self.logic()
+        return net
+
+    def add_input(self, name: str, net: int, file: str, line: int) -> None:
+        if self.ops[net] != UNKNOWN:
+            raise self._two_drivers(net, "the input port", file, line)
+        self.ops[net] = INPUT
+        self.inputs[name] = net
+
+    def connect(self, target: int, source: int, file: str, line: int) -> None:
+        """Wire two nets together. The direction does not matter; the pair may have one driver."""
+        self._wires.append((target, source, file, line))
+
+    def add_gate(self, name: str, kind: str, file: str, line: int, pins: tuple[Pin, ...] | None = None) -> int:
+        """A gate with no output yet: follow with `drive`. Give `pins` unless the gate is a single node."""
+        gate = len(self.gate_names)
+        if gate >= limits.GATES:
+            raise InputError(f"the design has more than {limits.GATES:,} gates", "Pick a part with --top.", file, line)
+        self.gate_names.append(name)
+        self.gate_types.append(kind)
+        self.gate_files.append(file)
+        self.gate_lines.append(line)
+        self.gate_nets.append(-1)
+        if pins is not None:
+            self.gate_pins[gate] = pins
+        return gate
+
+    def drive(self, gate: int, net: int, op: int, fanin: Sequence[int]) -> None:
+        """Make `net` an output of `gate`."""
+        if self.ops[net] != UNKNOWN or self.owners[net] != NO_GATE:
+            raise self._two_drivers(net, self.gate_names[gate], self.gate_files[gate], self.gate_lines[gate])
+        self.ops[net], self.fanins[net], self.owners[net] = op, tuple(fanin), gate
+        if self.gate_nets[gate] < 0:
+            self.gate_nets[gate] = net
+        else:
+            self.more_outputs[gate] = (*self.more_outputs.get(gate, ()), net)
+
+    def drive_tristate(self, gate: int, net: int, data: int, enable: int) -> None:
+        """Add one of possibly many drivers of `net`. A faulty one may drive either value, or let go."""
+        own_data, own_enable = self.logic(), self.logic()
+        self.drive(gate, own_data, BUF, (data,))
+        self.drive(gate, own_enable, BUF, (enable,))
+        self._tristates.setdefault(net, []).append((own_data, own_enable))
+
+    def add_cell(self, name: str, cell: Cell, nets: Mapping[str, int], file: str, line: int) -> None:
+        """An instance of `cell`, with `nets` by pin bit. Open inputs are unknown; with no output it is passed over."""
+        if cell.unsupported:
+            remedy = f"Treat its outputs as unknown with --blackbox {cell.name}."
+            raise InputError(f"cell {cell.name} of {name} cannot be modelled: {cell.unsupported}", remedy, file, line)
+        driven = [(pin, slot, nets[pin]) for pin, slot in cell.outputs.items() if pin in nets]
+        if not driven:
+            return
+        slots = [nets[pin] if pin in nets else self.logic() for pin in cell.inputs]
+        pins = [Pin(pin, net, True) for pin, _, net in driven]
+        pins += [Pin(pin, net, False) for pin, net in zip(cell.inputs, slots)]
+        gate = self.add_gate(name, cell.name, file, line, tuple(pins))
+        # A step that computes an output becomes that output's net, which saves a buffer.
+        direct = {slot: net for pin, slot, net in driven if pin not in cell.enables}
+        for op, reads in cell.steps:
+            fanin = [slots[slot] for slot in reads]
+            net = direct.get(len(slots))
+            if net is None or op in (STATE, UNKNOWN):
+                net = self.logic(op, *fanin)
+            else:
+                self.drive(gate, net, op, fanin)
+            slots.append(net)
+        for pin, slot, net in driven:
+            if pin in cell.enables:
+                self.drive_tristate(gate, net, slots[slot], slots[cell.enables[pin]])
+            elif slots[slot] != net or slot < len(cell.inputs):
+                self.drive(gate, net, BUF, (slots[slot],))
+        for index, (state, data, *controls, is_latch, initial) in enumerate(cell.storage):
+            clock, clear, preset = (None if slot is None else slots[slot] for slot in controls)
+            label = f"{name}#{index}" if index else name
+            self.registers.append(
+                Register(label, gate, slots[state], slots[data], clock, clear, preset, is_latch, initial)
+            )
+
+    def finish(self) -> Netlist:
+        """Join wires, resolve tri-state buses, and number the nodes. Refuses double drivers and loops."""
+        roots = self._join_wires()
+        self._resolve_tristates(roots)
+        ops, fanins = self.ops, self.fanins
+        for net, root in roots.items():
+            ops[net], fanins[net] = _WIRE, (root,)
+        try:
+            order = topological_order(fanins)
+        except LoopFound as loop:
+            raise self._loop_error(loop.nodes) from None
+        if roots:
+            order = [net for net in order if ops[net] != _WIRE]
+        nodes = [0] * len(ops)
+        for node, net in enumerate(order):
+            nodes[net] = node
+        for net, root in roots.items():
+            nodes[net] = nodes[root]
+        return self._renumbered(order, nodes)
+
+    def _renumbered(self, order: list[int], nodes: list[int]) -> Netlist:
+        node_of = nodes.__getitem__
+
+        def optional(net: int | None) -> int | None:
+            return None if net is None else nodes[net]
+
+        return Netlist(
+            top=self.top,
+            ops=list(map(self.ops.__getitem__, order)),
+            fanins=[
+                (nodes[fanin[0]], nodes[fanin[1]]) if len(fanin) == 2 else tuple(map(node_of, fanin))
+                for fanin in map(self.fanins.__getitem__, order)
+            ],
+            owners=list(map(self.owners.__getitem__, order)),
+            gate_names=self.gate_names,
+            gate_types=self.gate_types,
+            gate_files=self.gate_files,
+            gate_lines=self.gate_lines,
+            gate_nodes=list(map(node_of, self.gate_nets)),
+            more_outputs={gate: tuple(map(node_of, nets)) for gate, nets in self.more_outputs.items()},
+            gate_pins={
+                gate: tuple([Pin(name, nodes[net], is_output) for name, net, is_output in pins])
+                for gate, pins in self.gate_pins.items()
+            },
+            net_ids=self.net_ids,
+            net_nodes=nodes,
+            buses=self.buses,
+            inputs={name: nodes[net] for name, net in self.inputs.items()},
+            outputs={name: nodes[net] for name, net in self.outputs.items()},
+            registers=[
+                r._replace(
+                    state=nodes[r.state],
+                    data=nodes[r.data],
+                    clock=optional(r.clock),
+                    clear=optional(r.clear),
+                    preset=optional(r.preset),
+                )
+                for r in self.registers
+            ],
+            instances=self.instances,
+            cells=self.cells,
+            sources=self.sources,
+            warnings=self.warnings,
+        )
+
+    def _is_driven(self, net: int) -> bool:
+        return self.ops[net] != UNKNOWN or self.owners[net] != NO_GATE
+
+    def _join_wires(self) -> dict[int, int]:
+        """Map each wired net to the one that stands for its set: the driven one, if any."""
+        parents: dict[int, int] = {}
+
+        def find(net: int) -> int:
+            root = net
+            while root in parents:
+                root = parents[root]
+            while net != root:
+                parents[net], net = root, parents[net]
+            return root
+
+        for target, source, file, line in self._wires:
+            first, second = find(target), find(source)
+            if first == second:
+                continue
+            if not self._is_driven(first):
+                parents[first] = second
+            elif not self._is_driven(second):
+                parents[second] = first
+            else:
+                raise self._two_drivers(first, self._driver(second), file, line, named=target)
+        return {net: find(net) for net in list(parents)}
+
+    def _resolve_tristates(self, roots: dict[int, int]) -> None:
+        buses: dict[int, list[tuple[int, int]]] = {}
+        for net, drivers in self._tristates.items():
+            buses.setdefault(roots.get(net, net), []).extend(drivers)
+        for net, drivers in buses.items():
+            if self._is_driven(net) and self.ops[net] != INPUT:
+                gate = self.owners[drivers[0][0]]
+                raise self._two_drivers(net, self.gate_names[gate], self.gate_files[gate], self.gate_lines[gate])
+            floating = self.logic(self.ops[net])
+            if self.ops[net] == INPUT:  # an inout port: the outside drives it while the design does not
+                self.inputs.update({name: floating for name, port in self.inputs.items() if port == net})
+            high = self.logic(OR, *(self.logic(AND, enable, data) for data, enable in drivers))
+            low = self.logic(OR, *(self.logic(AND, enable, self.logic(NOT, data)) for data, enable in drivers))
+            undecided = self.logic(MUX, high, floating, self.logic(UNKNOWN))
+            self.ops[net], self.fanins[net] = MUX, (self.logic(XOR, high, low), undecided, high)
+
+    def _name(self, net: int) -> str:
+        return next((name for name, known in self.net_ids.items() if known == net), "(unnamed)")
+
+    def _driver(self, net: int) -> str:
+        gate = self.owners[net]
+        if gate == NO_GATE:
+            return f"input port {self._name(net)}" if self.ops[net] == INPUT else "a constant or an expression"
+        return f"{self.gate_names[gate]} ({self.gate_files[gate]}:{self.gate_lines[gate]})"
+
+    def _two_drivers(self, net: int, second: str, file: str, line: int, named: int | None = None) -> InputError:
+        name = self._name(net if named is None else named)
+        cause = f"net {name} has two drivers, {self._driver(net)} and {second}"
+        return InputError(cause, "Remove one, or give each its own net.", file, line)
+
+    def _loop_error(self, nets: list[int]) -> InputError:
+        hops = [net for net in nets if self.owners[net] != NO_GATE]
+        names = {net: name for name, net in reversed(self.net_ids.items())}
+        lines = [f"\n  {self._driver(net)} drives {names.get(net, 'a bus')}" for net in hops[:20]]
+        if len(hops) > 20:
+            lines.append(f"\n  and {len(hops) - 20:,} more")
+        remedy = "Break the loop, or write the storage that it forms as a latch or flip-flop."
+        place = (self.gate_files[self.owners[hops[0]]], self.gate_lines[self.owners[hops[0]]]) if hops else (None, None)
+        return InputError("combinational loop:" + "".join(lines), remedy, *place)

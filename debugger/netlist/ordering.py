@@ -1,0 +1,41 @@
+"""Topological order without recursion, so that depth is no limit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+_NEW, _OPEN, _DONE = 0, 1, 2
+
+
+class LoopFound(Exception):
+    """`nodes` lists one loop in the direction of the signal."""
+
+    def __init__(self, nodes: list[int]) -> None:
+        super().__init__(nodes)
+        self.nodes = nodes
+
+
+def topological_order(fanins: Sequence[tuple[int, ...]]) -> list[int]:
+    """All nodes, each after its fan-in."""
+    marks = [_NEW] * len(fanins)
+    order: list[int] = []
+    for node in range(len(fanins)):
+        if marks[node]:
+            continue
+        path: list[int] = []
+        while True:
+            for source in fanins[node]:
+                if marks[source] != _DONE:
+                    marks[node] = _OPEN
+                    path.append(node)
+                    if marks[source] == _OPEN:
+                        raise LoopFound(path[path.index(source) :][::-1])
+                    node = source
+                    break
+            else:
+                marks[node] = _DONE
+                order.append(node)
+                if not path:
+                    break
+                node = path.pop()
+    return order

@@ -1,0 +1,1 @@
+"""The result record, and one writer for each format."""

@@ -1,0 +1,1 @@
+"""Observations, and one reader for each format that holds them."""

@@ -1,0 +1,71 @@
+"""Observations, stored by column: bit `r` of an integer belongs to row `r`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Column(NamedTuple):
+    """One net's values. A row in neither mask is unknown (an input) or not checked (an expectation)."""
+
+    name: str
+    node: int
+    ones: int
+    zeros: int
+
+
+class Source(NamedTuple):
+    """The run of rows that one file gave."""
+
+    file: str
+    rows: range
+
+
+@dataclass(eq=False)
+class Observations:
+    """Rows of input and expected values, bound to one netlist's nodes.
+
+    Without state each row is an observation. With state a row is a cycle, and each of `traces` is an observation.
+    An input with no column is unknown. Several expected columns may share a node.
+    """
+
+    rows: int
+    inputs: list[Column]
+    expected: list[Column]
+    traces: list[range] | None = None  # consecutive, covering all rows; None without state
+    labels: list[str] = field(default_factory=list)  # empty, or one for each row
+    sources: list[Source] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return self.rows if self.traces is None else len(self.traces)
+
+    def rows_of(self, observation: int) -> range:
+        return range(observation, observation + 1) if self.traces is None else self.traces[observation]
+
+
+def concatenate(parts: Sequence[Observations]) -> Observations:
+    """The observations of all parts, in order. They must be bound to the same netlist."""
+    if len(parts) == 1:
+        return parts[0]
+    inputs: dict[str, Column] = {}
+    expected: dict[str, Column] = {}
+    whole = Observations(0, [], [], None if parts[0].traces is None else [])
+    labelled = any(part.labels for part in parts)
+    for part in parts:
+        shift = whole.rows
+        for merged, columns in ((inputs, part.inputs), (expected, part.expected)):
+            for name, node, ones, zeros in columns:
+                old = merged.get(name) or Column(name, node, 0, 0)
+                merged[name] = Column(name, node, old.ones | ones << shift, old.zeros | zeros << shift)
+        if whole.traces is not None:
+            whole.traces += [range(rows.start + shift, rows.stop + shift) for rows in part.traces or ()]
+        if labelled:
+            whole.labels += part.labels or [""] * part.rows
+        whole.sources += [Source(file, range(rows.start + shift, rows.stop + shift)) for file, rows in part.sources]
+        whole.warnings += part.warnings
+        whole.rows += part.rows
+    whole.inputs, whole.expected = list(inputs.values()), list(expected.values())
+    return whole

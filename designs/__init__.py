@@ -1,0 +1,1 @@
+"""Example designs, each with a planted bug."""
