@@ -1,1 +1,56 @@
-"""Gatehound: finds the gates that can be at fault in a failing gate-level design."""
+"""Gatehound: finds the gates that can be at fault in a failing gate-level design.
+
+The names in `__all__` are the public API; everything else may change. Each is imported on first use, since a small
+diagnosis takes less time than importing all of them.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from debugger.api.case import Case as Case
+    from debugger.api.case import Design as Design
+    from debugger.api.case import load as load
+    from debugger.api.case import load_design as load_design
+    from debugger.api.diagnosing import Progress as Progress
+    from debugger.api.diagnosing import diagnose as diagnose
+    from debugger.api.diagnosing import stream_candidates as stream_candidates
+    from debugger.api.explaining import check as check
+    from debugger.api.explaining import explain as explain
+    from debugger.budget import Budget as Budget
+    from debugger.budget import Stopped as Stopped
+    from debugger.errors import InputError as InputError
+    from debugger.report.result import Candidate as Candidate
+    from debugger.report.result import Core as Core
+    from debugger.report.result import Failure as Failure
+    from debugger.report.result import Gate as Gate
+    from debugger.report.result import Result as Result
+    from debugger.report.result import Verdict as Verdict
+    from debugger.request import Inputs as Inputs
+    from debugger.request import Options as Options
+
+_MODULES = {
+    "api.case": ("Case", "Design", "load", "load_design"),
+    "api.diagnosing": ("Progress", "diagnose", "stream_candidates"),
+    "api.explaining": ("check", "explain"),
+    "budget": ("Budget", "Stopped"),
+    "errors": ("InputError",),
+    "report.result": ("Candidate", "Core", "Failure", "Gate", "Result", "Verdict"),
+    "request": ("Inputs", "Options"),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'debugger' has no attribute {name!r}")
+        return getattr(import_module(f"debugger.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

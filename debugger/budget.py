@@ -19,6 +19,7 @@ class Budget:
     def __init__(self, seconds: float | None = None) -> None:
         self._deadline = None if seconds is None else time.monotonic() + seconds
         self._cancelled = False
+        self._noticed = False
 
     def cancel(self) -> None:
         self._cancelled = True
@@ -27,7 +28,11 @@ class Budget:
         return None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
 
     def check(self) -> None:
-        if self._cancelled:
-            raise Stopped("interrupted")
-        if self._deadline is not None and time.monotonic() >= self._deadline:
-            raise Stopped("timeout")
+        if self._cancelled or (self._deadline is not None and time.monotonic() >= self._deadline):
+            self._noticed = True
+            raise Stopped("interrupted" if self._cancelled else "timeout")
+
+    def break_off(self) -> None:
+        """For a signal handler: like `check`, but leaves alone work that is already winding up."""
+        if not self._noticed:
+            self.check()

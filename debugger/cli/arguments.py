@@ -1,0 +1,79 @@
+"""The flags that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import fields
+from typing import Any, Literal
+
+from debugger import Inputs, Options
+from debugger.request import ENGINES, GRANULARITIES, INITS, RADIXES
+
+
+def _repeatable(group: Any, flag: str, metavar: str, text: str, **more: Any) -> None:
+    group.add_argument(flag, action="append", default=[], metavar=metavar, help=text, **more)
+
+
+def add_design_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("design", nargs="*", metavar="DESIGN", help="Verilog, .bench, BLIF or AIGER; may be gzipped")
+    group = parser.add_argument_group("reading the design")
+    _repeatable(group, "--lib", "FILE", "cell library: Liberty or Verilog models")
+    group.add_argument("--top", metavar="MODULE", help="the top module, where there are several")
+    _repeatable(group, "-I", "DIR", "look for `include files here", dest="include")
+    _repeatable(group, "-D", "NAME[=V]", "define a macro", dest="define")
+    _repeatable(group, "-f", "FILELIST", "read file names and options from a list", dest="filelist")
+    _repeatable(group, "--blackbox", "PATTERN", "treat the outputs of these cells as unknown")
+    group.add_argument("--init", choices=INITS, default="unknown", help="registers with no declared initial value")
+    group.add_argument("--scan", action="store_true", help="treat registers as inputs and outputs")
+    group.add_argument("--clock", metavar="PORT", help="the clock, where it is not found")
+
+
+def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("evidence")
+    _repeatable(group, "--vectors", "FILE", "a table, waveform (VCD, FST), JSON or Atalanta file")
+    _repeatable(group, "--golden", "FILE", "a reference design to compare with")
+    group.add_argument("--radix", choices=RADIXES, help="the base of bus values that do not show theirs")
+    group.add_argument("--scope", metavar="PATH", help="the design's scope in the waveform")
+    _repeatable(group, "--signal", "PATTERN", "also compare these internal nets of the waveform")
+    add_design_arguments(parser)
+
+
+def add_suspect_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("suspects")
+    _repeatable(group, "--exclude", "PATTERN", "trust these gates: a name pattern, an instance or type:CELL")
+    _repeatable(group, "--only", "PATTERN", "suspect only these gates")
+    group.add_argument("--granularity", choices=GRANULARITIES, default="gate", help="suspect gates or whole instances")
+    group.add_argument("--weights", metavar="FILE", help="costs by gate, instance or type; orders by cost")
+    _repeatable(group, "--changed-since", "OLD_DESIGN", "make gates edited since this version cheaper to suspect")
+
+
+def _core_count(text: str) -> int | Literal["all"]:
+    if text != "all" and not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor all")
+    return "all" if text == "all" else int(text)
+
+
+def add_search_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("search (by default: all candidates of the smallest size)")
+    scope = group.add_mutually_exclusive_group()
+    scope.add_argument("--max-size", type=int, metavar="K", help="all candidates of up to K gates")
+    scope.add_argument("--all", action="store_true", help="candidates of every size")
+    group.add_argument("--limit", type=int, default=10_000, metavar="N", help="list at most N (10000); 0 lifts it")
+    group.add_argument("--cores", type=_core_count, default=0, metavar="N|all", help="also list cores")
+    group.add_argument("--engine", choices=ENGINES, default="auto", help="all give the same candidates")
+    group.add_argument("--no-rank", dest="rank", action="store_false", help="order by size alone")
+    group.add_argument("--timeout", type=float, metavar="SECONDS", help="stop, and report what was found")
+    add_suspect_arguments(parser)
+
+
+def _given(record: Any, arguments: argparse.Namespace) -> dict[str, Any]:
+    return {field.name: getattr(arguments, field.name) for field in fields(record) if hasattr(arguments, field.name)}
+
+
+def inputs_from(arguments: argparse.Namespace) -> Inputs:
+    return Inputs(**_given(Inputs, arguments))
+
+
+def options_from(arguments: argparse.Namespace) -> Options:
+    """Reads the attributes that are named like fields of `Options`; a command's own flags need other `dest`s."""
+    return Options(**_given(Options, arguments))

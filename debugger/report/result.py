@@ -1,0 +1,97 @@
+"""The result of a diagnosis, by name, so that it stands without the design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from debugger.request import Inputs, Options
+
+Status = Literal["pass", "diagnosed", "undiagnosed"]
+Stop = Literal["timeout", "interrupted", "limit"]
+
+
+@dataclass(slots=True)
+class Candidate:
+    """A minimal correction set."""
+
+    rank: int  # from 1
+    gates: tuple[str, ...]
+    group: int  # index into `Result.groups`
+    cost: int  # the size, unless gates have weights
+    reason: str = ""  # why it ranks where it does; empty if unranked
+    first_cycles: tuple[int | None, ...] = ()  # with state: for each gate, the cycle by which it must first act
+
+    @property
+    def size(self) -> int:
+        return len(self.gates)
+
+
+@dataclass(slots=True)
+class Core:
+    """A minimal set of gates that cannot all be right, and an observation (from 0) that shows it."""
+
+    gates: tuple[str, ...]
+    vector: int
+
+
+@dataclass(slots=True)
+class Gate:
+    type: str
+    outputs: tuple[str, ...]  # net names
+    file: str
+    line: int
+    suspicion: float | None = None  # from 0 to 1, over all candidates; None if the gate is in none
+
+
+class Mismatch(NamedTuple):
+    net: str
+    expected: int  # the design gives the other value
+
+
+@dataclass(slots=True)
+class Failure:
+    """A failing observation. With state, `cycle` and `mismatches` are those of its first failing cycle.
+
+    `mismatches` is empty where no single value is wrong for every choice of the unknowns, yet no choice fits all.
+    """
+
+    vector: int
+    mismatches: tuple[Mismatch, ...]
+    cycle: int | None = None
+    label: str = ""
+
+
+@dataclass
+class Verdict:
+    """What passes and what fails."""
+
+    total: int = 0  # observations
+    failing: int = 0
+    cycles: int | None = None  # of all traces; None without state
+    unknowns: int = 0  # unknown input values, undriven nets and uninitialised registers that reach a checked net
+    failures: list[Failure] = field(default_factory=list)  # in a `Result`, only the first hundred
+    failing_nets: dict[str, int] = field(default_factory=dict)  # net -> rows in which it is wrong
+    proved: bool = False  # the answer holds on every input, by comparison with a golden design
+
+
+@dataclass
+class Result:
+    status: Status
+    complete: bool  # every candidate and core in the scope asked for is listed
+    min_size: int | None
+    vectors: Verdict
+    candidates: list[Candidate] = field(default_factory=list)  # by rank
+    # Each group is a product: any one gate from each of its parts makes a candidate. Ordered by best rank.
+    groups: list[tuple[tuple[str, ...], ...]] = field(default_factory=list)
+    cores: list[Core] = field(default_factory=list)
+    gates: dict[str, Gate] = field(default_factory=dict)  # every gate that is named
+    stopped: Stop | None = None
+    top: str = ""
+    gate_count: int = 0
+    advice: list[str] = field(default_factory=list)  # what to try next
+    warnings: list[str] = field(default_factory=list)
+    inputs: Inputs = field(default_factory=Inputs)  # `directory` is absolute
+    options: Options = field(default_factory=Options)
+    digests: dict[str, str] = field(default_factory=dict)  # file -> SHA-256, to notice a change
+    stats: dict[str, float] = field(default_factory=dict)  # the only part that differs from run to run
