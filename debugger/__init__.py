@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from debugger.api.case import Design as Design
     from debugger.api.case import load as load
     from debugger.api.case import load_design as load_design
+    from debugger.api.case import save_vectors as save_vectors
     from debugger.api.diagnosing import Progress as Progress
     from debugger.api.diagnosing import diagnose as diagnose
     from debugger.api.diagnosing import stream_candidates as stream_candidates
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from debugger.request import Options as Options
 
 _MODULES = {
-    "api.case": ("Case", "Design", "load", "load_design"),
+    "api.case": ("Case", "Design", "load", "load_design", "save_vectors"),
     "api.diagnosing": ("Progress", "diagnose", "stream_candidates"),
     "api.explaining": ("check", "explain"),
     "budget": ("Budget", "Stopped"),

@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING
 
 from debugger.budget import Budget
 from debugger.collector import paused_collector
-from debugger.diagnosis.simulate import Waves, simulate
+from debugger.diagnosis.evidence import Evidence
+from debugger.diagnosis.simulate import Waves
 from debugger.errors import InputError
+from debugger.files import write_atomically
 from debugger.netlist.model import Netlist
 from debugger.netlist.options import ReadOptions
 from debugger.netlist.read import read_netlist
@@ -49,13 +51,22 @@ class Case:
         self._reference = reference
         self._seconds = seconds  # spent on reading
 
+    @property
+    def warnings(self) -> list[str]:
+        """What the readers accepted but thought worth saying."""
+        return [*self._netlist.warnings, *self._observations.warnings]
+
     @cached_property
+    def _evidence(self) -> Evidence:
+        return Evidence(self._netlist, self._observations)
+
+    @property
     def _waves(self) -> Waves:
-        return simulate(self._netlist, self._observations)
+        return self._evidence.waves
 
     def _add_observations(self, more: Observations) -> None:
         self._observations = concatenate([self._observations, more])
-        self.__dict__.pop("_waves", None)
+        self.__dict__.pop("_evidence", None)
 
 
 def read_design(inputs: Inputs, paths: Sequence[str], filelists: Sequence[str] = ()) -> Netlist:
@@ -63,12 +74,16 @@ def read_design(inputs: Inputs, paths: Sequence[str], filelists: Sequence[str] =
     options = ReadOptions(inputs.top, tuple(map(inputs.locate, inputs.include)), inputs.define, inputs.blackbox)
     files, libraries, lists = ([inputs.locate(path) for path in some] for some in (paths, inputs.lib, filelists))
     netlist = read_netlist(files, libraries, options, lists)
-    if not netlist.registers:
-        return netlist
-    from debugger.netlist.clocking import cycle_model
+    if netlist.registers:
+        from debugger.netlist.clocking import cycle_model
 
-    # Against a golden design, registers are matched by name and compared like ports.
-    return cycle_model(netlist, inputs.clock, inputs.init, inputs.scan or bool(inputs.golden))
+        # Against a golden design, registers are matched by name and compared like ports.
+        netlist = cycle_model(netlist, inputs.clock, inputs.init, inputs.scan or bool(inputs.golden))
+    if inputs.granularity == "module":
+        from debugger.diagnosis.modules import by_module
+
+        netlist = by_module(netlist)
+    return netlist
 
 
 def load_design(inputs: Inputs) -> Design:
@@ -76,12 +91,7 @@ def load_design(inputs: Inputs) -> Design:
     if not inputs.design and not inputs.filelist:
         raise InputError("no design was given", "Name its files, or a file list with -f.")
     with paused_collector():
-        netlist = read_design(inputs, inputs.design, inputs.filelist)
-        if inputs.granularity == "module":
-            from debugger.diagnosis.modules import by_module
-
-            netlist = by_module(netlist)
-    return Design(inputs, netlist)
+        return Design(inputs, read_design(inputs, inputs.design, inputs.filelist))
 
 
 def load(inputs: Inputs, design: Design | None = None, budget: Budget | None = None) -> Case:
@@ -105,3 +115,10 @@ def load(inputs: Inputs, design: Design | None = None, budget: Budget | None = N
             reference = Reference(netlist, read_design(inputs, inputs.golden), budget or Budget())
             parts.append(reference.observations())
     return Case(inputs, netlist, concatenate(parts), reference, time.perf_counter() - start)
+
+
+def save_vectors(case: Case, path: str) -> None:
+    """Write the case's vectors as CSV, with the counterexamples that a golden design has given so far."""
+    from debugger.vectors.table_writer import write_table
+
+    write_atomically(path, write_table(case._netlist, case._observations))

@@ -15,6 +15,15 @@ from debugger.vectors.model import Observations
 Lanes = list[int] | MutableMapping[int, int]
 
 
+def positions(mask: int) -> list[int]:
+    """The lanes in which `mask` is 1, rising."""
+    return [lane for lane, digit in enumerate(bin(mask)[:1:-1]) if digit == "1"]
+
+
+def lowest(mask: int) -> int:
+    return (mask & -mask).bit_length() - 1
+
+
 def evaluate(op: int, inputs: Sequence[int], full: int) -> int:
     """One operation on two-valued lanes; `full` has a 1 in every lane."""
     if op <= NAND:
@@ -68,6 +77,8 @@ def propagate(
         elif op in (ZERO, ONE):
             value = 0
         else:
+            if node in flips:
+                values[node] ^= flips[node]
             continue
         if op & 1:
             value ^= full
@@ -80,6 +91,9 @@ class Force(NamedTuple):
     keep: int
     ones: int
     zeros: int
+
+
+UNKNOWN_EVERYWHERE = Force(0, 0, 0)
 
 
 def propagate_ternary(
@@ -118,7 +132,7 @@ def propagate_ternary(
         elif op in (ZERO, ONE):
             one, zero = 0, full
         else:
-            continue
+            one, zero, op = ones[node], zeros[node], BUF
         if op & 1:
             one, zero = zero, one
         if node in forces:
@@ -141,7 +155,7 @@ def simulate(netlist: Netlist, observations: Observations) -> Waves:
     """Run the design as it stands on all observations, in three values."""
     count = len(netlist.ops)
     if observations.traces is not None:
-        return _simulate_traces(netlist, observations, observations.traces)
+        return simulate_traces(netlist, observations, observations.traces)
     ones, zeros = [0] * count, [0] * count
     for column in observations.inputs:
         ones[column.node], zeros[column.node] = column.ones, column.zeros
@@ -149,8 +163,13 @@ def simulate(netlist: Netlist, observations: Observations) -> Waves:
     return Waves(ones, zeros)
 
 
-def _simulate_traces(netlist: Netlist, observations: Observations, traces: list[range]) -> Waves:
-    """One pass for each cycle, with the traces side by side: a trace's lane is its first row."""
+def simulate_traces(
+    netlist: Netlist, observations: Observations, traces: list[range], onsets: Mapping[int, int] | None = None
+) -> Waves:
+    """One pass for each cycle, with the traces side by side: a trace's lane is its first row.
+
+    A node in `onsets` is unknown from that cycle on.
+    """
     count = len(netlist.ops)
     waves = Waves([0] * count, [0] * count)
     ones, zeros = [0] * count, [0] * count
@@ -161,7 +180,8 @@ def _simulate_traces(netlist: Netlist, observations: Observations, traces: list[
             ones[column.node], zeros[column.node] = column.ones >> cycle & full, column.zeros >> cycle & full
         for bit, (one, zero) in zip(netlist.states, state):
             ones[bit.node], zeros[bit.node] = one & full, zero & full
-        propagate_ternary(netlist, range(count), ones, zeros, full)
+        forces = {node: UNKNOWN_EVERYWHERE for node, onset in (onsets or {}).items() if onset <= cycle}
+        propagate_ternary(netlist, range(count), ones, zeros, full, forces)
         state = [(ones[bit.next], zeros[bit.next]) for bit in netlist.states]
         for wave, lanes in zip(waves, (ones, zeros)):
             wave[:] = [old | new << cycle if new else old for old, new in zip(wave, lanes)]

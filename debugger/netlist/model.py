@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -135,6 +136,14 @@ class Netlist:
         names = dict(zip(map(self.net_nodes.__getitem__, reversed(self.net_ids.values())), reversed(self.net_ids)))
         for ports in (self.outputs, self.inputs):
             names.update((node, name) for name, node in reversed(ports.items()))
+        return names
+
+    def names_of(self, nodes: set[int]) -> dict[int, str]:
+        """The entries of `net_names` for a few nodes, without building the whole."""
+        is_wanted = map(nodes.__contains__, map(self.net_nodes.__getitem__, self.net_ids.values()))
+        names = {self.net_nodes[net]: name for name, net in reversed(list(compress(self.net_ids.items(), is_wanted)))}
+        for ports in (self.outputs, self.inputs):
+            names.update((node, name) for name, node in reversed(ports.items()) if node in nodes)
         return names
 
     @cached_property

@@ -1,0 +1,246 @@
+"""A whole diagnosis: search, cores and ranking, gathered into a result."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from debugger.api.case import Case, read_design
+from debugger.api.describing import describe_failures, describe_gates, digest_files, names_of
+from debugger.budget import Budget, Stopped
+from debugger.collector import paused_collector
+from debugger.diagnosis.grouping import group_candidates
+from debugger.diagnosis.problem import Gates, Problem
+from debugger.diagnosis.search import search
+from debugger.errors import InputError
+from debugger.report.result import Candidate, Core, Result, Verdict
+from debugger.request import Options
+
+_DEFAULTS = Options()
+_FAILURES_KEPT = 100
+_TIMED_CANDIDATES = 200  # with state, the best so many get the cycles in which they must act
+_PROGRESS_SECONDS = 0.05
+
+
+class Progress(NamedTuple):
+    """`phase` is checking, searching, proving, cores or ranking. `new` holds the candidates since the last call."""
+
+    phase: str
+    found: int
+    new: Sequence[tuple[str, ...]] = ()
+
+
+def problem_of(case: Case, options: Options, budget: Budget) -> Problem:
+    """The case, with the suspects and costs that the options ask for."""
+    netlist, suspects, weights = case._netlist, None, None
+    if options.only or options.exclude or options.known_good:
+        from debugger.diagnosis.steering import choose_suspects
+
+        suspects = choose_suspects(netlist, options.only, options.exclude, options.known_good)
+    if options.weights or options.changed_since:
+        weights = _weights(case, options)
+    return Problem(netlist, case._observations, budget, suspects, weights, evidence=case._evidence)
+
+
+def _weights(case: Case, options: Options) -> list[int]:
+    from debugger.diagnosis.weights import UNCHANGED_FACTOR, changed_gates, read_weights
+
+    netlist = case._netlist
+    weights = [1] * len(netlist.gate_names)
+    if options.weights:
+        weights = read_weights(case.inputs.locate(options.weights), netlist)
+    if options.changed_since:
+        changed = changed_gates(netlist, read_design(case.inputs, options.changed_since))
+        weights = [weight if edited else weight * UNCHANGED_FACTOR for weight, edited in zip(weights, changed)]
+    return weights
+
+
+def _search(problem: Problem, options: Options) -> Iterator[Gates]:
+    if problem.weights is not None and options.engine != "auto":
+        cause = f"engine {options.engine} lists by size and cannot order by weight"
+        raise InputError(cause, "Use --engine auto, or drop the weights.")
+    return search(problem, options.engine, options.max_size, not options.all and options.max_size is None)
+
+
+def stream_candidates(
+    case: Case, options: Options = _DEFAULTS, budget: Budget | None = None
+) -> Iterator[tuple[str, ...]]:
+    """Candidates as they are found: smallest first, unranked, up to the limit. Raises `Stopped` if time runs out."""
+    budget = budget or Budget(options.timeout)
+    if case._reference is None:
+        found = _search(problem_of(case, options, budget), options)
+    else:
+        run = _Run(case, options, budget, None)
+        run.find_candidates()
+        found = iter(run.candidates)
+    for gates in islice(found, options.limit or None):
+        yield names_of(case._netlist, gates)
+
+
+def diagnose(
+    case: Case,
+    options: Options = _DEFAULTS,
+    budget: Budget | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Diagnose the case. A time-out or cancellation gives a result with what was found, marked incomplete."""
+    start = time.perf_counter()
+    run = _Run(case, options, budget or Budget(options.timeout), on_progress)
+    with paused_collector():
+        try:
+            run.find_candidates()
+            run.find_cores()
+            run.result.complete = run.result.stopped is None
+            run.rank()
+            run.time_suspects()
+        except Stopped as stop:
+            run.result.stopped = "timeout" if stop.reason == "timeout" else "interrupted"
+            run.result.complete = False
+        result = run.finish()
+    searched = time.perf_counter() - start
+    result.stats = {"seconds": round(case._seconds + searched, 6), "reading_seconds": round(case._seconds, 6)}
+    result.digests = digest_files(case, options)
+    return result
+
+
+class _Run:
+    """The stages of one diagnosis. Each leaves what it has found here, since any may be cut short."""
+
+    def __init__(
+        self, case: Case, options: Options, budget: Budget, on_progress: Callable[[Progress], None] | None
+    ) -> None:
+        self.case, self.options, self.budget, self.on_progress = case, options, budget, on_progress
+        self.netlist = case._netlist
+        self.candidates: list[Gates] = []
+        self.cores: list[tuple[Gates, int]] = []
+        self.scores: dict[Gates, tuple[float, str]] = {}
+        self.suspicion: dict[int, float] = {}
+        self.first_cycles: dict[Gates, tuple[int | None, ...]] = {}
+        self.weights: Sequence[int] | None = None
+        self.result = Result(
+            "undiagnosed",
+            False,
+            None,
+            Verdict(total=len(case._observations)),
+            top=self.netlist.top,
+            gate_count=len(self.netlist.gate_names),
+            warnings=case.warnings,
+            inputs=case.inputs,
+            options=options,
+        )
+        self._reported = 0
+
+    def find_candidates(self) -> None:
+        """Against a golden design, search again with more vectors until no input refutes any candidate."""
+        reference = self.case._reference
+        self._search_once(stream=reference is None)
+        while reference is not None and self.candidates:
+            self._report("proving", stream=False)
+            more = reference.counterexamples(self.candidates, self.budget)
+            if more is None:
+                break
+            self.case._add_observations(more)
+            self._search_once(stream=False)
+        self.result.vectors.proved = reference is not None
+        self._report("searching")
+
+    def _search_once(self, stream: bool) -> None:
+        self.candidates, self.result.stopped = [], None
+        self._report("checking")
+        self.problem = problem_of(self.case, self.options, self.budget)
+        self.weights = self.problem.weights
+        self.result.vectors = describe_failures(self.problem, _FAILURES_KEPT)
+        if not self.problem.failing:
+            self.result.status = "pass"
+        self._report("searching")
+        due = 0.0
+        for gates in _search(self.problem, self.options):
+            if len(self.candidates) == self.options.limit > 0:
+                self.result.stopped = "limit"
+                return
+            self.candidates.append(gates)
+            if len(self.candidates) < 100 or time.monotonic() >= due:
+                self.budget.check()
+                self._report("searching", stream)
+                due = time.monotonic() + _PROGRESS_SECONDS
+
+    def _report(self, phase: str, stream: bool = True) -> None:
+        if self.on_progress is not None:
+            new = self.candidates[self._reported :] if stream else []
+            self._reported += len(new)
+            self.on_progress(Progress(phase, len(self.candidates), [names_of(self.netlist, gates) for gates in new]))
+
+    def find_cores(self) -> None:
+        options, problem = self.options, self.problem
+        if not options.cores or not problem.failing or not (self.candidates or problem.corrects(problem.relevant)):
+            return
+        from debugger.diagnosis.cores import list_cores, witness
+
+        def take(core: Gates) -> bool:
+            self.cores.append((core, witness(problem, core)))
+            return len(self.cores) != options.cores
+
+        self._report("cores")
+        is_whole = options.all and self.result.stopped is None
+        list_cores(problem, take, options.engine, self.candidates if is_whole else None)
+
+    def rank(self) -> None:
+        if not self.options.rank or not self.candidates:
+            return
+        from debugger.repair.ranking import rank
+
+        self._report("ranking")
+        candidates = sorted(self.candidates)  # so that the engine's order of discovery cannot matter
+        ranking = rank(self.netlist, self.case._observations, candidates, self.budget)
+        self.scores = dict(zip(candidates, zip(ranking.scores, ranking.reasons)))
+        self.suspicion, self.result.advice = ranking.suspicion, ranking.advice
+
+    def time_suspects(self) -> None:
+        if self.case._observations.traces is not None and self.candidates:
+            from debugger.diagnosis.acting import first_cycles
+
+            best = [gates for *_, gates in self._ordered()[:_TIMED_CANDIDATES]]
+            self.first_cycles = dict(zip(best, first_cycles(self.problem, best)))
+
+    def _ordered(self) -> list[tuple[int, int, float, tuple[str, ...], Gates]]:
+        """Each candidate with its cost, size, negated score and names, which decide its place."""
+        weights, scores, netlist = self.weights, self.scores, self.netlist
+        return sorted(
+            [
+                (
+                    len(gates) if weights is None else sum(map(weights.__getitem__, gates)),
+                    len(gates),
+                    -scores[gates][0] if scores else 0.0,
+                    names_of(netlist, gates),
+                    gates,
+                )
+                for gates in self.candidates
+            ]
+        )
+
+    def finish(self) -> Result:
+        result, netlist, names = self.result, self.netlist, self.netlist.gate_names
+        ordered = self._ordered()
+        groups, group_of = group_candidates(netlist, [entry[-1] for entry in ordered])
+        result.groups = [tuple([tuple([names[gate] for gate in part]) for part in group]) for group in groups]
+        for (cost, _, _, gate_names, gates), group in zip(ordered, group_of):
+            candidate = Candidate(len(result.candidates) + 1, gate_names, group, cost)
+            if self.scores:
+                candidate.reason = self.scores[gates][1]
+            if gates in self.first_cycles:
+                cycles = dict(zip(map(names.__getitem__, gates), self.first_cycles[gates]))
+                candidate.first_cycles = tuple(cycles[name] for name in gate_names)
+            result.candidates.append(candidate)
+        result.cores = [Core(names_of(netlist, core), vector) for core, vector in self.cores]
+        result.cores.sort(key=lambda core: (len(core.gates), core.gates))
+        parts = [part for group in groups for part in group]
+        result.gates = describe_gates(netlist, set().union(*parts, *(core for core, _ in self.cores)))
+        for gate, suspicion in self.suspicion.items():
+            result.gates[names[gate]].suspicion = suspicion
+        if ordered:
+            result.status, result.min_size = "diagnosed", min(entry[1] for entry in ordered)
+            if self.case._reference is not None and not result.vectors.proved:
+                result.warnings.append("the candidates correct the sampled vectors, but are not proved for all inputs")
+        return result

@@ -1,0 +1,42 @@
+"""What fails, and why a candidate needs each of its gates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from debugger.api.case import Case
+from debugger.api.describing import describe_failures, names_of
+from debugger.api.diagnosing import problem_of
+from debugger.budget import Budget
+from debugger.errors import InputError, nearest
+from debugger.report.result import Core, Verdict
+from debugger.request import Options
+
+_DEFAULTS = Options()
+
+
+def check(case: Case, budget: Budget | None = None) -> Verdict:
+    """Which observations fail, and on which nets."""
+    verdict = describe_failures(problem_of(case, _DEFAULTS, budget or Budget()))
+    verdict.proved = case._reference is not None and not verdict.failing
+    return verdict
+
+
+def explain(
+    case: Case, gates: Sequence[str], options: Options = _DEFAULTS, budget: Budget | None = None
+) -> dict[str, Core]:
+    """For each gate of a candidate, a core that the candidate meets only at that gate: the reason it is needed."""
+    from debugger.diagnosis.cores import reasons, witness
+
+    netlist = case._netlist
+    for name in gates:
+        if name not in netlist.gate_ids:
+            close = nearest(name, netlist.gate_names)
+            raise InputError(f"{netlist.top} has no gate {name}", f"Did you mean {close}?" if close else "")
+    problem = problem_of(case, options, budget or Budget(options.timeout))
+    cores = reasons(problem, tuple(sorted({netlist.gate_ids[name] for name in gates})))
+    if cores is None:
+        raise InputError(f"{', '.join(gates)} is not a candidate", "Pass the gates of a candidate of this case.")
+    return {
+        netlist.gate_names[gate]: Core(names_of(netlist, core), witness(problem, core)) for gate, core in cores.items()
+    }

@@ -1,0 +1,39 @@
+"""gatehound demo"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import sys
+
+from debugger import InputError, Inputs, Options
+from debugger.cli.runtime import DONE, emit
+from designs import EXAMPLES
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("example", nargs="?", choices=list(EXAMPLES), default="alu", help="the default is alu")
+    parser.add_argument("--text", action="store_true", help="print the text report, even on a terminal")
+    parser.add_argument("--copy", metavar="DIR", help="copy the example's files to a new folder instead")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    example = EXAMPLES[arguments.example]
+    folder = os.path.dirname(example.design[0])
+    if arguments.copy:
+        try:
+            shutil.copytree(folder, arguments.copy, copy_function=shutil.copyfile)
+        except OSError as error:
+            raise InputError(f"cannot copy: {error.strerror or error}", "Name a new folder.", arguments.copy) from None
+        emit(f"Copied to {arguments.copy}. Its README.md says what to try.\n")
+        return DONE
+    inputs = Inputs(design=example.design, vectors=example.vectors, lib=example.lib, directory=folder)
+    if sys.stdin.isatty() and sys.stdout.isatty() and not arguments.text:
+        from debugger.cli.tui import open_tui
+
+        return open_tui(inputs, Options())
+    from debugger.cli.diagnose import report, solve
+
+    emit(f"{example.summary}\n\n")
+    return report(*solve(inputs, Options()))

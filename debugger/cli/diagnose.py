@@ -1,0 +1,68 @@
+"""gatehound diagnose"""
+
+from __future__ import annotations
+
+import argparse
+
+from debugger import FORMATS, Case, Inputs, Options, Result, Stopped, Verdict, diagnose, export, load, save_vectors
+from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from
+from debugger.cli.progress import ProgressLine
+from debugger.cli.runtime import (
+    CUT_SHORT,
+    DONE,
+    emit,
+    exit_code_of_stop,
+    interruptible,
+    require_writable,
+    wants_colour,
+    warn,
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    add_search_arguments(parser)
+    group = parser.add_argument_group("output")
+    group.add_argument("--format", choices=list(FORMATS), default="text", metavar="FORMAT", help=", ".join(FORMATS))
+    group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
+    group.add_argument("--save-vectors", metavar="FILE", help="write the vectors, with any counterexamples, as CSV")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    require_writable(arguments.output)
+    require_writable(arguments.save_vectors)
+    case, result = solve(inputs_from(arguments), options_from(arguments))
+    code = report(case, result, arguments.format, arguments.output)
+    if arguments.save_vectors and case is not None:
+        save_vectors(case, arguments.save_vectors)
+    return code
+
+
+def solve(inputs: Inputs, options: Options) -> tuple[Case | None, Result]:
+    with interruptible(options.timeout) as budget, ProgressLine() as line:
+        try:
+            case = load(inputs, budget=budget)
+        except Stopped as stop:
+            result = Result("undiagnosed", False, None, Verdict(), inputs=inputs, options=options)
+            result.stopped = "timeout" if stop.reason == "timeout" else "interrupted"
+            return None, result
+        return case, diagnose(case, options, budget, line.update if line.is_shown else None)
+
+
+def report(case: Case | None, result: Result, form: str = "text", path: str | None = None) -> int:
+    """Write the result, and return the exit code that it calls for."""
+    for warning in result.warnings:
+        warn(f"warning: {warning}")
+    if form == "text" and wants_colour(path):
+        from debugger.report.text import render
+
+        emit(render(result, colour=True))
+    elif path is None or path == "-":
+        emit(export(result, form, case=case))
+    else:
+        export(result, form, path, case)
+    if result.stopped:
+        if form != "text" or path is not None:
+            warn(f"warning: the list is incomplete ({result.stopped})")
+        return exit_code_of_stop(result.stopped)
+    return CUT_SHORT if result.status == "undiagnosed" else DONE

@@ -1,0 +1,47 @@
+"""A line on the terminal that says what a long diagnosis is doing."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+import time
+from typing import TYPE_CHECKING, Self
+
+if TYPE_CHECKING:
+    from debugger import Progress
+
+_CLEAR = "\r\x1b[K"
+_PERIOD = 0.25
+
+
+class ProgressLine:
+    """Shown only on a terminal, and only once the work has taken a noticeable time."""
+
+    def __init__(self) -> None:
+        self.is_shown = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._phase, self._found = "reading", ""
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._draw, daemon=True)
+
+    def __enter__(self) -> Self:
+        if self.is_shown:
+            self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.is_shown:
+            self._done.set()
+            self._thread.join()
+            print(_CLEAR, end="", file=sys.stderr, flush=True)
+
+    def update(self, progress: Progress) -> None:
+        self._phase = progress.phase
+        if progress.new:
+            self._found = f", {progress.found:,} found up to size {len(progress.new[-1])}"
+
+    def _draw(self) -> None:
+        start = time.monotonic()
+        while not self._done.wait(_PERIOD):
+            line = f"{time.monotonic() - start:.0f} s: {self._phase}{self._found}. Ctrl-C keeps what is found."
+            print(_CLEAR + line, end="", file=sys.stderr, flush=True)

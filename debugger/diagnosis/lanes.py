@@ -1,0 +1,137 @@
+"""Deciding many sets of gates at once by simulation, on plain evidence.
+
+A faulty output either keeps or flips its value, so `m` outputs give `2**m` *choices*. One pass over the fan-out cone
+runs every (set, choice, row) as a lane. A set corrects a row if one of its choices gives all expected values.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from debugger.budget import Budget
+from debugger.diagnosis.evidence import Evidence
+from debugger.diagnosis.simulate import lowest, propagate
+
+Nodes = tuple[int, ...]
+
+_LANES = 1 << 15  # beyond this, a wider pass costs as much as two
+_BITS = 1 << 31  # held by one pass over the whole netlist
+_FEW_OUTPUTS = 6
+
+
+def repeated(word: int, width: int, count: int) -> int:
+    """`count` copies of a word, side by side."""
+    made = 1
+    while made < count:
+        word |= word << made * width
+        made *= 2
+    return word & ((1 << width * count) - 1)
+
+
+def is_affordable(evidence: Evidence, outputs: int) -> bool:
+    """Whether lanes decide a set with this many outputs sooner than a solver."""
+    return evidence.is_plain and (
+        outputs <= _FEW_OUTPUTS or (outputs < 20 and evidence.wrong_rows.bit_count() << outputs <= 2 * _LANES)
+    )
+
+
+class _Spread(dict[int, int]):
+    """Each node's lanes. A node that was not computed has the design's own values, for every set and choice."""
+
+    def __init__(self, values: list[int], rows: range, copies: int) -> None:
+        self._values, self._start, self._mask = values, rows.start, (1 << len(rows)) - 1
+        self._width, self._copies = len(rows), copies
+        self._comb = repeated(1, len(rows), copies)
+
+    def spread(self, word: int) -> int:
+        word = word >> self._start & self._mask
+        return word * self._comb if self._width <= 256 else repeated(word, self._width, self._copies)
+
+    def __missing__(self, node: int) -> int:
+        lanes = self[node] = self.spread(self._values[node])
+        return lanes
+
+
+class Pass:
+    """One simulation. The lane of a set, choice and row is `((set << depth) + choice) * width + row - rows.start`."""
+
+    def __init__(self, evidence: Evidence, sets: Sequence[Nodes], rows: range) -> None:
+        self.rows, self.width = rows, len(rows)
+        self.depth = max(map(len, sets))
+        self.block = self.width << self.depth
+        self.full = (1 << self.block * len(sets)) - 1
+        self.flips: dict[int, int] = {}
+        runs = [self.width << bit for bit in range(self.depth)]
+        patterns = [repeated(((1 << run) - 1) << run, 2 * run, self.block // (2 * run)) for run in runs]
+        for index, nodes in enumerate(sets):
+            for node, pattern in zip(nodes, patterns):
+                self.flips[node] = self.flips.get(node, 0) | pattern << index * self.block
+        self.values = values = _Spread(evidence.values, rows, len(sets) << self.depth)
+        cone = evidence.cones.fanout(self.flips)
+        propagate(evidence.netlist, cone, values, self.full, self.flips)
+        self.wrong: dict[int, int] = {}  # checked node -> lanes
+        bad = 0
+        for node in (evidence.checks.keys() & cone).union(evidence.wrong):
+            ones, zeros = evidence.checks[node]
+            if ones ^ zeros == evidence.all_rows:
+                lanes = values[node] ^ values.spread(ones)
+            else:
+                lanes = (values.spread(ones) & ~values[node]) | (values.spread(zeros) & values[node])
+            if lanes:
+                self.wrong[node] = lanes
+                bad |= lanes
+        self.good = self.full ^ bad
+        self._first_choices = repeated((1 << self.width) - 1, self.block, len(sets))
+        self._count = len(sets)
+
+    def lacking(self, lanes: int) -> int:
+        """The rows of each set with no choice among `lanes`, in the lanes of its first choice."""
+        for bit in range(self.depth):
+            lanes |= lanes >> (self.width << bit)
+        return self._first_choices & ~lanes
+
+    def uncorrected(self) -> list[int]:
+        """For each set, the rows that it leaves wrong, counted from `rows.start`."""
+        lacking, mask = self.lacking(self.good), (1 << self.width) - 1
+        return [lacking >> index * self.block & mask for index in range(self._count)]
+
+
+def lane_budget(evidence: Evidence) -> int:
+    return max(64, min(_LANES, _BITS // len(evidence.values)))
+
+
+def window(rows: int, width: int) -> range:
+    """Up to `width` rows from the first one in the mask, without any after its last."""
+    start = lowest(rows)
+    return range(start, start + (rows >> start & ((1 << max(1, width)) - 1)).bit_length())
+
+
+def refuting_pass(evidence: Evidence, nodes: Nodes, budget: Budget) -> Pass | None:
+    """A pass in which the set leaves a row wrong, or None if it corrects every row."""
+    rows = evidence.wrong_rows
+    while rows:
+        budget.check()
+        run = Pass(evidence, [nodes], window(rows, lane_budget(evidence) >> len(nodes)))
+        if run.lacking(run.good):
+            return run
+        rows = rows >> run.rows.stop << run.rows.stop
+    return None
+
+
+def correcting(evidence: Evidence, sets: Sequence[Nodes], budget: Budget) -> list[int]:
+    """The indices of the sets that correct every row. While many remain, they are screened on few rows."""
+    alive, rows, lanes = list(range(len(sets))), evidence.wrong_rows, lane_budget(evidence)
+    depth = max(map(len, sets), default=0)
+    least_width = 4
+    while alive and rows:
+        span = window(rows, min(lanes >> depth, max(least_width, lanes // len(alive) >> depth)))
+        step = max(1, lanes // len(span) >> depth)
+        survivors = []
+        for start in range(0, len(alive), step):
+            budget.check()
+            batch = alive[start : start + step]
+            run = Pass(evidence, [sets[index] for index in batch], span)
+            survivors += [index for index, left in zip(batch, run.uncorrected()) if not left]
+        alive, rows = survivors, rows >> span.stop << span.stop
+        least_width *= 4
+    return alive

@@ -1,0 +1,120 @@
+"""Listing candidates: single gates by simulation, then an engine on the lazy formula for the larger ones."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+from debugger.diagnosis.expanding import expand
+from debugger.diagnosis.problem import Gates, Problem
+from debugger.diagnosis.tracing import gates_on_every_trace
+
+
+@dataclass(frozen=True)
+class Speedups:
+    """None of them changes the answer. Lane simulation is the problem's own switch."""
+
+    lazy: bool = True
+    rotation: bool = True
+    dominators: bool = True
+
+
+ALL_SPEEDUPS = Speedups()
+
+
+def single_gates(problem: Problem) -> list[int]:
+    """The gates that correct the design alone, rising."""
+    if problem.evidence.wrong_rows:
+        gates = [gate for gate in gates_on_every_trace(problem.evidence) if problem.suspects[gate]]
+    else:
+        gates = problem.relevant
+    if problem.evidence.is_plain:
+        return [gate for (gate,) in problem.correcting([(gate,) for gate in gates])]
+    # Each check is dear here, so a gate is tried only once its top has passed.
+    possible, tree = set(gates), problem.dominators
+    tops = [top for (top,) in problem.correcting([(top,) for top in tree.tops if top in possible])]
+    below = problem.correcting([(gate,) for top in tops for gate in tree.below(top) if gate in possible])
+    return sorted(tops + [gate for (gate,) in below])
+
+
+def search(
+    problem: Problem,
+    engine: str = "auto",
+    max_size: int | None = None,
+    smallest_only: bool = True,
+    speedups: Speedups = ALL_SPEEDUPS,
+) -> Iterator[Gates]:
+    """Every candidate in the scope, by rising size, or by rising cost if the problem has weights."""
+    if not problem.failing:
+        return
+    singles = single_gates(problem) if problem.simulation else []
+    if problem.weights is not None:
+        yield from _by_cost(problem, problem.weights, singles, max_size, smallest_only, speedups)
+        return
+    yield from ((gate,) for gate in singles)
+    if (singles and smallest_only) or (problem.simulation and max_size == 1):
+        return
+    if smallest_only and speedups.dominators:
+        for tops in _enumerate(problem, problem.dominators.tops, engine, max_size, True, speedups):
+            yield from expand(problem, tops)
+    else:
+        # No larger candidate holds a gate that is one alone, so those need no selector.
+        yield from _enumerate(problem, without(problem.relevant, singles), engine, max_size, smallest_only, speedups)
+
+
+def without(gates: Sequence[int], dropped: Sequence[int]) -> list[int]:
+    return sorted(set(gates).difference(dropped))
+
+
+def _enumerate(
+    problem: Problem, gates: Sequence[int], engine: str, max_size: int | None, smallest_only: bool, speedups: Speedups
+) -> Iterator[Gates]:
+    from debugger.diagnosis.formula import CircuitFormula
+
+    formula, budget, rotation = CircuitFormula(problem, gates, speedups.lazy), problem.budget, speedups.rotation
+    if engine == "flint":
+        from debugger.sat.flint import flint
+
+        found = flint(formula, budget, max_size=max_size, smallest_only=smallest_only, rotation=rotation)
+    elif engine == "auto" and (smallest_only or problem.weights is not None):
+        from debugger.sat.by_cost import mcses_by_cost
+
+        found = mcses_by_cost(formula, budget, max_size=max_size, cheapest_only=smallest_only, rotation=rotation)
+    else:
+        from debugger.sat.mcses import mcses_u
+
+        found = mcses_u(
+            formula,
+            budget,
+            max_size=max_size,
+            smallest_only=smallest_only,
+            core_guided=engine != "mcses",
+            rotation=rotation,
+        )
+    return map(formula.gates_of, found)
+
+
+def _by_cost(
+    problem: Problem,
+    weights: Sequence[int],
+    singles: list[int],
+    max_size: int | None,
+    cheapest_only: bool,
+    speedups: Speedups,
+) -> Iterator[Gates]:
+    def cost(gates: Gates) -> int:
+        return sum(weights[gate] for gate in gates)
+
+    alone = sorted([(gate,) for gate in singles], key=cost)
+    others = without(problem.relevant, singles)
+    if cheapest_only and alone:
+        others = [gate for gate in others if weights[gate] < cost(alone[0])]
+    larger = _enumerate(problem, others, "auto", max_size, cheapest_only, speedups) if others else ()
+    merged = heapq.merge(alone, larger, key=cost)
+    for first in merged:
+        yield first
+        least = cost(first)
+        yield from takewhile(lambda gates: cost(gates) == least, merged) if cheapest_only else merged  # noqa: B023
+        return

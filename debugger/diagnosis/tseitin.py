@@ -1,0 +1,192 @@
+"""The Tseitin encoding of a circuit, written on demand and with constants folded.
+
+A gate's *guard* is its selector. It is added, negated, only to the clauses of the gate's output nodes: the inside of
+a cell merely defines variables, so it can stay hard.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from debugger.budget import Budget
+from debugger.diagnosis.evidence import Evidence
+from debugger.diagnosis.simulate import Waves
+from debugger.netlist.model import INPUT, MUX, NAND, NOR, NOT, ONE, STATE, ZERO
+from debugger.sat.formula import Formula
+
+
+class Encoder:
+    """Writes single operations into a formula. The literals `true` and `-true` are the constants."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+        self.true = formula.new_variable()
+        formula.clauses.append((self.true,))
+
+    def constant(self, value: int) -> int:
+        return self.true if value else -self.true
+
+    def operation(self, op: int, inputs: Sequence[int], guard: int = 0) -> int:
+        """A literal that equals the operation's value, or does so while the variable `guard` is true."""
+        if op <= NAND:
+            output = self._and(inputs, guard)
+        elif op <= NOR:
+            output = -self._and([-literal for literal in inputs], guard)
+        elif op <= NOT:
+            output = inputs[0]
+            for literal in inputs[1:-1]:
+                output = self._xor(output, literal, 0)
+            output = self._xor(output, inputs[-1], guard) if len(inputs) > 1 else self.copy(output, guard)
+        elif op == MUX:
+            return self._mux(inputs[0], inputs[1], inputs[2], guard)
+        else:
+            output = self.copy(-self.true, guard)
+        return -output if op & 1 else output
+
+    def copy(self, literal: int, guard: int) -> int:
+        if not guard:
+            return literal
+        output = self.formula.new_variable()
+        if abs(literal) == self.true:
+            self.formula.clauses.append((-guard, output if literal > 0 else -output))
+        else:
+            self.formula.clauses += ((-guard, -output, literal), (-guard, output, -literal))
+        return output
+
+    def _and(self, inputs: Sequence[int], guard: int) -> int:
+        true = self.true
+        if -true in inputs:
+            return self.copy(-true, guard)
+        if true in inputs:
+            inputs = [literal for literal in inputs if literal != true]
+        if len(inputs) < 2:
+            return self.copy(inputs[0] if inputs else true, guard)
+        output, clauses = self.formula.new_variable(), self.formula.clauses
+        long = [output]
+        if guard:
+            long.append(-guard)
+        for literal in inputs:
+            clauses.append((-guard, -output, literal) if guard else (-output, literal))
+            long.append(-literal)
+        clauses.append(long)
+        return output
+
+    def _xor(self, a: int, b: int, guard: int) -> int:
+        if abs(a) == self.true:
+            return self.copy(-b if a > 0 else b, guard)
+        if abs(b) == self.true:
+            return self.copy(-a if b > 0 else a, guard)
+        y = self.formula.new_variable()
+        self._add(((-y, a, b), (-y, -a, -b), (y, -a, b), (y, a, -b)), guard)
+        return y
+
+    def _mux(self, select: int, low: int, high: int, guard: int) -> int:
+        if abs(select) == self.true or low == high:
+            return self.copy(high if select > 0 else low, guard)
+        y = self.formula.new_variable()
+        self._add(((select, -low, y), (select, low, -y), (-select, -high, y), (-select, high, -y)), guard)
+        return y
+
+    def _add(self, clauses: Iterable[tuple[int, ...]], guard: int) -> None:
+        self.formula.clauses += [(-guard, *clause) for clause in clauses] if guard else clauses
+
+
+class Unrolling:
+    """One observation's copy of the circuit, a frame for each cycle. Only what its checks read is written.
+
+    `guards` maps output nodes to selectors. A node in `onsets` is free from that cycle on. Where `certain` knows a
+    node's value, whatever the guarded and free nodes do, that value stands for its whole cone.
+    """
+
+    def __init__(
+        self,
+        encoder: Encoder,
+        evidence: Evidence,
+        observation: int,
+        budget: Budget,
+        guards: Mapping[int, int] | None = None,
+        onsets: Mapping[int, int] | None = None,
+        certain: Waves | None = None,
+    ) -> None:
+        self.encoder, self.evidence, self.budget = encoder, evidence, budget
+        self.rows = evidence.observations.rows_of(observation)
+        self.frames: list[dict[int, int]] = [{} for _ in self.rows]  # node -> literal
+        self._guards, self._onsets, self._certain = guards or {}, onsets or {}, certain
+        self._states = {state.node: state for state in evidence.netlist.states}
+        self._required: set[tuple[int, int]] = set()
+
+    def guards_in(self, cycle: int) -> Mapping[int, int]:
+        return self._guards
+
+    def require(self, cycle: int, nodes: Iterable[int] | None = None) -> bool:
+        """Demand the expected values of these nodes, or of all, in one cycle. Says whether any demand is new."""
+        row, checks = self.rows[cycle], self.evidence.checks
+        new = [
+            node
+            for node in (checks if nodes is None else nodes)
+            if (checks[node][0] | checks[node][1]) >> row & 1 and (cycle, node) not in self._required
+        ]
+        self._write_cones(cycle, new)
+        for node in new:
+            self._required.add((cycle, node))
+            literal = self.frames[cycle][node]
+            for sign, rows in zip((1, -1), checks[node]):
+                if rows >> row & 1:
+                    self.encoder.formula.clauses.append((sign * literal,))
+        return bool(new)
+
+    def _write_cones(self, cycle: int, roots: list[int]) -> None:
+        cones = []
+        while roots and cycle >= 0:
+            cone = self._missing_cone(cycle, roots)
+            cones.append((cycle, cone))
+            roots = [self._states[node].next for node in self._states.keys() & cone]
+            cycle -= 1
+        for cycle, cone in reversed(cones):
+            for start in range(0, len(cone), 20_000):
+                self.budget.check()
+                self._write(cycle, cone[start : start + 20_000])
+
+    def _missing_cone(self, cycle: int, roots: list[int]) -> list[int]:
+        """The nodes still to be written for `roots`, rising. Free and certain nodes get their literals at once."""
+        self.budget.check()
+        frame, fanins, row = self.frames[cycle], self.evidence.netlist.fanins, self.rows[cycle]
+        onsets, certain = self._onsets, self._certain
+        cone, pending = [], [node for node in dict.fromkeys(roots) if node not in frame]
+        seen = set(pending)
+        for node in pending:
+            if node in onsets and onsets[node] <= cycle:
+                frame[node] = self.encoder.formula.new_variable()
+            elif certain is not None and (value := certain.value(node, row)) is not None:
+                frame[node] = self.encoder.constant(value)
+            else:
+                cone.append(node)
+                for source in fanins[node]:
+                    if source not in seen and source not in frame:
+                        seen.add(source)
+                        pending.append(source)
+        return sorted(cone)
+
+    def _write(self, cycle: int, nodes: list[int]) -> None:
+        frame, guards, encoder = self.frames[cycle], self.guards_in(cycle), self.encoder
+        ops, fanins = self.evidence.netlist.ops, self.evidence.netlist.fanins
+        operation, literal_of = encoder.operation, frame.__getitem__
+        for node in nodes:
+            op = ops[node]
+            if op <= MUX or op in (ZERO, ONE):
+                frame[node] = operation(op, list(map(literal_of, fanins[node])), guards.get(node, 0))
+            else:
+                frame[node] = encoder.copy(self._source(op, node, cycle), guards.get(node, 0))
+
+    def _source(self, op: int, node: int, cycle: int) -> int:
+        if op == INPUT and node in self.evidence.inputs:
+            ones, zeros = self.evidence.inputs[node]
+            if (ones | zeros) >> self.rows[cycle] & 1:
+                return self.encoder.constant(ones >> self.rows[cycle] & 1)
+        elif op == STATE and node in self._states:
+            state = self._states[node]
+            if cycle:
+                return self.frames[cycle - 1][state.next]
+            if state.initial is not None:
+                return self.encoder.constant(state.initial)
+        return self.encoder.formula.new_variable()

@@ -1,0 +1,52 @@
+"""What it costs to suspect each gate."""
+
+from __future__ import annotations
+
+import re
+
+from debugger.diagnosis.steering import matching
+from debugger.errors import InputError
+from debugger.files import read_text
+from debugger.netlist.model import Netlist
+
+UNCHANGED_FACTOR = 3  # two edited gates are suspected before one that was left alone
+_HIGHEST = 1_000_000
+_COST_TITLES = ("cost", "weight")
+
+
+def read_weights(path: str, netlist: Netlist) -> list[int]:
+    """Each line holds a pattern and a cost. The last line that matches a gate counts; other gates cost 1."""
+    weights = [1] * len(netlist.gate_names)
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        words = [word.strip('"') for word in re.findall(r'"[^"]*"|[^\s,;]+', re.split(r"(?:^|\s)#", line)[0])]
+        if not words or (len(words) == 2 and words[1].lower() in _COST_TITLES):
+            continue
+        cost = re.fullmatch(r"([0-9]{1,7})(?:\.0*)?", words[-1])
+        if len(words) != 2 or cost is None or not 1 <= int(cost[1]) <= _HIGHEST:
+            remedy = f"Write a pattern and a whole number from 1 to {_HIGHEST}, such as `u_alu 5`; # starts a comment."
+            raise InputError(f"cannot read {line.strip()[:80]!r} as a weight", remedy, path, number)
+        for gate in matching(netlist, words[0], path, number):
+            weights[gate] = int(cost[1])
+    return weights
+
+
+def changed_gates(netlist: Netlist, old: Netlist) -> list[bool]:
+    """By gate, whether the old design lacks it, or has it with another type, function or wiring."""
+    before = {name: _outline(old, gate) for gate, name in enumerate(old.gate_names)}
+    return [before.get(name) != _outline(netlist, gate) for gate, name in enumerate(netlist.gate_names)]
+
+
+def _outline(netlist: Netlist, gate: int) -> list[object]:
+    """The gate's type, pins and inner operations, in words that do not depend on node numbers."""
+    names = netlist.net_names
+    outline: list[object] = [netlist.gate_types[gate]]
+    outline += sorted((pin.name, names.get(pin.node, "")) for pin in netlist.pins_of(gate))
+    pending = list(netlist.outputs_of(gate))
+    seen = set(pending)
+    for node in pending:
+        fanin = netlist.fanins[node]
+        outline.append((netlist.ops[node], [names.get(source) for source in fanin]))
+        inner = [s for s in dict.fromkeys(fanin) if s not in names and s not in seen and netlist.owners[s] < 0]
+        seen.update(inner)
+        pending += inner
+    return outline
