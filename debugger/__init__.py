@@ -22,6 +22,10 @@ if TYPE_CHECKING:
     from debugger.api.diagnosing import stream_candidates as stream_candidates
     from debugger.api.explaining import check as check
     from debugger.api.explaining import explain as explain
+    from debugger.api.exporting import FORMATS as FORMATS
+    from debugger.api.exporting import changed_files as changed_files
+    from debugger.api.exporting import export as export
+    from debugger.api.exporting import read_result as read_result
     from debugger.budget import Budget as Budget
     from debugger.budget import Stopped as Stopped
     from debugger.errors import InputError as InputError
@@ -38,6 +42,7 @@ _MODULES = {
     "api.case": ("Case", "Design", "load", "load_design", "save_vectors"),
     "api.diagnosing": ("Progress", "diagnose", "stream_candidates"),
     "api.explaining": ("check", "explain"),
+    "api.exporting": ("FORMATS", "changed_files", "export", "read_result"),
     "budget": ("Budget", "Stopped"),
     "errors": ("InputError",),
     "report.result": ("Candidate", "Core", "Failure", "Gate", "Result", "Verdict"),
