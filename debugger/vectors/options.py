@@ -1,0 +1,14 @@
+"""What the user can say about how vector files are read."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+RADIXES = {"bin": 2, "hex": 16, "dec": 10}
+
+
+class VectorOptions(NamedTuple):
+    scope: str | None = None  # where the design sits in a waveform
+    clock: str | None = None  # the waveform's signal whose edges end the cycles
+    signals: tuple[str, ...] = ()  # patterns of internal nets to compare in a waveform
+    radix: str | None = None  # a key of RADIXES: the base of bus values without a prefix

@@ -1,0 +1,40 @@
+"""Reading vector files of any format, chosen by suffix."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from importlib import import_module
+
+from debugger.errors import InputError
+from debugger.files import suffix
+from debugger.netlist.model import Netlist
+from debugger.vectors.model import Observations, Source, concatenate
+from debugger.vectors.names import Names
+from debugger.vectors.options import RADIXES, VectorOptions
+
+Reader = Callable[[str, Names, VectorOptions], Observations]
+
+# The module whose `read` takes each suffix. Any other file is a table.
+_READERS = {".vcd": "waveform", ".fst": "waveform", ".ghw": "waveform", ".json": "json_vectors", ".test": "atalanta"}
+
+
+def read_observations(
+    paths: Sequence[str],
+    netlist: Netlist,
+    scope: str | None = None,
+    clock: str | None = None,
+    signals: Sequence[str] = (),
+    radix: str | None = None,
+) -> Observations:
+    """The observations in all files, in order, bound to the cycle model `netlist`."""
+    if not paths:
+        raise InputError("no vectors were given", "Name a file with --vectors.")
+    if radix is not None and radix not in RADIXES:
+        raise InputError(f"{radix!r} is not a radix", "Give --radix bin, hex or dec.")
+    names, options = Names(netlist), VectorOptions(scope, clock, tuple(signals), radix)
+    parts = []
+    for path in paths:
+        read: Reader = import_module(f"debugger.vectors.{_READERS.get(suffix(path), 'table')}").read
+        parts.append(read(path, names, options))
+        parts[-1].sources = [Source(path, range(parts[-1].rows))]
+    return concatenate(parts)

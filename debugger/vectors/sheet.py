@@ -1,0 +1,163 @@
+"""What tables, JSON and pattern files share: named columns of text, and their meaning."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from debugger.errors import InputError
+from debugger.vectors.binding import bind, check_row_count
+from debugger.vectors.model import Observations
+from debugger.vectors.names import Names, label_kind
+from debugger.vectors.values import BadValue, ValueColumn, choose_bases
+
+FORMULA_STARTS = ("=", "+", "-", "@", "'")  # text that starts so is written behind an apostrophe, for spreadsheets
+_PULSES = frozenset(["c", "p", "^", "↑", "r"])
+
+
+@dataclass
+class Sheet:
+    path: str
+    headings: list[str]
+    columns: list[Sequence[str]]  # the cells under each heading; a string if each is one character
+    heading_line: int | None = None
+    lines: Sequence[int] = ()  # by row, if the format has them
+
+    def line_of(self, row: int) -> int | None:
+        return self.lines[row] if self.lines else None
+
+    def error(self, row: int, cause: str, remedy: str) -> InputError:
+        return InputError(cause if self.lines else f"vector {row}: {cause}", remedy, self.path, self.line_of(row))
+
+    def keep(self, rows: Sequence[int]) -> None:
+        self.lines = [self.lines[row] for row in rows] if self.lines else ()
+        self.columns = [[cells[row] for row in rows] for cells in self.columns]
+
+
+def meaning_of(heading: str, names: Names) -> list[str] | str | None:
+    """The bits that a column gives, or the kind of label that it holds, or None."""
+    return names.find(heading, fold_nets=False) or label_kind(heading) or names.find(heading)
+
+
+def interpret(sheet: Sheet, names: Names, radix: str | None) -> Observations:
+    """The observations in a sheet that has at least one row."""
+    check_row_count(len(sheet.columns[0]), sheet.path)
+    meanings = [_meaning(sheet, index, names) for index in range(len(sheet.headings))]
+    notes = _keep_whole_cycles(sheet, meanings, names) if names.netlist.states else []
+    signals = [
+        (heading, cells, bits)
+        for heading, cells, bits in zip(sheet.headings, sheet.columns, meanings)
+        if isinstance(bits, list) and not all(bit in names.clocks for bit in bits)
+    ]
+    try:
+        columns = [ValueColumn(heading, cells, len(bits), radix) for heading, cells, bits in signals]
+        notes += choose_bases(columns)
+    except BadValue as bad:
+        raise sheet.error(bad.row, bad.cause, bad.remedy) from None
+    digits = [pair for (_, _, bits), column in zip(signals, columns) for pair in zip(bits, column.digits())]
+    for bit, values in digits:
+        if bit in names.clocks and "0" in values and "1" in values:
+            raise sheet.error(0, f"the clock {bit} changes inside a bus", "Give the bus's other bits as a slice.")
+    digits = [(bit, values) for bit, values in digits if bit not in names.clocks]
+    observations = bind(names, digits, len(sheet.columns[0]), sheet.path, sheet.line_of)
+    observations.warnings += [f"{sheet.path}: {note}" for note in notes]
+    if observations.traces is not None:
+        observations.traces = _traces(sheet, meanings)
+        _check_order(sheet, meanings, observations.traces)
+    observations.labels = _labels(sheet, meanings, observations.traces is not None)
+    return observations
+
+
+def _meaning(sheet: Sheet, index: int, names: Names) -> list[str] | str:
+    heading, cells = sheet.headings[index], sheet.columns[index]
+    if not heading or heading.startswith("Unnamed: "):
+        texts = [cell.strip() for cell in cells]
+        if not any(texts):
+            return "empty"
+        if index == 0 and any(texts == [str(row + first) for row in range(len(texts))] for first in (0, 1)):
+            return "empty"  # the row numbers that pandas and R write
+        raise InputError(f"column {index + 1} has no name", "Name it, or remove it.", sheet.path, sheet.heading_line)
+    try:
+        meaning = meaning_of(heading, names)
+    except InputError as error:
+        raise InputError(f"column {error.cause}", error.remedy, sheet.path, sheet.heading_line) from None
+    if meaning is None:
+        raise names.unknown(heading, "column", sheet.path, sheet.heading_line)
+    return meaning
+
+
+def _traces(sheet: Sheet, meanings: list[list[str] | str]) -> list[range]:
+    """A trace starts wherever the `trace` column gives a new name."""
+    starts: dict[str, int] = {}
+    if "trace" in meanings:
+        current = None
+        for row, cell in enumerate(sheet.columns[meanings.index("trace")]):
+            name = cell.strip()
+            if name == current or (row and not name):
+                continue
+            if name in starts:
+                raise sheet.error(
+                    row, f"trace {name!r} goes on after another trace", "Keep each trace's rows together."
+                )
+            starts[name], current = row, name
+    return [range(start, stop) for start, stop in pairwise([*(starts.values() or [0]), len(sheet.columns[0])])]
+
+
+def _check_order(sheet: Sheet, meanings: list[list[str] | str], traces: list[range]) -> None:
+    """Rows that were sorted, or traces that were pasted together, must not pass for one trace."""
+    for heading, cells, meaning in zip(sheet.headings, sheet.columns, meanings):
+        if meaning not in ("cycle", "time"):
+            continue
+        counts = [int(text) if text.isdecimal() and len(text) < 30 else None for text in map(str.strip, cells)]
+        for row in (row for rows in traces for row in rows[1:]):
+            before, now = counts[row - 1], counts[row]
+            if before is not None and now is not None and now < before:
+                remedy = "Put the cycles in order. For several traces, add a column called 'trace'."
+                raise sheet.error(row, f"{heading} goes back from {before} to {now}", remedy)
+
+
+def _keep_whole_cycles(sheet: Sheet, meanings: list[list[str] | str], names: Names) -> list[str]:
+    """Deal with the columns of clocks: a steady one says nothing, and one that alternates makes two rows a cycle."""
+    clocks: dict[str, str] = {}
+    for heading, cells, bits in zip(sheet.headings, sheet.columns, meanings):
+        if isinstance(bits, list) and all(bit in names.clocks for bit in bits):
+            levels = ["x" if cell.strip().lower() in _PULSES else cell for cell in cells]
+            try:
+                column = ValueColumn(heading, levels, len(bits), "bin")
+            except BadValue as bad:
+                raise sheet.error(bad.row, bad.cause, bad.remedy) from None
+            clocks.update(zip(bits, column.digits()))
+            if levels != list(cells) and {"0", "1"} & set(clocks[bits[0]]):
+                raise _unclear_clock(sheet, heading, levels.index("x") if "x" in levels else 0)
+    if not any("0" in digits and "1" in digits for digits in clocks.values()):
+        return []
+    applied = [
+        cells
+        for cells, bits in zip(sheet.columns, meanings)
+        if isinstance(bits, list) and any(bit in names.netlist.inputs and bit not in clocks for bit in bits)
+    ]
+    traces = _traces(sheet, meanings)
+    for bit, digits in clocks.items():
+        phases = "01" if names.clocks[bit].rising else "10"
+        for row, phase in ((row, cycle % 2) for rows in traces for cycle, row in enumerate(rows)):
+            if digits[row] != phases[phase] or (phase and any(cells[row] != cells[row - 1] for cells in applied)):
+                raise _unclear_clock(sheet, bit, row)
+    sheet.keep([row for rows in traces for row in rows[::2]])
+    return [f"{next(iter(clocks))} alternates, so two rows are one cycle; only the row before each edge is checked"]
+
+
+def _unclear_clock(sheet: Sheet, clock: str, row: int) -> InputError:
+    remedy = "Write one row for each clock cycle, with the values just before its edge, and leave the clock out."
+    return sheet.error(row, f"the column of the clock {clock} does not show which rows make a cycle", remedy)
+
+
+def _labels(sheet: Sheet, meanings: list[list[str] | str], has_traces: bool) -> list[str]:
+    parts = []
+    for cells, kind in zip(sheet.columns, meanings):
+        if isinstance(kind, str) and kind != "empty" and not (has_traces and kind == "trace"):
+            texts = [" ".join(cell.split()) for cell in cells]
+            texts = [text[1:] if text[:1] == "'" and text[1:].startswith(FORMULA_STARTS) else text for text in texts]
+            prefix = f"{kind} " if kind in ("time", "cycle", "step", "trace") else ""
+            parts.append([text and prefix + text for text in texts])
+    return [", ".join(filter(None, texts)) for texts in zip(*parts)]
