@@ -1,1 +1,51 @@
-"""Example designs, each with a planted bug."""
+"""Example designs, each with a planted bug. The README in each folder says what to try."""
+
+from __future__ import annotations
+
+import os
+from typing import NamedTuple
+
+
+class Example(NamedTuple):
+    """The files of one example, as absolute paths, and the names of the gates that are wrong."""
+
+    summary: str
+    design: tuple[str, ...]
+    vectors: tuple[str, ...]
+    planted: tuple[str, ...]
+    lib: tuple[str, ...] = ()
+    golden: tuple[str, ...] = ()
+
+
+def _file(folder: str, name: str) -> tuple[str, ...]:
+    return (os.path.join(os.path.dirname(os.path.abspath(__file__)), folder, name),)
+
+
+EXAMPLES: dict[str, Example] = {
+    "adder": Example(
+        "a full adder of six gates, with its truth table",
+        design=_file("adder", "adder.v"),
+        vectors=_file("adder", "vectors.csv"),
+        planted=("both_bc",),
+    ),
+    "alu": Example(
+        "a hierarchical 4-bit ALU with a wrong gate in its carry logic",
+        design=_file("alu", "alu.v"),
+        vectors=_file("alu", "vectors.csv"),
+        planted=("arith/carry/c2_from0",),
+        golden=_file("alu", "golden.v"),
+    ),
+    "mapped": Example(
+        "a 4-bit comparator mapped to a small Liberty library",
+        design=_file("mapped", "compare.v"),
+        vectors=_file("mapped", "vectors.csv"),
+        planted=("U7",),
+        lib=_file("mapped", "kennel.lib"),
+    ),
+    "uart": Example(
+        "a clocked UART transmitter, with the waveform that it should give",
+        design=_file("uart", "uart_tx.v"),
+        vectors=_file("uart", "expected.vcd"),
+        planted=("bits/carry2",),
+    ),
+}
