@@ -1,0 +1,54 @@
+"""The net to probe next, from the candidates alone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from heapq import nlargest
+from math import fsum
+
+from debugger.diagnosis.evidence import Evidence
+from debugger.diagnosis.lanes import Pass, repeated, window
+from debugger.diagnosis.simulate import positions
+
+_RIVALS, _ROWS, _MOST_OUTPUTS = 16, 16, 4
+_SETTLED = 0.9  # a candidate this likely needs no second opinion
+
+
+def probing_advice(
+    evidence: Evidence, candidates: Sequence[tuple[int, ...]], chances: Sequence[float], first_row: int
+) -> list[str]:
+    """The net and vector in which the likely candidates most evenly disagree on whether the design's value is right."""
+    if len(candidates) < 2 or max(chances) > _SETTLED or not evidence.is_plain or not evidence.wrong_rows:
+        return []
+    netlist = evidence.netlist
+    rivals = nlargest(_RIVALS, range(len(candidates)), key=chances.__getitem__)
+    sets = [tuple(node for gate in candidates[index] for node in netlist.outputs_of(gate)) for index in rivals]
+    if max(map(len, sets)) > _MOST_OUTPUTS:
+        return []
+    run = Pass(evidence, sets, window(evidence.wrong_rows, _ROWS))
+    names = netlist.names_of({node for nodes in sets for node in nodes} - evidence.checks.keys())
+    choices = repeated(1, run.width, 1 << run.depth)
+    best = None
+    for row in positions(evidence.wrong_rows >> run.rows.start & ((1 << run.width) - 1)):
+        goods = [run.good & choices << place * run.block + row for place in range(len(sets))]
+        for node, name in names.items():
+            value = evidence.values[node] >> run.rows[row] & 1
+            kept = run.values[node] if value else ~run.values[node]
+            against = [index for index, good in zip(rivals, goods) if not good & kept]
+            behind = [index for index, good in zip(rivals, goods) if not good & ~kept]
+            split = min(fsum(map(chances.__getitem__, side)) for side in (against, behind))
+            entry = (-round(split, 9), row, name, value, against, behind)
+            if against and behind and (best is None or entry < best):
+                best = entry
+    if best is None:
+        return []
+    _, row, name, value, against, behind = best
+
+    def listed(side: list[int]) -> str:
+        shown = [" + ".join(sorted(netlist.gate_names[gate] for gate in candidates[index])) for index in side[:2]]
+        return " or ".join(shown) + (f" or {len(side) - 2} more" if len(side) > 2 else "")
+
+    return [
+        f"Probe {name} in vector {first_row + run.rows[row]}, where the design gives {value}. "
+        f"If it should be {1 - value}, suspect {listed(against)}; if {value}, {listed(behind)}."
+    ]

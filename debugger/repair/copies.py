@@ -1,0 +1,86 @@
+"""Simulating many changed copies of a design side by side. Copy `c` has the lanes from `c * width` on."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable, Mapping, Sequence
+
+from debugger.diagnosis.evidence import Evidence
+from debugger.diagnosis.lanes import repeated
+from debugger.diagnosis.simulate import propagate, propagate_ternary
+from debugger.repair.edits import HIGH, LOW
+
+# Called once a node is computed. Gives the lanes to overrule, and those of them in which it is 1 and 0.
+Patch = Callable[[], tuple[int, int, int]]
+
+
+class _Lazy(dict[int, int]):
+    """Nodes that no change reaches have the design's own values in every copy."""
+
+    def __init__(self, values: list[int], spread: Callable[[int], int]) -> None:
+        self._values, self._spread = values, spread
+
+    def __missing__(self, node: int) -> int:
+        lanes = self[node] = self._spread(self._values[node])
+        return lanes
+
+
+class Copies:
+    """`zeros` is kept up only where the evidence is not plain."""
+
+    def __init__(self, evidence: Evidence, count: int, width: int, by_rows: bool = True) -> None:
+        self.evidence, self.count, self.width = evidence, count, width
+        self.full = (1 << count * width) - 1
+        self._comb = repeated(1, width, count)
+        self.ones: list[int] | dict[int, int]
+        self.zeros: list[int] | dict[int, int]
+        if by_rows:
+            self.ones = _Lazy(evidence.values, self.spread)
+            self.zeros = {} if evidence.is_plain else _Lazy(evidence.waves.zeros, self.spread)
+        else:
+            self.ones, self.zeros = ([0] * (len(evidence.values) + 2) for _ in range(2))
+        self.ones[LOW] = self.zeros[HIGH] = 0
+        self.ones[HIGH] = self.zeros[LOW] = self.full
+
+    def spread(self, word: int) -> int:
+        return word * self._comb if self.width <= 256 else repeated(word, self.width, self.count)
+
+    def block(self, copy: int) -> int:
+        return ((1 << self.width) - 1) << copy * self.width
+
+    def split(self, lanes: int) -> list[int]:
+        mask = (1 << self.width) - 1
+        return [lanes >> copy * self.width & mask for copy in range(self.count)]
+
+    def settle(self, nodes: Sequence[int], patches: Mapping[int, Patch]) -> None:
+        """Compute `nodes`, which rise and hold every patched node."""
+        start = 0
+        for node in sorted(patches):
+            stop = bisect_right(nodes, node, start)
+            self._compute(nodes[start:stop])
+            start = stop
+            lanes, ones, zeros = patches[node]()
+            self.ones[node] = (self.ones[node] & ~lanes) | ones
+            if not self.evidence.is_plain:
+                self.zeros[node] = (self.zeros[node] & ~lanes) | zeros
+        self._compute(nodes[start:])
+
+    def _compute(self, nodes: Sequence[int]) -> None:
+        if self.evidence.is_plain:
+            propagate(self.evidence.netlist, nodes, self.ones, self.full)
+        else:
+            propagate_ternary(self.evidence.netlist, nodes, self.ones, self.zeros, self.full)
+
+    def wrong(self, node: int, ones: int, zeros: int) -> int:
+        """The lanes in which the node is not certain to have the value that `ones` and `zeros` ask for."""
+        if self.evidence.is_plain:
+            return (self.ones[node] ^ self.spread(ones)) & self.spread(ones | zeros)
+        return (self.spread(ones) & ~self.ones[node]) | (self.spread(zeros) & ~self.zeros[node])
+
+
+def firm_checks(evidence: Evidence) -> dict[int, tuple[int, int]]:
+    """The checks at which the design has a known value. An edit must not pass one by making it unknown."""
+    if evidence.is_plain:
+        return evidence.checks
+    known = {node: evidence.waves.ones[node] | evidence.waves.zeros[node] for node in evidence.checks}
+    return {node: (ones & known[node], zeros & known[node]) for node, (ones, zeros) in evidence.checks.items()}

@@ -1,0 +1,160 @@
+"""Gates as things to edit, and edits of them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import Literal, NamedTuple
+
+from debugger.netlist.cell import Cell
+from debugger.netlist.model import BUF, INPUT, NO_GATE, ONE, PRIMITIVES, STATE, UNKNOWN, ZERO, Netlist
+from debugger.repair.logic import Logic, Step, primitive
+
+# Constants among an edit's inputs. They index the two words that end each list of values.
+LOW, HIGH = -1, -2
+
+_MOST_OUTPUTS, _MOST_STEPS = 3, 200
+
+Family = Literal["primitive", "cell", "expression", "register"]
+Action = Literal["kind", "invert", "swap", "drop", "add", "wire", "tie", "function"]
+
+
+class Form(NamedTuple):
+    """A gate as it stands. A register's `outputs` are what it loads, and its own state is among the `inputs`."""
+
+    gate: int
+    family: Family
+    logic: Logic
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    pins: tuple[str, ...]  # of the inputs that an edit may touch, which come first; empty names for operands
+
+
+class Edit(NamedTuple):
+    """What a gate becomes. `subjects` are the places among the old inputs that the action is about."""
+
+    form: Form
+    action: Action
+    logic: Logic
+    inputs: tuple[int, ...]
+    subjects: tuple[int, ...] = ()
+    inverted: int = 0  # bit i: input i passes through a new inverter
+    negated: int = 0  # the same for outputs
+
+    def run(self, values: Sequence[int], full: int) -> list[int]:
+        words = [values[node] for node in self.inputs]
+        return self.run_on(words, full)
+
+    def run_on(self, words: list[int], full: int) -> list[int]:
+        if self.inverted:
+            words = [word ^ full if self.inverted >> i & 1 else word for i, word in enumerate(words)]
+        outputs = self.logic.run(words, full)
+        if self.negated:
+            return [word ^ full if self.negated >> i & 1 else word for i, word in enumerate(outputs)]
+        return outputs
+
+    def origins(self) -> list[int | None]:
+        """For each input, the place that it had before, if any."""
+        old = self.form.inputs
+        return [
+            place if old[place : place + 1] == (node,) else old.index(node) if node in old else None
+            for place, node in enumerate(self.inputs)
+        ]
+
+    def plugged(self, place: int, node: int) -> Edit:
+        return self._replace(inputs=(*self.inputs[:place], node, *self.inputs[place + 1 :]))
+
+
+def is_combinational(cell: Cell) -> bool:
+    plain = not (cell.storage or cell.enables or cell.unsupported or cell.buses)
+    return plain and bool(cell.outputs) and all(op not in (UNKNOWN, STATE) for op, _ in cell.steps)
+
+
+def cell_logic(cell: Cell, outputs: Sequence[str] | None = None) -> Logic:
+    slots = tuple(cell.outputs[pin] for pin in outputs or cell.outputs)
+    return Logic(len(cell.inputs), tuple(cell.steps), slots, cell.name)
+
+
+def form_of(netlist: Netlist, gate: int, loads: dict[int, int]) -> Form | None:
+    """None for what no small edit describes: a module, a tri-state driver, a black box, a memory.
+
+    `loads` gives, for each STATE node, a node that only that register reads.
+    """
+    kind, node = netlist.gate_types[gate], netlist.gate_nodes[gate]
+    if gate not in netlist.gate_pins and netlist.ops[node] not in (INPUT, UNKNOWN, STATE):
+        fanin = netlist.fanins[node]
+        if all(netlist.owners[source] != NO_GATE or not netlist.fanins[source] for source in fanin):
+            family: Family = "primitive" if kind.lower() in PRIMITIVES else "expression"
+            return Form(gate, family, primitive(netlist.ops[node], len(fanin)), fanin, (node,), ("",) * len(fanin))
+    pins = netlist.pins_of(gate)
+    outputs = tuple(pin.node for pin in pins if pin.is_output)
+    if netlist.gate_names[gate] in netlist.instances or len(outputs) > _MOST_OUTPUTS:
+        return None
+    if set(outputs) != set(netlist.outputs_of(gate)):
+        return None
+    inputs = tuple(pin.node for pin in pins if not pin.is_output)
+    cell = netlist.cells.get(kind)
+    names = tuple(pin.name for pin in pins if not pin.is_output)
+    if cell is not None and is_combinational(cell) and list(names) == cell.inputs:
+        logic = cell_logic(cell, [pin.name for pin in pins if pin.is_output])
+        return Form(gate, "cell", logic, inputs, outputs, names)
+    inner, border = _body(netlist, outputs, inputs)
+    states = [source for source in border if source in loads and source not in inputs]
+    if len(states) == 1:
+        return _register(netlist, gate, loads[states[0]], dict(zip(names, inputs)), border)
+    if len(inner) > _MOST_STEPS or not border <= set(inputs):
+        return None
+    if kind == "assign" or kind.lower() in PRIMITIVES:
+        names = ("",) * len(names)
+    family = "primitive" if kind.lower() in PRIMITIVES and len(inner) == 1 else "expression"
+    return Form(gate, family, _logic(netlist, inner, inputs, outputs), inputs, outputs, names)
+
+
+def _register(netlist: Netlist, gate: int, load: int, pins: dict[str, int], direct: set[int]) -> Form | None:
+    """Only the pins that act through the loaded value alone are open to edits."""
+    inner, border = _body(netlist, (load,), set(pins.values()))
+    if len(inner) > _MOST_STEPS:
+        return None
+    clocks = {node for register in netlist.registers if register.gate == gate for node in [register.clock]}
+    pins = {name: node for name, node in pins.items() if node in border and node not in direct | clocks}
+    inputs = (*pins.values(), *sorted(border - set(pins.values())))
+    return Form(gate, "register", _logic(netlist, inner, inputs, (load,)), inputs, (load,), tuple(pins))
+
+
+def _body(netlist: Netlist, outputs: Sequence[int], pins: Collection[int]) -> tuple[list[int], set[int]]:
+    """The nodes between the pins and the outputs, rising, and those at which the walk back ended."""
+    inner: list[int] = []
+    border, seen = set(), set(outputs)
+    pending = list(outputs)
+    for node in pending:
+        is_source = not netlist.fanins[node] and netlist.ops[node] not in (ZERO, ONE)
+        if is_source or (node not in outputs and (node in pins or netlist.owners[node] != NO_GATE)):
+            border.add(node)
+        elif len(inner) <= _MOST_STEPS:
+            inner.append(node)
+            pending += [source for source in dict.fromkeys(netlist.fanins[node]) if source not in seen]
+            seen.update(netlist.fanins[node])
+    return sorted(inner), border
+
+
+def _logic(netlist: Netlist, inner: list[int], inputs: Sequence[int], outputs: Sequence[int]) -> Logic:
+    slots = {node: slot for slot, node in reversed(list(enumerate(inputs)))}
+    steps: list[Step] = []
+    for node in inner:
+        steps.append((netlist.ops[node], tuple(slots.get(source, 0) for source in netlist.fanins[node])))
+        slots[node] = len(inputs) + len(steps) - 1
+    return Logic(len(inputs), tuple(steps), tuple(slots[node] for node in outputs))
+
+
+def by_occurrence(form: Form, most: int = 24) -> Form:
+    """The expression with one input for each place where it names a net, so that each can be edited alone."""
+    old = form.logic
+    leaves = [slot for _, reads in old.steps for slot in reads if slot < old.arity]
+    if len(leaves) > most or len(leaves) == len(set(leaves)) == old.arity:
+        return form
+    places, shift = iter(range(len(leaves))), len(leaves) - old.arity
+    steps = tuple((op, tuple(next(places) if s < old.arity else s + shift for s in reads)) for op, reads in old.steps)
+    logic = Logic(len(leaves), steps, tuple(slot + shift for slot in old.outputs))
+    return form._replace(logic=logic, inputs=tuple(form.inputs[slot] for slot in leaves), pins=("",) * len(leaves))
+
+
+WIRE = primitive(BUF, 1)

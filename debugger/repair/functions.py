@@ -1,0 +1,105 @@
+"""The last resort: a new function for a gate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from debugger.netlist.model import AND, OR, XOR
+from debugger.repair.clues import Clue
+from debugger.repair.edits import Edit, Form
+from debugger.repair.logic import primitive, two_level
+from debugger.repair.proposals import Proposer, WireChances
+
+WIDEST = 10
+_PAIRS = 8  # tried for an exclusive or
+
+
+def wanted_values(proposer: Proposer, form: Form, clue: Clue) -> tuple[int, int]:
+    """For a gate with one output: the rows in which it should be 1, and 0."""
+    (old,) = proposer.outputs(form)
+    change, keep = clue.harm
+    return (change & ~old) | (keep & old), (change & old) | (keep & ~old)
+
+
+def _patterns(proposer: Proposer, nodes: Sequence[int], rows: int) -> dict[int, int]:
+    """The rows, by the values that the nodes have in them."""
+    patterns = {0: rows}
+    for place, node in enumerate(nodes):
+        word = proposer.values[node]
+        halves = [(key | 1 << place, mask & word) for key, mask in patterns.items()]
+        patterns = {key: mask for key, mask in [*halves, *((k, m & ~word) for k, m in patterns.items())] if mask}
+    return patterns
+
+
+def inputs_for_function(proposer: Proposer, form: Form) -> list[int] | None:
+    nodes = [node for node in dict.fromkeys(form.inputs) if not proposer.shop.is_constant(node)]
+    return nodes if len(form.outputs) == 1 and form.family != "register" and len(nodes) <= WIDEST else None
+
+
+def function_fit(proposer: Proposer, form: Form, clue: Clue) -> tuple[int, int] | None:
+    """The fewest rows that any function of the gate's inputs misses, and how many of its values the rows settle."""
+    nodes = inputs_for_function(proposer, form)
+    if nodes is None or clue.help:
+        return None
+    ones, zeros = wanted_values(proposer, form, clue)
+    groups = _patterns(proposer, nodes, ones | zeros).values()
+    return sum(min((rows & ones).bit_count(), (rows & zeros).bit_count()) for rows in groups), len(groups)
+
+
+def new_functions(proposer: Proposer, form: Form, clue: Clue) -> Iterator[Edit]:
+    """Functions of the gate's inputs that follow the clue: the shortest, then the one that changes least."""
+    nodes = inputs_for_function(proposer, form)
+    if not nodes:
+        return
+    (old,) = proposer.outputs(form)
+    change, keep = (clue.help[1] & ~clue.harm[1], clue.harm[1]) if clue.help else clue.harm
+    settled, unsettled = [0, 0], [0, 0]  # the rows of the truth table that are 0, and 1
+    for key, rows in _patterns(proposer, nodes, proposer.full).items():
+        if rows & change and rows & keep and not clue.help:
+            return
+        is_changed = bool(rows & change) and not rows & keep
+        (settled if rows & (change | keep) else unsettled)[bool(rows & old) ^ is_changed] |= 1 << key
+    for zeros, ones in dict.fromkeys([tuple(settled), (settled[0] | unsettled[0], settled[1] | unsettled[1])]):
+        found = None
+        if form.family == "cell":
+            found = proposer.shop.library.matching(ones, zeros, len(nodes), form.logic.cell)
+        if found is not None:
+            yield Edit(form, "function", found.logic, tuple(nodes[place] for place in found.places))
+        else:
+            yield Edit(form, "function", two_level(ones, zeros, len(nodes)), tuple(nodes))
+
+
+def rebuilt_gates(proposer: Proposer, form: Form, clue: Clue) -> Iterator[Edit]:
+    """For a gate that is tied to a constant and so has lost its inputs: simple gates over any nets."""
+    if len(form.outputs) > 1 or form.family == "register":
+        return
+    ones, zeros = wanted_values(proposer, form, clue)
+    if clue.help:
+        (old,) = proposer.outputs(form)
+        change = clue.help[1] & ~clue.harm[1]
+        ones, zeros = ones | (change & ~old), zeros | (change & old)
+    shop, values = proposer.shop, proposer.values
+    loops, chances = shop.downstream(form), WireChances(shop, form)
+    nets = sorted(set(shop.nets_around(form.gate)) - loops, key=lambda node: (-chances.of(node), values[node]))
+    for negated, (high, low) in enumerate([(ones, zeros), (zeros, ones)]):
+        for op, words in ((AND, values), (OR, [~word for word in values])):
+            must_hold, to_exclude = (high, low) if op == AND else (low, high)
+            chosen = _conjunction({n: words[n] for n in nets if words[n] & must_hold == must_hold}, to_exclude)
+            if len(chosen) > 1:
+                yield Edit(form, "function", primitive(op ^ negated, len(chosen)), tuple(chosen))
+        by_word = {values[node] & (high | low): node for node in reversed(nets)}
+        pairs = [(node, by_word[word]) for node in nets if (word := values[node] & (high | low) ^ high) in by_word]
+        for pair in pairs[:_PAIRS]:
+            yield Edit(form, "function", primitive(XOR ^ negated, 2), pair)
+
+
+def _conjunction(words: dict[int, int], rows: int) -> list[int]:
+    """Few of the words, such that one of them is 0 in each of the rows; none if there are no such."""
+    chosen: list[int] = []
+    while rows and words and len(chosen) < WIDEST:
+        best = min(words, key=lambda node: (words[node] & rows).bit_count())
+        if words[best] & rows == rows:
+            break
+        chosen.append(best)
+        rows &= words[best]
+    return [] if rows else chosen

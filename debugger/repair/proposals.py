@@ -1,0 +1,228 @@
+"""The small edits of a gate, each weighted by how likely it is to undo a mistake.
+
+Each kind of mistake has a share, which is split among all the edits of that kind that the gate allows. So a gate
+type that fits, as one of five, counts for more than a wire that fits, as one of thousands.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from debugger.netlist.model import AND, BUF, MUX, NAND, NOR, NOT, ONE, OR, PRIMITIVES, XNOR, XOR, ZERO
+from debugger.repair.clues import Clue
+from debugger.repair.edits import HIGH, LOW, WIRE, Action, Edit, Form
+from debugger.repair.logic import Logic, primitive
+from debugger.repair.workshop import Workshop
+
+OTHER_KIND = 1.0
+FEWER_INVERTERS = 0.5
+INVERTED_INPUT = 0.1
+INVERTED_OUTPUT = 0.01
+SWAPPED = 1.0
+DROPPED = 0.5
+TIED_OUTPUT = 0.01
+TIED_INPUT = 0.002
+REWIRED = 1.0
+ADDED = 1.0
+UNTIED = 30.0  # a constant is rarely meant
+_RING_SHARES = (0.25, 0.25, 0.2)  # of wires that come from within one, two and three gates; the rest from anywhere
+_WIDEST = 32  # a wider gate gets no edits of single inputs
+_KEYWORDS = {op: keyword for keyword, op in PRIMITIVES.items()}
+_WIDE_OPS = (AND, NAND, OR, NOR, XOR, XNOR)
+
+Weighted = tuple[float, Edit]
+
+
+class Proposal(NamedTuple):
+    misses: int  # against the clue
+    weight: float
+    edit: Edit
+
+    @property
+    def promise(self) -> float:
+        return self.weight * likelihood(self.misses)
+
+
+def likelihood(misses: int) -> float:
+    """Falls with the rows that an edit misses, but not to nothing: a second mistake may account for them."""
+    return float((1 + misses) ** -4) / 4 if misses else 1.0
+
+
+class Socket(NamedTuple):
+    """An edit with one input still to choose."""
+
+    weight: float
+    edit: Edit
+    place: int
+
+
+def is_tied(shop: Workshop, form: Form) -> bool:
+    return all(map(shop.is_constant, form.inputs)) and len(form.outputs) == 1
+
+
+def local_edits(shop: Workshop, form: Form) -> Iterator[Weighted]:
+    """The edits that bring in no other net."""
+    logic, inputs = form.logic, form.inputs
+    places = range(len(form.pins) if len(form.pins) <= _WIDEST else 0)
+    if form.family == "cell":
+        yield from _other_cells(shop, form)
+    elif form.family != "register" and not any(form.pins):
+        yield from _other_operators(shop, form)
+    is_single = len(logic.steps) == 1 and logic.steps[0][0] != MUX
+    pairs = [] if is_single else _unlike_pairs(form, places)
+    for first, second in pairs:
+        swapped = list(inputs)
+        swapped[first], swapped[second] = inputs[second], inputs[first]
+        yield SWAPPED / len(pairs), Edit(form, "swap", logic, tuple(swapped), (first, second))
+    for place in places:
+        yield INVERTED_INPUT, Edit(form, "invert", logic, inputs, (place,), inverted=1 << place)
+        for constant in (LOW, HIGH):
+            yield TIED_INPUT, Edit(form, "tie", logic, inputs, (place,)).plugged(place, constant)
+    if form.family != "register":
+        for output in range(len(form.outputs)):
+            yield INVERTED_OUTPUT, Edit(form, "invert", logic, inputs, negated=1 << output)
+        if len(form.outputs) == 1:
+            for constant in (LOW, HIGH):
+                yield TIED_OUTPUT * (UNTIED if is_tied(shop, form) else 1), Edit(form, "tie", WIRE, (constant,))
+
+
+def _unlike_pairs(form: Form, places: range) -> list[tuple[int, int]]:
+    """The pairs of inputs whose exchange changes the function."""
+    pairs = [(a, b) for a, b in combinations(places[:8], 2) if form.inputs[a] != form.inputs[b]]
+    if form.logic.arity > 10:
+        return pairs
+    same, order = form.logic.tables(), range(form.logic.arity)
+    return [(a, b) for a, b in pairs if form.logic.tables([b if k == a else a if k == b else k for k in order]) != same]
+
+
+def _by_habit(uses: Sequence[int], own: int) -> list[float]:
+    """Shares for other kinds of gate. One that the design uses often is likelier, above all if this one is rare."""
+    return [OTHER_KIND * min(8.0, ((count + 1) / (own + 1)) ** 0.5) / len(uses) for count in uses]
+
+
+def _other_operators(shop: Workshop, form: Form) -> Iterator[Weighted]:
+    logic, inputs = form.logic, form.inputs
+    steps = logic.steps if len(logic.steps) <= _WIDEST else ()
+    for index, (op, reads) in enumerate(steps):
+        if op in (BUF, NOT, ZERO, ONE):
+            weight = FEWER_INVERTERS + OTHER_KIND / 2 if op == NOT else OTHER_KIND / 2
+            yield weight, Edit(form, "kind", logic.with_step(index, op ^ 1, reads), inputs)
+        elif op != MUX:
+            others = [other for other in _WIDE_OPS if other != op]
+            uses = {other: shop.kinds[_KEYWORDS[other]] for other in _WIDE_OPS}
+            for other, weight in zip(others, _by_habit([uses[other] for other in others], uses[op])):
+                yield weight / len(steps), Edit(form, "kind", logic.with_step(index, other, reads), inputs)
+            for at, slot in enumerate(reads if 1 < len(reads) <= _WIDEST else ()):
+                rest = reads[:at] + reads[at + 1 :]
+                narrower = logic.with_step(index, op if len(rest) > 1 else BUF | op & 1, rest)
+                subjects = (slot,) if slot < logic.arity else ()
+                yield DROPPED / len(reads) / len(steps), Edit(form, "drop", narrower, inputs, subjects)
+
+
+def _other_cells(shop: Workshop, form: Form) -> Iterator[Weighted]:
+    library, logic = shop.library, form.logic
+
+    def edit(action: Action, other: Logic, places: tuple[int, ...]) -> Edit:
+        dropped = tuple(place for place in range(logic.arity) if place not in places)
+        return Edit(form, action, other, tuple(form.inputs[place] for place in places), dropped)
+
+    others = library.neighbours(logic, 0)
+    weights = _by_habit([library.uses(other.logic) for other in others], library.uses(logic)) if others else []
+    if logic.arity == 1 and len(form.outputs) == 1:
+        is_inverter = logic.tables() == (0b01,)
+        weights = [FEWER_INVERTERS * is_inverter + OTHER_KIND / 2] * len(others)
+    for weight, other in zip(weights, others):
+        yield weight, edit("kind", *other)
+    narrower = library.neighbours(logic, -1)
+    for other in narrower:
+        yield DROPPED / len(narrower), edit("drop", *other)
+
+
+def sockets(shop: Workshop, form: Form) -> list[Socket]:
+    """The edits that bring in one other net: in the place of an input, or as a further one."""
+    logic, inputs = form.logic, form.inputs
+    if is_tied(shop, form) and form.family != "register":
+        return [Socket(UNTIED / 2, Edit(form, "wire", primitive(op, 1), (LOW,)), 0) for op in (BUF, NOT)]
+    count = len(form.pins) if len(form.pins) <= _WIDEST else 0
+    found = [
+        Socket(UNTIED if shop.is_constant(inputs[k]) else REWIRED / count, Edit(form, "wire", logic, inputs, (k,)), k)
+        for k in range(count)
+    ]
+    wider: list[tuple[Edit, int]] = []
+    if form.family == "cell":
+        for other, places in shop.library.neighbours(logic, 1):
+            sources = tuple((*inputs, LOW)[place] for place in places)
+            wider.append((Edit(form, "add", other, sources), places.index(logic.arity)))
+    elif form.family != "register" and not any(form.pins) and len(logic.steps) <= 8:
+        base = logic.widened()
+        for index, (op, reads) in enumerate(base.steps):
+            ops = [op] if op in _WIDE_OPS else [AND | op & 1, OR | op & 1, XOR | op & 1] if op in (BUF, NOT) else []
+            for new in ops:
+                edit = Edit(form, "add", base.with_step(index, new, (*reads, logic.arity)), (*inputs, LOW))
+                wider.append((edit, logic.arity))
+    return found + [Socket(ADDED / len(wider), edit, place) for edit, place in wider]
+
+
+class Proposer:
+    """Measures the edits of gates against their clues."""
+
+    def __init__(self, shop: Workshop, values: Sequence[int], full: int) -> None:
+        """`values` holds, by node, the rows in which it is 1."""
+        self.shop, self.full, self.values = shop, full, [*values, full, 0]
+
+    def outputs(self, form: Form) -> list[int]:
+        # Not the simulated values: where an input is unknown, old and new logic must make the same guess.
+        return form.logic.run([self.values[node] for node in form.inputs], self.full)
+
+    def local(self, form: Form, clue: Clue) -> list[Proposal]:
+        """Edits that change nothing in any row are left out."""
+        old, found = self.outputs(form), []
+        for weight, edit in local_edits(self.shop, form):
+            new = edit.run(self.values, self.full)
+            if new != old:
+                found.append(Proposal(clue.misses(old, new), weight, edit))
+        return found
+
+    def wired(self, form: Form, clue: Clue, tolerance: int, most: int) -> list[Proposal]:
+        """Edits with another net that miss at most `tolerance` rows. Beyond the `most` best, only their ties stay."""
+        values, old = self.values, self.outputs(form)
+        fits: list[tuple[int, int, Socket]] = []
+        for socket in sockets(self.shop, form):
+            low, high = (socket.edit.plugged(socket.place, node).run(values, self.full) for node in (LOW, HIGH))
+            (harm_low, help_low), (harm_high, help_high) = clue.effect(old, low), clue.effect(old, high)
+            certain, care = (harm_low & harm_high).bit_count(), harm_low ^ harm_high
+            room = tolerance - certain
+            if room < 0 or (clue.help and clue.unhelped(help_low | help_high) > room):
+                continue
+            nets, want = self.shop.nets_around(form.gate), harm_low & care
+            if room:
+                nets = [node for node in nets if (values[node] & care ^ want).bit_count() <= room]
+            else:
+                nets = [node for node in nets if values[node] & care == want]
+            for node in nets:
+                word = values[node]
+                misses = certain + (word & care ^ want).bit_count()
+                misses += clue.unhelped((help_high & word) | (help_low & ~word)) if clue.help else 0
+                if misses <= tolerance and node != socket.edit.inputs[socket.place]:
+                    fits.append((misses, node, socket))
+        if not fits:
+            return []
+        loops, chance = self.shop.downstream(form), WireChances(self.shop, form)
+        scored = [(m, -socket.weight * chance.of(node), node, socket) for m, node, socket in fits if node not in loops]
+        if len(scored) > most:
+            limit = sorted(entry[:2] for entry in scored)[most - 1]
+            scored = [entry for entry in scored if entry[:2] <= limit]
+        return [Proposal(m, -weight, socket.edit.plugged(socket.place, node)) for m, weight, node, socket in scored]
+
+
+class WireChances:
+    """How likely a gate is meant to read each net. Logic mostly reads what lies near it."""
+
+    def __init__(self, shop: Workshop, form: Form) -> None:
+        self._rings = list(zip(shop.rings(form, len(_RING_SHARES)), _RING_SHARES))
+        self._far = (1 - sum(_RING_SHARES)) / max(1, len(shop.nets_around(form.gate)))
+
+    def of(self, node: int) -> float:
+        return self._far + sum([share / len(ring) for ring, share in self._rings if node in ring])

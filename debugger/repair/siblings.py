@@ -1,0 +1,80 @@
+"""Gates that come from one piece of source text, so that an edit of one is an edit of all."""
+
+from __future__ import annotations
+
+import re
+
+from debugger.repair.edits import Edit
+from debugger.repair.workshop import Workshop
+
+_INDEX = re.compile(r"\[-?\d+\]$")
+_GENERATED = re.compile(r"\[\d+\](?=[./])")  # the index of a generate loop
+
+
+class Siblings:
+    def __init__(self, shop: Workshop) -> None:
+        self.shop = shop
+        self._lines: dict[tuple[str, int], list[int]] = {}
+        for gate, place in enumerate(zip(shop.netlist.gate_files, shop.netlist.gate_lines)):
+            self._lines.setdefault(place, []).append(gate)
+        self._copies: dict[int, list[int]] = {}
+
+    def local_name(self, gate: int) -> str:
+        name = self.shop.netlist.gate_names[gate]
+        return name[len(self.shop.scope_of(name)) :]
+
+    def _on_line(self, gate: int) -> list[int]:
+        return self._lines[self.shop.netlist.gate_files[gate], self.shop.netlist.gate_lines[gate]]
+
+    def copies(self, gate: int) -> list[int]:
+        """The gate in every instance of its module and every round of its generate loop, itself among them."""
+        if gate not in self._copies:
+            groups: dict[tuple[str, str], list[int]] = {}
+            netlist = self.shop.netlist
+            for other in self._on_line(gate):
+                instance = netlist.instances.get(self.shop.scope_of(netlist.gate_names[other])[:-1])
+                key = (instance.module if instance else "", _GENERATED.sub("", self.local_name(other)))
+                self._copies[other] = groups.setdefault(key, [])
+                groups[key].append(other)
+        return self._copies[gate]
+
+    def bits(self, gate: int) -> list[int]:
+        """The gates of an `assign` to a bus, in one instance."""
+        names, types = self.shop.netlist.gate_names, self.shop.netlist.gate_types
+        if types[gate] != "assign" or not _INDEX.search(names[gate]):
+            return [gate]
+        bus = _INDEX.sub("", names[gate])
+        return [other for other in self._on_line(gate) if _INDEX.sub("", names[other]) == bus]
+
+    def everywhere(self, edit: Edit, all_bits: bool = False) -> list[Edit] | None:
+        """The edit for each gate that shares its text; None if it makes no sense in one of them."""
+        first = edit.form.gate
+        gates = [copy for bit in (self.bits(first) if all_bits else [first]) for copy in self.copies(bit)]
+        edits = [edit if gate == first else self._moved(edit, gate) for gate in gates]
+        return None if None in edits else [edit for edit in edits if edit is not None]
+
+    def _moved(self, edit: Edit, gate: int) -> Edit | None:
+        form = self.shop.form(gate)
+        if form is None or form.logic != edit.form.logic or form.pins != edit.form.pins:
+            return None
+        inputs = [
+            form.inputs[place]
+            if place is not None
+            else node
+            if node < 0
+            else self._same_net(node, edit.form.gate, gate)
+            for node, place in zip(edit.inputs, edit.origins())
+        ]
+        found = tuple(node for node in inputs if node is not None)
+        return edit._replace(form=form, inputs=found) if len(found) == len(inputs) else None
+
+    def _same_net(self, node: int, first: int, gate: int) -> int | None:
+        """What the name of `node` beside the first gate means beside the other, with the bit index carried along."""
+        names = self.shop.names_of(node, first)
+        if not names:
+            return None
+        name = names[0]
+        own, other = (_INDEX.search(self.local_name(some)) for some in (first, gate))
+        if own and other and name.endswith(own[0]):
+            name = name.removesuffix(own[0]) + other[0]
+        return self.shop.names_around(gate).get(name)

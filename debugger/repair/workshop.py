@@ -1,0 +1,135 @@
+"""What is known about a design that helps to edit it. Each part is worked out when first needed."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import Counter
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from debugger.files import suffix
+from debugger.netlist.model import BUF, NO_GATE, ONE, UNKNOWN, ZERO, Netlist
+from debugger.repair.edits import Form, by_occurrence, form_of
+
+if TYPE_CHECKING:
+    from debugger.repair.library import Library
+
+_BUSY_NET = 12  # a net with more readers, such as a reset, says nothing about what lies near
+
+
+class Workshop:
+    """`netlist` has a buffer before each register, as the place where an edit of the register acts."""
+
+    def __init__(self, netlist: Netlist) -> None:
+        if states := netlist.states:
+            netlist = dataclasses.replace(
+                netlist,
+                ops=netlist.ops + [BUF] * len(states),
+                fanins=netlist.fanins + [(state.next,) for state in states],
+                owners=netlist.owners + [NO_GATE] * len(states),
+                states=[state._replace(next=node) for node, state in enumerate(states, len(netlist.ops))],
+            )
+        self.netlist = netlist
+        self._loads = {state.node: state.next for state in netlist.states}
+        self._forms: dict[int, Form | None] = {}
+        self._nets: dict[str, list[int]] = {}
+        self._names: dict[str, dict[int, list[str]]] = {}
+
+    def form(self, gate: int) -> Form | None:
+        if gate not in self._forms:
+            form = form_of(self.netlist, gate, self._loads)
+            is_written_out = form and form.family == "expression" and self.netlist.gate_types[gate] == "assign"
+            if form and is_written_out and suffix(self.netlist.gate_files[gate]) != ".blif":
+                form = by_occurrence(form)
+            self._forms[gate] = form
+        return self._forms[gate]
+
+    @cached_property
+    def kinds(self) -> Counter[str]:
+        """How many gates there are of each type."""
+        return Counter(self.netlist.gate_types)
+
+    @cached_property
+    def library(self) -> Library:
+        from debugger.repair.library import Library
+
+        return Library(self.netlist.cells, self.kinds)
+
+    def is_constant(self, node: int) -> bool:
+        return self.netlist.ops[node] in (ZERO, ONE)
+
+    def scope_of(self, name: str) -> str:
+        """The path of the module instance that holds a gate or net, with its closing slash; empty at the top."""
+        while "/" in name:
+            name = name.rpartition("/")[0]
+            if name in self.netlist.instances:
+                return name + "/"
+        return ""
+
+    @cached_property
+    def scopes(self) -> dict[str, dict[str, int]]:
+        """For each scope, its nodes by the names that its module gives them."""
+        netlist = self.netlist
+        nodes = map(netlist.net_nodes.__getitem__, netlist.net_ids.values())
+        if not netlist.instances:
+            return {"": dict(zip(netlist.net_ids, nodes))}
+        scopes: dict[str, dict[str, int]] = {}
+        for name, node in zip(netlist.net_ids, nodes):
+            scope = self.scope_of(name)
+            scopes.setdefault(scope, {})[name[len(scope) :]] = node
+        return scopes
+
+    def names_around(self, gate: int) -> dict[str, int]:
+        return self.scopes.get(self.scope_of(self.netlist.gate_names[gate]), {})
+
+    def names_of(self, node: int, gate: int) -> list[str]:
+        """What the gate's module calls the node, in the order of declaration."""
+        scope = self.scope_of(self.netlist.gate_names[gate])
+        if scope not in self._names:
+            names = self._names[scope] = {}
+            for name, named in self.names_around(gate).items():
+                names.setdefault(named, []).append(name)
+        return self._names[scope].get(node, [])
+
+    def nets_around(self, gate: int) -> list[int]:
+        """The driven nodes that the gate's module can name, without clocks."""
+        netlist, scope = self.netlist, self.scope_of(self.netlist.gate_names[gate])
+        if scope not in self._nets:
+            nodes = set(self.names_around(gate).values()) - {netlist.node(clock.port) for clock in netlist.clocks}
+            self._nets[scope] = [node for node in sorted(nodes) if netlist.ops[node] not in (UNKNOWN, ZERO, ONE)]
+        return self._nets[scope]
+
+    @cached_property
+    def readers(self) -> dict[int, list[int]]:
+        """By node, the gates that read it."""
+        readers: dict[int, list[int]] = {}
+        for gate in range(len(self.netlist.gate_names)):
+            for node in self.netlist.inputs_of(gate):
+                readers.setdefault(node, []).append(gate)
+        return readers
+
+    def rings(self, form: Form, count: int) -> list[set[int]]:
+        """The nets within one, two and more gates of this gate's nets, in any direction."""
+        netlist = self.netlist
+        known = {*form.inputs, *netlist.outputs_of(form.gate)}
+        edge, rings = set(known), []
+        for _ in range(count):
+            gates = {netlist.owners[node] for node in edge} - {NO_GATE}
+            for node in edge:
+                if len(readers := self.readers.get(node, ())) <= _BUSY_NET:
+                    gates.update(readers)
+            edge = {node for gate in gates for node in (*netlist.inputs_of(gate), *netlist.outputs_of(gate))} - known
+            known |= edge
+            rings.append(set(known))
+        return rings
+
+    def downstream(self, form: Form) -> set[int]:
+        """The nodes that the gate cannot read without making a loop."""
+        fanouts, cone = self.netlist.fanouts, set(form.outputs)
+        pending = list(cone)
+        for node in pending:
+            for reader in fanouts[node]:
+                if reader not in cone:
+                    cone.add(reader)
+                    pending.append(reader)
+        return cone
