@@ -1,0 +1,203 @@
+"""Waveform files as lists of variables, whose changes pywellen decodes on demand.
+
+pywellen hides the indices of a bus and joins some of its parts, so a VCD file's declarations are read here, and
+pywellen gets a copy in which every variable has a plain name of its own.
+"""
+
+from __future__ import annotations
+
+import marshal
+import os
+import re
+import struct
+import subprocess
+import sys
+import tempfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+from debugger import limits
+from debugger.errors import InputError
+from debugger.files import decode, encoding_of, read_bytes
+
+_DAMAGED = "Record the waveform again, and let the simulation end normally."
+_TIMESCALE = re.compile(r"(\d{1,9}) ?([munpf]?s)")
+_UNIT_NAMES = {"milli": "ms", "micro": "us", "nano": "ns", "pico": "ps", "femto": "fs"}
+_LEVELS = str.maketrans("hlHLzZuUwWX-", "1010xxxxxxxx")
+_FST_HEADER = struct.Struct(">BQ8xQ32xQ")  # kind and length of the block, last time, number of signals
+_FST_PACKED = 254
+
+
+class Variable(NamedTuple):
+    scope: tuple[str, ...]
+    name: str  # with its index or range, if the format keeps that
+    width: int
+    signal: int  # variables that are one signal share this
+    is_joined: bool = False  # from single bits, with the highest index first
+
+
+class Changes(NamedTuple):
+    """A signal's value at the end of each time step in which it changed: a `0`, `1` or `x` for each bit."""
+
+    times: list[int]
+    values: list[str]
+
+
+@dataclass
+class Dump:
+    path: str
+    copy: str  # what pywellen reads
+    variables: list[Variable] = field(default_factory=list)
+    end: int | None = None  # the last time step
+    timescale: str = ""
+    warnings: list[str] = field(default_factory=list)
+
+    def changes(self, variables: Sequence[Variable]) -> dict[int, Changes]:
+        """By signal."""
+        widths = {variable.signal: variable.width for variable in variables}
+        recorded = _ask_wellen(self, list(widths))
+        return {signal: _settled(width, *raw) for (signal, width), raw in zip(widths.items(), recorded)}
+
+    def time_text(self, time: int) -> str:
+        match = _TIMESCALE.fullmatch(self.timescale)
+        return f"{time * int(match[1])} {match[2]}" if match else f"time {time}"
+
+
+def _settled(width: int, times: Sequence[int] = (), values: Sequence[int | str] = ()) -> Changes:
+    digits = {value: _digits(value, width) for value in set(values)}
+    changes = Changes([], [])
+    previous = None
+    for time, value in dict(zip(times, map(digits.__getitem__, values))).items():
+        if value != previous:
+            changes.times.append(time)
+            changes.values.append(previous := value)
+    return changes
+
+
+def _digits(value: int | str, width: int) -> str:
+    text = f"{value:0{width}b}" if isinstance(value, int) else str(value).translate(_LEVELS)
+    return text if len(text) == width and not text.strip("01x") else "x" * width
+
+
+@contextmanager
+def open_dump(path: str) -> Iterator[Dump]:
+    data = read_bytes(path)
+    try:
+        with tempfile.TemporaryDirectory(prefix="gatehound-") as folder:
+            dump = Dump(path, os.path.join(folder, "dump"))
+            if data.startswith((b"\0\0\0\0\0\0\0\x01\x49", bytes([_FST_PACKED, 0]), b"GHDLwave")):
+                _load_binary(dump, data)
+            else:
+                _load_vcd(dump, data)
+            del data
+            yield dump
+    except OSError as error:
+        remedy = "Check that the folder for temporary files (TMPDIR) is writable and has room."
+        raise InputError(f"cannot unpack the waveform: {error.strerror}", remedy, path) from None
+
+
+def _ask_wellen(dump: Dump, wanted: list[int] | None) -> Any:
+    package = find_spec("pywellen")
+    if package is None or package.origin is None:
+        raise InputError("reading a waveform needs pywellen", "Install it with pip.", dump.path)
+    request = marshal.dumps((os.path.dirname(os.path.dirname(package.origin)), dump.copy, wanted))
+    script = os.path.join(os.path.dirname(__file__), "wellen_worker.py")
+    run = subprocess.run([sys.executable, "-I", "-S", script], input=request, capture_output=True, check=False)
+    said = run.stderr.decode(errors="replace")
+    answer = marshal.loads(run.stdout) if run.returncode == 0 else said.strip() or "its reader stopped"
+    if isinstance(answer, str):
+        detail = "".join(filter(str.isprintable, answer.replace(dump.copy, "it").partition("\n")[0][:160]))
+        raise InputError(f"the waveform is damaged ({detail})", _DAMAGED, dump.path)
+    if match := re.search(r"time decreased from (\d+) to (\d+)", said):
+        raise InputError(f"time goes back from {match[1]} to {match[2]}", "Keep one run in each file.", dump.path)
+    return answer
+
+
+def _load_binary(dump: Dump, data: bytes) -> None:
+    with open(dump.copy, "wb") as stream:
+        stream.write(data)
+    signals = None
+    try:
+        header = zlib.decompressobj(31).decompress(data[17:4096], 128) if data[0] == _FST_PACKED else data
+        if header[:1] == b"\0":
+            _, _, dump.end, signals = _FST_HEADER.unpack_from(header)
+    except (zlib.error, struct.error):
+        raise InputError("the waveform is damaged (its header is not whole)", _DAMAGED, dump.path) from None
+    timescale, listed = _ask_wellen(dump, None)
+    dump.timescale = re.sub(r"([a-z]+?)seconds", lambda unit: _UNIT_NAMES.get(unit[1], "?"), timescale.lower())
+    numbers: dict[str, int] = {}
+    for number, (full_name, name, width, identity) in enumerate(listed):
+        scope = full_name.removesuffix(name).split(".")[:-1]
+        # pywellen numbers the buses that it joins after the file's own signals.
+        is_joined = signals is not None and int(re.sub(r"\D", "", identity)) >= signals
+        if 0 < width <= limits.BUS_WIDTH:
+            signal = numbers.setdefault(identity, number)
+            dump.variables.append(Variable(tuple(scope), name.removeprefix("\\"), width, signal, is_joined))
+
+
+def _load_vcd(dump: Dump, data: bytes) -> None:
+    if encoding_of(data[:400]) not in ("utf-8", "latin-1") or b"\r" in data or b"\0" in data:
+        data = decode(data, dump.path).encode()
+    end = re.search(rb"\$enddefinitions\s+\$end", data)
+    if end is None:
+        remedy = "Check that it is a whole VCD or FST file."
+        raise InputError("the file is not a waveform: it has no $enddefinitions", remedy, dump.path)
+    codes = _read_declarations(dump, data[: end.start()].decode("latin-1"))
+    stop = len(data)
+    if not _is_whole(data[max(end.end(), data.rfind(b"\n")) :].decode("latin-1").split(), codes):
+        stop = max(end.end(), data.rfind(b"\n#"))
+        dump.warnings.append(f"{dump.path}: the file is cut short, so its last time step was left out")
+    last_step = re.match(rb"\n#(\d{1,20})\s", data[max(0, data.rfind(b"\n#", 0, stop)) :][:30] + b"\n")
+    dump.end = int(last_step[1]) if last_step else None
+    declarations = (f"$var {kind} {width} {code} v{number} $end\n" for code, (number, kind, width) in codes.items())
+    with open(dump.copy, "wb") as stream:
+        stream.write(f"$scope module top $end\n{''.join(declarations)}$upscope $end\n".encode("latin-1"))
+        stream.write(b"$enddefinitions $end\n")
+        stream.write(memoryview(data)[end.end() : stop])
+        stream.write(b"\n")
+
+
+def _is_whole(last_line: list[str], codes: dict[str, tuple[int, str, int]]) -> bool:
+    """Whether the words after the last line end are a finished statement."""
+    if not last_line or last_line[-1] == "$end" or re.fullmatch(r"#\d+", last_line[-1]):
+        return True
+    return last_line[-1] in codes if last_line[0][0] in "bBrRsS" else last_line[-1][1:] in codes
+
+
+def _read_declarations(dump: Dump, header: str) -> dict[str, tuple[int, str, int]]:
+    """Fill in the variables. Returns each identifier code's signal number, kind and width."""
+    codes: dict[str, tuple[int, str, int]] = {}
+    scopes: list[tuple[str, ...]] = [()]
+    for offset, command, words in _commands(header):
+        if command == "$scope" and len(scopes) <= limits.NESTING:
+            name = "".join(words[1:]).removeprefix("\\")
+            scopes.append((*scopes[-1], name) if name else scopes[-1])
+        elif command == "$upscope" and len(scopes) > 1:
+            scopes.pop()
+        elif command == "$timescale":
+            dump.timescale = "".join(words)
+        elif command == "$var" and len(words) > 3 and re.fullmatch(r"[0-9]{1,9}", words[1]):
+            is_logic = not re.search("real|string|event", words[0]) and 0 < int(words[1]) <= limits.BUS_WIDTH
+            kind = "wire" if is_logic else "string" if "real" not in words[0] and "event" not in words[0] else words[0]
+            signal, first_kind, width = codes.setdefault(words[2], (len(codes), kind, int(words[1])))
+            if is_logic and first_kind == "wire":
+                dump.variables.append(Variable(scopes[-1], "".join(words[3:]).removeprefix("\\"), width, signal))
+        elif command in ("$var", "$scope"):
+            line = header.count("\n", 0, offset) + 1
+            raise InputError(f"this {command} is malformed or nested too deeply", _DAMAGED, dump.path, line)
+    return codes
+
+
+def _commands(header: str) -> Iterator[tuple[int, str, list[str]]]:
+    """Each command's place, keyword and words."""
+    offset = 0
+    for text in re.split(r"(?<=\s)\$end(?=\s|$)", header):
+        start = text.find("$")
+        if start >= 0:
+            command, *words = text[start:].split()
+            yield offset + start, command, words
+        offset += len(text) + len("$end")

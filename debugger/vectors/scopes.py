@@ -1,0 +1,151 @@
+"""Finding a design, its clock and its nets among the variables of a waveform."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from debugger.errors import InputError, nearest
+from debugger.vectors.binding import some_of
+from debugger.vectors.dump import Dump, Variable
+from debugger.vectors.names import Names, split_select
+
+Scope = tuple[str, ...]
+
+_CLOCK_NAME = re.compile(r"(?i)(\w+_)?(clk|clock|ck)(_i|_in)?")
+
+
+class Probe(NamedTuple):
+    """Where one bit was recorded."""
+
+    variable: Variable
+    digit: int  # from the left
+
+
+def scope_text(scope: Scope) -> str:
+    return ".".join(scope) or "(top)"
+
+
+def _ends_with(path: Sequence[str], text: str) -> bool:
+    return f".{'.'.join(path)}".endswith("." + text.replace("/", ".").replace("\\", "").strip("."))
+
+
+class Locator:
+    def __init__(self, dump: Dump, names: Names) -> None:
+        self.dump, self.names = dump, names
+        self.by_scope: dict[Scope, list[Variable]] = {}
+        for variable in dump.variables:
+            self.by_scope.setdefault(variable.scope, []).append(variable)
+
+    def scopes(self, asked: str | None) -> list[Scope]:
+        """The scopes that suit the design best: by the ports that they hold, and then by its other nets."""
+        scopes = list(self.by_scope)
+        if asked is not None:
+            ending = [scope for scope in scopes if _ends_with(scope, asked)]
+            scopes = [scope for scope in ending if scope_text(scope) == asked] or ending
+            if not scopes:
+                known = list(map(scope_text, self.by_scope))
+                close = nearest(asked, known)
+                remedy = f"Did you mean {close}?" if close else f"It has {some_of(known) or 'none'}."
+                raise InputError(f"the waveform has no scope {asked!r} with signals", remedy, self.dump.path)
+        netlist = self.names.netlist
+        ports = {scope: self._port_names(scope) for scope in scopes}
+        outputs = {self._stem(port) for port in netlist.outputs}
+        most = max(map(len, ports.values()), default=0)
+        best = [scope for scope in scopes if len(ports[scope]) == most]
+        if asked is None and not any(ports[scope] & outputs for scope in best):
+            cause = f"no scope of the waveform holds the ports of {netlist.top} ({some_of(list(self.names.ports))})"
+            raise InputError(cause, "Dump the design's ports, or name its scope with --scope.", self.dump.path)
+        nets = {
+            scope: sum(bool(self.names.exact(split_select(v.name)[0])) for v in self.by_scope[scope]) for scope in best
+        }
+        return [scope for scope in best if nets[scope] == max(nets.values())]
+
+    def ports(self, scope: Scope) -> dict[str, Probe]:
+        probes: dict[str, Probe] = {}
+        for variable in self.by_scope[scope]:
+            if self._stem(variable.name) not in self._port_stems:
+                continue
+            bits = self._bits(variable.name, variable)
+            if bits is None and (port := self._find(split_select(variable.name)[0])) and port[0] in self.names.ports:
+                cause = f"{scope_text(scope)}.{variable.name} has {variable.width} bits, and the port has {len(port)}"
+                remedy = "Name the design's own scope with --scope. If a bus was dumped in parts, use a VCD file."
+                raise InputError(cause, remedy, self.dump.path)
+            for digit, bit in enumerate(bits or ()):
+                if bit in self.names.ports:
+                    probes.setdefault(bit, Probe(variable, digit))
+        return probes
+
+    def nets(self, scope: Scope, patterns: Sequence[str]) -> dict[str, Probe]:
+        """The nets in and below `scope` that match a pattern, in which `*` and `?` are the only special characters."""
+        recorded: dict[str, Probe] = {}
+        for variable in self.dump.variables if patterns else ():
+            if variable.scope[: len(scope)] == scope:
+                name = "/".join([*variable.scope[len(scope) :], variable.name])
+                for digit, bit in enumerate(self._bits(name, variable) or ()):
+                    recorded.setdefault(bit, Probe(variable, digit))
+        probes = {}
+        for pattern in patterns:
+            matching = _matching(recorded, pattern)
+            if not matching:
+                cause = f"--signal {pattern} matches no net of the design that was recorded in {scope_text(scope)}"
+                close = nearest(pattern, list(recorded))
+                raise InputError(cause, f"Did you mean {close}?" if close else "Dump that net too.", self.dump.path)
+            probes.update({bit: recorded[bit] for bit in matching})
+        return probes
+
+    def clock(self, scope: Scope, asked: str | None) -> Probe:
+        """The signal of this name, or else the one that is named like a clock: the nearest to `scope`."""
+        if asked is None:
+            found = [v for v in self.dump.variables if _CLOCK_NAME.fullmatch(v.name)]
+        else:
+            found = [v for v in self.dump.variables if _ends_with((*v.scope, v.name), asked)]
+        found = [variable for variable in found if variable.width == 1]
+        for depth in range(len(scope), -1, -1):
+            if near := [variable for variable in found if variable.scope == scope[:depth]]:
+                found = near
+                break
+        if len({variable.signal for variable in found}) == 1:
+            return Probe(found[0], 0)
+        if found:
+            cause = f"the clock could be {some_of([scope_text((*v.scope, v.name)) for v in found])}"
+        else:
+            cause = f"the waveform has no one-bit signal {asked!r}" if asked else "no signal is named like a clock"
+        raise InputError(cause, "Name the clock with --clock, and dump it with the ports.", self.dump.path)
+
+    def _bits(self, name: str, variable: Variable) -> list[str] | None:
+        """A variable as wide as its bus connects by position, as a port does. A part of a bus connects by index."""
+        bus, indices = split_select(name)
+        whole = self._find(bus) if indices is None or len(indices) == variable.width else None
+        if whole and len(whole) == variable.width and (variable.width > 1 or not self._find(name)):
+            if variable.is_joined:
+                return sorted(whole, key=lambda bit: (split_select(bit)[1] or [0])[0], reverse=True)
+            return whole
+        bits = self._find(name)
+        return bits if bits and len(bits) == variable.width else None
+
+    def _find(self, name: str) -> list[str] | None:
+        try:
+            return self.names.find(name, fold_nets=False)
+        except InputError:  # it fits several in another letter case, so it is none of them
+            return None
+
+    def _port_names(self, scope: Scope) -> set[str]:
+        return {self._stem(variable.name) for variable in self.by_scope[scope]} & self._port_stems
+
+    @staticmethod
+    def _stem(name: str) -> str:
+        return re.split(r"[\[<(]", name, maxsplit=1)[0].lower()
+
+    @cached_property
+    def _port_stems(self) -> set[str]:
+        return set(map(self._stem, self.names.ports))
+
+
+def _matching(bits: Iterable[str], pattern: str) -> list[str]:
+    from fnmatch import translate
+
+    matches = re.compile(translate(pattern.replace("[", "[[]").replace(".", "/"))).match
+    return [bit for bit in bits if matches(path := bit.replace(".", "/")) or matches(split_select(path)[0])]

@@ -1,0 +1,178 @@
+"""Waveforms as observations: a row for each clock cycle or, without a clock, for each change of the inputs."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from itertools import pairwise, repeat
+
+from debugger.errors import InputError
+from debugger.netlist.model import Netlist
+from debugger.vectors.binding import bind, check_row_count, some_of
+from debugger.vectors.dump import Changes, Dump, open_dump
+from debugger.vectors.model import Observations
+from debugger.vectors.names import Names
+from debugger.vectors.options import VectorOptions
+from debugger.vectors.scopes import Locator, Probe, Scope, scope_text
+
+_RIVAL_SCOPES = 6  # as many equally good scopes are read, to see whether the choice matters
+
+
+def read(path: str, names: Names, options: VectorOptions) -> Observations:
+    with open_dump(path) as dump:
+        locator = Locator(dump, names)
+        scopes = locator.scopes(options.scope)
+        if len(scopes) <= _RIVAL_SCOPES:
+            samplers = [_Sampler(locator, scope, options) for scope in scopes]
+            changes = dump.changes([probe.variable for sampler in samplers for probe in sampler.needed()])
+            first, *others = (sampler.observations(changes) for sampler in samplers)
+            if all(_content(other) == _content(first) for other in others):
+                return first
+    cause = f"the design could be in scope {some_of(list(map(scope_text, scopes)))}"
+    raise InputError(cause, "Say which with --scope.", path)
+
+
+def _content(observations: Observations) -> tuple[object, ...]:
+    return observations.rows, sorted(observations.inputs), sorted(observations.expected)
+
+
+class _Sampler:
+    """Reads the rows of one scope."""
+
+    def __init__(self, locator: Locator, scope: Scope, options: VectorOptions) -> None:
+        self.dump: Dump = locator.dump
+        self.names = locator.names
+        self.netlist = netlist = self.names.netlist
+        self.notes: list[str] = []
+        self._changes: dict[int, Changes] = {}
+        ports = locator.ports(scope)
+        self.clocks = self._find_clocks(locator, scope, ports, options.clock)
+        driven = {netlist.node(port) for port in self.names.clocks}
+        nets = {
+            bit: probe for bit, probe in locator.nets(scope, options.signals).items() if netlist.node(bit) not in driven
+        }
+        self.probes = {bit: probe for bit, probe in (nets | ports).items() if bit not in self.names.clocks}
+        if absent := [port for port in netlist.outputs if port not in ports]:
+            self.notes.append(f"outputs that {scope_text(scope)} does not hold are not checked: {some_of(absent)}")
+
+    def needed(self) -> list[Probe]:
+        return [*self.probes.values(), *(probe for probe, _ in self.clocks.values())]
+
+    def observations(self, changes: dict[int, Changes]) -> Observations:
+        self._changes = changes
+        if self.clocks:
+            shown = instants = self._cycles()
+            self._check_pulses(instants)
+        else:
+            shown, instants = self._steady_spans()
+        check_row_count(len(instants), self.dump.path)
+        widths = {probe.variable.signal: probe.variable.width for probe in self.probes.values()}
+        samples = {signal: _before(changes[signal], width, instants) for signal, width in widths.items()}
+        digits = (
+            (bit, samples[variable.signal][digit :: variable.width]) for bit, (variable, digit) in self.probes.items()
+        )
+        observations = bind(self.names, digits, len(instants), self.dump.path)
+        observations.labels = list(map(self.dump.time_text, shown))
+        observations.warnings += [*self.dump.warnings, *(f"{self.dump.path}: {note}" for note in self.notes)]
+        return observations
+
+    def _find_clocks(
+        self, locator: Locator, scope: Scope, ports: dict[str, Probe], asked: str | None
+    ) -> dict[str, tuple[Probe, bool]]:
+        """By name, each clock's signal and whether its rising edge is the active one."""
+        own = self.names.clocks
+        clocks = {port: (ports[port], clock.rising) for port, clock in own.items() if port in ports}
+        if asked in clocks or (asked is None and (clocks or not (own or self.netlist.states))):
+            return clocks
+        probe = ports[asked] if asked in ports else locator.clock(scope, asked)
+        return {probe.variable.name: (probe, all(clock.rising for clock in own.values()))}
+
+    def _bit(self, probe: Probe) -> Changes:
+        changes = self._changes[probe.variable.signal]
+        if probe.variable.width == 1:
+            return changes
+        digits = [value[probe.digit] for value in changes.values]
+        moves = [index for index, digit in enumerate(digits) if not index or digit != digits[index - 1]]
+        return Changes([changes.times[index] for index in moves], [digits[index] for index in moves])
+
+    def _cycles(self) -> list[int]:
+        """The times of the active edges."""
+        (first, edges), *others = ((name, self._edges(name, *clock)) for name, clock in self.clocks.items())
+        for name, other in others:
+            if other != edges:
+                when = self.dump.time_text(min(set(edges) ^ set(other)))
+                cause = f"the clocks {first} and {name} do not tick together, first at {when}"
+                raise self._error(cause, "Diagnose one clock domain at a time, or use --scan with a table.")
+        if not edges:
+            raise self._error(f"the clock {first} has no active edge", "Name the right signal with --clock.")
+        start = min(self._changes[probe.variable.signal].times[0] for probe, _ in self.clocks.values())
+        if start > 0 and any(state.initial is not None for state in self.netlist.states):
+            self.notes.append(f"registers are taken to hold their initial values at {self.dump.time_text(start)}")
+        return edges
+
+    def _edges(self, name: str, probe: Probe, rising: bool) -> list[int]:
+        times, values = self._bit(probe)
+        levels = "".join(values).rstrip("x")
+        gap = levels.find("x", len(levels) - len(levels.lstrip("x")))
+        if gap >= 0 and self.netlist.states:
+            cause = f"the clock {name} is unknown from {self.dump.time_text(times[gap])}, so cycles may be missing"
+            raise self._error(cause, "Record the run without a break, such as $dumpoff.")
+        active = "1" if rising else "0"
+        return [time for time, level in zip(times[1:], levels[1:]) if level == active]
+
+    def _check_pulses(self, edges: list[int]) -> None:
+        """A pulse between two edges is lost in sampling, which matters if registers react to it at once."""
+        for port in _asynchronous_inputs(self.netlist):
+            if port not in self.probes:
+                continue
+            times, values = self._bit(self.probes[port])
+            for index in range(len(times) - 1):
+                cycle = bisect_left(edges, times[index] + 1)
+                if values[index] == "x" or cycle == len(edges) or times[index + 1] >= edges[cycle]:
+                    continue
+                around = (values[bisect_left(times, edge) - 1] for edge in edges[max(0, cycle - 1) : cycle + 1])
+                if values[index] in around:
+                    continue
+                pulse = f"{port} acts on registers at once, and its pulse at {self.dump.time_text(times[index])}"
+                if cycle or any(state.initial is not None for state in self.netlist.states):
+                    raise self._error(f"{pulse} spans no clock edge", "Hold it over an active edge of the clock.")
+                self.notes.append(f"{pulse} ends before the first clock edge, so the registers start unknown")
+
+    def _steady_spans(self) -> tuple[list[int], list[int]]:
+        """The starts and ends of the spans in which the inputs rest for long enough that the outputs settle."""
+        moves: dict[bool, set[int]] = {True: set(), False: set()}
+        for bit, variable in {bit: probe.variable for bit, probe in self.probes.items()}.items():
+            moves[bit in self.netlist.inputs].update(self._changes[variable.signal].times)
+        if not moves[True] and not moves[False]:
+            raise self._error("no port of the design ever takes a value", "Record the run again.")
+        starts = sorted(moves[True]) or [min(moves[False])]
+        late = (time for time in moves[False] if time >= starts[0])
+        delay = max((time - starts[bisect_right(starts, time) - 1] for time in late), default=0)
+        end = max(self.dump.end or 0, *moves[False], starts[-1]) + 1
+        spans = [(start, stop) for start, stop in pairwise([*starts, end]) if stop - start > delay]
+        if len(spans) < len(starts):
+            cause = f"the outputs take up to {self.dump.time_text(delay).removeprefix('time ')} to settle"
+            self.notes.append(f"{cause}, so {len(starts) - len(spans):,} shorter vectors are not checked")
+        return [start for start, _ in spans], [stop for _, stop in spans]
+
+    def _error(self, cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy, self.dump.path)
+
+
+def _before(changes: Changes, width: int, instants: Sequence[int]) -> str:
+    """The values just before each instant, joined."""
+    values = ["x" * width, *changes.values]
+    return "".join(map(values.__getitem__, map(bisect_left, repeat(changes.times), instants)))
+
+
+def _asynchronous_inputs(netlist: Netlist) -> list[str]:
+    """The inputs that reach a register's clear or preset through logic alone."""
+    if not netlist.states:
+        return []
+    reached = {node for r in netlist.registers for node in (r.clear, r.preset) if node is not None}
+    pending = list(reached)
+    while pending:
+        fresh = set(netlist.fanins[pending.pop()]) - reached
+        reached |= fresh
+        pending += fresh
+    return [port for port, node in netlist.inputs.items() if node in reached]
