@@ -22,7 +22,8 @@ class Solver:
         self.formula = formula
         self.budget = budget
         self.calls = 0
-        self._backend = _Backend(name=backend).solver
+        self._owner = _Backend(name=backend)  # deletes the solver when it is collected
+        self._backend = self._owner.solver
         self._loaded = 0
         self._model: list[int] | None = None
         self.prefer(range(1, formula.groups + 1))
@@ -39,6 +40,13 @@ class Solver:
     def add(self, clause: Clause) -> None:
         """Add a clause to this solver alone."""
         self._backend.add_clause(clause)
+
+    def add_all(self, clauses: Iterable[Clause]) -> None:
+        add = self._backend.add_clause
+        for count, clause in enumerate(clauses, 1):
+            add(clause)
+            if not count % 50_000:
+                self.budget.check()
 
     def prefer(self, literals: Iterable[int]) -> None:
         """Try these values first."""
@@ -65,11 +73,20 @@ class Solver:
             if answer is not None:
                 return answer
 
+    def refutes_quickly(self, assumptions: Iterable[int], propagations: int) -> bool:
+        """Whether this much search shows that the clauses written so far have no model. If so, `core` applies."""
+        self._load()
+        self.budget.check()
+        self.calls += 1
+        self._model = None
+        self._backend.prop_budget(propagations)
+        return self._backend.solve_limited(list(dict.fromkeys(assumptions)), expect_interrupt=True) is False
+
     def model(self) -> Sequence[int]:
         """After a model was found: its literal for variable `v` at index `v - 1`, for every variable."""
         if self._model is None:
             self._model = self._backend.get_model() or []
-            self._model += range(-len(self._model) - 1, -self.formula.variables - 1, -1)
+            self._model.extend(range(-len(self._model) - 1, -self.formula.variables - 1, -1))
         return self._model
 
     def relaxed(self) -> Groups:
