@@ -2,41 +2,120 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from types import MappingProxyType
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from debugger.budget import Budget, Stopped
 from debugger.errors import InputError
 from debugger.files import read_text, write_atomically
 from debugger.report.result import Result
 
 if TYPE_CHECKING:
     from debugger.api.case import Case
+    from debugger.diagnosis.problem import Problem
 
 
 class _Format(NamedTuple):
-    writer: str  # module.function under debugger.report
+    """`writer` is `module.function` under `debugger.report`. It takes the result, and the problem unless `design` is
+    "unused". Where the design is "optional", the problem is None if it cannot be read or there is no candidate.
+    """
+
+    writer: str
     summary: str
+    design: Literal["unused", "optional", "needed"] = "unused"
+    companion: tuple[str, str] | None = (
+        None  # the suffix and writer of a second file, which also takes the first's path
+    )
 
 
 _FORMATS = {
     "text": _Format("text.render", "the report for a terminal"),
     "json": _Format("json_format.to_json", "the whole result, which export and tui read back"),
+    "csv": _Format("csv_format.to_csv", "a row for each gate of each candidate, for spreadsheets"),
+    "html": _Format("html_format.to_html", "one self-contained page, with a picture of the cone", "optional"),
+    "faults": _Format("fault_list.to_fault_list", "gates and pins, with the stuck values that fit", "needed"),
+    "sarif": _Format("sarif.to_sarif", "SARIF 2.1.0, for editors and code review"),
+    "tcl": _Format("tcl.to_tcl", "Tcl lists for synthesis and layout shells"),
+    "yosys": _Format("yosys.to_selection", "a Yosys script that selects the suspects", "optional"),
+    "dot": _Format("dot.to_dot", "the suspect cone, for Graphviz", "needed"),
+    "vcd": _Format("vcd.to_vcd", "the failing run, with a GTKWave save file", "needed", (".gtkw", "vcd.to_save_file")),
+    "wcnf": _Format("dimacs.to_wcnf", "the diagnosis formula, for MaxSAT solvers", "needed"),
+    "gcnf": _Format("dimacs.to_gcnf", "the diagnosis formula, for group MUS tools", "needed"),
 }
 FORMATS: Mapping[str, str] = MappingProxyType({name: form.summary for name, form in _FORMATS.items()})
 
 
 def export(result: Result, format: str, path: str | None = None, case: Case | None = None) -> str:
-    """The result in one of `FORMATS`. With a `path`, it is also written there, atomically."""
+    """The result in one of `FORMATS`. With a `path`, it is also written there, atomically, beside any companion file.
+
+    A format that shows the design takes it from `case`, or else reads the result's files again. It raises
+    `InputError` if they have changed.
+    """
     if format not in _FORMATS:
         raise InputError(f"there is no format {format!r}", f"Use one of {', '.join(FORMATS)}.")
-    module, function = _FORMATS[format].writer.split(".")
-    text: str = getattr(import_module(f"debugger.report.{module}"), function)(result)
+    form = _FORMATS[format]
+    arguments: list[object] = [result]
+    if form.design != "unused":
+        arguments.append(_problem(result, case) if form.design == "needed" else _problem_if_any(result, case))
+    text = _writer(form.writer)(*arguments)
     if path is not None:
-        write_atomically(os.fspath(path), text)
+        path = os.fspath(path)
+        write_atomically(path, text)
+        if form.companion and os.path.isfile(path) and not os.path.abspath(path).startswith(("/dev/fd", "/dev/std")):
+            suffix, writer = form.companion
+            stem = path if path.endswith(suffix) else os.path.splitext(path)[0]
+            write_atomically(stem + suffix, _writer(writer)(*arguments, path))
     return text
+
+
+def _writer(name: str) -> Callable[..., str]:
+    module, function = name.split(".")
+    writer: Callable[..., str] = getattr(import_module(f"debugger.report.{module}"), function)
+    return writer
+
+
+def _problem(result: Result, case: Case | None) -> Problem:
+    from debugger.api.diagnosing import problem_of
+
+    return problem_of(case or _reload(result), result.options, Budget())
+
+
+def _problem_if_any(result: Result, case: Case | None) -> Problem | None:
+    try:
+        return _problem(result, case) if result.candidates else None
+    except InputError:
+        return None
+
+
+def _reload(result: Result) -> Case:
+    from debugger.api.case import load
+    from debugger.api.diagnosing import diagnose
+
+    if result.stopped and not result.vectors.total:  # the files were never read to the end
+        raise Stopped(result.stopped)
+    remedy = "Diagnose again, or choose a format that needs only the result, such as csv."
+    if not result.inputs.design and not result.inputs.filelist:
+        raise InputError("this format needs the design, and the result does not name its files", remedy)
+    if changed := changed_files(result):
+        cause = "this format needs the design, and the file has changed or gone since the diagnosis"
+        raise InputError(cause, remedy, result.inputs.locate(changed[0]))
+    case, budget = load(result.inputs), Budget()
+
+    def stop_with_all_vectors(_: object) -> None:
+        if len(case._observations) >= result.vectors.total:
+            budget.cancel()
+
+    if result.inputs.golden and len(case._observations) < result.vectors.total:
+        # The search itself found the other vectors, as counterexamples.
+        diagnose(case, dataclasses.replace(result.options, rank=False, cores=0), budget, stop_with_all_vectors)
+    named = case._netlist.gate_ids.keys() >= result.gates.keys()
+    if not named or (not result.inputs.golden and len(case._observations) != result.vectors.total):
+        raise InputError("the result does not fit the files that it names", remedy)
+    return case
 
 
 def read_result(path: str) -> Result:

@@ -31,7 +31,7 @@ class Damaged(Exception):
     pass
 
 
-def _checked(value: Any, kind: type, name: str) -> Any:
+def _checked(value: Any, kind: Any, name: str) -> Any:
     if kind is float and type(value) in (int, float):
         if abs(value) < _LARGEST and math.isfinite(value):
             return value

@@ -1,0 +1,32 @@
+"""gatehound export"""
+
+from __future__ import annotations
+
+import argparse
+
+from debugger import FORMATS, changed_files, export, read_result
+from debugger.cli.runtime import DONE, emit, require_writable, warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "formats:\n" + "\n".join(f"  {name:8}{summary}" for name, summary in FORMATS.items())
+    parser.add_argument("result", metavar="RESULT.json", help="saved by diagnose --format json, or by regress")
+    parser.add_argument("--format", choices=list(FORMATS), default="text", metavar="FORMAT", help="see below")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    require_writable(arguments.output)
+    result = read_result(arguments.result)
+    if arguments.output in (None, "-"):
+        emit(export(result, arguments.format))
+    else:
+        export(result, arguments.format, arguments.output)
+    for warning in result.warnings:
+        warn(f"warning: {warning}")
+    for path in changed_files(result):
+        warn(f"warning: {path} has changed or gone since the diagnosis")
+    if not result.complete:
+        warn("warning: the saved list is incomplete")
+    return DONE

@@ -1,0 +1,35 @@
+"""A row for each gate of each candidate."""
+
+from __future__ import annotations
+
+import csv
+import io
+
+from debugger.report.common import printable, short_file
+from debugger.report.result import Result
+
+_COLUMNS = "rank size gate type outputs file line suspicion first_cycle group cost reason complete"
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")
+
+
+def _text(text: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    text = printable(text)
+    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def to_csv(result: Result) -> str:
+    gates = {}
+    for name, gate in result.gates.items():
+        texts = map(_text, (name, gate.type, " ".join(gate.outputs), short_file(result, gate)))
+        gates[name] = (*texts, gate.line, None if gate.suspicion is None else round(gate.suspicion, 6))
+    stream = io.StringIO()
+    # All text is quoted, since a spreadsheet may split at a semicolon and find a formula after it.
+    writer = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    stream.write(_COLUMNS.replace(" ", ",") + "\n")
+    complete = "yes" if result.complete else "no"
+    for candidate in result.candidates:
+        rest = (candidate.group, candidate.cost, _text(candidate.reason), complete)
+        for name, cycle in zip(candidate.gates, candidate.first_cycles or [None] * candidate.size):
+            writer.writerow((candidate.rank, candidate.size, *gates[name], cycle, *rest))
+    return stream.getvalue()

@@ -1,0 +1,185 @@
+"""One self-contained page. It has no script and loads nothing."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable, Iterator, Sequence
+from importlib import resources
+from typing import TYPE_CHECKING
+
+from debugger.report.common import count, list_sentence, observation_noun, printable, short_file, verdict_sentence
+from debugger.report.result import Candidate, Result
+
+if TYPE_CHECKING:
+    from debugger.diagnosis.problem import Problem
+
+_GROUPS, _PART, _CORES, _FAILURES, _NAMES, _GATES_DRAWN = 200, 50, 100, 20, 40, 28  # how many of each are shown
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+
+
+def _text(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def _names(names: Sequence[str], most: int = _NAMES) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(f"<code>{_text(name)}</code>" for name in names[:most]) + more
+
+
+def _section(title: str, note: str, body: str) -> str:
+    return f'<section><h2>{title}</h2>\n<p class="soft">{note}</p>\n<div class="scroll">{body}</div></section>'
+
+
+def _table(header: Sequence[str], bodies: Iterable[str], hidden: str = "") -> str:
+    head = "".join(f"<th>{title}</th>" for title in header)
+    rows = "\n".join(f"<tbody>{body}</tbody>" for body in bodies)
+    more = f'<p class="soft">Not shown: {hidden}.</p>' if hidden else ""
+    return f"<table><thead><tr>{head}</tr></thead>\n{rows}</table>{more}"
+
+
+def _row(first: str, *cells: str) -> str:
+    return f'<tr><td class="tight">{first}</td>' + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
+
+
+def _header(result: Result) -> Iterator[str]:
+    verdict = result.vectors
+    kind = "pass" if result.status == "pass" else "fail"
+    badge = f'<span class="badge {kind}">{kind.upper()}</span>' * (result.status == "pass" or verdict.failing > 0)
+    yield '<div class="brand">Gatehound diagnosis</div>'
+    yield f"<h1>{badge}{_text(verdict_sentence(result))}</h1>"
+    notices = list(result.warnings)
+    if not result.complete:
+        notices.insert(0, list_sentence(result) + ".")
+    elif result.status == "undiagnosed":
+        notices.insert(0, "No candidate lies within the limits of the search.")
+    if verdict.unknowns:
+        notices.append(f"{count(verdict.unknowns, 'unknown value')} may hide faults.")
+    yield from (f'<p class="notice">{_text(notice)}</p>' for notice in notices)
+    figures = {
+        "Gates": f"{result.gate_count:,}" if result.gate_count else "",
+        f"Failing {observation_noun(result)}s": f"{verdict.failing:,} of {verdict.total:,}",
+        "Fewest faults": str(result.min_size or ""),
+        "Candidates": f"{len(result.candidates):,}" if result.status != "pass" else "",
+        "List": ("complete" if result.complete else "incomplete") if result.status != "pass" else "",
+    }
+    yield (
+        "<dl>"
+        + "".join(f"<div><dt>{k}</dt><dd>{figure}</dd></div>" for k, figure in figures.items() if figure)
+        + "</dl>"
+    )
+
+
+def _picture(result: Result, problem: Problem | None) -> str:
+    if problem is None:
+        return _section("Suspect cone", "There is no picture: the design's files have changed or cannot be read.", "")
+    from debugger.report.cone import suspect_cone
+    from debugger.report.cone_picture import to_svg
+
+    cone = suspect_cone(result, problem, _GATES_DRAWN)
+    legend = "Suspects are amber, wrong nets red, and wires at 1 blue. "
+    if any(wire.hidden for wire in cone.wires):
+        legend += "A dashed wire passes through more gates. "
+    return _section("Suspect cone", legend + _text(cone.caption), to_svg(cone))
+
+
+def _gate_row(result: Result, rank: str, word: str, name: str) -> str:
+    gate, bar = result.gates[name], ""
+    if gate.suspicion is not None:
+        share = f"{gate.suspicion:.0%}"
+        bar = f'<span class="bar"><span style="width:{share}"></span></span>{share}'
+    place = f"<code>{_text(short_file(result, gate))}:{gate.line}</code>" if gate.file else ""
+    cells = (f"<b>{_names([name])}</b>", _text(gate.type), _names(gate.outputs, 4), place)
+    lead = f'<tr><td class="tight"><b>{rank}</b></td><td class="tight soft">{word}</td>'
+    return lead + "".join(f"<td>{cell}</td>" for cell in cells) + f'<td class="tight soft">{bar}</td></tr>'
+
+
+def _note_row(note: str) -> str:
+    return f'<tr><td colspan="2"></td><td colspan="5" class="soft">{note}</td></tr>' if note else ""
+
+
+def _why(candidate: Candidate) -> str:
+    cycles = [(name, cycle) for name, cycle in zip(candidate.gates, candidate.first_cycles) if cycle is not None]
+    notes = [candidate.reason, *(f"{name} must act by cycle {cycle}" for name, cycle in cycles)]
+    notes.append(f"cost {candidate.cost}" * (candidate.cost != candidate.size))
+    return _text("; ".join(filter(None, notes)))
+
+
+def _group_rows(result: Result, members: list[Candidate]) -> Iterator[str]:
+    best = members[0]
+    if best.size == 1:
+        for candidate in members[:_PART]:
+            yield _gate_row(result, str(candidate.rank), "" if candidate is best else "or", candidate.gates[0])
+            yield _note_row(_why(candidate))
+        yield _note_row(_names([candidate.gates[0] for candidate in members[_PART:]]))
+        return
+    for place, part in enumerate(result.groups[best.group] if result.groups else [(name,) for name in best.gates]):
+        for index, name in enumerate(part[:_PART]):
+            word = "or" if index else "<b>and</b>" if place else ""
+            yield _gate_row(result, "" if word else str(best.rank), word, name)
+        yield _note_row(_names(part[_PART:]))
+    many = f"{len(members):,} candidates, the best being {_names(best.gates)}" if len(members) > 1 else ""
+    yield _note_row("; ".join(filter(None, (many, _why(best)))))
+
+
+def _suspects(result: Result) -> str:
+    groups: dict[int, list[Candidate]] = {}
+    for candidate in result.candidates:
+        groups.setdefault(candidate.group if result.groups else candidate.rank, []).append(candidate)
+    shown = list(groups.values())[:_GROUPS]
+    hidden = len(result.candidates) - sum(map(len, shown))
+    is_ranked = any(gate.suspicion is not None for gate in result.gates.values())
+    table = _table(
+        ("Rank", "", "Gate", "Type", "Drives", "Source", "Suspicion" * is_ranked),
+        ("".join(_group_rows(result, members)) for members in shown),
+        f"{count(hidden, 'candidate')}; the CSV export lists all" if hidden else "",
+    )
+    note = "Gates joined by <i>or</i> stand in for each other. Parts joined by <i>and</i> are at fault together."
+    return _section("Suspects", note, table)
+
+
+def _failures(result: Result) -> str:
+    verdict, rows = result.vectors, []
+    for failure in verdict.failures[:_FAILURES]:
+        place = f"{failure.vector}" + ("" if failure.cycle is None else f", cycle {failure.cycle}")
+        wrong = [f"{_names([net])} is {1 - value}, expected {value}" for net, value in failure.mismatches[:6]]
+        if len(failure.mismatches) > 6:
+            wrong.append(f"{len(failure.mismatches) - 6:,} more")
+        label = f' <span class="soft">{_text(failure.label)}</span>' if failure.label else ""
+        rows.append(_row(place + label, "; ".join(wrong) or "no choice of the unknowns gives all expected values"))
+    worst = sorted(verdict.failing_nets, key=lambda net: -verdict.failing_nets[net])
+    hidden = count(verdict.failing - len(rows), f"failing {observation_noun(result)}") * (verdict.failing > len(rows))
+    table = _table((observation_noun(result), "Wrong values"), rows, hidden)
+    return _section("Failures", f"Wrong nets, the most often wrong first: {_names(worst)}." if worst else "", table)
+
+
+def _cores(result: Result) -> str:
+    rows = [_row(str(core.vector), _names(core.gates)) for core in result.cores[:_CORES]]
+    hidden = count(len(result.cores) - _CORES, "core") if len(result.cores) > _CORES else ""
+    return _section(
+        "Cores", "The gates of a core cannot all be right.", _table((observation_noun(result), "Gates"), rows, hidden)
+    )
+
+
+def to_html(result: Result, problem: Problem | None) -> str:
+    body = list(_header(result))
+    if result.candidates:
+        body += [_picture(result, problem), _suspects(result)]
+    if result.advice:
+        body.append(
+            f"<section><h2>Next</h2><ul>{''.join(f'<li>{_text(tip)}</li>' for tip in result.advice)}</ul></section>"
+        )
+    if result.vectors.failures:
+        body.append(_failures(result))
+    if result.cores:
+        body.append(_cores(result))
+    if result.digests:
+        body.append(f"<footer>Read from {_names(list(result.digests))}.</footer>")
+    style = resources.files("debugger.report").joinpath("report.css").read_text("utf-8")
+    head = [
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>Gatehound: {_text(verdict_sentence(result))}</title>",
+        f"<style>\n{style}</style></head><body>",
+    ]
+    return "\n".join([*head, *body, "</body></html>\n"])

@@ -1,0 +1,193 @@
+"""A failing run as a waveform, and a GTKWave save file that shows it.
+
+The run is the first failing trace or, without state, all vectors in turn. Row `r` of it starts at `10 r` ns, and
+the clock's active edge comes 5 ns later.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from debugger.diagnosis.problem import Problem
+from debugger.report.common import heading, printable, suspects
+from debugger.report.cone import shown_row
+from debugger.report.result import Result
+
+_PERIOD = 10
+_SUSPECTS, _SUSPECTS_SHOWN, _PINS = 200, 12, 32
+_COUNTER_BITS = 32
+_SIMPLE_NAME = re.compile(r"[A-Za-z_][\w$]*", re.ASCII)
+_BIT = re.compile(r"(.+)\[(-?\d+)\]", re.DOTALL)
+_RED, _ORANGE, _GREEN, _BLUE = 1, 2, 4, 5  # GTKWave's colours
+
+Bit = tuple[int, int]  # the rows in which it is 1, and 0
+
+
+class _Signal(NamedTuple):
+    scope: tuple[str, ...]
+    name: str
+    bounds: str  # `[7:0]` for a bus
+    bits: Sequence[Bit]  # most significant first
+
+    @property
+    def path(self) -> str:
+        return ".".join([*self.scope, self.name]) + self.bounds
+
+
+def _identifier(name: str) -> str:
+    """As Verilog writes it. The backslash also keeps a name such as `$end` from being read as a keyword."""
+    return name if _SIMPLE_NAME.fullmatch(name) else "\\" + printable(name).replace(" ", "_")
+
+
+class _Run:
+    """The signals of the waveform, each by the names of its bits."""
+
+    def __init__(self, result: Result, problem: Problem) -> None:
+        netlist, observations, waves = problem.netlist, problem.observations, problem.evidence.waves
+        self.netlist, self.failure = netlist, shown_row(problem)
+        self.rows = next((rows for rows in observations.traces or () if self.failure in rows), range(observations.rows))
+        self.top = _identifier(netlist.top or "top")
+        self.notes = "gatehound_notes" if self.top == "gatehound" else "gatehound"
+        self._bus_of = {bit: bus for bus, bits in netlist.buses.items() for bit in bits}
+        self.pins: dict[str, list[tuple[str, bool]]] = {}  # suspect -> its nets, and whether it drives them
+        for name in islice(suspects(result), _SUSPECTS):
+            pins = [pin for pin in netlist.pins_of(netlist.gate_ids[name])[:_PINS] if pin.node in netlist.net_names]
+            self.pins[name] = [(netlist.net_names[pin.node], pin.is_output) for pin in pins]
+        expected = {column.name: (column.ones, column.zeros) for column in observations.expected}
+        nodes = {net: netlist.node(net) for nets in self.pins.values() for net, _ in nets}
+        nodes |= {column.name: column.node for column in observations.expected} | netlist.outputs | netlist.inputs
+        self.clocks = {clock.port: clock.rising for clock in netlist.clocks}
+        for bus in {self._bus_of[net] for net in nodes if net in self._bus_of}:
+            nodes |= {bit: netlist.node(bit) for bit in netlist.buses[bus] if bit not in nodes}
+        values = {net: (waves.ones[node], waves.zeros[node]) for net, node in nodes.items() if node is not None}
+        order = dict.fromkeys([*self.clocks, *netlist.inputs, *netlist.outputs, *sorted(values)])
+        self.design = self._signals((self.top,), {net: values.get(net, (0, 0)) for net in order})
+        self.expected = self._signals((self.notes, "expected"), expected)
+        in_run = ((1 << len(self.rows)) - 1) << self.rows.start
+        wrong = {
+            net: (ones & values[net][1] | zeros & values[net][0]) & in_run for net, (ones, zeros) in expected.items()
+        }
+        self.wrong_nets = [net for net, rows in wrong.items() if rows]
+        failing = 1 << self.failure if problem.failing else 0
+        for rows in wrong.values() if observations.traces is not None else (1 << row for row in problem.failing):
+            failing |= rows
+        self.mismatch = _Signal((self.notes,), "mismatch", "", [(failing, in_run & ~failing)])
+        self.counter = _Signal((self.notes,), "vector" if observations.traces is None else "cycle", "[31:0]", ())
+
+    def _signals(self, root: tuple[str, ...], values: Mapping[str, Bit]) -> dict[str, _Signal]:
+        signals: dict[str, _Signal] = {}
+        for net in values:
+            if net in signals:
+                continue
+            name, bits, bounds = net, [net], ""
+            if net in self._bus_of:
+                members = self.netlist.buses[self._bus_of[net]]
+                first, last = _BIT.fullmatch(members[0]), _BIT.fullmatch(members[-1])
+                if first and last:
+                    name, bits, bounds = self._bus_of[net], members, f"[{first[2]}:{last[2]}]"
+            *scope, leaf = self._levels(name)
+            signal = _Signal((*root, *scope), leaf, bounds, [values.get(bit, (0, 0)) for bit in bits])
+            signals.update(dict.fromkeys(bits, signal))
+        return signals
+
+    def _levels(self, name: str) -> Iterator[str]:
+        start = 0
+        for slash in re.finditer("/", name):
+            if name[: slash.start()] in self.netlist.instances:
+                yield _identifier(name[start : slash.start()])
+                start = slash.end()
+        yield _identifier(name[start:])
+
+
+def _distinct(signals: Iterable[_Signal]) -> list[_Signal]:
+    return list({id(signal): signal for signal in signals}.values())
+
+
+def _code(number: int) -> str:
+    """Letters only, so that no code looks like a keyword or a time."""
+    code = ""
+    while number or not code:
+        number, digit = divmod(number, 26)
+        code += chr(ord("A") + digit)
+    return code
+
+
+def _declarations(signals: Sequence[_Signal]) -> Iterator[str]:
+    opened: tuple[str, ...] = ()
+    for number, signal in sorted(enumerate(signals), key=lambda item: item[1].scope):
+        while opened != signal.scope[: len(opened)]:
+            opened = opened[:-1]
+            yield "$upscope $end"
+        yield from (f"$scope module {level} $end" for level in signal.scope[len(opened) :])
+        opened = signal.scope
+        width = len(signal.bits) or _COUNTER_BITS
+        yield " ".join(filter(None, ("$var wire", str(width), _code(number), signal.name, signal.bounds, "$end")))
+    yield from ["$upscope $end"] * len(opened)
+
+
+def _digits(bit: Bit, rows: range) -> str:
+    ones, zeros = (f"{mask >> rows.start & ((1 << len(rows)) - 1):0{len(rows)}b}"[::-1] for mask in bit)
+    return "".join(["1" if one == "1" else "0" if zero == "1" else "x" for one, zero in zip(ones, zeros)])
+
+
+def _words(run: _Run, signal: _Signal) -> list[str]:
+    """The signal's value in each half of each cycle."""
+    if signal is run.counter:
+        return [f"{row:b}" for row in range(len(run.rows)) for _ in range(2)]
+    columns = ["".join([digit * 2 for digit in _digits(bit, run.rows)]) for bit in signal.bits]
+    for port, is_rising in run.clocks.items():
+        if run.design[port] is signal:
+            place = [net for net, owner in run.design.items() if owner is signal].index(port)
+            columns[place] = ("01" if is_rising else "10") * len(run.rows)
+    return list(map("".join, zip(*columns)))
+
+
+def to_vcd(result: Result, problem: Problem) -> str:
+    run = _Run(result, problem)
+    signals = _distinct([*run.design.values(), run.counter, run.mismatch, *run.expected.values()])
+    changes: list[list[str]] = [[] for _ in range(2 * len(run.rows))]
+    for number, signal in enumerate(signals):
+        form, last = f"b{{}} {_code(number)}" if len(signal.bits) != 1 else f"{{}}{_code(number)}", None
+        for step, word in zip(changes, _words(run, signal)):
+            if word != last:
+                step.append(form.format(word))
+                last = word
+    lines = [f"$comment {heading(result).replace('$', '?')} $end", "$timescale 1ns $end"]
+    lines += [*_declarations(signals), "$enddefinitions $end"]
+    for half, step in enumerate(changes):
+        if step:
+            lines += [f"#{half * _PERIOD // 2}", *(step if half else ["$dumpvars", *step, "$end"])]
+    return "\n".join([*lines, f"#{len(run.rows) * _PERIOD}"]) + "\n"
+
+
+def _traces(title: str, entries: Iterable[tuple[_Signal, int]]) -> Iterator[str]:
+    """A heading, then signals with their colours. The flags after `@` mean comment, hexadecimal and binary."""
+    yield from ("@200", "-" + printable(title))
+    for signal, colour in {id(signal): (signal, colour) for signal, colour in entries}.values():
+        yield from ("@22" if len(signal.bits) > 1 else "@28", f"[color] {colour}", signal.path)
+
+
+def to_save_file(result: Result, problem: Problem, vcd_path: str) -> str:
+    run = _Run(result, problem)
+    marker = (run.failure - run.rows.start) * _PERIOD
+    lines = [
+        f'[dumpfile] "{printable(os.path.abspath(vcd_path))}"',
+        f'[savefile] "{printable(os.path.splitext(os.path.abspath(vcd_path))[0])}.gtkw"',
+        f"[timestart] {max(0, marker - 8 * _PERIOD)}",
+        "[size] 1300 800",
+        f"*-4.5 {marker}" + " -1" * 26,
+        "[signals_width] 260",
+        *("@24", run.counter.path),
+    ]
+    pairs = [((run.design[net], _RED), (run.expected[net], _GREEN)) for net in run.wrong_nets]
+    lines += _traces("wrong, then expected", [(run.mismatch, _RED), *(entry for pair in pairs for entry in pair)])
+    ranks = suspects(result)
+    for name, nets in islice(run.pins.items(), _SUSPECTS_SHOWN):
+        entries = [(run.design[net], _ORANGE if drives else _BLUE) for net, drives in nets]
+        lines += _traces(f"rank {ranks[name].rank}: {name}", entries)
+    lines += _traces("inputs", [(run.design[net], 0) for net in (*run.clocks, *run.netlist.inputs)])
+    return "\n".join(lines) + "\n"
