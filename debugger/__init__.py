@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from debugger.budget import Budget as Budget
     from debugger.budget import Stopped as Stopped
     from debugger.errors import InputError as InputError
+    from debugger.regress.running import run_regression as run_regression
+    from debugger.regress.summary import Regression as Regression
     from debugger.report.result import Candidate as Candidate
     from debugger.report.result import Core as Core
     from debugger.report.result import Failure as Failure
@@ -45,6 +47,8 @@ _MODULES = {
     "api.exporting": ("FORMATS", "changed_files", "export", "read_result"),
     "budget": ("Budget", "Stopped"),
     "errors": ("InputError",),
+    "regress.running": ("run_regression",),
+    "regress.summary": ("Regression",),
     "report.result": ("Candidate", "Core", "Failure", "Gate", "Result", "Verdict"),
     "request": ("Inputs", "Options"),
 }

@@ -1,0 +1,138 @@
+"""What a worker is asked to do, and the little that is kept in memory of each answer."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+from typing import Any, Literal, NamedTuple
+
+from debugger.report.common import short_file
+from debugger.report.json_format import to_json
+from debugger.report.result import Result, Verdict
+from debugger.request import Inputs, Options
+
+# "pass" and "fail" are verdicts on the design. The others say why there is none.
+State = Literal["pass", "fail", "error", "crashed", "memory", "timeout", "interrupted"]
+
+KEPT = 100  # candidates in an outcome
+DESCRIBED = 5  # of those, how many have their gates' places
+
+
+@dataclass(frozen=True)
+class Job:
+    """One diagnosis. Several `parts` share a design, and their vectors are diagnosed together."""
+
+    name: str
+    parts: tuple[Inputs, ...]
+    options: Options
+    memory: float | None = None  # MiB
+    refusal: str = ""  # why it cannot run, where the manifest already shows that
+
+    @property
+    def inputs(self) -> Inputs:
+        vectors = [path for part in self.parts for path in part.vectors]
+        return replace(self.parts[0], vectors=tuple(dict.fromkeys(vectors))) if self.parts[1:] else self.parts[0]
+
+    def encode(self) -> str:
+        return json.dumps([self.name, list(map(vars, self.parts)), vars(self.options), self.memory])
+
+    @staticmethod
+    def decode(text: str) -> Job:
+        name, parts, options, memory = json.loads(text)
+        return Job(name, tuple(Inputs(**part) for part in parts), Options(**options), memory)
+
+
+def design_of(inputs: Inputs) -> Inputs:
+    """Only what decides how the design is read. Of a golden design, that is just whether there is one."""
+    return replace(inputs, vectors=(), golden=("",) * bool(inputs.golden), scope=None, signal=(), radix=None)
+
+
+@dataclass
+class Outcome:
+    state: State
+    message: str = ""
+    complete: bool = False
+    stopped: str | None = None
+    top: str = ""
+    total: int = 0
+    failing: int = 0
+    min_size: int | None = None
+    candidates: int = 0
+    smallest: int = 0  # how many candidates have the least cost
+    best: list[list[str]] = field(default_factory=list)  # the first of those
+    places: dict[str, str] = field(default_factory=dict)  # gate -> its type and source line
+    warnings: list[str] = field(default_factory=list)
+    family: str = ""  # equal for cases whose designs have the same content and settings
+    failure_print: str = ""  # equal for the same failures
+    suspect_print: str = ""  # equal for the same smallest candidates; empty if some may be missing
+    seconds: float = 0.0
+    worker_mib: float = 0.0  # the worker's peak memory so far
+    resumed: bool = False
+
+
+class Answer(NamedTuple):
+    outcome: Outcome
+    text: str  # the result as JSON
+
+
+def _fingerprint(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:32]
+
+
+def smallest_candidates(result: Result) -> list[tuple[str, ...]]:
+    candidates = result.candidates
+    return [candidate.gates for candidate in takewhile(lambda c: c.cost == candidates[0].cost, candidates)]
+
+
+def _family(result: Result) -> str:
+    inputs, options = result.inputs, result.options
+    others = {*inputs.vectors, *inputs.golden, *options.changed_since, options.weights}
+    others.difference_update(inputs.design)
+    contents = sorted({digest for path, digest in result.digests.items() if path not in others})
+    golden = [result.digests.get(path) for path in inputs.golden]
+    settings = (inputs.define, inputs.blackbox, inputs.init, inputs.scan, inputs.clock, inputs.granularity)
+    return _fingerprint([contents or inputs.design, golden, result.top, settings])
+
+
+def outcome_of(result: Result) -> Outcome:
+    verdict, smallest = result.vectors, smallest_candidates(result)
+    state: State = "pass" if result.status == "pass" else "fail"
+    if state == "fail" and not verdict.failing:
+        state = "timeout" if result.stopped == "timeout" else "interrupted" if result.stopped else "error"
+    gates = {name: result.gates[name] for names in smallest[:DESCRIBED] for name in names}
+    has_all_smallest = result.complete or len(smallest) < len(result.candidates)
+    return Outcome(
+        state=state,
+        message="time ran out before a verdict" if state == "timeout" else "",
+        complete=result.complete,
+        stopped=result.stopped,
+        top=result.top,
+        total=verdict.total,
+        failing=verdict.failing,
+        min_size=result.min_size,
+        candidates=len(result.candidates),
+        smallest=len(smallest),
+        best=list(map(list, smallest[:KEPT])),
+        places={name: f"{gate.type}, {short_file(result, gate)}:{gate.line}" for name, gate in gates.items()},
+        warnings=result.warnings,
+        family=_family(result),
+        failure_print=_fingerprint(
+            [verdict.failing, sorted(verdict.failing_nets.items()), [(f.vector, f.cycle) for f in verdict.failures]]
+        ),
+        suspect_print=_fingerprint(sorted(smallest)) if has_all_smallest else "",
+        seconds=result.stats.get("seconds", 0.0),
+    )
+
+
+def empty_result(job: Job) -> Result:
+    return Result("undiagnosed", False, None, Verdict(), inputs=job.inputs, options=job.options)
+
+
+def no_verdict(job: Job, state: State, message: str, seconds: float = 0.0) -> Answer:
+    """The record of a case that gave no verdict: an empty, incomplete result that says why."""
+    result = empty_result(job)
+    result.stopped = state if state in ("timeout", "interrupted") else None
+    result.warnings, result.stats = [f"no diagnosis: {message}"], {"seconds": round(seconds, 6)}
+    return Answer(Outcome(state, message, stopped=result.stopped, seconds=seconds), to_json(result))

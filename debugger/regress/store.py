@@ -1,0 +1,98 @@
+"""The output folder: `NAME.json` for each case, and everything else under `summary/`, where no name can reach."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import fcntl
+import functools
+import glob
+import hashlib
+import os
+import re
+from collections.abc import Collection
+from typing import Self
+
+from debugger.api.exporting import digest_of, read_result
+from debugger.errors import InputError
+from debugger.files import write_atomically
+from debugger.regress.job import Job, Outcome, outcome_of
+
+SUMMARIES = {"text": "summary/summary.txt", "json": "summary/summary.json", "junit": "summary/junit.xml"}
+
+_UNSAFE = re.compile(r"^\.|[/\\\x00-\x1f\x7f\ud800-\udfff]")
+_LONGEST = 200  # bytes; file systems allow about 255
+
+
+def file_name(name: str) -> str:
+    """`NAME.json`, with whatever would leave the folder or hide the file written as `%XX`."""
+    stem = _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", name).encode()
+    if len(stem) > _LONGEST:
+        stem = stem[: _LONGEST - 17] + b"-" + hashlib.sha256(stem).hexdigest()[:16].encode()
+    return stem.decode(errors="ignore") + ".json"
+
+
+def bug_file(number: int) -> str:
+    return f"summary/bug-{number}.json"
+
+
+class Store:
+    """Holds a lock while open, which the system lifts however the run ends."""
+
+    def __init__(self, folder: str) -> None:
+        self.folder = folder
+        self._digest_of = functools.cache(digest_of)
+
+    def __enter__(self) -> Self:
+        try:
+            os.makedirs(self.path("summary"), exist_ok=True)
+            self._lock = os.open(self.path("summary/.lock"), os.O_RDWR | os.O_CREAT, 0o666)
+        except OSError as error:
+            raise InputError(f"cannot write here: {error.strerror}", "Name a writable folder.", self.folder) from None
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in (errno.EAGAIN, errno.EACCES):  # any other: the file system has no locks
+                os.close(self._lock)
+                remedy = "Wait for it to end, or name another folder."
+                raise InputError("another run is writing to this folder", remedy, self.folder) from None
+        # A killed run may have left a draft, and an old summary must not pass for this run's.
+        self._remove(".gatehound-*.tmp", "summary/.gatehound-*.tmp", *SUMMARIES.values())
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        os.close(self._lock)
+
+    def path(self, file: str) -> str:
+        return os.path.join(self.folder, file)
+
+    def write(self, file: str, text: str) -> None:
+        if os.path.islink(self.path(file)):  # it may lead out of the folder
+            self._remove(glob.escape(file))
+        write_atomically(self.path(file), text)
+
+    def remove_bugs_but(self, files: Collection[str]) -> None:
+        self._remove("summary/bug-*.json", spared=files)
+
+    def _remove(self, *patterns: str, spared: Collection[str] = ()) -> None:
+        for pattern in patterns:
+            for file in set(glob.glob(pattern, root_dir=self.folder)).difference(spared):
+                with contextlib.suppress(OSError):
+                    os.unlink(self.path(file))
+
+    def finished(self, job: Job, file: str) -> Outcome | None:
+        """The outcome in `file`, if it came from the same files and options and running again would not add to it."""
+        try:
+            result = read_result(self.path(file))
+        except InputError:
+            return None
+        inputs = job.inputs
+        if (result.inputs, result.options) != (inputs, job.options) or result.stopped == "interrupted":
+            return None
+        if not result.digests.keys() >= {*inputs.design, *inputs.filelist, *inputs.vectors, *inputs.golden}:
+            return None
+        if any(self._digest_of(inputs.locate(path)) != digest for path, digest in result.digests.items()):
+            return None
+        outcome = outcome_of(result)
+        outcome.resumed = True
+        return outcome if outcome.state in ("pass", "fail") else None

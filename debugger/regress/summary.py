@@ -1,0 +1,192 @@
+"""What a regression found, as a record and as text, JSON and JUnit XML."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any
+
+from debugger.regress.baseline import Changes
+from debugger.regress.job import DESCRIBED, Outcome
+from debugger.regress.store import file_name
+from debugger.report.common import count, printable
+
+FORMAT_VERSION = 1
+
+_NAMES, _BUGS = 6, 50  # how many the text shows
+_CASE_FIELDS = ("state", "message", "complete", "stopped", "total", "failing", "min_size", "candidates", "warnings")
+
+
+@dataclass
+class Bug:
+    """Failing tests that a common candidate explains."""
+
+    number: int
+    top: str
+    tests: list[str]
+    ambiguous: list[str]  # those of `tests` that another bug explains too
+    shared: list[str]  # further tests, which need this bug together with another
+    suspects: list[list[str]]  # the first hundred smallest candidates, best first
+    suspect_count: int
+    complete: bool
+    result: str | None  # the diagnosis of the tests together, as a file in the output folder
+    places: dict[str, str] = field(default_factory=dict)  # type and source line of the first suspects
+    note: str = ""
+
+
+@dataclass
+class Regression:
+    cases: dict[str, Outcome]  # by name, in the manifest's order
+    bugs: list[Bug]  # the one with most tests first
+    changes: Changes | None  # against the baseline
+    interrupted: bool
+    seconds: float
+
+    def named(self, *states: str) -> list[str]:
+        return [name for name, outcome in self.cases.items() if outcome.state in states]
+
+    def render(self, format: str = "text") -> str:
+        """As "text", "json" or "junit"."""
+        return {"text": _text, "json": _json, "junit": _junit}[format](self)
+
+
+def describe(outcome: Outcome) -> str:
+    """One case in a few words."""
+    if outcome.state == "pass":
+        return "pass"
+    if outcome.state != "fail":
+        return f"{outcome.state}: {outcome.message}"
+    found = f"{count(outcome.candidates, 'candidate')} from size {outcome.min_size}" if outcome.best else "no candidate"
+    return f"fails {outcome.failing:,} of {outcome.total:,}, {found}" + f" ({outcome.stopped})" * bool(outcome.stopped)
+
+
+def _some(names: Sequence[str], most: int = _NAMES) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def _headline(regression: Regression) -> str:
+    failing, passing = len(regression.named("fail")), len(regression.named("pass"))
+    rest = len(regression.cases) - failing - passing
+    found = f"{count(failing, 'failure')}, {count(len(regression.bugs), 'probable bug')}" if failing else "No failure"
+    tally = f"{passing:,} of {count(len(regression.cases), 'case')} passed" + f"; {rest:,} gave no verdict" * bool(rest)
+    return f"{found}. {tally}." + " INTERRUPTED: go on with --resume." * regression.interrupted
+
+
+def _bug_lines(bug: Bug) -> Iterator[str]:
+    suspects = count(bug.suspect_count, "candidate") + ("" if bug.complete else " (INCOMPLETE)")
+    yield f"Bug {bug.number} in {bug.top}: {count(len(bug.tests), 'test')}, {suspects}"
+    shown = [
+        (" + ".join(gates), bug.places.get(gates[0], "") * (len(gates) == 1)) for gates in bug.suspects[:DESCRIBED]
+    ]
+    rows = [f"{gates:{max(len(other) for other, _ in shown)}}  {place}".rstrip() for gates, place in shown]
+    if bug.suspect_count > len(shown):
+        rows.append(f"and {bug.suspect_count - len(shown):,} more")
+    yield from (f"  {'' if place else 'suspects':10}{row}" for place, row in enumerate(rows))
+    details = {
+        "tests": _some(bug.tests),
+        "unsure": _some(bug.ambiguous) + ": another bug explains them too" * bool(bug.ambiguous),
+        "shared": _some(bug.shared) + ": they need another bug as well" * bool(bug.shared),
+        "note": bug.note,
+        "result": bug.result,
+    }
+    yield from (f"  {title:10}{detail}" for title, detail in details.items() if detail)
+
+
+def _case_lines(title: str, regression: Regression, names: list[str]) -> list[str]:
+    by_cause: dict[str, list[str]] = {}
+    for name in names:
+        by_cause.setdefault(describe(regression.cases[name]), []).append(name)
+    lines = [line for cause, some in by_cause.items() for line in f"{_some(some)}: {cause}".split("\n")]
+    return [title, *(f"  {line}" for line in lines)] if names else []
+
+
+def _text(regression: Regression) -> str:
+    cases = regression.cases
+    sections = [[_headline(regression)]]
+    if regression.changes is not None:
+        kinds = {kind: names for kind, names in vars(regression.changes).items() if names or kind != "unchecked"}
+        tally = ", ".join(f"{len(names):,} {kind}" for kind, names in kinds.items())
+        lines = [f"  {kind:10}{_some(names, 20)}" for kind, names in kinds.items() if names and kind != "unchanged"]
+        sections.append([f"Against the baseline: {tally}.", *lines])
+    sections += [list(_bug_lines(bug)) for bug in regression.bugs[:_BUGS]]
+    if len(regression.bugs) > _BUGS:
+        sections.append([f"{count(len(regression.bugs) - _BUGS, 'more probable bug')}: see summary/summary.json."])
+    failing = regression.named("fail")
+    sections.append(_case_lines("Not explained:", regression, [name for name in failing if not cases[name].best]))
+    if cut := [name for name in failing if cases[name].best and not cases[name].complete]:
+        sections.append([f"Incomplete lists, which may split a bug in two: {_some(cut)}."])
+    lost = regression.named("error", "crashed", "memory", "timeout", "interrupted")
+    sections.append(_case_lines("No verdict:", regression, lost))
+    if warned := [name for name, outcome in cases.items() if outcome.warnings]:
+        sections.append([f"Warnings, in the results of: {_some(warned)}."])
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines) + "\n"
+
+
+def _bugs_by_test(regression: Regression) -> dict[str, list[Bug]]:
+    bugs: dict[str, list[Bug]] = {}
+    for bug in regression.bugs:
+        for name in (*bug.tests, *bug.shared):
+            bugs.setdefault(name, []).append(bug)
+    return bugs
+
+
+def _json(regression: Regression) -> str:
+    bugs = _bugs_by_test(regression)
+    cases = [
+        {"name": name, **{key: getattr(outcome, key) for key in _CASE_FIELDS}}
+        | {"bugs": [bug.number for bug in bugs.get(name, ())], "result": file_name(name)}
+        | {"resumed": outcome.resumed, "seconds": round(outcome.seconds, 6)}
+        for name, outcome in regression.cases.items()
+    ]
+    states = Counter(outcome.state for outcome in regression.cases.values())
+    peak = max(outcome.worker_mib for outcome in regression.cases.values())
+    members: dict[str, Any] = {
+        "summary_version": FORMAT_VERSION,
+        "interrupted": regression.interrupted,
+        "counts": {"cases": len(cases), "bugs": len(regression.bugs), "pass": 0, "fail": 0, **states},
+        "bugs": [{key: value for key, value in vars(bug).items() if key != "places"} for bug in regression.bugs],
+        "baseline": regression.changes and vars(regression.changes),
+        "cases": cases,
+        "stats": {"seconds": round(regression.seconds, 3), "worker_mib": round(peak, 1)},
+    }
+
+    def written(value: Any) -> str:
+        is_table = isinstance(value, list) and value
+        return "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]" if is_table else json.dumps(value)
+
+    return "{\n" + ",\n".join(f'  "{key}": {written(value)}' for key, value in members.items()) + "\n}\n"
+
+
+def _xml(text: str) -> str:
+    return escape(printable(text))  # XML cannot hold control characters, even as references
+
+
+def _junit_case(name: str, outcome: Outcome, bugs: Sequence[Bug]) -> str:
+    body, message = "", _xml(describe(outcome))
+    if outcome.state == "fail":
+        kind = " and ".join(f"bug {bug.number}" for bug in bugs) or "unexplained"
+        lines = "\n".join(_xml(line) for bug in bugs for line in _bug_lines(bug))
+        body = f'<failure type="{kind}" message="{kind}: {message}">{lines}</failure>'
+    elif outcome.state != "pass":
+        body = f'<error type="{outcome.state}" message="{message}"/>'
+    attributes = f'name="{_xml(name)}" classname="{_xml(outcome.top or "gatehound")}" time="{outcome.seconds:.3f}"'
+    return f"    <testcase {attributes}>{body}</testcase>"
+
+
+def _junit(regression: Regression) -> str:
+    bugs, failures = _bugs_by_test(regression), len(regression.named("fail"))
+    errors = len(regression.cases) - failures - len(regression.named("pass"))
+    counts = f'tests="{len(regression.cases)}" failures="{failures}" errors="{errors}" time="{regression.seconds:.3f}"'
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        f'<testsuites name="gatehound" {counts}>',
+        f'  <testsuite name="gatehound" {counts} skipped="0">',
+        f'    <properties><property name="summary_version" value="{FORMAT_VERSION}"/></properties>',
+        *(_junit_case(name, outcome, bugs.get(name, ())) for name, outcome in regression.cases.items()),
+        "  </testsuite>",
+        "</testsuites>",
+    ]
+    return "\n".join(lines) + "\n"

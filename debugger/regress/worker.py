@@ -1,0 +1,137 @@
+"""The process that diagnoses. It lives for many cases, so that imports and designs are paid for once.
+
+It writes a line when it is ready. It then reads one job a line, and answers each with a line that holds the outcome
+and the result's length, followed by the result. SIGINT cancels the case in hand, and SIGALRM breaks off work that has
+overrun its budget without noticing.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from dataclasses import replace
+
+from debugger.api.case import Case, Design, load, load_design
+from debugger.api.diagnosing import diagnose
+from debugger.budget import Budget, Stopped
+from debugger.errors import InputError
+from debugger.regress.job import Answer, Job, design_of, no_verdict, outcome_of
+from debugger.report.json_format import to_json
+from debugger.report.result import Result
+from debugger.request import Inputs
+from debugger.vectors.model import concatenate
+
+_DESIGNS, _NODES = 4, 200_000  # kept besides the one in use
+
+
+def _stamps(paths: list[str]) -> list[tuple[int, int, int] | None]:
+    def stamp(path: str) -> tuple[int, int, int] | None:
+        try:
+            status = os.stat(path)
+        except OSError:
+            return None
+        return status.st_ino, status.st_size, status.st_ctime_ns
+
+    return list(map(stamp, paths))
+
+
+class Designs:
+    """The designs read last. One whose files have been touched since is read again."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Inputs, tuple[Design, list[str], object]] = {}
+
+    def get(self, inputs: Inputs) -> Design:
+        key = design_of(inputs)
+        entry = self._kept.pop(key, None)
+        kept = self._kept
+        while len(kept) > _DESIGNS or sum(len(design._netlist.ops) for design, _, _ in kept.values()) > _NODES:
+            del kept[next(iter(kept))]
+        if entry is None or _stamps(entry[1]) != entry[2]:
+            design = load_design(inputs)
+            paths = [*map(inputs.locate, (*inputs.design, *inputs.filelist, *inputs.lib)), *design._netlist.sources]
+            entry = design, paths, _stamps(paths)
+        kept[key] = entry
+        return entry[0]
+
+
+def _load(job: Job, designs: Designs, budget: Budget) -> Case:
+    start, inputs = time.perf_counter(), job.inputs
+    design = designs.get(inputs)
+    if len({(part.scope, part.signal, part.radix) for part in job.parts}) == 1:
+        case = load(inputs, design, budget)
+    else:  # each test's files must be read in its own way
+        parts = [load(part, design, budget)._observations for part in job.parts]
+        case = Case(replace(inputs, golden=()), design._netlist, concatenate(parts))
+    case._seconds = time.perf_counter() - start
+    return case
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self._designs = Designs()
+        self._budget: Budget | None = None  # of the case in hand
+        signal.signal(signal.SIGINT, self._notice)
+        signal.signal(signal.SIGALRM, self._notice)
+
+    def _notice(self, number: int, _: object) -> None:
+        if self._budget is None:
+            return
+        if number == signal.SIGINT:
+            self._budget.cancel()
+        else:
+            self._budget.break_off()
+
+    def _diagnose(self, job: Job) -> Result:
+        self._budget = budget = Budget(job.options.timeout)
+        try:
+            return diagnose(_load(job, self._designs, budget), job.options, budget)
+        finally:
+            self._budget = None
+
+    def answer(self, job: Job) -> Answer:
+        start = time.perf_counter()
+        try:
+            result = self._diagnose(job)
+            return Answer(outcome_of(result), to_json(result))
+        except InputError as error:
+            return no_verdict(job, "error", str(error), time.perf_counter() - start)
+        except Stopped as stop:
+            if stop.reason == "timeout":
+                return no_verdict(job, "timeout", "time ran out before a verdict", time.perf_counter() - start)
+            return no_verdict(job, "interrupted", "the run was interrupted", time.perf_counter() - start)
+        except MemoryError:
+            return no_verdict(job, "memory", "the worker ran out of memory", time.perf_counter() - start)
+        except Exception as error:
+            import traceback
+
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            message = f"internal error, {error!r} at {os.path.basename(place.filename)}:{place.lineno}"
+            return no_verdict(job, "crashed", message, time.perf_counter() - start)
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def serve(parent: int) -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # a library that prints must not corrupt an answer
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    worker = _Worker()
+    try:
+        answers.write(b"\n")
+        answers.flush()
+        for line in sys.stdin:
+            outcome, text = worker.answer(Job.decode(line))
+            answers.write(f"{json.dumps([vars(outcome), len(text)])}\n{text}".encode("ascii"))
+            answers.flush()
+    except BrokenPipeError:
+        pass
+    os._exit(0)
