@@ -10,11 +10,11 @@ _FAILURES = 30  # literals that could not be dropped, before giving up
 
 
 def shrink(solver: Solver, core: list[int]) -> list[int]:
-    """Solve again under the core alone while that helps, then try to drop single literals."""
+    """Solve again under the core alone while that helps, then try to drop single literals. Never empties a core."""
     for _ in range(_TRIMS):
         if len(core) < 2 or not solver.refutes_quickly(core, _PROPAGATIONS):
             break
-        before, core = len(core), solver.core()
+        before, core = len(core), solver.core() or core[:1]
         if len(core) == before:
             break
     needed: list[int] = []
@@ -27,4 +27,4 @@ def shrink(solver: Solver, core: list[int]) -> list[int]:
             undecided = [literal for literal in undecided if literal in kept]
         else:
             needed.append(trial)
-    return needed + undecided
+    return needed + undecided or core[:1]

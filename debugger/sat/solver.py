@@ -18,11 +18,13 @@ _SLICE = 400_000
 class Solver:
     """An incremental solver that always holds the clauses of `formula`, also as they grow."""
 
-    def __init__(self, formula: Formula, budget: Budget, backend: str = "glucose4") -> None:
+    def __init__(
+        self, formula: Formula, budget: Budget, backend: str = "glucose4", *, with_proof: bool = False
+    ) -> None:
         self.formula = formula
         self.budget = budget
         self.calls = 0
-        self._owner = _Backend(name=backend)  # deletes the solver when it is collected
+        self._owner = _Backend(name=backend, with_proof=with_proof)  # deletes the solver when it is collected
         self._backend = self._owner.solver
         self._loaded = 0
         self._model: list[int] | None = None
@@ -96,6 +98,11 @@ class Solver:
     def core(self) -> list[int]:
         """After no model was found: assumptions that suffice for that. Empty if the clauses alone do."""
         return self._backend.get_core() or []
+
+    def proof(self) -> list[str]:
+        """With `with_proof`: the DRUP lines of all calls so far."""
+        lines: list[str] = self._backend.get_proof()
+        return lines
 
     def _load(self) -> None:
         clauses, add = self.formula.clauses, self._backend.add_clause
