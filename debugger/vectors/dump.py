@@ -26,6 +26,8 @@ from debugger.files import decode, encoding_of, read_bytes
 
 _DAMAGED = "Record the waveform again, and let the simulation end normally."
 _TIMESCALE = re.compile(r"(\d{1,9}) ?([munpf]?s)")
+_TIME_STEP = re.compile(rb"(\n#\d+)(?:\.(\d+))?")
+_FRACTION = re.compile(rb"\n#\d+\.(\d{1,9})\b")
 _UNIT_NAMES = {"milli": "ms", "micro": "us", "nano": "ns", "pico": "ps", "femto": "fs"}
 _LEVELS = str.maketrans("hlHLzZuUwWX-", "1010xxxxxxxx")
 _FST_HEADER = struct.Struct(">BQ8xQ32xQ")  # kind and length of the block, last time, number of signals
@@ -54,6 +56,7 @@ class Dump:
     variables: list[Variable] = field(default_factory=list)
     end: int | None = None  # the last time step
     timescale: str = ""
+    decimals: int = 0  # times count in units of the timescale divided by ten to this power
     warnings: list[str] = field(default_factory=list)
 
     def changes(self, variables: Sequence[Variable]) -> dict[int, Changes]:
@@ -64,7 +67,9 @@ class Dump:
 
     def time_text(self, time: int) -> str:
         match = _TIMESCALE.fullmatch(self.timescale)
-        return f"{time * int(match[1])} {match[2]}" if match else f"time {time}"
+        whole, rest = divmod(time * int(match[1]) if match else time, 10**self.decimals)
+        number = f"{whole}.{rest:0{self.decimals}}" if rest else str(whole)
+        return f"{number} {match[2]}" if match else f"time {number}"
 
 
 def _settled(width: int, times: Sequence[int] = (), values: Sequence[int | str] = ()) -> Changes:
@@ -110,7 +115,7 @@ def _ask_wellen(dump: Dump, wanted: list[int] | None) -> Any:
     said = run.stderr.decode(errors="replace")
     answer = marshal.loads(run.stdout) if run.returncode == 0 else said.strip() or "its reader stopped"
     if isinstance(answer, str):
-        detail = "".join(filter(str.isprintable, answer.replace(dump.copy, "it").partition("\n")[0][:160]))
+        detail = "".join(filter(str.isprintable, " ".join(answer.replace(dump.copy, "it").split())[:160]))
         raise InputError(f"the waveform is damaged ({detail})", _DAMAGED, dump.path)
     if match := re.search(r"time decreased from (\d+) to (\d+)", said):
         raise InputError(f"time goes back from {match[1]} to {match[2]}", "Keep one run in each file.", dump.path)
@@ -147,6 +152,7 @@ def _load_vcd(dump: Dump, data: bytes) -> None:
         remedy = "Check that it is a whole VCD or FST file."
         raise InputError("the file is not a waveform: it has no $enddefinitions", remedy, dump.path)
     codes = _read_declarations(dump, data[: end.start()].decode("latin-1"))
+    data = _with_whole_times(dump, data, end.end())
     stop = len(data)
     if not _is_whole(data[max(end.end(), data.rfind(b"\n")) :].decode("latin-1").split(), codes):
         stop = max(end.end(), data.rfind(b"\n#"))
@@ -159,6 +165,14 @@ def _load_vcd(dump: Dump, data: bytes) -> None:
         stream.write(b"$enddefinitions $end\n")
         stream.write(memoryview(data)[end.end() : stop])
         stream.write(b"\n")
+
+
+def _with_whole_times(dump: Dump, data: bytes, start: int) -> bytes:
+    """Some simulators write times such as `#3.2`. Count in a unit that is fine enough for them."""
+    dump.decimals = max(map(len, _FRACTION.findall(data, start)), default=0)
+    if not dump.decimals:
+        return data
+    return data[:start] + _TIME_STEP.sub(lambda m: m[1] + (m[2] or b"").ljust(dump.decimals, b"0"), data[start:])
 
 
 def _is_whole(last_line: list[str], codes: dict[str, tuple[int, str, int]]) -> bool:

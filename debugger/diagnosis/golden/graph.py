@@ -1,0 +1,111 @@
+"""A graph of two-input AND and XOR nodes in which equal structure is built once (structural hashing).
+
+A literal is twice a node, plus one if inverted. Node 0 is the constant 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Sequence
+from functools import reduce
+
+from debugger.netlist.model import MUX, NAND, NOR, NOT
+
+FALSE, TRUE = 0, 1
+
+Rails = tuple[int, int]  # a three-valued signal: the literals for "certainly 1" and "certainly 0"
+
+
+class Graph:
+    def __init__(self) -> None:
+        # By node. An AND has its smaller literal first, an XOR its larger; a variable has none.
+        self.fanins: list[tuple[int, ...]] = [()]
+        self._literals: dict[tuple[int, int], int] = {}
+
+    def variable(self) -> int:
+        self.fanins.append(())
+        return 2 * len(self.fanins) - 2
+
+    def both(self, a: int, b: int) -> int:
+        if a > b:
+            a, b = b, a
+        if a <= TRUE:
+            return b if a else FALSE
+        if a >> 1 == b >> 1:
+            return a if a == b else FALSE
+        return self._node((a, b))
+
+    def either(self, a: int, b: int) -> int:
+        return self.both(a ^ 1, b ^ 1) ^ 1
+
+    def differ(self, a: int, b: int) -> int:
+        sign = (a ^ b) & 1
+        a, b = a & ~1, b & ~1
+        if a == b or not a or not b:
+            return a ^ b ^ sign
+        return self._node((a, b) if a > b else (b, a)) ^ sign
+
+    def choose(self, select: int, low: int, high: int) -> int:
+        if low >> 1 == high >> 1:
+            return low if low == high else self.differ(select, low)
+        return self.either(self.both(select ^ 1, low), self.both(select, high))
+
+    def all_of(self, literals: Iterable[int]) -> int:
+        level = sorted(set(literals)) or [TRUE]
+        while len(level) > 1:
+            level = [*map(self.both, level[::2], level[1::2]), *level[len(level) & ~1 :]]
+        return level[0]
+
+    def any_of(self, literals: Iterable[int]) -> int:
+        return self.all_of([literal ^ 1 for literal in literals]) ^ 1
+
+    def operation(self, op: int, inputs: Sequence[int]) -> int:
+        """A netlist's operation: logic or a constant."""
+        if op <= NAND:
+            literal = self.both(*inputs) if len(inputs) == 2 else self.all_of(inputs)
+        elif op <= NOR:
+            literal = self.either(*inputs) if len(inputs) == 2 else self.any_of(inputs)
+        elif op <= NOT:
+            literal = reduce(self.differ, sorted(inputs), FALSE)
+        elif op == MUX:
+            return self.choose(*inputs)
+        else:
+            literal = FALSE
+        return literal ^ (op & 1)
+
+    def ternary(self, op: int, inputs: Sequence[Rails]) -> Rails:
+        """The same logic operation in three values, as the simulator computes it."""
+        ones, zeros = zip(*inputs)
+        if op <= NAND:
+            one, zero = self.all_of(ones), self.any_of(zeros)
+        elif op <= NOR:
+            one, zero = self.any_of(ones), self.all_of(zeros)
+        elif op <= NOT:
+            known, odd = self.all_of(map(self.either, ones, zeros)), reduce(self.differ, ones)
+            one, zero = self.both(known, odd), self.both(known, odd ^ 1)
+        else:
+            select_one, select_zero = inputs[0]
+            one, zero = (
+                self.any_of([self.both(select_zero, low), self.both(select_one, high), self.both(low, high)])
+                for _, low, high in (ones, zeros)
+            )
+        return (zero, one) if op & 1 else (one, zero)
+
+    def cone(self, literals: Iterable[int], known: Container[int]) -> list[int]:
+        """The nodes that the literals depend on, rising, as far as they are not `known`."""
+        fanins = self.fanins
+        seen = {literal >> 1 for literal in literals if literal >> 1 not in known}
+        nodes = list(seen)
+        for node in nodes:
+            for literal in fanins[node]:
+                source = literal >> 1
+                if source not in known and source not in seen:
+                    seen.add(source)
+                    nodes.append(source)
+        return sorted(nodes)
+
+    def _node(self, fanin: tuple[int, int]) -> int:
+        literal = self._literals.get(fanin)
+        if literal is None:
+            literal = self._literals[fanin] = 2 * len(self.fanins)
+            self.fanins.append(fanin)
+        return literal
