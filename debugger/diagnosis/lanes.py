@@ -84,11 +84,15 @@ class Pass:
         self._first_choices = repeated((1 << self.width) - 1, self.block, len(sets))
         self._count = len(sets)
 
-    def lacking(self, lanes: int) -> int:
-        """The rows of each set with no choice among `lanes`, in the lanes of its first choice."""
+    def any_choice(self, lanes: int) -> int:
+        """The rows of each set with a choice among `lanes`, in the lanes of its first choice."""
         for bit in range(self.depth):
             lanes |= lanes >> (self.width << bit)
-        return self._first_choices & ~lanes
+        return self._first_choices & lanes
+
+    def lacking(self, lanes: int) -> int:
+        """The other rows."""
+        return self._first_choices ^ self.any_choice(lanes)
 
     def uncorrected(self) -> list[int]:
         """For each set, the rows that it leaves wrong, counted from `rows.start`."""

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
+from debugger.diagnosis.covering import smallest_corrections
 from debugger.diagnosis.expanding import expand
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.tracing import gates_on_every_trace
@@ -57,11 +58,20 @@ def search(
     if (singles and smallest_only) or (problem.simulation and max_size == 1):
         return
     if smallest_only and speedups.dominators:
-        for tops in _enumerate(problem, problem.dominators.tops, engine, max_size, True, speedups):
+        for tops in _smallest_among_tops(problem, engine, max_size, speedups):
             yield from expand(problem, tops)
     else:
         # No larger candidate holds a gate that is one alone, so those need no selector.
         yield from _enumerate(problem, without(problem.relevant, singles), engine, max_size, smallest_only, speedups)
+
+
+def _smallest_among_tops(problem: Problem, engine: str, max_size: int | None, speedups: Speedups) -> Iterable[Gates]:
+    tops = problem.dominators.tops
+    if engine == "auto" and problem.simulation and problem.evidence.is_plain:
+        found = smallest_corrections(problem, tops, max_size)
+        if found is not None:
+            return found
+    return _enumerate(problem, tops, engine, max_size, True, speedups)
 
 
 def without(gates: Sequence[int], dropped: Sequence[int]) -> list[int]:

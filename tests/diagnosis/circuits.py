@@ -54,7 +54,7 @@ def random_netlist(rng, gates, states=0, unknowns=0):
             nets.append(net)
             unread.append(net)
     loads = [pick() for _ in registers]
-    for index, net in enumerate([*unread[-3:], rng.choice(nets[-gates:]), nets[-1]]):
+    for index, net in enumerate([*unread[-3:], *rng.sample(nets[-gates:], 2), nets[-1]]):
         builder.outputs[f"o{index}"] = net
     netlist = builder.finish()
     initials = [False, True, None] if unknowns else [False, True]
@@ -71,9 +71,9 @@ def run(netlist, given):
     return values
 
 
-def random_observations(rng, netlist, rows, traces=None, unknown_inputs=False):
+def random_observations(rng, netlist, rows, traces=None, unknown_inputs=False, most_faults=None):
     """Responses of the same circuit with a few nodes stuck or flipped."""
-    faulty = rng.sample(netlist.gate_nodes, rng.randint(1, 3))
+    faulty = rng.sample(netlist.gate_nodes, rng.randint(1, most_faults or len(netlist.gate_nodes)))
     inputs = {name: [0, 0] for name in netlist.inputs}
     expected = {name: [0, 0] for name in netlist.outputs}
     for span in traces or [range(row, row + 1) for row in range(rows)]:

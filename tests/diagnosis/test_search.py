@@ -12,7 +12,15 @@ from debugger.diagnosis.cores import list_cores, reasons, witness
 from debugger.diagnosis.grouping import group_candidates
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.search import Speedups, search
-from tests.diagnosis.circuits import brute_force, can_meet, freed, random_problem, run
+from tests.diagnosis.circuits import (
+    brute_force,
+    can_meet,
+    freed,
+    random_netlist,
+    random_observations,
+    random_problem,
+    run,
+)
 
 KINDS = {"plain": 120, "unknown": 30, "state": 20, "state and unknown": 15}
 ENGINES = ["auto", "mcses-u", "mcses", "flint"]
@@ -74,7 +82,6 @@ def test_narrow_lanes_change_nothing(kind, monkeypatch):
     monkeypatch.setattr(lanes, "_FEW_OUTPUTS", 1)
     monkeypatch.setattr(lanes, "_LANES", 4)
     monkeypatch.setattr(exploring, "_BRANCHED", 1)
-    monkeypatch.setattr(exploring, "_LANES", 2)
     for problem, candidates, _ in failing(kind):
         assert sorted(search(problem, smallest_only=False)) == sorted(candidates)
         assert sorted(search(problem)) == smallest(candidates)
@@ -159,3 +166,33 @@ def test_groups_multiply_out_to_the_candidates():
         assert sorted(spelled) == sorted(zip(candidates, group_of))
         largest = max([largest, *(prod(map(len, group)) for group in groups)])
     assert largest >= 4
+
+
+@pytest.mark.parametrize("kind", ["state", "state and unknown"])
+def test_joining_states_never_decides_wrongly(kind):
+    decided = undecided = 0
+    for problem, _, _ in failing(kind):
+        netlist, trace = problem.netlist, problem.failing[0]
+        hypotheses = [freed(netlist, [gate]) for gate in range(len(netlist.gate_names))]
+        outcomes = exploring._Exploration(problem.evidence, hypotheses, trace, 1, False).run(Budget())
+        for hypothesis, outcome in zip(hypotheses, outcomes):
+            if outcome == exploring.UNDECIDED:
+                undecided += 1
+            else:
+                decided += 1
+                assert (outcome == exploring.CONFIRMED) == can_meet(netlist, problem.observations, trace, hypothesis)
+    assert decided and undecided
+
+
+def test_covering_agrees_with_the_plain_solver_on_larger_circuits():
+    sizes = set()
+    for seed in range(60):
+        rng = random.Random(seed)
+        netlist = random_netlist(rng, 45)
+        netlist.outputs |= {f"p{i}": node for i, node in enumerate(rng.sample(netlist.gate_nodes, 6))}
+        observations = random_observations(rng, netlist, rng.choice([1, 5, 40]), most_faults=5)
+        slow = Problem(netlist, observations, Budget(), simulation=False)
+        expected = sorted(search(slow, "mcses", speedups=SWITCHES["all off"][1]))
+        assert sorted(search(Problem(netlist, observations, Budget()))) == expected
+        sizes.update(map(len, expected))
+    assert {1, 2, 3, 4} <= sizes
