@@ -36,3 +36,7 @@ class Budget:
         """For a signal handler: like `check`, but leaves alone work that is already winding up."""
         if not self._noticed:
             self.check()
+
+    def wind_up(self) -> None:
+        """The work is over and its results are being gathered, which `break_off` must not lose."""
+        self._noticed = True

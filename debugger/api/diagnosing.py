@@ -95,7 +95,10 @@ def diagnose(
             run.result.complete = run.result.stopped is None
             run.rank()
             run.time_suspects()
+            run.budget.wind_up()
         except Stopped as stop:
+            if run.result.complete:
+                run.result.warnings.append("every candidate is listed, but their ranks or cycles were cut short")
             run.result.stopped = "timeout" if stop.reason == "timeout" else "interrupted"
             run.result.complete = False
         result = run.finish()
