@@ -187,8 +187,7 @@ def _rows(
     needed = max((index + 1 for index in range(width) if not is_text[index]), default=0)
     for number, line, cells in _records(body, numbers, separator, path):
         if separator == _BLANKS and len(cells) > width and any(is_text[:needed]):
-            spaced = re.split(r"\s{2,}|\t", line.strip())  # labels of several words
-            cells = spaced if needed <= len(spaced) <= width else cells
+            cells = _with_long_labels(line, is_text) or cells
         if "#" in line or "//" in line:
             cells = _without_comment(cells, is_text)
         if len(cells) > width and is_text[-1] and (separator == _BLANKS and not any(is_text[:needed])):
@@ -215,6 +214,15 @@ def _records(body: list[str], numbers: list[int], separator: str, path: str) -> 
         if not cells or reader.line_num > len(body):
             raise InputError("a quotation mark is never closed", "Close it, or remove it.", path, numbers[start])
         yield numbers[start], body[start], cells
+
+
+def _with_long_labels(line: str, is_text: list[bool]) -> list[str] | None:
+    """The cells of an aligned row whose labels have several words. Such a label ends at a tab or at two spaces."""
+    cells: list[str] = []
+    for piece in re.split(r"\s{2,}|\t", line.strip()):
+        is_label = len(cells) < len(is_text) and is_text[len(cells)] and not piece[0].isdigit()
+        cells += [piece] if is_label else _split(piece, _BLANKS)
+    return cells if len(cells) == len(is_text) else None
 
 
 def _without_comment(cells: list[str], is_text: list[bool]) -> list[str]:
