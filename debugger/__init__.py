@@ -26,6 +26,12 @@ if TYPE_CHECKING:
     from debugger.api.exporting import changed_files as changed_files
     from debugger.api.exporting import export as export
     from debugger.api.exporting import read_result as read_result
+    from debugger.api.proving import PROVING_ENGINES as PROVING_ENGINES
+    from debugger.api.proving import Optimum as Optimum
+    from debugger.api.proving import prove as prove
+    from debugger.api.solving import list_sets as list_sets
+    from debugger.api.verifying import Verification as Verification
+    from debugger.api.verifying import verify as verify
     from debugger.budget import Budget as Budget
     from debugger.budget import Stopped as Stopped
     from debugger.errors import InputError as InputError
@@ -45,6 +51,9 @@ _MODULES = {
     "api.diagnosing": ("Progress", "diagnose", "stream_candidates"),
     "api.explaining": ("check", "explain"),
     "api.exporting": ("FORMATS", "changed_files", "export", "read_result"),
+    "api.proving": ("PROVING_ENGINES", "Optimum", "prove"),
+    "api.solving": ("list_sets",),
+    "api.verifying": ("Verification", "verify"),
     "budget": ("Budget", "Stopped"),
     "errors": ("InputError",),
     "regress.running": ("run_regression",),

@@ -12,6 +12,9 @@ from debugger.sat.formula import Clause, Formula, Groups
 from debugger.sat.solver import Solver
 from debugger.sat.subsumption import SubsumptionIndex
 
+_HARD = -1  # in place of a group
+_BLOCK = 64
+
 
 def formula_of(source: Dimacs, budget: Budget) -> ClauseFormula | ObservedFormula:
     return ObservedFormula(source, budget) if source.observations else ClauseFormula(source)
@@ -70,9 +73,6 @@ class ClauseFormula(Formula):
         return occurrences
 
 
-_HARD = -1
-
-
 class _Flipped(Sequence[int]):
     """A model with some variables flipped. Thousands of these can wait their turn without a copy each."""
 
@@ -95,25 +95,39 @@ class Assigner:
     """Finds values for one copy of a file's variables."""
 
     def __init__(self, source: Dimacs, budget: Budget) -> None:
-        self._solver = Solver(ClauseFormula(source), budget)
+        formula = ClauseFormula(source)
+        shift, self._variables = formula.groups, formula.variables
+        self._solver = Solver(formula, budget)
+        self._facts = [[x + shift if x > 0 else x - shift for x in facts] for facts in source.observations or [[]]]
+        self._held: list[int] = []
+        # One assumption stands for a whole block of selectors, since each call pays for every assumption.
+        self._blocks = {
+            formula.new_variable(): range(start + 1, min(start + _BLOCK, shift) + 1)
+            for start in range(0, shift, _BLOCK)
+        }
+        self._solver.add_all((-block, selector) for block, selectors in self._blocks.items() for selector in selectors)
 
-    def admits(self, held: list[int], facts: Sequence[int]) -> bool:
-        """Whether the selectors `held` and the literals `facts` can all be true."""
-        shift = self._solver.formula.groups
-        return self._solver.solve([literal + shift if literal > 0 else literal - shift for literal in facts] + held)
+    def relax(self, groups: Groups) -> None:
+        """From now on, demand all groups but these."""
+        touched = {group // _BLOCK for group in groups}
+        self._held = []
+        for index, (block, selectors) in enumerate(self._blocks.items()):
+            self._held += [s for s in selectors if s - 1 not in groups] if index in touched else [block]
+
+    def admits(self, observation: int) -> bool:
+        return self._solver.solve_partial(self._facts[observation] + self._held)
 
     def values(self) -> list[bool]:
         """After `admits` has said yes."""
-        formula = self._solver.formula
-        return [literal > 0 for literal in self._solver.model()[formula.groups : formula.variables]]
+        return [literal > 0 for literal in self._solver.model()[self._solver.formula.groups : self._variables]]
 
 
 def assignments(source: Dimacs, correction: Groups, budget: Budget) -> list[list[bool]]:
     """For each observation, or once if there is none, values that satisfy all but the correction set."""
     assigner, found = Assigner(source, budget), []
-    held = [group + 1 for group in range(len(source.groups)) if group not in correction]
-    for facts in source.observations or [[]]:
-        if not assigner.admits(held, facts):
+    assigner.relax(correction)
+    for observation in range(len(source.observations) or 1):
+        if not assigner.admits(observation):
             raise AssertionError("a set was taken for a correction set, but the other groups have no model")
         found.append(assigner.values())
     return found
@@ -132,9 +146,9 @@ class ObservedFormula(Formula):
     def refine(self, relaxed: Groups) -> bool:
         if self._corrections.subsumes(relaxed):
             return False
-        held = [group + 1 for group in range(self.groups) if group not in relaxed]
+        self._assigner.relax(relaxed)
         for index, facts in enumerate(self.source.observations):
-            if index not in self.written and not self._assigner.admits(held, facts):
+            if index not in self.written and not self._assigner.admits(index):
                 self.written.append(index)
                 _write_copy(self, self.source, facts)
                 return True

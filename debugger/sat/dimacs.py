@@ -10,8 +10,6 @@ from debugger import limits
 from debugger.errors import InputError
 from debugger.files import read_text, suffix
 
-SUFFIXES = (".cnf", ".gcnf", ".wcnf", ".dimacs")
-
 _HEADER = re.compile(r"p\s+(cnf|gcnf|wcnf)((?:\s+[0-9]{1,30}){2,3})", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}")
 _GROUP = re.compile(r"\{([0-9]{1,30})\}")
@@ -60,7 +58,7 @@ class _Reader:
             self._line = self._header_line
             cause = f"the header declares {self._header[1]} clauses, but the file has {self._clauses}"
             raise self._error(cause, "If the file is whole, correct the header.")
-        if not self._header and not self._clauses and suffix(self._path) != ".wcnf":
+        if not self._header and not self._clauses and not (text.strip() and suffix(self._path) == ".wcnf"):
             raise self._error("the file holds no formula", _HEADERS)
         result = self._result
         result.names = list(self._variables)

@@ -54,6 +54,12 @@ class Solver:
         """Try these values first."""
         self._backend.set_phases(list(literals))
 
+    def prefer_strongly(self, literals: Sequence[int]) -> None:
+        """Also decide them before the other variables, which gives nearly minimal models but slow refutations."""
+        self.prefer(literals)
+        top = max(self._backend.get_activities(range(1, self._backend.nof_vars() + 1)).values(), default=0.0)
+        self._backend.set_activities(dict.fromkeys(map(abs, literals), top * 1.001 + 1))
+
     def solve(self, assumptions: Iterable[int] = ()) -> bool:
         """Whether the whole formula has a model: refines a lazy one until it accepts a model or has none."""
         literals = list(assumptions)

@@ -16,5 +16,6 @@ def minimise_cost(formula: Formula, budget: Budget, bounds: Bounds, engine: str 
     """Run an engine, from any first correction set. Raises `Stopped`, which leaves `bounds` valid."""
     if bounds.best is None:
         with Solver(formula, budget) as solver:
+            solver.prefer_strongly(range(1, formula.groups + 1))
             bounds.core_under(solver, ())
     import_module(f"{__name__}.{engine}").solve(formula, budget, bounds)

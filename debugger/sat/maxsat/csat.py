@@ -1,7 +1,8 @@
 """CSat: Bonacina, Levy and Liberal, "Beyond Core-Guided MaxSAT", Algorithms 1 and 2.
 
 It asks for no cores. It joins soft formulas by comparators until one is false in all models seen, and then asks the
-solver about that one alone. With weights, a comparator takes the smaller weight of its two inputs.
+solver about that one alone. Each model is improved before it is kept. With weights, a comparator takes the
+smaller weight of its two inputs.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from debugger.sat.solver import Solver
 
 
 def solve(formula: Formula, budget: Budget, bounds: Bounds) -> None:
-    with Solver(formula, budget) as solver:
+    with Solver(formula, budget) as solver, Solver(formula, budget) as improver:
         derivation = bounds.derivation = EncodedDerivation(solver)
         soft, models = derivation.soft, _Models(derivation)
         if bounds.best is None:
@@ -33,11 +34,19 @@ def solve(formula: Formula, budget: Budget, bounds: Bounds) -> None:
                 continue
             solver.prefer([*range(1, formula.groups + 1), *(derivation.literals[wire] for wire in soft)])
             if solver.solve([derivation.literals[candidate]]):
-                models.add(solver.relaxed())
-                bounds.offer_model(solver)
+                relaxed = _improved(solver.relaxed(), improver)
+                models.add(relaxed)
+                bounds.offer(relaxed, formula.cost(relaxed))
             else:
                 derivation.contradict(candidate, soft[candidate])
                 bounds.raise_lower(derivation.bound)
+
+
+def _improved(relaxed: Groups, solver: Solver) -> Groups:
+    """A correction set within this one. Wires are monotone, so the candidate stays true."""
+    solver.prefer_strongly([group + 1 for group in relaxed])
+    solver.solve([group + 1 for group in range(solver.formula.groups) if group not in relaxed])
+    return solver.relaxed()
 
 
 class _Models:
