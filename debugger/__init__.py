@@ -32,6 +32,13 @@ if TYPE_CHECKING:
     from debugger.api.solving import list_sets as list_sets
     from debugger.api.verifying import Verification as Verification
     from debugger.api.verifying import verify as verify
+    from debugger.api.injecting import ERROR_KINDS as ERROR_KINDS
+    from debugger.api.injecting import Injection as Injection
+    from debugger.api.injecting import inject as inject
+    from debugger.api.repairing import Fix as Fix
+    from debugger.api.repairing import apply_fix as apply_fix
+    from debugger.api.repairing import find_fix as find_fix
+    from debugger.api.repairing import what_next as what_next
     from debugger.budget import Budget as Budget
     from debugger.budget import Stopped as Stopped
     from debugger.errors import InputError as InputError
@@ -54,6 +61,8 @@ _MODULES = {
     "api.proving": ("PROVING_ENGINES", "Optimum", "prove"),
     "api.solving": ("list_sets",),
     "api.verifying": ("Verification", "verify"),
+    "api.injecting": ("ERROR_KINDS", "Injection", "inject"),
+    "api.repairing": ("Fix", "apply_fix", "find_fix", "what_next"),
     "budget": ("Budget", "Stopped"),
     "errors": ("InputError",),
     "regress.running": ("run_regression",),

@@ -57,6 +57,19 @@ class Fixer:
             yield from self._stage(self._with_one_more_gate(candidates))
         yield from self._stage(self._of_candidates(candidates), with_functions=True)
 
+    def alternatives(self, candidates: Sequence[Sequence[int]]) -> Iterator[Edits]:
+        """The best small fix of each candidate, then the next few of the first that has any."""
+        return self._stage(self._alternatives(candidates))
+
+    def _alternatives(self, candidates: Sequence[Sequence[int]]) -> Iterator[Edits]:
+        further = None
+        for gates in candidates:
+            found = self._of_candidates([gates])
+            if best := next(found, None):
+                further = further or found
+                yield best
+        yield from islice(further or (), 2)
+
     def _stage(self, found: Iterator[Edits], with_functions: bool = False) -> Iterator[Edits]:
         self._left, self._with_functions = max(_EFFORT, _LEAST_STEPS * self._step), with_functions
         try:

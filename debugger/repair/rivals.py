@@ -8,12 +8,21 @@ from random import Random
 from typing import NamedTuple
 
 from debugger.budget import Budget
+from debugger.diagnosis.evidence import Evidence
 from debugger.diagnosis.simulate import Waves, lowest, simulate
 from debugger.netlist.model import Netlist
+from debugger.repair.excerpts import excerpt
 from debugger.repair.stimuli import random_inputs, rebound
-from debugger.vectors.model import Observations
+from debugger.vectors.model import Column, Observations
 
 _ROWS, _CYCLES = 4_096, 64
+_COUNTEREXAMPLES = 128
+_LONGEST_SHOWN = 3_000
+
+
+class Rival(NamedTuple):
+    description: str
+    netlist: Netlist
 
 
 class Difference(NamedTuple):
@@ -56,8 +65,75 @@ def difference(first: Netlist, second: Netlist, stimuli: Observations) -> Differ
     return Difference(inputs, name, ours.ones[first.outputs[name]] >> row & 1)
 
 
-def random_difference(first: Netlist, second: Netlist) -> Difference | None:
-    return difference(first, second, random_inputs(first, _ROWS, _CYCLES, Random(0)))
+def counterexamples(design: Netlist, golden: Netlist, budget: Budget) -> Observations | None:
+    """A few vectors, bound to the design, of which it fails some; None if the two are proved equivalent."""
+    from debugger.diagnosis.golden import Reference
+
+    reference = Reference(design, golden, budget)
+    if reference.is_equivalent():
+        return None
+    return excerpt(Evidence(design, reference.observations()), _COUNTEREXAMPLES, 1)[0]
+
+
+def advise(
+    design: Netlist, observations: Observations, rivals: Sequence[Rival], budget: Budget
+) -> tuple[list[str], Observations | None]:
+    """Lines for the user, and the input that they speak of."""
+    if len(rivals) < 2:
+        return [], None
+    lines = ["Other fixes fit as well. To tell them apart:"]
+    lines += [f"  fix {number}: {rival.description}" for number, rival in enumerate(rivals, 1)]
+    found = _distinguishing(rivals, budget)
+    stimuli = None
+    if found is not None:
+        number, (inputs, output, value) = found
+        lines += _spelled(design, inputs)
+        lines.append(f"If {output} should then be {value}, fix {number} is wrong; if {1 - value}, fix 1 is.")
+        columns = [(name, sum(cycle[name] << row for row, cycle in enumerate(inputs))) for name in inputs[0]]
+        full = (1 << len(inputs)) - 1
+        stimuli = Observations(
+            len(inputs),
+            [Column(name, design.inputs[name], ones, full ^ ones) for name, ones in columns],
+            [Column(name, node, 0, 0) for name, node in design.outputs.items() if name not in design.inputs],
+            observations.traces and [range(len(inputs))],
+        )
+    elif design.states:
+        lines.append(f"They gave the same outputs in {_ROWS:,} cycles of random input.")
+    else:
+        lines.append("They give the same outputs on every input, so any of them will do.")
+    if probe := best_probe(design, observations, [rival.netlist for rival in rivals], budget):
+        place = f"vector {probe.row}"
+        for index, trace in enumerate(observations.traces or ()):
+            place = f"trace {index}, cycle {probe.row - trace.start}" if probe.row in trace else place
+        ones, zeros = (", ".join(str(k + 1) for k in side) for side in (probe.ones, probe.zeros))
+        lines.append(f"Probe {probe.net} in {place}: it is 1 with fix {ones}, and 0 with fix {zeros}.")
+    return lines, stimuli
+
+
+def _distinguishing(rivals: Sequence[Rival], budget: Budget) -> tuple[int, Difference] | None:
+    """The number of the first rival that differs from the best one, and where."""
+    best = rivals[0].netlist
+    random = random_inputs(best, _ROWS, _CYCLES, Random(0))
+    for number, (_, other) in enumerate(rivals[1:], 2):
+        budget.check()
+        found = difference(best, other, random)
+        if found is None and not best.states and (stimuli := counterexamples(best, other, budget)):
+            found = difference(best, other, stimuli)
+        if found is not None:
+            return number, found
+    return None
+
+
+def _spelled(design: Netlist, inputs: list[dict[str, int]]) -> list[str]:
+    buses = {bits[0]: (bus, bits) for bus, bits in design.buses.items() if all(bit in inputs[0] for bit in bits)}
+    within = {bit for _, bits in buses.values() for bit in bits}
+    ports = [buses.get(name, (name, [name])) for name in inputs[0] if name in buses or name not in within]
+    rows = [" ".join(f"{port}={''.join(str(cycle[bit]) for bit in bits)}" for port, bits in ports) for cycle in inputs]
+    if sum(map(len, rows)) > _LONGEST_SHOWN:
+        return ["Apply the input that --next-vector FILE writes; it is too long to show."]
+    if not design.states:
+        return [f"Apply {rows[0]}"]
+    return ["Apply, from the initial state:", *(f"  cycle {cycle}: {row}" for cycle, row in enumerate(rows))]
 
 
 def best_probe(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from debugger.netlist.model import MUX, NOT, ONE, PRIMITIVES, ZERO, Netlist
 from debugger.repair.edits import HIGH, LOW, Edit
@@ -17,6 +17,21 @@ def names_for(netlist: Netlist, edits: Iterable[Edit], more: Iterable[int] = ())
         node: "01"[netlist.ops[node] == ONE] for node in nodes if node >= 0 and netlist.ops[node] in (ZERO, ONE)
     }
     return constants | netlist.names_of(nodes) | {LOW: "0", HIGH: "1"}
+
+
+def describe_all(netlist: Netlist, edits: Sequence[Edit]) -> str:
+    """Gate by gate; gates from one line that change alike are named once."""
+    names = names_for(netlist, edits)
+    groups: dict[tuple[object, ...], list[Edit]] = {}
+    for edit in edits:
+        gate = edit.form.gate
+        key = (netlist.gate_files[gate], netlist.gate_lines[gate], edit.action, edit.logic, edit.subjects)
+        groups.setdefault(key, []).append(edit)
+    parts = []
+    for first, *rest in groups.values():
+        others = f" (and likewise {len(rest)} more)" if rest else ""
+        parts.append(f"{netlist.gate_names[first.form.gate]}: {describe(first, names)}{others}")
+    return "; ".join(parts)
 
 
 def describe(edit: Edit, names: Mapping[int, str]) -> str:

@@ -1,0 +1,53 @@
+"""gatehound repair"""
+
+from __future__ import annotations
+
+import argparse
+
+from debugger import Stopped, apply_fix, diagnose, find_fix, load, what_next
+from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from
+from debugger.cli.runtime import CUT_SHORT, DONE, FAILED, emit, interruptible, require_writable, warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    add_search_arguments(parser)
+    group = parser.add_argument_group("repair")
+    group.add_argument("--gate", action="append", metavar="NAME", help="edit this gate and no other; may repeat")
+    group.add_argument("--apply", action="store_true", help="also write the fix into the design")
+    group.add_argument("-o", "--output", metavar="FILE", help="write the diff here instead of to standard output")
+    group.add_argument("--next-vector", metavar="FILE", help="write the input on which rival fixes differ, as CSV")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    require_writable(arguments.output)
+    require_writable(arguments.next_vector)
+    options = options_from(arguments)
+    with interruptible(options.timeout) as budget:
+        case = load(inputs_from(arguments), budget=budget)
+        result = diagnose(case, options, budget)
+        for warning in result.warnings:
+            warn(f"warning: {warning}")
+        if result.stopped in ("timeout", "interrupted"):
+            raise Stopped(result.stopped)
+        if result.status == "pass":
+            warn("The design passes, so there is nothing to repair.")
+            emit("", arguments.output)
+            return DONE
+        fix = find_fix(case, result, arguments.gate, budget, lambda note: warn(f"note: {note}"))
+    if fix is None:
+        listed = "those listed before the limit" if result.stopped else "the candidates"
+        where = " + ".join(arguments.gate) if arguments.gate else listed
+        warn(f"No fix was found at {where}. `gatehound diagnose` lists the suspects; --max-size widens the search.")
+        return CUT_SHORT if result.stopped else FAILED
+    emit(fix.diff, arguments.output)
+    warn(f"Fix: {fix.description}.\n{fix.verification}")
+    if arguments.apply:
+        apply_fix(fix)
+        warn("The fix was applied.")
+    if not fix.proved:
+        remaining = budget.remaining()
+        with interruptible(None if remaining is None else max(remaining, 1e-3)) as budget:
+            for line in what_next(case, result, budget, arguments.next_vector):
+                warn(line)
+    return DONE
