@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from debugger.api.exporting import changed_files as changed_files
     from debugger.api.exporting import export as export
     from debugger.api.exporting import read_result as read_result
+    from debugger.api.inspection import Inspection as Inspection
     from debugger.api.proving import PROVING_ENGINES as PROVING_ENGINES
     from debugger.api.proving import Optimum as Optimum
     from debugger.api.proving import prove as prove
@@ -58,6 +59,7 @@ _MODULES = {
     "api.diagnosing": ("Progress", "diagnose", "stream_candidates"),
     "api.explaining": ("check", "explain"),
     "api.exporting": ("FORMATS", "changed_files", "export", "read_result"),
+    "api.inspection": ("Inspection",),
     "api.proving": ("PROVING_ENGINES", "Optimum", "prove"),
     "api.solving": ("list_sets",),
     "api.verifying": ("Verification", "verify"),

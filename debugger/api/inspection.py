@@ -1,0 +1,223 @@
+"""A read-only view of a case, by name: what a schematic or a waveform needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from debugger.budget import Budget
+from debugger.errors import InputError, nearest
+
+if TYPE_CHECKING:
+    from debugger.api.case import Case
+    from debugger.diagnosis.simulate import Waves
+    from debugger.vectors.model import Column
+
+_UNNAMED = " #"  # starts the name of a net that has none in the source; no identifier holds a space
+
+
+class Inspection:
+    """The gates, nets and values of a case. An unknown name raises `InputError`.
+
+    A *row* is a vector or, with state, a clock cycle; the rows of all traces are numbered in one run.
+    """
+
+    class Wave(NamedTuple):
+        """Bit `r` belongs to row `r`. A row in neither mask is unknown, or not checked."""
+
+        ones: int
+        zeros: int
+
+        def at(self, row: int) -> bool | None:
+            return True if self.ones >> row & 1 else False if self.zeros >> row & 1 else None
+
+    class Pin(NamedTuple):
+        name: str
+        net: str
+        is_named: bool  # False for a constant or an expression; `net` then serves only to ask about it
+
+    class Part(NamedTuple):
+        """A gate with its connections. A register's outputs follow its inputs of the cycle before."""
+
+        name: str
+        type: str
+        file: str
+        line: int
+        inputs: tuple[Inspection.Pin, ...]
+        outputs: tuple[Inspection.Pin, ...]
+        is_register: bool
+
+    class Place(NamedTuple):
+        """Where a gate or a module instance is written."""
+
+        name: str
+        type: str
+        file: str
+        line: int
+
+    class Signal(NamedTuple):
+        """A net or bus of the vectors, most significant bit first. `given` holds input or expected values."""
+
+        name: str
+        is_checked: bool
+        nets: tuple[str, ...]
+        given: tuple[Inspection.Wave, ...]
+        actual: tuple[Inspection.Wave, ...]
+
+    def __init__(self, case: Case) -> None:
+        self._case, self._netlist = case, case._netlist
+
+    @property
+    def top(self) -> str:
+        return self._netlist.top
+
+    @property
+    def rows(self) -> int:
+        return self._case._observations.rows
+
+    @property
+    def traces(self) -> Sequence[range] | None:
+        """The rows of each observation; None without state, where each row is one."""
+        traces = self._case._observations.traces
+        return None if traces is None else tuple(traces)
+
+    @property
+    def labels(self) -> Sequence[str]:
+        """By row; empty if the vectors have none."""
+        return tuple(self._case._observations.labels)
+
+    def gates(self) -> Iterator[Inspection.Place]:
+        netlist = self._netlist
+        return map(self.Place, netlist.gate_names, netlist.gate_types, netlist.gate_files, netlist.gate_lines)
+
+    def instances(self) -> Iterator[Inspection.Place]:
+        return (self.Place(path, *instance) for path, instance in self._netlist.instances.items())
+
+    def gate(self, name: str) -> Inspection.Part:
+        netlist, gate = self._netlist, self._gate_id(name)
+        sides: tuple[list[Inspection.Pin], list[Inspection.Pin]] = ([], [])
+        for pin in netlist.pins_of(gate):
+            net = netlist.net_names.get(pin.node)
+            sides[pin.is_output].append(self.Pin(pin.name, net or f"{_UNNAMED}{pin.node}", net is not None))
+        place = netlist.gate_types[gate], netlist.gate_files[gate], netlist.gate_lines[gate]
+        return self.Part(name, *place, tuple(sides[0]), tuple(sides[1]), gate in self._registers)
+
+    def drivers(self, net: str) -> list[str]:
+        """The gates that drive the net: none for an input or a constant, several for a tri-state bus."""
+        return [self._netlist.gate_names[gate] for gate in self._drivers_of(self._node(net))]
+
+    def loads(self, gate: str) -> list[str]:
+        """The gates that read an output of this one."""
+        return [self._netlist.gate_names[load] for load in self._loads[self._gate_id(gate)]]
+
+    def wave(self, net: str) -> Inspection.Wave:
+        """The net's values in the design as it stands."""
+        return self._wave(self._case._waves, self._node(net))
+
+    def signals(self) -> list[Inspection.Signal]:
+        """What the vectors give: the inputs, then the nets that are checked."""
+        observations = self._case._observations
+        return [*self._signals(observations.inputs, False), *self._signals(observations.expected, True)]
+
+    def corrected(
+        self, gates: Sequence[str], observation: int, budget: Budget | None = None
+    ) -> Callable[[str], Inspection.Wave] | None:
+        """Each net's wave once the gates take values that correct the observation; None if there are no such values.
+
+        The gates depart from the design's own values as seldom as they can. Only the observation's rows are known.
+        """
+        from debugger.diagnosis.problem import Problem
+
+        case = self._case
+        if not 0 <= observation < len(case._observations):
+            raise InputError(f"there is no observation {observation}", f"They end at {len(case._observations) - 1}.")
+        problem = Problem(self._netlist, case._observations, budget or Budget(), evidence=case._evidence)
+        needed = problem.needed_values(sorted(set(map(self._gate_id, gates))), observation)
+        if needed is None:
+            return None
+        rows = case._observations.rows_of(observation)
+        waves = self._replay(rows, needed, problem.budget)
+        return lambda net: self._wave(waves, self._node(net), rows.start)
+
+    def _replay(self, rows: range, needed: Sequence[Mapping[int, bool]], budget: Budget) -> Waves:
+        """Simulate one observation with some nodes forced in each cycle. Lane 0 is its first row."""
+        from debugger.diagnosis.simulate import Force, Waves, propagate_ternary
+
+        netlist, count = self._netlist, len(self._netlist.ops)
+        waves, ones, zeros = Waves([0] * count, [0] * count), [0] * count, [0] * count
+        state = [(int(bit.initial is True), int(bit.initial is False)) for bit in netlist.states]
+        for cycle, row in enumerate(rows):
+            budget.check()
+            for column in self._case._observations.inputs:
+                ones[column.node], zeros[column.node] = column.ones >> row & 1, column.zeros >> row & 1
+            for bit, (one, zero) in zip(netlist.states, state):
+                ones[bit.node], zeros[bit.node] = one, zero
+            forced = needed[cycle] if cycle < len(needed) else {}
+            forces = {node: Force(0, int(value), int(not value)) for node, value in forced.items()}
+            propagate_ternary(netlist, range(count), ones, zeros, 1, forces)
+            state = [(ones[bit.next], zeros[bit.next]) for bit in netlist.states]
+            for wave, lanes in zip(waves, (ones, zeros)):
+                wave[:] = [old | 1 << cycle if new else old for old, new in zip(wave, lanes)]
+        return waves
+
+    def _wave(self, waves: Waves, node: int, shift: int = 0) -> Inspection.Wave:
+        return self.Wave(waves.ones[node] << shift, waves.zeros[node] << shift)
+
+    def _signals(self, columns: Sequence[Column], is_checked: bool) -> Iterator[Inspection.Signal]:
+        by_name = {column.name: column for column in columns}
+        whole_buses = {
+            bit: bus
+            for bus, bits in self._netlist.buses.items()
+            if len(bits) > 1 and all(map(by_name.__contains__, bits))
+            for bit in bits
+        }
+        for name in dict.fromkeys(whole_buses.get(bit, bit) for bit in by_name):
+            nets = (name,) if name in by_name and name not in whole_buses else tuple(self._netlist.buses[name])
+            given = tuple(self.Wave(by_name[net].ones, by_name[net].zeros) for net in nets)
+            actual = tuple(self._wave(self._case._waves, by_name[net].node) for net in nets)
+            yield self.Signal(name, is_checked, nets, given, actual)
+
+    def _gate_id(self, name: str) -> int:
+        if name not in self._netlist.gate_ids:
+            close = nearest(name, self._netlist.gate_names)
+            raise InputError(f"{self.top} has no gate {name}", f"Did you mean {close}?" if close else "")
+        return self._netlist.gate_ids[name]
+
+    def _node(self, net: str) -> int:
+        netlist, number = self._netlist, net.removeprefix(_UNNAMED)
+        if number != net and number.isdecimal() and int(number) < len(netlist.ops):
+            return int(number)
+        for node in (netlist.node(net), netlist.inputs.get(net), netlist.outputs.get(net)):
+            if node is not None:
+                return node
+        raise InputError(f"{self.top} has no net {net}", "Name one bit, such as u1/data[3].")
+
+    def _drivers_of(self, node: int) -> list[int]:
+        """Looks through the logic that belongs to no gate, such as the resolution of a bus."""
+        owners, fanins = self._netlist.owners, self._netlist.fanins
+        if owners[node] >= 0:
+            return [owners[node]]
+        seen, pending, gates = {node}, [node], set()
+        while pending:
+            node = pending.pop()
+            if owners[node] >= 0:
+                gates.add(owners[node])
+            else:
+                pending += [source for source in fanins[node] if source not in seen]
+                seen.update(fanins[node])
+        return sorted(gates)
+
+    @cached_property
+    def _loads(self) -> list[list[int]]:
+        loads: list[list[int]] = [[] for _ in self._netlist.gate_names]
+        for gate in range(len(loads)):
+            for node in self._netlist.inputs_of(gate):
+                for driver in self._drivers_of(node):
+                    if loads[driver][-1:] != [gate]:
+                        loads[driver].append(gate)
+        return loads
+
+    @cached_property
+    def _registers(self) -> set[int]:
+        return {register.gate for register in self._netlist.registers} if self._netlist.states else set()
