@@ -1,6 +1,6 @@
 """FLINT: correction sets and cores together, by relaxing and strengthening.
 
-Narodytska, Bjørner, Marinescu and Sagiv, "Core-Guided Minimal Correction Set and Core Enumeration", Algorithms 1 to 6.
+The names are those of the FLINT paper's Algorithms 1 to 6.
 Departures: a soft constraint is a group, so an MCS is read from the selectors; Terminate includes the hard clauses;
 and RelaxCore breaks symmetries (see `Relaxation`). MCSRotation is `Enumeration.take` over `Formula.rotate`.
 """
