@@ -68,14 +68,17 @@ def _plan(singles: int, doubles: int) -> Iterator[tuple[str, str | None]]:
     yield from ((next(names), None) for _ in range(doubles))
 
 
-def _chances(case: Case, result: Result, gate: str) -> tuple[float, float]:
-    """That the gate comes first, and among the first five."""
+def _chances(case: Case, result: Result, gates: tuple[str, ...]) -> tuple[float, float]:
+    """That the planted gates come first, and among the first five."""
     netlist = case._netlist
-    candidates = sorted(tuple(netlist.gate_ids[name] for name in c.gates) for c in result.candidates)
-    if (netlist.gate_ids[gate],) not in candidates:
+    planted, *candidates = (
+        tuple(sorted(map(netlist.gate_ids.__getitem__, names)))
+        for names in (gates, *(c.gates for c in result.candidates))
+    )
+    if planted not in candidates:
         return 0.0, 0.0
     scores = rank(netlist, case._observations, candidates, Budget(), case._evidence).scores
-    own = scores[candidates.index((netlist.gate_ids[gate],))]
+    own = scores[candidates.index(planted)]
     ahead, tied = sum(score > own for score in scores), scores.count(own)
     first, top_five = (min(1.0, max(0, places - ahead) / tied) for places in (1, 5))
     return first, top_five
@@ -95,9 +98,9 @@ def _run(original: Inputs, kind: str | None, seed: int, folder: str, with_repair
     planted = inject(original, folder, seed=seed, errors=1 if kind else 2, kinds=[kind] if kind else [])
     case = load(planted.inputs)
     result = diagnose(case)
-    gate = planted.errors[0].gates[0]
-    is_listed = any(candidate.gates == (gate,) for candidate in result.candidates)
-    first, top_five = _chances(case, result, gate) if kind else (0.0, 0.0)
+    gates = tuple(sorted(gate for error in planted.errors for gate in error.gates))
+    is_listed = any(candidate.gates == gates for candidate in result.candidates)
+    first, top_five = _chances(case, result, gates)
     fix = find_fix(case, result) if with_repair else None
     if fix is not None:
         apply_fix(fix)
@@ -105,7 +108,7 @@ def _run(original: Inputs, kind: str | None, seed: int, folder: str, with_repair
     return Outcome(is_listed, len(result.candidates), first, top_five, fix is not None, is_equivalent)
 
 
-def _row(label: str, outcomes: list[Outcome], is_single: bool = True) -> str:
+def _row(label: str, outcomes: list[Outcome]) -> str:
     def share(values: list[float]) -> str:
         return f"{100 * sum(values) / len(outcomes):.1f}%"
 
@@ -116,7 +119,7 @@ def _row(label: str, outcomes: list[Outcome], is_single: bool = True) -> str:
     ]
     fixed, equivalent = sum(o.is_fixed for o in outcomes), sum(o.is_equivalent for o in outcomes)
     mean = f"{sum(o.candidates for o in outcomes) / len(outcomes):.1f}"
-    cells = [label, str(len(outcomes)), mean, *(ranking if is_single else [""] * 5)]
+    cells = [label, str(len(outcomes)), mean, *ranking]
     return "| " + " | ".join([*cells, share([fixed]), f"{equivalent} of {fixed}"]) + " |"
 
 
@@ -136,7 +139,7 @@ def _report(outcomes: dict[tuple[str, str | None], list[Outcome]]) -> None:
     )
     for label, keys in groups.items():
         if keys:
-            print(_row(label, those(keys), is_single=keys[0][1] is not None))
+            print(_row(label, those(keys)))
 
 
 def _cost_of_ranking(shared: Path) -> None:
