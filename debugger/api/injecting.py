@@ -17,7 +17,7 @@ from debugger.errors import InputError
 from debugger.files import suffix, write_atomically
 from debugger.netlist.model import NO_GATE, Netlist
 from debugger.repair.conversion import as_blif
-from debugger.repair.edits import Edit
+from debugger.repair.edits import WIRE, Edit
 from debugger.repair.planting import KINDS, Mistake, Planter
 from debugger.repair.rewriting import AIGER, Rewrite, Rewriter
 from debugger.repair.siblings import Siblings
@@ -82,15 +82,15 @@ def inject(
         if inputs.design and suffix(inputs.design[0]) in AIGER:
             inputs = _converted(inputs, scratch)
             netlist = load_design(inputs)._netlist
-        garden = _Planting(inputs, netlist, Random(seed), count, cycles, budget or Budget())
-        for _ in range(errors):
-            garden.plant(list(dict.fromkeys(kinds or KINDS)), os.path.join(scratch, "draft"))
+        planting = _Planting(inputs, netlist, Random(seed), count, cycles, budget or Budget())
         draft = os.path.join(scratch, "draft")
-        faulty, planted = garden.finish(draft)
+        for _ in range(errors):
+            planting.plant(list(dict.fromkeys(kinds or KINDS)), draft)
+        faulty, planted = planting.finish(draft, folder)
         faulty = dataclasses.replace(faulty, vectors=(_VECTORS,))
         record = {"format_version": _FORMAT_VERSION, "seed": seed, "arguments": _arguments(faulty)}
         record["errors"] = [error._asdict() for error in planted]
-        write_atomically(os.path.join(draft, _VECTORS), write_table(garden.netlist, garden.evidence.observations))
+        write_atomically(os.path.join(draft, _VECTORS), write_table(planting.netlist, planting.evidence.observations))
         write_atomically(os.path.join(draft, _RECORD), json.dumps(record, indent=2) + "\n")
         _publish(draft, folder, originals)
     return Injection(dataclasses.replace(faulty, directory=folder), _arguments(faulty), planted)
@@ -144,7 +144,7 @@ class _Planting:
         self.evidence = Evidence(self.netlist, responses)
         self.planter, self.rewriter = Planter(self.siblings, self.evidence, random, budget), Rewriter(self.siblings)
         self.mistakes: list[Mistake] = []
-        self._faulty: tuple[Inputs, Netlist, Rewrite]
+        self._faulty: tuple[Netlist, Rewrite]
 
     def plant(self, kinds: list[str], folder: str) -> None:
         """Add one error, such that the text with all of them reads back and fails."""
@@ -171,12 +171,17 @@ class _Planting:
             faulty = read_design(inputs, inputs.design, inputs.filelist)
         except (Unwritable, InputError):  # two stray wires can close a loop
             return False
-        self._faulty = inputs, faulty, rewrite
+        kept = [edit.form.gate for edit in edits if edit.logic != WIRE or edit.action != "tie"]
+        if any(self.netlist.gate_names[gate] not in faulty.gate_ids for gate in kept):
+            return False  # an `assign` that has lost its last operator is wiring, and no gate to blame
+        self._faulty = faulty, rewrite
         observations = rebound(self.evidence.observations, self.netlist, faulty)
         return observations is not None and bool(Evidence(faulty, observations).wrong_rows)
 
-    def finish(self, folder: str) -> tuple[Inputs, list[Planted]]:
-        inputs, faulty, rewrite = self._faulty
+    def finish(self, folder: str, home: str) -> tuple[Inputs, list[Planted]]:
+        """Write the design into `folder`, for a move to `home`."""
+        faulty, rewrite = self._faulty
+        inputs = stage(self.inputs, self.netlist, {path: new for path, _, new in rewrite.changes}, folder, home)
         planted = []
         for mistake in self.mistakes:
             gates = sorted({gate for edit in mistake.edits for gate in self._culprits(edit, faulty, rewrite)})

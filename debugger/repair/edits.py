@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
+from debugger.files import suffix
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import BUF, INPUT, NO_GATE, ONE, PRIMITIVES, STATE, UNKNOWN, ZERO, Netlist
 from debugger.repair.logic import Logic, Step, primitive
@@ -103,8 +104,11 @@ def form_of(netlist: Netlist, gate: int, loads: dict[int, int]) -> Form | None:
         return _register(netlist, gate, loads[states[0]], dict(zip(names, inputs)), border)
     if len(inner) > _MOST_STEPS or not border <= set(inputs):
         return None
-    if kind == "assign" or kind.lower() in PRIMITIVES:
-        names = ("",) * len(names)
+    if kind == "assign" or kind.lower() in PRIMITIVES or suffix(netlist.gate_files[gate]) in (".blif", ".bench"):
+        literals = [node for node in inner if netlist.ops[node] in (ZERO, ONE) and node not in outputs]
+        if kind == "assign" and suffix(netlist.gate_files[gate]) != ".blif":  # a literal may stand where a net should
+            inner, inputs = [node for node in inner if node not in literals], (*inputs, *literals)
+        names = ("",) * len(inputs)
     family = "primitive" if kind.lower() in PRIMITIVES and len(inner) == 1 else "expression"
     return Form(gate, family, _logic(netlist, inner, inputs, outputs), inputs, outputs, names)
 

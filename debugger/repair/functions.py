@@ -11,6 +11,7 @@ from debugger.repair.logic import primitive, two_level
 from debugger.repair.proposals import Proposer, WireChances
 
 WIDEST = 10
+_MOST_NEW_INPUTS, _NEAREST = 6, 200
 _PAIRS = 8  # tried for an exclusive or
 
 
@@ -91,6 +92,30 @@ def rebuilt_gates(proposer: Proposer, form: Form, clue: Clue) -> Iterator[Edit]:
         pairs = [(node, by_word[word]) for node in nets if (word := values[node] & (high | low) ^ high) in by_word]
         for pair in pairs[:_PAIRS]:
             yield Edit(form, "function", primitive(XOR ^ negated, 2), pair)
+    unread = [node for node in nets if not shop.netlist.fanouts[node] and node not in shop.netlist.outputs.values()]
+    support = _support(proposer, unread[:_MOST_NEW_INPUTS], nets[:_NEAREST], ones, zeros)
+    if support:
+        groups = _patterns(proposer, support, ones | zeros)
+        high, low = (sum(1 << key for key, rows in groups.items() if rows & side) for side in (ones, zeros))
+        yield Edit(form, "function", two_level(high, low, len(support)), tuple(support))
+
+
+def _support(proposer: Proposer, first: list[int], others: list[int], ones: int, zeros: int) -> list[int]:
+    """Few nets whose values tell the rows of `ones` from those of `zeros`; none if the greedy choice finds no such."""
+
+    def confused(nodes: list[int]) -> int:
+        groups = _patterns(proposer, nodes, ones | zeros).values()
+        return sum((rows & ones).bit_count() * (rows & zeros).bit_count() for rows in groups)
+
+    chosen = list(first)
+    while confused(chosen):
+        if len(chosen) == WIDEST or not others:
+            return []
+        chosen.append(min(others, key=lambda node: confused([*chosen, node])))
+    for node in chosen[::-1]:
+        if not confused(rest := [other for other in dict.fromkeys(chosen) if other != node]):
+            chosen = rest
+    return chosen if len(chosen) <= _MOST_NEW_INPUTS else []
 
 
 def _conjunction(words: dict[int, int], rows: int) -> list[int]:

@@ -3,13 +3,28 @@
 import csv
 import gzip
 import json
+import random
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from debugger import ERROR_KINDS, InputError, Inputs, apply_fix, check, diagnose, find_fix, inject, load, what_next
+from debugger import (
+    ERROR_KINDS,
+    InputError,
+    Inputs,
+    apply_fix,
+    check,
+    diagnose,
+    find_fix,
+    inject,
+    load,
+    load_design,
+    what_next,
+)
 from debugger.cli import main
+from debugger.repair.stimuli import random_inputs, with_responses
+from debugger.vectors.table_writer import write_table
 from tests.support import shared, tool
 
 HEAD = "module top (a, b, c, d, y, z);\n  input a, b, c, d;\n  output y, z;\n  wire p, q, r, s;\n"
@@ -26,7 +41,7 @@ CELLS = (
     "  AOI21 g3 (.A(q), .B(c), .C(d), .Y(r));\n  NOR2 g4 (s, b, c);\n"
     "  NAND3 g5 (.A(r), .B(a), .C(c), .Y(y));\n  NOR2 g6 (.A(r), .B(s), .Y(z));\nendmodule\n"
 )
-FUNCTIONS = {"INV": "~A", "BUF": "~~A", "NAND2": "~(A & B)", "NOR2": "~(A | B)", "NAND3": "~(A & B & C)"}
+FUNCTIONS = {"INV": "~A", "BUF": "~(~A)", "NAND2": "~(A & B)", "NOR2": "~(A | B)", "NAND3": "~(A & B & C)"}
 FUNCTIONS["AOI21"] = "~(A & B | C)"
 LIBRARY = "".join(
     f"module {name} (output Y, {', '.join(f'input {pin}' for pin in 'ABC' if pin in text)});"
@@ -75,8 +90,9 @@ def repair_with_patch(arguments):
 def against(right, wrong):
     Path("right.v").write_text(right)
     Path("d.v").write_text(wrong)
-    inject(Inputs(design="right.v"), "made", count=200, cycles=200)
-    Path("made/vectors.csv").rename("vectors.csv")
+    netlist = load_design(Inputs(design="right.v"))._netlist
+    responses = with_responses(netlist, random_inputs(netlist, 200, 200, random.Random(0)))
+    Path("vectors.csv").write_text(write_table(netlist, responses))
     return ["d.v", "--vectors", "vectors.csv"]
 
 
@@ -178,6 +194,16 @@ def test_aiger_is_planted_as_blif():
     assert made.inputs.design == ("d.blif",)
     assert check(load(made.inputs)).failing > 0
     assert check(load(Inputs(design="d.aag", vectors="case/vectors.csv"))).failing == 0
+
+
+def test_a_gate_in_an_included_file_of_a_file_list_is_patched_there():
+    against(GATES, GATES)
+    Path("rtl/parts").mkdir(parents=True)
+    Path("rtl/top.v").write_text(GATES.replace("  xor g5 (y, p, s);", '`include "last.vh"'))
+    Path("rtl/parts/last.vh").write_text("  or g5 (y, p, s);\n")
+    Path("all.f").write_text("// the design\n+incdir+rtl/parts\nrtl/top.v\n")
+    repair_with_patch(["-f", "all.f", "--vectors", "vectors.csv"])
+    assert Path("rtl/parts/last.vh").read_text() == "  xor g5 (y, p, s);\n"
 
 
 def test_only_apply_touches_the_file_and_it_stays_packed():
