@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from debugger.errors import InputError
-from debugger.vectors.binding import bind, check_row_count
+from debugger.vectors.binding import bind, check_row_count, some_of
 from debugger.vectors.model import Observations
 from debugger.vectors.names import Names, label_kind
 from debugger.vectors.values import BadValue, ValueColumn, choose_bases
@@ -61,6 +61,11 @@ def interpret(sheet: Sheet, names: Names, radix: str | None) -> Observations:
             raise sheet.error(0, f"the clock {bit} changes inside a bus", "Give the bus's other bits as a slice.")
     digits = [(bit, values) for bit, values in digits if bit not in names.clocks]
     observations = bind(names, digits, len(sheet.columns[0]), sheet.path, sheet.line_of)
+    if all(values[0] == "x" for _, values in digits):
+        notes.append("the first row gives no value, and still counts as a vector or a cycle")
+    checked = {column.node for column in observations.expected if column.ones or column.zeros}
+    if unchecked := [port for port, node in names.netlist.outputs.items() if node not in checked]:
+        notes.append(f"outputs that have no value are not checked: {some_of(unchecked)}")
     observations.warnings += [f"{sheet.path}: {note}" for note in notes]
     if observations.traces is not None:
         observations.traces = _traces(sheet, meanings)

@@ -20,7 +20,8 @@ _BLANKS = " "  # as a separator: any run of white space, with or without bars
 _SEPARATORS = (",", "\t", ";", "|", _BLANKS)
 _COMMENTS = ("#", "//")
 _HEADER_SEARCH = 200  # lines that are neither empty nor comments
-_INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x200E, 0x200F, 0x2060])
+_TYPOGRAPHY = str.maketrans("‘’", "''", "\ufeff\u200b\u200e\u200f\u2060")
+_HASH_LABEL = re.compile(r"#(\d|N/A|[A-Z/0]+[!?])")  # a Verilog time, or a spreadsheet's error
 _WORD = re.compile(r'"([^"]*)"|([^\s|]+(?: \[[-\d:]+\])?)')
 _COMMENT = re.compile(r"#|//")
 _FILLED = re.compile(r'[^\s,;|"]')
@@ -55,7 +56,7 @@ def _lines(path: str) -> list[str]:
     text = decode(data, path)
     if text.lstrip()[:10].startswith(("$date", "$version", "$timescale", "$scope", "$comment")):
         raise InputError("the file is a waveform", "Give it the suffix .vcd.", path)
-    return (text if text.isascii() else text.translate(_INVISIBLE)).split("\n")
+    return (text if text.isascii() else text.translate(_TYPOGRAPHY)).split("\n")
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -127,9 +128,9 @@ def _data_lines(lines: list[str], header: _Header, starts_with_text: bool, has_s
     heading_line = lines[header.offset].strip()
     for number, line in enumerate(lines[header.offset + 1 :], header.offset + 2):
         text = line.strip()
-        if text.startswith(_COMMENTS) and not (starts_with_text and text[1:2].isdigit()):  # `#10` is a time
+        if text.startswith(_COMMENTS) and not (_HASH_LABEL.match(text) and (starts_with_text or text[1] > "9")):
             continue
-        if not _FILLED.search(text) or (text[0] in "-=─+|:" and _is_rule(text, not numbers)):
+        if not _FILLED.search(text) or text == "```" or (text[0] in "-=─+|:" and _is_rule(text, not numbers)):
             continue
         if text == heading_line and not _is_data(text):
             if has_state and numbers:

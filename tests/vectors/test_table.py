@@ -35,6 +35,8 @@ SPELLINGS = {
     "labels": '#,Time (ns),a,b,y,comment\n1,0,0,0,0,"two\nlines"\n2,5,0,1,1,no. #2\n3,9,1,1,x\n',
     "aligned labels": "name       a b y\nboth low   0 0 0\none high   0 1 1\nboth high  1 1 x\n",
     "aligned notes": "a b y note\n0 0 0 both low\n0 1 1\n1 1 x who cares\n",
+    "pasted": "```csv\na,b,y\n0,0,0\n0,1,1’b1\n1,1,x\n```\n",
+    "failed formula": "time,a,b,y\n#DIV/0!,0,0,0\n#N/A,0,1,1\n#10,1,1,x\n",
     "other order": "y,a,b\n0,0,0\n1,0,1\n,1,1\n",
 }
 
@@ -209,3 +211,9 @@ def test_written_tables_read_back(tmp_path, seed):
     again = read(tmp_path, netlist, text)
     for part in ("rows", "inputs", "expected", "traces", "labels"):
         assert getattr(again, part) == getattr(observations, part)
+
+
+def test_what_checks_nothing_is_announced(tmp_path):
+    warnings = read(tmp_path, shell("a", "y z"), "a,y,z\n-,-,-\n0,1,\n").warnings
+    assert "the first row gives no value" in warnings[0]
+    assert warnings[1].endswith("are not checked: z")
