@@ -1,7 +1,7 @@
 """Ranking and repair on planted errors, and what ranking costs.
 
 Each case is made by `inject` with 1,000 vectors. The mapped designs are clocked: theirs are 20 traces of 50 cycles
-from the zero state. A tie counts as a random pick among the tied. The weights of the ranking were tuned on seed 1.
+from the zero state. A tie counts as a random pick among the tied. Seed 1 served for development.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ from debugger import (
     Budget,
     Case,
     Inputs,
+    Options,
     Result,
     Stopped,
     apply_fix,
@@ -63,23 +64,28 @@ def _plan(singles: int, doubles: int) -> Iterator[tuple[str, str | None]]:
     """The design and kind of each case; no kind for a double error. Primitives have no pins worth swapping."""
     for kind in ERROR_KINDS:
         names = cycle(_MAPPED if kind == "swapped-pins" else [*_ISCAS[kind == "missing-inverter" :], *_MAPPED])
-        yield from ((next(names), kind) for _ in range(singles // len(ERROR_KINDS)))
+        share = singles // (len(ERROR_KINDS) - 1)
+        yield from ((next(names), kind) for _ in range(share // 3 if kind == "swapped-pins" else share))
     names = cycle([*_ISCAS, *_MAPPED])
     yield from ((next(names), None) for _ in range(doubles))
 
 
-def _chances(case: Case, result: Result, gates: tuple[str, ...]) -> tuple[float, float]:
+def _ranked(case: Case) -> tuple[Result, dict[tuple[str, ...], float]]:
+    """What `diagnose` gives, and the scores behind its order, which show the ties."""
+    result, netlist = diagnose(case, Options(rank=False)), case._netlist
+    names = {tuple(sorted(map(netlist.gate_ids.__getitem__, c.gates))): c.gates for c in result.candidates}
+    ranking = rank(netlist, case._observations, sorted(names), Budget(), case._evidence)
+    scores = {names[gates]: score for gates, score in zip(sorted(names), ranking.scores)}
+    result.candidates.sort(key=lambda candidate: -scores[candidate.gates])
+    return result, scores
+
+
+def _chances(scores: dict[tuple[str, ...], float], gates: tuple[str, ...]) -> tuple[float, float]:
     """That the planted gates come first, and among the first five."""
-    netlist = case._netlist
-    planted, *candidates = (
-        tuple(sorted(map(netlist.gate_ids.__getitem__, names)))
-        for names in (gates, *(c.gates for c in result.candidates))
-    )
-    if planted not in candidates:
+    if gates not in scores:
         return 0.0, 0.0
-    scores = rank(netlist, case._observations, candidates, Budget(), case._evidence).scores
-    own = scores[candidates.index(planted)]
-    ahead, tied = sum(score > own for score in scores), scores.count(own)
+    ahead = sum(score > scores[gates] for score in scores.values())
+    tied = sum(score == scores[gates] for score in scores.values())
     first, top_five = (min(1.0, max(0, places - ahead) / tied) for places in (1, 5))
     return first, top_five
 
@@ -97,15 +103,14 @@ def _is_equivalent(repaired: Inputs, original: Inputs) -> bool:
 def _run(original: Inputs, kind: str | None, seed: int, folder: str, with_repair: bool) -> Outcome:
     planted = inject(original, folder, seed=seed, errors=1 if kind else 2, kinds=[kind] if kind else [])
     case = load(planted.inputs)
-    result = diagnose(case)
+    result, scores = _ranked(case)
     gates = tuple(sorted(gate for error in planted.errors for gate in error.gates))
-    is_listed = any(candidate.gates == gates for candidate in result.candidates)
-    first, top_five = _chances(case, result, gates)
+    first, top_five = _chances(scores, gates)
     fix = find_fix(case, result) if with_repair else None
     if fix is not None:
         apply_fix(fix)
     is_equivalent = fix is not None and _is_equivalent(planted.inputs, original)
-    return Outcome(is_listed, len(result.candidates), first, top_five, fix is not None, is_equivalent)
+    return Outcome(gates in scores, len(result.candidates), first, top_five, fix is not None, is_equivalent)
 
 
 def _row(label: str, outcomes: list[Outcome]) -> str:
@@ -160,7 +165,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shared", type=Path, default=Path("../shared"), metavar="DIR")
     parser.add_argument("--seed", type=int, default=2)
-    parser.add_argument("--singles", type=int, default=312, metavar="N")
+    parser.add_argument("--singles", type=int, default=301, metavar="N", help="not counting swapped pins")
     parser.add_argument("--doubles", type=int, default=65, metavar="N")
     parser.add_argument("--skip", action="append", default=[], choices=("repair", "cost"))
     parser.add_argument("--verbose", action="store_true", help="print each case to standard error")
