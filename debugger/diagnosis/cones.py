@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
-from itertools import islice
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Sequence
 
 from debugger.netlist.model import Netlist
 
@@ -17,19 +17,25 @@ class Cones:
         self._netlist = netlist
         self._scans = 0
 
-    def fanout(self, nodes: Collection[int]) -> list[int]:
-        """The nodes and all that they feed, rising."""
-        cone = set(nodes)
-        if not cone:
+    def fanout(self, nodes: Collection[int], within: Sequence[int] | None = None) -> list[int]:
+        """The nodes and all that they feed, rising. `within` is a cone known to hold them all."""
+        if not nodes:
             return []
-        if self._scans < _SCANS and "fanouts" not in vars(self._netlist):
-            self._scans += 1
-            start, apart = min(cone), cone.isdisjoint
-            for node, fanin in enumerate(islice(self._netlist.fanins, start, None), start):
-                if not apart(fanin):
-                    cone.add(node)
-            return sorted(cone)
-        fanouts, pending = self._netlist.fanouts, list(cone)
+        if within is None and (self._scans >= _SCANS or "fanouts" in vars(self._netlist)):
+            return self._follow(nodes)
+        self._scans += within is None
+        within = within or range(len(self._netlist.ops))
+        fanins, starts, cone, found = self._netlist.fanins, set(nodes), set(nodes), []
+        apart = cone.isdisjoint
+        for node in within[bisect_left(within, min(cone)) :]:
+            if not apart(fanins[node]) or node in starts:
+                cone.add(node)
+                found.append(node)
+        return found
+
+    def _follow(self, nodes: Collection[int]) -> list[int]:
+        fanouts, cone = self._netlist.fanouts, set(nodes)
+        pending = list(cone)
         for node in pending:
             for reader in fanouts[node]:
                 if reader not in cone:

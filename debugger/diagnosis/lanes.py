@@ -15,7 +15,7 @@ from debugger.diagnosis.simulate import lowest, propagate
 Nodes = tuple[int, ...]
 
 _LANES = 1 << 15  # beyond this, a wider pass costs as much as two
-_BITS = 1 << 31  # held by one pass over the whole netlist
+_BITS = 1 << 31  # held by one pass
 _FEW_OUTPUTS = 6
 
 
@@ -53,21 +53,33 @@ class _Spread(dict[int, int]):
 
 
 class Pass:
-    """One simulation. The lane of a set, choice and row is `((set << depth) + choice) * width + row - rows.start`."""
+    """One simulation. The lane of a set, choice and row is `((set << depth) + choice) * width + row - rows.start`.
 
-    def __init__(self, evidence: Evidence, sets: Sequence[Nodes], rows: range) -> None:
+    With `only_flips`, each set is one node, and its one choice is to flip. `cone` holds all that the nodes feed.
+    """
+
+    def __init__(
+        self,
+        evidence: Evidence,
+        sets: Sequence[Nodes],
+        rows: range,
+        only_flips: bool = False,
+        cone: list[int] | None = None,
+    ) -> None:
         self.rows, self.width = rows, len(rows)
-        self.depth = max(map(len, sets))
+        self.depth = 0 if only_flips else max(map(len, sets))
         self.block = self.width << self.depth
         self.full = (1 << self.block * len(sets)) - 1
         self.flips: dict[int, int] = {}
         runs = [self.width << bit for bit in range(self.depth)]
         patterns = [repeated(((1 << run) - 1) << run, 2 * run, self.block // (2 * run)) for run in runs]
+        if only_flips:
+            patterns = [(1 << self.width) - 1]
         for index, nodes in enumerate(sets):
             for node, pattern in zip(nodes, patterns):
                 self.flips[node] = self.flips.get(node, 0) | pattern << index * self.block
         self.values = values = _Spread(evidence.values, rows, len(sets) << self.depth)
-        cone = evidence.cones.fanout(self.flips)
+        cone = cone or evidence.cones.fanout(self.flips)
         propagate(evidence.netlist, cone, values, self.full, self.flips)
         self.wrong: dict[int, int] = {}  # checked node -> lanes
         bad = 0
@@ -100,8 +112,9 @@ class Pass:
         return [lacking >> index * self.block & mask for index in range(self._count)]
 
 
-def lane_budget(evidence: Evidence) -> int:
-    return max(64, min(_LANES, _BITS // len(evidence.values)))
+def lane_budget(nodes: int) -> int:
+    """How wide a pass over so many nodes may be."""
+    return max(64, min(_LANES, _BITS // (nodes + 1)))
 
 
 def window(rows: int, width: int) -> range:
@@ -115,7 +128,7 @@ def refuting_pass(evidence: Evidence, nodes: Nodes, budget: Budget) -> Pass | No
     rows = evidence.wrong_rows
     while rows:
         budget.check()
-        run = Pass(evidence, [nodes], window(rows, lane_budget(evidence) >> len(nodes)))
+        run = Pass(evidence, [nodes], window(rows, lane_budget(len(evidence.values)) >> len(nodes)))
         if run.lacking(run.good):
             return run
         rows = rows >> run.rows.stop << run.rows.stop
@@ -124,18 +137,24 @@ def refuting_pass(evidence: Evidence, nodes: Nodes, budget: Budget) -> Pass | No
 
 def correcting(evidence: Evidence, sets: Sequence[Nodes], budget: Budget) -> list[int]:
     """The indices of the sets that correct every row. While many remain, they are screened on few rows."""
-    alive, rows, lanes = list(range(len(sets))), evidence.wrong_rows, lane_budget(evidence)
-    depth = max(map(len, sets), default=0)
-    least_width = 4
+    alive, rows = list(range(len(sets))), evidence.wrong_rows
+    cone = None
+    only_flips = all(len(nodes) == 1 for nodes in sets)  # a lone node has to flip in every failing row
+    depth = 0 if only_flips else max(map(len, sets))
+    least_width = 1 if only_flips else 4
     while alive and rows:
+        cone = evidence.cones.fanout({node for index in alive for node in sets[index]}, cone)
+        lanes = lane_budget(len(cone))
         span = window(rows, min(lanes >> depth, max(least_width, lanes // len(alive) >> depth)))
         step = max(1, lanes // len(span) >> depth)
-        survivors = []
+        survivors, failing = [], rows >> span.start
         for start in range(0, len(alive), step):
             budget.check()
             batch = alive[start : start + step]
-            run = Pass(evidence, [sets[index] for index in batch], span)
-            survivors += [index for index, left in zip(batch, run.uncorrected()) if not left]
+            run = Pass(
+                evidence, [sets[index] for index in batch], span, only_flips, cone if len(batch) == len(alive) else None
+            )
+            survivors += [index for index, left in zip(batch, run.uncorrected()) if not left & failing]
         alive, rows = survivors, rows >> span.stop << span.stop
         least_width *= 4
     return alive

@@ -47,6 +47,9 @@ class Builder:
         self.buses: dict[str, list[str]] = {}
         self.inputs: dict[str, int] = {}
         self.outputs: dict[str, int] = {}
+        self.inouts: dict[str, int] = {}  # each becomes an output if the design drives it, and an input unless always
+        self.port_aliases: dict[str, int] = {}  # ports whose names differ from their nets'
+        self.tristate_buses: dict[int, list[tuple[int, int]]] = {}  # after `finish`: each driver's data and enable
         self.registers: list[Register] = []  # in terms of nets
         self.instances: dict[str, Instance] = {}
         self.cells: dict[str, Cell] = {}
@@ -61,6 +64,10 @@ class Builder:
         self.fanins.append(fanin)
         self.owners.append(NO_GATE)
         return len(self.ops) - 1
+
+    def drop_last(self) -> None:
+        """Take back the last net, which nothing may read."""
+        del self.ops[-1], self.fanins[-1], self.owners[-1]
 
     def net(self, name: str) -> int:
         """The net of this name, made on first use."""
@@ -147,6 +154,7 @@ class Builder:
     def finish(self) -> Netlist:
         """Join wires, resolve tri-state buses, and number the nodes. Refuses double drivers and loops."""
         roots = self._join_wires()
+        self._place_inouts(roots)
         self._resolve_tristates(roots)
         ops, fanins = self.ops, self.fanins
         for net, root in roots.items():
@@ -236,8 +244,17 @@ class Builder:
                 raise self._two_drivers(first, self._driver(second), file, line, named=target)
         return {net: find(net) for net in list(parents)}
 
+    def _place_inouts(self, roots: dict[int, int]) -> None:
+        buses = {roots.get(net, net) for net in self._tristates}
+        for name, port in self.inouts.items():
+            net = roots.get(port, port)
+            if net in buses or (self._is_driven(net) and self.ops[net] != INPUT):
+                self.outputs[name] = net
+            if not self._is_driven(net):
+                self.ops[net], self.inputs[name] = INPUT, net
+
     def _resolve_tristates(self, roots: dict[int, int]) -> None:
-        buses: dict[int, list[tuple[int, int]]] = {}
+        buses = self.tristate_buses
         for net, drivers in self._tristates.items():
             buses.setdefault(roots.get(net, net), []).extend(drivers)
         for net, drivers in buses.items():

@@ -78,7 +78,7 @@ def test_candidates_equal_brute_force(kind, engine, switch):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_narrow_lanes_change_nothing(kind, monkeypatch):
-    monkeypatch.setattr(lanes, "lane_budget", lambda evidence: 4)
+    monkeypatch.setattr(lanes, "lane_budget", lambda nodes: 4)
     monkeypatch.setattr(lanes, "_FEW_OUTPUTS", 1)
     monkeypatch.setattr(lanes, "_LANES", 4)
     monkeypatch.setattr(exploring, "_BRANCHED", 1)

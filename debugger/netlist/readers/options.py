@@ -1,0 +1,17 @@
+"""How to read a design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    top: str | None = None
+    include_dirs: tuple[str, ...] = ()
+    defines: tuple[str, ...] = ()  # NAME or NAME=VALUE
+    blackbox: tuple[str, ...] = ()  # patterns of cell names
+
+    def is_blackbox(self, cell: str) -> bool:
+        return any(fnmatchcase(cell, pattern) for pattern in self.blackbox)

@@ -1,0 +1,64 @@
+"""Structural Verilog: preprocess, cut into modules, parse those in use, flatten."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from debugger.errors import InputError
+from debugger.netlist.builder import Builder
+from debugger.netlist.cell import Cell
+from debugger.netlist.model import Netlist
+from debugger.netlist.readers.options import ReadOptions
+from debugger.netlist.readers.verilog.cells import CellShelf
+from debugger.netlist.readers.verilog.definitions import Definitions
+from debugger.netlist.readers.verilog.flatten import Flattener
+from debugger.netlist.readers.verilog.preprocessor import preprocess
+
+
+def read(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, bulk: bool = True) -> Netlist:
+    """Without `bulk`, every terminal and expression goes through Pyverilog; the netlist is the same."""
+    return _flattened(paths, cells, options, bulk).finish()
+
+
+def _flattened(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, bulk: bool) -> Builder:
+    definitions = Definitions(preprocess(list(paths), options), bulk)
+    leaves = {
+        name for name, found in definitions.items() if found.is_cell or name in cells or options.is_blackbox(name)
+    }
+    top = definitions.top(options.top, leaves)
+    definitions.check_size(top, leaves)
+    shelf = CellShelf(definitions, cells, options)
+    builder = Flattener(definitions, shelf.find, options, top).run(cells)
+    builder.net_ids = {**builder.net_ids, **builder.port_aliases}  # a plain dictionary lets the parsed text go
+    builder.cells = {name: cell for (name, given), cell in shelf.found.items() if cell and not given} | dict(cells)
+    builder.sources = definitions.source.files
+    _make_names_unique(builder)
+    return builder
+
+
+def _make_names_unique(builder: Builder) -> None:
+    """Unnamed drivers of one bus share its name, and are numbered. Two instances of one name are an error."""
+    names = builder.gate_names
+    if len(set(names)) == len(names):
+        return
+    seen: Counter[str] = Counter()
+    for gate, name in enumerate(names):
+        seen[name] += 1
+        if seen[name] > 1:
+            if name not in builder.net_ids:
+                raise InputError(
+                    f"there are two gates named {name}",
+                    "Rename one.",
+                    builder.gate_files[gate],
+                    builder.gate_lines[gate],
+                )
+            names[gate] = f"{name}#{seen[name]}"
+
+
+def read_cells(paths: Sequence[str], options: ReadOptions) -> tuple[dict[str, Cell], list[str]]:
+    """Every module and primitive of the files as a cell, and the files read."""
+    definitions = Definitions(preprocess(list(paths), options))
+    if not definitions:
+        raise InputError("the file holds no cell", "Give a Liberty file or Verilog models.", paths[0])
+    return CellShelf(definitions, {}, options).everything(), definitions.source.files

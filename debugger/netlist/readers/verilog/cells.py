@@ -1,0 +1,112 @@
+"""Modules that count as one gate: those from --lib, those in `celldefine, and primitives."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from debugger.errors import InputError
+from debugger.netlist.cell import Cell, Storage
+from debugger.netlist.model import INPUT, ONE, ZERO
+from debugger.netlist.readers.builtin import builtin_cell
+from debugger.netlist.readers.instances import blackboxed, is_power_pin
+from debugger.netlist.readers.options import ReadOptions
+from debugger.netlist.readers.verilog.definitions import Definitions
+from debugger.netlist.readers.verilog.flatten import Flattener, Parameters
+from debugger.netlist.readers.verilog.syntax import Refusal
+from debugger.netlist.readers.verilog.udp import udp_cell
+
+
+class CellShelf:
+    """Finds cells by name: in the libraries, among the design's own cells, then built in."""
+
+    def __init__(self, definitions: Definitions, library: Mapping[str, Cell], options: ReadOptions) -> None:
+        self.definitions, self.library, self.options = definitions, library, options
+        self.found: dict[tuple[str, str], Cell | None] = {}
+        self._primitives: dict[str, Cell] = {}
+
+    def find(self, name: str, parameters: Parameters) -> Cell | None:
+        key = (name, repr(parameters) if parameters else "")
+        if key not in self.found:
+            cell = self._look_up(name, parameters)
+            self.found[key] = blackboxed(cell) if cell is not None and self.options.is_blackbox(name) else cell
+        return self.found[key]
+
+    def _look_up(self, name: str, parameters: Parameters) -> Cell | None:
+        own = self.definitions.get(name)
+        if name in self.library:
+            return self.library[name]
+        if own is not None and not own.is_cell:
+            return None
+        # Vivado writes behavioural models of its cells into the netlist, so the built-in ones come first.
+        values = {
+            key: int(value[1], 2) for key, value in parameters if value[0] == "number" and not value[1].strip("01")
+        }
+        return builtin_cell(name, values) or (None if own is None else self.make(name, parameters))
+
+    def make(self, name: str, parameters: Parameters) -> Cell:
+        """Raises `InputError` if it cannot be modelled."""
+        if self.definitions[name].is_primitive:
+            return self._primitive(name)
+        primitives = {name for name, found in self.definitions.items() if found.is_primitive}
+        self.definitions.check_size(name, primitives)
+        flattener = Flattener(self.definitions, self._inner, ReadOptions(), name)
+        flattener.run(self.library, parameters)
+        return _as_cell(name, flattener)
+
+    def _inner(self, name: str, parameters: Parameters) -> Cell | None:
+        if name not in self.definitions:
+            return self.library.get(name)
+        return self._primitive(name) if self.definitions[name].is_primitive else None
+
+    def _primitive(self, name: str) -> Cell:
+        if name not in self._primitives:
+            found = self.definitions[name]
+            try:
+                self._primitives[name] = udp_cell(name, found.text)
+            except Refusal as refusal:
+                raise self.definitions.source.error(refusal.cause, refusal.remedy, found.line) from None
+        return self._primitives[name]
+
+    def everything(self) -> dict[str, Cell]:
+        """A library's cells. One that cannot be modelled is refused only when it is used."""
+        cells = {}
+        for name in self.definitions:
+            try:
+                cells[name] = self.make(name, [])
+            except InputError as error:
+                cells[name] = Cell(name, unsupported=f"{error.cause} ({error.file}:{error.line})")
+        return cells
+
+
+def _as_cell(name: str, flattener: Flattener) -> Cell:
+    builder = flattener.builder
+    powers = [pin for pin in (*builder.inputs, *builder.inouts) if is_power_pin(pin)]
+    for pin in powers:
+        net = builder.inputs.pop(pin) if pin in builder.inputs else builder.inouts.pop(pin)
+        builder.ops[net] = ZERO if any(word in pin.upper() for word in ("GND", "SS", "NB", "VPW_")) else ONE
+    netlist = builder.finish()
+    cell = Cell(name, list(netlist.inputs), ignored_pins=powers, port_order=list(flattener.port_bits))
+    cell.buses = {port: bits for port, bits in flattener.port_bits.items() if bits != [port]}
+    nodes = netlist.net_nodes
+    lone_drivers = {nodes[net]: drivers[0] for net, drivers in builder.tristate_buses.items() if len(drivers) == 1}
+    outputs, enables = dict(netlist.outputs), {}
+    for pin, node in netlist.outputs.items():
+        if node in lone_drivers:
+            outputs[pin], enables[pin] = (nodes[net] for net in lone_drivers[node])
+    needed = {*outputs.values(), *enables.values()}
+    needed.update(n for r in netlist.registers for n in (r.state, r.data, r.clock, r.clear, r.preset) if n is not None)
+    for node in reversed(range(len(netlist.ops))):
+        needed.update(netlist.fanins[node] if node in needed else ())
+    slots = {node: slot for slot, node in enumerate(netlist.inputs.values())}
+    for node in sorted(needed):
+        if netlist.ops[node] != INPUT:
+            slots[node] = cell.add(netlist.ops[node], *map(slots.__getitem__, netlist.fanins[node]))
+    cell.outputs = {pin: slots[node] for pin, node in outputs.items()}
+    cell.enables = {pin: slots[node] for pin, node in enables.items()}
+    for r in netlist.registers:
+        clock, clear, preset = (None if node is None else slots[node] for node in (r.clock, r.clear, r.preset))
+        cell.storage.append(Storage(slots[r.state], slots[r.data], clock, clear, preset, r.is_latch, r.initial))
+    if not cell.inputs or not set(cell.inputs) & set(cell.outputs):
+        return cell
+    cell.unsupported = "it has a bidirectional pin"
+    return cell

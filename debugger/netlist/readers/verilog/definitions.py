@@ -1,0 +1,103 @@
+"""The modules and primitives of some files. Each is parsed only when it is first needed."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from typing import NamedTuple
+
+from debugger import limits
+from debugger.errors import InputError, nearest
+from debugger.netlist.readers.verilog.parser import parse_module
+from debugger.netlist.readers.verilog.preprocessor import Source
+from debugger.netlist.readers.verilog.syntax import NAME, Module, unescaped, unreadable
+
+_OPENING = re.compile(rf"[\s;]*+(?:macro)?(module|primitive)\s+({NAME})", re.ASCII)
+
+
+class Definition(NamedTuple):
+    text: str  # from after the name to before the closing keyword
+    line: int
+    is_primitive: bool
+    is_cell: bool
+
+
+class Definitions(dict[str, Definition]):
+    def __init__(self, source: Source, bulk: bool = True) -> None:
+        self.source, self._bulk = source, bulk
+        self._modules: dict[str, Module] = {}
+        text, position, line = source.text, 0, 1
+        while opening := _OPENING.match(text, position):
+            line += opening[0].count("\n")
+            name, end = unescaped(opening[2]), _find_word(text, "end" + opening[1], opening.end())
+            if end < 0:
+                raise source.error(f"{name} has no end{opening[1]}", "Is the file cut short?", line)
+            is_primitive = opening[1] == "primitive"
+            is_cell = is_primitive or bisect_right(source.cell_bounds, line) % 2 == 1
+            found = Definition(text[opening.end() : end], line, is_primitive, is_cell)
+            if self.setdefault(name, found) is not found and self[name].text.split() != found.text.split():
+                first = "{}:{}".format(*source.place(self[name].line))
+                raise source.error(f"{name} is already defined differently at {first}", "Give only one of them.", line)
+            line += found.text.count("\n")
+            position = end + len("end" + opening[1])
+        if rest := text[position:].lstrip("; \t\n\f"):
+            line += text.count("\n", position, len(text) - len(rest))
+            raise source.error(unreadable(rest[:200]).cause, "Expected `module`. Is this a Verilog netlist?", line)
+        source.text = ""
+
+    def module(self, name: str) -> Module:
+        if name not in self._modules:
+            self._modules[name] = parse_module(self.source, name, self[name].text, self[name].line, self._bulk)
+        return self._modules[name]
+
+    def top(self, wanted: str | None, leaves: set[str]) -> str:
+        """The module asked for, else the one that no other uses. `leaves` have models from elsewhere."""
+        file = self.source.files[0]
+        names = [name for name, found in self.items() if not found.is_primitive]
+        if wanted is not None:
+            if wanted not in names:
+                close = nearest(wanted, names)
+                raise InputError(
+                    f"there is no module {wanted}", f"Did you mean {close}?" if close else "Check --top.", file
+                )
+            return wanted
+        if not names:
+            raise InputError("the file holds no module", "Give a Verilog netlist.", file)
+        names = [name for name in names if not self[name].is_cell and name not in leaves and name != "glbl"] or names
+        if len(names) > 1:
+            use = re.compile(rf"(?:;|\bend\b)\s*({NAME})\s*(?:#|{NAME}\s*[(\[])", re.ASCII)
+            used = {unescaped(word) for name in names for word in set(use.findall(self[name].text))}
+            names = [name for name in names if name not in used] or names
+        if len(names) > 1:
+            raise InputError(f"any of {', '.join(names[:12])} could be the top module", "Pick one with --top.", file)
+        return names[0]
+
+    def check_size(self, top: str, leaves: set[str]) -> None:
+        """Refuses a hierarchy that contains itself, or is too deep or too large, before it is flattened."""
+        sizes: dict[str, int] = {}
+        path = [top]
+        while path:
+            module = self.module(path[-1])
+            inner = [i.kind for i in module.instances if i.kind in self and i.kind not in leaves]
+            child = next((kind for kind in inner if kind not in sizes), None)
+            if child is None:
+                own = len(module.plain.kinds) + len(module.instances) + len(module.assigns)
+                sizes[path.pop()] = size = own + sum(map(sizes.__getitem__, inner))
+                if size > limits.GATES:
+                    cause = f"{module.name} flattens to more than {limits.GATES:,} gates"
+                    raise self.source.error(cause, "Pick a part with --top.", module.line)
+            elif child in path or len(path) >= limits.NESTING:
+                cause = f"{child} contains itself" if child in path else f"modules nest over {limits.NESTING} deep"
+                raise self.source.error(cause, "Check which modules it instantiates.", module.line)
+            else:
+                path.append(child)
+
+
+def _find_word(text: str, word: str, position: int) -> int:
+    while (found := text.find(word, position)) >= 0:
+        position = found + len(word)
+        if (text[found - 1].isspace() or text[found - 1] == ";") and not re.match(
+            r"[\w$]", text[position : position + 1]
+        ):
+            break
+    return found

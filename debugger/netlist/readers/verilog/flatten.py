@@ -1,0 +1,244 @@
+"""From parsed modules to one flat netlist."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from debugger import limits
+from debugger.netlist.builder import Builder
+from debugger.netlist.cell import Cell
+from debugger.netlist.model import UNKNOWN, ZERO, Instance
+from debugger.netlist.readers.instances import is_filler, is_power_pin, unknown_cells
+from debugger.netlist.readers.options import ReadOptions
+from debugger.netlist.readers.verilog.definitions import Definitions
+from debugger.netlist.readers.verilog.expressions import Logic
+from debugger.netlist.readers.verilog.gates import GateWriter
+from debugger.netlist.readers.verilog.parser import GATES
+from debugger.netlist.readers.verilog.scope import Scope, indices
+from debugger.netlist.readers.verilog.syntax import Expression, Instantiation, Refusal
+
+Parameters = list[tuple[str, Expression]]
+Defparams = list[tuple[list[str], Expression]]
+CellFinder = Callable[[str, Parameters], Cell | None]
+
+
+class _Use(NamedTuple):
+    """One instance, or one element of an array of them."""
+
+    statement: Instantiation
+    name: str
+    position: int  # within its array, from the right
+    count: int
+
+
+class _Child(NamedTuple):
+    parent: GateWriter
+    use: _Use
+    parameters: Parameters
+    defparams: Defparams
+
+
+class Flattener:
+    """A module that `find_cell` knows is one gate; any other is flattened, level by level."""
+
+    def __init__(self, definitions: Definitions, find_cell: CellFinder, options: ReadOptions, top: str) -> None:
+        self.definitions, self.find_cell, self.options = definitions, find_cell, options
+        self.source = definitions.source
+        self.builder = Builder(top)
+        self.top = Scope(self.builder, definitions.module(top), "")
+        self.builder.net_ids = self.top
+        self.port_bits: dict[str, list[str]] = {}  # of the top module, most significant first
+        self._unknown: dict[str, tuple[str, int]] = {}
+        self._children: deque[_Child] = deque()
+        self._at = GateWriter(self.top, self.source)
+
+    def run(self, known_cells: Mapping[str, Cell], parameters: Parameters | None = None) -> Builder:
+        try:
+            self._enter(self._at, parameters or [], [], is_top=True)
+            while self._children:
+                self._enter_child(self._children.popleft())
+        except Refusal as refusal:
+            raise self.source.error(refusal.cause, refusal.remedy, self._at.line) from None
+        except RecursionError:
+            raise self.source.error("this statement is nested too deeply", "Split it up.", self._at.line) from None
+        if self._unknown:
+            raise unknown_cells(self._unknown, [*known_cells, *self.definitions])
+        return self.builder
+
+    def _enter(self, writer: GateWriter, parameters: Parameters, defparams: Defparams, is_top: bool = False) -> None:
+        scope, module = writer.scope, writer.scope.module
+        scope.set_parameters(parameters)
+        self._at = writer
+        for name, declaration in module.declarations.items():
+            if declaration.bounds is not None:
+                writer.line = declaration.line
+                scope.buses[name] = indices(*map(scope.integer, declaration.bounds))
+        if is_top:
+            self._add_ports(writer, "input")
+        writer.add_plain_gates()
+        if is_top:
+            self._add_ports(writer, "output")
+        for name in scope.buses:
+            scope.bits(name)
+            self.builder.buses[scope.prefix + name] = [scope.prefix + bit for bit in scope.bit_names(name)]
+        for name, is_high in module.supplies:
+            writer.add_supply(name, is_high)
+        for left, right, writer.line in module.assigns:
+            writer.add_assign(left, right)
+        initials = writer.initial_values()
+        for edges, body, writer.line in module.processes:
+            writer.add_process(edges, body, initials)
+        writer.hold(initials)
+        below: dict[str, Defparams] = {}
+        for path, value in [*((path, scope.constant(value)) for path, value in module.defparams), *defparams]:
+            below.setdefault(path[0] if path else "", []).append((path[1:], value))
+        for statement in module.instances:
+            writer.line = statement.line
+            for use in self._uses(scope, statement):
+                self._instantiate(writer, use, below.get(statement.name, []))
+
+    def _add_ports(self, writer: GateWriter, side: str) -> None:
+        """Inputs come before the plain gates and outputs after, so that those drive fresh nets. An inout is both."""
+        scope, builder = writer.scope, self.builder
+        writer.line = scope.module.line
+        place = self.source.place(writer.line)
+        for port, expression in scope.module.ports:
+            direction = _direction(scope, expression)
+            if direction not in (side, "inout"):
+                continue
+            nets = Logic(scope).target(expression)[::-1]
+            if port == expression or not port:
+                names = scope.bit_names(port) if port else [writer.name_of(net) for net in nets]
+            else:
+                names = [f"{port}[{i}]" for i in reversed(range(len(nets)))] if len(nets) > 1 else [port]
+                builder.buses.update({port: names} if len(nets) > 1 else {})
+                builder.port_aliases.update(zip(names, nets))
+            self.port_bits[port] = names
+            for name, net in zip(names, nets):
+                if direction == "inout":
+                    builder.inouts[name] = net
+                elif side == "output":
+                    builder.outputs[name] = net
+                elif builder.inputs.get(name) != net:
+                    builder.add_input(name, net, *place)
+
+    def _uses(self, scope: Scope, statement: Instantiation) -> list[_Use]:
+        if statement.bounds is None:
+            return [_Use(statement, statement.name, 0, 1)]
+        numbers = indices(*map(scope.integer, statement.bounds))[::-1]
+        return [_Use(statement, f"{statement.name}[{n}]", i, len(numbers)) for i, n in enumerate(numbers)]
+
+    def _connected(self, scope: Scope, use: _Use, expression: Expression, width: int, is_input: bool) -> list[int]:
+        """The nets at a port of that width, least significant first. An output may get fewer."""
+        if width == 1 and use.count == 1 and isinstance(expression, str) and expression in scope:
+            return [scope[expression]] if not expression.endswith("]") else scope.bits(expression)
+        logic = Logic(scope)
+        if use.count > 1 and (given := logic.shape(expression)[0]) != width:
+            if given != width * use.count:
+                raise Refusal(
+                    f"{given} bits do not fit {use.count} instances of a port of {width}", "Match the widths."
+                )
+            return logic.own(expression)[use.position * width :][:width]
+        return logic.sized(expression, width) if is_input else logic.target(expression)[:width]
+
+    def _instantiate(self, writer: GateWriter, use: _Use, defparams: Defparams) -> None:
+        scope, statement = writer.scope, use.statement
+        kind = statement.kind
+        if kind in GATES:
+            writer.add_primitive(kind, use.name, self._terminals(scope, use))
+            return
+        parameters = [(name, scope.constant(value)) for name, value in statement.parameters]
+        parameters += [(path[0], value) for path, value in defparams if len(path) == 1]
+        if (cell := self.find_cell(kind, parameters)) is not None:
+            self._add_cell(writer, use, cell)
+        elif self.options.is_blackbox(kind):
+            pass  # nothing drives its outputs, so they are unknown
+        elif kind in self.definitions:
+            if len(self.builder.instances) + len(self._children) > limits.GATES // 10:
+                raise Refusal(f"the design has more than {limits.GATES // 10:,} instances", "Pick a part with --top.")
+            self._children.append(_Child(writer, use, parameters, [entry for entry in defparams if len(entry[0]) > 1]))
+        elif not is_filler(kind):
+            self._unknown.setdefault(kind, self.source.place(statement.line))
+
+    def _terminals(self, scope: Scope, use: _Use) -> list[int]:
+        nets = []
+        for name, expression in use.statement.connections:
+            if name or expression is None:
+                raise Refusal("a primitive takes all its terminals by position", "Write it like and g (y, a, b).")
+            is_literal = not isinstance(expression, str) and expression[0] == "number"
+            if use.count == 1 and not is_literal and Logic(scope).shape(expression)[0] != 1:
+                raise Refusal("a primitive's terminal takes one bit", "Select a bit, or make an array of instances.")
+            nets += self._connected(scope, use, expression, 1, bool(nets))
+        if not nets:
+            raise Refusal("a primitive needs terminals", "Write it like and g (y, a, b).")
+        return nets
+
+    def _add_cell(self, writer: GateWriter, use: _Use, cell: Cell) -> None:
+        nets: dict[str, int] = {}
+        connections = use.statement.connections
+        if connections and not connections[0][0]:
+            if len(connections) > len(cell.port_order):
+                cause = (
+                    f"{cell.name} has {len(cell.port_order)} ports" if cell.port_order else "Liberty gives no pin order"
+                )
+                raise Refusal(f"cannot connect {use.name} by position: {cause}", "Connect its pins by name.")
+            connections = [(pin, expression) for pin, (_, expression) in zip(cell.port_order, connections)]
+        for pin, expression in connections:
+            bits = cell.buses[pin][::-1] if pin in cell.buses else [pin]
+            is_output = bits[0] in cell.outputs
+            if is_output or bits[0] in cell.inputs:
+                if expression is not None:
+                    nets.update(zip(bits, self._connected(writer.scope, use, expression, len(bits), not is_output)))
+            elif pin not in cell.ignored_pins and not is_power_pin(pin) and not cell.unsupported:
+                pins = ", ".join([*cell.inputs, *cell.outputs][:20])
+                raise Refusal(f"cell {cell.name} has no pin {pin or 'without a name'}", f"Its pins are {pins}.")
+        name = use.name or next((writer.name_of(nets[pin]) for pin in cell.outputs if pin in nets), cell.name)
+        self.builder.add_cell(writer.scope.prefix + name, cell, nets, *self.source.place(writer.line))
+
+    def _enter_child(self, child: _Child) -> None:
+        parent, use, builder = child.parent, child.use, self.builder
+        module, place = self.definitions.module(use.statement.kind), self.source.place(use.statement.line)
+        path = parent.scope.prefix + (use.name or f"{module.name}@{place[1]}")
+        self._at, parent.line = parent, use.statement.line
+        if builder.instances.setdefault(path, instance := Instance(module.name, *place)) is not instance:
+            raise Refusal(f"there are two instances named {path}", "Rename one.")
+        scope = Scope(builder, module, path + "/")
+        self._enter(GateWriter(scope, self.source), child.parameters, child.defparams)
+        self._at = parent
+        ports = dict(module.ports)
+        for position, (port, expression) in enumerate(use.statement.connections):
+            if port not in ports if port else position >= len(module.ports):
+                if is_power_pin(port):
+                    continue
+                raise Refusal(f"{module.name} has no port {port or position + 1}", f"Its ports are {', '.join(ports)}.")
+            inside = ports[port] if port else module.ports[position][1]
+            if expression is not None and inside is not None:
+                nets, direction = Logic(scope).target(inside), _direction(scope, inside)
+                outside = self._connected(parent.scope, use, expression, len(nets), direction == "input")
+                for inner, outer in zip(nets, outside):
+                    builder.connect(outer, inner, *place)
+                if direction == "output" and use.count == 1:
+                    self._extend(Logic(parent.scope).target(expression)[len(nets) :], scope, inside, place)
+
+    def _extend(self, surplus: list[int], scope: Scope, port: Expression, place: tuple[str, int]) -> None:
+        """An output that is narrower than its connection drives the rest like an assignment would."""
+        logic = Logic(scope)
+        for net in surplus:
+            if self.builder.ops[net] == UNKNOWN:
+                fill = logic.own(port)[-1] if logic.shape(port)[1] else self.builder.logic(ZERO)
+                self.builder.connect(net, fill, *place)
+
+
+def _direction(scope: Scope, expression: Expression | None) -> str:
+    while expression is not None and not isinstance(expression, str):
+        expression = (
+            expression[1][0] if expression[0] == "concat" else expression[1] if expression[0] == "select" else None
+        )
+    if expression is None:
+        return ""
+    declaration = scope.module.declarations.get(expression)
+    if declaration is None or not declaration.direction:
+        raise Refusal(f"port {expression} of {scope.module.name} has no direction", "Declare it as input or output.")
+    return declaration.direction

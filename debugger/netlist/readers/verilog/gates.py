@@ -1,0 +1,160 @@
+"""A module's own gates: primitives, continuous assignments and registers."""
+
+from __future__ import annotations
+
+from itertools import repeat
+
+from debugger import limits
+from debugger.netlist.model import BUF, NO_GATE, NOT, ONE, PRIMITIVES, UNKNOWN, ZERO, Pin
+from debugger.netlist.readers.verilog.expressions import Logic
+from debugger.netlist.readers.verilog.preprocessor import Source
+from debugger.netlist.readers.verilog.registers import add_process
+from debugger.netlist.readers.verilog.scope import Scope
+from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Statement
+
+
+class GateWriter:
+    """Adds the gates of one scope. `line` is that of the statement at hand."""
+
+    def __init__(self, scope: Scope, source: Source) -> None:
+        self.scope, self.source, self.builder = scope, source, scope.builder
+        self.line = scope.module.line
+
+    def gate(self, name: str, kind: str, pins: tuple[Pin, ...] | None = None) -> int:
+        return self.builder.add_gate(self.scope.prefix + name, kind, *self.source.place(self.line), pins)
+
+    def name_of(self, net: int) -> str:
+        scope = self.scope
+        if net not in scope.names:
+            scope.names.update(zip(scope.values(), scope))
+        return scope.names.get(net, f"(line {self.line})")
+
+    def add_plain_gates(self) -> None:
+        kinds, names, outputs, inputs, lines = self.scope.module.plain
+        scope, builder = self.scope, self.builder
+        if not kinds or self._add_as_columns():
+            return
+        for kind, name, output, listed, self.line in zip(kinds, names, outputs, inputs, lines):
+            fanin = [scope[word] for word in listed.replace(" ", "").split(",")]
+            if output in scope.parameters:
+                raise Refusal(f"{output} is a parameter, and only nets can be driven", "Name a net.")
+            builder.drive(self.gate(name, kind), scope[output], PRIMITIVES[kind], fanin)
+
+    def _add_as_columns(self) -> bool:
+        """The whole column at once, where each gate drives a fresh net. Otherwise changes nothing."""
+        scope, builder = self.scope, self.builder
+        kinds, names, outputs, inputs, lines = scope.module.plain
+        first, count, first_gate = len(builder.ops), len(kinds), len(builder.gate_names)
+        file, line = self.source.place(lines[0])
+        shift = line - lines[0]
+        if first_gate + count > limits.GATES or self.source.place(lines[-1]) != (file, lines[-1] + shift):
+            return False
+        fresh = dict(zip(outputs, range(first, first + count)))
+        taken = (*scope, *scope.buses, *scope.parameters)
+        if len(fresh) < count or any(map(fresh.__contains__, taken)):
+            return False
+        builder.ops += map(PRIMITIVES.__getitem__, kinds)
+        builder.fanins += repeat((), count)
+        builder.owners += range(first_gate, first_gate + count)
+        builder.gate_nets += fresh.values()
+        builder.gate_names += map(scope.prefix.__add__, names) if scope.prefix else names
+        builder.gate_types += map({kind: kind for kind in PRIMITIVES}.__getitem__, kinds)
+        builder.gate_files += repeat(file, count)
+        builder.gate_lines += map(shift.__add__, lines) if shift else lines
+        scope.update(fresh)
+        for name, net in fresh.items() if scope.prefix else ():
+            builder.net_ids.setdefault(scope.prefix + name, net)
+        net_of = scope.__getitem__
+        words = map(str.split, ";".join(inputs).replace(" ", "").split(";"), repeat(","))
+        try:
+            if "[" in "".join(outputs):
+                self._check_bits(outputs, lines)
+            builder.fanins[first : first + count] = [
+                (net_of(pins[0]), net_of(pins[1])) if len(pins) == 2 else tuple(map(net_of, pins)) for pins in words
+            ]
+        except Refusal:
+            self._check_bits(inputs, lines)
+            raise
+        return True
+
+    def _check_bits(self, column: list[str], lines: list[int]) -> None:
+        """Raises at the line of the first terminal that is not one bit."""
+        for listed, self.line in zip(column, lines):
+            for word in listed.replace(" ", "").split(","):
+                self.scope.__missing__(word)
+
+    def add_primitive(self, kind: str, name: str, nets: list[int]) -> None:
+        name = name or self.name_of(nets[0])
+        is_tristate = "if" in kind
+        if len(nets) < 2 or (is_tristate and len(nets) != 3):
+            raise Refusal(f"{kind} {name} has the wrong number of terminals", "Give its output first, then its inputs.")
+        outputs = len(nets) - 1 if kind in ("buf", "not") else 1
+        pins = _pins(nets[:outputs], nets[outputs:]) if is_tristate or outputs > 1 else None
+        gate, builder = self.gate(name, kind, pins), self.builder
+        if is_tristate:
+            data = nets[1] if kind.startswith("buf") else builder.logic(NOT, nets[1])
+            builder.drive_tristate(gate, nets[0], data, nets[2] if kind[-1] == "1" else builder.logic(NOT, nets[2]))
+            return
+        for net in nets[:outputs]:
+            builder.drive(gate, net, PRIMITIVES[kind], nets[outputs:])
+
+    def add_assign(self, left: Expression, right: Expression) -> None:
+        builder, logic = self.builder, Logic(self.scope)
+        targets = logic.target(left)
+        for net, (data, enable) in zip(targets, logic.tristate(right, len(targets)) or ()):
+            if enable not in logic.made or builder.ops[enable] != ZERO:
+                builder.drive_tristate(self._logic_gate(logic, "assign", net, [data, enable]), net, data, enable)
+            targets = []
+        for net, bit in zip(targets, logic.sized(right, len(targets)) if targets else ()):
+            op, fanin = builder.ops[bit], builder.fanins[bit]
+            if bit not in logic.made:
+                builder.connect(net, bit, *self.source.place(self.line))
+            elif logic.made.isdisjoint(fanin):
+                if op != UNKNOWN:
+                    builder.drive(self.gate(self.name_of(net), "assign"), net, op, fanin)
+            else:
+                builder.drive(self._logic_gate(logic, "assign", net, [bit]), net, op, fanin)
+        if len(targets) == 1 and bit in logic.made and bit == len(builder.ops) - 1:
+            builder.drop_last()  # the gate's own net repeats it
+
+    def _logic_gate(self, logic: Logic, kind: str, net: int, roots: list[int]) -> int:
+        """A gate whose input pins are the nets that its logic reads."""
+        cone, seen = list(roots), set(roots)
+        for node in cone:
+            for source in self.builder.fanins[node] if node in logic.made else ():
+                if source not in seen:
+                    seen.add(source)
+                    cone.append(source)
+        inputs = [node for node in dict.fromkeys(cone) if node not in logic.made and node != net]
+        return self.gate(self.name_of(net), kind, _pins([net], inputs))
+
+    def add_supply(self, name: str, is_high: bool) -> None:
+        for net in self.scope.bits(name):
+            if self.builder.ops[net] == UNKNOWN and self.builder.owners[net] == NO_GATE:
+                self.builder.ops[net] = ONE if is_high else ZERO
+
+    def initial_values(self) -> dict[int, bool]:
+        values = {}
+        for left, right, self.line in self.scope.module.initials:  # noqa: B020
+            logic = Logic(self.scope)
+            targets = logic.target(left)
+            for net, bit in zip(targets, logic.sized(self.scope.constant(right), len(targets))):
+                if self.builder.ops[bit] != UNKNOWN:
+                    values[net] = self.builder.ops[bit] == ONE
+                self.builder.ops[bit] = ZERO
+        return values
+
+    def add_process(self, edges: list[tuple[str, Expression]], body: Statement, initials: dict[int, bool]) -> None:
+        logic = Logic(self.scope)
+        add_process(logic, edges, body, initials, lambda net, roots: self._logic_gate(logic, "always", net, roots))
+
+    def hold(self, initials: dict[int, bool]) -> None:
+        """A `reg` that is set once and never loaded is a constant."""
+        for net, value in initials.items():
+            if self.builder.owners[net] == NO_GATE:
+                self.builder.drive(self.gate(self.name_of(net), "assign"), net, BUF, [self.builder.logic(ZERO + value)])
+
+
+def _pins(outputs: list[int], inputs: list[int]) -> tuple[Pin, ...]:
+    named = [Pin(f"out{index or ''}", net, True) for index, net in enumerate(outputs)]
+    return (*named, *(Pin(f"in{index}", net, False) for index, net in enumerate(inputs, 1)))

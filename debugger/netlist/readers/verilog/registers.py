@@ -1,0 +1,111 @@
+"""`always` blocks that only describe flip-flops or a latch. Each bit is one gate, named after its net."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from debugger.netlist.model import AND, BUF, MUX, NOT, ONE, OR, STATE, UNKNOWN, ZERO, Register
+from debugger.netlist.readers.verilog.expressions import Logic
+from debugger.netlist.readers.verilog.syntax import Expression, Statement, behavioural
+
+# Given a net and the nets that its logic reads, makes the gate and returns it.
+GateMaker = Callable[[int, list[int]], int]
+
+
+def _bare(statement: Statement) -> Statement:
+    while statement[0] == "block" and len(statement[1]) == 1:
+        statement = statement[1][0]
+    return statement
+
+
+def _run(logic: Logic, statement: Statement, values: dict[int, int]) -> dict[int, int]:
+    """By register net, what it holds after the statement."""
+    if statement[0] == "set":
+        targets = logic.target(statement[1])
+        return values | dict(zip(targets, logic.sized(statement[2], len(targets))))
+    if statement[0] == "block":
+        if len(statement[1]) > 1 and _blocks(statement):
+            raise behavioural("a sequence with a blocking assignment")
+        for part in statement[1]:
+            values = _run(logic, part, values)
+        return values
+    select = logic.truth(statement[1])
+    high, low = (_run(logic, branch, values) for branch in statement[2:])
+    pairs = {net: (low.get(net, net), high.get(net, net)) for net in high | low}
+    return {net: a if a == b else logic.node(MUX, select, a, b) for net, (a, b) in pairs.items()}
+
+
+def _blocks(statement: Statement) -> bool:
+    if statement[0] == "set":
+        return bool(statement[3])
+    return any(map(_blocks, statement[1] if statement[0] == "block" else statement[2:]))
+
+
+def _tested(logic: Logic, net: int) -> tuple[int, bool]:
+    """The net that a condition such as `!rst` or `rst == 1'b0` tests, and the level at which it holds."""
+    builder, cone = logic.scope.builder, [net]
+    for node in cone:
+        cone += builder.fanins[node] if node in logic.made else ()
+    leaves = set(cone) - logic.made
+    if len(leaves) != 1:
+        raise behavioural("a reset on more than one net")
+    values = dict.fromkeys(leaves, 0b10)  # both levels at once
+    for node in sorted(set(cone) & logic.made):
+        op, inputs = builder.ops[node], [values[source] for source in builder.fanins[node]]
+        if op > NOT and op not in (ZERO, ONE):
+            raise behavioural("this reset condition")
+        value = 0b11 if op < OR else 0
+        for word in inputs:
+            value = value & word if op < OR else value | word if op < OR + 2 else value ^ word
+        values[node] = value ^ 0b11 if op & 1 else value
+    if values[net] not in (0b10, 0b01):
+        raise behavioural("a reset that is constant")
+    return leaves.pop(), values[net] == 0b10
+
+
+def add_process(
+    logic: Logic, edges: list[tuple[str, Expression]], body: Statement, initials: dict[int, bool], make_gate: GateMaker
+) -> None:
+    builder, body = logic.scope.builder, _bare(body)
+    events = [(logic.target(signal)[0], edge == "posedge") for edge, signal in edges]
+    resets: list[tuple[int, dict[int, int]]] = []
+    while len(events) > 1:
+        condition = logic.truth(body[1]) if body[0] == "if" else None
+        if condition is None or (event := _tested(logic, condition)) not in events:
+            raise behavioural("a block with several edges that does not test its resets first")
+        events.remove(event)
+        resets.append((condition, _run(logic, body[2], {})))
+        body = _bare(body[3])
+    if events:
+        clock = events[0][0] if events[0][1] else logic.node(NOT, events[0][0])
+        loads = _run(logic, body, {})
+    elif body[0] == "if" and _bare(body[2])[0] == "set" and body[3] == ("block", []):
+        clock, loads = logic.truth(body[1]), _run(logic, body[2], {})
+    else:
+        raise behavioural("an `always` block without a clock")
+    for net in dict.fromkeys([*loads, *(net for _, values in resets for net in values)]):
+        data, clear, preset = _with_resets(logic, net, loads.get(net, net), resets)
+        gate = make_gate(net, [node for node in (data, clock, clear, preset) if node is not None])
+        state = builder.logic(STATE)
+        builder.drive(gate, net, BUF, (state,))
+        name = builder.gate_names[gate]
+        builder.registers.append(Register(name, gate, state, data, clock, clear, preset, not events, initials.get(net)))
+
+
+def _with_resets(
+    logic: Logic, net: int, data: int, resets: list[tuple[int, dict[int, int]]]
+) -> tuple[int, int | None, int | None]:
+    """The register's data, clear and preset. Earlier resets win, and one that skips the register holds it."""
+    controls: dict[int, int] = {}
+    outranked: list[int] = []
+    for condition, values in resets:
+        if net not in values:
+            data = logic.node(MUX, condition, data, net)
+        else:
+            value = logic.scope.builder.ops[values[net]] if values[net] in logic.made else UNKNOWN
+            if value not in (ZERO, ONE):
+                raise behavioural("an asynchronous load")
+            active = logic.node(AND, condition, *outranked) if outranked else condition
+            controls[value] = logic.node(OR, controls[value], active) if value in controls else active
+        outranked.append(logic.node(NOT, condition))
+    return data, controls.get(ZERO), controls.get(ONE)
