@@ -16,8 +16,8 @@ from debugger.diagnosis.simulate import Waves
 from debugger.errors import InputError
 from debugger.files import write_atomically
 from debugger.netlist.model import Netlist
-from debugger.netlist.options import ReadOptions
-from debugger.netlist.read import read_netlist
+from debugger.netlist.readers import read_netlist
+from debugger.netlist.readers.options import ReadOptions
 from debugger.request import Inputs
 from debugger.vectors.model import Observations, concatenate
 from debugger.vectors.read import read_observations
@@ -75,10 +75,11 @@ def read_design(inputs: Inputs, paths: Sequence[str], filelists: Sequence[str] =
     files, libraries, lists = ([inputs.locate(path) for path in some] for some in (paths, inputs.lib, filelists))
     netlist = read_netlist(files, libraries, options, lists)
     if netlist.registers:
-        from debugger.netlist.clocking import cycle_model
+        from debugger.netlist.cycles import cycle_model
 
         # Against a golden design, registers are matched by name and compared like ports.
-        netlist = cycle_model(netlist, inputs.clock, inputs.init, inputs.scan or bool(inputs.golden))
+        has_golden = bool(inputs.golden)
+        netlist = cycle_model(netlist, inputs.clock, inputs.init, inputs.scan or has_golden, clock_pins=has_golden)
     if inputs.granularity == "module":
         from debugger.diagnosis.modules import by_module
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 
 from debugger import limits
 from debugger.errors import InputError
@@ -57,6 +58,17 @@ class Builder:
         self.warnings: list[str] = []
         self._wires: list[tuple[int, int, str, int]] = []
         self._tristates: dict[int, list[tuple[int, int]]] = {}
+
+    @classmethod
+    def reopening(cls, netlist: Netlist) -> Builder:
+        """A builder whose nets are the netlist's nodes, for a pass that adds logic."""
+        builder = cls(netlist.top)
+        for name, value in vars(netlist).items():
+            if hasattr(builder, name):
+                setattr(builder, name, copy(value))
+        builder.gate_nets = list(netlist.gate_nodes)
+        builder.net_ids = {name: netlist.net_nodes[net] for name, net in netlist.net_ids.items()}
+        return builder
 
     def logic(self, op: int = UNKNOWN, *fanin: int) -> int:
         """A new nameless net that belongs to no gate."""

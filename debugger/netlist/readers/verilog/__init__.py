@@ -32,7 +32,7 @@ def _flattened(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOpt
     builder = Flattener(definitions, shelf.find, options, top).run(cells)
     builder.net_ids = {**builder.net_ids, **builder.port_aliases}  # a plain dictionary lets the parsed text go
     builder.cells = {name: cell for (name, given), cell in shelf.found.items() if cell and not given} | dict(cells)
-    builder.sources = definitions.source.files
+    builder.sources, builder.warnings = definitions.source.files, definitions.warnings
     _make_names_unique(builder)
     return builder
 

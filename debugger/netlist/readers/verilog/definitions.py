@@ -25,6 +25,7 @@ class Definition(NamedTuple):
 class Definitions(dict[str, Definition]):
     def __init__(self, source: Source, bulk: bool = True) -> None:
         self.source, self._bulk = source, bulk
+        self.warnings: list[str] = []
         self._modules: dict[str, Module] = {}
         text, position, line = source.text, 0, 1
         while opening := _OPENING.match(text, position):
@@ -51,7 +52,7 @@ class Definitions(dict[str, Definition]):
         return self._modules[name]
 
     def top(self, wanted: str | None, leaves: set[str]) -> str:
-        """The module asked for, else the one that no other uses. `leaves` have models from elsewhere."""
+        """The module asked for, else the largest that no other uses. `leaves` have models from elsewhere."""
         file = self.source.files[0]
         names = [name for name, found in self.items() if not found.is_primitive]
         if wanted is not None:
@@ -66,11 +67,19 @@ class Definitions(dict[str, Definition]):
         names = [name for name in names if not self[name].is_cell and name not in leaves and name != "glbl"] or names
         if len(names) > 1:
             use = re.compile(rf"(?:;|\bend\b)\s*({NAME})\s*(?:#|{NAME}\s*[(\[])", re.ASCII)
-            used = {unescaped(word) for name in names for word in set(use.findall(self[name].text))}
+            uses = {name: set(map(unescaped, use.findall(self[name].text))) & self.keys() for name in names}
+            used = set().union(*uses.values())
             names = [name for name in names if name not in used] or names
+            names.sort(key=lambda name: -self._text_below(name, uses))
         if len(names) > 1:
-            raise InputError(f"any of {', '.join(names[:12])} could be the top module", "Pick one with --top.", file)
+            self.warnings.append(f"{names[0]}, the largest of {len(names)} unused modules, is the top; see --top")
         return names[0]
+
+    def _text_below(self, top: str, uses: dict[str, set[str]]) -> int:
+        names = [top]
+        for name in names:
+            names += uses.get(name, set()).difference(names)
+        return sum(len(self[name].text) for name in names)
 
     def check_size(self, top: str, leaves: set[str]) -> None:
         """Refuses a hierarchy that contains itself, or is too deep or too large, before it is flattened."""

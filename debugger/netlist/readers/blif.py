@@ -1,0 +1,156 @@
+"""Berkeley's BLIF: covers, latches, library gates and subcircuits. A gate takes the name of its first net."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from debugger import limits
+from debugger.errors import InputError
+from debugger.files import read_text
+from debugger.netlist.builder import Builder
+from debugger.netlist.cell import Cell
+from debugger.netlist.model import AND, BUF, NOT, ONE, OR, STATE, ZERO, Instance, Netlist, Pin, Register
+from debugger.netlist.readers.builtin import builtin_cell
+from debugger.netlist.readers.instances import blackboxed, unknown_cells
+from debugger.netlist.readers.options import ReadOptions
+
+_IGNORED = {".attr", ".param", ".cname", ".area", ".delay", ".wire_load_slope", ".wire", ".clock", ".end"}
+_TIMING = (".default_", ".input_", ".output_")
+
+
+@dataclass
+class _Statement:
+    words: list[str]
+    file: str
+    line: int
+    cover: list[list[str]] = field(default_factory=list)
+
+    def error(self, cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy, self.file, self.line)
+
+
+def _statements(path: str) -> Iterator[_Statement]:
+    last, words, start = None, list[str](), 0
+    for number, line in enumerate([*read_text(path).split("\n"), ""], 1):
+        line = line.partition("#")[0].rstrip()
+        start = start if words else number
+        words += line.removesuffix("\\").split()
+        if not words or line.endswith("\\"):
+            continue
+        if words[0].startswith("."):
+            yield (last := _Statement(words, path, start))
+        elif last is not None and last.words[0] == ".names":
+            last.cover.append(words)
+        else:
+            raise InputError(f"cannot read `{' '.join(words)[:60]}`", "A row of a cover follows .names.", path, start)
+        words = []
+
+
+def read(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions) -> Netlist:
+    models: dict[str, list[_Statement]] = {}
+    for path in paths:
+        body = None
+        for statement in _statements(path):
+            if body is None or statement.words[0] == ".model":
+                body = models[statement.words[-1] if statement.words[0] == ".model" else "top"] = []
+            body.append(statement)
+    top = options.top or next(iter(models), "")
+    if top not in models:
+        raise InputError(f"the file holds no model {top}".strip(), "Give a BLIF netlist, and check --top.", paths[0])
+    return _Flattener(top, models, cells, options).run()
+
+
+class _Flattener:
+    def __init__(self, top: str, models: dict[str, list[_Statement]], cells: Mapping[str, Cell], options: ReadOptions):
+        self.builder, self.options = Builder(top), options
+        self.models = {name: body for name, body in models.items() if all(s.words[0] != ".blackbox" for s in body)}
+        self.builder.cells = dict(cells)
+        self.unknown: dict[str, tuple[str, int]] = {}
+        self.pending: list[tuple[str, tuple[str, ...]]] = [("", (top,))]  # prefix, and the models on the way to it
+
+    def run(self) -> Netlist:
+        for prefix, path in self.pending:
+            for statement in self.models.get(path[-1], ()):
+                self._add(statement, prefix, path)
+        if self.unknown:
+            raise unknown_cells(self.unknown, [*self.builder.cells, *self.models])
+        return self.builder.finish()
+
+    def _add(self, statement: _Statement, prefix: str, path: tuple[str, ...]) -> None:
+        builder, (word, *names) = self.builder, statement.words
+        if word in (".inputs", ".outputs"):
+            for name in () if prefix else names:
+                if word == ".outputs":
+                    builder.outputs[name] = builder.net(name)
+                elif name not in builder.inputs:
+                    builder.add_input(name, builder.net(name), statement.file, statement.line)
+        elif word == ".names" and names:
+            self._cover(statement, [prefix + name for name in names])
+        elif word == ".conn" and len(names) == 2:
+            builder.connect(
+                builder.net(prefix + names[1]), builder.net(prefix + names[0]), statement.file, statement.line
+            )
+        elif word == ".latch" and 2 <= len(names) <= 5:
+            self._latch(statement, prefix)
+        elif word in (".subckt", ".gate") and names and all("=" in name for name in names[1:]):
+            self._instance(statement, prefix, path)
+        elif word != ".model" and word not in _IGNORED and not word.startswith(_TIMING):
+            remedy = "Gatehound reads .names, .latch, .gate, .subckt and .conn; check the statement's fields."
+            raise statement.error(f"cannot read `{' '.join(statement.words)[:60]}`", remedy)
+
+    def _cover(self, statement: _Statement, names: list[str]) -> None:
+        builder = self.builder
+        *inputs, output = map(builder.net, names)
+        cubes, levels = ["".join(row[:-1]) for row in statement.cover], {row[-1] for row in statement.cover}
+        if levels not in ({"0"}, {"1"}, set()) or any(len(cube) != len(inputs) or cube.strip("01-") for cube in cubes):
+            remedy = f"Each row needs {len(inputs)} of 0, 1 and -, then the same 0 or 1."
+            raise statement.error(f"the cover of {names[-1]} is malformed", remedy)
+        inverses = {i: builder.logic(NOT, net) for i, net in enumerate(inputs) if any(cube[i] == "0" for cube in cubes)}
+        terms = [
+            [inputs[i] if bit == "1" else inverses[i] for i, bit in enumerate(cube) if bit != "-"] for cube in cubes
+        ]
+        op, fanin = ONE if terms else ZERO, []
+        if terms and all(terms):
+            op, fanin = (AND, terms[0]) if len(terms) == 1 else (OR, [builder.logic(AND, *term) for term in terms])
+        pins = (Pin("out", output, True), *(Pin(f"in{i}", net, False) for i, net in enumerate(inputs, 1)))
+        gate = builder.add_gate(names[-1], "names", statement.file, statement.line, pins)
+        builder.drive(gate, output, op ^ (levels == {"0"}), fanin)
+
+    def _latch(self, statement: _Statement, prefix: str) -> None:
+        builder, (_, data, name, *rest) = self.builder, statement.words
+        initial = {"0": False, "1": True}.get(rest.pop()) if len(rest) % 2 else None
+        kind, control = rest or ("re", "NIL")
+        if kind not in ("re", "fe", "ah", "al"):
+            raise statement.error(f"a latch of type {kind} has no model", "Use re, fe, ah or al.")
+        clock = None if control == "NIL" else builder.net(prefix + control)
+        if clock is not None and kind in ("fe", "al"):
+            clock = builder.logic(NOT, clock)
+        loaded, output, state = builder.net(prefix + data), builder.net(prefix + name), builder.logic(STATE)
+        pins = (Pin("Q", output, True), Pin("D", loaded, False))
+        gate = builder.add_gate(prefix + name, "latch", statement.file, statement.line, pins)
+        builder.drive(gate, output, BUF, [state])
+        is_latch = kind[0] == "a" and clock is not None
+        builder.registers.append(Register(prefix + name, gate, state, loaded, clock, None, None, is_latch, initial))
+
+    def _instance(self, statement: _Statement, prefix: str, path: tuple[str, ...]) -> None:
+        builder, (_, kind, *pairs) = self.builder, statement.words
+        names = {pin: prefix + net for pin, _, net in (pair.partition("=") for pair in pairs)}
+        place, is_box = (statement.file, statement.line), self.options.is_blackbox(kind)
+        cell = builder.cells.get(kind) or (builtin_cell(kind, {}) if kind.startswith("$_") else None)
+        if cell is not None:
+            if not cell.unsupported and (strangers := names.keys() - {*cell.inputs, *cell.outputs, *cell.ignored_pins}):
+                raise statement.error(f"cell {kind} has no pin {min(strangers)}", "Check it against the library.")
+            name = next((names[pin] for pin in cell.outputs if pin in names), kind)
+            nets = {pin: builder.net(net) for pin, net in names.items()}
+            builder.add_cell(name, blackboxed(cell) if is_box else cell, nets, *place)
+        elif kind in self.models and not is_box:
+            if kind in path or len(path) > limits.NESTING or len(self.pending) > limits.GATES // 100:
+                raise statement.error(f"{kind} contains itself, or has too many instances", "Check the hierarchy.")
+            instance = f"{prefix}{kind}@{statement.line}"
+            builder.instances[instance] = Instance(kind, *place)
+            self.pending.append((instance + "/", (*path, kind)))
+            for pin, net in names.items():
+                builder.connect(builder.net(net), builder.net(f"{instance}/{pin}"), *place)
+        elif not is_box:
+            self.unknown.setdefault(kind, place)
