@@ -86,7 +86,7 @@ def inject(
         draft = os.path.join(scratch, "draft")
         for _ in range(errors):
             planting.plant(list(dict.fromkeys(kinds or KINDS)), draft)
-        faulty, planted = planting.finish(draft, folder)
+        faulty, planted = planting.finish(draft)
         faulty = dataclasses.replace(faulty, vectors=(_VECTORS,))
         record = {"format_version": _FORMAT_VERSION, "seed": seed, "arguments": _arguments(faulty)}
         record["errors"] = [error._asdict() for error in planted]
@@ -98,7 +98,7 @@ def inject(
 
 def _converted(inputs: Inputs, folder: str) -> Inputs:
     """AIGER has only one kind of gate and no text to edit, so the copy is BLIF."""
-    from debugger.netlist.read import read_netlist
+    from debugger.netlist.readers import read_netlist
 
     source = inputs.locate(inputs.design[0])
     path = os.path.join(folder, os.path.splitext(os.path.basename(source).removesuffix(".gz"))[0] + ".blif")
@@ -107,7 +107,7 @@ def _converted(inputs: Inputs, folder: str) -> Inputs:
 
 
 def _arguments(inputs: Inputs) -> list[str]:
-    flags = {"include": "-I", "define": "-D", "filelist": "-f"}
+    flags = {"include": "-I", "define": "-D"}
     words = list(inputs.design)
     for field in dataclasses.fields(inputs):
         value = getattr(inputs, field.name)
@@ -178,10 +178,10 @@ class _Planting:
         observations = rebound(self.evidence.observations, self.netlist, faulty)
         return observations is not None and bool(Evidence(faulty, observations).wrong_rows)
 
-    def finish(self, folder: str, home: str) -> tuple[Inputs, list[Planted]]:
-        """Write the design into `folder`, for a move to `home`."""
+    def finish(self, folder: str) -> tuple[Inputs, list[Planted]]:
+        """Write the design into `folder`."""
         faulty, rewrite = self._faulty
-        inputs = stage(self.inputs, self.netlist, {path: new for path, _, new in rewrite.changes}, folder, home)
+        inputs = stage(self.inputs, self.netlist, {path: new for path, _, new in rewrite.changes}, folder)
         planted = []
         for mistake in self.mistakes:
             gates = sorted({gate for edit in mistake.edits for gate in self._culprits(edit, faulty, rewrite)})
