@@ -46,6 +46,6 @@ EXAMPLES: dict[str, Example] = {
         "a clocked UART transmitter, with the waveform that it should give",
         design=_file("uart", "uart_tx.v"),
         vectors=_file("uart", "expected.vcd"),
-        planted=("bits/carry2",),
+        planted=("bits/carry1",),
     ),
 }

@@ -2,32 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
+from debugger.diagnosis.deciding import GuardedByCycle
 from debugger.diagnosis.problem import Gates, Problem
-from debugger.diagnosis.simulate import simulate_traces
-from debugger.diagnosis.tseitin import Encoder, Unrolling
-from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
 
 _CAREFUL_STEPS = 300  # after that many, whole cores are given up at once
 _PROBES = 6
-
-
-class _GuardedByCycle(Unrolling):
-    """Each of the nodes has a selector of its own in each cycle."""
-
-    def __init__(self, problem: Problem, nodes: Sequence[int], observation: int) -> None:
-        rows = problem.observations.rows_of(observation)
-        self.formula = Formula(len(nodes) * len(rows))
-        self._nodes = nodes
-        certain = None
-        if problem.observations.traces is not None:
-            certain = simulate_traces(problem.netlist, problem.observations, [rows], dict.fromkeys(nodes, 0))
-        super().__init__(Encoder(self.formula), problem.evidence, observation, problem.budget, certain=certain)
-
-    def guards_in(self, cycle: int) -> Mapping[int, int]:
-        return {node: selector for selector, node in enumerate(self._nodes, cycle * len(self._nodes) + 1)}
 
 
 def needed_values(problem: Problem, nodes: Sequence[int], observation: int) -> list[dict[int, bool]] | None:
@@ -35,7 +17,7 @@ def needed_values(problem: Problem, nodes: Sequence[int], observation: int) -> l
 
     A node is left out of a cycle in which its value cannot matter.
     """
-    unrolling = _GuardedByCycle(problem, nodes, observation)
+    unrolling = GuardedByCycle(problem.evidence, nodes, observation, problem.budget)
     for cycle in range(len(unrolling.rows)):
         unrolling.require(cycle)
     obedient = set(range(1, unrolling.formula.groups + 1))

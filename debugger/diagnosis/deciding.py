@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from debugger.budget import Budget
 from debugger.diagnosis.evidence import Evidence
@@ -83,21 +83,57 @@ def _encode_uncertain(
     return literals, border
 
 
-def refuting_cycle(evidence: Evidence, onsets: Mapping[int, int], trace: int, budget: Budget) -> int | None:
-    """With state: a cycle by which the trace cannot be met, though each node of `onsets` is free from its cycle on.
-
-    Unless three-valued simulation shows a later one, it is the first such cycle. None if the trace can be met.
-    """
+def first_failing_cycle(evidence: Evidence, trace: int, budget: Budget) -> int | None:
+    """With state: the first cycle with a wrong value or, failing that, by which no choice of the unknowns fits."""
     rows = evidence.observations.rows_of(trace)
-    waves = simulate_traces(evidence.netlist, evidence.observations, [rows], onsets) if onsets else evidence.waves
-    wrong, doubtful = (mask & evidence.mask_of(trace) for mask in _wrong_and_doubtful(evidence, waves))
-    if wrong:
-        return lowest(wrong) - rows.start
+    wrong, doubtful = (mask & evidence.mask_of(trace) for mask in (evidence.wrong_rows, evidence.doubtful_rows))
+    if wrong or not doubtful:
+        return lowest(wrong) - rows.start if wrong else None
     formula = Formula(0)
-    unrolling = Unrolling(Encoder(formula), evidence, trace, budget, onsets=onsets, certain=waves)
+    unrolling = Unrolling(Encoder(formula), evidence, trace, budget, certain=evidence.waves)
     with Solver(formula, budget) as solver:
         for cycle in positions(doubtful >> rows.start):
             unrolling.require(cycle)
             if not solver.solve_partial():
                 return cycle
     return None
+
+
+class GuardedByCycle(Unrolling):
+    """An observation in which each of the nodes has a selector of its own in each cycle."""
+
+    def __init__(self, evidence: Evidence, nodes: Sequence[int], observation: int, budget: Budget) -> None:
+        rows = evidence.observations.rows_of(observation)
+        self.formula = Formula(len(nodes) * len(rows))
+        self._nodes = nodes
+        certain = None
+        if evidence.observations.traces is not None:
+            certain = simulate_traces(evidence.netlist, evidence.observations, [rows], dict.fromkeys(nodes, 0))
+        super().__init__(Encoder(self.formula), evidence, observation, budget, certain=certain)
+
+    def guards_in(self, cycle: int) -> Mapping[int, int]:
+        return {node: selector for selector, node in enumerate(self._nodes, cycle * len(self._nodes) + 1)}
+
+
+def refuting_cycles(
+    evidence: Evidence, hypotheses: Sequence[Mapping[int, int]], trace: int, failure: int, budget: Budget
+) -> list[int | None]:
+    """For each map from free nodes to their onsets: a cycle by which the trace cannot be met, if there is one.
+
+    One unrolling serves them all. It starts with the cycles up to the design's `failure`, and grows by doubling.
+    """
+    unrolling = GuardedByCycle(evidence, sorted(set().union(*hypotheses)), trace, budget)
+    cycles: list[int | None] = [None] * len(hypotheses)
+    written, last = 0, failure
+    with Solver(unrolling.formula, budget) as solver:
+        while None in cycles and written < len(unrolling.rows):
+            last = min(last, len(unrolling.rows) - 1)
+            for cycle in range(written, last + 1):
+                unrolling.require(cycle)
+            guards = [(cycle, *guard) for cycle in range(last + 1) for guard in unrolling.guards_in(cycle).items()]
+            for index, onsets in enumerate(hypotheses):
+                obedient = (selector for cycle, node, selector in guards if onsets.get(node, last + 1) > cycle)
+                if cycles[index] is None and not solver.solve_partial(obedient):
+                    cycles[index] = last
+            written, last = last + 1, 2 * last - failure + 2
+    return cycles

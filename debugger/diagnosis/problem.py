@@ -17,6 +17,7 @@ from debugger.vectors.model import Observations
 Gates = tuple[int, ...]  # rising
 
 _BEAMS = (8, 256)  # states kept for each hypothesis, in a first and a second try
+_SHARED = 64  # hypotheses that share one unrolling
 _SCREENING_ROWS = 4
 
 
@@ -57,11 +58,11 @@ class Problem:
         evidence = self.evidence
         if evidence.is_plain:
             return dict.fromkeys(positions(evidence.wrong_rows), 0)
-        from debugger.diagnosis.deciding import refuting_cycle, uncorrected_rows
+        from debugger.diagnosis.deciding import first_failing_cycle, uncorrected_rows
 
         if self.observations.traces is None:
             return dict.fromkeys(sorted(uncorrected_rows(evidence, (), evidence.all_rows, self.budget)), 0)
-        cycles = {trace: refuting_cycle(evidence, {}, trace, self.budget) for trace in range(len(self.observations))}
+        cycles = {trace: first_failing_cycle(evidence, trace, self.budget) for trace in range(len(self.observations))}
         return {trace: cycle for trace, cycle in cycles.items() if cycle is not None}
 
     @cached_property
@@ -138,7 +139,7 @@ class Problem:
 
     def refuting_cycles(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
         """For each map from free nodes to their onsets: a cycle by which the trace cannot be met, if there is one."""
-        from debugger.diagnosis.deciding import refuting_cycle
+        from debugger.diagnosis.deciding import refuting_cycles
         from debugger.diagnosis.exploring import CONFIRMED, UNDECIDED, explore
 
         cycles: list[int | None] = [None] * len(hypotheses)
@@ -148,8 +149,11 @@ class Problem:
             for index, outcome in zip(undecided, outcomes):
                 cycles[index] = None if outcome in (CONFIRMED, UNDECIDED) else outcome
             undecided = [index for index, outcome in zip(undecided, outcomes) if outcome == UNDECIDED]
-        for index in undecided:
-            cycles[index] = refuting_cycle(self.evidence, hypotheses[index], trace, self.budget)
+        for start in range(0, len(undecided), _SHARED):
+            batch, failure = undecided[start : start + _SHARED], self.first_failing_cycles[trace]
+            found = refuting_cycles(self.evidence, [hypotheses[index] for index in batch], trace, failure, self.budget)
+            for index, cycle in zip(batch, found):
+                cycles[index] = cycle
         return cycles
 
     def needed_values(self, gates: Iterable[int], observation: int) -> list[dict[int, bool]] | None:

@@ -94,8 +94,8 @@ class Encoder:
 class Unrolling:
     """One observation's copy of the circuit, a frame for each cycle. Only what its checks read is written.
 
-    `guards` maps output nodes to selectors. A node in `onsets` is free from that cycle on. Where `certain` knows a
-    node's value, whatever the guarded and free nodes do, that value stands for its whole cone.
+    `guards` maps output nodes to selectors. Where `certain` knows a node's value whatever the guarded nodes do,
+    that value stands for its whole cone.
     """
 
     def __init__(
@@ -105,13 +105,12 @@ class Unrolling:
         observation: int,
         budget: Budget,
         guards: Mapping[int, int] | None = None,
-        onsets: Mapping[int, int] | None = None,
         certain: Waves | None = None,
     ) -> None:
         self.encoder, self.evidence, self.budget = encoder, evidence, budget
         self.rows = evidence.observations.rows_of(observation)
         self.frames: list[dict[int, int]] = [{} for _ in self.rows]  # node -> literal
-        self._guards, self._onsets, self._certain = guards or {}, onsets or {}, certain
+        self._guards, self._certain = guards or {}, certain
         self._states = {state.node: state for state in evidence.netlist.states}
         self._required: set[tuple[int, int]] = set()
 
@@ -148,16 +147,14 @@ class Unrolling:
                 self._write(cycle, cone[start : start + 20_000])
 
     def _missing_cone(self, cycle: int, roots: list[int]) -> list[int]:
-        """The nodes still to be written for `roots`, rising. Free and certain nodes get their literals at once."""
+        """The nodes still to be written for `roots`, rising. Certain nodes get their literals at once."""
         self.budget.check()
         frame, fanins, row = self.frames[cycle], self.evidence.netlist.fanins, self.rows[cycle]
-        onsets, certain = self._onsets, self._certain
+        certain = self._certain
         cone, pending = [], [node for node in dict.fromkeys(roots) if node not in frame]
         seen = set(pending)
         for node in pending:
-            if node in onsets and onsets[node] <= cycle:
-                frame[node] = self.encoder.formula.new_variable()
-            elif certain is not None and (value := certain.value(node, row)) is not None:
+            if certain is not None and (value := certain.value(node, row)) is not None:
                 frame[node] = self.encoder.constant(value)
             else:
                 cone.append(node)
