@@ -1,0 +1,91 @@
+"""gatehound tui"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import dataclasses
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+
+import designs
+from debugger import InputError, Inputs, Options, cache
+from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from
+from debugger.cli.runtime import BAD_INPUT, warn
+from debugger.files import suffix
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    add_search_arguments(parser)
+    parser.epilog = "To reopen a saved result, name it alone: gatehound tui RESULT.json. On screen, ? lists the keys."
+
+
+def run(arguments: argparse.Namespace) -> int:
+    inputs, options = inputs_from(arguments), options_from(arguments)
+    if not inputs.design and not inputs.filelist:
+        raise InputError("no design was given", "Name its files or a saved result, or try gatehound demo.")
+    if len(inputs.design) != 1 or inputs.vectors or inputs.golden or not _is_result(inputs.design[0]):
+        return open_tui(inputs, options)
+    if inputs != Inputs(design=inputs.design) or options != Options():
+        raise InputError(
+            "a saved result brings its own options", "Drop the flags, or name the design.", inputs.design[0]
+        )
+    return _browse(Inputs(), options, inputs.design[0])
+
+
+def open_tui(inputs: Inputs, options: Options) -> int:
+    with _editable(inputs) as editable:
+        return _browse(editable, options)
+
+
+def _is_result(path: str) -> bool:
+    if suffix(path) == ".json":
+        return True
+    with contextlib.suppress(OSError):
+        if os.path.isfile(path):  # a pipe can be read only once
+            with open(path, "rb") as stream:
+                return stream.read(200).lstrip().startswith(b"{")
+    return False
+
+
+def _browse(inputs: Inputs, options: Options, saved: str | None = None) -> int:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()) or not hasattr(os, "fork"):
+        raise InputError("tui needs a terminal on Linux or macOS", "For a report in text, use gatehound diagnose.")
+    import tui
+
+    code, error = tui.run(inputs, options, saved)
+    if error:
+        warn(f"error: {error}")
+    return BAD_INPUT if error else code
+
+
+@contextlib.contextmanager
+def _editable(inputs: Inputs) -> Iterator[Inputs]:
+    """A fresh copy of a bundled example, so that a fix or an edit never reaches the installed files.
+
+    It lies in the cache if possible, where a result that is saved from it can find it again.
+    """
+    folder = inputs.directory
+    if os.path.dirname(folder) != os.path.dirname(os.path.abspath(designs.__file__)):
+        yield inputs
+        return
+    with contextlib.ExitStack() as stack:
+        try:
+            copy = _copy(folder, os.path.join(cache._folder(), "demo"))
+        except OSError:
+            copy = _copy(folder, stack.enter_context(tempfile.TemporaryDirectory(prefix="gatehound-")))
+        design, vectors, lib = (tuple(map(os.path.basename, p)) for p in (inputs.design, inputs.vectors, inputs.lib))
+        yield dataclasses.replace(inputs, design=design, vectors=vectors, lib=lib, directory=copy)
+
+
+def _copy(folder: str, parent: str) -> str:
+    copy = os.path.abspath(os.path.join(parent, os.path.basename(folder)))
+    os.makedirs(copy, exist_ok=True)
+    for entry in os.scandir(folder):
+        if entry.is_file():
+            shutil.copyfile(entry.path, os.path.join(copy, entry.name))
+    return copy

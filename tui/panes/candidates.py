@@ -1,0 +1,180 @@
+"""The candidates by rank, with equivalent ones folded into groups."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+
+from tui.commands import Command, bindings
+from tui.listing import Listing
+from tui.panes.base import Pane
+from tui.selection import Selection
+from tui.status import outcome
+from tui.text import Line, cells, count, fit, short_type, some, wrap
+
+_OPEN_UP_TO = 20  # so few candidates are shown with their groups open
+_SAMPLE = 300  # candidates that decide the width of the column of names
+
+
+class CandidatesPane(Pane):
+    TITLE = "Candidates"
+    ABOUT = (
+        "Each row is a smallest set of gates whose repair would correct every vector, the likeliest first. "
+        "Suspects that stand in for each other form a group, shown by its best member."
+    )
+    COMMANDS = (Command("enter,space", "choose", "Open or close the group", "group"),)
+    BINDINGS = bindings(COMMANDS)
+
+    def __init__(self, selection: Selection) -> None:
+        super().__init__(selection)
+        self.words = ""
+        self.gate: str | None = None  # list only the candidates through it
+        self.shown: Sequence[int] = ()
+        self._listing = Listing()
+        self._open: set[int] = set()
+        self._built: object = None
+        self._is_users_choice = False
+        self._name_width = 0
+
+    @property
+    def is_filtered(self) -> bool:
+        return bool(self.words.strip() or self.gate)
+
+    def search(self, words: str, gate: str | None = None) -> None:
+        self.words, self.gate = words, gate
+        self.session.changed()
+
+    def select(self, index: int) -> None:
+        self._is_users_choice, self._built = True, None
+        self.selection.choose(self._listing.gates[index])
+
+    def follow(self) -> None:
+        """Keep the rows and the selection in step with the listing, whether or not the pane is in view."""
+        listing = self.session.listing
+        if listing is not self._listing:
+            self._listing = listing
+            self._open = set(range(len(listing.members))) if len(listing.gates) <= _OPEN_UP_TO else set()
+            self.selection.chosen_core = None
+        key = listing, len(listing.gates), self.words, self.gate
+        if key == self._built:
+            return
+        self._built = key
+        index = listing.index_of(self.selection.candidate) if self._is_users_choice else None
+        if index is not None and listing.members and listing.members[listing.group_of[index]][0] != index:
+            self._open.add(listing.group_of[index])
+        self.shown = self._rows()
+        self.cursor = self.shown.index(index) if index is not None and index in self.shown else 0
+        self._name_width = max((cells(" + ".join(listing.gates[i])) for i in self.shown[:_SAMPLE]), default=0)
+        self._is_users_choice &= index is not None
+        self.selection.choose(listing.gates[self.shown[self.cursor]] if self.shown else ())
+
+    def _rows(self) -> Sequence[int]:
+        listing = self._listing
+        if self.gate is not None:
+            return list(listing.through.get(self.gate, ()))
+        if self.is_filtered:
+            return listing.matching(self.words.split())
+        if not listing.members:
+            return range(len(listing.gates))
+        groups = enumerate(listing.members)
+        return [index for group, members in groups for index in (members if group in self._open else members[:1])]
+
+    def _members(self, index: int) -> list[int]:
+        listing = self._listing
+        return listing.members[listing.group_of[index]] if listing.members and not self.is_filtered else [index]
+
+    def prepare(self) -> list[Line] | None:
+        self.follow()
+        listing = self._listing
+        if not listing.gates:
+            return self.message(*outcome(self.session))
+        if not self.shown:
+            return self.message(
+                f"No candidate matches {self.gate or self.words.strip()}", "Esc shows them all.", "warn"
+            )
+        self.count = len(self.shown)
+        self.cursor = min(self.cursor, self.count - 1)
+        index = self.shown[self.cursor]
+        self.caption = f"{index + 1:,} of {len(listing.gates):,}"
+        if self.is_filtered:
+            what = f"through {self.gate}" if self.gate else f"matching {self.words.strip()}"
+            self.head = [[(f"{count(self.count, 'candidate')} {what}", "warn"), ("  Esc shows all", "dim")]]
+        elif 1 < len(listing.members) < len(listing.gates):
+            self.caption += f" · {count(len(listing.members), 'group')}"
+        if self.rows >= 10:
+            room = min(8, self.rows // 2 - 1)
+            details = self._details(index)[:room]
+            self.foot = [[("─" * self.columns, "faint")], *details, *[[]] * (room - len(details))]
+        elif not self._has_room_for_notes and listing.notes:
+            self.foot = [[(listing.notes[index], "dim")]]
+        return None
+
+    @property
+    def _has_room_for_notes(self) -> bool:
+        return self.columns - self._name_width >= 70
+
+    def _details(self, index: int) -> list[Line]:
+        listing, result = self._listing, self.session.result
+        if result is None:
+            return wrap("Ranks and groups come when the search ends.", self.columns, "dim")
+        lines = wrap(listing.notes[index], self.columns) if listing.notes[index] else []
+        parts = result.groups[listing.group_of[index]] if result.groups else ()
+        for name in listing.gates[index]:
+            if gate := result.gates.get(name):
+                others = [other for part in parts if name in part for other in part if other != name]
+                place = f"{os.path.basename(gate.file)}:{gate.line}"
+                if len(listing.gates[index]) > 1:
+                    tail = f"or {some(others, 3)}" if others else place
+                    lines.append([(f"{short_type(gate.type)} ", "type"), (name, ""), (f"  {tail}", "dim")])
+                else:
+                    lines += wrap(f"{place} · drives {some(gate.outputs, 2) or 'an unnamed net'}", self.columns, "dim")
+        return lines
+
+    def row(self, index: int) -> Line:
+        listing, index = self._listing, self.shown[index]
+        gates, members = listing.gates[index], self._members(index)
+        is_open = len(members) > 1 and listing.group_of[index] in self._open
+        if index != members[0]:
+            branch = "└" if index == members[-1] else "├"
+        else:
+            branch = " " if len(members) == 1 else "▾" if is_open else "▸"
+        rank = f"{index + 1:>{len(str(len(listing.gates)))}}" if listing.result else "·"
+        line: Line = [(f"{rank} {branch} ", "dim")]
+        if listing.largest > 1:
+            line.append((f"{len(gates):>{len(str(listing.largest))}}× ", "type"))
+        more = f" +{len(members) - 1:,}" if len(members) > 1 and not is_open else ""
+        gate = self.selection.described(gates[0]) if len(gates) == 1 else None
+        tail = [(f"  {fit(short_type(gate.type), 9)}", "type")] if gate and self.columns >= 44 else []
+        room = self.columns - sum(cells(text) for text, _ in line + tail)
+        names = " + ".join(gates)
+        width = min(room - len(more), max(self._name_width, cells(names)))
+        line += [(fit(names, width, keep_end=len(gates) == 1), "bold" if index == members[0] else ""), *tail]
+        line.append((more, "warn"))
+        if self._has_room_for_notes and listing.notes:
+            line.append((" " * max(1, 7 - len(more)) + listing.notes[index], "dim"))
+        return line
+
+    def moved(self) -> None:
+        if self.shown:
+            self._is_users_choice |= self.cursor > 0
+            self.selection.choose(self._listing.gates[self.shown[self.cursor]])
+            self.selection.name = self.selection.candidate[0]
+
+    def name_to_copy(self) -> str | None:
+        return " ".join(self.selection.candidate) or None
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "choose" or (self.cursor < len(self.shown) and len(self._members(self.shown[self.cursor])) > 1)
+
+    def action_choose(self) -> None:
+        if self.check_action("choose", ()):
+            self.action_sideways(-1 if self._listing.group_of[self.shown[self.cursor]] in self._open else 1)
+
+    def action_sideways(self, direction: int) -> None:
+        if not self.check_action("choose", ()):
+            return
+        index = self.shown[self.cursor]
+        group = self._listing.group_of[index]
+        (self._open.add if direction > 0 else self._open.discard)(group)
+        self.select(index if direction > 0 else self._members(index)[0])
+        self.after_key()

@@ -1,0 +1,202 @@
+"""Expected beside actual values: a table of vectors or cycles, or a waveform."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+
+from tui.commands import Command, bindings
+from tui.panes.base import Pane
+from tui.panes.waveform import Waveform
+from tui.selection import Selection
+from tui.survey import Survey, spell
+from tui.text import WRONG, Line, cells, count, fit
+
+_WIDEST_NAME = 18
+
+
+class FailuresPane(Pane):
+    TITLE = "Failures"
+    ABOUT = (
+        "The vectors against the outputs, failing outputs first and inputs last. A wrong value reads actual≠expected; "
+        "x is unknown. A clocked design gets a waveform with ▼ at the first mismatch, and a line for what the suspect "
+        "should have been. The schematic follows the chosen vector and output."
+    )
+    COMMANDS = (
+        Command("enter", "choose", "Trace this output in the schematic", "trace"),
+        Command("a", "all_rows", "Show all rows, or only failing ones", "all/failing"),
+        Command("w", "waveform", "Switch between waveform and table", "table/wave"),
+        Command("],full_stop", "failure(1)", "Next failing vector or cycle", "next failure"),
+        Command("[,comma", "failure(-1)", "Previous failing vector or cycle"),
+    )
+    BINDINGS = bindings(COMMANDS)
+
+    def __init__(self, selection: Selection) -> None:
+        super().__init__(selection)
+        self._shows_all = self._prefers_table = False
+        self._signal = self._first = 0
+        self._rows: Sequence[int] = ()
+        self._failing: Sequence[int] = ()
+        self._built: object = None
+        self._columns: list[tuple[int, int]] = []  # signal and width
+        self._label = 0
+        self._waveform = Waveform()
+
+    @property
+    def _survey(self) -> Survey:
+        assert self.session.survey is not None
+        return self.session.survey
+
+    @property
+    def _is_waveform(self) -> bool:
+        return self.session.survey is not None and self._survey.traces is not None and not self._prefers_table
+
+    def prepare(self) -> list[Line] | None:
+        survey, result = self.session.survey, self.session.result
+        if survey is None:
+            return self.waiting(None, "")
+        if not survey.rows or not survey.signals:
+            return self.message("There are no vectors to show.")
+        if (survey, result is None) != self._built:
+            self._built = survey, result is None
+            # With unknowns, an observation can fail although no single value is certainly wrong.
+            listed = [f for f in result.vectors.failures if f.vector < survey.observations] if result else []
+            self._failing = sorted({*survey.failing, *(survey.rows_of(f.vector)[f.cycle or 0] for f in listed)})
+        row = self.selection.row
+        noun = "vector" if survey.traces is None else "cycle"
+        self.caption = f"{len(self._failing):,} of {count(survey.rows, noun)} wrong"
+        self.foot = [self._summary(row)]
+        if self._is_waveform:
+            answer = self.selection.picture()
+            self._waveform.prepare(survey, row, answer.value.needs if answer and answer.value else None, self.columns)
+            self.head, self.count = self._waveform.head(), len(self._waveform.strips)
+        else:
+            self._prepare_table(row, noun)
+        return None
+
+    def _summary(self, row: int) -> Line:
+        wrong = [
+            f"{net} is {1 - expected}, expected {expected:d}" for net, expected in self._survey.mismatches(row).items()
+        ]
+        if wrong or row in self._failing:
+            text = "; ".join(wrong[:20]) or "no choice of the unknowns gives all expected values"
+            return [(f"{self._survey.name_of(row)}: ", "dim"), (text, "bad")]
+        return [(f"{self._survey.name_of(row)}: no output is wrong", "dim")]
+
+    def _prepare_table(self, row: int, noun: str) -> None:
+        survey = self._survey
+        place = bisect_left(self._failing, row)
+        is_listed = place < len(self._failing) and self._failing[place] == row
+        self._rows = self._failing if is_listed and not self._shows_all else range(survey.rows)
+        self.count, self.cursor = len(self._rows), bisect_left(self._rows, row)
+        if not self.selection.nets:
+            self._signal = next(iter(survey.wrong_signals(row)), 0)
+        self._signal = min(self._signal, len(survey.signals) - 1)
+        labels = max((cells(survey.labels[row]) + 1 for row in self._rows[:200]), default=0) if survey.labels else 0
+        self._label = max(len(noun) + 4, 4 + len(str(survey.rows)) + min(labels, 16))
+        self._first = min(self._first, self._signal)
+        self._fit_columns()
+        if self._columns[-1][0] < self._signal:
+            self._first = max(self._first + 1, self._signal - max(0, len(self._columns) - 2))
+            self._fit_columns()
+        if self._columns[-1][0] < self._signal:
+            self._first = self._signal
+            self._fit_columns()
+        head = [(fit(f"  {noun}", self._label - 2) + ("… " if self._first else "  "), "dim")]
+        for index, width in self._columns:
+            signal = survey.signals[index]
+            name = fit("▾" * (index == self._signal) + signal.name, width - 2, keep_end=True)
+            head.append((f"{name}  ", "bold" if signal.is_checked else "dim"))
+        self.head = [head + [("…", "dim")] * (self._columns[-1][0] + 1 < len(survey.signals))]
+        self.caption += " · actual≠expected" * bool(survey.failing)
+
+    def _fit_columns(self) -> None:
+        survey, room = self._survey, self.columns - self._label
+        self._columns = []
+        for index in range(self._first, len(survey.signals)):
+            signal = survey.signals[index]
+            value = len(spell(signal.given, 0))
+            width = max(2 * value + 1 if signal.is_checked else value, min(cells(signal.name), _WIDEST_NAME) + 1) + 2
+            if width > room and self._columns:
+                break
+            self._columns.append((index, width))
+            room -= width
+
+    def row(self, index: int) -> Line:
+        if self._is_waveform:
+            return self._waveform.line(index)
+        survey, row = self._survey, self._rows[index]
+        is_failing = self._rows is self._failing or row in self._failing[bisect_left(self._failing, row) :][:1]
+        number = row if survey.traces is None else row - survey.rows_of(survey.observation_of(row)).start
+        label = f"{number:<{len(str(survey.rows))}} {survey.labels[row] if survey.labels else ''}".rstrip()
+        line = [(f"{WRONG} " if is_failing else "  ", "bad"), (fit(label, self._label - 3) + " ", "")]
+        for column, width in self._columns:
+            signal = survey.signals[column]
+            actual, expected = spell(signal.actual, row), spell(signal.given, row, "-")
+            if survey.is_wrong(column, row):
+                line.append((fit(f"{actual}≠{expected}", width), "bad"))
+            elif signal.is_checked and "x" in actual and expected.strip("'h-"):
+                line.append((fit(f"{actual}?{expected}", width), "warn"))
+            else:
+                line.append((fit(actual, width), "" if signal.is_checked else "dim"))
+        return line
+
+    def moved(self) -> None:
+        if not self.count:
+            return
+        if self._is_waveform:
+            self._go(self.selection.row, self._waveform.strips[self.cursor].signal)
+        else:
+            row = self._rows[self.cursor]
+            self._go(row, self._signal if self.selection.nets and self._survey.is_wrong(self._signal, row) else None)
+
+    def _go(self, row: int, signal: int | None) -> None:
+        self._signal = self._signal if signal is None else signal
+        self.selection.choose_row(row, () if signal is None else self._survey.signals[signal].nets)
+
+    def clicked(self, index: int, x: int, is_double: bool) -> None:
+        self.cursor = index
+        if self._is_waveform:
+            self._go(self._waveform.row_at(x), self._waveform.strips[index].signal)
+        else:
+            edge, signal = self._label, None
+            for column, width in self._columns:
+                signal, edge = column if x >= edge else signal, edge + width
+            self._go(self._rows[index], signal)
+        if is_double:
+            self.action_choose()
+
+    def name_to_copy(self) -> str | None:
+        return self._survey.signals[self._signal].name if self.count else None
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        is_clocked = self.session.survey is not None and self._survey.traces is not None
+        allowed = {"waveform": is_clocked, "all_rows": not self._is_waveform, "failure": bool(self._failing)}
+        return bool(self.count) and allowed.get(action, True)
+
+    def action_sideways(self, direction: int) -> None:
+        survey, row = self._survey, self.selection.row
+        if self._is_waveform:
+            self.selection.choose_row(max(0, min(row + direction, survey.rows - 1)), self.selection.nets)
+        else:
+            self._go(row, max(0, min(self._signal + direction, len(survey.signals) - 1)))
+        self.after_key()
+
+    def action_failure(self, direction: int) -> None:
+        row = self.selection.row
+        place = bisect_right(self._failing, row) if direction > 0 else bisect_left(self._failing, row) - 1
+        self._go(self._failing[place % len(self._failing)], None)
+        self.after_key()
+
+    def action_all_rows(self) -> None:
+        self._shows_all = not isinstance(self._rows, range)
+        if not self._shows_all and self._failing and self.selection.row not in self._failing:
+            self.action_failure(1)
+        self.after_key()
+
+    def action_waveform(self) -> None:
+        self._prefers_table, self.cursor = not self._prefers_table, 0
+        self.after_key()
+
+    def action_choose(self) -> None:
+        self.workbench.action_show("Schematic")
