@@ -96,7 +96,7 @@ class Actions(Screen[None]):
             except JobFailed as failure:
                 self.app.push_screen(Reader(heading, plain(failure.trouble.text)))
 
-        self.run_worker(guarded)
+        self.run_worker(guarded())
 
     def action_cancel(self) -> None:
         self.session.cancel()

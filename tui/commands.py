@@ -30,10 +30,12 @@ class Command(NamedTuple):
 
     @property
     def key_names(self) -> list[str]:
-        return ["+".join(map(_key_name, key.split("+"))) for key in self.keys.split(",") if key]
+        return [_key_name(key) for key in self.keys.split(",") if key]
 
 
 def _key_name(key: str) -> str:
+    if "+" in key:
+        return "+".join(_KEY_NAMES.get(part, part.capitalize()) for part in key.split("+"))
     return _KEY_NAMES.get(key, key.capitalize() if len(key) > 1 else key)
 
 

@@ -16,7 +16,8 @@ class Slot(NamedTuple):
 
 def _stacked(region: Region, *parts: tuple[float, tuple[str, ...]]) -> list[Slot]:
     """Slots from top to bottom, each with its share of the height; the last takes the rest."""
-    slots, y = [], region.y
+    slots: list[Slot] = []
+    y = region.y
     for share, tabs in parts:
         height = region.bottom - y if len(slots) == len(parts) - 1 else round(region.height * share)
         slots.append(Slot(Region(region.x, y, region.width, height), tabs))

@@ -47,7 +47,7 @@ def clip(line: Line, width: int) -> Line:
     """At most `width` cells, with an ellipsis where text was lost."""
     if width_of(line) <= width:
         return line
-    kept = []
+    kept: Line = []
     for text, role in line:
         if cells(text) >= width:
             return [*kept, (shorten(text + "  ", width), role)]

@@ -187,7 +187,7 @@ class _Canvas:
 
 
 def _paint_box(canvas: _Canvas, box: Box) -> None:
-    top_left, top_right, bottom_right, bottom_left, level, upright, pin, output = _FRAMES[box.frame]
+    top_left, top_right, bottom_right, bottom_left, level, upright, pin, output = tuple(_FRAMES[box.frame])
     x, width, bottom = box.x, box.width, box.y + box.height - 1
     canvas.put(x, box.y, top_left + level * (width - 2) + top_right, box.frame)
     canvas.put_line(x + 1, box.y, [(" ", ""), *box.title, (" ", "")])
@@ -212,7 +212,7 @@ def _paint_box(canvas: _Canvas, box: Box) -> None:
 def _paint_wire(canvas: _Canvas, wire: _Wire, bend: int) -> None:
     socket = wire.target.sockets[wire.socket]
     role = "changed" if socket.is_changed else "frame"
-    level, upright, *corners = _HEAVY if socket.is_changed else _THIN
+    level, upright, *corners = tuple(_HEAVY if socket.is_changed else _THIN)
     (start, end), left, right = wire.rows, wire.source.x + wire.source.width, wire.target.x
     canvas.put(left, start, level * (bend - left), role)
     canvas.put(bend, end, level * (right - bend), role)

@@ -69,7 +69,7 @@ class Tracer:
         for gate, when in starts:
             for pin in self.circuit.part(gate).outputs:
                 if self.circuit.is_changed(pin.net, when):
-                    actual, _, needed = self.circuit.value(pin.net, when)
+                    actual, needed = self.circuit.value(pin.net, when).split("→")
                     cycle = f" in cycle {when - self.circuit.rows.start}" if when != row else ""
                     name = pin.net if pin.is_named else gate
                     line.append((f"  {SUSPECT} {name} is {actual}{cycle}, should be {needed}", "suspect"))
@@ -108,7 +108,7 @@ class _Scene:
         """The stretches of the ways that hold no suspect, junction or root, each from its upstream end."""
         feeds = Counter(self.links.values())
         plain = {spot for spot, load in self.links.items() if load and feeds[spot] == 1 and spot not in self.starts}
-        runs = []
+        runs: list[list[Spot]] = []
         for spot, load in self.links.items():
             if spot not in plain:
                 runs.append([])

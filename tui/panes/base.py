@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from tui.workbench import Workbench
 
 _WHEEL_ROWS = 3
-_FRAME, _FOCUSED_FRAME = "╭╮╰╯─│", "┏┓┗┛━┃"
+_FRAME, _FOCUSED_FRAME = tuple("╭╮╰╯─│"), tuple("┏┓┗┛━┃")
 
 
 class Pane(Canvas, can_focus=True):

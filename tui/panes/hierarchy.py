@@ -14,6 +14,11 @@ from tui.work import jobs
 _SHADES = "░▒▓█"
 
 
+def _percent(heat: float) -> str:
+    """Rounding must not clear a suspect, or convict one."""
+    return "  <1%" if heat < 0.01 else " >99%" if 0.99 < heat < 1 else f"{heat:>5.0%}"
+
+
 class HierarchyPane(Pane):
     TITLE = "Hierarchy"
     ABOUT = (
@@ -101,7 +106,7 @@ class HierarchyPane(Pane):
         if name and self.selection.trusting(name):
             right = [(" ✓ known good", "good")]
         else:
-            right = [] if heat is None else [(f" {_SHADES[level] * 2}", "changed"), (f"{heat:>5.0%}", "")]
+            right = [] if heat is None else [(f" {_SHADES[level] * 2}", "changed"), (_percent(heat), "")]
         room = self.columns - width_of(right)
         line = window(clip(line, room), 0, room) + right
         return line if heat is None else with_role(line, f"heat{level}")

@@ -46,13 +46,23 @@ class WhyPane(Pane):
         subject = self.selection.candidate, self.session.listing
         if subject != self._subject:
             self._subject, self._toggled, self.cursor = subject, set(), 0
-        if (key := (subject, len(cores), frozenset(self._toggled), self.selection.chosen_core)) != self._built:
+        if (
+            key := (
+                subject,
+                len(cores),
+                len(self.session.listing.through),
+                frozenset(self._toggled),
+                self.selection.chosen_core,
+            )
+        ) != self._built:
             self._built = key
             self._build(answer.value if answer and answer.value else {})
         self.count = len(self._rows)
         self.caption = f"{SUSPECT} where the candidate meets the core"
         if self.rows >= 9:
-            self.head = wrap("The gates of a core cannot all be right.", self.columns, "dim")
+            self.head = wrap(
+                "A core's gates cannot all be right. #n: candidates through the gate.", self.columns, "dim"
+            )
         return None
 
     def _build(self, reasons: dict[str, Core]) -> None:
@@ -61,11 +71,11 @@ class WhyPane(Pane):
         headings = [_Row(reasons[gate], numbers[reasons[gate].gates], None, gate) for gate in candidate if reasons]
         own = {heading.number for heading in headings}
         headings += [_Row(core, number) for number, core in enumerate(cores, 1) if number not in own]
-        self._rows = []
+        self._rows, through = [], self.session.listing.through
         for heading in headings:
             self._rows.append(heading)
             if (heading.number in own) != (heading.number in self._toggled):
-                gates = sorted(heading.core.gates, key=lambda gate: gate not in candidate)
+                gates = sorted(heading.core.gates, key=lambda gate: (gate not in candidate, gate not in through))
                 self._rows += [heading._replace(gate=gate) for gate in gates]
         self._name_width = max(cells(row.gate or "") for row in self._rows)
         self.cursor = min(self.cursor, len(self._rows) - 1)
@@ -86,7 +96,7 @@ class WhyPane(Pane):
         ranks += f" +{len(through) - _RANKS_SHOWN:,}" if len(through) > _RANKS_SHOWN else ""
         mark = (f"  {SUSPECT} ", "suspect") if gate in self.selection.candidate else (f"  {CORE} ", "core")
         name = fit(gate, min(self._name_width, max(12, self.columns - 18)), keep_end=True)
-        return [mark, (name, "bold" if gate == needed else ""), (f"  in {ranks}" if ranks else "  in none", "dim")]
+        return [mark, (name, "bold" if gate == needed else ""), (f"  {ranks}", "dim")]
 
     def moved(self) -> None:
         if self._rows:

@@ -1,0 +1,25 @@
+import pytest
+
+from debugger import InputError, Inspection, load
+from designs import EXAMPLES
+from tests.tui.driving import example
+
+
+def test_connections_and_values_of_the_adder(tmp_path):
+    view = Inspection(load(example("adder", tmp_path)))
+    assert [pin.net for pin in view.gate("both_bc").inputs] == ["b", "cin"]
+    assert (view.drivers("bc"), view.drivers("a"), view.loads("both_bc")) == (["both_bc"], [], ["any_two"])
+    assert [view.wave("bc").at(row) for row in range(8)] == [bool(row & 3) for row in range(8)]
+    assert view.corrected(["both_bc"], 1)("bc").at(1) is False
+    assert view.corrected(["full_sum"], 1) is None
+    with pytest.raises(InputError, match="Did you mean both_bc"):
+        view.gate("both_bcc")
+
+
+def test_a_corrected_trace_gives_every_expected_value(tmp_path):
+    view = Inspection(load(example("uart", tmp_path)))
+    corrected = view.corrected(EXAMPLES["uart"].planted, 0)
+    checks = [pair for signal in view.signals() if signal.is_checked for pair in zip(signal.nets, signal.given)]
+    assert checks
+    for net, given in checks:
+        assert not given.ones & ~corrected(net).ones and not given.zeros & ~corrected(net).zeros
