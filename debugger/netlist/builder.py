@@ -49,6 +49,7 @@ class Builder:
         self.inputs: dict[str, int] = {}
         self.outputs: dict[str, int] = {}
         self.inouts: dict[str, int] = {}  # each becomes an output if the design drives it, and an input unless always
+        self.pulls: dict[int, int] = {}  # net -> ZERO or ONE, its value while nothing drives it
         self.port_aliases: dict[str, int] = {}  # ports whose names differ from their nets'
         self.tristate_buses: dict[int, list[tuple[int, int]]] = {}  # after `finish`: each driver's data and enable
         self.registers: list[Register] = []  # in terms of nets
@@ -269,11 +270,14 @@ class Builder:
         buses = self.tristate_buses
         for net, drivers in self._tristates.items():
             buses.setdefault(roots.get(net, net), []).extend(drivers)
+        pulls = {roots.get(net, net): level for net, level in self.pulls.items()}
+        for net in pulls.keys() - buses.keys():
+            self.ops[net] = self.ops[net] if self._is_driven(net) else pulls[net]
         for net, drivers in buses.items():
             if self._is_driven(net) and self.ops[net] != INPUT:
                 gate = self.owners[drivers[0][0]]
                 raise self._two_drivers(net, self.gate_names[gate], self.gate_files[gate], self.gate_lines[gate])
-            floating = self.logic(self.ops[net])
+            floating = self.logic(INPUT if self.ops[net] == INPUT else pulls.get(net, UNKNOWN))
             if self.ops[net] == INPUT:  # an inout port: the outside drives it while the design does not
                 self.inputs.update({name: floating for name, port in self.inputs.items() if port == net})
             high = self.logic(OR, *(self.logic(AND, enable, data) for data, enable in drivers))

@@ -66,6 +66,7 @@ class _Flattener:
         self.builder, self.options = Builder(top), options
         self.models = {name: body for name, body in models.items() if all(s.words[0] != ".blackbox" for s in body)}
         self.builder.cells = dict(cells)
+        self.initials: dict[str, bool] = {}
         self.unknown: dict[str, tuple[str, int]] = {}
         self.pending: list[tuple[str, tuple[str, ...]]] = [("", (top,))]  # prefix, and the models on the way to it
 
@@ -75,6 +76,8 @@ class _Flattener:
                 self._add(statement, prefix, path)
         if self.unknown:
             raise unknown_cells(self.unknown, [*self.builder.cells, *self.models])
+        registers = self.builder.registers
+        registers[:] = [r._replace(initial=self.initials.get(r.name, r.initial)) for r in registers]
         return self.builder.finish()
 
     def _add(self, statement: _Statement, prefix: str, path: tuple[str, ...]) -> None:
@@ -91,6 +94,8 @@ class _Flattener:
             builder.connect(
                 builder.net(prefix + names[1]), builder.net(prefix + names[0]), statement.file, statement.line
             )
+        elif word == ".gateinit" and len(names) == 1 and names[0][-2:] in ("=0", "=1"):
+            self.initials[prefix + names[0][:-2]] = names[0][-1] == "1"
         elif word == ".latch" and 2 <= len(names) <= 5:
             self._latch(statement, prefix)
         elif word in (".subckt", ".gate") and names and all("=" in name for name in names[1:]):

@@ -43,7 +43,7 @@ _YOSYS_STORAGE = {
     "DLATCHSR": ("ESR",),
 }
 # name -> output, inputs and function
-_XILINX = dict.fromkeys(("BUF", "BUFG", "BUFH", "IBUF", "IBUFG", "OBUF"), ("O", "I", "I")) | {
+_XILINX = dict.fromkeys(("BUF", "BUFG", "BUFGP", "BUFH", "IBUF", "IBUFG", "OBUF"), ("O", "I", "I")) | {
     "INV": ("O", "I", "!I"),
     "GND": ("G", "", "0"),
     "VCC": ("P", "", "1"),
@@ -55,7 +55,7 @@ _XILINX = dict.fromkeys(("BUF", "BUFG", "BUFH", "IBUF", "IBUFG", "OBUF"), ("O", 
 _XILINX_RESETS = {"FDRE": "R", "FDSE": "S", "FDCE": "CLR", "FDPE": "PRE", "LDCE": "CLR", "LDPE": "PRE"}
 
 
-def builtin_cell(name: str, parameters: Mapping[str, int]) -> Cell | None:
+def builtin_cell(name: str, parameters: Mapping[str, int | str]) -> Cell | None:
     if name.startswith("$_") and name.endswith("_"):
         return _yosys(name)
     if name in _XILINX:
@@ -65,13 +65,15 @@ def builtin_cell(name: str, parameters: Mapping[str, int]) -> Cell | None:
         return cell
     if lut := re.fullmatch(r"LUT([1-6])|LUT(6)_2", name):
         cell, table = Cell(name, [f"I{index}" for index in range(int(lut[1] or lut[2]))]), parameters.get("INIT", 0)
+        if not isinstance(table, int):
+            return Cell(name, unsupported="its INIT is not a known number")
         sizes = {"O": len(cell.inputs)} if lut[1] else {"O5": 5, "O6": 6}
         cell.outputs = {pin: add_table(cell, list(range(size)), table) for pin, size in sizes.items()}
         cell.port_order = [*cell.outputs, *cell.inputs]
         return cell
     if name in _XILINX_RESETS:
         return _xilinx_register(name, parameters)
-    return _carry4() if name == "CARRY4" else None
+    return _carry_chain(name, parameters.get("CARRY_TYPE") == "DUAL_CY4") if name in ("CARRY4", "CARRY8") else None
 
 
 def _function(name: str, output: str, inputs: str, formula: str) -> Cell:
@@ -105,7 +107,7 @@ def _yosys(name: str) -> Cell | None:
     return cell
 
 
-def _xilinx_register(name: str, parameters: Mapping[str, int]) -> Cell:
+def _xilinx_register(name: str, parameters: Mapping[str, int | str]) -> Cell:
     is_latch, is_high, reset_pin = name[0] == "L", name[2] in "SP", _XILINX_RESETS[name]
     cell = Cell(name, ["G", "GE", "D", reset_pin] if is_latch else ["C", "CE", "D", reset_pin])
     clock, enable, data, reset = (
@@ -116,15 +118,18 @@ def _xilinx_register(name: str, parameters: Mapping[str, int]) -> Cell:
     controls: tuple[int | None, int | None] = (None, reset) if is_high else (reset, None)
     if reset_pin in ("R", "S"):
         data, controls = cell.add(MUX, reset, data, cell.add(ZERO + is_high)), (None, None)
-    cell.storage.append(Storage(state, data, clock, *controls, is_latch, bool(parameters.get("INIT", is_high))))
+    initial = {0: False, 1: True}.get(given) if isinstance(given := parameters.get("INIT", is_high), int) else None
+    cell.storage.append(Storage(state, data, clock, *controls, is_latch, initial))
     return cell
 
 
-def _carry4() -> Cell:
-    buses = {bus: [f"{bus}[{bit}]" for bit in (3, 2, 1, 0)] for bus in ("DI", "S", "O", "CO")}
-    cell = Cell("CARRY4", ["CI", "CYINIT", *buses["DI"][::-1], *buses["S"][::-1]], buses=buses)
-    carry = cell.add(OR, 0, 1)
-    for bit in range(4):
-        cell.outputs[f"O[{bit}]"] = cell.add(XOR, 6 + bit, carry)
-        carry = cell.outputs[f"CO[{bit}]"] = cell.add(MUX, 6 + bit, 2 + bit, carry)
+def _carry_chain(name: str, is_split: bool) -> Cell:
+    width = int(name[-1])
+    buses = {bus: [f"{bus}[{bit}]" for bit in reversed(range(width))] for bus in ("DI", "S", "O", "CO")}
+    cell = Cell(name, ["CI", "CYINIT" if width == 4 else "CI_TOP", *buses["DI"][::-1], *buses["S"][::-1]], buses=buses)
+    carry = cell.add(OR, 0, 1) if width == 4 else 0
+    for bit in range(width):
+        carry = 1 if bit == 4 and is_split else carry
+        cell.outputs[f"O[{bit}]"] = cell.add(XOR, 2 + width + bit, carry)
+        carry = cell.outputs[f"CO[{bit}]"] = cell.add(MUX, 2 + width + bit, 2 + bit, carry)
     return cell

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 
 from debugger.errors import InputError
 from debugger.netlist.cell import Cell, Storage
-from debugger.netlist.model import INPUT, ONE, ZERO
+from debugger.netlist.model import INPUT, ONE, UNKNOWN, ZERO
 from debugger.netlist.readers.builtin import builtin_cell
 from debugger.netlist.readers.instances import blackboxed, is_power_pin
 from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.readers.verilog.definitions import Definitions
 from debugger.netlist.readers.verilog.flatten import Flattener, Parameters
-from debugger.netlist.readers.verilog.syntax import Refusal
+from debugger.netlist.readers.verilog.syntax import Expression, Refusal
 from debugger.netlist.readers.verilog.udp import udp_cell
 
 
@@ -28,7 +28,9 @@ class CellShelf:
         key = (name, repr(parameters) if parameters else "")
         if key not in self.found:
             cell = self._look_up(name, parameters)
-            self.found[key] = blackboxed(cell) if cell is not None and self.options.is_blackbox(name) else cell
+            if cell is not None and self.options.is_blackbox(name):
+                cell = blackboxed(cell) if cell.outputs else None
+            self.found[key] = cell
         return self.found[key]
 
     def _look_up(self, name: str, parameters: Parameters) -> Cell | None:
@@ -38,10 +40,17 @@ class CellShelf:
         if own is not None and not own.is_cell:
             return None
         # Vivado writes behavioural models of its cells into the netlist, so the built-in ones come first.
-        values = {
-            key: int(value[1], 2) for key, value in parameters if value[0] == "number" and not value[1].strip("01")
-        }
-        return builtin_cell(name, values) or (None if own is None else self.make(name, parameters))
+        values = {key: _plain(value) for key, value in parameters}
+        if (cell := builtin_cell(name, values)) is not None or own is None or self.options.is_blackbox(name):
+            return cell
+        return self._modelled(name, parameters)
+
+    def _modelled(self, name: str, parameters: Parameters) -> Cell:
+        """A cell that cannot be modelled is refused only where it is used."""
+        try:
+            return self.make(name, parameters)
+        except InputError as error:
+            return Cell(name, unsupported=f"{error.cause} ({error.file}:{error.line})")
 
     def make(self, name: str, parameters: Parameters) -> Cell:
         """Raises `InputError` if it cannot be modelled."""
@@ -50,6 +59,7 @@ class CellShelf:
         primitives = {name for name, found in self.definitions.items() if found.is_primitive}
         self.definitions.check_size(name, primitives)
         flattener = Flattener(self.definitions, self._inner, ReadOptions(), name)
+        flattener.is_cell = True
         flattener.run(self.library, parameters)
         return _as_cell(name, flattener)
 
@@ -68,14 +78,12 @@ class CellShelf:
         return self._primitives[name]
 
     def everything(self) -> dict[str, Cell]:
-        """A library's cells. One that cannot be modelled is refused only when it is used."""
-        cells = {}
-        for name in self.definitions:
-            try:
-                cells[name] = self.make(name, [])
-            except InputError as error:
-                cells[name] = Cell(name, unsupported=f"{error.cause} ({error.file}:{error.line})")
-        return cells
+        return {name: self._modelled(name, []) for name in self.definitions}
+
+
+def _plain(constant: Expression) -> int | str:
+    text: str = constant[1]
+    return int(text, 2) if constant[0] == "number" and not text.strip("01") else text
 
 
 def _as_cell(name: str, flattener: Flattener) -> Cell:
@@ -83,7 +91,12 @@ def _as_cell(name: str, flattener: Flattener) -> Cell:
     powers = [pin for pin in (*builder.inputs, *builder.inouts) if is_power_pin(pin)]
     for pin in powers:
         net = builder.inputs.pop(pin) if pin in builder.inputs else builder.inouts.pop(pin)
-        builder.ops[net] = ZERO if any(word in pin.upper() for word in ("GND", "SS", "NB", "VPW_")) else ONE
+        builder.ops[net] = ZERO if any(word in pin.upper() for word in ("GND", "SS", "NB")) else ONE
+    # Some models come without the specify block that would drive their delayed copies of pins.
+    for delayed, net in builder.net_ids.items():
+        pin = delayed.removesuffix("_delayed")
+        if pin != delayed and pin in builder.net_ids and builder.ops[net] == UNKNOWN:
+            builder.connect(net, builder.net_ids[pin], *flattener.source.place(flattener.top.module.line))
     netlist = builder.finish()
     cell = Cell(name, list(netlist.inputs), ignored_pins=powers, port_order=list(flattener.port_bits))
     cell.buses = {port: bits for port, bits in flattener.port_bits.items() if bits != [port]}
@@ -106,7 +119,6 @@ def _as_cell(name: str, flattener: Flattener) -> Cell:
     for r in netlist.registers:
         clock, clear, preset = (None if node is None else slots[node] for node in (r.clock, r.clear, r.preset))
         cell.storage.append(Storage(slots[r.state], slots[r.data], clock, clear, preset, r.is_latch, r.initial))
-    if not cell.inputs or not set(cell.inputs) & set(cell.outputs):
-        return cell
-    cell.unsupported = "it has a bidirectional pin"
+    if cell.outputs.keys() & cell.inputs:
+        cell.unsupported = "it has a bidirectional pin"
     return cell

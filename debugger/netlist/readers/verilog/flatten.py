@@ -9,7 +9,7 @@ from typing import NamedTuple
 from debugger import limits
 from debugger.netlist.builder import Builder
 from debugger.netlist.cell import Cell
-from debugger.netlist.model import UNKNOWN, ZERO, Instance
+from debugger.netlist.model import INPUT, UNKNOWN, ZERO, Instance
 from debugger.netlist.readers.instances import is_filler, is_power_pin, unknown_cells
 from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.readers.verilog.definitions import Definitions
@@ -46,6 +46,7 @@ class Flattener:
     def __init__(self, definitions: Definitions, find_cell: CellFinder, options: ReadOptions, top: str) -> None:
         self.definitions, self.find_cell, self.options = definitions, find_cell, options
         self.source = definitions.source
+        self.is_cell = False
         self.builder = Builder(top)
         self.top = Scope(self.builder, definitions.module(top), "")
         self.builder.net_ids = self.top
@@ -83,8 +84,8 @@ class Flattener:
         for name in scope.buses:
             scope.bits(name)
             self.builder.buses[scope.prefix + name] = [scope.prefix + bit for bit in scope.bit_names(name)]
-        for name, is_high in module.supplies:
-            writer.add_supply(name, is_high)
+        for name, is_high in module.pulls:
+            self.builder.pulls.update(dict.fromkeys(scope.bits(name), ZERO + is_high))
         for left, right, writer.line in module.assigns:
             writer.add_assign(left, right)
         initials = writer.initial_values()
@@ -178,6 +179,10 @@ class Flattener:
     def _add_cell(self, writer: GateWriter, use: _Use, cell: Cell) -> None:
         nets: dict[str, int] = {}
         connections = use.statement.connections
+        if cell.unsupported:
+            self.builder.add_cell(
+                writer.scope.prefix + use.name, cell, nets, *self.source.place(writer.line)
+            )  # refuses
         if connections and not connections[0][0]:
             if len(connections) > len(cell.port_order):
                 cause = (
@@ -191,9 +196,11 @@ class Flattener:
             if is_output or bits[0] in cell.inputs:
                 if expression is not None:
                     nets.update(zip(bits, self._connected(writer.scope, use, expression, len(bits), not is_output)))
-            elif pin not in cell.ignored_pins and not is_power_pin(pin) and not cell.unsupported:
+            elif pin not in cell.ignored_pins and not is_power_pin(pin):
                 pins = ", ".join([*cell.inputs, *cell.outputs][:20])
                 raise Refusal(f"cell {cell.name} has no pin {pin or 'without a name'}", f"Its pins are {pins}.")
+        if self.is_cell and any(self.builder.ops[net] == INPUT for pin, net in nets.items() if pin in cell.outputs):
+            return  # some models drive their own inputs, to flag an x in simulation
         name = use.name or next((writer.name_of(nets[pin]) for pin in cell.outputs if pin in nets), cell.name)
         self.builder.add_cell(writer.scope.prefix + name, cell, nets, *self.source.place(writer.line))
 

@@ -84,6 +84,9 @@ class GateWriter:
                 self.scope.__missing__(word)
 
     def add_primitive(self, kind: str, name: str, nets: list[int]) -> None:
+        if kind.startswith("pull"):
+            self.builder.pulls.update(dict.fromkeys(nets, ONE if kind == "pullup" else ZERO))
+            return
         name = name or self.name_of(nets[0])
         is_tristate = "if" in kind
         if len(nets) < 2 or (is_tristate and len(nets) != 3):
@@ -127,11 +130,6 @@ class GateWriter:
                     cone.append(source)
         inputs = [node for node in dict.fromkeys(cone) if node not in logic.made and node != net]
         return self.gate(self.name_of(net), kind, _pins([net], inputs))
-
-    def add_supply(self, name: str, is_high: bool) -> None:
-        for net in self.scope.bits(name):
-            if self.builder.ops[net] == UNKNOWN and self.builder.owners[net] == NO_GATE:
-                self.builder.ops[net] = ONE if is_high else ZERO
 
     def initial_values(self) -> dict[int, bool]:
         values = {}

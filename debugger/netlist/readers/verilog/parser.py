@@ -25,14 +25,15 @@ from debugger.netlist.readers.verilog.syntax import (
 )
 
 GATES = {"and", "nand", "or", "nor", "xor", "xnor", "buf", "not", "bufif0", "bufif1", "notif0", "notif1"}
+GATES |= {"pullup", "pulldown"}
 _DIRECTIONS = ("input", "output", "inout")
 _NETS = {"wire", "tri", "uwire", "reg", "logic", "supply0", "supply1", "tri0", "tri1", "wand", "wor", "triand", "trior"}
 _IGNORED = {"specparam", "timeunit", "timeprecision", "genvar"}
 _BEHAVIOURAL = {"function", "task", "generate", "for", "if", "case", "integer", "real", "time", "event", "always_comb"}
-_SWITCHES = r"r?[npc]mos|r?tran(?:if[01])?|pullup|pulldown|trireg"
+_SWITCHES = r"r?[npc]mos|r?tran(?:if[01])?|trireg"
 _UNTIL_SEMICOLON = re.compile(r'(?:[^;\\"]++|\\\S*+|"[^"]*+")*+;')
 _WORD = re.compile(rf"[\s;]*+({NAME})?", re.ASCII)
-_STRENGTH = re.compile(r"\s*\(\s*(?:supply|strong|pull|weak|highz)[01]\s*,\s*\w+\s*\)")
+_STRENGTH = re.compile(r"\s*\(\s*(?:supply|strong|pull|weak|highz)[01]\s*(?:,\s*\w+\s*)?\)")
 _QUALIFIER = re.compile(r"\s*(wire|tri|reg|signed|scalared|vectored|integer|real|logic(?=\s+[\w\\]|\s*\[))(?![\w$])")
 _ITEM = re.compile(rf"\s*({NAME})\s*(?:=(.*)|(\[.*))?", re.DOTALL | re.ASCII)
 _INSTANCE = re.compile(rf"(\s*)({NAME})?\s*(?:\[([^\]]*)\]\s*)?\((.*)\)\s*", re.DOTALL | re.ASCII)
@@ -204,8 +205,8 @@ class _ModuleParser:
             declaration.is_signed |= "signed" in words
             if word in _DIRECTIONS:
                 declaration.direction = word
-            elif word.startswith("supply"):
-                module.supplies.append((name, word == "supply1"))
+            elif word in ("supply0", "supply1", "tri0", "tri1"):
+                module.pulls.append((name, word[-1] == "1"))
             if match[2] is not None:
                 (module.initials if "reg" in words else module.assigns).append((name, self.expression(match[2]), line))
         return names

@@ -74,7 +74,7 @@ class Module:
     plain: PlainGates = field(default_factory=lambda: PlainGates([], [], [], [], []))
     instances: list[Instantiation] = field(default_factory=list)
     assigns: list[tuple[Expression, Expression, int]] = field(default_factory=list)
-    supplies: list[tuple[str, bool]] = field(default_factory=list)
+    pulls: list[tuple[str, bool]] = field(default_factory=list)
     initials: list[tuple[Expression, Expression, int]] = field(default_factory=list)
     processes: list[tuple[list[tuple[str, Expression]], Statement, int]] = field(default_factory=list)
 
