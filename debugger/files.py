@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import gzip
 import os
 import stat
 import zlib
@@ -18,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CHUNK = 1 << 24
+_CHUNK = 1 << 20
 
 
 def suffix(path: str) -> str:
@@ -30,14 +31,9 @@ def read_bytes(path: str) -> bytes:
     """The file's content, unpacked if it is gzipped, whatever its name."""
     try:
         with open(path, "rb") as stream:
-            if stream.peek(2)[:2] == b"\x1f\x8b":
-                import gzip
-
-                source = gzip.GzipFile(fileobj=stream).read
-            else:
-                source = stream.read
+            source = gzip.GzipFile(fileobj=stream) if stream.peek(2)[:2] == b"\x1f\x8b" else stream
             chunks, size = [], 0
-            while chunk := source(_CHUNK):
+            while chunk := source.read(_CHUNK):
                 size += len(chunk)
                 if size > limits.UNPACKED_BYTES:
                     raise InputError(

@@ -196,7 +196,7 @@ class _Run:
 
         self._report("ranking")
         candidates = sorted(self.candidates)  # so that the engine's order of discovery cannot matter
-        ranking = rank(self.netlist, self.case._observations, candidates, self.budget)
+        ranking = rank(self.netlist, self.case._observations, candidates, self.budget, self.case._evidence)
         self.scores = dict(zip(candidates, zip(ranking.scores, ranking.reasons)))
         self.suspicion, self.result.advice = ranking.suspicion, ranking.advice
 

@@ -29,6 +29,11 @@ from debugger.netlist.ordering import LoopFound, topological_order
 _WIRE = -1  # the operation of a net that only repeats its one fan-in
 
 
+def unsupported_cell(cell: Cell, instance: str, file: str, line: int) -> InputError:
+    remedy = f"Treat its outputs as unknown with --blackbox {cell.name}."
+    return InputError(f"cell {cell.name} of {instance} cannot be modelled: {cell.unsupported}", remedy, file, line)
+
+
 class Builder:
     """Nets are integers. A net is UNKNOWN until something drives it, and may be driven once."""
 
@@ -133,8 +138,7 @@ class Builder:
     def add_cell(self, name: str, cell: Cell, nets: Mapping[str, int], file: str, line: int) -> None:
         """An instance of `cell`, with `nets` by pin bit. Open inputs are unknown; with no output it is passed over."""
         if cell.unsupported:
-            remedy = f"Treat its outputs as unknown with --blackbox {cell.name}."
-            raise InputError(f"cell {cell.name} of {name} cannot be modelled: {cell.unsupported}", remedy, file, line)
+            raise unsupported_cell(cell, name, file, line)
         driven = [(pin, slot, nets[pin]) for pin, slot in cell.outputs.items() if pin in nets]
         if not driven:
             return

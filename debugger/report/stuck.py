@@ -121,7 +121,7 @@ def fitting(problem: Problem, hypotheses: Sequence[Hypothesis]) -> list[Hypothes
     """Those under which no observation fails, the passing ones included."""
     if not hypotheses or not problem.failing:
         return []
-    traces, lanes = problem.observations.traces, lane_budget(problem.evidence)
+    traces, lanes = problem.observations.traces, lane_budget(len(problem.netlist.ops))
     alive = dict.fromkeys(hypotheses, False)  # -> whether a checked value was left unknown
 
     def sift(width: int, passes: Sequence[range]) -> None:

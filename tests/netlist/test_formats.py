@@ -66,7 +66,7 @@ def test_public_netlists_load(folder):
         p for p in shared(f"data/{folder}").rglob("*") if suffix(p.name) in (".v", ".bench", ".blif", ".aig", ".aag")
     ]
     paths = [path for path in paths if path.stat().st_size < (300_000 if folder in BOXES else 30_000)]
-    paths = [path for path in paths if path.name != "lc3.v"]  # one of its LUTs feeds itself
+    paths = [path for path in paths if path.name not in ("lc3.v", "8051.v.gz")]  # combinational loops
     assert paths
     for path in paths:
         netlist = read_netlist([str(path)], libraries_for(path), ReadOptions(blackbox=BOXES.get(folder, ())))

@@ -122,15 +122,22 @@ def test_plain_terminals_and_assigns_equal_pyverilog(read):
 def test_includes_and_conditions_keep_lines(read):
     Path("inc").mkdir()
     Path("inc/part.vh").write_text("/* one\ntwo */ `KIND inner (n, a, a);\n")
-    text = 'module m (input a, output y);\n`include "part.vh"\n`ifndef KIND\nbad\n`elsif KIND\nnot outer (y, n);\n`endif\nendmodule'
+    text = 'module m (input a, output y);\n`include "part.vh"\n'
+    text += "`ifndef KIND\nbad\n`elsif KIND\nnot outer (y, n);\n`endif\nendmodule"
     found = outline(read(text, include_dirs=("inc",), defines=("KIND=nor",)))
     assert [gate[:4] for gate in found] == [("inner", "nor", "inc/part.vh", 2), ("outer", "not", "d.v", 6)]
     Path("list.f").write_text("// all of it\n+incdir+inc\n+define+KIND=nor\nd.v\n")
     assert outline(read_netlist([], filelists=["list.f"])) == found
 
 
+def test_a_cell_connects_by_position_in_the_order_of_its_header(read, tmp_path):
+    cell = "`celldefine\nmodule C (B, Y, A); input A, B; output Y; assign Y = A & ~B; endmodule\n`endcelldefine\n"
+    assert_same(read(cell + "module m (input a, b, output y); C g (a, y, b); endmodule"), ["d.v"], tmp_path)
+
+
 def test_black_boxes_and_fillers(read):
-    text = "module m (input a, output y);\nRAM r (.d(a), .q(n));\nROM s (a, k);\nTAPCELL_X1 t ();\nand g (y, n, k);\nendmodule"
+    text = "module m (input a, output y);\nRAM r (.d(a), .q(n));\nROM s (a, k);\n"
+    text += "TAPCELL_X1 t ();\nand g (y, n, k);\nendmodule"
     with pytest.raises(InputError, match=r"2 unknown cells or modules:\n  RAM \(d.v:2\)\n  ROM \(d.v:3\)"):
         read(text)
     assert read(text, blackbox=("R?M",)).gate_names == ["g"]

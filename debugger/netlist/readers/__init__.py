@@ -9,6 +9,7 @@ from debugger.errors import InputError
 from debugger.files import suffix
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import Netlist
+from debugger.netlist.readers import verilog
 from debugger.netlist.readers.options import ReadOptions
 
 _READERS = {".bench": "bench", ".blif": "blif", ".eblif": "blif", ".aig": "aiger", ".aag": "aiger"}  # else Verilog
@@ -32,6 +33,7 @@ def read_netlist(
         from debugger.netlist.readers.libraries import read_libraries
 
         cells = read_libraries(libraries, options)
-    netlist: Netlist = import_module(f"{__name__}.{formats.pop()}").read(paths, cells, options)
+    reader = verilog if formats == {"verilog"} else import_module(f"{__name__}.{formats.pop()}")
+    netlist: Netlist = reader.read(paths, cells, options)
     netlist.sources = list(dict.fromkeys([*paths, *netlist.sources, *libraries]))
     return netlist

@@ -115,7 +115,7 @@ class _Flattener:
         terms = [
             [inputs[i] if bit == "1" else inverses[i] for i, bit in enumerate(cube) if bit != "-"] for cube in cubes
         ]
-        op, fanin = ONE if terms else ZERO, []
+        op, fanin = ONE if terms else ZERO, list[int]()
         if terms and all(terms):
             op, fanin = (AND, terms[0]) if len(terms) == 1 else (OR, [builder.logic(AND, *term) for term in terms])
         pins = (Pin("out", output, True), *(Pin(f"in{i}", net, False) for i, net in enumerate(inputs, 1)))

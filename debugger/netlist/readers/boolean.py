@@ -37,8 +37,10 @@ def add_formula(cell: Cell, text: str, slots: Mapping[str, int]) -> int:
             tree = operation(0)
             if not tokens or tokens.pop() != ")":
                 raise ValueError(f"a bracket is open in {text!r}")
-        elif token in slots or token in ("0", "1"):
-            tree = slots[token] if token in slots else (ONE if token == "1" else ZERO, [])
+        elif token in slots:
+            tree = slots[token]
+        elif token in ("0", "1"):
+            tree = (ONE if token == "1" else ZERO, [])
         else:
             raise ValueError(f"cannot read {text!r} at {token}")
         while tokens and tokens[-1] == "'":

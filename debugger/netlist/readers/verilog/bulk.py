@@ -10,7 +10,7 @@ from itertools import accumulate, compress, repeat
 from operator import add
 
 from debugger.netlist.readers.verilog.literals import number
-from debugger.netlist.readers.verilog.syntax import NAME, Expression, PlainGates, split_list, unescaped
+from debugger.netlist.readers.verilog.syntax import NAME, Declaration, Expression, PlainGates, split_list, unescaped
 
 _BIT = r"[A-Za-z_][\w$]*+(?:\[(?:0|[1-9][0-9]{0,8})\])?+"
 _WIRES = re.compile(r";(?:\s*+wire\s++(?!signed\b)[A-Za-z_][\w$]*+\s*+(?:,\s*+[A-Za-z_][\w$]*+\s*+)*+;)++", re.ASCII)
@@ -18,6 +18,9 @@ _GATE = re.compile(
     rf";(\s*+)(n?and|x?n?or|(?:not|buf)(?=[^,]*+,[^,;]*+;))[ \t]++([A-Za-z_][\w$]*+) *+\( *+({_BIT}) *+,"
     rf"((?: *+(?:{_BIT}|1'b[01]) *+,?+)(?:(?<=,) *+(?:{_BIT}|1'b[01]) *+,?+)*+)(?<!,)\) *+(?=;)",
     re.ASCII,
+)
+PLAIN_PORTS = re.compile(
+    r"(?:[\s;]*+(?:in|out)put\s++[A-Za-z_][\w$]*+\s*+(?:,\s*+[A-Za-z_][\w$]*+\s*+)*+;)++", re.ASCII
 )
 _TERMINAL = re.compile(
     rf"\s*({NAME})\s*(?:\[\s*([0-9]+)\s*(?::\s*([0-9]+)\s*)?\]\s*)?|\s*([0-9]+(?:'\w+)?)\s*", re.ASCII
@@ -37,6 +40,18 @@ def lift_gates(body: str, line: int) -> tuple[PlainGates, list[tuple[str, int]]]
     gates = PlainGates(parts[2::6], parts[3::6], parts[4::6], parts[5::6], lines[1:])
     others = [(gap + ";", start) for gap, start in compress(zip(gaps[:-1], lines), gaps)]
     return gates, [*others, (gaps[-1], lines[-1])]
+
+
+def plain_ports(text: str, line: int, known: dict[str, Declaration]) -> dict[str, Declaration]:
+    """The declarations in a match of `PLAIN_PORTS`."""
+    declared, direction = {}, ""
+    for word in text.replace(",", " ").replace(";", " ").split():
+        if word in ("input", "output"):
+            direction = word
+        else:
+            declared[word] = known.get(word) or Declaration(line)
+            declared[word].direction = direction
+    return declared
 
 
 def plain_expression(text: str) -> Expression | None:

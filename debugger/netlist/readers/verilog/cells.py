@@ -98,7 +98,9 @@ def _as_cell(name: str, flattener: Flattener) -> Cell:
         if pin != delayed and pin in builder.net_ids and builder.ops[net] == UNKNOWN:
             builder.connect(net, builder.net_ids[pin], *flattener.source.place(flattener.top.module.line))
     netlist = builder.finish()
-    cell = Cell(name, list(netlist.inputs), ignored_pins=powers, port_order=list(flattener.port_bits))
+    cell = Cell(
+        name, list(netlist.inputs), ignored_pins=powers, port_order=[port for port, _ in flattener.top.module.ports]
+    )
     cell.buses = {port: bits for port, bits in flattener.port_bits.items() if bits != [port]}
     nodes = netlist.net_nodes
     lone_drivers = {nodes[net]: drivers[0] for net, drivers in builder.tristate_buses.items() if len(drivers) == 1}

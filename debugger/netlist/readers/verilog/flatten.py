@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from debugger import limits
-from debugger.netlist.builder import Builder
+from debugger.netlist.builder import Builder, unsupported_cell
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import INPUT, UNKNOWN, ZERO, Instance
 from debugger.netlist.readers.instances import is_filler, is_power_pin, unknown_cells
@@ -30,7 +30,7 @@ class _Use(NamedTuple):
     statement: Instantiation
     name: str
     position: int  # within its array, from the right
-    count: int
+    copies: int
 
 
 class _Child(NamedTuple):
@@ -109,7 +109,7 @@ class Flattener:
             direction = _direction(scope, expression)
             if direction not in (side, "inout"):
                 continue
-            nets = Logic(scope).target(expression)[::-1]
+            nets = (scope.bits(port) if port == expression else Logic(scope).target(expression))[::-1]
             if port == expression or not port:
                 names = scope.bit_names(port) if port else [writer.name_of(net) for net in nets]
             else:
@@ -133,13 +133,13 @@ class Flattener:
 
     def _connected(self, scope: Scope, use: _Use, expression: Expression, width: int, is_input: bool) -> list[int]:
         """The nets at a port of that width, least significant first. An output may get fewer."""
-        if width == 1 and use.count == 1 and isinstance(expression, str) and expression in scope:
+        if width == 1 and use.copies == 1 and isinstance(expression, str) and expression in scope:
             return [scope[expression]] if not expression.endswith("]") else scope.bits(expression)
         logic = Logic(scope)
-        if use.count > 1 and (given := logic.shape(expression)[0]) != width:
-            if given != width * use.count:
+        if use.copies > 1 and (given := logic.shape(expression)[0]) != width:
+            if given != width * use.copies:
                 raise Refusal(
-                    f"{given} bits do not fit {use.count} instances of a port of {width}", "Match the widths."
+                    f"{given} bits do not fit {use.copies} instances of a port of {width}", "Match the widths."
                 )
             return logic.own(expression)[use.position * width :][:width]
         return logic.sized(expression, width) if is_input else logic.target(expression)[:width]
@@ -164,12 +164,12 @@ class Flattener:
             self._unknown.setdefault(kind, self.source.place(statement.line))
 
     def _terminals(self, scope: Scope, use: _Use) -> list[int]:
-        nets = []
+        nets: list[int] = []
         for name, expression in use.statement.connections:
             if name or expression is None:
                 raise Refusal("a primitive takes all its terminals by position", "Write it like and g (y, a, b).")
             is_literal = not isinstance(expression, str) and expression[0] == "number"
-            if use.count == 1 and not is_literal and Logic(scope).shape(expression)[0] != 1:
+            if use.copies == 1 and not is_literal and Logic(scope).shape(expression)[0] != 1:
                 raise Refusal("a primitive's terminal takes one bit", "Select a bit, or make an array of instances.")
             nets += self._connected(scope, use, expression, 1, bool(nets))
         if not nets:
@@ -180,9 +180,7 @@ class Flattener:
         nets: dict[str, int] = {}
         connections = use.statement.connections
         if cell.unsupported:
-            self.builder.add_cell(
-                writer.scope.prefix + use.name, cell, nets, *self.source.place(writer.line)
-            )  # refuses
+            raise unsupported_cell(cell, writer.scope.prefix + use.name, *self.source.place(writer.line))
         if connections and not connections[0][0]:
             if len(connections) > len(cell.port_order):
                 cause = (
@@ -226,7 +224,7 @@ class Flattener:
                 outside = self._connected(parent.scope, use, expression, len(nets), direction == "input")
                 for inner, outer in zip(nets, outside):
                     builder.connect(outer, inner, *place)
-                if direction == "output" and use.count == 1:
+                if direction == "output" and use.copies == 1:
                     self._extend(Logic(parent.scope).target(expression)[len(nets) :], scope, inside, place)
 
     def _extend(self, surplus: list[int], scope: Scope, port: Expression, place: tuple[str, int]) -> None:

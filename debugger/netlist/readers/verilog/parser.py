@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 
-from debugger.netlist.readers.verilog.bulk import lift_gates, plain_expression
+from debugger.netlist.readers.verilog.bulk import PLAIN_PORTS, lift_gates, plain_expression, plain_ports
 from debugger.netlist.readers.verilog.preprocessor import Source
 from debugger.netlist.readers.verilog.syntax import (
     NAME,
@@ -125,6 +125,10 @@ class _ModuleParser:
     def _statements(self, text: str) -> None:
         position = 0
         while (word := _WORD.match(text, position)) is not None:
+            if word[1] in _DIRECTIONS and self.bulk and (run := PLAIN_PORTS.match(text, position)):
+                self.module.declarations |= plain_ports(run[0], self.line, self.module.declarations)
+                position, self.line = run.end(), self.line + run[0].count("\n")
+                continue
             self.line += word[0].count("\n")
             if word[1] is None:
                 if word.end() < len(text):
@@ -160,7 +164,8 @@ class _ModuleParser:
 
     def _items(self, text: str, tail: str) -> list[tuple[str, int]]:
         """The list that ends a statement, each item with its line. The first has the statement's."""
-        items, line = [], self.line + text.count("\n") - tail.count("\n")
+        items: list[tuple[str, int]] = []
+        line = self.line + text.count("\n") - tail.count("\n")
         for item in split_list(tail):
             start = line + item.count("\n") - item.lstrip().count("\n")
             items.append((item, start if items else self.line))

@@ -1,0 +1,54 @@
+"""What the benchmarks share: finding the cases, and timing a process."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+GATEHOUND = [sys.executable, "-m", "debugger"]
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float  # peak resident memory
+    code: int
+    output: str
+
+
+def parser_with_shared(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--shared", type=Path, default=Path("../shared"), help="the folder with cases/ and data/")
+    return parser
+
+
+def timed(command: Sequence[str], folder: Path | None = None, quiet: bool = False) -> Run:
+    start = time.perf_counter()
+    with subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL if quiet else None, text=True
+    ) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    return Run(time.perf_counter() - start, usage.ru_maxrss / 1024, process.returncode, output)
+
+
+def case_of(folder: Path) -> dict[str, Any]:
+    case: dict[str, Any] = json.loads((folder / "case.json").read_text())
+    return case
+
+
+def diagnosed(arguments: Sequence[str], folder: Path | None = None) -> tuple[Run, dict[str, Any]]:
+    run = timed([*GATEHOUND, "diagnose", *arguments, "--format", "json", "--limit", "0"], folder)
+    return run, json.loads(run.output)
+
+
+def candidates_of(result: dict[str, Any]) -> set[frozenset[str]]:
+    return {frozenset(candidate["gates"]) for candidate in result["candidates"]}
