@@ -10,11 +10,11 @@ import time
 
 from benchmarks.measuring import GATEHOUND, case_of, parser_with_shared
 
-DOWN, UP = b"\x1b[B", b"\x1b[A"
+DOWN, UP, PAGE_DOWN = b"\x1b[B", b"\x1b[A", b"\x1b[6~"
 # The case, what shows that it is ready, and keys with the text that answers each.
 SCENES = (
     ("hard/c6288_3", "searching", [(b"2", "┏"), (b"1", "┏")]),
-    ("dxc/c880.071", " COMPLETE", [(DOWN, "▌")]),
+    ("dxc/c880.071", " COMPLETE", [(b"l", "▾"), (DOWN, "▌"), (PAGE_DOWN, "▌"), (b"G", "▌"), (b"g", "▌"), (b"h", "▸")]),
     ("large/b18_opt_1", " COMPLETE", [(b"6", "┏"), (DOWN, "▌"), (b"5", "┏"), (UP, "▌")]),
 )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ def run(inputs: Inputs, options: Options, saved: str | None = None) -> tuple[int
     from tui.app import GatehoundApp  # worker processes import this package, and must not pay for Textual
 
     app = GatehoundApp(inputs, options, saved)
+    gc.freeze()  # a collection that walks all of Textual would hold up a key
     try:
         app.run()
     finally:

@@ -17,6 +17,7 @@ _SYMBOLS = (
     (GOOD, "Marked as known good"),
     (WRONG, "A wrong value"),
     ("0→1", "Is 0, and should be 1"),
+    ("@11→12", "A register that loads in cycle 11 and shows it in 12"),
     ("2×", "A candidate of two gates"),
     ("▸ +5", "A closed group with five more candidates"),
 )

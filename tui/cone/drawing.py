@@ -17,7 +17,7 @@ from tui.text import Line, cells, printable, shorten, width_of
 Spot = tuple[str, int]  # a gate, and the row in which its output is shown
 
 _STUB = 4  # room for a value such as 0→1 in front of a pin
-_WIDEST_TEXT = 24
+_WIDEST_TEXT, _WIDEST_SUBTITLE = 24, 15
 # Corners clockwise from the top left, the two edges, and the joints for a pin and for an output.
 _FRAMES = {"suspect": "┏┓┛┗━┃┨┠", "core": "╔╗╝╚═║╢╟", "frame": "╭╮╯╰─│┤├", "faint": "╭╮╯╰┄┆┤├"}
 _THIN, _HEAVY = "─│╮╰╯╭", "━┃┓┗┛┏"
@@ -51,7 +51,7 @@ class Box:
 
     @property
     def width(self) -> int:
-        texts = [cells(self.subtitle) + 2 * bool(self.subtitle), *(cells(socket.label) for socket in self.sockets)]
+        texts = [min(_WIDEST_SUBTITLE, cells(self.subtitle) + 1), *(cells(socket.label) for socket in self.sockets)]
         return max(width_of(self.title), min(_WIDEST_TEXT, max(texts))) + 4
 
     @property

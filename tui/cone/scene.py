@@ -197,9 +197,9 @@ class _Scene:
         title = [(f"{SUSPECT if is_suspect else CORE} ", frame)] if frame != "frame" else []
         title += [(shorten(short_type(part.type), 12) + " ", "type"), (shorten(leaf, 18, keep_end=True), "bold")]
         cycle = row - circuit.rows.start
-        when = f"cycle {cycle}" if part.is_register or row != self.request.row else ""
+        when = f"@{cycle}" if part.is_register or row != self.request.row else ""
         if part.is_register and cycle:
-            when = f"cycle {cycle - 1}→{cycle}"
+            when = f"@{cycle - 1}→{cycle}"
         loads = circuit.loads(spot)
         loads.sort(key=lambda load: load != self.links.get(spot))
         outputs = [f"{pin.net if pin.is_named else pin.name} = {circuit.value(pin.net, row)}" for pin in part.outputs]

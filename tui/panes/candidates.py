@@ -19,7 +19,7 @@ _SAMPLE = 300  # candidates that decide the width of the column of names
 class CandidatesPane(Pane):
     TITLE = "Candidates"
     ABOUT = (
-        "Each row is a smallest set of gates whose repair would correct every vector, the likeliest first. "
+        "Each row is a minimal set of gates whose repair would correct every vector, the likeliest first. "
         "Suspects that stand in for each other form a group, shown by its best member."
     )
     COMMANDS = (Command("enter,space", "choose", "Open or close the group", "group"),)
@@ -118,6 +118,8 @@ class CandidatesPane(Pane):
         if result is None:
             return wrap("Ranks and groups come when the search ends.", self.columns, "dim")
         lines = wrap(listing.notes[index], self.columns) if listing.notes[index] else []
+        if len(lines) > 3:  # leave room for the gates
+            lines = [*lines[:2], [*lines[2], ("…", "")]]
         parts = result.groups[listing.group_of[index]] if result.groups else ()
         for name in listing.gates[index]:
             if gate := result.gates.get(name):

@@ -23,7 +23,7 @@ class _Row(NamedTuple):
 class WhyPane(Pane):
     TITLE = "Why"
     ABOUT = (
-        "A core is a smallest set of gates that cannot all be right on some vector, so each candidate must meet each "
+        "A core is a minimal set of gates that cannot all be right on some vector, so each candidate must meet each "
         "core. For every gate of the selected candidate, this shows a core that it meets only there. Beside each gate "
         "of a core stand the ranks of the candidates through it. Cores found for other candidates follow, closed."
     )
