@@ -31,7 +31,7 @@ class MatrixPane(Pane):
     def prepare(self) -> list[Line] | None:
         session, listing, candidates = self.session, self.session.listing, self.workbench.candidates
         answer = self.selection.reasons()
-        if answer is not None and session.result:
+        if answer is not None and answer.value and session.result:  # one search for cores at a time
             answer_all = session.overviews.want(listing, jobs.overview, listing.leaders(_EXPLAINED), session.options)
             session.learn(answer_all.value or [])
         cores = session.cores

@@ -100,11 +100,11 @@ def explain(desk: Desk, gates: Gates, options: Options) -> dict[str, Core]:
 
 
 def overview(desk: Desk, candidates: Sequence[Gates], options: Options) -> list[Core]:
-    """The cores behind the first candidate, and behind as many more as a few seconds allow."""
-    cores = list(explain(desk, candidates[0], options).values())
+    """The cores behind as many of the candidates as a few seconds allow."""
+    cores: list[Core] = []
     budget = Budget(_OVERVIEW_SECONDS)
     with contextlib.suppress(Stopped):
-        for gates in candidates[1:]:
+        for gates in candidates:
             cores += debugger.explain(desk.case, gates, options, budget).values()
     return cores
 
