@@ -39,8 +39,9 @@ class _Signal(NamedTuple):
 
 
 def _identifier(name: str) -> str:
-    """As Verilog writes it. The backslash also keeps a name such as `$end` from being read as a keyword."""
-    return name if _SIMPLE_NAME.fullmatch(name) else "\\" + printable(name).replace(" ", "_")
+    """As Verilog writes it. Some readers end a declaration at `$end` even inside a name, so that is broken up."""
+    escaped = name if _SIMPLE_NAME.fullmatch(name) else "\\" + printable(name).replace(" ", "_")
+    return escaped.replace("$end", "$_end")
 
 
 class _Run:
