@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import random
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.measuring import Run, candidates_of, diagnosed, timed
@@ -90,7 +91,8 @@ def write_problem(folder: Path, count: int, rows: int, registers: int = 0) -> st
 
 
 def measure(folder: Path, count: int, rows: int, registers: int = 0) -> Run:
-    planted = write_problem(folder, count, rows, registers)
+    with ProcessPoolExecutor(1) as pool:  # a child's peak memory starts at its parent's, so this one stays small
+        planted = pool.submit(write_problem, folder, count, rows, registers).result()
     run, result = diagnosed(["design.v", "--vectors", "vectors.csv"], folder)
     if not result["complete"] or frozenset([planted]) not in candidates_of(result):
         raise SystemExit(f"{planted} was not found")

@@ -26,20 +26,20 @@ if TYPE_CHECKING:
     from debugger.api.exporting import changed_files as changed_files
     from debugger.api.exporting import export as export
     from debugger.api.exporting import read_result as read_result
+    from debugger.api.injecting import ERROR_KINDS as ERROR_KINDS
+    from debugger.api.injecting import Injection as Injection
+    from debugger.api.injecting import inject as inject
     from debugger.api.inspection import Inspection as Inspection
     from debugger.api.proving import PROVING_ENGINES as PROVING_ENGINES
     from debugger.api.proving import Optimum as Optimum
     from debugger.api.proving import prove as prove
-    from debugger.api.solving import list_sets as list_sets
-    from debugger.api.verifying import Verification as Verification
-    from debugger.api.verifying import verify as verify
-    from debugger.api.injecting import ERROR_KINDS as ERROR_KINDS
-    from debugger.api.injecting import Injection as Injection
-    from debugger.api.injecting import inject as inject
     from debugger.api.repairing import Fix as Fix
     from debugger.api.repairing import apply_fix as apply_fix
     from debugger.api.repairing import find_fix as find_fix
     from debugger.api.repairing import what_next as what_next
+    from debugger.api.solving import list_sets as list_sets
+    from debugger.api.verifying import Verification as Verification
+    from debugger.api.verifying import verify as verify
     from debugger.budget import Budget as Budget
     from debugger.budget import Stopped as Stopped
     from debugger.errors import InputError as InputError

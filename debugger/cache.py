@@ -15,7 +15,7 @@ from debugger.errors import InputError
 from debugger.files import write_atomically
 
 
-def _folder() -> str:
+def folder() -> str:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return os.environ.get("GATEHOUND_CACHE") or os.path.join(home, "gatehound")
 
@@ -27,7 +27,7 @@ def _is_private(status: os.stat_result) -> bool:
 def load(key: str) -> Any:
     """What was stored under `key`, or None."""
     try:
-        with open(os.path.join(_folder(), key + ".json"), "rb") as stream:
+        with open(os.path.join(folder(), key + ".json"), "rb") as stream:
             if not _is_private(os.fstat(stream.fileno())):
                 return None
             checksum, data = stream.readline(), stream.read()
@@ -39,8 +39,8 @@ def load(key: str) -> Any:
 def store(key: str, value: Any) -> None:
     """Keep `value`. The key must name everything that the value depends on, its layout included."""
     data = json.dumps(value, separators=(",", ":")).encode()
-    path = os.path.join(_folder(), key + ".json")
+    path = os.path.join(folder(), key + ".json")
     with contextlib.suppress(OSError, InputError):
-        os.makedirs(_folder(), mode=0o700, exist_ok=True)
+        os.makedirs(folder(), mode=0o700, exist_ok=True)
         write_atomically(path, b"%d\n%s" % (zlib.crc32(data), data))
         os.chmod(path, 0o600)

@@ -75,7 +75,7 @@ def _editable(inputs: Inputs) -> Iterator[Inputs]:
         return
     with contextlib.ExitStack() as stack:
         try:
-            copy = _copy(folder, os.path.join(cache._folder(), "demo"))
+            copy = _copy(folder, os.path.join(cache.folder(), "demo"))
         except OSError:
             copy = _copy(folder, stack.enter_context(tempfile.TemporaryDirectory(prefix="gatehound-")))
         design, vectors, lib = (tuple(map(os.path.basename, p)) for p in (inputs.design, inputs.vectors, inputs.lib))

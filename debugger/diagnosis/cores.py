@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from debugger.diagnosis.formula import CircuitFormula
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.search import ALL_SPEEDUPS, Speedups, single_gates, without
+from debugger.diagnosis.shrinking import minimal_core
 from debugger.sat.formula import Groups
 from debugger.sat.solver import Solver
 
@@ -74,8 +75,6 @@ def _search_cores(formula: CircuitFormula, engine: str, speedups: Speedups, on_c
 
 def reasons(problem: Problem, candidate: Gates) -> dict[int, Gates] | None:
     """For each gate of a candidate, a core that the candidate meets only there. None if it is no candidate."""
-    from debugger.sat.mus import minimise
-
     if not problem.corrects(candidate):
         return None
     formula = CircuitFormula(problem, problem.relevant)
@@ -85,5 +84,5 @@ def reasons(problem: Problem, candidate: Gates) -> dict[int, Gates] | None:
             free = set(candidate) - {gate}
             if solver.solve([group + 1 for group, other in enumerate(formula.gates) if other not in free]):
                 return None
-            cores[gate] = formula.gates_of(minimise(solver, frozenset(literal - 1 for literal in solver.core())))
+            cores[gate] = tuple(minimal_core(problem, formula.gates_of(x - 1 for x in solver.core()), formula.gates))
     return cores

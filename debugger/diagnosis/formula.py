@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
 
 from debugger.diagnosis.problem import Problem, Refutation
+from debugger.diagnosis.shrinking import minimal_core
 from debugger.diagnosis.tseitin import Encoder, Unrolling
 from debugger.netlist.model import NO_GATE
 from debugger.sat.formula import Formula, Groups
@@ -32,14 +32,11 @@ class CircuitFormula(Formula):
             self._guards.update(dict.fromkeys(problem.netlist.outputs_of(gate), selector))
         self._copies: dict[int, Unrolling] = {}
         self._corrections: dict[int, list[Groups]] = {}  # known ones, by their highest group
+        self._neighbour_lists: dict[int, list[int]] = {}
         self._tried: set[Groups] = set()
         if not lazy:
             for observation in problem.failing:
                 self._write(Refutation(observation, len(problem.observations.rows_of(observation)) - 1))
-
-    @property
-    def observations_written(self) -> int:
-        return len(self._copies)
 
     def gates_of(self, groups: Iterable[int]) -> tuple[int, ...]:
         return tuple(sorted([self.gates[group] for group in groups]))
@@ -54,6 +51,12 @@ class CircuitFormula(Formula):
         if not self._write(refutation):
             raise AssertionError("the simulator refutes a set of gates that the same checks' clauses admit")
         return True
+
+    def shrink(self, core: Sequence[int]) -> Groups | None:
+        if not self._lazy:
+            return None
+        groups = {self.gates[group]: group for group in core}
+        return frozenset(groups[gate] for gate in minimal_core(self.problem, list(groups), self.gates))
 
     def rotate(self, correction: Groups, model: Sequence[int] | None) -> Iterator[tuple[Groups, None]]:
         """Swap one member for a gate next to it, and check by simulation; then the same from each success."""
@@ -94,10 +97,6 @@ class CircuitFormula(Formula):
                     self._tried.add(swap)
                     if not self._holds_correction(swap):
                         yield swap
-
-    @cached_property
-    def _neighbour_lists(self) -> dict[int, list[int]]:
-        return {}
 
     def _neighbours(self, group: int) -> list[int]:
         """The nearest groups before and after this one."""

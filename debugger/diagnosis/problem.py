@@ -108,7 +108,7 @@ class Problem:
         if self.observations.traces is None:
             from debugger.diagnosis.deciding import uncorrected_rows
 
-            row = next(uncorrected_rows(self.evidence, nodes, self._failing_rows, self.budget), None)
+            row = next(uncorrected_rows(self.evidence, nodes, self.failing_rows, self.budget), None)
             return None if row is None else Refutation(row)
         for trace in self.failing:
             (cycle,) = self.refuting_cycles([dict.fromkeys(nodes, 0)], trace)
@@ -163,7 +163,7 @@ class Problem:
         return needed_values(self, self.nodes_of(gates), observation)
 
     @cached_property
-    def _failing_rows(self) -> int:
+    def failing_rows(self) -> int:
         return self.evidence.wrong_rows if self.evidence.is_plain else sum(1 << row for row in self.failing)
 
 

@@ -6,7 +6,7 @@ a cell merely defines variables, so it can stay hard.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from debugger.budget import Budget
 from debugger.diagnosis.evidence import Evidence
@@ -94,7 +94,8 @@ class Encoder:
 class Unrolling:
     """One observation's copy of the circuit, a frame for each cycle. Only what its checks read is written.
 
-    `guards` maps output nodes to selectors. Where `certain` knows a node's value whatever the guarded nodes do,
+    `guards` maps output nodes to selectors, and `free` nodes take any value.
+    Where `certain` knows a node's value whatever the guarded nodes do,
     that value stands for its whole cone.
     """
 
@@ -106,11 +107,12 @@ class Unrolling:
         budget: Budget,
         guards: Mapping[int, int] | None = None,
         certain: Waves | None = None,
+        free: Container[int] = (),
     ) -> None:
         self.encoder, self.evidence, self.budget = encoder, evidence, budget
         self.rows = evidence.observations.rows_of(observation)
         self.frames: list[dict[int, int]] = [{} for _ in self.rows]  # node -> literal
-        self._guards, self._certain = guards or {}, certain
+        self._guards, self._certain, self._free = guards or {}, certain, free
         self._states = {state.node: state for state in evidence.netlist.states}
         self._required: set[tuple[int, int]] = set()
 
@@ -147,14 +149,16 @@ class Unrolling:
                 self._write(cycle, cone[start : start + 20_000])
 
     def _missing_cone(self, cycle: int, roots: list[int]) -> list[int]:
-        """The nodes still to be written for `roots`, rising. Certain nodes get their literals at once."""
+        """The nodes still to be written for `roots`, rising. Free and certain nodes get their literals at once."""
         self.budget.check()
         frame, fanins, row = self.frames[cycle], self.evidence.netlist.fanins, self.rows[cycle]
         certain = self._certain
         cone, pending = [], [node for node in dict.fromkeys(roots) if node not in frame]
         seen = set(pending)
         for node in pending:
-            if certain is not None and (value := certain.value(node, row)) is not None:
+            if node in self._free:
+                frame[node] = self.encoder.formula.new_variable()
+            elif certain is not None and (value := certain.value(node, row)) is not None:
                 frame[node] = self.encoder.constant(value)
             else:
                 cone.append(node)

@@ -36,6 +36,10 @@ class Formula:
         """Given groups whose removal satisfies `clauses`: if it does not satisfy the whole, add clauses and say so."""
         return False
 
+    def shrink(self, core: Sequence[int]) -> Groups | None:
+        """A minimal core within `core`, where the formula has a quicker way than solving the whole; else None."""
+        return None
+
     def rotate(self, correction: Groups, model: Sequence[int] | None) -> Iterable[tuple[Groups, Sequence[int] | None]]:
         """Correction sets of the whole formula near this one, found without a solver, each with its model if any.
 

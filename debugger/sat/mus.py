@@ -54,6 +54,8 @@ def minimise(solver: Solver, groups: Iterable[int], known: Corrections | None = 
             undecided = [group for group in undecided if group not in hard]
             shrunk = False
             continue
+        if (own := solver.formula.shrink(needed + undecided)) is not None:
+            return own
         trial = undecided.pop()
         if solver.solve([group + 1 for group in needed + undecided]):
             needed.append(trial)

@@ -7,12 +7,12 @@ import os
 import re
 from collections.abc import Sequence
 
-from debugger import __version__, cache
+from debugger import cache
 from debugger.files import decode, read_bytes, suffix
 from debugger.netlist.cell import Cell, Storage
 from debugger.netlist.readers.options import ReadOptions
 
-_LAYOUT = 3  # raise it whenever a reader would make different cells of the same file
+_LAYOUT = 4  # raise it whenever a reader would make different cells of the same file
 
 
 def read_libraries(paths: Sequence[str], options: ReadOptions) -> dict[str, Cell]:
@@ -29,7 +29,7 @@ def read_libraries(paths: Sequence[str], options: ReadOptions) -> dict[str, Cell
 
 
 def _key(paths: list[str], options: ReadOptions) -> str | None:
-    digest = hashlib.sha256(repr((__version__, _LAYOUT, options.defines)).encode())
+    digest = hashlib.sha256(repr((_LAYOUT, options.defines)).encode())
     try:
         for path in paths:
             if not os.path.isfile(path):  # a pipe cannot be read twice
