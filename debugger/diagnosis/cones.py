@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
 
 from debugger.netlist.model import Netlist
 
+_STRETCH = 2_000
 _SCANS = 3  # listing every node's readers costs about as much as this many scans
 
 
@@ -42,6 +44,25 @@ class Cones:
                     cone.add(reader)
                     pending.append(reader)
         return sorted(pending)
+
+
+class Schedule:
+    """A cone in stretches, each with the values that nothing later reads. Dropping those lets a pass be wider."""
+
+    def __init__(self, netlist: Netlist, cone: list[int], kept: Collection[int]) -> None:
+        self.cone = cone
+        self.stretches: list[tuple[list[int], Collection[int]]] = [(cone, ())]
+        self.peak = len(cone)  # values held at once
+        if len(cone) > 8 * _STRETCH:
+            self.stretches, self.peak, wanted = [], 0, set(kept)
+            for start in reversed(range(0, len(cone), _STRETCH)):
+                nodes = cone[start : start + _STRETCH]
+                spent = set(chain(nodes, *map(netlist.fanins.__getitem__, nodes))) - wanted
+                wanted |= spent
+                self.peak = max(self.peak, len(wanted))
+                wanted.difference_update(nodes)
+                self.stretches.append((nodes, list(spent)))
+            self.stretches.reverse()
 
 
 def fanin_cone(netlist: Netlist, nodes: Iterable[int]) -> list[int]:

@@ -127,10 +127,9 @@ class _Covering:
             run = lanes.Pass(problem.evidence, [nodes], lanes.window(run.lacking(run.good) << run.rows.start, _WINDOW))
         rows = positions(run.lacking(run.good))[:_TRACED_ROWS]
         every_choice = lanes.repeated(sum(1 << row for row in rows), run.width, 1 << run.depth)
-        for marks in _starts(run.wrong, every_choice, _TRACED_ROWS // len(rows)):
-            trace_back(problem.netlist, marks, run.values, stops=nodes)
-            self._spend(len(marks))
-            passed = by_gate(problem.netlist, marks, {})
+        for starts in _starts(run.wrong, every_choice, _TRACED_ROWS // len(rows)):
+            passed = by_gate(problem.netlist, trace_back(problem.netlist, starts, run.values, stops=nodes), {})
+            self._spend(len(passed))
             gates = self.suspects.intersection(passed).difference(chosen)
             self._add_cores({gate: run.any_choice(passed[gate]) for gate in gates}, rows)
 

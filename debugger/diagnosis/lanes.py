@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from debugger.budget import Budget
+from debugger.diagnosis.cones import Schedule
 from debugger.diagnosis.evidence import Evidence
 from debugger.diagnosis.simulate import lowest, propagate
 
@@ -45,6 +46,8 @@ class _Spread(dict[int, int]):
 
     def spread(self, word: int) -> int:
         word = word >> self._start & self._mask
+        if word < 2:
+            return word and self._comb
         return word * self._comb if self._width <= 256 else repeated(word, self._width, self._copies)
 
     def __missing__(self, node: int) -> int:
@@ -55,7 +58,8 @@ class _Spread(dict[int, int]):
 class Pass:
     """One simulation. The lane of a set, choice and row is `((set << depth) + choice) * width + row - rows.start`.
 
-    With `only_flips`, each set is one node, and its one choice is to flip. `cone` holds all that the nodes feed.
+    With `only_flips`, each set is one node, and its one choice is to flip. A `schedule` must cover all that the
+    nodes feed, and leaves only the checked nodes in `values`.
     """
 
     def __init__(
@@ -64,7 +68,7 @@ class Pass:
         sets: Sequence[Nodes],
         rows: range,
         only_flips: bool = False,
-        cone: list[int] | None = None,
+        schedule: Schedule | None = None,
     ) -> None:
         self.rows, self.width = rows, len(rows)
         self.depth = 0 if only_flips else max(map(len, sets))
@@ -79,8 +83,11 @@ class Pass:
             for node, pattern in zip(nodes, patterns):
                 self.flips[node] = self.flips.get(node, 0) | pattern << index * self.block
         self.values = values = _Spread(evidence.values, rows, len(sets) << self.depth)
-        cone = cone or evidence.cones.fanout(self.flips)
-        propagate(evidence.netlist, cone, values, self.full, self.flips)
+        cone = evidence.cones.fanout(self.flips) if schedule is None else schedule.cone
+        for stretch, spent in [(cone, ())] if schedule is None else schedule.stretches:
+            propagate(evidence.netlist, stretch, values, self.full, self.flips)
+            for node in spent:
+                values.pop(node, None)
         self.wrong: dict[int, int] = {}  # checked node -> lanes
         bad = 0
         for node in (evidence.checks.keys() & cone).union(evidence.wrong):
@@ -144,16 +151,15 @@ def correcting(evidence: Evidence, sets: Sequence[Nodes], budget: Budget) -> lis
     least_width = 1 if only_flips else 4
     while alive and rows:
         cone = evidence.cones.fanout({node for index in alive for node in sets[index]}, cone)
-        lanes = lane_budget(len(cone))
+        schedule = Schedule(evidence.netlist, cone, evidence.checks)
+        lanes = lane_budget(schedule.peak)
         span = window(rows, min(lanes >> depth, max(least_width, lanes // len(alive) >> depth)))
         step = max(1, lanes // len(span) >> depth)
         survivors, failing = [], rows >> span.start
         for start in range(0, len(alive), step):
             budget.check()
             batch = alive[start : start + step]
-            run = Pass(
-                evidence, [sets[index] for index in batch], span, only_flips, cone if len(batch) == len(alive) else None
-            )
+            run = Pass(evidence, [sets[index] for index in batch], span, only_flips, schedule)
             survivors += [index for index, left in zip(batch, run.uncorrected()) if not left & failing]
         alive, rows = survivors, rows >> span.stop << span.stop
         least_width *= 4

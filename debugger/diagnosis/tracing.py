@@ -7,8 +7,8 @@ seldom a minimal one, and each lane carries a trace of its own.
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping, Sequence
-from heapq import heapify, heappop, heappush
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 
 from debugger.diagnosis.evidence import Evidence
 from debugger.diagnosis.simulate import lowest, positions
@@ -20,38 +20,38 @@ _CYCLES = 2  # failing cycles to trace from; later ones cost more and narrow lit
 
 
 def trace_back(
-    netlist: Netlist, marks: dict[int, int], ones: Words, zeros: Words | None = None, stops: Container[int] = ()
-) -> None:
-    """Extend `marks` (node -> lanes) backwards within one cycle. Without `zeros`, every value is known."""
+    netlist: Netlist, starts: Mapping[int, int], ones: Words, zeros: Words | None = None, stops: Container[int] = ()
+) -> Iterator[tuple[int, int]]:
+    """Each node on the traces from `starts` within one cycle, with its lanes. Without `zeros`, every value is known."""
     ops, fanins = netlist.ops, netlist.fanins
-    pending = [-node for node in marks]
-    heapify(pending)
-    while pending:
-        node = -heappop(pending)
+    marks = [0] * (max(starts, default=0) + 1)
+    for node, lanes in starts.items():
+        marks[node] = lanes
+    # Both iterators run down the list as it fills, so unmarked nodes are passed over at C speed.
+    for node in compress(range(len(marks) - 1, -1, -1), reversed(marks)):
+        lanes, marks[node] = marks[node], 0
+        yield node, lanes
         if node in stops:
             continue
-        op, fanin, lanes = ops[node], fanins[node], marks[node]
+        op, fanin = ops[node], fanins[node]
         if op <= NOR:
-            shares, uncontrolled = [], lanes
             for source in fanin:
-                controls = ones[source] if op > 1 else ~ones[source] if zeros is None else zeros[source]
-                shares.append(uncontrolled & controls)
-                uncontrolled ^= shares[-1]
-            if uncontrolled:
-                shares = [share | uncontrolled for share in shares]
+                if share := lanes & (ones[source] if op > 1 else ~ones[source] if zeros is None else zeros[source]):
+                    marks[source] |= share
+                    lanes ^= share
+                    if not lanes:
+                        break
+            else:
+                for source in fanin:
+                    marks[source] |= lanes
         elif op == MUX:
             high = ones[fanin[0]]
             low = ~high if zeros is None else zeros[fanin[0]]
-            shares = [lanes & (high | low), lanes & ~high, lanes & ~low]
+            for source, share in zip(fanin, (high | low, ~high, ~low)):
+                marks[source] |= lanes & share
         else:
-            shares = [lanes] * len(fanin)
-        for source, share in zip(fanin, shares):
-            if share:
-                if source in marks:
-                    marks[source] |= share
-                else:
-                    marks[source] = share
-                    heappush(pending, -source)
+            for source in fanin:
+                marks[source] |= lanes
 
 
 def one_start_each(wrong: Mapping[int, int], lanes: int) -> dict[int, int]:
@@ -64,10 +64,10 @@ def one_start_each(wrong: Mapping[int, int], lanes: int) -> dict[int, int]:
     return starts
 
 
-def by_gate(netlist: Netlist, marks: Mapping[int, int], gates: dict[int, int]) -> dict[int, int]:
+def by_gate(netlist: Netlist, marks: Iterable[tuple[int, int]], gates: dict[int, int]) -> dict[int, int]:
     """Add to `gates` the lanes in which a trace passes one of each gate's outputs."""
     owners = netlist.owners
-    for node, lanes in marks.items():
+    for node, lanes in marks:
         gates[owners[node]] = gates.get(owners[node], 0) | lanes
     gates.pop(NO_GATE, None)
     return gates
@@ -77,9 +77,10 @@ def gates_on_every_trace(evidence: Evidence) -> list[int]:
     """A superset of the gates that correct the design alone. Some value must be certainly wrong."""
     if evidence.observations.traces is None:
         every = evidence.wrong_rows
-        marks = one_start_each(evidence.wrong, every)
-        trace_back(evidence.netlist, marks, evidence.values, None if evidence.is_plain else evidence.waves.zeros)
-        gates = by_gate(evidence.netlist, marks, {})
+        netlist, zeros = evidence.netlist, None if evidence.is_plain else evidence.waves.zeros
+        marks = trace_back(netlist, one_start_each(evidence.wrong, every), evidence.values, zeros)
+        owners, several = netlist.owners, netlist.more_outputs
+        gates = by_gate(netlist, (mark for mark in marks if mark[1] == every or owners[mark[0]] in several), {})
     else:
         gates, every = _trace_through_time(evidence, evidence.observations.traces)
     return sorted(gate for gate, lanes in gates.items() if lanes == every)
@@ -98,8 +99,8 @@ def _trace_through_time(evidence: Evidence, traces: list[range]) -> tuple[dict[i
             if wrong >> row & 1:
                 marks[node] = marks.get(node, 0) | 1 << lanes
                 lanes += 1
-        trace_back(netlist, marks, _Row(waves.ones, row), _Row(waves.zeros, row))
-        by_gate(netlist, marks, gates)
+        marks = dict(trace_back(netlist, marks, _Row(waves.ones, row), _Row(waves.zeros, row)))
+        by_gate(netlist, marks.items(), gates)
         earlier: dict[int, int] = {}
         for state in netlist.states:
             if state.node in marks:

@@ -6,7 +6,7 @@ from math import prod
 import pytest
 
 from debugger.budget import Budget
-from debugger.diagnosis import exploring, lanes
+from debugger.diagnosis import cones, exploring, lanes
 from debugger.diagnosis.acting import first_cycles
 from debugger.diagnosis.cores import list_cores, reasons, witness
 from debugger.diagnosis.grouping import group_candidates
@@ -184,7 +184,8 @@ def test_joining_states_never_decides_wrongly(kind):
     assert decided and undecided
 
 
-def test_covering_agrees_with_the_plain_solver_on_larger_circuits():
+def test_covering_agrees_with_the_plain_solver_on_larger_circuits(monkeypatch):
+    monkeypatch.setattr(cones, "_STRETCH", 2)
     sizes = set()
     for seed in range(60):
         rng = random.Random(seed)

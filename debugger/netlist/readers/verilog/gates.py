@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import repeat
+from itertools import islice, repeat
 
 from debugger import limits
 from debugger.netlist.model import BUF, NO_GATE, NOT, ONE, PRIMITIVES, UNKNOWN, ZERO, Pin
@@ -11,6 +11,8 @@ from debugger.netlist.readers.verilog.preprocessor import Source
 from debugger.netlist.readers.verilog.registers import add_process
 from debugger.netlist.readers.verilog.scope import Scope
 from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Statement
+
+_BATCH = 4_096  # gates whose terminals are split at once, which keeps them in the processor's cache
 
 
 class GateWriter:
@@ -65,13 +67,16 @@ class GateWriter:
         for name, net in fresh.items() if scope.prefix else ():
             builder.net_ids.setdefault(scope.prefix + name, net)
         net_of = scope.__getitem__
-        words = map(str.split, ";".join(inputs).replace(" ", "").split(";"), repeat(","))
         try:
             if "[" in "".join(outputs):
                 self._check_bits(outputs, lines)
-            builder.fanins[first : first + count] = [
-                (net_of(pins[0]), net_of(pins[1])) if len(pins) == 2 else tuple(map(net_of, pins)) for pins in words
-            ]
+            for start in range(0, count, _BATCH):
+                batch = inputs[start : start + _BATCH]
+                nets = map(net_of, ",".join(batch).replace(" ", "").split(","))
+                builder.fanins[first + start : first + start + len(batch)] = [
+                    (next(nets), next(nets)) if commas == 1 else tuple(islice(nets, commas + 1))
+                    for commas in map(str.count, batch, repeat(","))
+                ]
         except Refusal:
             self._check_bits(inputs, lines)
             raise
