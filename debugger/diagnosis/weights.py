@@ -11,23 +11,44 @@ from debugger.netlist.model import Netlist
 
 UNCHANGED_FACTOR = 3  # two edited gates are suspected before one that was left alone
 _HIGHEST = 1_000_000
-_COST_TITLES = ("cost", "weight")
+_TITLES = ("cost", "weight")
 
 
 def read_weights(path: str, netlist: Netlist) -> list[int]:
-    """Each line holds a pattern and a cost. The last line that matches a gate counts; other gates cost 1."""
+    """Each line holds a pattern and a cost. The last line that matches a gate counts; other gates cost 1.
+
+    A header with a `cost` or `weight` column may place them otherwise; the pattern is then the first other column.
+    """
+    rows = [(number, _words(line)) for number, line in enumerate(read_text(path).split("\n"), 1)]
+    rows = [(number, words) for number, words in rows if words]
+    titles = [
+        (row, i) for row, (_, words) in enumerate(rows) for i, word in enumerate(words) if word.lower() in _TITLES
+    ]
+    header, column = next(((row, i) for row, i in titles if not any(map(_cost, rows[row][1]))), (-1, 1))
     weights = [1] * len(netlist.gate_names)
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        words = [word.strip('"') for word in re.findall(r'"[^"]*"|[^\s,;]+', re.split(r"(?:^|\s)#", line)[0])]
-        if not words or (len(words) == 2 and words[1].lower() in _COST_TITLES):
-            continue
-        cost = re.fullmatch(r"([0-9]{1,7})(?:\.0*)?", words[-1])
-        if len(words) != 2 or cost is None or not 1 <= int(cost[1]) <= _HIGHEST:
+    for row, (number, words) in enumerate(rows):
+        cost = (
+            _cost(words[column]) if len(words) == 2 > column or (header >= 0 and len(words) > max(1, column)) else None
+        )
+        if cost is not None:
+            for gate in matching(netlist, words[column == 0], path, number):
+                weights[gate] = cost
+        elif row > header:
             remedy = f"Write a pattern and a whole number from 1 to {_HIGHEST}, such as `u_alu 5`; # starts a comment."
-            raise InputError(f"cannot read {line.strip()[:80]!r} as a weight", remedy, path, number)
-        for gate in matching(netlist, words[0], path, number):
-            weights[gate] = int(cost[1])
+            raise InputError(f"cannot read {' '.join(words)[:80]!r} as a weight", remedy, path, number)
     return weights
+
+
+def _words(line: str) -> list[str]:
+    return [word.strip('"') for word in re.findall(r'"[^"]*"|[^\s,;]+', re.split(r"(?:^|\s)#", line)[0])]
+
+
+def _cost(word: str) -> int | None:
+    try:
+        value = float(word)
+    except ValueError:
+        return None
+    return int(value) if 1 <= value <= _HIGHEST and value.is_integer() else None
 
 
 def changed_gates(netlist: Netlist, old: Netlist) -> list[bool]:

@@ -96,6 +96,9 @@ def test_weights(gatehound, pair):
     run = gatehound("diagnose", *pair, "--weights", "costs.csv", "--all", "--format", "json")
     found = [(candidate["gates"], candidate["cost"]) for candidate in run.json["candidates"]]
     assert found == [(["gx[0]", "gy"], 2), (["gx", "gy"], 3), (["left/flip"], 9)]
+    Path("sheet.csv").write_text("Review of May;;\n\nCost;Gate;Remarks\n9E+00;left;seen twice\n2.0;type:buf;\n")
+    again = gatehound("diagnose", *pair, "--weights", "sheet.csv", "--all", "--format", "json")
+    assert again.json["candidates"] == run.json["candidates"]
     assert "engine flint" in gatehound("diagnose", *pair, "--weights", "costs.csv", "--engine", "flint").err
     Path("costs.csv").write_text("left 9\ngy 0.5\n")
     assert gatehound("diagnose", *pair, "--weights", "costs.csv").err.startswith("error: costs.csv:2: cannot read")

@@ -135,6 +135,12 @@ def test_a_cell_connects_by_position_in_the_order_of_its_header(read, tmp_path):
     assert_same(read(cell + "module m (input a, b, output y); C g (a, y, b); endmodule"), ["d.v"], tmp_path)
 
 
+def test_a_table_row_with_a_stray_symbol_is_refused(read):
+    table = "primitive p (y, a, b); output y; input a, b; table 0 ) : 1; endtable endprimitive\n"
+    with pytest.raises(InputError, match=r"d\.v:2: .* the table's row `0 \) : 1`"):
+        read(table + "module m (input a, output y); p g (y, a, a); endmodule")
+
+
 def test_black_boxes_and_fillers(read):
     text = "module m (input a, output y);\nRAM r (.d(a), .q(n));\nROM s (a, k);\n"
     text += "TAPCELL_X1 t ();\nand g (y, n, k);\nendmodule"

@@ -63,3 +63,30 @@ async def test_names_are_not_markup_and_bad_files_are_explained(tmp_path):
         (tmp_path / "d.v").write_text("module m(\n")
         await user.press("r")
         await user.sees("The input could not be read")
+
+
+@asynchronous
+async def test_a_saved_result_outlives_its_design(tmp_path):
+    saved = str(tmp_path / "saved.json")
+    async with running(example("adder", tmp_path)) as user:
+        await user.press("s")
+        await user.type(saved)
+    (tmp_path / "adder.v").unlink()
+    async with running(saved=saved) as user:
+        await user.sees("OUTDATED")
+        assert "adder.v" in user.screen
+        assert user.listed == {frozenset(["both_bc"]), frozenset(["any_two"])}
+
+
+@asynchronous
+async def test_every_size_and_the_waveform_switch(tmp_path):
+    async with running(example("adder", tmp_path / "adder")) as user:
+        await user.app.run_action("all_sizes", user.bench)
+        await user.settle()
+        await user.sees("every size")
+    async with running(example("uart", tmp_path / "uart")) as user:
+        await user.press("3")
+        assert "▼" in user.screen
+        await user.press("w")
+        assert "▼" not in user.screen
+        assert "≠" in user.screen

@@ -46,7 +46,8 @@ def udp_cell(name: str, text: str) -> Cell:
 def _row(line: str, inputs: int) -> _Row:
     levels, *rest = "".join(line.split()).split(":")
     symbols = [_EDGES.get(symbol, symbol.strip("()")) for symbol in re.findall(r"\(..\)|.", levels)]
-    if len(symbols) != inputs or [len(field) for field in rest] not in ([1], [1, 1]):
+    is_known = all(symbol and not symbol.strip("01xzb?") for symbol in symbols)
+    if not is_known or len(symbols) != inputs or [len(field) for field in rest] not in ([1], [1, 1]):
         raise Refusal(f"the table's row `{' '.join(line.split())}` does not fit {inputs} inputs", "Correct the row.")
     return _Row(symbols, rest[0] if len(rest) == 2 else "", rest[-1])
 
