@@ -17,6 +17,7 @@ from debugger.cli.runtime import (
     wants_colour,
     warn,
 )
+from debugger.collector import paused_collector
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--save-vectors", metavar="FILE", help="write the vectors, with any counterexamples, as CSV")
 
 
+@paused_collector()
 def run(arguments: argparse.Namespace) -> int:
     require_writable(arguments.output)
     require_writable(arguments.save_vectors)

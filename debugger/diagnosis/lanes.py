@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from debugger.budget import Budget
 from debugger.diagnosis.cones import Schedule
 from debugger.diagnosis.evidence import Evidence
+from debugger.diagnosis.screening import flips_that_correct
 from debugger.diagnosis.simulate import lowest, propagate
 
 Nodes = tuple[int, ...]
@@ -18,6 +19,7 @@ Nodes = tuple[int, ...]
 _LANES = 1 << 15  # beyond this, a wider pass costs as much as two
 _BITS = 1 << 31  # held by one pass
 _FEW_OUTPUTS = 6
+_MANY = 2_048  # single nodes, above which they are screened on one row first
 
 
 def repeated(word: int, width: int, count: int) -> int:
@@ -142,6 +144,17 @@ def refuting_pass(evidence: Evidence, nodes: Nodes, budget: Budget) -> Pass | No
     return None
 
 
+def _screened(evidence: Evidence, nodes: list[int], budget: Budget) -> list[int]:
+    """The indices of those that correct the first failing row."""
+    distinct, row = sorted(set(nodes)), lowest(evidence.wrong_rows)
+    schedule = Schedule(evidence.netlist, evidence.cones.fanout(distinct), evidence.checks)
+    step, passed = max(_MANY, 2 * _BITS // (schedule.peak + 1)), set[int]()
+    for start in range(0, len(distinct), step):
+        batch = distinct[start : start + step]
+        passed.update(batch[index] for index in flips_that_correct(evidence, batch, row, schedule, budget))
+    return [index for index, node in enumerate(nodes) if node in passed]
+
+
 def correcting(evidence: Evidence, sets: Sequence[Nodes], budget: Budget) -> list[int]:
     """The indices of the sets that correct every row. While many remain, they are screened on few rows."""
     alive, rows = list(range(len(sets))), evidence.wrong_rows
@@ -149,6 +162,8 @@ def correcting(evidence: Evidence, sets: Sequence[Nodes], budget: Budget) -> lis
     only_flips = all(len(nodes) == 1 for nodes in sets)  # a lone node has to flip in every failing row
     depth = 0 if only_flips else max(map(len, sets))
     least_width = 1 if only_flips else 4
+    if only_flips and rows and len(sets) > _MANY:
+        alive = _screened(evidence, [node for (node,) in sets], budget)
     while alive and rows:
         cone = evidence.cones.fanout({node for index in alive for node in sets[index]}, cone)
         schedule = Schedule(evidence.netlist, cone, evidence.checks)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from debugger.report.result import Candidate, Failure, Result, Verdict
 
-_GROUPS, _PART, _CORES, _NAMES, _FAILURES = 25, 8, 20, 8, 20  # how many of each are shown
+_ROWS, _PART, _CORES, _NAMES, _FAILURES = 60, 8, 20, 8, 20  # how many of each are shown
 _BOLD, _DIM, _RED, _GREEN, _YELLOW = "1", "2", "1;31", "1;32", "1;33"
 _STOPS = {
     "timeout": "time ran out; raise --timeout",
@@ -137,10 +137,13 @@ def _suspects(result: Result, paint: Paint) -> Iterator[str]:
     groups: dict[int, list[Candidate]] = {}
     for candidate in result.candidates:
         groups.setdefault(candidate.group if result.groups else candidate.rank, []).append(candidate)
-    shown = list(groups.values())[:_GROUPS]
+    hidden = len(result.candidates)
     header = ("rank", "", "gate", "type", "drives", "source")
     rows: list[Row] = [header]
-    for members in shown:
+    for members in groups.values():
+        if len(rows) > _ROWS:
+            break
+        hidden -= len(members)
         if members[0].size > 1 and len(rows) > 1 and rows[-1] != "":
             rows.append("")
         rows += _group_rows(result, members)
@@ -152,7 +155,7 @@ def _suspects(result: Result, paint: Paint) -> Iterator[str]:
         cells = [row[0].rjust(widths[0]), row[1].rjust(widths[1]), *map(str.ljust, row[2:-1], widths[2:]), row[-1]]
         styles = [_DIM] * len(cells) if row is header else ["", _DIM, _BOLD, "", "", ""]
         yield "  ".join(map(paint, cells, styles))
-    if hidden := len(result.candidates) - sum(map(len, shown)):
+    if hidden:
         yield ""
         yield f"{_count(hidden, 'more candidate')}: see them all with --format csv, or browse them with gatehound tui."
 

@@ -80,6 +80,7 @@ def test_candidates_equal_brute_force(kind, engine, switch):
 def test_narrow_lanes_change_nothing(kind, monkeypatch):
     monkeypatch.setattr(lanes, "lane_budget", lambda nodes: 4)
     monkeypatch.setattr(lanes, "_FEW_OUTPUTS", 1)
+    monkeypatch.setattr(lanes, "_MANY", 1)
     monkeypatch.setattr(lanes, "_LANES", 4)
     monkeypatch.setattr(exploring, "_BRANCHED", 1)
     for problem, candidates, _ in failing(kind):
@@ -182,6 +183,22 @@ def test_joining_states_never_decides_wrongly(kind):
                 decided += 1
                 assert (outcome == exploring.CONFIRMED) == can_meet(netlist, problem.observations, trace, hypothesis)
     assert decided and undecided
+
+
+def test_screening_keeps_exactly_the_flips_that_correct_the_row(monkeypatch):
+    monkeypatch.setattr(cones, "_STRETCH", 2)
+    kept = 0
+    for seed in range(150):
+        rng = random.Random(seed)
+        netlist = random_netlist(rng, 30)
+        observations = random_observations(rng, netlist, 3, most_faults=1)
+        problem = Problem(netlist, observations, Budget())
+        if problem.failing:
+            nodes, row = netlist.gate_nodes, problem.failing[0]
+            expected = [i for i, node in enumerate(nodes) if can_meet(netlist, observations, row, {node: 0})]
+            assert lanes._screened(problem.evidence, nodes, Budget()) == expected
+            kept += len(expected)
+    assert kept > 50
 
 
 def test_covering_agrees_with_the_plain_solver_on_larger_circuits(monkeypatch):

@@ -141,6 +141,12 @@ def test_a_table_row_with_a_stray_symbol_is_refused(read):
         read(table + "module m (input a, output y); p g (y, a, a); endmodule")
 
 
+def test_celldefine_on_one_line_and_end_labels(read):
+    cell = "`celldefine module C (input a, output y); not i (n, a); not j (y, n); endmodule : C `endcelldefine "
+    netlist = read(cell + "module m (input a, output y);\nC g (a, y); endmodule : m")
+    assert outline(netlist) == [("g", "C", "d.v", 2, ["y", "a"])]
+
+
 def test_black_boxes_and_fillers(read):
     text = "module m (input a, output y);\nRAM r (.d(a), .q(n));\nROM s (a, k);\n"
     text += "TAPCELL_X1 t ();\nand g (y, n, k);\nendmodule"

@@ -13,6 +13,7 @@ from debugger.netlist.readers.verilog.preprocessor import Source
 from debugger.netlist.readers.verilog.syntax import NAME, Module, unescaped, unreadable
 
 _OPENING = re.compile(rf"[\s;]*+(?:macro)?(module|primitive)\s+({NAME})", re.ASCII)
+_LABEL = re.compile(r"[ \t]*:[ \t]*\w+")
 
 
 class Definition(NamedTuple):
@@ -41,6 +42,8 @@ class Definitions(dict[str, Definition]):
                 raise source.error(f"{name} is already defined differently at {first}", "Give only one of them.", line)
             line += found.text.count("\n")
             position = end + len("end" + opening[1])
+            if label := _LABEL.match(text, position):
+                position = label.end()
         if rest := text[position:].lstrip("; \t\n\f"):
             line += text.count("\n", position, len(text) - len(rest))
             raise source.error(unreadable(rest[:200]).cause, "Expected `module`. Is this a Verilog netlist?", line)

@@ -51,20 +51,21 @@ class GateWriter:
         shift = line - lines[0]
         if first_gate + count > limits.GATES or self.source.place(lines[-1]) != (file, lines[-1] + shift):
             return False
-        fresh = dict(zip(outputs, range(first, first + count)))
-        taken = (*scope, *scope.buses, *scope.parameters)
-        if len(fresh) < count or any(map(fresh.__contains__, taken)):
+        earlier, fresh = dict(scope), list(range(first, first + count))
+        scope.update(zip(outputs, fresh))
+        if len(scope) < len(earlier) + count or any(map(scope.__contains__, (*scope.buses, *scope.parameters))):
+            scope.clear()
+            scope.update(earlier)
             return False
         builder.ops += map(PRIMITIVES.__getitem__, kinds)
         builder.fanins += repeat((), count)
         builder.owners += range(first_gate, first_gate + count)
-        builder.gate_nets += fresh.values()
+        builder.gate_nets += fresh
         builder.gate_names += map(scope.prefix.__add__, names) if scope.prefix else names
         builder.gate_types += map({kind: kind for kind in PRIMITIVES}.__getitem__, kinds)
         builder.gate_files += repeat(file, count)
         builder.gate_lines += map(shift.__add__, lines) if shift else lines
-        scope.update(fresh)
-        for name, net in fresh.items() if scope.prefix else ():
+        for name, net in zip(outputs, fresh) if scope.prefix else ():
             builder.net_ids.setdefault(scope.prefix + name, net)
         net_of = scope.__getitem__
         try:

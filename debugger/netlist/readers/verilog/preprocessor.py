@@ -147,6 +147,9 @@ class _Preprocessor:
             return match.end()
         if word in ("celldefine", "endcelldefine"):
             if len(self.source.cell_bounds) % 2 == (word == "endcelldefine"):
+                place = self.source.place(self.line)
+                self._emit("\n")  # so that modules on either side of it never share a line
+                self._start_stretch(*place)
                 self.source.cell_bounds.append(self.line)
             return position
         return self._expand(word, text, position, depth, nesting)

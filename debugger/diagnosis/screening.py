@@ -1,0 +1,60 @@
+"""Screening tens of thousands of single nodes on one failing row, with one lane each.
+
+A lane holds a node's *difference* from the design's own value. Inversions then cost nothing, and logic that no flip
+reaches is skipped, which halves the work of `lanes.Pass` on a very large netlist.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from debugger.budget import Budget
+from debugger.diagnosis.cones import Schedule
+from debugger.diagnosis.evidence import Evidence
+from debugger.diagnosis.simulate import evaluate, positions
+from debugger.netlist.model import NAND, NOR, XNOR
+
+
+def flips_that_correct(
+    evidence: Evidence, nodes: Sequence[int], row: int, schedule: Schedule, budget: Budget
+) -> list[int]:
+    """The indices of the nodes, which must differ, whose flip alone gives the row all its expected values."""
+    ops, fanins, values = evidence.netlist.ops, evidence.netlist.fanins, evidence.values
+    lane_of, full, bit = dict(zip(nodes, range(len(nodes)))), (1 << len(nodes)) - 1, 1 << row
+    changes = [0] * len(ops)
+    for stretch, spent in schedule.stretches:
+        budget.check()
+        for node in stretch:
+            op, fanin = ops[node], fanins[node]
+            if len(fanin) != 2:
+                change = 0
+                if any(map(changes.__getitem__, fanin)):
+                    inputs = [changes[source] ^ full if values[source] & bit else changes[source] for source in fanin]
+                    change = evaluate(op, inputs, full) ^ (full if values[node] & bit else 0)
+            else:
+                a, b = fanin
+                left, right = changes[a], changes[b]
+                if NOR < op <= XNOR:
+                    change = left ^ right if left and right else left or right
+                elif not (left or right):
+                    change = 0
+                else:
+                    a_controls, b_controls = (
+                        (not values[a] & bit) == (op <= NAND),
+                        (not values[b] & bit) == (op <= NAND),
+                    )
+                    if a_controls == b_controls:
+                        change = left & right if a_controls else left | right if left and right else left or right
+                    else:
+                        change = left if a_controls else right
+                        if left and right:
+                            change ^= left & right
+            changes[node] = change | 1 << lane_of[node] if node in lane_of else change
+        for node in spent:
+            changes[node] = 0
+    good = full
+    for node, (ones, zeros) in evidence.checks.items():
+        for expected, is_wrong in ((ones, not values[node] & bit), (zeros, bool(values[node] & bit))):
+            if expected & bit:
+                good &= changes[node] if is_wrong else ~changes[node]
+    return positions(good)
