@@ -147,6 +147,12 @@ def test_celldefine_on_one_line_and_end_labels(read):
     assert outline(netlist) == [("g", "C", "d.v", 2, ["y", "a"])]
 
 
+def test_a_port_may_start_like_a_keyword(read):
+    assert list(read("module m (input$1, y); input input$1; output y; not g (y, input$1); endmodule").inputs) == [
+        "input$1"
+    ]
+
+
 def test_black_boxes_and_fillers(read):
     text = "module m (input a, output y);\nRAM r (.d(a), .q(n));\nROM s (a, k);\n"
     text += "TAPCELL_X1 t ();\nand g (y, n, k);\nendmodule"

@@ -44,9 +44,7 @@ def dask(tmp_path_factory):
 @pytest.mark.parametrize("place", ["local", "dask"])
 def test_mobs_gives_the_candidates_of_the_single_runs(tmp_path, request, place):
     folders = sorted(shared("cases/mobs").iterdir())
-    cases = [
-        {"name": f.name, "design": [str(next(f.glob("design.v*")))], "vectors": [f"{f}/vectors.csv"]} for f in folders
-    ]
+    cases = [{"name": f.name, "design": [str(*f.glob("des*"))], "vectors": [str(*f.glob("vec*"))]} for f in folders]
     manifest = write_manifest(tmp_path / "m.toml", cases, **{"all": True, "limit": 0, "no-rank": True})
     where = {"jobs": 2} if place == "local" else {"scheduler": request.getfixturevalue("dask")[0]}
     run_regression(manifest, tmp_path / "out", **where)

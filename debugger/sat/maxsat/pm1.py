@@ -47,6 +47,7 @@ def cores_pm(meta: Sequence[int], working: Relaxation, cards: Solver, original: 
     while cards.solve([working.guards[group] for group in meta]):
         true = set(cards.model())
         core = minimise(original, [group for group in meta if true.isdisjoint(working.variables.get(group, ()))])
+        original.solve([group + 1 for group in core])  # a lazy formula now holds what refutes it, as a proof needs
         cards.add([-group - 1 for group in core])
         yield core
 

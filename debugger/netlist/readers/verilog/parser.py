@@ -33,6 +33,7 @@ _BEHAVIOURAL = {"function", "task", "generate", "for", "if", "case", "integer", 
 _SWITCHES = r"r?[npc]mos|r?tran(?:if[01])?|trireg"
 _UNTIL_SEMICOLON = re.compile(r'(?:[^;\\"]++|\\\S*+|"[^"]*+")*+;')
 _WORD = re.compile(rf"[\s;]*+({NAME})?", re.ASCII)
+_DIRECTION = re.compile(r"\s*(input|output|inout)(?![\w$])")
 _STRENGTH = re.compile(r"\s*\(\s*(?:supply|strong|pull|weak|highz)[01]\s*(?:,\s*\w+\s*)?\)")
 _QUALIFIER = re.compile(r"\s*(wire|tri|reg|signed|scalared|vectored|integer|real|logic(?=\s+[\w\\]|\s*\[))(?![\w$])")
 _ITEM = re.compile(rf"\s*({NAME})\s*(?:=(.*)|(\[.*))?", re.DOTALL | re.ASCII)
@@ -101,10 +102,10 @@ class _ModuleParser:
         if rest.strip():
             raise unreadable(rest)
         items = split_list(listed) if listed.strip() else []
-        if items and re.match(r"\s*(?:input|output|inout)\b", items[0]):
+        if items and _DIRECTION.match(items[0]):
             groups: list[list[str]] = []
             for item in items:
-                if word := re.match(r"\s*(input|output|inout)(?![\w$])", item):
+                if word := _DIRECTION.match(item):
                     groups.append([word[1], item[word.end() :]])
                 else:
                     groups[-1].append(item)
