@@ -19,13 +19,13 @@ def _run(folders: list[Path], copies: int, jobs: int) -> tuple[float, float]:
         for copy in range(copies):
             for folder in folders:
                 # A macro of its own makes each copy another design, which no worker has read and triage leaves alone.
-                keys = {"design": str(folder / "design.v"), "vectors": str(folder / "vectors.csv")}
+                keys = {"design": str(*folder.glob("design.*")), "vectors": str(*folder.glob("vectors.*"))}
                 keys |= {"name": f"{folder.name}-{copy}", "define": f"COPY_{copy}"}
                 tables.append("\n".join(["[[case]]", *(f"{key} = {json.dumps(text)}" for key, text in keys.items())]))
         manifest = Path(scratch, "manifest.toml")
         manifest.write_text("\n".join(tables))
         flags = ["-o", f"{scratch}/out", "--jobs", str(jobs), "--format", "json"]
-        run = timed(["sh", "-c", 'exec "$@" 2>/dev/null', "sh", *GATEHOUND, "regress", str(manifest), *flags])
+        run = timed([*GATEHOUND, "regress", str(manifest), *flags], quiet=True)
     summary = json.loads(run.output)
     if not all(case["complete"] for case in summary["cases"]):
         raise SystemExit("a case did not finish")

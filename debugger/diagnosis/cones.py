@@ -9,7 +9,7 @@ from itertools import chain
 from debugger.netlist.model import Netlist
 
 _STRETCH = 2_000
-_SCANS = 3  # listing every node's readers costs about as much as this many scans
+_SCANS = 2  # listing every node's readers costs about as much as this many scans
 
 
 class Cones:

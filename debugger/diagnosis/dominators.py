@@ -25,10 +25,10 @@ class DominatorTree:
         tops = set()
         self.children: dict[int, list[int]] = {}
         nearest = [NO_GATE] * (root + 1)  # by node: the first suspect at or above it that can dominate
-        for node in range(root - 1, -1, -1):
-            if above[node] == _DEAD:
+        for node, dominator, gate in zip(range(root - 1, -1, -1), above[-2::-1], reversed(owners)):
+            if dominator == _DEAD:
                 continue
-            gate, parent = owners[node], nearest[above[node]]
+            parent = nearest[dominator]
             if gate == NO_GATE or not suspects[gate]:
                 nearest[node] = parent
             elif gate in several:

@@ -43,8 +43,33 @@ def meaning_of(heading: str, names: Names) -> list[str] | str | None:
 def interpret(sheet: Sheet, names: Names, radix: str | None) -> Observations:
     """The observations in a sheet that has at least one row."""
     check_row_count(len(sheet.columns[0]), sheet.path)
-    meanings = [_meaning(sheet, index, names) for index in range(len(sheet.headings))]
-    notes = _keep_whole_cycles(sheet, meanings, names) if names.netlist.states else []
+    meanings: list[list[str] | str] = []
+    notes: list[str] = []
+    # The widest tables are nothing but one-bit ports and binary digits, and need no study column by column.
+    digits = [(name, cells) for name, cells in zip(sheet.headings, sheet.columns) if isinstance(cells, str)]
+    is_plain = len(digits) == len(sheet.headings) and all(n in names.ports and not c.strip("01") for n, c in digits)
+    if not is_plain or names.clocks or names.netlist.states:
+        meanings = [_meaning(sheet, index, names) for index in range(len(sheet.headings))]
+        notes += _keep_whole_cycles(sheet, meanings, names) if names.netlist.states else []
+        digits = _digits(sheet, meanings, names, radix, notes)
+    observations = bind(names, digits, len(sheet.columns[0]), sheet.path, sheet.line_of)
+    if all(values[0] == "x" for _, values in digits):
+        notes.append("the first row gives no value, and still counts as a vector or a cycle")
+    checked = {column.node for column in observations.expected if column.ones or column.zeros}
+    if unchecked := [port for port, node in names.netlist.outputs.items() if node not in checked]:
+        notes.append(f"outputs that have no value are not checked: {some_of(unchecked)}")
+    observations.warnings += [f"{sheet.path}: {note}" for note in notes]
+    if observations.traces is not None:
+        observations.traces = _traces(sheet, meanings)
+        _check_order(sheet, meanings, observations.traces)
+    observations.labels = _labels(sheet, meanings, observations.traces is not None)
+    return observations
+
+
+def _digits(
+    sheet: Sheet, meanings: list[list[str] | str], names: Names, radix: str | None, notes: list[str]
+) -> list[tuple[str, str]]:
+    """Each bit's name with its digit in every row. Adds to `notes` which bases were chosen."""
     signals = [
         (heading, cells, bits)
         for heading, cells, bits in zip(sheet.headings, sheet.columns, meanings)
@@ -59,19 +84,7 @@ def interpret(sheet: Sheet, names: Names, radix: str | None) -> Observations:
     for bit, values in digits:
         if bit in names.clocks and "0" in values and "1" in values:
             raise sheet.error(0, f"the clock {bit} changes inside a bus", "Give the bus's other bits as a slice.")
-    digits = [(bit, values) for bit, values in digits if bit not in names.clocks]
-    observations = bind(names, digits, len(sheet.columns[0]), sheet.path, sheet.line_of)
-    if all(values[0] == "x" for _, values in digits):
-        notes.append("the first row gives no value, and still counts as a vector or a cycle")
-    checked = {column.node for column in observations.expected if column.ones or column.zeros}
-    if unchecked := [port for port, node in names.netlist.outputs.items() if node not in checked]:
-        notes.append(f"outputs that have no value are not checked: {some_of(unchecked)}")
-    observations.warnings += [f"{sheet.path}: {note}" for note in notes]
-    if observations.traces is not None:
-        observations.traces = _traces(sheet, meanings)
-        _check_order(sheet, meanings, observations.traces)
-    observations.labels = _labels(sheet, meanings, observations.traces is not None)
-    return observations
+    return [(bit, values) for bit, values in digits if bit not in names.clocks]
 
 
 def _meaning(sheet: Sheet, index: int, names: Names) -> list[str] | str:

@@ -109,10 +109,14 @@ class Flattener:
             direction = _direction(scope, expression)
             if direction not in (side, "inout"):
                 continue
-            nets = (scope.bits(port) if port == expression else Logic(scope).target(expression))[::-1]
-            if port == expression or not port:
-                names = scope.bit_names(port) if port else [writer.name_of(net) for net in nets]
+            if port == expression:
+                names = scope.bit_names(port)
+                nets = list(map(scope.net, names))
+            elif not port:
+                nets = Logic(scope).target(expression)[::-1]
+                names = [writer.name_of(net) for net in nets]
             else:
+                nets = Logic(scope).target(expression)[::-1]
                 names = [f"{port}[{i}]" for i in reversed(range(len(nets)))] if len(nets) > 1 else [port]
                 builder.buses.update({port: names} if len(nets) > 1 else {})
                 builder.port_aliases.update(zip(names, nets))

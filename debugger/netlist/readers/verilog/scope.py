@@ -40,7 +40,7 @@ class Scope(dict[str, int]):
             raise Refusal(f"{name} has {len(nets)} bits, and a gate's terminal takes one", "Select a bit of it.")
         return nets[0]
 
-    def _net(self, name: str) -> int:
+    def net(self, name: str) -> int:
         net = self.get(name)
         if net is None:
             if len(self.builder.ops) > 4 * limits.GATES:
@@ -59,7 +59,7 @@ class Scope(dict[str, int]):
 
     def bits(self, name: str) -> list[int]:
         """Least significant first."""
-        return [self._net(bit) for bit in self.bit_names(name)][::-1]
+        return [self.net(bit) for bit in self.bit_names(name)][::-1]
 
     def select(self, name: str, high: int, low: int) -> list[int]:
         if name not in self.buses:
@@ -68,7 +68,7 @@ class Scope(dict[str, int]):
         if high not in declared or low not in declared or (high != low and chosen.step != declared.step):
             shown = f"{high}" if high == low else f"{high}:{low}"
             raise Refusal(f"{name}[{shown}] does not lie in {name}[{declared[0]}:{declared[-1]}]", "Correct the index.")
-        return [self._net(f"{name}[{index}]") for index in reversed(chosen)]
+        return [self.net(f"{name}[{index}]") for index in reversed(chosen)]
 
     def constant(self, expression: Expression) -> Expression:
         """A number or string."""
