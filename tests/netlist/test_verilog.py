@@ -180,6 +180,7 @@ def test_black_boxes_and_fillers(read):
         ("assign y = {9999{{9999{a}}}};", "bits wide"),
         ("assign y = " + "~(" * 3000 + "a" + ")" * 3000 + ";", "nested too deeply"),
         ("nmos t (y, a, a);", "switch level"),
+        ("jtag_tap t (.tdi(a), .tdo(y));", "d.v:2: unknown cell or module jtag_tap"),
     ],
     ids=lambda value: value[:30],
 )

@@ -56,7 +56,7 @@ def test_json_traces(tmp_path):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ('[{"y": 1},\n]', "v.json:2: the file is not valid JSON"),
+        ('[{"y": 1},\n?]', "v.json:2: the file is not valid JSON"),
         ("[]", "no vectors"),
         ('[{"y": 1}, 3]', "vector 1 is not an object"),
         ('[{"y": 1, "a": 16}]', "vector 0: the value"),

@@ -10,8 +10,13 @@ from debugger.netlist.cell import Cell
 from debugger.netlist.model import UNKNOWN
 
 
-def is_filler(name: str) -> bool:
-    """Fill, tap, decap and antenna cells have no logic, and many libraries leave them out."""
+def is_filler(name: str, pins: list[str]) -> bool:
+    """Fill, tap, decap and antenna cells have no logic, and many libraries leave them out.
+
+    A name is not enough: `jtag_tap` has signal pins, where an antenna diode has one and the others none.
+    """
+    if sum(not is_power_pin(pin) for pin in pins) > any(word in name.lower() for word in ("diode", "antenna")):
+        return False
     pattern = (
         r"(?:^|_)(?:fill(?:er|cell)?|tap(?:cell|vpwrvgnd|vgnd2?)?|welltap|decap|dcap|endcap|diode|antenna)(?:_|x?\d|$)"
     )
