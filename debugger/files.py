@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CHUNK = 1 << 20
+_CHUNK, _LARGEST_CHUNK = 1 << 20, 1 << 26  # a file that comes in one piece needs no copy
 
 
 def suffix(path: str) -> str:
@@ -33,7 +33,8 @@ def read_bytes(path: str) -> bytes:
         with open(path, "rb") as stream:
             source = gzip.GzipFile(fileobj=stream) if stream.peek(2)[:2] == b"\x1f\x8b" else stream
             chunks, size = [], 0
-            while chunk := source.read(_CHUNK):
+            step = min(max(_CHUNK, os.fstat(stream.fileno()).st_size), _LARGEST_CHUNK)
+            while chunk := source.read(step):
                 size += len(chunk)
                 if size > limits.UNPACKED_BYTES:
                     raise InputError(

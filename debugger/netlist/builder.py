@@ -24,7 +24,7 @@ from debugger.netlist.model import (
     Pin,
     Register,
 )
-from debugger.netlist.ordering import LoopFound, topological_order
+from debugger.netlist.ordering import LoopFound, is_ordered, topological_order
 
 _WIRE = -1  # the operation of a net that only repeats its one fan-in
 
@@ -174,6 +174,8 @@ class Builder:
         self._place_inouts(roots)
         self._resolve_tristates(roots)
         ops, fanins = self.ops, self.fanins
+        if not roots and is_ordered(fanins):
+            return self._netlist(ops, fanins, self.owners, self.gate_nets, list(range(len(ops))))
         for net, root in roots.items():
             ops[net], fanins[net] = _WIRE, (root,)
         try:
@@ -191,23 +193,31 @@ class Builder:
 
     def _renumbered(self, order: list[int], nodes: list[int]) -> Netlist:
         node_of = nodes.__getitem__
+        fanins = [
+            (nodes[fanin[0]], nodes[fanin[1]]) if len(fanin) == 2 else tuple(map(node_of, fanin))
+            for fanin in map(self.fanins.__getitem__, order)
+        ]
+        ops, owners = list(map(self.ops.__getitem__, order)), list(map(self.owners.__getitem__, order))
+        return self._netlist(ops, fanins, owners, list(map(node_of, self.gate_nets)), nodes)
+
+    def _netlist(
+        self, ops: list[int], fanins: list[tuple[int, ...]], owners: list[int], gate_nodes: list[int], nodes: list[int]
+    ) -> Netlist:
+        node_of = nodes.__getitem__
 
         def optional(net: int | None) -> int | None:
             return None if net is None else nodes[net]
 
         return Netlist(
             top=self.top,
-            ops=list(map(self.ops.__getitem__, order)),
-            fanins=[
-                (nodes[fanin[0]], nodes[fanin[1]]) if len(fanin) == 2 else tuple(map(node_of, fanin))
-                for fanin in map(self.fanins.__getitem__, order)
-            ],
-            owners=list(map(self.owners.__getitem__, order)),
+            ops=ops,
+            fanins=fanins,
+            owners=owners,
             gate_names=self.gate_names,
             gate_types=self.gate_types,
             gate_files=self.gate_files,
             gate_lines=self.gate_lines,
-            gate_nodes=list(map(node_of, self.gate_nets)),
+            gate_nodes=gate_nodes,
             more_outputs={gate: tuple(map(node_of, nets)) for gate, nets in self.more_outputs.items()},
             gate_pins={
                 gate: tuple([Pin(name, nodes[net], is_output) for name, net, is_output in pins])

@@ -15,6 +15,14 @@ class LoopFound(Exception):
         self.nodes = nodes
 
 
+def is_ordered(fanins: Sequence[tuple[int, ...]]) -> bool:
+    for node, fanin in enumerate(fanins):
+        for source in fanin:
+            if source >= node:
+                return False
+    return True
+
+
 def topological_order(fanins: Sequence[tuple[int, ...]]) -> list[int]:
     """All nodes, each after its fan-in."""
     marks = [_NEW] * len(fanins)

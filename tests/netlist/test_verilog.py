@@ -10,6 +10,7 @@ from debugger import InputError
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist, verilog
 from debugger.netlist.readers.options import ReadOptions
+from debugger.netlist.readers.verilog import bulk
 from debugger.netlist.readers.verilog.grammar import parse_source
 from tests.netlist.icarus import assert_same
 from tests.support import tool
@@ -95,7 +96,9 @@ def test_wiring_is_no_gate_and_a_tie_is_one(read):
     ]
 
 
-def test_the_bulk_lane_equals_pyverilog(read):
+@pytest.mark.parametrize("piece", [1, 100, 100_000])
+def test_the_bulk_lane_equals_pyverilog(read, monkeypatch, piece):
+    monkeypatch.setattr(bulk, "_PIECE", piece)
     rng, nets, lines = random.Random(0), ["a", "b[0]", "b[1]"], []
     for index in range(150):
         kind = rng.choice(["and", "nand", "or", "nor", "xor", "xnor", "not", "buf"])

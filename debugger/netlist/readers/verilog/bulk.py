@@ -6,19 +6,24 @@ Pyverilog reads a few thousand gates a second, and these are nearly all that a s
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from itertools import accumulate, compress, repeat
 from operator import add
 
 from debugger.netlist.readers.verilog.literals import number
 from debugger.netlist.readers.verilog.syntax import NAME, Declaration, Expression, PlainGates, split_list, unescaped
 
-_BIT = r"[A-Za-z_][\w$]*+(?:\[(?:0|[1-9][0-9]{0,8})\])?+"
-_WIRES = re.compile(r";(?:\s*+wire\s++(?!signed\b)[A-Za-z_][\w$]*+\s*+(?:,\s*+[A-Za-z_][\w$]*+\s*+)*+;)++", re.ASCII)
+# Listed characters, an empty branch in place of `?`, and the commonest form first all make `re` faster.
+_NAME = r"[A-Za-z_][A-Za-z0-9_$]*+"
+_BIT = rf"{_NAME}(?:\[(?:0|[1-9][0-9]{{0,8}})\]|)"
+_INPUT = rf"(?:{_BIT}|1'b[01])"
+_WIRES = re.compile(rf";(?:\s*+wire\s++(?!signed\b){_NAME}(?:;|\s*+(?:,\s*+{_NAME}\s*+)*+;))++", re.ASCII)
 _GATE = re.compile(
-    rf";(\s*+)(n?and|x?n?or|(?:not|buf)(?=[^,]*+,[^,;]*+;))[ \t]++([A-Za-z_][\w$]*+) *+\( *+({_BIT}) *+,"
-    rf"((?: *+(?:{_BIT}|1'b[01]) *+,?+)(?:(?<=,) *+(?:{_BIT}|1'b[01]) *+,?+)*+)(?<!,)\) *+(?=;)",
+    rf";(\s*+(?:nand|and|or|nor|xor|xnor|(?:not|buf)(?=[^,;]*+,[^,;]*+;)))[ \t]++({_NAME}) *+\( *+({_BIT}) *+, *+"
+    rf"({_NAME}, {_NAME}|{_INPUT}(?: *+, *+{_INPUT})*+) *+\) *+(?=;)",
     re.ASCII,
 )
+_PIECE = 1 << 17  # characters that are split at once, which keeps them in the processor's cache
 PLAIN_PORTS = re.compile(
     r"(?:[\s;]*+(?:in|out)put\s++[A-Za-z_][\w$]*+\s*+(?:,\s*+[A-Za-z_][\w$]*+\s*+)*+;)++", re.ASCII
 )
@@ -33,13 +38,36 @@ def lift_gates(body: str, line: int) -> tuple[PlainGates, list[tuple[str, int]]]
 
     Declarations of one-bit wires are dropped, since a name that is used means the same.
     """
-    parts = _GATE.split(_WIRES.sub(lambda run: "\n" * run[0].count("\n") + ";", body))
-    gaps, spaces = parts[::6], parts[1::6]
-    steps = map(add, map(str.count, gaps, repeat("\n")), map(str.count, spaces, repeat("\n")))
-    lines = list(accumulate(steps, initial=line))
-    gates = PlainGates(parts[2::6], parts[3::6], parts[4::6], parts[5::6], lines[1:])
-    others = [(gap + ";", start) for gap, start in compress(zip(gaps[:-1], lines), gaps)]
-    return gates, [*others, (gaps[-1], lines[-1])]
+    gates, others = PlainGates([], [], [], [], [], []), []
+    for piece in _pieces(body):
+        parts = _GATE.split(_WIRES.sub(lambda run: "\n" * run[0].count("\n") + ";", piece))
+        rest = parts.pop()
+        gaps, leads = parts[::5], parts[1::5]
+        kinds = {lead: lead.lstrip() for lead in set(leads)}
+        steps: Iterator[int] = map({lead: lead.count("\n") for lead in kinds}.__getitem__, leads)
+        if any(gaps):
+            steps = map(add, steps, map(str.count, gaps, repeat("\n")))
+        lines = list(accumulate(steps, initial=line))
+        gates.kinds.extend(map(kinds.__getitem__, leads))
+        gates.names.extend(parts[2::5])
+        gates.outputs.extend(parts[3::5])
+        gates.lines.extend(lines[1:])
+        if inputs := parts[4::5]:
+            gates.input_counts.extend([listed.count(",") + 1 for listed in inputs])
+            gates.inputs.append(",".join(inputs).replace(" ", ""))
+        others += [(gap + ";", start) for gap, start in compress(zip(gaps, lines), gaps)]
+        others.append((rest, lines[-1]))
+        line = lines[-1] + rest.count("\n")
+    return gates, others
+
+
+def _pieces(body: str) -> Iterator[str]:
+    """The body, cut only before plain gates, so that other statements stay whole. Both sides keep the `;`."""
+    start = 0
+    while cut := _GATE.search(body, start + _PIECE):
+        yield body[start : cut.start() + 1]
+        start = cut.start()
+    yield body[start:]
 
 
 def plain_ports(text: str, line: int, known: dict[str, Declaration]) -> dict[str, Declaration]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import islice, repeat
+from collections.abc import Iterable
+from itertools import repeat
 
 from debugger import limits
 from debugger.netlist.model import BUF, NO_GATE, NOT, ONE, PRIMITIVES, UNKNOWN, ZERO, Pin
@@ -11,8 +12,6 @@ from debugger.netlist.readers.verilog.preprocessor import Source
 from debugger.netlist.readers.verilog.registers import add_process
 from debugger.netlist.readers.verilog.scope import Scope
 from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Statement
-
-_BATCH = 4_096  # gates whose terminals are split at once, which keeps them in the processor's cache
 
 
 class GateWriter:
@@ -32,20 +31,21 @@ class GateWriter:
         return scope.names.get(net, f"(line {self.line})")
 
     def add_plain_gates(self) -> None:
-        kinds, names, outputs, inputs, lines = self.scope.module.plain
-        scope, builder = self.scope, self.builder
-        if not kinds or self._add_as_columns():
+        scope, plain = self.scope, self.scope.module.plain
+        if not plain.kinds or self._add_as_columns():
             return
-        for kind, name, output, listed, self.line in zip(kinds, names, outputs, inputs, lines):
-            fanin = [scope[word] for word in listed.replace(" ", "").split(",")]
+        for kind, name, output, inputs, self.line in zip(
+            plain.kinds, plain.names, plain.outputs, plain.inputs_by_gate(), plain.lines
+        ):
+            fanin = [scope[word] for word in inputs]
             if output in scope.parameters:
                 raise Refusal(f"{output} is a parameter, and only nets can be driven", "Name a net.")
-            builder.drive(self.gate(name, kind), scope[output], PRIMITIVES[kind], fanin)
+            self.builder.drive(self.gate(name, kind), scope[output], PRIMITIVES[kind], fanin)
 
     def _add_as_columns(self) -> bool:
         """The whole column at once, where each gate drives a fresh net. Otherwise changes nothing."""
         scope, builder = self.scope, self.builder
-        kinds, names, outputs, inputs, lines = scope.module.plain
+        kinds, names, outputs, lines, _, _ = scope.module.plain
         first, count, first_gate = len(builder.ops), len(kinds), len(builder.gate_names)
         file, line = self.source.place(lines[0])
         shift = line - lines[0]
@@ -62,31 +62,39 @@ class GateWriter:
         builder.owners += range(first_gate, first_gate + count)
         builder.gate_nets += fresh
         builder.gate_names += map(scope.prefix.__add__, names) if scope.prefix else names
-        builder.gate_types += map({kind: kind for kind in PRIMITIVES}.__getitem__, kinds)
+        builder.gate_types += kinds
         builder.gate_files += repeat(file, count)
         builder.gate_lines += map(shift.__add__, lines) if shift else lines
         for name, net in zip(outputs, fresh) if scope.prefix else ():
             builder.net_ids.setdefault(scope.prefix + name, net)
-        net_of = scope.__getitem__
+        if "[" in "".join(outputs):
+            self._check_bits(zip(outputs))
         try:
-            if "[" in "".join(outputs):
-                self._check_bits(outputs, lines)
-            for start in range(0, count, _BATCH):
-                batch = inputs[start : start + _BATCH]
-                nets = map(net_of, ",".join(batch).replace(" ", "").split(","))
-                builder.fanins[first + start : first + start + len(batch)] = [
-                    (next(nets), next(nets)) if commas == 1 else tuple(islice(nets, commas + 1))
-                    for commas in map(str.count, batch, repeat(","))
-                ]
+            self._connect_columns(first)
         except Refusal:
-            self._check_bits(inputs, lines)
+            self._check_bits(scope.module.plain.inputs_by_gate())
             raise
         return True
 
-    def _check_bits(self, column: list[str], lines: list[int]) -> None:
-        """Raises at the line of the first terminal that is not one bit."""
-        for listed, self.line in zip(column, lines):
-            for word in listed.replace(" ", "").split(","):
+    def _connect_columns(self, net: int) -> None:
+        """Give the plain gates, whose outputs are the nets from this one on, their inputs."""
+        plain = self.scope.module.plain
+        counts = iter(plain.input_counts)
+        for run in plain.inputs:
+            sources = tuple(map(self.scope.__getitem__, run.split(",")))
+            fanins, start, end = [], 0, len(sources)
+            for count in counts:
+                fanins.append(sources[start : start + count])
+                start += count
+                if start == end:
+                    break
+            self.builder.fanins[net : net + len(fanins)] = fanins
+            net += len(fanins)
+
+    def _check_bits(self, terminals: Iterable[Iterable[str]]) -> None:
+        """Raises at the line of the first plain gate with a terminal that is not one bit."""
+        for words, self.line in zip(terminals, self.scope.module.plain.lines):  # noqa: B020
+            for word in words:
                 self.scope.__missing__(word)
 
     def add_primitive(self, kind: str, name: str, nets: list[int]) -> None:

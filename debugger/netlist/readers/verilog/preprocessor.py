@@ -49,7 +49,7 @@ def _without_noise(text: str, path: str) -> str:
             raise InputError("this comment is never closed", "End it with */.", path, line)
         return found if found[0] in '\\"' else " " + "\n" * found.count("\n")
 
-    return re.sub(_NOISE, blank, text, flags=re.DOTALL) if "/" in text or "(*" in text else text
+    return re.sub(_NOISE, blank, text, flags=re.DOTALL) if "/" in text or "*" in text else text
 
 
 def preprocess(paths: list[str], options: ReadOptions) -> Source:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 NAME = r"(?:[A-Za-z_][\w$]*+|\\\S++)"
@@ -59,8 +61,13 @@ class PlainGates(NamedTuple):
     kinds: list[str]
     names: list[str]
     outputs: list[str]
-    inputs: list[str]  # joined by commas
     lines: list[int]
+    input_counts: list[int]
+    inputs: list[str]  # of many gates each, joined by commas, which takes a quarter of the memory
+
+    def inputs_by_gate(self) -> Iterator[list[str]]:
+        words = chain.from_iterable(run.split(",") for run in self.inputs)
+        return (list(islice(words, count)) for count in self.input_counts)
 
 
 @dataclass
@@ -71,7 +78,7 @@ class Module:
     declarations: dict[str, Declaration] = field(default_factory=dict)
     parameters: list[tuple[str, Expression, Declaration, bool]] = field(default_factory=list)  # last: is local
     defparams: list[tuple[list[str], Expression]] = field(default_factory=list)
-    plain: PlainGates = field(default_factory=lambda: PlainGates([], [], [], [], []))
+    plain: PlainGates = field(default_factory=lambda: PlainGates([], [], [], [], [], []))
     instances: list[Instantiation] = field(default_factory=list)
     assigns: list[tuple[Expression, Expression, int]] = field(default_factory=list)
     pulls: list[tuple[str, bool]] = field(default_factory=list)
