@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Sequence
-from itertools import chain
+from itertools import chain, filterfalse
 
 from debugger.netlist.model import Netlist
 
-_STRETCH = 2_000
+_STRETCH = 400  # nodes, few enough that their values stay in the processor's cache
+_WHOLE = 16_000  # a cone up to this size keeps all its values
 _SCANS = 2  # listing every node's readers costs about as much as this many scans
 
 
@@ -17,23 +18,32 @@ class Cones:
 
     def __init__(self, netlist: Netlist) -> None:
         self._netlist = netlist
-        self._scans = 0
+        self._scanned = 0
+        self._last: tuple[set[int], list[int]] = set(), []  # later questions often lie within the last whole scan
 
     def fanout(self, nodes: Collection[int], within: Sequence[int] | None = None) -> list[int]:
         """The nodes and all that they feed, rising. `within` is a cone known to hold them all."""
         if not nodes:
             return []
-        if within is None and (self._scans >= _SCANS or "fanouts" in vars(self._netlist)):
+        if within is not None:
+            return self._scan(nodes, within)[1]
+        size, (known, listed) = len(self._netlist.ops), self._last
+        if self._scanned >= _SCANS * size or "fanouts" in vars(self._netlist):
             return self._follow(nodes)
-        self._scans += within is None
-        within = within or range(len(self._netlist.ops))
-        fanins, starts, cone, found = self._netlist.fanins, set(nodes), set(nodes), []
+        if known.issuperset(nodes):
+            self._scanned += len(listed)
+            return self._scan(nodes, listed)[1]
+        self._scanned += size
+        self._last = self._scan(nodes, range(size))
+        return list(self._last[1])
+
+    def _scan(self, nodes: Collection[int], within: Sequence[int]) -> tuple[set[int], list[int]]:
+        fanins, cone = self._netlist.fanins, set(nodes)
         apart = cone.isdisjoint
         for node in within[bisect_left(within, min(cone)) :]:
-            if not apart(fanins[node]) or node in starts:
+            if not apart(fanins[node]):
                 cone.add(node)
-                found.append(node)
-        return found
+        return cone, sorted(cone)
 
     def _follow(self, nodes: Collection[int]) -> list[int]:
         fanouts, cone = self._netlist.fanouts, set(nodes)
@@ -49,19 +59,22 @@ class Cones:
 class Schedule:
     """A cone in stretches, each with the values that nothing later reads. Dropping those lets a pass be wider."""
 
-    def __init__(self, netlist: Netlist, cone: list[int], kept: Collection[int]) -> None:
+    def __init__(self, netlist: Netlist, cone: Sequence[int], kept: Collection[int]) -> None:
         self.cone = cone
-        self.stretches: list[tuple[list[int], Collection[int]]] = [(cone, ())]
+        self.stretches: list[tuple[Sequence[int], Collection[int]]] = [(cone, ())]
         self.peak = len(cone)  # values held at once
-        if len(cone) > 8 * _STRETCH:
+        if len(cone) > _WHOLE:
             self.stretches, self.peak, wanted = [], 0, set(kept)
             for start in reversed(range(0, len(cone), _STRETCH)):
                 nodes = cone[start : start + _STRETCH]
-                spent = set(chain(nodes, *map(netlist.fanins.__getitem__, nodes))) - wanted
-                wanted |= spent
-                self.peak = max(self.peak, len(wanted))
-                wanted.difference_update(nodes)
-                self.stretches.append((nodes, list(spent)))
+                earlier = set(chain.from_iterable(map(netlist.fanins.__getitem__, nodes)))
+                earlier.difference_update(nodes)
+                handed_on = wanted.intersection(nodes)
+                spent = [*(earlier - wanted), *filterfalse(handed_on.__contains__, nodes)]
+                self.peak = max(self.peak, len(wanted) + len(spent))
+                wanted -= handed_on
+                wanted |= earlier
+                self.stretches.append((nodes, spent))
             self.stretches.reverse()
 
 

@@ -147,7 +147,8 @@ def refuting_pass(evidence: Evidence, nodes: Nodes, budget: Budget) -> Pass | No
 def _screened(evidence: Evidence, nodes: list[int], budget: Budget) -> list[int]:
     """The indices of those that correct the first failing row."""
     distinct, row = sorted(set(nodes)), lowest(evidence.wrong_rows)
-    schedule = Schedule(evidence.netlist, evidence.cones.fanout(distinct), evidence.checks)
+    # So many nodes feed nearly all that follows them, and screening passes over the rest faster than a search would.
+    schedule = Schedule(evidence.netlist, range(distinct[0], len(evidence.values)), evidence.checks)
     step, passed = max(_MANY, 2 * _BITS // (schedule.peak + 1)), set[int]()
     for start in range(0, len(distinct), step):
         batch = distinct[start : start + step]

@@ -12,7 +12,7 @@ from itertools import compress
 
 from debugger.diagnosis.evidence import Evidence
 from debugger.diagnosis.simulate import lowest, positions
-from debugger.netlist.model import MUX, NO_GATE, NOR, Netlist
+from debugger.netlist.model import MUX, NAND, NO_GATE, NOR, Netlist
 
 Words = Sequence[int] | Mapping[int, int]
 
@@ -34,7 +34,19 @@ def trace_back(
         if node in stops:
             continue
         op, fanin = ops[node], fanins[node]
-        if op <= NOR:
+        if len(fanin) == 2 and zeros is None:  # the cases below, written out for the commonest gates
+            a, b = fanin
+            if op > NOR:
+                to_a = to_b = lanes
+            elif op > NAND:
+                to_b = lanes ^ (lanes & ones[a])
+                to_a = lanes ^ (to_b & ones[b])
+            else:
+                to_b = lanes & ones[a]
+                to_a = lanes ^ to_b ^ (to_b & ones[b])
+            marks[a] = marks[a] | to_a if marks[a] else to_a
+            marks[b] = marks[b] | to_b if marks[b] else to_b
+        elif op <= NOR:
             for source in fanin:
                 if share := lanes & (ones[source] if op > 1 else ~ones[source] if zeros is None else zeros[source]):
                     marks[source] |= share

@@ -124,6 +124,7 @@ class _Study:
         observations, self.first_row = excerpt(evidence, _ROWS, _WORK // self.size)
         is_same = observations is evidence.observations and self.shop.netlist is netlist
         self.evidence = evidence if is_same else Evidence(self.shop.netlist, observations)
+        self.shop.cones = self.evidence.cones
         self.proposer = Proposer(self.shop, self.evidence.values, self.evidence.all_rows)
 
     def findings(self, candidates: Sequence[tuple[int, ...]], alone: bool) -> dict[int, _Finding]:

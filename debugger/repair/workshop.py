@@ -7,6 +7,7 @@ from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from debugger.diagnosis.cones import Cones
 from debugger.files import suffix
 from debugger.netlist.model import BUF, NO_GATE, ONE, UNKNOWN, ZERO, Netlist
 from debugger.repair.edits import Form, by_occurrence, form_of
@@ -30,6 +31,7 @@ class Workshop:
                 states=[state._replace(next=node) for node, state in enumerate(states, len(netlist.ops))],
             )
         self.netlist = netlist
+        self.cones = Cones(netlist)
         self._loads = {state.node: state.next for state in netlist.states}
         self._forms: dict[int, Form | None] = {}
         self._nets: dict[str, list[int]] = {}
@@ -125,11 +127,4 @@ class Workshop:
 
     def downstream(self, form: Form) -> set[int]:
         """The nodes that the gate cannot read without making a loop."""
-        fanouts, cone = self.netlist.fanouts, set(form.outputs)
-        pending = list(cone)
-        for node in pending:
-            for reader in fanouts[node]:
-                if reader not in cone:
-                    cone.add(reader)
-                    pending.append(reader)
-        return cone
+        return set(self.cones.fanout(form.outputs))

@@ -187,6 +187,7 @@ def test_joining_states_never_decides_wrongly(kind):
 
 def test_screening_keeps_exactly_the_flips_that_correct_the_row(monkeypatch):
     monkeypatch.setattr(cones, "_STRETCH", 2)
+    monkeypatch.setattr(cones, "_WHOLE", 4)
     kept = 0
     for seed in range(150):
         rng = random.Random(seed)
@@ -203,6 +204,7 @@ def test_screening_keeps_exactly_the_flips_that_correct_the_row(monkeypatch):
 
 def test_covering_agrees_with_the_plain_solver_on_larger_circuits(monkeypatch):
     monkeypatch.setattr(cones, "_STRETCH", 2)
+    monkeypatch.setattr(cones, "_WHOLE", 4)
     sizes = set()
     for seed in range(60):
         rng = random.Random(seed)
