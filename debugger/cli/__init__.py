@@ -10,6 +10,7 @@ from importlib import import_module
 
 from debugger import InputError, Stopped, __version__
 from debugger.cli.runtime import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, exit_code_of_stop, warn
+from debugger.collector import leaving_memory_to_the_system
 
 _COMMANDS = {
     "diagnose": "list the sets of gates that can be at fault, smallest first",
@@ -73,4 +74,6 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def run() -> None:
-    sys.exit(main())
+    with leaving_memory_to_the_system():
+        code = main()
+    sys.exit(code)

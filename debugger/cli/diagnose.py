@@ -17,7 +17,7 @@ from debugger.cli.runtime import (
     wants_colour,
     warn,
 )
-from debugger.collector import paused_collector
+from debugger.collector import keep_to_the_end, paused_collector
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     require_writable(arguments.output)
     require_writable(arguments.save_vectors)
     case, result = solve(inputs_from(arguments), options_from(arguments))
+    keep_to_the_end(case)
     code = report(case, result, arguments.format, arguments.output)
     if arguments.save_vectors and case is not None:
         save_vectors(case, arguments.save_vectors)
