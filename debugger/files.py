@@ -8,6 +8,9 @@ import gzip
 import os
 import stat
 import zlib
+from collections.abc import Iterator
+from io import BufferedIOBase
+from itertools import islice
 
 from debugger import limits
 from debugger.errors import InputError
@@ -19,7 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CHUNK, _LARGEST_CHUNK = 1 << 20, 1 << 26  # a file that comes in one piece needs no copy
+_CHUNK = 1 << 20
+_TRUSTED_CHUNKS = 256  # a packed file that holds more is measured before the rest is kept
 
 
 def suffix(path: str) -> str:
@@ -31,23 +35,37 @@ def read_bytes(path: str) -> bytes:
     """The file's content, unpacked if it is gzipped, whatever its name."""
     try:
         with open(path, "rb") as stream:
-            source = gzip.GzipFile(fileobj=stream) if stream.peek(2)[:2] == b"\x1f\x8b" else stream
-            chunks, size = [], 0
-            step = min(max(_CHUNK, os.fstat(stream.fileno()).st_size), _LARGEST_CHUNK)
-            while chunk := source.read(step):
-                size += len(chunk)
-                if size > limits.UNPACKED_BYTES:
-                    raise InputError(
-                        f"the content is larger than the limit of {limits.UNPACKED_BYTES >> 20} MiB",
-                        "Split the file, or cut it down to the part under test.",
-                        path,
-                    )
-                chunks.append(chunk)
-            return b"".join(chunks)
+            if stream.peek(2)[:2] == b"\x1f\x8b":
+                return _unpacked(gzip.GzipFile(fileobj=stream), stream.seekable(), path)
+            _check_size(size := os.fstat(stream.fileno()).st_size, path)
+            return b"".join(_chunks(stream, max(_CHUNK, size), path))  # a single chunk needs no copy
     except (OSError, EOFError, zlib.error, ValueError) as error:
         if isinstance(error, OSError) and error.strerror:
             raise InputError(f"cannot read the file: {error.strerror}", "Check the path.", path) from None
         raise InputError(f"the file is damaged ({error})", "Copy or pack it again.", path) from None
+
+
+def _unpacked(source: gzip.GzipFile, can_rewind: bool, path: str) -> bytes:
+    chunks = _chunks(source, _CHUNK, path)
+    kept = list(islice(chunks, _TRUSTED_CHUNKS if can_rewind else None))
+    if sum(map(len, chunks)):
+        source.seek(sum(map(len, kept)))
+        kept += _chunks(source, _CHUNK, path)
+    return b"".join(kept)
+
+
+def _chunks(source: BufferedIOBase, step: int, path: str) -> Iterator[bytes]:
+    size = 0
+    while chunk := source.read(step):
+        _check_size(size := size + len(chunk), path)
+        yield chunk
+        step = _CHUNK
+
+
+def _check_size(size: int, path: str) -> None:
+    if size > limits.UNPACKED_BYTES:
+        cause = f"the content is larger than the limit of {limits.UNPACKED_BYTES >> 20:,} MiB"
+        raise InputError(cause, "Split the file, or cut it down to the part under test.", path)
 
 
 def encoding_of(data: bytes) -> str:

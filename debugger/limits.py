@@ -3,6 +3,8 @@
 UNPACKED_BYTES = 1 << 30
 BUS_WIDTH = 1 << 20
 GATES = 20_000_000
+NETS = 80_000_000
+INSTANCES = 2_000_000  # of modules that are flattened
 EXPANDED_BYTES = 1 << 28  # text that macros and includes may add
 INCLUDE_DEPTH = 64
 MACRO_DEPTH = 64

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from debugger import InputError, cache, limits
+from debugger import InputError, cache, files, limits
 from debugger.files import read_text, write_atomically
 
 
@@ -25,6 +25,13 @@ def test_unreadable_content_is_refused(tmp_path, monkeypatch, content, words):
     (tmp_path / "f").write_bytes(content)
     with pytest.raises(InputError, match=words):
         read_text(str(tmp_path / "f"))
+
+
+def test_a_packed_file_that_is_measured_first_reads_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "_CHUNK", 7)
+    text = "".join(map(str, range(2_000)))
+    (tmp_path / "f").write_bytes(gzip.compress(text.encode()))
+    assert read_text(str(tmp_path / "f")) == text
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):

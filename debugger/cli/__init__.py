@@ -61,7 +61,7 @@ def main(words: Sequence[str] | None = None) -> int:
         warn(f"error: {error}")
         return BAD_INPUT
     except MemoryError:
-        warn("error: out of memory. Narrow the search with --max-size, --limit or --only.")
+        warn("error: out of memory. Allow more, or narrow the work with --top, --only, --max-size or --limit.")
         return exit_code_of_stop("limit")
     except Stopped as stop:
         warn(f"stopped: {stop.reason}")

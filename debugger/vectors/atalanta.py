@@ -7,6 +7,7 @@ import re
 from debugger.errors import InputError
 from debugger.files import read_text
 from debugger.vectors import table
+from debugger.vectors.binding import lines_of
 from debugger.vectors.model import Observations
 from debugger.vectors.names import Names
 from debugger.vectors.options import VectorOptions
@@ -22,7 +23,7 @@ def read(path: str, names: Names, options: VectorOptions) -> Observations:
     section, heading_line = None, None
     rows: list[str] = []
     labels, lines = [], []
-    for number, line in enumerate(map(str.strip, read_text(path).split("\n")), 1):
+    for number, line in enumerate(map(str.strip, lines_of(read_text(path), path)), 1):
         if match := _SECTION.match(line):
             section = match[1] and match[1].lower()
             heading_line = heading_line or number

@@ -11,6 +11,7 @@ from debugger.vectors.names import Names
 
 _ONES = str.maketrans("x", "0")
 _ZEROS = str.maketrans("01x", "100")
+_OTHER_LINES = 1_000_000  # room for titles, comments and empty lines
 
 
 def masks_of(digits: str) -> tuple[int, int]:
@@ -30,6 +31,12 @@ def some_of(names: Sequence[str], shown: int = 5) -> str:
 def check_row_count(rows: int, path: str) -> None:
     if rows > limits.ROWS:
         raise InputError(f"the file holds more than {limits.ROWS:,} vectors", "Split it, or cut it short.", path)
+
+
+def lines_of(text: str, path: str) -> list[str]:
+    """Counted first, since the lines of a file far over the limit would not fit in memory."""
+    check_row_count(text.count("\n") - _OTHER_LINES, path)
+    return text.split("\n")
 
 
 def bind(

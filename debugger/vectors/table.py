@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from debugger.errors import InputError
 from debugger.files import decode, read_bytes
-from debugger.vectors.binding import check_row_count, some_of
+from debugger.vectors.binding import check_row_count, lines_of, some_of
 from debugger.vectors.model import Observations
 from debugger.vectors.names import Names, label_kind
 from debugger.vectors.options import VectorOptions
@@ -56,7 +56,7 @@ def _lines(path: str) -> list[str]:
     text = decode(data, path)
     if text.lstrip()[:10].startswith(("$date", "$version", "$timescale", "$scope", "$comment")):
         raise InputError("the file is a waveform", "Give it the suffix .vcd.", path)
-    return (text if text.isascii() else text.translate(_TYPOGRAPHY)).split("\n")
+    return lines_of(text if text.isascii() else text.translate(_TYPOGRAPHY), path)
 
 
 def _split(line: str, separator: str) -> list[str]:

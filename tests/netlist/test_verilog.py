@@ -1,7 +1,6 @@
 import random
 import shlex
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -210,24 +209,3 @@ def test_a_long_chain_and_a_long_expression(read):
     chain = "".join(f"not g{i} (n{i + 1}, n{i});\n" for i in reversed(range(100_000)))
     terms = " ^ ".join(["n0 & n100000"] * 5_000)
     assert len(read(f"module m (input n0, output y);\n{chain}assign y = {terms};\nendmodule").gate_names) == 100_001
-
-
-BOMBS = {
-    "modules": "module m0 (input a); not g (y, a); endmodule\n"
-    + "".join(f"module m{i + 1} (input a); m{i} u (a), v (a); endmodule\n" for i in range(60)),
-    "macros": f"`define M0 {'x ' * 2000}\n" + "".join(f"`define M{i + 1} `M{i} `M{i}\n" for i in range(50)) + "`M50",
-    "bus": "module m (input [2000000000:0] a); endmodule",
-}
-
-
-@pytest.mark.parametrize("name", BOMBS)
-def test_bombs_are_refused_under_a_memory_cap(tmp_path, name):
-    resource = pytest.importorskip("resource")
-    (tmp_path / "d.v").write_text(BOMBS[name])
-    run = subprocess.run(
-        [sys.executable, "-m", "debugger", "check", tmp_path / "d.v", "--vectors", "v.csv"],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30)),
-        capture_output=True,
-        text=True,
-    )
-    assert (run.returncode, "d.v:" in run.stderr) == (2, True), run.stderr

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from debugger import limits
 from debugger.errors import InputError
 from debugger.files import read_text
 from debugger.netlist.builder import Builder
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import AND, BUF, NOT, ONE, OR, STATE, ZERO, Instance, Netlist, Pin, Register
 from debugger.netlist.readers.builtin import builtin_cell
+from debugger.netlist.readers.hierarchy import Outline, check_hierarchy
 from debugger.netlist.readers.instances import blackboxed, unknown_cells
 from debugger.netlist.readers.options import ReadOptions
 
@@ -68,19 +69,35 @@ class _Flattener:
         self.builder.cells = dict(cells)
         self.initials: dict[str, bool] = {}
         self.unknown: dict[str, tuple[str, int]] = {}
-        self.pending: list[tuple[str, tuple[str, ...]]] = [("", (top,))]  # prefix, and the models on the way to it
+        self.pending = [("", top)]  # each instance's prefix and model
 
     def run(self) -> Netlist:
-        for prefix, path in self.pending:
-            for statement in self.models.get(path[-1], ()):
-                self._add(statement, prefix, path)
+        if self.builder.top in self.models:
+            check_hierarchy(self.builder.top, self._outline)
+        for prefix, model in self.pending:
+            for statement in self.models.get(model, ()):
+                self._add(statement, prefix)
         if self.unknown:
             raise unknown_cells(self.unknown, [*self.builder.cells, *self.models])
         registers = self.builder.registers
         registers[:] = [r._replace(initial=self.initials.get(r.name, r.initial)) for r in registers]
         return self.builder.finish()
 
-    def _add(self, statement: _Statement, prefix: str, path: tuple[str, ...]) -> None:
+    def _outline(self, model: str) -> Outline:
+        body = self.models[model]
+        kinds = Counter(s.words[1] for s in body if s.words[0] in (".subckt", ".gate") and len(s.words) > 1)
+        children = {
+            kind: copies
+            for kind, copies in kinds.items()
+            if kind in self.models and self._cell(kind) is None and not self.options.is_blackbox(kind)
+        }
+        gates = sum(s.words[0] in (".names", ".latch") for s in body) + kinds.total() - sum(children.values())
+        return Outline(gates, gates, children, body[0].file, body[0].line)
+
+    def _cell(self, kind: str) -> Cell | None:
+        return self.builder.cells.get(kind) or (builtin_cell(kind, {}) if kind.startswith("$_") else None)
+
+    def _add(self, statement: _Statement, prefix: str) -> None:
         builder, (word, *names) = self.builder, statement.words
         if word in (".inputs", ".outputs"):
             for name in () if prefix else names:
@@ -99,7 +116,7 @@ class _Flattener:
         elif word == ".latch" and 2 <= len(names) <= 5:
             self._latch(statement, prefix)
         elif word in (".subckt", ".gate") and names and all("=" in name for name in names[1:]):
-            self._instance(statement, prefix, path)
+            self._instance(statement, prefix)
         elif word != ".model" and word not in _IGNORED and not word.startswith(_TIMING):
             remedy = "Gatehound reads .names, .latch, .gate, .subckt and .conn; check the statement's fields."
             raise statement.error(f"cannot read `{' '.join(statement.words)[:60]}`", remedy)
@@ -138,23 +155,20 @@ class _Flattener:
         is_latch = kind[0] == "a" and clock is not None
         builder.registers.append(Register(prefix + name, gate, state, loaded, clock, None, None, is_latch, initial))
 
-    def _instance(self, statement: _Statement, prefix: str, path: tuple[str, ...]) -> None:
+    def _instance(self, statement: _Statement, prefix: str) -> None:
         builder, (_, kind, *pairs) = self.builder, statement.words
         names = {pin: prefix + net for pin, _, net in (pair.partition("=") for pair in pairs)}
         place, is_box = (statement.file, statement.line), self.options.is_blackbox(kind)
-        cell = builder.cells.get(kind) or (builtin_cell(kind, {}) if kind.startswith("$_") else None)
-        if cell is not None:
+        if (cell := self._cell(kind)) is not None:
             if not cell.unsupported and (strangers := names.keys() - {*cell.inputs, *cell.outputs, *cell.ignored_pins}):
                 raise statement.error(f"cell {kind} has no pin {min(strangers)}", "Check it against the library.")
             name = next((names[pin] for pin in cell.outputs if pin in names), kind)
             nets = {pin: builder.net(net) for pin, net in names.items()}
             builder.add_cell(name, blackboxed(cell) if is_box else cell, nets, *place)
         elif kind in self.models and not is_box:
-            if kind in path or len(path) > limits.NESTING or len(self.pending) > limits.GATES // 100:
-                raise statement.error(f"{kind} contains itself, or has too many instances", "Check the hierarchy.")
             instance = f"{prefix}{kind}@{statement.line}"
             builder.instances[instance] = Instance(kind, *place)
-            self.pending.append((instance + "/", (*path, kind)))
+            self.pending.append((instance + "/", kind))
             for pin, net in names.items():
                 builder.connect(builder.net(net), builder.net(f"{instance}/{pin}"), *place)
         elif not is_box:

@@ -41,8 +41,10 @@ def parse_groups(text: str, path: str) -> Group:
         closes, name, quoted, bare, listed, opens = match.groups()
         if closes and len(open_groups) > 1:
             open_groups.pop()
-        elif closes or len(open_groups) > limits.NESTING:
+        elif closes:
             break
+        elif len(open_groups) > limits.NESTING:
+            raise error(f"groups nest more than {limits.NESTING:,} deep", "Close each group with }.")
         elif name is None:
             if len(open_groups) > 1:
                 raise error(f"the group {open_groups[-1].kind} is never closed", "Is the file cut short?")

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
+from collections import Counter
+from contextlib import suppress
 from typing import NamedTuple
 
-from debugger import limits
 from debugger.errors import InputError, nearest
+from debugger.netlist.builder import Builder
+from debugger.netlist.readers.hierarchy import Outline, check_hierarchy
 from debugger.netlist.readers.verilog.parser import parse_module
 from debugger.netlist.readers.verilog.preprocessor import Source
-from debugger.netlist.readers.verilog.syntax import NAME, Module, unescaped, unreadable
+from debugger.netlist.readers.verilog.scope import Scope, indices
+from debugger.netlist.readers.verilog.syntax import NAME, Expression, Module, Refusal, unescaped, unreadable
 
 _OPENING = re.compile(rf"[\s;]*+(?:macro)?(module|primitive)\s+({NAME})", re.ASCII)
 _LABEL = re.compile(r"[ \t]*:[ \t]*\w+")
@@ -85,24 +89,28 @@ class Definitions(dict[str, Definition]):
         return sum(len(self[name].text) for name in names)
 
     def check_size(self, top: str, leaves: set[str]) -> None:
-        """Refuses a hierarchy that contains itself, or is too deep or too large, before it is flattened."""
-        sizes: dict[str, int] = {}
-        path = [top]
-        while path:
-            module = self.module(path[-1])
-            inner = [i.kind for i in module.instances if i.kind in self and i.kind not in leaves]
-            child = next((kind for kind in inner if kind not in sizes), None)
-            if child is None:
-                own = len(module.plain.kinds) + len(module.instances) + len(module.assigns)
-                sizes[path.pop()] = size = own + sum(map(sizes.__getitem__, inner))
-                if size > limits.GATES:
-                    cause = f"{module.name} flattens to more than {limits.GATES:,} gates"
-                    raise self.source.error(cause, "Pick a part with --top.", module.line)
-            elif child in path or len(path) >= limits.NESTING:
-                cause = f"{child} contains itself" if child in path else f"modules nest over {limits.NESTING} deep"
-                raise self.source.error(cause, "Check which modules it instantiates.", module.line)
+        """Widths are those of the default parameters; flattening itself catches what larger ones add."""
+        check_hierarchy(top, lambda name: self._outline(self.module(name), leaves))
+
+    def _outline(self, module: Module, leaves: set[str]) -> Outline:
+        scope = Scope(Builder(module.name), module, "")
+        with suppress(Refusal, RecursionError):  # flattening reports these, with their lines
+            scope.set_parameters([])
+
+        def count(bounds: tuple[Expression, Expression]) -> int:
+            with suppress(Refusal, RecursionError):
+                return len(indices(*map(scope.integer, bounds)))
+            return 1
+
+        gates, children = len(module.plain.kinds) + len(module.assigns), Counter[str]()
+        for instance in module.instances:
+            copies = count(instance.bounds) if instance.bounds else 1
+            if instance.kind in self and instance.kind not in leaves:
+                children[instance.kind] += copies
             else:
-                path.append(child)
+                gates += copies
+        nets = sum(count(declared.bounds) for declared in module.declarations.values() if declared.bounds)
+        return Outline(gates, nets, children, *self.source.place(module.line))
 
 
 def _find_word(text: str, word: str, position: int) -> int:

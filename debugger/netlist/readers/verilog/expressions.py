@@ -21,8 +21,8 @@ class Logic:
         self.made: set[int] = set()
 
     def node(self, op: int, *fanin: int) -> int:
-        if len(self.scope.builder.ops) > 4 * limits.GATES:
-            raise Refusal(f"the design has more than {4 * limits.GATES:,} nets", "Pick a part with --top.")
+        if len(self.scope.builder.ops) > limits.NETS:
+            raise Refusal(f"the design has more than {limits.NETS:,} nets", "Pick a part with --top.")
         net = self.scope.builder.logic(op, *fanin)
         self.made.add(net)
         return net

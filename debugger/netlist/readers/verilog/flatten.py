@@ -161,8 +161,8 @@ class Flattener:
         elif self.options.is_blackbox(kind):
             pass  # nothing drives its outputs, so they are unknown
         elif kind in self.definitions:
-            if len(self.builder.instances) + len(self._children) > limits.GATES // 10:
-                raise Refusal(f"the design has more than {limits.GATES // 10:,} instances", "Pick a part with --top.")
+            if len(self.builder.instances) + len(self._children) > limits.INSTANCES:
+                raise Refusal(f"the design has more than {limits.INSTANCES:,} instances", "Pick a part with --top.")
             self._children.append(_Child(writer, use, parameters, [entry for entry in defparams if len(entry[0]) > 1]))
         elif not is_filler(kind, [pin for pin, _ in statement.connections]):
             self._unknown.setdefault(kind, self.source.place(statement.line))

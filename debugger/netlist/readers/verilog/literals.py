@@ -12,7 +12,7 @@ _DIGIT_BITS = {"b": 1, "o": 3, "h": 4}
 
 def number(text: str) -> Expression:
     match = re.fullmatch(
-        r"(?:([0-9]{0,9})'(s?)([bodh]))?([0-9a-fxz]+)", re.sub(r"[\s_]", "", text.lower()).replace("?", "z")
+        r"(?:([0-9]{0,30})'(s?)([bodh]))?([0-9a-fxz]+)", re.sub(r"[\s_]", "", text.lower()).replace("?", "z")
     )
     try:
         if match is None:

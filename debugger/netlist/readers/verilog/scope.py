@@ -43,8 +43,8 @@ class Scope(dict[str, int]):
     def net(self, name: str) -> int:
         net = self.get(name)
         if net is None:
-            if len(self.builder.ops) > 4 * limits.GATES:
-                raise Refusal(f"the design has more than {4 * limits.GATES:,} nets", "Pick a part with --top.")
+            if len(self.builder.ops) > limits.NETS:
+                raise Refusal(f"the design has more than {limits.NETS:,} nets", "Pick a part with --top.")
             net = self[name] = self.builder.logic()
             self.names[net] = name
             self.builder.net_ids.setdefault(self.prefix + name, net)
