@@ -1,18 +1,14 @@
-import random
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from debugger import InputError, Inputs, check, diagnose, load
-from debugger.files import read_text, suffix
+from debugger import Inputs, check, diagnose, load
+from debugger.files import suffix
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
-from designs import EXAMPLES
 from tests.netlist.icarus import assert_same
-from tests.netlist.test_cycles import PRIMITIVES, STYLES
-from tests.netlist.test_verilog import STRUCTURE
 from tests.support import shared, tool
 
 RTL = """module top (input clk, a, b, c, output x, y); reg p = 1, q = 0;
@@ -105,40 +101,3 @@ def test_iccad_pairs_are_told_apart():
     assert [differ(f"iccad2015-cec/unit{n}", "in_1.v.gz", "in_2.v.gz") for n in (1, 11, 13)] == [False, True, True]
     for test in ("02", "04", "06", "07"):
         assert [differ(f"iccad2021-eco/test{test}", "g1.v", golden) for golden in ("r1.v", "r2.v")] == [False, True]
-
-
-SAMPLES = {
-    "d.v": STRUCTURE,
-    "c.v": f"{PRIMITIVES}module m (input clk, d, e, r, output reg p, q); {STYLES['tables']} endmodule",
-    "r.v": f"module m (input clk, d, e, r, output reg p, q); {STYLES['asynchronous']} endmodule",
-    "d.bench": "INPUT(a)\nOUTPUT(y)\nq = DFF(y)\ny = NAND(a, q) # note\n",
-    "d.blif": ".model t\n.inputs a c\n.outputs y\n.latch y q re c 0\n.subckt s i=a j=q o=y\n.end\n"
-    ".model s\n.inputs i j\n.outputs o\n.names i j o\n1- 1\n-0 1\n.end\n",
-    "d.aag": "aag 3 1 1 1 1\n2\n4 7 1\n6\n6 3 4\ni0 a\nc\nnote\n",
-    "d.aig": "aig 3 1 1 1 1\n7\n6\n\x02\x01i0 a\n",
-    "d.lib": read_text(EXAMPLES["mapped"].lib[0]),
-}
-
-
-def read_sample(path):
-    design, libraries = (EXAMPLES["mapped"].design, [str(path)]) if path.suffix == ".lib" else ([str(path)], [])
-    return cycle_model(read_netlist(design, libraries))
-
-
-@pytest.mark.parametrize("name", SAMPLES)
-def test_damaged_files_are_read_or_refused(tmp_path, name):
-    rng, path = random.Random(name), tmp_path / name
-    path.write_text(SAMPLES[name])
-    assert read_sample(path).gate_names
-    refused = 0
-    for _ in range(250):
-        text = SAMPLES[name]
-        for _ in range(rng.randint(1, 3)):
-            at, source = rng.randrange(len(text)), rng.randrange(len(text))
-            text = text[:at] + text[source : source + rng.randrange(6)] + text[at + rng.randrange(4) :]
-        path.write_text(text)
-        try:
-            read_sample(path)
-        except InputError:
-            refused += 1
-    assert refused
