@@ -273,7 +273,13 @@ class VerilogEditor(Editor):
         return splices
 
     def _retyped(self, item: Item, kind: str) -> list[Splice]:
-        return self._neighbours(item, kind + self.source.text[item.head[0].end : item.head[-1].end])
+        splices = self._neighbours(item, kind + self.source.text[item.head[0].end : item.head[-1].end])
+        head = splices[0]
+        gap = self.source.text[head.end : item.tokens[0].start]
+        if head.start == item.head[0].start and len(gap) > 1 and not gap.strip(" "):  # names that stand in a column
+            end = item.tokens[0].start
+            splices[0] = Splice(head.start, end, f"{head.text} ".ljust(end - head.start))
+        return splices
 
     def _replaced(self, item: Item, statement: str) -> list[Splice]:
         return [*self._neighbours(item, ""), Splice(item.tokens[0].start, item.tokens[-1].end, statement)]
