@@ -43,6 +43,7 @@ def readers():
     alu, adder, uart = (load(Inputs(design=example.design, vectors=example.vectors)) for example in (ALU, ADDER, UART))
     main(["prove", *ADDER.design, "--vectors", *ADDER.vectors, "--certificate", "seed", "--proof", "derivation"])
 
+    Path("lib").mkdir()
     Path("cells.v").write_text(CELL)
 
     def netlist(path):
@@ -64,7 +65,7 @@ def readers():
         "filelist": (
             ".f",
             lambda path: read_netlist([], filelists=[path]),
-            ["+define+A=1 +incdir+. -y . cells.v // c\n"],
+            ["+define+A=1 +incdir+. -y lib cells.v // c\n"],
         ),
         "table": (".csv", vectors(alu), [read_text(ALU.vectors[0])[:400]]),
         "json": (".json", vectors(alu), ['[{"name": "n", "op": 0, "a": "0x4", "b": 1, "y": 5, "zero": null}]']),

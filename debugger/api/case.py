@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from debugger.budget import Budget
 from debugger.collector import paused_collector
 from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.simulate import Waves
+from debugger.diagnosis.waves import Waves
 from debugger.errors import InputError
 from debugger.files import write_atomically
 from debugger.netlist.model import Netlist

@@ -6,15 +6,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from debugger.budget import Budget
 from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.simulate import (
-    UNKNOWN_EVERYWHERE,
-    Waves,
-    lowest,
-    positions,
-    propagate_ternary,
-    simulate_traces,
-)
+from debugger.diagnosis.simulate import UNKNOWN_EVERYWHERE, lowest, positions, propagate_ternary
 from debugger.diagnosis.tseitin import Encoder, Unrolling
+from debugger.diagnosis.waves import Waves, simulate_traces
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
 
@@ -108,7 +102,7 @@ class GuardedByCycle(Unrolling):
         self._nodes = nodes
         certain = None
         if evidence.observations.traces is not None:
-            certain = simulate_traces(evidence.netlist, evidence.observations, [rows], dict.fromkeys(nodes, 0))
+            certain = simulate_traces(evidence.netlist, evidence.observations, [rows], set(nodes))
         super().__init__(Encoder(self.formula), evidence, observation, budget, certain=certain)
 
     def guards_in(self, cycle: int) -> Mapping[int, int]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 
 from debugger.diagnosis.cones import Cones, fanin_cone
-from debugger.diagnosis.simulate import Waves, propagate, simulate
+from debugger.diagnosis.simulate import propagate
+from debugger.diagnosis.waves import Waves, simulate
 from debugger.netlist.model import INPUT, STATE, UNKNOWN, Netlist
 from debugger.vectors.model import Observations
 

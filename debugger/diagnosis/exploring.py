@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 from debugger.budget import Budget
 from debugger.diagnosis.evidence import Evidence
 from debugger.diagnosis.lanes import repeated
-from debugger.diagnosis.simulate import Force, propagate_ternary
+from debugger.diagnosis.simulate import Force
+from debugger.diagnosis.stepping import Stepper
 from debugger.netlist.model import INPUT, UNKNOWN
 
 Hypothesis = Mapping[int, int]  # node -> onset
@@ -77,6 +78,8 @@ class _Exploration:
         netlist, live = evidence.netlist, set(evidence.live)
         self.bits = [state for state in netlist.states if state.node in live]
         self.sources = [node for node in evidence.live if netlist.ops[node] in (INPUT, UNKNOWN)]
+        wanted = {*evidence.checks, *(bit.next for bit in self.bits)}
+        self.stepper = Stepper(netlist, evidence.live, set().union(*hypotheses), wanted)
         self.owners: Array = np.arange(len(hypotheses))
         self.doubts: Array = np.zeros(len(hypotheses), bool)  # some checked value has been unknown
         self.varying: list[int] = []
@@ -145,7 +148,7 @@ class _Exploration:
                 ones[node] = full
             elif given_zeros >> row & 1 or self.zero_unknowns:
                 zeros[node] = full
-        propagate_ternary(evidence.netlist, evidence.live, ones, zeros, full, forces)
+        self.stepper.step(ones, zeros, full, forces, len(self.rows) - cycle - 1)
         wrong, right = 0, full
         for node, (must_be_one, must_be_zero) in evidence.checks.items():
             if must_be_one >> row & 1:

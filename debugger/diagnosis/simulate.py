@@ -10,7 +10,6 @@ from collections.abc import Iterable, Mapping, MutableMapping, Sequence
 from typing import NamedTuple
 
 from debugger.netlist.model import BUF, MUX, NAND, NOR, NOT, ONE, XNOR, ZERO, Netlist
-from debugger.vectors.model import Observations
 
 Lanes = list[int] | MutableMapping[int, int]
 
@@ -139,55 +138,3 @@ def propagate_ternary(
             keep, forced_ones, forced_zeros = forces[node]
             one, zero = (one & keep) | forced_ones, (zero & keep) | forced_zeros
         ones[node], zeros[node] = one, zero
-
-
-class Waves(NamedTuple):
-    """Every node's value in every row, by node, as masks over the rows."""
-
-    ones: list[int]
-    zeros: list[int]
-
-    def value(self, node: int, row: int) -> bool | None:
-        return True if self.ones[node] >> row & 1 else False if self.zeros[node] >> row & 1 else None
-
-
-def simulate(netlist: Netlist, observations: Observations) -> Waves:
-    """Run the design as it stands on all observations, in three values."""
-    count = len(netlist.ops)
-    if observations.traces is not None:
-        return simulate_traces(netlist, observations, observations.traces)
-    ones, zeros = [0] * count, [0] * count
-    for column in observations.inputs:
-        ones[column.node], zeros[column.node] = column.ones, column.zeros
-    propagate_ternary(netlist, range(count), ones, zeros, (1 << observations.rows) - 1)
-    return Waves(ones, zeros)
-
-
-def simulate_traces(
-    netlist: Netlist, observations: Observations, traces: list[range], onsets: Mapping[int, int] | None = None
-) -> Waves:
-    """One pass for each cycle, with the traces side by side: a trace's lane is its first row.
-
-    A node in `onsets` is unknown from that cycle on.
-    """
-    count = len(netlist.ops)
-    waves = Waves([0] * count, [0] * count)
-    ones, zeros = [0] * count, [0] * count
-    state = [(-(s.initial is True), -(s.initial is False)) for s in netlist.states]
-    for cycle in range(max(map(len, traces), default=0)):
-        full = sum(1 << rows.start for rows in traces if len(rows) > cycle)
-        for column in observations.inputs:
-            ones[column.node], zeros[column.node] = column.ones >> cycle & full, column.zeros >> cycle & full
-        for bit, (one, zero) in zip(netlist.states, state):
-            ones[bit.node], zeros[bit.node] = one & full, zero & full
-        forces = {node: UNKNOWN_EVERYWHERE for node, onset in (onsets or {}).items() if onset <= cycle}
-        propagate_ternary(netlist, range(count), ones, zeros, full, forces)
-        state = [(ones[bit.next], zeros[bit.next]) for bit in netlist.states]
-        for wave, lanes in zip(waves, (ones, zeros)):
-            wave[:] = [old | new << cycle if new else old for old, new in zip(wave, lanes)]
-    return waves
-
-
-def mismatches(observations: Observations, waves: Waves) -> list[int]:
-    """For each expected column, the rows in which the design certainly gives the other value."""
-    return [(c.ones & waves.zeros[c.node]) | (c.zeros & waves.ones[c.node]) for c in observations.expected]

@@ -10,7 +10,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 
 from debugger.budget import Budget
 from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.simulate import Waves
+from debugger.diagnosis.waves import Waves
 from debugger.netlist.model import INPUT, MUX, NAND, NOR, NOT, ONE, STATE, ZERO
 from debugger.sat.formula import Formula
 

@@ -48,14 +48,6 @@ class Clue:
         harm, help = self.effect(old, new)
         return harm.bit_count() + (self.unhelped(help) if self._needed else 0)
 
-    @property
-    def deciding(self) -> int:
-        """The rows that say anything."""
-        rows = 0
-        for mask in self.harm:
-            rows |= mask
-        return rows
-
 
 def clues_for(evidence: Evidence, forms: Sequence[Form], alone: bool, budget: Budget) -> list[Clue]:
     """A clue for each gate. Unless it is to act `alone`, a gate is not held to failures that it cannot mend."""

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from debugger.budget import Budget
 from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.simulate import Waves, lowest, simulate
+from debugger.diagnosis.simulate import lowest
+from debugger.diagnosis.waves import Waves, simulate
 from debugger.netlist.model import Netlist
 from debugger.repair.excerpts import excerpt
 from debugger.repair.stimuli import random_inputs, rebound

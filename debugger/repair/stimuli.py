@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from random import Random
 
-from debugger.diagnosis.simulate import simulate
+from debugger.diagnosis.waves import simulate
 from debugger.netlist.model import Netlist
 from debugger.vectors.model import Column, Observations
 

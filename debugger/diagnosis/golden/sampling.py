@@ -8,7 +8,8 @@ from operator import itemgetter
 
 from debugger.budget import Budget
 from debugger.diagnosis.golden.pairing import Pair
-from debugger.diagnosis.simulate import UNKNOWN_EVERYWHERE, Force, Waves, propagate_ternary
+from debugger.diagnosis.simulate import UNKNOWN_EVERYWHERE, Force, propagate_ternary
+from debugger.diagnosis.waves import Waves
 from debugger.netlist.model import Netlist
 from debugger.vectors.model import Column, Observations
 
