@@ -1,8 +1,8 @@
 """Minimal unsatisfiable sets of groups: one by deletion, and all of them.
 
 `muses` follows MARCO (Liffiton, Previti, Malik and Marques-Silva), which gives a first core at once. Between cores
-it spends as many SAT calls on listing MCSes. Each of those spares later calls, and once they are all known the
-remaining cores are their minimal hitting sets, which need no solver.
+it lists MCSes, with a share of the SAT calls that grows as more cores are asked for. Each MCS spares later calls, and
+once they are all known the remaining cores are their minimal hitting sets, which need no solver.
 """
 
 from __future__ import annotations
@@ -76,6 +76,7 @@ def muses(formula: Formula, budget: Budget) -> Iterator[Groups]:
         Solver(formula, budget) as lister,
         Solver(Formula(formula.groups), budget) as unexplored,
     ):
+        steps = _mcs_steps(lister)
         while True:
             unexplored.prefer(selectors)
             if not unexplored.solve():
@@ -87,31 +88,40 @@ def muses(formula: Formula, budget: Budget) -> Iterator[Groups]:
                 seen.add(core)
                 unexplored.add([-group - 1 for group in core])
                 yield core
-            while lister.calls < solver.calls + unexplored.calls:
-                correction = _next_mcs(lister)
-                if correction is None:
-                    yield from (core for core in minimal_hitting_sets(known.sets, budget) if core not in seen)
-                    return
-                known.add(correction)
-                unexplored.add([group + 1 for group in correction])
+            for correction in steps:
+                if correction is not None:
+                    known.add(correction)
+                    unexplored.add([group + 1 for group in correction])
+                if lister.calls >= solver.calls + unexplored.calls + len(seen) ** 2:
+                    break
+            else:
+                yield from (core for core in minimal_hitting_sets(known.sets, budget) if core not in seen)
+                return
 
 
-def _next_mcs(solver: Solver) -> Groups | None:
-    """Find and block an MCS of any size. A lazy formula is asked only about sets that are already minimal."""
+def _mcs_steps(solver: Solver) -> Iterator[Groups | None]:
+    """Each MCS, of any size, and None between SAT calls, since one MCS can take thousands of those.
+
+    A lazy formula is asked only about sets that are already minimal.
+    """
     formula = solver.formula
     selectors = range(1, formula.groups + 1)
     while True:
         solver.prefer(selectors)
         if not solver.solve_partial():
-            return None
+            return
         relaxed, guard = solver.relaxed(), formula.new_variable()
         while True:
+            written = len(formula.clauses)
+            yield None
+            kept = [selector for selector in selectors if selector - 1 not in relaxed]
             solver.add([-guard, *[group + 1 for group in relaxed]])
             solver.prefer([group + 1 for group in relaxed])
-            if not solver.solve_partial([guard, *[selector for selector in selectors if selector - 1 not in relaxed]]):
+            if not solver.solve_partial([guard, *kept]):
                 break
             relaxed = solver.relaxed()
         solver.add([-guard])
-        if not formula.refine(relaxed):
+        # Other solvers may have made the formula grow since the last model was found.
+        if (written == len(formula.clauses) or solver.solve_partial(kept)) and not formula.refine(relaxed):
             solver.add([group + 1 for group in relaxed])
-            return relaxed
+            yield relaxed

@@ -216,3 +216,18 @@ def test_covering_agrees_with_the_plain_solver_on_larger_circuits(monkeypatch):
         assert sorted(search(Problem(netlist, observations, Budget()))) == expected
         sizes.update(map(len, expected))
     assert {1, 2, 3, 4} <= sizes
+
+
+def test_cores_of_larger_circuits_are_the_hitting_sets_of_their_candidates():
+    most = 0
+    for seed in range(60):
+        rng = random.Random(seed)
+        netlist = random_netlist(rng, 30)
+        problem = Problem(netlist, random_observations(rng, netlist, 20, most_faults=4), Budget())
+        if candidates := list(search(problem, smallest_only=False)):
+            direct, dual = [], []
+            list_cores(problem, lambda core, found=direct: not found.append(core))
+            list_cores(problem, lambda core, found=dual: not found.append(core), all_candidates=candidates)
+            assert sorted(direct) == sorted(dual)
+            most = max(most, len(direct))
+    assert most > 10
