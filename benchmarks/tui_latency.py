@@ -39,6 +39,7 @@ def main() -> None:
         terminal, tty = pty.openpty()
         termios.tcsetwinsize(tty, (60, 200))
         command = [*GATEHOUND, "tui", *case_of(folder)["arguments"], "--limit", "0"]
+        command += ["--max-size", "4"] if ready == "searching" else []  # so that the search outlasts the keys
         app = subprocess.Popen(command, cwd=folder, stdin=tty, stdout=tty, stderr=tty)
         try:
             answer(terminal, b"", ready)

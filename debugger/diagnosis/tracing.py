@@ -92,7 +92,7 @@ def gates_on_every_trace(evidence: Evidence) -> list[int]:
         netlist, zeros = evidence.netlist, None if evidence.is_plain else evidence.waves.zeros
         marks = trace_back(netlist, one_start_each(evidence.wrong, every), evidence.values, zeros)
         owners, several = netlist.owners, netlist.more_outputs
-        gates = by_gate(netlist, (mark for mark in marks if mark[1] == every or owners[mark[0]] in several), {})
+        gates = by_gate(netlist, [m for m in marks if m[1] == every or (several and owners[m[0]] in several)], {})
     else:
         gates, every = _trace_through_time(evidence, evidence.observations.traces)
     return sorted(gate for gate, lanes in gates.items() if lanes == every)

@@ -23,6 +23,7 @@ _GATE = re.compile(
     rf"({_NAME}, {_NAME}|{_INPUT}(?: *+, *+{_INPUT})*+) *+\) *+(?=;)",
     re.ASCII,
 )
+_NO_BLANKS = {ord(" "): None}
 _PIECE = 1 << 17  # characters that are split at once, which keeps them in the processor's cache
 PLAIN_PORTS = re.compile(
     r"(?:[\s;]*+(?:in|out)put\s++[A-Za-z_][\w$]*+\s*+(?:,\s*+[A-Za-z_][\w$]*+\s*+)*+;)++", re.ASCII
@@ -33,14 +34,14 @@ _TERMINAL = re.compile(
 _OPERAND = rf"\s*(~?)\s*({NAME}\s*(?:\[[0-9]+\]\s*)?)"
 
 
-def lift_gates(body: str, line: int) -> tuple[PlainGates, list[tuple[str, int]]]:
-    """The plain gates of a module's body, which starts at a `;`, and the other stretches with their first lines.
+def lift_gates(text: str, start: int, line: int) -> tuple[PlainGates, list[tuple[str, int]]]:
+    """The plain gates of a module from `start`, which is at a `;`, and the other stretches with their first lines.
 
     Declarations of one-bit wires are dropped, since a name that is used means the same.
     """
     gates, others = PlainGates([], [], [], [], [], []), []
-    for piece in _pieces(body):
-        parts = _GATE.split(_WIRES.sub(lambda run: "\n" * run[0].count("\n") + ";", piece))
+    for piece in _pieces(text, start):
+        parts = _GATE.split(_WIRES.sub(_line_ends, piece) if "w" in piece else piece)
         rest = parts.pop()
         gaps, leads = parts[::5], parts[1::5]
         kinds = {lead: lead.lstrip() for lead in set(leads)}
@@ -54,20 +55,23 @@ def lift_gates(body: str, line: int) -> tuple[PlainGates, list[tuple[str, int]]]
         gates.lines.extend(lines[1:])
         if inputs := parts[4::5]:
             gates.input_counts.extend([listed.count(",") + 1 for listed in inputs])
-            gates.inputs.append(",".join(inputs).replace(" ", ""))
-        others += [(gap + ";", start) for gap, start in compress(zip(gaps, lines), gaps)]
+            gates.inputs.append(",".join(inputs).translate(_NO_BLANKS))
+        others += [(gap + ";", first) for gap, first in compress(zip(gaps, lines), gaps)]
         others.append((rest, lines[-1]))
         line = lines[-1] + rest.count("\n")
     return gates, others
 
 
-def _pieces(body: str) -> Iterator[str]:
-    """The body, cut only before plain gates, so that other statements stay whole. Both sides keep the `;`."""
-    start = 0
-    while cut := _GATE.search(body, start + _PIECE):
-        yield body[start : cut.start() + 1]
+def _line_ends(wires: re.Match[str]) -> str:
+    return "\n" * wires.string.count("\n", *wires.span()) + ";"
+
+
+def _pieces(text: str, start: int) -> Iterator[str]:
+    """Cut only before plain gates, so that other statements stay whole. Both sides keep the `;`."""
+    while cut := _GATE.search(text, start + _PIECE):
+        yield text[start : cut.start() + 1]
         start = cut.start()
-    yield body[start:]
+    yield text[start:]
 
 
 def plain_ports(text: str, line: int, known: dict[str, Declaration]) -> dict[str, Declaration]:

@@ -65,9 +65,11 @@ class _ModuleParser:
         if header is None:
             raise unreadable(f"module {self.module.name} {text}")
         self._header(header[0][:-1])
-        stretches = [(text[header.end() - 1 :], self.line + header[0].count("\n"))]
+        start, line = header.end() - 1, self.line + header[0].count("\n")
         if self.bulk:
-            self.module.plain, stretches = lift_gates(*stretches[0])
+            self.module.plain, stretches = lift_gates(text, start, line)
+        else:
+            stretches = [(text[start:], line)]
         for stretch, self.line in stretches:
             self._statements(stretch)
 

@@ -56,6 +56,7 @@ def preprocess(paths: list[str], options: ReadOptions) -> Source:
     reader = _Preprocessor(options)
     for path in paths:
         reader.read(path, 0)
+    del reader.pieces[-1:]  # the line end after the last file; a lone piece then needs no copy
     reader.source.text = "".join(reader.pieces)
     return reader.source
 
