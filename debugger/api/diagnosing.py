@@ -15,6 +15,7 @@ from debugger.diagnosis.grouping import group_candidates
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.search import search
 from debugger.errors import InputError
+from debugger.repair.ranking import rank
 from debugger.report.result import Candidate, Core, Result, Verdict
 from debugger.request import Options
 
@@ -192,8 +193,6 @@ class _Run:
     def rank(self) -> None:
         if not self.options.rank or not self.candidates:
             return
-        from debugger.repair.ranking import rank
-
         self._report("ranking")
         candidates = sorted(self.candidates)  # so that the engine's order of discovery cannot matter
         ranking = rank(self.netlist, self.case._observations, candidates, self.budget, self.case._evidence)

@@ -16,7 +16,11 @@ Lanes = list[int] | MutableMapping[int, int]
 
 def positions(mask: int) -> list[int]:
     """The lanes in which `mask` is 1, rising."""
-    return [lane for lane, digit in enumerate(bin(mask)[:1:-1]) if digit == "1"]
+    digits = bin(mask)[:1:-1]
+    if 8 * mask.bit_count() > len(digits):
+        return [lane for lane, digit in enumerate(digits) if digit == "1"]
+    lane = -1
+    return [lane := digits.index("1", lane + 1) for _ in range(mask.bit_count())]
 
 
 def lowest(mask: int) -> int:

@@ -35,10 +35,12 @@ def probing_advice(
             value = evidence.values[node] >> run.rows[row] & 1
             kept = run.values[node] if value else ~run.values[node]
             against = [index for index, good in zip(rivals, goods) if not good & kept]
+            if not against:
+                continue
             behind = [index for index, good in zip(rivals, goods) if not good & ~kept]
             split = min(fsum(map(chances.__getitem__, side)) for side in (against, behind))
             entry = (-round(split, 9), row, name, value, against, behind)
-            if against and behind and (best is None or entry < best):
+            if behind and (best is None or entry < best):
                 best = entry
     if best is None:
         return []

@@ -14,6 +14,7 @@ from debugger.netlist.model import AND, BUF, MUX, NAND, NOR, NOT, ONE, OR, PRIMI
 from debugger.repair.clues import Clue
 from debugger.repair.edits import HIGH, LOW, WIRE, Action, Edit, Form
 from debugger.repair.logic import Logic, primitive
+from debugger.repair.lookalikes import Lookalikes
 from debugger.repair.workshop import Workshop
 
 OTHER_KIND = 1.0
@@ -171,6 +172,13 @@ class Proposer:
     def __init__(self, shop: Workshop, values: Sequence[int], full: int) -> None:
         """`values` holds, by node, the rows in which it is 1."""
         self.shop, self.full, self.values = shop, full, [*values, full, 0]
+        self._lookalikes: dict[str, Lookalikes] = {}  # by scope
+
+    def _lookalikes_around(self, gate: int) -> Lookalikes:
+        scope = self.shop.scope_of(self.shop.netlist.gate_names[gate])
+        if scope not in self._lookalikes:
+            self._lookalikes[scope] = Lookalikes(self.shop.nets_around(gate), self.values)
+        return self._lookalikes[scope]
 
     def outputs(self, form: Form) -> list[int]:
         # Not the simulated values: where an input is unknown, old and new logic must make the same guess.
@@ -196,12 +204,8 @@ class Proposer:
             room = tolerance - certain
             if room < 0 or (clue.help and clue.unhelped(help_low | help_high) > room):
                 continue
-            nets, want = self.shop.nets_around(form.gate), harm_low & care
-            if room:
-                nets = [node for node in nets if (values[node] & care ^ want).bit_count() <= room]
-            else:
-                nets = [node for node in nets if values[node] & care == want]
-            for node in nets:
+            want = harm_low & care
+            for node in self._lookalikes_around(form.gate).within(room, want, care):
                 word = values[node]
                 misses = certain + (word & care ^ want).bit_count()
                 misses += clue.unhelped((help_high & word) | (help_low & ~word)) if clue.help else 0

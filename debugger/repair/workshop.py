@@ -105,8 +105,9 @@ class Workshop:
     def readers(self) -> dict[int, list[int]]:
         """By node, the gates that read it."""
         readers: dict[int, list[int]] = {}
-        for gate in range(len(self.netlist.gate_names)):
-            for node in self.netlist.inputs_of(gate):
+        netlist = self.netlist
+        for gate, output in enumerate(netlist.gate_nodes):
+            for node in netlist.inputs_of(gate) if gate in netlist.gate_pins else netlist.fanins[output]:
                 readers.setdefault(node, []).append(gate)
         return readers
 
