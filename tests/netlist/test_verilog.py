@@ -121,6 +121,25 @@ def test_plain_terminals_and_assigns_equal_pyverilog(read):
     assert outline(read(text)) == outline(verilog.read(["d.v"], {}, ReadOptions(), bulk=False))
 
 
+def test_cells_unnamed_gates_and_operators_as_tools_write_them_equal_pyverilog(read):
+    text = r"""module m (input a, b, input [1:0] c, output [0:0] y, output [1:0] z);
+    wire \n(1),x , \c[0] ;
+    \$_AND_  \g(0) (
+      .A(a), .B( c[1] ),
+      .Y(\n(1),x )
+    );
+    \$_MUX_ g1 (.A(\n(1),x ), .B(1'b0), .S(), .Y(\c[0] ));
+    \$_OR_ g2 (.A(a), .B(b), .Y(p)), g3 (.A({a}), .B(~(b)), .Y(q));
+    nand(z[0], p, q); not (r, z[0]); xor (y, r, a);
+    assign s = ~(\c[0] & c[0]), t = ~(a) | (b), u = ~(~a);
+    assign z[1] = s ? ~t : u;
+    endmodule"""
+    for form in (text, text.replace("xor (y,", "xor (y[0],")):
+        fast, slow = read(form), verilog.read(["d.v"], {}, ReadOptions(), bulk=False)
+        assert outline(fast) == outline(slow) and sorted(fast.ops) == sorted(slow.ops)
+        assert {"g(0)", "z[0]", "r", "y[0]", "z[1]"} < set(fast.gate_names)
+
+
 def test_includes_and_conditions_keep_lines(read):
     Path("inc").mkdir()
     Path("inc/part.vh").write_text("/* one\ntwo */ `KIND inner (n, a, a);\n")

@@ -19,8 +19,8 @@ _BIT = rf"{_NAME}(?:\[(?:0|[1-9][0-9]{{0,8}})\]|)"
 _INPUT = rf"(?:{_BIT}|1'b[01])"
 _WIRES = re.compile(rf";(?:\s*+wire\s++(?!signed\b){_NAME}(?:;|\s*+(?:,\s*+{_NAME}\s*+)*+;))++", re.ASCII)
 _GATE = re.compile(
-    rf";(\s*+(?:nand|and|or|nor|xor|xnor|(?:not|buf)(?=[^,;]*+,[^,;]*+;)))[ \t]++({_NAME}) *+\( *+({_BIT}) *+, *+"
-    rf"({_NAME}, {_NAME}|{_INPUT}(?: *+, *+{_INPUT})*+) *+\) *+(?=;)",
+    rf";(\s*+(?:nand|and|or|nor|xor|xnor|(?:not|buf)(?=[^,;]*+,[^,;]*+;)))(?:[ \t]++({_NAME})|)"
+    rf" *+\( *+({_BIT}) *+, *+({_NAME}, {_NAME}|{_INPUT}(?: *+, *+{_INPUT})*+) *+\) *+(?=;)",
     re.ASCII,
 )
 _NO_BLANKS = {ord(" "): None}
@@ -31,7 +31,12 @@ PLAIN_PORTS = re.compile(
 _TERMINAL = re.compile(
     rf"\s*({NAME})\s*(?:\[\s*([0-9]+)\s*(?::\s*([0-9]+)\s*)?\]\s*)?|\s*([0-9]+(?:'\w+)?)\s*", re.ASCII
 )
-_OPERAND = rf"\s*(~?)\s*({NAME}\s*(?:\[[0-9]+\]\s*)?)"
+_PIN = rf"\s*+\.({_NAME})\s*+\(([^(),\"\\]*+|\s*+\\\S++[^(),\"\\]*+)\)\s*+"
+_PINS = re.compile(_PIN, re.ASCII)
+_CELL = re.compile(rf"\s*+((?>{NAME}))\s*+\(((?:{_PIN},)*+{_PIN})\)\s*+", re.ASCII)
+_OPERAND = rf"\s*+(~?)\s*+((?>{NAME})\s*+(?:\[[0-9]++\]\s*+)?)"
+_OPERATION = re.compile(rf"{_OPERAND}(?:([&|^]){_OPERAND})?", re.ASCII)
+_CHOICE = re.compile(rf"{_OPERAND}\?{_OPERAND}:{_OPERAND}", re.ASCII)
 
 
 def lift_gates(text: str, start: int, line: int) -> tuple[PlainGates, list[tuple[str, int]]]:
@@ -86,8 +91,14 @@ def plain_ports(text: str, line: int, known: dict[str, Declaration]) -> dict[str
     return declared
 
 
+def plain_instance(text: str) -> tuple[str, list[tuple[str, str]]] | None:
+    """For `name (.pin(net), ...)` with nothing nested: the name, and each pin with the text in its brackets."""
+    match = _CELL.fullmatch(text)
+    return (unescaped(match[1]), _PINS.findall(match[2])) if match else None
+
+
 def plain_expression(text: str) -> Expression | None:
-    """A name, a constant select, a number, a flat concatenation of those, or one operator on two; else None."""
+    """A name, a constant select, a number, a flat concatenation of those, or one gate's operator; else None."""
     if match := _TERMINAL.fullmatch(text):
         name, high, low, literal = match.groups()
         if literal or high is None:
@@ -97,8 +108,16 @@ def plain_expression(text: str) -> Expression | None:
     if inner.startswith("{") and inner.endswith("}") and inner.count("{") == 1:
         parts = [plain_expression(part) for part in split_list(inner[1:-1])]
         return None if None in parts else ("concat", parts)
-    if match := re.fullmatch(rf"{_OPERAND}(?:([&|^]){_OPERAND})?", text, re.ASCII):
-        pairs = (match.group(1, 2), match.group(4, 5))[: 2 if match[3] else 1]
-        terms = [("unary", "~", plain_expression(term)) if sign else plain_expression(term) for sign, term in pairs]
-        return ("binary", match[3], terms) if match[3] else terms[0]
+    if match := _CHOICE.fullmatch(text):
+        return ("?", *(_operand(*match.group(group, group + 1)) for group in (1, 3, 5)))
+    is_inverted = inner.startswith("~(") and inner.endswith(")")
+    if match := _OPERATION.fullmatch(inner[2:-1] if is_inverted else text):
+        value = _operand(match[1], match[2])
+        if match[3]:
+            value = ("binary", match[3], [value, _operand(match[4], match[5])])
+        return ("unary", "~", value) if is_inverted else value
     return None
+
+
+def _operand(sign: str, text: str) -> Expression:
+    return ("unary", "~", plain_expression(text)) if sign else plain_expression(text)

@@ -137,8 +137,8 @@ class Flattener:
 
     def _connected(self, scope: Scope, use: _Use, expression: Expression, width: int, is_input: bool) -> list[int]:
         """The nets at a port of that width, least significant first. An output may get fewer."""
-        if width == 1 and use.copies == 1 and isinstance(expression, str) and expression in scope:
-            return [scope[expression]] if not expression.endswith("]") else scope.bits(expression)
+        if width == 1 and use.copies == 1 and isinstance(expression, str) and scope.is_plain_net(expression):
+            return [scope.net(expression)]
         logic = Logic(scope)
         if use.copies > 1 and (given := logic.shape(expression)[0]) != width:
             if given != width * use.copies:

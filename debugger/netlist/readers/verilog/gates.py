@@ -40,12 +40,15 @@ class GateWriter:
             fanin = [scope[word] for word in inputs]
             if output in scope.parameters:
                 raise Refusal(f"{output} is a parameter, and only nets can be driven", "Name a net.")
-            self.builder.drive(self.gate(name, kind), scope[output], PRIMITIVES[kind], fanin)
+            self.builder.drive(
+                self.gate(name or self.name_of(scope[output]), kind), scope[output], PRIMITIVES[kind], fanin
+            )
 
     def _add_as_columns(self) -> bool:
         """The whole column at once, where each gate drives a fresh net. Otherwise changes nothing."""
         scope, builder = self.scope, self.builder
-        kinds, names, outputs, lines, _, _ = scope.module.plain
+        kinds, given, outputs, lines, _, _ = scope.module.plain
+        names = [name or output for name, output in zip(given, outputs)]
         first, count, first_gate = len(builder.ops), len(kinds), len(builder.gate_names)
         file, line = self.source.place(lines[0])
         shift = line - lines[0]

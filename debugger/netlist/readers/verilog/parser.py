@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 
-from debugger.netlist.readers.verilog.bulk import PLAIN_PORTS, lift_gates, plain_expression, plain_ports
+from debugger.netlist.readers.verilog.bulk import PLAIN_PORTS, lift_gates, plain_expression, plain_instance, plain_ports
 from debugger.netlist.readers.verilog.preprocessor import Source
 from debugger.netlist.readers.verilog.syntax import (
     NAME,
@@ -227,6 +227,10 @@ class _ModuleParser:
     def _instantiate(self, word: str, text: str) -> None:
         if word[0] in "rnpct" and re.fullmatch(_SWITCHES, word):
             raise Refusal(f"`{word}` works at switch level, which has no model", "Use gates, or --blackbox its module.")
+        if self.bulk and (plain := plain_instance(text)):
+            pins = [(pin, self.expression(net) if net.strip() else None) for pin, net in plain[1]]
+            self.module.instances.append(Instantiation(unescaped(word), plain[0], None, [], pins, self.line))
+            return
         tail, parameters = text, []
         if word not in GATES and (mark := re.match(r"\s*#\s*(?=\()", text)):
             listed, tail = self._bracketed(text[mark.end() :])

@@ -50,6 +50,9 @@ class Scope(dict[str, int]):
             self.builder.net_ids.setdefault(self.prefix + name, net)
         return net
 
+    def is_plain_net(self, name: str) -> bool:
+        return name not in self.buses and name not in self.parameters and not name.endswith("]")
+
     def bit_names(self, name: str) -> list[str]:
         """Most significant first."""
         if name in self.buses:

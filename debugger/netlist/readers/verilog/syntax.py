@@ -59,7 +59,7 @@ class PlainGates(NamedTuple):
     """Primitives whose terminals are plain names, bits or one-bit literals, by column."""
 
     kinds: list[str]
-    names: list[str]
+    names: list[str | None]
     outputs: list[str]
     lines: list[int]
     input_counts: list[int]
