@@ -5,7 +5,8 @@ import pytest
 
 from debugger.cli import main
 from debugger.files import read_text
-from tests.support import shared
+from designs import EXAMPLES
+from tests.support import ROOT, shared
 
 DESIGN = """module top(input a, b, output x, y);
   wire n;
@@ -119,3 +120,14 @@ def test_the_fewest_faults_of_shared_cases_are_proved(run, name, monkeypatch, tm
     inputs = case["arguments"][:3]
     assert run("prove", *inputs, "--certificate", tmp_path / "c", "--format", "json")["min_size"] == case["min_size"]
     assert run("verify", tmp_path / "c", *inputs, "--format", "json")["min_cost"] == case["min_size"]
+
+
+@pytest.mark.parametrize("name", ["alu", "alu-golden", "mapped", "uart"])
+def test_certificates_of_version_1_stay_valid(name):
+    """They name nodes by number, so this fails if a reader numbers a design differently."""
+    example = EXAMPLES[name.removesuffix("-golden")]
+    golden = str(ROOT / "designs/alu/golden.v")
+    evidence = ["--golden", golden] if name.endswith("golden") else ["--vectors", *example.vectors]
+    libraries = [word for library in example.lib for word in ("--lib", library)]
+    certificate = str(ROOT / f"tests/proof/version-1/{name}.json")
+    assert main(["verify", certificate, *example.design, *evidence, *libraries]) == 0
