@@ -8,7 +8,7 @@ import gzip
 import os
 import stat
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from io import BufferedIOBase
 from itertools import islice
 
@@ -101,6 +101,11 @@ def decode(data: bytes, path: str) -> str:
 
 def read_text(path: str) -> str:
     return decode(read_bytes(path), path)
+
+
+def refuse_overwriting(path: str, inputs: Iterable[str]) -> None:
+    if os.path.isfile(path) and any(os.path.isfile(other) and os.path.samefile(path, other) for other in inputs):
+        raise InputError("the output would replace this input", "Name another file.", path)
 
 
 def write_atomically(path: str, content: str | bytes) -> None:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from debugger.budget import Budget
 from debugger.collector import paused_collector
 from debugger.diagnosis.evidence import Evidence
+from debugger.diagnosis.undriven import undriven_warnings
 from debugger.diagnosis.waves import Waves
 from debugger.errors import InputError
 from debugger.files import write_atomically
@@ -54,7 +55,11 @@ class Case:
     @property
     def warnings(self) -> list[str]:
         """What the readers accepted but thought worth saying."""
-        return [*self._netlist.warnings, *self._observations.warnings]
+        return [*self._netlist.warnings, *self._observations.warnings, *self._undriven]
+
+    @cached_property
+    def _undriven(self) -> list[str]:
+        return undriven_warnings(self._netlist, self._observations)
 
     @cached_property
     def _evidence(self) -> Evidence:

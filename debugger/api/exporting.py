@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from debugger.budget import Budget, Stopped
 from debugger.errors import InputError
-from debugger.files import read_text, write_atomically
+from debugger.files import read_text, refuse_overwriting, write_atomically
 from debugger.report.result import Result
 
 if TYPE_CHECKING:
@@ -64,6 +64,7 @@ def export(result: Result, format: str, path: str | None = None, case: Case | No
     text = _writer(form.writer)(*arguments)
     if path is not None:
         path = os.fspath(path)
+        refuse_overwriting(path, map(result.inputs.locate, result.digests))
         write_atomically(path, text)
         if form.companion and os.path.isfile(path) and not os.path.abspath(path).startswith(("/dev/fd", "/dev/std")):
             suffix, writer = form.companion

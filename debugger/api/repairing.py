@@ -92,6 +92,8 @@ def what_next(case: Case, result: Result, budget: Budget | None = None, vector_f
     lines, stimuli = advise(search.netlist, search.observations, list(search.rivals()), search.budget)
     if vector_file is not None and stimuli is not None:
         write_atomically(vector_file, write_table(search.netlist, stimuli))
+    elif vector_file is not None:
+        lines.append(f"No input tells fixes apart, so {vector_file} was not written.")
     return lines
 
 
@@ -155,9 +157,10 @@ class _Search:
     def rivals(self) -> Iterator[Rival]:
         """The best fix of each leading candidate; then, if they are few, further ones."""
         found = list(islice(self.fixer().alternatives(self.candidates[:_RIVAL_CANDIDATES]), _RIVALS))
-        for edits in found:
+        # Candidates in several instances of one module lead to the same fix.
+        for description, edits in {describe_all(self.netlist, edits): edits for edits in found}.items():
             if edited := with_edits(self.evidence, edits):
-                yield Rival(describe_all(self.netlist, edits), edited.evidence.netlist)
+                yield Rival(description, edited.evidence.netlist)
 
     def verified(self, edits: Edits) -> Fix | None:
         """None if a counterexample was learnt instead. Raises `Unwritable`."""

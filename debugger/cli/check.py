@@ -37,8 +37,7 @@ def _as_json(verdict: Verdict) -> str:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    require_writable(arguments.output)
-    require_writable(arguments.save_vectors)
+    require_writable(arguments, "output", "save_vectors")
     with interruptible(arguments.timeout) as budget:
         case = load(inputs_from(arguments), budget=budget)
         verdict = check(case, budget)

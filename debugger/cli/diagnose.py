@@ -31,8 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 @paused_collector()
 def run(arguments: argparse.Namespace) -> int:
-    require_writable(arguments.output)
-    require_writable(arguments.save_vectors)
+    require_writable(arguments, "output", "save_vectors")
     case, result = solve(inputs_from(arguments), options_from(arguments))
     keep_to_the_end(case)
     code = report(case, result, arguments.format, arguments.output)

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    require_writable(arguments.output)
+    require_writable(arguments, "output")
     result = read_result(arguments.result)
     if arguments.output in (None, "-"):
         emit(export(result, arguments.format))

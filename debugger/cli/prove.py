@@ -53,8 +53,7 @@ def find_optimum(
     read: Callable[[Budget], Case | str],
     on_bounds: Callable[[int, int | None], None] | None,
 ) -> Optimum:
-    require_writable(arguments.output)
-    require_writable(arguments.certificate)
+    require_writable(arguments, "output", "certificate")
     options, proof = options_from(arguments), arguments.proof or ("auto" if arguments.certificate else None)
     with interruptible(options.timeout) as budget:
         try:

@@ -20,8 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    require_writable(arguments.output)
-    require_writable(arguments.next_vector)
+    require_writable(arguments, "output", "next_vector")
     options = options_from(arguments)
     with interruptible(options.timeout) as budget:
         case = load(inputs_from(arguments), budget=budget)
@@ -45,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.apply:
         apply_fix(fix)
         warn("The fix was applied.")
-    if not fix.proved:
+    if not fix.proved and (arguments.next_vector or not arguments.gate):
         remaining = budget.remaining()
         with interruptible(None if remaining is None else max(remaining, 1e-3)) as budget:
             for line in what_next(case, result, budget, arguments.next_vector):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import contextlib
 import os
 import signal
@@ -10,10 +11,12 @@ import threading
 from collections.abc import Iterator
 
 from debugger import Budget, InputError
-from debugger.files import write_atomically
+from debugger.files import refuse_overwriting, write_atomically
 
 DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED, CLOSED_PIPE = 0, 1, 2, 3, 130, 141
 
+_INPUT_FILES = ["design", "vectors", "golden", "lib", "filelist", "weights", "changed_since"]
+_INPUT_FILES += ["result", "formula", "certificate"]
 _GRACE = 0.3  # seconds for the work to notice the end of its budget, before it is broken off
 
 
@@ -47,13 +50,18 @@ def emit(content: str | bytes, path: str | None = None) -> None:
         raise InputError(f"cannot write to standard output: {error.strerror}", "Make room, or use -o FILE.") from None
 
 
-def require_writable(path: str | None) -> None:
-    """Refuse before the work, not after it, an output file that cannot be made."""
-    if path is None or path == "-":
-        return
-    folder = os.path.dirname(path) or "."
-    if os.path.isdir(path) or not os.access(path if os.path.exists(path) else folder, os.W_OK):
-        raise InputError("cannot write the file", "Name a file in a folder that exists and is writable.", path)
+def require_writable(arguments: argparse.Namespace, *outputs: str) -> None:
+    """Refuse before the work, not after it, an output file that cannot be made or that is also an input."""
+    for output in outputs:
+        path = getattr(arguments, output)
+        if path is None or path == "-":
+            continue
+        folder = os.path.dirname(path) or "."
+        if os.path.isdir(path) or not os.access(path if os.path.exists(path) else folder, os.W_OK):
+            raise InputError("cannot write the file", "Name a file in a folder that exists and is writable.", path)
+        for name in set(_INPUT_FILES).difference(outputs):
+            given = getattr(arguments, name, None) or []
+            refuse_overwriting(path, [given] if isinstance(given, str) else given)
 
 
 def wants_colour(path: str | None) -> bool:

@@ -71,7 +71,7 @@ def _ending(result: Optimum) -> str:
 def _list(arguments: argparse.Namespace, is_live: bool) -> int:
     if arguments.certificate or arguments.proof:
         raise InputError("only the optimum has a certificate", "Drop --mcses and --muses, or the certificate.")
-    require_writable(arguments.output)
+    require_writable(arguments, "output")
     size, limit, start = arguments.max_size, arguments.limit, time.perf_counter()
     every = size is None and not arguments.smallest
     options = Options(engine=arguments.prover, max_size=size, all=every, limit=limit, timeout=arguments.timeout)

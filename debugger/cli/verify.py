@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    require_writable(arguments.output)
+    require_writable(arguments, "output")
     options = options_from(arguments)
     with interruptible(options.timeout) as budget:
         verdict = verify(arguments.certificate, subject_of(arguments, budget), options, budget)

@@ -82,7 +82,7 @@ def advise(
     """Lines for the user, and the input that they speak of."""
     if len(rivals) < 2:
         return [], None
-    lines = ["Other fixes fit as well. To tell them apart:"]
+    lines = ["Other fixes fit as well:"]
     lines += [f"  fix {number}: {rival.description}" for number, rival in enumerate(rivals, 1)]
     found = _distinguishing(rivals, budget)
     stimuli = None
@@ -102,6 +102,7 @@ def advise(
         lines.append(f"They gave the same outputs in {_ROWS:,} cycles of random input.")
     else:
         lines.append("They give the same outputs on every input, so any of them will do.")
+        return lines, None
     if probe := best_probe(design, observations, [rival.netlist for rival in rivals], budget):
         place = f"vector {probe.row}"
         for index, trace in enumerate(observations.traces or ()):

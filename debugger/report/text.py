@@ -55,7 +55,8 @@ def _verdict(verdict: Verdict, subject: str, failures: int, paint: Paint) -> Ite
     if verdict.failing:
         yield paint("FAIL", _RED) + paint(f"  {subject} fails {verdict.failing:,} of {total}", _BOLD)
     elif verdict.proved:
-        yield paint("PASS", _GREEN) + paint(f"  {subject} is proved equivalent to the golden design", _BOLD)
+        proviso = ", if its unknowns take the right values" * bool(verdict.unknowns)
+        yield paint("PASS", _GREEN) + paint(f"  {subject} is proved equivalent to the golden design{proviso}", _BOLD)
     else:
         yield paint("PASS", _GREEN) + paint(f"  {subject} passes {'all ' * (verdict.total > 1)}{total}", _BOLD)
     if verdict.failing_nets:
@@ -86,9 +87,11 @@ def _headline(result: Result, paint: Paint) -> str:
     sizes = [candidate.size for candidate in result.candidates]
     span = _count(max(sizes), "gate") if min(sizes) == max(sizes) else f"{min(sizes)} to {max(sizes)} gates"
     ending = "The list is complete." if result.complete else paint(stop, _YELLOW)
-    if result.complete and not result.options.all:
+    if result.complete and result.options.max_size is not None:
+        ending = f"The list is complete up to size {result.options.max_size}."
+    elif result.complete and not result.options.all:
         is_weighted = result.options.weights or result.options.changed_since
-        ending = f"The list is complete for this {'cost' if is_weighted and not result.options.max_size else 'size'}."
+        ending = f"The list is complete for this {'cost' if is_weighted else 'size'}."
     return f"{paint(_count(len(sizes), 'candidate') + ' of ' + span + '.', _BOLD)} {ending}"
 
 

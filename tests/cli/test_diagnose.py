@@ -157,3 +157,43 @@ def test_an_unwritable_output_is_refused_first(gatehound, pair):
     run = gatehound("diagnose", *pair, "-o", "nowhere/result.json")
     assert run.code == 2
     assert run.err.startswith("error: nowhere/result.json: cannot write")
+
+
+@pytest.mark.parametrize(
+    ("body", "name"),
+    [("and g (n1, a, b); not h (y, nl);", "nl"), ("", "y"), ("\\$_NAND_ g (.A(a), .Y(y));", "pin B of g")],
+)
+@pytest.mark.parametrize("command", ["check", "diagnose", "repair", "prove"])
+def test_what_nothing_drives_is_named(gatehound, body, name, command):
+    Path("d.v").write_text(f"module m (input a, b, output y); wire [3:0] spare; {body} endmodule")
+    Path("v.csv").write_text("a,b,y\n1,1,0\n1,0,1\n")
+    assert f"nothing drives {name};" in gatehound(command, "d.v", "--vectors", "v.csv").err
+
+
+@pytest.mark.parametrize(
+    "words",
+    [("diagnose", "-o"), ("check", "--save-vectors"), ("repair", "-o"), ("prove", "--certificate")],
+)
+@pytest.mark.parametrize("file", ["pair.v", "./pair.csv"])
+def test_an_output_never_replaces_an_input(gatehound, pair, words, file):
+    before = Path(file).read_text()
+    run = gatehound(words[0], *pair, words[1], file)
+    assert (run.code, "replace this input" in run.err, Path(file).read_text()) == (2, True, before)
+
+
+def test_a_report_never_replaces_an_included_file(gatehound, pair):
+    Path("top.v").write_text('`include "pair.v"')
+    assert gatehound("diagnose", "top.v", *pair[1:], "-o", "pair.v").code == 2
+    assert Path("pair.v").read_text().startswith("module")
+
+
+def test_a_second_vector_file_without_its_flag_gets_a_hint(gatehound, pair):
+    assert "Put --vectors before" in gatehound("diagnose", *pair, "pair.csv").err
+
+
+@pytest.mark.parametrize(("gate", "code"), [("not", 0), ("buf", 1)])
+def test_registers_match_without_the_mark_of_synthesis(gatehound, gate, code):
+    head = "module m (input clk, output [0:0] q);"
+    Path("g.v").write_text(f"{head} reg [0:0] q; always @(posedge clk) q <= ~q; endmodule")
+    Path("d.v").write_text(f"{head} {gate} g (n, q[0]); \\$_DFF_P_ \\q_reg[0] (.C(clk), .D(n), .Q(q[0])); endmodule")
+    assert gatehound("check", "d.v", "--golden", "g.v").code == code

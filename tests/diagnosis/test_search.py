@@ -6,7 +6,7 @@ from math import prod
 import pytest
 
 from debugger.budget import Budget
-from debugger.diagnosis import cones, exploring, lanes
+from debugger.diagnosis import cones, exploring, lanes, stepping
 from debugger.diagnosis.acting import first_cycles
 from debugger.diagnosis.cores import list_cores, reasons, witness
 from debugger.diagnosis.grouping import group_candidates
@@ -83,6 +83,7 @@ def test_narrow_lanes_change_nothing(kind, monkeypatch):
     monkeypatch.setattr(lanes, "_MANY", 1)
     monkeypatch.setattr(lanes, "_LANES", 4)
     monkeypatch.setattr(exploring, "_BRANCHED", 1)
+    monkeypatch.setattr(stepping, "_WARM_UP", -1)
     for problem, candidates, _ in failing(kind):
         assert sorted(search(problem, smallest_only=False)) == sorted(candidates)
         assert sorted(search(problem)) == smallest(candidates)

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from debugger.diagnosis.cones import fanin_cone
 from debugger.errors import InputError
 from debugger.netlist.model import Netlist
 from debugger.vectors.binding import some_of
+
+_REGISTER_MARK = re.compile(r"_reg(?=(?:\[\d+\])*$)")
 
 
 class Port(NamedTuple):
@@ -35,7 +39,8 @@ def pair_up(design: Netlist, golden: Netlist) -> Pair:
     place = next(iter(golden.sources), None)
     if design.states or golden.states:
         raise InputError("clocked designs can be compared only register by register", "Add --scan.", place)
-    inputs, outputs = _partners(design.inputs, golden.inputs), _partners(design.outputs, golden.outputs)
+    inputs = _partners(_keys(design.inputs, design), _keys(golden.inputs, golden))
+    outputs = _partners(_keys(design.outputs, design), _keys(golden.outputs, golden))
     lines = _unmatched("design", design, set(inputs), set(outputs))
     lines += _unmatched("golden design", golden, set(inputs.values()), set(outputs.values()))
     if lines:
@@ -54,12 +59,20 @@ def pair_up(design: Netlist, golden: Netlist) -> Pair:
     )
 
 
-def _partners(ours: dict[str, int], theirs: dict[str, int]) -> dict[str, str]:
-    """The same name, or else the only one that differs in letter case or in the mark between levels."""
+def _keys(ports: Iterable[str], netlist: Netlist) -> dict[str, str]:
+    """Each name without what tools spell differently: letter case, the mark between levels, a register's `_reg`."""
+    keys = {}
+    for name in ports:
+        stem, _, role = name.rpartition(".") if name.endswith((".state", ".next", ".clock")) else (name, "", "state")
+        key = f"{_REGISTER_MARK.sub('', stem)}.{role}" if f"{stem}.next" in netlist.outputs else name
+        keys[name] = key.lower().replace("/", ".")
+    return keys
+
+
+def _partners(ours: dict[str, str], theirs: dict[str, str]) -> dict[str, str]:
+    """The same name, or else the only one with the same key."""
     partners = {name: name for name in ours if name in theirs}
-    left, right = (
-        {name: name.lower().replace("/", ".") for name in side if name not in partners} for side in (ours, theirs)
-    )
+    left, right = ({name: key for name, key in side.items() if name not in partners} for side in (ours, theirs))
     counts = Counter(left.values()), Counter(right.values())
     by_key = {key: name for name, key in right.items()}
     return partners | {name: by_key[key] for name, key in left.items() if counts[0][key] == counts[1][key] == 1}

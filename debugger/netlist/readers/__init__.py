@@ -13,6 +13,7 @@ from debugger.netlist.readers import verilog
 from debugger.netlist.readers.options import ReadOptions
 
 _READERS = {".bench": "bench", ".blif": "blif", ".eblif": "blif", ".aig": "aiger", ".aag": "aiger"}  # else Verilog
+_VECTOR_SUFFIXES = (".csv", ".tsv", ".vcd", ".fst", ".test")
 _DEFAULTS = ReadOptions()
 
 
@@ -25,6 +26,9 @@ def read_netlist(
         paths, libraries, options = expand(filelists, paths, libraries, options)
     if not paths:
         raise InputError("no design file is named", "List the design's files.", filelists[0] if filelists else None)
+    for path in paths:
+        if suffix(path) in _VECTOR_SUFFIXES:
+            raise InputError("this is a file of vectors, not a design", "Put --vectors before each such file.", path)
     formats = {_READERS.get(suffix(path), "verilog") for path in paths}
     if len(paths) > 1 and formats not in ({"verilog"}, {"blif"}):
         raise InputError("only Verilog or BLIF files can be combined", "Give this design as one file.", paths[-1])

@@ -200,7 +200,8 @@ class Flattener:
                     nets.update(zip(bits, self._connected(writer.scope, use, expression, len(bits), not is_output)))
             elif pin not in cell.ignored_pins and not is_power_pin(pin):
                 pins = ", ".join([*cell.inputs, *cell.outputs][:20])
-                raise Refusal(f"cell {cell.name} has no pin {pin or 'without a name'}", f"Its pins are {pins}.")
+                remedy = f"Its pins are {pins}. For another cell of that name, give its library with --lib."
+                raise Refusal(f"cell {cell.name} has no pin {pin or 'without a name'}", remedy)
         if self.is_cell and any(self.builder.ops[net] == INPUT for pin, net in nets.items() if pin in cell.outputs):
             return  # some models drive their own inputs, to flag an x in simulation
         name = use.name or next((writer.name_of(nets[pin]) for pin in cell.outputs if pin in nets), cell.name)

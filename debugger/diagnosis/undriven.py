@@ -1,0 +1,26 @@
+"""Nets and pins that nothing drives. They are unknown, so a mistyped name can make a wrong design pass."""
+
+from __future__ import annotations
+
+from debugger.diagnosis.cones import fanin_cone
+from debugger.netlist.model import NO_GATE, UNKNOWN, Netlist
+from debugger.vectors.binding import some_of
+from debugger.vectors.model import Observations
+
+
+def undriven_warnings(netlist: Netlist, observations: Observations) -> list[str]:
+    """Names those that reach a checked net."""
+    if UNKNOWN not in netlist.ops:
+        return []
+    cone = fanin_cone(netlist, [column.node for column in observations.expected if column.ones or column.zeros])
+    loose = {node for node in cone if netlist.ops[node] == UNKNOWN and netlist.owners[node] == NO_GATE}
+    if not loose:
+        return []
+    nets = netlist.names_of(loose)
+    names = sorted(nets.values()) + sorted(
+        f"pin {pin.name} of {netlist.gate_names[gate]}"
+        for gate, pins in netlist.gate_pins.items()
+        for pin in pins
+        if pin.node in loose and pin.node not in nets
+    )
+    return [f"nothing drives {some_of(names)}; such a value is unknown, and can hide faults"] if names else []
