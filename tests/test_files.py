@@ -18,7 +18,11 @@ def test_text_reads_alike_however_it_was_saved(tmp_path, encoding, line_end, pac
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [(gzip.compress(b"a" * 999)[:-9], "damaged"), (gzip.compress(b"a" * 5000), "limit"), (b"ab\ncd\0ef", "f:2")],
+    [
+        (gzip.compress(b"a" * 999, mtime=0)[:-9], "damaged"),
+        (gzip.compress(b"a" * 5000, mtime=0), "limit"),
+        (b"ab\ncd\0ef", "f:2"),
+    ],
 )
 def test_unreadable_content_is_refused(tmp_path, monkeypatch, content, words):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)

@@ -29,7 +29,14 @@ def read(tmp_path):
 
 @pytest.mark.parametrize(
     "content",
-    [OLD, NEW, OLD.replace("\n", "\r\n"), NEW.encode("utf-16"), gzip.compress(OLD.encode()), NEW.replace("0\n", "0 ")],
+    [
+        OLD,
+        NEW,
+        OLD.replace("\n", "\r\n"),
+        NEW.encode("utf-16"),
+        gzip.compress(OLD.encode(), mtime=0),
+        NEW.replace("0\n", "0 "),
+    ],
 )
 def test_both_forms_of_wcnf_read_alike(read, content):
     assert read(content) == Dimacs([[1, 2]], [[[-1]], [[-2]]], [3, 5], [1, 3], [], [1, 2], 2)

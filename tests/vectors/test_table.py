@@ -20,7 +20,7 @@ SPELLINGS = {
     "no last line end": PLAIN.strip(),
     "windows": PLAIN.replace("\n", "\r\n"),
     "utf-16": PLAIN.replace(",", "\t").encode("utf-16"),
-    "gzip": gzip.compress(PLAIN.encode()),
+    "gzip": gzip.compress(PLAIN.encode(), mtime=0),
     "code page": ("Prüfung für a und b\n" + PLAIN).encode("cp1252"),
     "excel": "sep=;\nA title;;\n\na;b;y;\n0;0;0;\n;;;\n0;1;1;\n1;1;;\n",
     "case and blanks": " A , B ,\u00a0Y\n0 , 0 , 0\n0 , 1 , 1\n1 , 1 , X\n",

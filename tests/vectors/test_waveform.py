@@ -32,7 +32,7 @@ GOOD = vcd([("tb", "1 c clk"), ("tb.dut", PORTS), ("tb.dut.u", "1 n n")], RUN)
     "content",
     [
         GOOD,
-        gzip.compress(GOOD.encode()),
+        gzip.compress(GOOD.encode(), mtime=0),
         GOOD.replace("\n", "\r\n").encode("utf-16"),
         GOOD.replace(" d [1:0]", " D[2:1]").strip(),
         vcd([("tb.dut", "1 c clk"), ("tb.dut", "2 d d"), ("tb.dut", "1 q q, 1 n other")], RUN),
