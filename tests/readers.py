@@ -47,7 +47,10 @@ def readers():
     Path("cells.v").write_text(CELL)
 
     def netlist(path):
-        cycle_model(read_netlist([path]))
+        return cycle_model(read_netlist([path]))
+
+    def library(path):
+        return cycle_model(read_netlist(EXAMPLES["mapped"].design, [path]))
 
     def vectors(case):
         return lambda path: read_observations([path], case._netlist)
@@ -61,6 +64,7 @@ def readers():
         "blif": (".blif", netlist, [SAMPLES["d.blif"]]),
         "aiger": (".aag", netlist, [SAMPLES["d.aag"], SAMPLES["d.aig"]]),
         "liberty": (".lib", lambda path: liberty_cells(read_text(path), path), [SAMPLES["d.lib"]]),
+        "library": (".lib", library, [SAMPLES["d.lib"]]),
         "models": (".v", lambda path: read_cells([path], ReadOptions()), [PRIMITIVES + CELL]),
         "filelist": (
             ".f",

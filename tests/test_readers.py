@@ -10,6 +10,7 @@ from debugger import InputError
 from tests.readers import damaged, readers
 
 ROUNDS = 400
+NETLISTS = {"verilog", "bench", "blif", "aiger", "library"}
 NAMES = [
     "verilog",
     "models",
@@ -17,6 +18,7 @@ NAMES = [
     "blif",
     "aiger",
     "liberty",
+    "library",
     "filelist",
     "weights",
     "formula",
@@ -40,7 +42,9 @@ def test_damaged_files_are_read_or_refused(table, monkeypatch, name):
     path, rng, refusals = Path("input" + ending), random.Random(name), 0
     for seed in seeds:
         path.write_text(seed)
-        read(str(path))
+        whole = read(str(path))
+        if name in NETLISTS:
+            assert whole.gate_names
         for _ in range(ROUNDS):
             path.write_bytes(damaged(rng, seed))
             try:
