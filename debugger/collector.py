@@ -6,7 +6,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_kept: list[list[object]] = []
+_will_exit = False
 
 
 @contextmanager
@@ -21,22 +21,15 @@ def paused_collector() -> Iterator[None]:
             gc.enable()
 
 
-@contextmanager
-def leaving_memory_to_the_system() -> Iterator[None]:
-    """For a process that ends after this block. Freeing a million gates one by one would take a tenth of its time."""
-    kept: list[object] = []
-    _kept.append(kept)
-    try:
-        yield
-    finally:
-        _kept.pop()
-        if kept:
-            kept.append(kept)  # only the collector frees a cycle, and it passes over what is frozen
-            gc.freeze()
+def expect_exit() -> None:
+    """The process ends with the work at hand."""
+    global _will_exit
+    _will_exit = True
 
 
 def keep_to_the_end(large: object) -> None:
-    """Within `leaving_memory_to_the_system`, never free this."""
-    if _kept:
-        _kept[-1].append(large)
+    """After `expect_exit`, never free this. Freeing a million gates one by one would take a tenth of the run."""
+    if _will_exit:
+        cycle = [large]
+        cycle.append(cycle)  # only the collector frees a cycle, and it passes over what is frozen
         gc.freeze()

@@ -10,7 +10,7 @@ from importlib import import_module
 
 from debugger import InputError, Stopped, __version__
 from debugger.cli.runtime import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, exit_code_of_stop, warn
-from debugger.collector import leaving_memory_to_the_system
+from debugger.collector import expect_exit
 
 _COMMANDS = {
     "diagnose": "list the sets of gates that can be at fault, smallest first",
@@ -74,6 +74,5 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def run() -> None:
-    with leaving_memory_to_the_system():
-        code = main()
-    sys.exit(code)
+    expect_exit()
+    sys.exit(main())

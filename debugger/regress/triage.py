@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from debugger.diagnosis.simulate import positions
 from debugger.regress.cover import smallest_cover
 
 Gates = tuple[str, ...]
@@ -24,10 +25,6 @@ class Group:
     shared: list[int] = field(default_factory=list)  # tests that need this bug together with another
 
 
-def _members(mask: int) -> list[int]:
-    return [test for test, digit in enumerate(bin(mask)[:1:-1]) if digit == "1"]
-
-
 def _groups(explained: dict[Gates, int]) -> list[Group]:
     """`explained` holds, for each candidate, the mask of its tests."""
     cover = smallest_cover(explained.values())
@@ -37,14 +34,16 @@ def _groups(explained: dict[Gates, int]) -> list[Group]:
     by_first_test: dict[int, list[Gates]] = {(own := mask & ~contested) & -own: [] for mask in cover}
     firsts = sum(by_first_test)
     for gates, mask in explained.items():
-        for test in _members(mask & firsts):
+        for test in positions(mask & firsts):
             by_first_test[1 << test].append(gates)
     groups = []
     for mask, possible in zip(cover, by_first_test.values()):
         # A contested test may come from another bug, so it must not rule out a suspect.
         own = mask & ~contested
-        groups.append(Group([gates for gates in possible if not own & ~explained[gates]], _members(own), _members(own)))
-    for test in _members(contested):
+        groups.append(
+            Group([gates for gates in possible if not own & ~explained[gates]], positions(own), positions(own))
+        )
+    for test in positions(contested):
         shares = [sum(explained[gates] >> test & 1 for gates in g.suspects) / len(g.suspects) for g in groups]
         group = groups[shares.index(max(shares))]
         group.tests.append(test)
@@ -80,6 +79,6 @@ def _share_out(explained: dict[Gates, int], groups: list[Group]) -> int:
             needed = dict.fromkeys(owners[gate] for gate in gates)
             if len(needed) > 1:
                 for group in needed:
-                    group.shared = sorted(group.shared + _members(mask & ~placed))
+                    group.shared = sorted(group.shared + positions(mask & ~placed))
                 placed |= mask
     return placed

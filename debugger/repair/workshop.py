@@ -105,9 +105,8 @@ class Workshop:
     def readers(self) -> dict[int, list[int]]:
         """By node, the gates that read it."""
         readers: dict[int, list[int]] = {}
-        netlist = self.netlist
-        for gate, output in enumerate(netlist.gate_nodes):
-            for node in netlist.inputs_of(gate) if gate in netlist.gate_pins else netlist.fanins[output]:
+        for gate in range(len(self.netlist.gate_names)):
+            for node in self.netlist.inputs_of(gate):
                 readers.setdefault(node, []).append(gate)
         return readers
 

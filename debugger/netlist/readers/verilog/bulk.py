@@ -25,9 +25,7 @@ _GATE = re.compile(
 )
 _NO_BLANKS = {ord(" "): None}
 _PIECE = 1 << 17  # characters that are split at once, which keeps them in the processor's cache
-PLAIN_PORTS = re.compile(
-    r"(?:[\s;]*+(?:in|out)put\s++[A-Za-z_][\w$]*+\s*+(?:,\s*+[A-Za-z_][\w$]*+\s*+)*+;)++", re.ASCII
-)
+PLAIN_PORTS = re.compile(rf"(?:[\s;]*+(?:in|out)put\s++{_NAME}\s*+(?:,\s*+{_NAME}\s*+)*+;)++", re.ASCII)
 _TERMINAL = re.compile(
     rf"\s*({NAME})\s*(?:\[\s*([0-9]+)\s*(?::\s*([0-9]+)\s*)?\]\s*)?|\s*([0-9]+(?:'\w+)?)\s*", re.ASCII
 )
