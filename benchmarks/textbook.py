@@ -14,8 +14,8 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
 from debugger import Inputs, load
-from debugger.diagnosis.simulate import evaluate, positions
 from debugger.netlist.model import INPUT, NAND, NO_GATE, NOR, Netlist
+from debugger.simulation.bit_parallel import evaluate, positions
 
 
 def _definition(op: int, output: int, inputs: list[int]) -> list[list[int]]:

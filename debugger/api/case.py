@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING
 
 from debugger.budget import Budget
 from debugger.collector import paused_collector
-from debugger.diagnosis.evidence import Evidence
 from debugger.diagnosis.undriven import undriven_warnings
-from debugger.diagnosis.waves import Waves
 from debugger.errors import InputError
 from debugger.files import write_atomically
 from debugger.netlist.model import Netlist
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
 from debugger.request import Inputs
+from debugger.simulation.evidence import Evidence
+from debugger.simulation.waves import Waves
 from debugger.vectors.model import Observations, concatenate
 from debugger.vectors.read import read_observations
 

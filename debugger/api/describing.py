@@ -7,10 +7,10 @@ from collections.abc import Iterable
 
 from debugger.api.case import Case
 from debugger.diagnosis.problem import Gates, Problem
-from debugger.diagnosis.simulate import lowest
 from debugger.netlist.model import Netlist
 from debugger.report.result import Failure, Gate, Mismatch, Verdict
 from debugger.request import Options
+from debugger.simulation.bit_parallel import lowest
 
 
 def names_of(netlist: Netlist, gates: Gates) -> tuple[str, ...]:

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from debugger.api.case import load_design, read_design
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
 from debugger.errors import InputError
 from debugger.files import suffix, write_atomically
 from debugger.netlist.model import NO_GATE, Netlist
@@ -27,6 +26,7 @@ from debugger.repair.stimuli import random_inputs, rebound, with_responses
 from debugger.repair.wording import describe_all
 from debugger.repair.workshop import Workshop
 from debugger.request import Inputs
+from debugger.simulation.evidence import Evidence
 from debugger.vectors.table_writer import write_table
 
 ERROR_KINDS = KINDS

@@ -11,7 +11,7 @@ from debugger.errors import InputError, nearest
 
 if TYPE_CHECKING:
     from debugger.api.case import Case
-    from debugger.diagnosis.waves import Waves
+    from debugger.simulation.waves import Waves
     from debugger.vectors.model import Column
 
 _UNNAMED = " #"  # starts the name of a net that has none in the source; no identifier holds a space
@@ -142,8 +142,8 @@ class Inspection:
 
     def _replay(self, rows: range, needed: Sequence[Mapping[int, bool]], budget: Budget) -> Waves:
         """Simulate one observation with some nodes forced in each cycle. Lane 0 is its first row."""
-        from debugger.diagnosis.simulate import Force, propagate_ternary
-        from debugger.diagnosis.waves import Waves
+        from debugger.simulation.bit_parallel import Force, propagate_ternary
+        from debugger.simulation.waves import Waves
 
         netlist, count = self._netlist, len(self._netlist.ops)
         waves, ones, zeros = Waves([0] * count, [0] * count), [0] * count, [0] * count

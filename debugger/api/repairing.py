@@ -13,7 +13,6 @@ from itertools import islice
 from debugger.api.case import Case, load, read_design
 from debugger.api.diagnosing import diagnose, problem_of
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
 from debugger.diagnosis.problem import Problem
 from debugger.errors import InputError, nearest
 from debugger.files import read_bytes, write_atomically
@@ -30,6 +29,7 @@ from debugger.repair.stimuli import rebound
 from debugger.repair.wording import describe_all
 from debugger.repair.workshop import Workshop
 from debugger.report.result import Result
+from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Observations, concatenate
 from debugger.vectors.table_writer import write_table
 

@@ -11,10 +11,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from debugger.diagnosis import lanes
 from debugger.diagnosis.problem import Gates, Problem
-from debugger.diagnosis.simulate import positions
 from debugger.diagnosis.tracing import by_gate, one_start_each, trace_back
+from debugger.simulation import lanes
+from debugger.simulation.bit_parallel import positions
 
 _LARGEST = 14
 _TRACED_ROWS, _WINDOW = 128, 1024

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.simulate import UNKNOWN_EVERYWHERE, lowest, positions, propagate_ternary
 from debugger.diagnosis.tseitin import Encoder, Unrolling
-from debugger.diagnosis.waves import Waves, simulate_traces
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
+from debugger.simulation.bit_parallel import UNKNOWN_EVERYWHERE, lowest, positions, propagate_ternary
+from debugger.simulation.evidence import Evidence
+from debugger.simulation.waves import Waves, simulate_traces
 
 
 def _wrong_and_doubtful(evidence: Evidence, waves: Waves) -> tuple[int, int]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 
-from debugger.diagnosis import lanes
 from debugger.diagnosis.problem import Gates, Problem
-from debugger.diagnosis.simulate import propagate
+from debugger.simulation import lanes
+from debugger.simulation.bit_parallel import propagate
 
 _LANES = 1 << 20
 

@@ -16,11 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.lanes import repeated
-from debugger.diagnosis.simulate import Force
-from debugger.diagnosis.stepping import Stepper
 from debugger.netlist.model import INPUT, UNKNOWN
+from debugger.simulation.bit_parallel import Force
+from debugger.simulation.evidence import Evidence
+from debugger.simulation.lanes import repeated
+from debugger.simulation.stepping import Stepper
 
 Hypothesis = Mapping[int, int]  # node -> onset
 Array = NDArray[Any]

@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from debugger.budget import Budget
-from debugger.diagnosis import lanes
 from debugger.diagnosis.dominators import DominatorTree
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.simulate import lowest, positions
 from debugger.netlist.model import NO_GATE, Netlist
+from debugger.simulation import lanes
+from debugger.simulation.bit_parallel import lowest, positions
+from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Observations
 
 Gates = tuple[int, ...]  # rising

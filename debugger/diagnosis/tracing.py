@@ -10,9 +10,9 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from itertools import compress
 
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.simulate import lowest, positions
 from debugger.netlist.model import MUX, NAND, NO_GATE, NOR, Netlist
+from debugger.simulation.bit_parallel import lowest, positions
+from debugger.simulation.evidence import Evidence
 
 Words = Sequence[int] | Mapping[int, int]
 

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Mapping, Sequence
 
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.waves import Waves
 from debugger.netlist.model import INPUT, MUX, NAND, NOR, NOT, ONE, STATE, ZERO
 from debugger.sat.formula import Formula
+from debugger.simulation.evidence import Evidence
+from debugger.simulation.waves import Waves
 
 
 class Encoder:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from debugger.diagnosis.cones import fanin_cone
+from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import NO_GATE, UNKNOWN, Netlist
 from debugger.vectors.binding import some_of
 from debugger.vectors.model import Observations

@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from debugger.diagnosis.simulate import positions
 from debugger.regress.cover import smallest_cover
+from debugger.simulation.bit_parallel import positions
 
 Gates = tuple[str, ...]
 

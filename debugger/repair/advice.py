@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from heapq import nlargest
 from math import fsum
 
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.lanes import Pass, repeated, window
-from debugger.diagnosis.simulate import positions
+from debugger.simulation.bit_parallel import positions
+from debugger.simulation.evidence import Evidence
+from debugger.simulation.lanes import Pass, repeated, window
 
 _RIVALS, _ROWS, _MOST_OUTPUTS = 16, 16, 4
 _SETTLED = 0.9  # a candidate this likely needs no second opinion

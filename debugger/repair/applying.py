@@ -6,10 +6,10 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from debugger.diagnosis.evidence import Evidence
 from debugger.netlist.model import BUF, NO_GATE, NOT, ONE, ZERO
 from debugger.netlist.ordering import LoopFound, topological_order
 from debugger.repair.edits import HIGH, LOW, Edit, Form
+from debugger.simulation.evidence import Evidence
 
 
 class Edited(NamedTuple):

@@ -8,11 +8,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.lanes import Pass
-from debugger.diagnosis.simulate import lowest
 from debugger.repair.copies import Copies, Patch, firm_checks
 from debugger.repair.edits import Form
+from debugger.simulation.bit_parallel import lowest
+from debugger.simulation.evidence import Evidence
+from debugger.simulation.lanes import Pass
 
 _LANES = 1 << 15
 HORIZON = 8  # cycles for which the effect of a change is followed

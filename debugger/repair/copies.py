@@ -5,10 +5,10 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.lanes import repeated
-from debugger.diagnosis.simulate import propagate, propagate_ternary
 from debugger.repair.edits import HIGH, LOW
+from debugger.simulation.bit_parallel import propagate, propagate_ternary
+from debugger.simulation.evidence import Evidence
+from debugger.simulation.lanes import repeated
 
 # Called once a node is computed. Gives the lanes to overrule, and those of them in which it is 1 and 0.
 Patch = Callable[[], tuple[int, int, int]]

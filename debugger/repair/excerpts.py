@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.simulate import lowest
+from debugger.simulation.bit_parallel import lowest
+from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Column, Observations
 
 

@@ -10,7 +10,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.search import search
 from debugger.netlist.model import NO_GATE
@@ -21,6 +20,7 @@ from debugger.repair.functions import new_functions, rebuilt_gates
 from debugger.repair.proposals import Proposal, Proposer, is_tied
 from debugger.repair.siblings import Siblings
 from debugger.repair.trials import shortfalls
+from debugger.simulation.evidence import Evidence
 
 Edits = list[Edit]
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from debugger.diagnosis.simulate import evaluate, propagate_ternary
 from debugger.netlist.model import AND, BUF, INPUT, NOT, ONE, OR, ZERO, Netlist
+from debugger.simulation.bit_parallel import evaluate, propagate_ternary
 
 Step = tuple[int, tuple[int, ...]]
 Cube = tuple[tuple[int, bool], ...]  # (input, its value)

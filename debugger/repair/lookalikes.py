@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 
-from debugger.diagnosis.simulate import lowest, positions
+from debugger.simulation.bit_parallel import lowest, positions
 
 _ROWS = 128  # that are turned over
 _SCANS = 4  # turning them over costs about as much as this many scans

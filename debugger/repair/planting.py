@@ -7,12 +7,12 @@ from random import Random
 from typing import NamedTuple
 
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
 from debugger.netlist.model import NO_GATE, NOT
 from debugger.repair.edits import Edit, Form
 from debugger.repair.proposals import local_edits, sockets
 from debugger.repair.siblings import Siblings
 from debugger.repair.trials import shortfalls
+from debugger.simulation.evidence import Evidence
 
 KINDS = (
     "wrong-kind",

@@ -14,7 +14,6 @@ from math import fsum, log2
 from typing import NamedTuple, TypeVar
 
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
 from debugger.netlist.model import Netlist
 from debugger.repair.advice import probing_advice
 from debugger.repair.clues import HORIZON, Clue, clues_for
@@ -25,6 +24,7 @@ from debugger.repair.proposals import UNTIED, Proposal, Proposer, is_tied, likel
 from debugger.repair.trials import shortfalls
 from debugger.repair.wording import describe, names_for
 from debugger.repair.workshop import Workshop
+from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Observations
 
 T = TypeVar("T")

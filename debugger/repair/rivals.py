@@ -8,12 +8,12 @@ from random import Random
 from typing import NamedTuple
 
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.simulate import lowest
-from debugger.diagnosis.waves import Waves, simulate
 from debugger.netlist.model import Netlist
 from debugger.repair.excerpts import excerpt
 from debugger.repair.stimuli import random_inputs, rebound
+from debugger.simulation.bit_parallel import lowest
+from debugger.simulation.evidence import Evidence
+from debugger.simulation.waves import Waves, simulate
 from debugger.vectors.model import Column, Observations
 
 _ROWS, _CYCLES = 4_096, 64

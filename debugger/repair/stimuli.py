@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from random import Random
 
-from debugger.diagnosis.waves import simulate
 from debugger.netlist.model import Netlist
+from debugger.simulation.waves import simulate
 from debugger.vectors.model import Column, Observations
 
 

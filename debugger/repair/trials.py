@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from functools import partial
 
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.simulate import positions
 from debugger.repair.copies import Copies, Patch, firm_checks
 from debugger.repair.edits import Edit
 from debugger.repair.logic import Logic
+from debugger.simulation.bit_parallel import positions
+from debugger.simulation.evidence import Evidence
 
 _LANES = 1 << 15
 _MOST_ROUNDS = 64

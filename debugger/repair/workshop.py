@@ -7,8 +7,8 @@ from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from debugger.diagnosis.cones import Cones
 from debugger.files import suffix
+from debugger.netlist.cones import Cones
 from debugger.netlist.model import BUF, NO_GATE, ONE, UNKNOWN, ZERO, Netlist
 from debugger.repair.edits import Form, by_occurrence, form_of
 

@@ -11,10 +11,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from debugger.diagnosis.lanes import lane_budget, repeated
 from debugger.diagnosis.problem import Problem
-from debugger.diagnosis.simulate import Force, propagate_ternary
 from debugger.netlist.model import AND, NO_GATE, ONE, STATE, ZERO, Netlist, Pin
+from debugger.simulation.bit_parallel import Force, propagate_ternary
+from debugger.simulation.lanes import lane_budget, repeated
 
 _FIRST_ROWS = 4
 

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from debugger.diagnosis import stepping
-from debugger.diagnosis.simulate import Force, propagate_ternary
+from debugger.simulation import stepping
+from debugger.simulation.bit_parallel import Force, propagate_ternary
 from tests.diagnosis.circuits import random_netlist
 
 FULL = (1 << 40) - 1

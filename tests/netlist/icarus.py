@@ -3,7 +3,7 @@
 import random
 import subprocess
 
-from debugger.diagnosis.waves import simulate
+from debugger.simulation.waves import simulate
 from debugger.vectors.model import Column, Observations
 from tests.support import tool
 

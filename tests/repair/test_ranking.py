@@ -3,7 +3,6 @@ import random
 import pytest
 
 from debugger.budget import Budget
-from debugger.diagnosis.evidence import Evidence
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import PRIMITIVES
 from debugger.repair import ranking
@@ -13,6 +12,7 @@ from debugger.repair.proposals import Proposer
 from debugger.repair.stimuli import random_inputs, rebound, with_responses
 from debugger.repair.trials import shortfalls
 from debugger.repair.workshop import Workshop
+from debugger.simulation.evidence import Evidence
 from tests.diagnosis.circuits import brute_force, random_problem, run
 
 

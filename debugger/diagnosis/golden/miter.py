@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 
 from debugger.budget import Budget
-from debugger.diagnosis.cones import fanin_cone
 from debugger.diagnosis.golden.graph import FALSE, Graph, Rails
 from debugger.diagnosis.golden.pairing import Pair
+from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import MUX, ONE, ZERO, Netlist
 
 Change = Callable[[int], int]  # from the literal that a node would have to the one that it gets

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from debugger.diagnosis.cones import fanin_cone
 from debugger.errors import InputError
+from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
 from debugger.vectors.binding import some_of
 

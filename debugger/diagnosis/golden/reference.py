@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 from debugger.budget import Budget
-from debugger.diagnosis.cones import Cones
 from debugger.diagnosis.golden.correcting import Corrector, Part
 from debugger.diagnosis.golden.miter import Miter, unknown_nodes
 from debugger.diagnosis.golden.pairing import pair_up
@@ -20,8 +19,9 @@ from debugger.diagnosis.golden.sampling import (
     observe,
     random_lanes,
 )
-from debugger.diagnosis.simulate import lowest, positions
+from debugger.netlist.cones import Cones
 from debugger.netlist.model import Netlist
+from debugger.simulation.bit_parallel import lowest, positions
 from debugger.vectors.model import Observations
 
 _MOST_LANES = 1 << 16

@@ -8,9 +8,9 @@ from operator import itemgetter
 
 from debugger.budget import Budget
 from debugger.diagnosis.golden.pairing import Pair
-from debugger.diagnosis.simulate import UNKNOWN_EVERYWHERE, Force, propagate_ternary
-from debugger.diagnosis.waves import Waves
 from debugger.netlist.model import Netlist
+from debugger.simulation.bit_parallel import UNKNOWN_EVERYWHERE, Force, propagate_ternary
+from debugger.simulation.waves import Waves
 from debugger.vectors.model import Column, Observations
 
 MOST_EXPANDED = 5  # free nodes whose value choices are all simulated; more are taken as unknown

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from debugger.budget import Budget
-from debugger.diagnosis.cones import Schedule
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.simulate import evaluate, positions
+from debugger.netlist.cones import Schedule
 from debugger.netlist.model import NAND, NOR, XNOR
+from debugger.simulation.bit_parallel import evaluate, positions
+from debugger.simulation.evidence import Evidence
 
 
 def flips_that_correct(

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from debugger.diagnosis.cones import Cones, fanin_cone
-from debugger.diagnosis.simulate import propagate
-from debugger.diagnosis.waves import Waves, simulate
+from debugger.netlist.cones import Cones, fanin_cone
 from debugger.netlist.model import INPUT, STATE, UNKNOWN, Netlist
+from debugger.simulation.bit_parallel import propagate
+from debugger.simulation.waves import Waves, simulate
 from debugger.vectors.model import Observations
 
 

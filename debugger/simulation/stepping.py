@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 
-from debugger.diagnosis.simulate import Force, propagate_ternary
 from debugger.netlist.model import BUF, MUX, NAND, NOR, NOT, ONE, ZERO, Netlist
+from debugger.simulation.bit_parallel import Force, propagate_ternary
 
 _Routine = Callable[[list[int], list[int], int, Mapping[int, Force]], None]
 

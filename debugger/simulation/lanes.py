@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from debugger.budget import Budget
-from debugger.diagnosis.cones import Schedule
-from debugger.diagnosis.evidence import Evidence
-from debugger.diagnosis.screening import flips_that_correct
-from debugger.diagnosis.simulate import lowest, propagate
+from debugger.netlist.cones import Schedule
+from debugger.simulation.bit_parallel import lowest, propagate
+from debugger.simulation.evidence import Evidence
+from debugger.simulation.screening import flips_that_correct
 
 Nodes = tuple[int, ...]
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from debugger.diagnosis.cones import fanin_cone
-from debugger.diagnosis.simulate import UNKNOWN_EVERYWHERE, propagate_ternary
+from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
+from debugger.simulation.bit_parallel import UNKNOWN_EVERYWHERE, propagate_ternary
 from debugger.vectors.model import Observations
 
 
@@ -53,7 +53,7 @@ def _states(
     netlist: Netlist, observations: Observations, traces: list[range], free: Collection[int]
 ) -> dict[int, list[int]]:
     """By state node, the rows in which it is 1, and 0. The traces run side by side: a trace's lane is its first row."""
-    from debugger.diagnosis.stepping import Stepper
+    from debugger.simulation.stepping import Stepper
 
     loads = {bit.next for bit in netlist.states}
     forces = dict.fromkeys(free, UNKNOWN_EVERYWHERE)

@@ -1,0 +1,1 @@
+"""The only code that computes what a circuit does."""
