@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from debugger.budget import Budget
 from debugger.diagnosis.dominators import DominatorTree
+from debugger.diagnosis.findings import Findings
 from debugger.netlist.model import NO_GATE, Netlist
 from debugger.simulation import lanes
 from debugger.simulation.bit_parallel import lowest, positions
@@ -51,6 +52,7 @@ class Problem:
         self.weights = weights
         self.simulation = simulation
         self.evidence = evidence or Evidence(netlist, observations)
+        self.findings = Findings()
 
     @cached_property
     def first_failing_cycles(self) -> dict[int, int]:
