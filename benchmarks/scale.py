@@ -1,4 +1,4 @@
-"""A million gates against Icarus Verilog's compile time, and growth with gates, vectors and cycles."""
+"""A million gates against Icarus Verilog's compile time and a million cells, and growth with gates and rows."""
 
 from __future__ import annotations
 
@@ -8,11 +8,13 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from benchmarks import mapped
 from benchmarks.measuring import Run, candidates_of, diagnosed, timed
 
 INPUTS, OUTPUTS, REGISTERS = 256, 500, 100
 WIDTH, DEPTH, STAGES = 80, 12, 4  # of a block, and of blocks in a row
 KINDS = ("and", "nand", "or", "nor", "xor", "xnor")
+SKY130 = Path(__file__).resolve().parents[2] / "shared/data/libs/sky130hd/sky130hd_tt.lib.gz"
 
 Gate = tuple[str, int, int]  # kind and the two nets read; gate i drives net `sources + i`
 
@@ -84,10 +86,45 @@ def write_problem(folder: Path, count: int, rows: int, registers: int = 0) -> st
             design.write(f"  reg {held} = 0;\n  always @(posedge clk) {held} <= {loaded};\n")
         design.writelines(f"  {kind} g{i} (n{first + i}, n{a}, n{b});\n" for i, (kind, a, b) in enumerate(faulty))
         design.write("endmodule\n")
-    columns = [format(column, f"0{rows}b")[::-1] for column in stimulus + expected]
-    lines = [",".join(inputs + outputs), *map(",".join, zip(*columns))]
-    (folder / "vectors.csv").write_text("\n".join(lines) + "\n")
+    write_vectors(folder, inputs + outputs, stimulus + expected, rows)
     return f"g{planted}"
+
+
+def write_vectors(folder: Path, names: list[str], columns: list[int], rows: int) -> None:
+    digits = [format(column, f"0{rows}b")[::-1] for column in columns]
+    (folder / "vectors.csv").write_text("\n".join([",".join(names), *map(",".join, zip(*digits))]) + "\n")
+
+
+def write_mapped_problem(folder: Path, count: int, rows: int) -> str:
+    """The same blocks in cells, as cells.v and as attributes.v, with one NAND made a NOR. Returns that cell's name."""
+    rng, full = random.Random(count), (1 << rows) - 1
+    folding = count - count // (WIDTH * (DEPTH * STAGES + 1)) * WIDTH * DEPTH * STAGES
+    cells = mapped.mapped(random_gates(count, INPUTS, rng), folding, rng)
+    stimulus = [rng.getrandbits(rows) for _ in range(INPUTS)]
+    expected = mapped.evaluate(cells, stimulus, full)[-OUTPUTS:]
+    for planted in (index for index in range(count * 3 // 8, count) if cells[index][0] is mapped.NAND):
+        faulty = [*cells[:planted], (mapped.NOR, cells[planted][1]), *cells[planted + 1 :]]
+        if mapped.evaluate(faulty, stimulus, full)[-OUTPUTS:] != expected:
+            break
+    for name, attributes in (("cells.v", False), ("attributes.v", True)):
+        with (folder / name).open("w") as design:
+            design.writelines(mapped.verilog(faulty, INPUTS, OUTPUTS, attributes))
+    ports = [f"a[{i}]" for i in range(INPUTS)] + [f"y[{i}]" for i in range(OUTPUTS)]
+    write_vectors(folder, ports, stimulus + expected, rows)
+    return mapped.instance_name(count, planted)
+
+
+def measure_mapped(folder: Path, library: Path, count: int, primitives: Run) -> None:
+    with ProcessPoolExecutor(1) as pool:
+        planted = pool.submit(write_mapped_problem, folder, count, 1_000).result()
+    for design in ("cells.v", "cells.v", "attributes.v"):  # the first run fills the caches, if they are empty
+        run, result = diagnosed([design, "--lib", str(library), "--vectors", "vectors.csv"], folder)
+        if not result["complete"] or frozenset([planted]) not in candidates_of(result):
+            raise SystemExit(f"{planted} was not found")
+        ratio = run.seconds / primitives.seconds
+        print(
+            f"{count:9,} cells, {design:12} {run.seconds:6.1f} s {run.megabytes:6.0f} MB: ratio {ratio:.2f}", flush=True
+        )
 
 
 def measure(folder: Path, count: int, rows: int, registers: int = 0) -> Run:
@@ -110,6 +147,7 @@ def _growth(what: str, small: Run, large: Run) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--skip-icarus", action="store_true")
+    parser.add_argument("--lib", type=Path, default=SKY130, help="the Liberty file of sky130_fd_sc_hd")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -118,6 +156,7 @@ def main() -> None:
         _growth("cycles", measure(folder, 10_000, 100, REGISTERS), measure(folder, 10_000, 1_000, REGISTERS))
         million = measure(folder, 1_000_000, 1_000)
         _growth("gates", base, million)
+        measure_mapped(folder, arguments.lib.resolve(), 1_000_000, million)
         if not arguments.skip_icarus:
             icarus = timed(["iverilog", "-o", "design.vvp", "design.v"], folder)
             if icarus.code:

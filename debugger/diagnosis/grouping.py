@@ -7,6 +7,7 @@ from math import prod
 
 from debugger.diagnosis.problem import Gates
 from debugger.netlist.model import Netlist
+from debugger.netlist.pins import pins_at
 
 Group = list[list[int]]  # parts; any one gate from each makes a candidate
 
@@ -57,10 +58,9 @@ def _chain_ends(netlist: Netlist, singles: list[int]) -> dict[int, int]:
         if owners[reader] >= 0:
             for node in readers.keys() & netlist.fanins[reader]:
                 readers[node].add(owners[reader])
-    for gate, pins in netlist.gate_pins.items():
-        for pin in pins:
-            if pin.node in readers and not pin.is_output:
-                readers[pin.node].add(gate)
+    for gate, pin in pins_at(netlist.gate_pins, readers):
+        if not pin.is_output:
+            readers[pin.node].add(gate)
     ports = set(netlist.outputs.values())
     ends: dict[int, int] = {}
     for gate in sorted(singles, key=netlist.gate_nodes.__getitem__, reverse=True):

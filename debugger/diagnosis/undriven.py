@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import NO_GATE, UNKNOWN, Netlist
+from debugger.netlist.pins import pins_at
 from debugger.vectors.binding import some_of
 from debugger.vectors.model import Observations
 
@@ -18,9 +19,6 @@ def undriven_warnings(netlist: Netlist, observations: Observations) -> list[str]
         return []
     nets = netlist.names_of(loose)
     names = sorted(nets.values()) + sorted(
-        f"pin {pin.name} of {netlist.gate_names[gate]}"
-        for gate, pins in netlist.gate_pins.items()
-        for pin in pins
-        if pin.node in loose and pin.node not in nets
+        f"pin {pin.name} of {netlist.gate_names[gate]}" for gate, pin in pins_at(netlist.gate_pins, loose - nets.keys())
     )
     return [f"nothing drives {some_of(names)}; such a value is unknown, and can hide faults"] if names else []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from copy import copy
+from typing import TYPE_CHECKING
 
 from debugger import limits
 from debugger.errors import InputError
@@ -25,7 +26,12 @@ from debugger.netlist.model import (
     Register,
 )
 from debugger.netlist.ordering import LoopFound, is_ordered, topological_order
+from debugger.netlist.pins import PinTable
 
+if TYPE_CHECKING:
+    from debugger.netlist.arrays import FaninBlock
+
+_WORTH_NUMBA = 200_000  # nets; fewer are numbered in less time than loading it takes
 _WIRE = -1  # the operation of a net that only repeats its one fan-in
 
 
@@ -41,6 +47,7 @@ class Builder:
         self.top = top
         self.ops: list[int] = []
         self.fanins: list[tuple[int, ...]] = []
+        self.fanin_blocks: list[FaninBlock] = []  # fan-ins made in bulk, which `fanins` lacks until `finish`
         self.owners: list[int] = []
         self.gate_names: list[str] = []
         self.gate_types: list[str] = []
@@ -48,7 +55,7 @@ class Builder:
         self.gate_lines: list[int] = []
         self.gate_nets: list[int] = []
         self.more_outputs: dict[int, tuple[int, ...]] = {}
-        self.gate_pins: dict[int, tuple[Pin, ...]] = {}
+        self.gate_pins = PinTable()
         self.net_ids: dict[str, int] = {}
         self.buses: dict[str, list[str]] = {}
         self.inputs: dict[str, int] = {}
@@ -72,6 +79,7 @@ class Builder:
         for name, value in vars(netlist).items():
             if hasattr(builder, name):
                 setattr(builder, name, copy(value))
+        builder.gate_pins = PinTable(netlist.gate_pins)
         builder.gate_nets = list(netlist.gate_nodes)
         builder.net_ids = {name: netlist.net_nodes[net] for name, net in netlist.net_ids.items()}
         return builder
@@ -115,7 +123,7 @@ class Builder:
         self.gate_lines.append(line)
         self.gate_nets.append(-1)
         if pins is not None:
-            self.gate_pins[gate] = pins
+            self.gate_pins.add(gate, pins)
         return gate
 
     def drive(self, gate: int, net: int, op: int, fanin: Sequence[int]) -> None:
@@ -174,10 +182,19 @@ class Builder:
         self._place_inouts(roots)
         self._resolve_tristates(roots)
         ops, fanins = self.ops, self.fanins
-        if not roots and is_ordered(fanins):
-            return self._netlist(ops, fanins, self.owners, self.gate_nets, list(range(len(ops))))
+        if not roots and not self.fanin_blocks and is_ordered(fanins):
+            return self._netlist(ops, fanins, self.owners, self.gate_nets, list(range(len(ops))), self.gate_pins)
         for net, root in roots.items():
             ops[net], fanins[net] = _WIRE, (root,)
+        if (
+            len(ops) >= _WORTH_NUMBA
+            and len(self.gate_pins.nodes) >= _WORTH_NUMBA
+            and (netlist := self._numbered_in_arrays(roots))
+        ):
+            return netlist
+        for block in self.fanin_blocks:
+            for net, fanin in block.items():
+                fanins[net] = fanin
         try:
             order = topological_order(fanins)
         except LoopFound as loop:
@@ -191,6 +208,18 @@ class Builder:
             nodes[net] = nodes[root]
         return self._renumbered(order, nodes)
 
+    def _numbered_in_arrays(self, roots: dict[int, int]) -> Netlist | None:
+        """None if there is a loop."""
+        from debugger.netlist.numbering import Numbering
+
+        numbering = Numbering(self.fanins, self.fanin_blocks, roots)
+        if numbering.has_loop:
+            return None
+        ops, owners = numbering.by_node(self.ops), numbering.by_node(self.owners)
+        pins = self.gate_pins.with_nodes(numbering.packed_nodes_of(self.gate_pins.nodes))
+        gate_nodes = numbering.nodes_of(self.gate_nets)
+        return self._netlist(ops, numbering.fanins(), owners, gate_nodes, numbering.nodes_of(), pins)
+
     def _renumbered(self, order: list[int], nodes: list[int]) -> Netlist:
         node_of = nodes.__getitem__
         fanins = [
@@ -198,10 +227,17 @@ class Builder:
             for fanin in map(self.fanins.__getitem__, order)
         ]
         ops, owners = list(map(self.ops.__getitem__, order)), list(map(self.owners.__getitem__, order))
-        return self._netlist(ops, fanins, owners, list(map(node_of, self.gate_nets)), nodes)
+        pins = self.gate_pins.with_nodes(list(map(node_of, self.gate_pins.nodes)))
+        return self._netlist(ops, fanins, owners, list(map(node_of, self.gate_nets)), nodes, pins)
 
     def _netlist(
-        self, ops: list[int], fanins: list[tuple[int, ...]], owners: list[int], gate_nodes: list[int], nodes: list[int]
+        self,
+        ops: list[int],
+        fanins: list[tuple[int, ...]],
+        owners: list[int],
+        gate_nodes: list[int],
+        nodes: list[int],
+        pins: PinTable,
     ) -> Netlist:
         node_of = nodes.__getitem__
 
@@ -219,10 +255,7 @@ class Builder:
             gate_lines=self.gate_lines,
             gate_nodes=gate_nodes,
             more_outputs={gate: tuple(map(node_of, nets)) for gate, nets in self.more_outputs.items()},
-            gate_pins={
-                gate: tuple([Pin(name, nodes[net], is_output) for name, net, is_output in pins])
-                for gate, pins in self.gate_pins.items()
-            },
+            gate_pins=pins,
             net_ids=self.net_ids,
             net_nodes=nodes,
             buses=self.buses,

@@ -10,6 +10,7 @@ Both are indices into parallel lists, since an object for each does not reach a 
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -94,7 +95,7 @@ class Netlist:
     gate_lines: list[int]
     gate_nodes: list[int]  # each gate's first output
     more_outputs: dict[int, tuple[int, ...]]  # the further outputs of the gates that have several
-    gate_pins: dict[int, tuple[Pin, ...]]  # absent for a gate that is one node, whose inputs are its fan-in
+    gate_pins: Mapping[int, tuple[Pin, ...]]  # absent for a gate that is one node, whose inputs are its fan-in
 
     net_ids: dict[str, int]  # bit name such as `u1/data[3]` -> net; look nodes up with `node`
     net_nodes: list[int]  # net -> node; nets that are wired together share one

@@ -17,7 +17,8 @@ from debugger.netlist.readers.verilog.syntax import NAME, Declaration, Expressio
 _NAME = r"[A-Za-z_][A-Za-z0-9_$]*+"
 _BIT = rf"{_NAME}(?:\[(?:0|[1-9][0-9]{{0,8}})\]|)"
 _INPUT = rf"(?:{_BIT}|1'b[01])"
-_WIRES = re.compile(rf";(?:\s*+wire\s++(?!signed\b){_NAME}(?:;|\s*+(?:,\s*+{_NAME}\s*+)*+;))++", re.ASCII)
+_WIRE = rf"(?:{_NAME}|\\[!#-:<-~]++\s)"
+_WIRES = re.compile(rf";(?:\s*+wire\s++(?!signed\b){_WIRE}(?:;|\s*+(?:,\s*+{_WIRE}\s*+)*+;))++", re.ASCII)
 _GATE = re.compile(
     rf";(\s*+(?:nand|and|or|nor|xor|xnor|(?:not|buf)(?=[^,;]*+,[^,;]*+;)))(?:[ \t]++({_NAME})|)"
     rf" *+\( *+({_BIT}) *+, *+({_NAME}, {_NAME}|{_INPUT}(?: *+, *+{_INPUT})*+) *+\) *+(?=;)",

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from debugger.errors import InputError, nearest
 from debugger.netlist.builder import Builder
 from debugger.netlist.readers.hierarchy import Outline, check_hierarchy
+from debugger.netlist.readers.verilog.cell_runs import CellRun
 from debugger.netlist.readers.verilog.parser import parse_module
 from debugger.netlist.readers.verilog.preprocessor import Source
 from debugger.netlist.readers.verilog.scope import Scope, indices
@@ -104,11 +105,15 @@ class Definitions(dict[str, Definition]):
 
         gates, children = len(module.plain.kinds) + len(module.assigns), Counter[str]()
         for instance in module.instances:
-            copies = count(instance.bounds) if instance.bounds else 1
-            if instance.kind in self and instance.kind not in leaves:
-                children[instance.kind] += copies
+            if isinstance(instance, CellRun):
+                uses = [(instance.shapes[shape].kind, copies) for shape, copies in Counter(instance.shape_ids).items()]
             else:
-                gates += copies
+                uses = [(instance.kind, count(instance.bounds) if instance.bounds else 1)]
+            for kind, copies in uses:
+                if kind in self and kind not in leaves:
+                    children[kind] += copies
+                else:
+                    gates += copies
         nets = sum(count(declared.bounds) for declared in module.declarations.values() if declared.bounds)
         return Outline(gates, nets, children, *self.source.place(module.line))
 

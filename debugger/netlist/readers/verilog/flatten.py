@@ -3,25 +3,33 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 from debugger import limits
+from debugger.errors import InputError
 from debugger.netlist.builder import Builder, unsupported_cell
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import INPUT, UNKNOWN, ZERO, Instance
 from debugger.netlist.readers.instances import is_filler, is_power_pin, unknown_cells
 from debugger.netlist.readers.options import ReadOptions
+from debugger.netlist.readers.verilog.bulk import plain_expression
+from debugger.netlist.readers.verilog.cell_runs import CellRun, Shape
 from debugger.netlist.readers.verilog.definitions import Definitions
 from debugger.netlist.readers.verilog.expressions import Logic
 from debugger.netlist.readers.verilog.gates import GateWriter
 from debugger.netlist.readers.verilog.parser import GATES
 from debugger.netlist.readers.verilog.scope import Scope, indices
 from debugger.netlist.readers.verilog.syntax import Expression, Instantiation, Refusal
+from debugger.netlist.readers.verilog.templates import Template, template_of
 
 Parameters = list[tuple[str, Expression]]
 Defparams = list[tuple[list[str], Expression]]
 CellFinder = Callable[[str, Parameters], Cell | None]
+
+_WORTH_NUMPY = 3_000  # adding fewer cells one by one takes less time than importing it
+_WORTH_COLUMNS = 48
 
 
 class _Use(NamedTuple):
@@ -53,6 +61,8 @@ class Flattener:
         self.port_bits: dict[str, list[str]] = {}  # of the top module, most significant first
         self._unknown: dict[str, tuple[str, int]] = {}
         self._children: deque[_Child] = deque()
+        self._templates: dict[Shape, Template | None] = {}
+        self._cells_in_runs = 0
         self._at = GateWriter(self.top, self.source)
 
     def run(self, known_cells: Mapping[str, Cell], parameters: Parameters | None = None) -> Builder:
@@ -95,10 +105,44 @@ class Flattener:
         below: dict[str, Defparams] = {}
         for path, value in [*((path, scope.constant(value)) for path, value in module.defparams), *defparams]:
             below.setdefault(path[0] if path else "", []).append((path[1:], value))
-        for statement in module.instances:
+        for statement in self._statements(writer, below):
             writer.line = statement.line
             for use in self._uses(scope, statement):
                 self._instantiate(writer, use, below.get(statement.name, []))
+
+    def _statements(self, writer: GateWriter, below: Mapping[str, Defparams]) -> Iterator[Instantiation]:
+        """The module's instances, but for those that this adds in bulk when their turn comes."""
+        for entry in writer.scope.module.instances:
+            if not isinstance(entry, CellRun):
+                yield entry
+                continue
+            self._cells_in_runs += len(entry.names)
+            ranges: Iterable[tuple[int, int, int]] = [(0, len(entry.names), 0)]
+            if self._cells_in_runs >= _WORTH_NUMPY and len(entry.names) >= _WORTH_COLUMNS and not self.is_cell:
+                from debugger.netlist.readers.verilog.cell_columns import CellColumns
+
+                named = zip(entry.names, entry.shape_ids) if below else ()
+                with_defparams = {shape for name, shape in named if name in below}
+                templates = [None if i in with_defparams else self._template(s) for i, s in enumerate(entry.shapes)]
+                ranges = CellColumns(writer, entry, templates).add()
+            words: list[str] = []
+            for first, end, terminal in ranges:
+                words = words or list(entry.words)
+                for index, pins in entry.connections(first, end, terminal):
+                    connections = [(pin, None if word is None else plain_expression(words[word])) for pin, word in pins]
+                    kind = entry.shapes[entry.shape_ids[index]].kind
+                    yield Instantiation(kind, entry.names[index], None, [], connections, entry.lines[index])
+
+    def _template(self, shape: Shape) -> Template | None:
+        if shape not in self._templates:
+            template = None
+            with suppress(Refusal, InputError, RecursionError):  # raised again in its turn, with its line
+                if (cell := self.find_cell(shape.kind, [])) is not None:
+                    template = template_of(shape, cell)
+                elif shape.kind not in self.definitions and is_filler(shape.kind, [pin for pin, _ in shape.pins]):
+                    template = Template.idle(sum(is_connected for _, is_connected in shape.pins))
+            self._templates[shape] = template
+        return self._templates[shape]
 
     def _add_ports(self, writer: GateWriter, side: str) -> None:
         """Inputs come before the plain gates and outputs after, so that those drive fresh nets. An inout is both."""

@@ -25,10 +25,7 @@ class GateWriter:
         return self.builder.add_gate(self.scope.prefix + name, kind, *self.source.place(self.line), pins)
 
     def name_of(self, net: int) -> str:
-        scope = self.scope
-        if net not in scope.names:
-            scope.names.update(zip(scope.values(), scope))
-        return scope.names.get(net, f"(line {self.line})")
+        return self.scope.name_of(net) or f"(line {self.line})"
 
     def add_plain_gates(self) -> None:
         scope, plain = self.scope, self.scope.module.plain

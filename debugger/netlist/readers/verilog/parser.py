@@ -6,8 +6,10 @@ The cutting also strips what Pyverilog rejects and logic does not need: delays, 
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 from debugger.netlist.readers.verilog.bulk import PLAIN_PORTS, lift_gates, plain_expression, plain_instance, plain_ports
+from debugger.netlist.readers.verilog.cell_runs import CellRun
 from debugger.netlist.readers.verilog.preprocessor import Source
 from debugger.netlist.readers.verilog.syntax import (
     NAME,
@@ -30,6 +32,9 @@ _DIRECTIONS = ("input", "output", "inout")
 _NETS = {"wire", "tri", "uwire", "reg", "logic", "supply0", "supply1", "tri0", "tri1", "wand", "wor", "triand", "trior"}
 _IGNORED = {"specparam", "timeunit", "timeprecision", "genvar"}
 _BEHAVIOURAL = {"function", "task", "generate", "for", "if", "case", "integer", "real", "time", "event", "always_comb"}
+_PROCESSES = ("always", "always_ff", "always_latch", "initial")
+_KEYWORDS = {*GATES, *_DIRECTIONS, *_NETS, *_IGNORED, *_BEHAVIOURAL, *_PROCESSES}
+_KEYWORDS |= {"parameter", "localparam", "assign", "defparam"}
 _SWITCHES = r"r?[npc]mos|r?tran(?:if[01])?|trireg"
 _UNTIL_SEMICOLON = re.compile(r'(?:[^;\\"]++|\\\S*+|"[^"]*+")*+;')
 _WORD = re.compile(rf"[\s;]*+({NAME})?", re.ASCII)
@@ -132,14 +137,19 @@ class _ModuleParser:
                 self.module.declarations |= plain_ports(run[0], self.line, self.module.declarations)
                 position, self.line = run.end(), self.line + run[0].count("\n")
                 continue
-            self.line += word[0].count("\n")
+            if self.bulk and word[1] and _is_kind(word[1]):
+                self.line += text.count("\n", position, word.start(1))
+                position = self._cell_run(text, word.start(1))
+                if position > word.start(1):
+                    continue
+            self.line += text.count("\n", position, word.end())
             if word[1] is None:
                 if word.end() < len(text):
                     raise unreadable(text[word.end() :])
                 return
             if word[1] in _BEHAVIOURAL:
                 raise behavioural(f"`{word[1]}`")
-            if word[1] in ("always", "always_ff", "always_latch", "initial"):
+            if word[1] in _PROCESSES:
                 position = _end_of_block(text, word.end())
                 self._process(word[1], text[word.end() : position])
             elif rest := _UNTIL_SEMICOLON.match(text, word.end()):
@@ -148,6 +158,16 @@ class _ModuleParser:
             else:
                 raise unreadable(text[word.start(1) :])
             self.line += text.count("\n", word.end(), position)
+
+    def _cell_run(self, text: str, start: int) -> int:
+        """Read the plain instances that start here, if any, and return where they end."""
+        instances = self.module.instances
+        run = instances[-1] if instances and isinstance(instances[-1], CellRun) else CellRun()
+        is_new = not run.names
+        end, self.line = run.read(text, start, self.line, _is_kind)
+        if is_new and run.names:
+            instances.append(run)
+        return end
 
     def _statement(self, word: str, text: str) -> None:
         if word in _NETS or word in _DIRECTIONS or word in ("parameter", "localparam"):
@@ -267,6 +287,12 @@ class _ModuleParser:
                 pending += statement[1]
             else:
                 self.module.initials.append((statement[1], statement[2], self.line))
+
+
+@lru_cache(maxsize=4096)
+def _is_kind(word: str) -> bool:
+    """Whether a statement that starts with this word can only be an instance of a cell or module."""
+    return word not in _KEYWORDS and not re.fullmatch(_SWITCHES, word)
 
 
 def _end_of_block(text: str, position: int) -> int:

@@ -14,6 +14,9 @@ from debugger.netlist.readers.verilog.syntax import closing, split_list
 
 _KEPT = r'\\\S+|"(?:\\.|[^"\\\n])*"'
 _NOISE = rf'{_KEPT}|//[^\n]*|/\*.*?(?:\*/|\Z)|\(\*(?!\s*\))(?:"[^"\n]*"|[^";])*?\*\)'
+_LEADING_ATTRIBUTE = re.compile(r'\n[ \t]*+\(\* [\w =]++(?:"[ !#-~]*+" |)\*\)', re.ASCII)
+_LINE_END = re.compile(r"\n(?<!\\\n)")  # not one over which a string goes on
+_PIECE = 1 << 16
 _DIRECTIVE = rf"{_KEPT}|`(\w+)"
 _TO_LINE_END = {"timescale", "default_nettype", "line", "pragma", "unconnected_drive", "begin_keywords", "uselib"}
 _BARE = {"resetall", "nounconnected_drive", "end_keywords", "protect", "endprotect", "suppress_faults", "accelerate"}
@@ -42,14 +45,37 @@ class Source:
 
 
 def _without_noise(text: str, path: str) -> str:
-    def blank(match: re.Match[str]) -> str:
-        found = match[0]
-        if found.startswith("/*") and not found[2:].endswith("*/"):
-            line = text.count("\n", 0, match.start()) + 1
-            raise InputError("this comment is never closed", "End it with */.", path, line)
-        return found if found[0] in '\\"' else " " + "\n" * found.count("\n")
-
-    return re.sub(_NOISE, blank, text, flags=re.DOTALL) if "/" in text or "*" in text else text
+    """Goes by pieces of whole lines, most of which hold no noise, or only attributes that start a line."""
+    if "/" not in text and "*" not in text:
+        return text
+    kept, start, noise = [], 0, re.compile(_NOISE, re.DOTALL)
+    while start < len(text):
+        cut = _LINE_END.search(text, start + _PIECE)
+        end = cut.start() if cut else len(text)
+        piece = text[start:end]
+        if "*" in piece:
+            piece = _LEADING_ATTRIBUTE.sub("\n", piece)
+        if "*" not in piece and ("/" not in piece or "//" not in piece):
+            kept.append(piece)
+            start = end
+            continue
+        for match in noise.finditer(text, start):
+            found = match[0]
+            if found.startswith("/*") and not found[2:].endswith("*/"):
+                line = text.count("\n", 0, match.start()) + 1
+                raise InputError("this comment is never closed", "End it with */.", path, line)
+            if match.start() >= end:
+                end = max(end, text.rfind("\n", end, match.start()))
+                break
+            if found[0] not in '\\"':
+                kept += text[start : match.start()], " " + "\n" * found.count("\n")
+                start = match.end()
+            end = max(end, match.end())
+        else:
+            end = len(text)
+        kept.append(text[start:end])
+        start = end
+    return "".join(kept)
 
 
 def preprocess(paths: list[str], options: ReadOptions) -> Source:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import islice
+
 from debugger import limits
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import ONE, ZERO
@@ -26,7 +28,7 @@ class Scope(dict[str, int]):
         self.builder, self.module, self.prefix = builder, module, prefix
         self.parameters: dict[str, Expression] = {}  # numbers and strings
         self.buses: dict[str, range] = {}
-        self.names: dict[int, str] = {}  # by net; lacks those of plain gates
+        self._names: dict[int, str] = {}  # by net, filled when asked for
 
     def __missing__(self, name: str) -> int:
         """Only for the terminals of plain gates; `bits` serves all else."""
@@ -46,9 +48,21 @@ class Scope(dict[str, int]):
             if len(self.builder.ops) > limits.NETS:
                 raise Refusal(f"the design has more than {limits.NETS:,} nets", "Pick a part with --top.")
             net = self[name] = self.builder.logic()
-            self.names[net] = name
             self.builder.net_ids.setdefault(self.prefix + name, net)
         return net
+
+    def adopt(self, names: list[str], nets: list[int]) -> None:
+        """Name nets that were made in bulk."""
+        self.update(zip(names, nets))
+        if self.builder.net_ids is not self:
+            for name, net in zip(names, nets):
+                self.builder.net_ids.setdefault(self.prefix + name, net)
+
+    def name_of(self, net: int) -> str | None:
+        if net not in self._names:
+            newest = islice(reversed(self.items()), len(self) - len(self._names))
+            self._names.update({known: name for name, known in newest})
+        return self._names.get(net)
 
     def is_plain_net(self, name: str) -> bool:
         return name not in self.buses and name not in self.parameters and not name.endswith("]")

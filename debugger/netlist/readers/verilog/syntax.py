@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
+from debugger.netlist.readers.verilog.cell_runs import CellRun
+
 NAME = r"(?:[A-Za-z_][\w$]*+|\\\S++)"
 
 # An expression is a name, or a tuple that starts with its kind:
@@ -79,7 +81,7 @@ class Module:
     parameters: list[tuple[str, Expression, Declaration, bool]] = field(default_factory=list)  # last: is local
     defparams: list[tuple[list[str], Expression]] = field(default_factory=list)
     plain: PlainGates = field(default_factory=lambda: PlainGates([], [], [], [], [], []))
-    instances: list[Instantiation] = field(default_factory=list)
+    instances: list[Instantiation | CellRun] = field(default_factory=list)
     assigns: list[tuple[Expression, Expression, int]] = field(default_factory=list)
     pulls: list[tuple[str, bool]] = field(default_factory=list)
     initials: list[tuple[Expression, Expression, int]] = field(default_factory=list)
