@@ -4,39 +4,63 @@ Every correction meets every trace, so the search branches on the gates of the s
 that leaves too many sets to try, it simulates the gates chosen so far and traces what they still leave wrong. Such
 a trace avoids the chosen gates, and is a core for the rest of the search too.
 
+A search that proves hard shares its time with `FlipSearch`, and whichever settles a size first gives the answer.
+
 Sets of suspects are bit masks here, in the order in which traces first reach them.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
+from debugger.budget import Stopped
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.tracing import by_gate, one_start_each, trace_back
 from debugger.simulation import lanes
 from debugger.simulation.bit_parallel import positions
+
+if TYPE_CHECKING:
+    from debugger.diagnosis.flip_search import FlipSearch, Work
 
 _LARGEST = 14
 _TRACED_ROWS, _WINDOW = 128, 1024
 _PROPOSALS_PER_TRACE = 60  # about as many as can be simulated in the time of one trace
 _BATCH = 4_000
 _PATIENCE = 1_500_000  # steps; a count rather than a time, so that runs repeat
+_HEAD_START = 8  # steps for each node of the design, before the search by flips joins
+_TURN = 2_000  # steps between its turns
+_LARGEST_BY_FLIPS = 4
+_EVEN_CORE = 150  # with cores of this many gates, both searches get the same time
+_LANE_NODES_PER_STEP = 60_000  # one lane through so many nodes takes about as long as a step
+_HARD = 400_000  # steps of both searches, after which some go to corrections for a stopped run
+_KEPT = 50  # of those found when the search is stopped
 
 
 class _GaveUp(Exception):
     pass
 
 
+class _Overtaken(Exception):
+    pass
+
+
 def smallest_corrections(problem: Problem, suspects: Sequence[int], max_size: int | None) -> list[Gates] | None:
     """All smallest corrections among `suspects`, of which none corrects alone. None if a solver should take over."""
     search = _Covering(problem, suspects)
+    problem.findings.ran("covering")
     try:
         search.learn(())
         for size in range(2, min(_LARGEST, max_size or _LARGEST) + 1):
             if found := search.of_size(size):
                 return found
+            problem.findings.at_least(size + 1)
     except _GaveUp:
+        search.record_found()
         return None
+    except Stopped:
+        search.record_found()
+        raise
     return [] if max_size is not None and max_size <= _LARGEST else None
 
 
@@ -52,12 +76,58 @@ class _Covering:
         self.found: list[Gates] = []
         self.untraced_proposals = 0
         self.steps = 0
+        self.is_hard = False
+        self.size = 0
+        self.flips: FlipSearch | None = None
+        self.flipping: Work | None = None  # on the present size
+        self.flip_steps = self.flip_credit = 0.0
+        self.shared_steps = _HEAD_START * len(problem.netlist.ops)  # those for which the flips have had their share
 
     def of_size(self, size: int) -> list[Gates]:
         """No smaller correction may exist."""
-        self._branch((), 0, size, [], 0, 0)
+        self.size, self.flipping, self.proposals = size, None, []
+        try:
+            self._branch((), 0, size, [], 0, 0)
+        except _Overtaken:
+            assert self.flips is not None
+            return sorted(self.flips.found)
         self._try_proposals()
         return self.found
+
+    def record_found(self) -> None:
+        for gates in sorted({*self.found, *(self.flips.found if self.flips else ())})[:_KEPT]:
+            self.problem.findings.add_correction(gates)
+
+    def _share_time(self) -> None:
+        """The larger the cores, the less they prune, and the more time goes to the search by flips."""
+        from debugger.diagnosis.flip_search import FlipSearch, has_few_moves
+
+        problem, nodes = self.problem, len(self.problem.netlist.ops)
+        sizes = sorted(core.bit_count() for core in self.cores[:_TRACED_ROWS])
+        self.flip_credit += (self.steps - self.shared_steps) * (sizes[len(sizes) // 2] / _EVEN_CORE) ** 2
+        self.shared_steps = self.steps
+        self._record_if_hard()
+        if self.size > _LARGEST_BY_FLIPS or (self.flips is None and self.flip_credit < nodes):
+            return
+        if self.flips is None:
+            if not has_few_moves(problem.netlist, self.suspects):
+                return
+            self.flips = FlipSearch(problem, sorted(self.suspects))
+        self.flipping = self.flipping or self.flips.of_size(self.size)
+        while self.flip_credit > 0:
+            cost = next(self.flipping, None)
+            if cost is None:
+                raise _Overtaken
+            self.flip_credit -= cost * nodes / _LANE_NODES_PER_STEP
+            self.flip_steps += cost * nodes / _LANE_NODES_PER_STEP
+            self._record_if_hard()
+
+    def _record_if_hard(self) -> None:
+        if not self.is_hard and self.steps + self.flip_steps > _HARD:
+            from debugger.diagnosis.greedy import record_corrections
+
+            self.is_hard = True
+            record_corrections(self.problem)
 
     def _branch(self, chosen: Gates, mask: int, left: int, unmet: list[int], known: int, barred: int) -> None:
         """Add `left` gates outside `barred`. `unmet` holds those of the first `known` cores that `chosen` misses."""
@@ -66,6 +136,8 @@ class _Covering:
             self.learn(chosen)
         branches = None
         while True:
+            if self.steps > self.shared_steps + _TURN:
+                self._share_time()
             if known < len(self.cores):
                 unmet = sorted(unmet + [core for core in self.cores[known:] if not core & mask], key=int.bit_count)
                 known = len(self.cores)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterable, Iterator, Sequence
 
 from debugger.diagnosis.problem import Problem, Refutation
@@ -12,6 +13,7 @@ from debugger.sat.formula import Formula, Groups
 
 _NEIGHBOURS = 12  # tried in place of one member
 _ROTATION_BATCH = 2_000
+_HARD_SECONDS = 1.0  # without a candidate, after which some time goes to corrections for a stopped run
 
 
 class CircuitFormula(Formula):
@@ -25,6 +27,8 @@ class CircuitFormula(Formula):
         weights = problem.weights
         super().__init__(len(gates), None if weights is None else [weights[gate] for gate in gates])
         self.problem, self.gates = problem, list(gates)
+        self.seeks_first = False  # set while no candidate is known, here or among the gates left out
+        self._hard_at: float | None = time.monotonic() + _HARD_SECONDS
         self._lazy = lazy
         self._encoder = Encoder(self)
         self._guards = dict(zip(map(problem.netlist.gate_nodes.__getitem__, gates), range(1, len(gates) + 1)))
@@ -41,7 +45,13 @@ class CircuitFormula(Formula):
     def gates_of(self, groups: Iterable[int]) -> tuple[int, ...]:
         return tuple(sorted([self.gates[group] for group in groups]))
 
+    def exhausted(self, size: int) -> None:
+        if self.seeks_first:
+            self.problem.findings.at_least(size + 1)
+        self._record_if_hard()
+
     def refine(self, relaxed: Groups) -> bool:
+        self._record_if_hard()
         if not self._lazy or self._holds_correction(relaxed):
             return False
         refutation = self.problem.refutation(self.gates_of(relaxed))
@@ -72,6 +82,14 @@ class CircuitFormula(Formula):
                 self._remember(swaps[gates])
                 pending.append(swaps[gates])
                 yield swaps[gates], None
+
+    def _record_if_hard(self) -> None:
+        is_due = self._hard_at is not None and time.monotonic() >= self._hard_at
+        if is_due and self.seeks_first and self.problem.observations.traces is None:
+            from debugger.diagnosis.greedy import record_corrections
+
+            self._hard_at = None
+            record_corrections(self.problem)
 
     def _write(self, refutation: Refutation) -> bool:
         observation, last, nodes = refutation

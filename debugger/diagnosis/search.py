@@ -50,7 +50,11 @@ def search(
     """Every candidate in the scope, by rising size, or by rising cost if the problem has weights."""
     if not problem.failing:
         return
+    problem.findings.at_least(1)
     singles = single_gates(problem) if problem.simulation else []
+    if problem.simulation:
+        problem.findings.ran("simulation")
+        problem.findings.at_least(1 if singles else 2)
     if problem.weights is not None:
         yield from _by_cost(problem, problem.weights, singles, max_size, smallest_only, speedups)
         return
@@ -84,17 +88,22 @@ def _enumerate(
     from debugger.diagnosis.formula import CircuitFormula
 
     formula, budget, rotation = CircuitFormula(problem, gates, speedups.lazy), problem.budget, speedups.rotation
+    # Gates are left out only for their dominators, or because some gate corrects alone.
+    formula.seeks_first = not problem.simulation or problem.findings.lower_bound > 1
     if engine == "flint":
         from debugger.sat.flint import flint
 
+        problem.findings.ran("FLINT")
         found = flint(formula, budget, max_size=max_size, smallest_only=smallest_only, rotation=rotation)
     elif engine == "auto" and (smallest_only or problem.weights is not None):
         from debugger.sat.by_cost import mcses_by_cost
 
+        problem.findings.ran("OLL")
         found = mcses_by_cost(formula, budget, max_size=max_size, cheapest_only=smallest_only, rotation=rotation)
     else:
         from debugger.sat.mcses import mcses_u
 
+        problem.findings.ran("MCSes" if engine == "mcses" else "MCSes-U")
         found = mcses_u(
             formula,
             budget,
@@ -103,7 +112,9 @@ def _enumerate(
             core_guided=engine != "mcses",
             rotation=rotation,
         )
-    return map(formula.gates_of, found)
+    for groups in found:
+        formula.seeks_first = False
+        yield formula.gates_of(groups)
 
 
 def _by_cost(

@@ -26,6 +26,7 @@ def mcses_by_cost(
     """Each MCS of at most `max_size` groups once; with `cheapest_only`, those of the least cost among them."""
     size_limit = formula.groups if max_size is None else max_size
     cost_limit = sum(sorted(formula.weights, reverse=True)[:size_limit])
+    heaviest = max(formula.weights, default=1)
     with Solver(formula, budget) as solver:
         if size_limit < formula.groups and len(set(formula.weights)) > 1:
             solver.add(Totalizer(solver, range(-formula.groups, 0)).at_most(size_limit))
@@ -42,6 +43,7 @@ def mcses_by_cost(
                     return
                 continue
             core = solver.core()
+            formula.exhausted(min(size_limit, objective.bound // heaviest))
             if not core or (found.count and (cheapest_only or objective.bound == cost_limit)):
                 return
             objective.relax(core)

@@ -79,6 +79,7 @@ class _Flint:
         while self._refutation is not None or not self._solve():
             core, self._refutation = working.groups_of(self._refutation or ()), None
             size = len(working.rounds)
+            self._formula.exhausted(size)
             if size == max_size and core:
                 return False
             if not core or ((self._found.count or size >= PATIENCE) and self.Terminate()):

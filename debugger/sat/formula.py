@@ -36,6 +36,9 @@ class Formula:
         """Given groups whose removal satisfies `clauses`: if it does not satisfy the whole, add clauses and say so."""
         return False
 
+    def exhausted(self, size: int) -> None:
+        """An engine has shown that every correction set that it has yet to give has more than `size` groups."""
+
     def shrink(self, core: Sequence[int]) -> Groups | None:
         """A minimal core within `core`, where the formula has a quicker way than solving the whole; else None."""
         return None

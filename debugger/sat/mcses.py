@@ -42,6 +42,7 @@ def mcses_u(
                 if size == 0:
                     return
             core = set(solver.core())
+            formula.exhausted(size)
             if not core or size == max_size or (smallest_only and found.count):
                 return
             if (found.count or size >= PATIENCE) and not found.more_exist():

@@ -147,3 +147,42 @@ def brute_force(netlist, observations, suspects=None):
     )
     cores = minimal_sets(gates, lambda some: not any(set(candidate).isdisjoint(some) for candidate in candidates))
     return candidates, cores
+
+
+def faulty_multiplier(rng, bits, faults, rows):
+    """An array multiplier with some gates of the wrong kind, true products to compare with, and those gates."""
+    builder = Builder("top")
+    operands = [[builder.net(f"{name}{bit}") for bit in range(bits)] for name in "ab"]
+    for name, nets in zip("ab", operands):
+        for bit, net in enumerate(nets):
+            builder.add_input(f"{name}{bit}", net, "t.v", 1)
+    made = []
+
+    def gate(op, *fanin):
+        made.append(builder.net(f"n{len(made)}"))
+        builder.drive(builder.add_gate(f"g{len(made)}", "cell", "t.v", 2), made[-1], op, list(fanin))
+        return made[-1]
+
+    carries = []
+    for weight in range(2 * bits):
+        pairs = [(bit, weight - bit) for bit in range(bits) if 0 <= weight - bit < bits]
+        total, *terms = [gate(AND, operands[0][i], operands[1][j]) for i, j in pairs] + carries
+        carries = []
+        for first, *second in (terms[start : start + 2] for start in range(0, len(terms), 2)):
+            total, carry = gate(XOR, total, first), gate(AND, total, first)
+            if second:
+                total, carry = gate(XOR, total, *second), gate(OR, carry, gate(AND, total, *second))
+            carries.append(carry)
+        builder.outputs[f"p{weight}"] = total
+    netlist = builder.finish()
+    planted = sorted(rng.sample(range(len(made)), faults))
+    for node in (netlist.gate_nodes[gate] for gate in planted):
+        netlist.ops[node] = rng.choice([op for op in (AND, NAND, OR, NOR, XOR, XNOR) if op != netlist.ops[node]])
+    numbers = [(a := rng.getrandbits(bits), b := rng.getrandbits(bits), a * b) for _ in range(rows)]
+
+    def column(name, node):
+        ones = sum((row["abp".index(name[0])] >> int(name[1:]) & 1) << index for index, row in enumerate(numbers))
+        return Column(name, node, ones, ones ^ (1 << rows) - 1)
+
+    columns = [[column(*port) for port in ports.items()] for ports in (netlist.inputs, netlist.outputs)]
+    return netlist, Observations(rows, *columns, None), planted

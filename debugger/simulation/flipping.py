@@ -1,0 +1,112 @@
+"""Passes over tens of thousands of sets of nodes, laid out so that no work is done for a single lane.
+
+Both tell how far down a given order of the checked nodes each lane is right.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from debugger.simulation.bit_parallel import propagate
+from debugger.simulation.evidence import Evidence
+from debugger.simulation.lanes import Nodes, repeated
+
+
+class _Rows(dict[int, int]):
+    """Each node's lanes, where every row has a run of `stride` lanes and the rows repeat `copies` times."""
+
+    def __init__(self, values: list[int], rows: Sequence[int], stride: int, copies: int) -> None:
+        self._values, self._stride, self._copies = values, stride, copies
+        self._rows, self._mask = rows, sum(1 << row for row in rows)
+        self._spread: dict[int, int] = {}
+        self.full = (1 << stride * len(rows) * copies) - 1
+
+    def spread(self, word: int) -> int:
+        word &= self._mask
+        if word not in self._spread:
+            run = (1 << self._stride) - 1
+            block = sum(run << place * self._stride for place, row in enumerate(self._rows) if word >> row & 1)
+            self._spread[word] = repeated(block, self._stride * len(self._rows), self._copies)
+        return self._spread[word]
+
+    def __missing__(self, node: int) -> int:
+        return self.spread(self._values[node])
+
+
+def _members(sets: Iterable[Nodes]) -> dict[int, int]:
+    """By node, the sets that hold it."""
+    members: dict[int, int] = {}
+    for index, nodes in enumerate(sets):
+        bit = 1 << index
+        for node in nodes:
+            members[node] = members.get(node, 0) | bit
+    return members
+
+
+def _right_so_far(evidence: Evidence, values: _Rows, flips: dict[int, int], order: Sequence[int]) -> list[int]:
+    """For each checked node, the lanes in which it and all before it are right."""
+    propagate(evidence.netlist, evidence.cones.fanout(flips), values, values.full, flips)
+    right, lanes = [], values.full
+    for node in order:
+        ones, zeros = map(values.spread, evidence.checks[node])
+        lanes ^= lanes & ((ones ^ (ones & values[node])) | (zeros & values[node]))
+        right.append(lanes)
+    return right
+
+
+class ProductPass:
+    """On one row, each of `sets` flips together with each of `moves`, in lane `move * len(sets) + set`."""
+
+    def __init__(
+        self, evidence: Evidence, order: Sequence[int], row: int, sets: Sequence[Nodes], moves: Sequence[Nodes]
+    ) -> None:
+        values = _Rows(evidence.values, [row], len(sets), len(moves))
+        flips = {node: repeated(lanes, len(sets), len(moves)) for node, lanes in _members(sets).items()}
+        every_set = (1 << len(sets)) - 1
+        for index, nodes in enumerate(moves):
+            for node in nodes:
+                flips[node] = flips.get(node, 0) | every_set << index * len(sets)
+        self._full, self._right = values.full, _right_so_far(evidence, values, flips, order)
+        self.good = self._right[-1]
+
+    def first_wrong(self) -> Iterator[tuple[int, int]]:
+        """Places in the order of checks, each with the lanes that first go wrong there."""
+        for place, (before, after) in enumerate(zip([self._full, *self._right], self._right)):
+            if before != after:
+                yield place, before ^ after
+
+
+class ChoicePass:
+    """Every choice of each set on some rows, in lane `(choice * len(rows) + row) * len(sets) + set`."""
+
+    def __init__(self, evidence: Evidence, order: Sequence[int], rows: Sequence[int], sets: Sequence[Nodes]) -> None:
+        self._sets, self._rows, self._depth = len(sets), len(rows), max(map(len, sets))
+        self._block = len(sets) * len(rows)
+        flips: dict[int, int] = {}
+        for place in range(self._depth):
+            for node, holders in _members(nodes[place : place + 1] for nodes in sets).items():
+                run = self._block << place
+                flipping = repeated(holders, len(sets), len(rows) << place) << run
+                flips[node] = flips.get(node, 0) | repeated(flipping, 2 * run, 1 << self._depth - place - 1)
+        values = _Rows(evidence.values, rows, len(sets), 1 << self._depth)
+        self._right = _right_so_far(evidence, values, flips, order)
+
+    def corrected(self) -> list[int]:
+        """For each row, the sets that correct it."""
+        return self._by_row(self._right[-1])
+
+    def progress(self) -> list[int]:
+        """For each set, the checks that its best choice meets before the first wrong one, summed over the rows."""
+        layout = f"0{self._block}b"
+        digits = "".join([format(self._any_choice(lanes), layout) for lanes in self._right])
+        return [digits[self._sets - 1 - index :: self._sets].count("1") for index in range(self._sets)]
+
+    def _by_row(self, lanes: int) -> list[int]:
+        lanes, every_set = self._any_choice(lanes), (1 << self._sets) - 1
+        return [lanes >> row * self._sets & every_set for row in range(self._rows)]
+
+    def _any_choice(self, lanes: int) -> int:
+        for place in reversed(range(self._depth)):
+            half = self._block << place
+            lanes = (lanes >> half) | (lanes & ((1 << half) - 1))
+        return lanes
