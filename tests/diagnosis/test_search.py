@@ -6,12 +6,14 @@ from math import prod
 import pytest
 
 from debugger.budget import Budget
-from debugger.diagnosis import cones, exploring, lanes, stepping
+from debugger.diagnosis import exploring
 from debugger.diagnosis.acting import first_cycles
 from debugger.diagnosis.cores import list_cores, reasons, witness
 from debugger.diagnosis.grouping import group_candidates
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.search import Speedups, search
+from debugger.netlist import cones
+from debugger.simulation import lanes, stepping
 from tests.diagnosis.circuits import (
     brute_force,
     can_meet,
