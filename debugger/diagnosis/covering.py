@@ -32,6 +32,7 @@ _HEAD_START = 8  # steps for each node of the design, before the search by flips
 _TURN = 2_000  # steps between its turns
 _LARGEST_BY_FLIPS = 4
 _EVEN_CORE = 150  # with cores of this many gates, both searches get the same time
+_MOST_SHARE = 5  # times covering's own, and as many times more for each size that the flips settled first
 _LANE_NODES_PER_STEP = 60_000  # one lane through so many nodes takes about as long as a step
 _HARD = 400_000  # steps of both searches, after which some go to corrections for a stopped run
 _KEPT = 50  # of those found when the search is stopped
@@ -80,6 +81,7 @@ class _Covering:
         self.size = 0
         self.flips: FlipSearch | None = None
         self.flipping: Work | None = None  # on the present size
+        self.most_share = _MOST_SHARE
         self.flip_steps = self.flip_credit = 0.0
         self.shared_steps = _HEAD_START * len(problem.netlist.ops)  # those for which the flips have had their share
 
@@ -90,6 +92,7 @@ class _Covering:
             self._branch((), 0, size, [], 0, 0)
         except _Overtaken:
             assert self.flips is not None
+            self.most_share *= _MOST_SHARE
             return sorted(self.flips.found)
         self._try_proposals()
         return self.found
@@ -104,7 +107,8 @@ class _Covering:
 
         problem, nodes = self.problem, len(self.problem.netlist.ops)
         sizes = sorted(core.bit_count() for core in self.cores[:_TRACED_ROWS])
-        self.flip_credit += (self.steps - self.shared_steps) * (sizes[len(sizes) // 2] / _EVEN_CORE) ** 2
+        share = min(self.most_share, (sizes[len(sizes) // 2] / _EVEN_CORE) ** 2)
+        self.flip_credit += (self.steps - self.shared_steps) * share
         self.shared_steps = self.steps
         self._record_if_hard()
         if self.size > _LARGEST_BY_FLIPS or (self.flips is None and self.flip_credit < nodes):

@@ -57,7 +57,8 @@ class FlipSearch:
         """Leaves all corrections of this size in `found`. No smaller one may exist."""
         if not self.rows:
             yield from self._order_rows()
-        self.sets = [{()}] + [set() for _ in range(size)]
+        self.sets = [set() for _ in range(size + 1)]
+        self.sets[0].add(())
         for taken in range(size):
             partial = sorted(self.sets[taken])
             for start in range(0, len(partial), _HELD):
