@@ -54,7 +54,11 @@ def _chain_ends(netlist: Netlist, singles: list[int]) -> dict[int, int]:
         return dict(zip(singles, singles))
     readers: dict[int, set[int]] = {netlist.gate_nodes[gate]: set() for gate in singles}
     apart, owners = readers.keys().isdisjoint, netlist.owners
-    for reader in [node for node, fanin in enumerate(netlist.fanins) if fanin and not apart(fanin)]:
+    if netlist.packed is None:
+        reading = [node for node, fanin in enumerate(netlist.fanins) if fanin and not apart(fanin)]
+    else:
+        reading = netlist.packed.readers_of(readers)
+    for reader in reading:
         if owners[reader] >= 0:
             for node in readers.keys() & netlist.fanins[reader]:
                 readers[node].add(owners[reader])

@@ -87,6 +87,8 @@ def by_gate(netlist: Netlist, marks: Iterable[tuple[int, int]], gates: dict[int,
 
 def gates_on_every_trace(evidence: Evidence) -> list[int]:
     """A superset of the gates that correct the design alone. Some value must be certainly wrong."""
+    if evidence.packed is not None:
+        return evidence.packed.traced_gates(evidence.wrong, len(evidence.netlist.gate_names))
     if evidence.observations.traces is None:
         every = evidence.wrong_rows
         netlist, zeros = evidence.netlist, None if evidence.is_plain else evidence.waves.zeros

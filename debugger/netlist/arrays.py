@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Integers = NDArray[np.int64]
+Integers = NDArray[np.signedinteger[Any]]
 
 
 class FaninBlock(NamedTuple):
@@ -35,9 +35,7 @@ def spans(starts: Integers, counts: Integers) -> Integers:
     return np.repeat(starts - ends[:-1], counts) + np.arange(ends[-1])
 
 
-def tuples_of(
-    sources: Integers, starts: Integers, counts: Integers, shared: NDArray[Any] | None = None
-) -> list[tuple[int, ...]]:
+def tuples_of(sources: Integers, starts: Integers, counts: Integers, shared: Any = None) -> list[tuple[int, ...]]:
     """`sources[start : start + count]` for each pair, made in order so that neighbours lie together in memory.
 
     `shared` holds an integer object for each value, which saves making one for each use.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from debugger import limits
 from debugger.errors import InputError
@@ -211,14 +211,19 @@ class Builder:
     def _numbered_in_arrays(self, roots: dict[int, int]) -> Netlist | None:
         """None if there is a loop."""
         from debugger.netlist.numbering import Numbering
+        from debugger.netlist.packed import LazyFanins
 
         numbering = Numbering(self.fanins, self.fanin_blocks, roots)
         if numbering.has_loop:
             return None
-        ops, owners = numbering.by_node(self.ops), numbering.by_node(self.owners)
-        pins = self.gate_pins.with_nodes(numbering.packed_nodes_of(self.gate_pins.nodes))
-        gate_nodes = numbering.nodes_of(self.gate_nets)
-        return self._netlist(ops, numbering.fanins(), owners, gate_nodes, numbering.nodes_of(), pins)
+        packed = numbering.packed(self.ops, self.owners)
+        self.ops, self.fanins, self.owners, self.fanin_blocks = [], [], [], []  # the netlist needs the room
+        pins = self.gate_pins.with_nodes(numbering.nodes_of(self.gate_pins.nodes).tobytes())
+        gate_nodes, nodes = numbering.nodes_of(self.gate_nets).tolist(), numbering.nodes.tolist()
+        fanins = LazyFanins(packed)
+        netlist = fanins.netlist = self._netlist(packed.ops.tolist(), cast("list[tuple[int, ...]]", fanins), packed.owners.tolist(), gate_nodes, nodes, pins)
+        netlist.keep_packed(packed)
+        return netlist
 
     def _renumbered(self, order: list[int], nodes: list[int]) -> Netlist:
         node_of = nodes.__getitem__

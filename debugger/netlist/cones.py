@@ -25,6 +25,8 @@ class Cones:
         """The nodes and all that they feed, rising. `within` is a cone known to hold them all."""
         if not nodes:
             return []
+        if (packed := self._netlist.packed) is not None and "fanouts" not in vars(self._netlist):
+            return packed.fanout_cone(nodes)
         if within is not None:
             return self._scan(nodes, within)[1]
         size, (known, listed) = len(self._netlist.ops), self._last

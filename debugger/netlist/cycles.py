@@ -8,8 +8,6 @@ clock gate can withhold an edge, or let one through.
 
 from __future__ import annotations
 
-import dataclasses
-
 from debugger.netlist.builder import Builder
 from debugger.netlist.clocks import Levels, cone_of, find_clock, levels, refusal
 from debugger.netlist.model import (
@@ -63,7 +61,8 @@ def _renamed(netlist: Netlist, lowered: Netlist) -> Netlist:
         if name not in net_ids:
             net_ids[name] = len(net_nodes)
             net_nodes.append(node)
-    return dataclasses.replace(lowered, net_ids=net_ids, net_nodes=net_nodes)
+    lowered.net_ids, lowered.net_nodes = net_ids, net_nodes
+    return lowered
 
 
 def _overridden(builder: Builder, value: int, clear: int | None, preset: int | None) -> int:

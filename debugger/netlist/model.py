@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from debugger.netlist.cell import Cell
+    from debugger.netlist.packed import PackedNetlist
 
 # For the operations from BUF to XNOR, and for the constants, `op ^ 1` is the complement.
 AND, NAND, OR, NOR, XOR, XNOR, BUF, NOT = range(8)
@@ -110,6 +111,15 @@ class Netlist:
     cells: dict[str, Cell] = field(default_factory=dict)  # every cell that the design could use, by name
     sources: list[str] = field(default_factory=list)  # every file read, includes too
     warnings: list[str] = field(default_factory=list)
+
+    def keep_packed(self, packed: PackedNetlist) -> None:
+        self._packed = packed, self.ops, self.fanins, self.owners
+
+    @property
+    def packed(self) -> PackedNetlist | None:
+        """The logic in arrays, which only a very large netlist of cells has. A changed copy has none."""
+        packed, ops, fanins, owners = vars(self).get("_packed", (None,) * 4)
+        return packed if ops is self.ops and fanins is self.fanins and owners is self.owners else None
 
     def node(self, net_name: str) -> int | None:
         net = self.net_ids.get(net_name)

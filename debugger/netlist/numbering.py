@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from itertools import chain
+from itertools import chain, compress, count
 from typing import Any
 
 import numpy as np
 
-from debugger.netlist.arrays import FaninBlock, Integers, starts_of, tuples_of
+from debugger.netlist.arrays import FaninBlock, starts_of
 from debugger.netlist.compiling import compiled
+from debugger.netlist.packed import Nodes, PackedNetlist
 
-_NEW, _OPEN, _DONE = 0, 1, 2
-_AT_ONCE = 1 << 14  # nodes whose fan-ins are made together, few enough to stay in the processor's cache
+_NEW, _OPEN = -1, -2  # in place of a net's node
 
 
 class Numbering:
@@ -21,64 +21,57 @@ class Numbering:
     def __init__(
         self, fanins: Sequence[tuple[int, ...]], blocks: Sequence[FaninBlock], roots: Mapping[int, int]
     ) -> None:
-        listed = np.fromiter(chain.from_iterable(fanins), np.int64)
-        self._sources = np.concatenate([listed, *(block.sources for block in blocks)])
-        self._counts = np.fromiter(map(len, fanins), np.int64, len(fanins))
-        self._starts, offset = starts_of(self._counts), len(listed)
+        nets = list(compress(count(), fanins))
+        listed = list(map(fanins.__getitem__, nets))
+        columns = nets, map(len, listed), chain.from_iterable(listed)
+        blocks = [FaninBlock(*(np.fromiter(column, np.int32) for column in columns)), *blocks]
+        sources = np.concatenate([block.sources for block in blocks])
+        bounds, offset = np.zeros((len(fanins), 2), np.int64), 0
         for block in blocks:
-            self._counts[block.nets], self._starts[block.nets] = block.counts, starts_of(block.counts)[:-1] + offset
-            offset += len(block.sources)
-        order, path, marks = np.zeros((3, len(fanins)), np.int64)
-        self.has_loop = not _depth_first(self._sources, self._starts, self._counts, order, path, marks)
-        wires = np.fromiter(roots, np.int64)
-        is_node = np.ones(len(fanins), bool)
-        is_node[wires] = False
-        self.order = order[is_node[order]]
-        self.nodes = np.zeros(len(fanins), np.int64)
-        self.nodes[self.order] = np.arange(len(self.order))
-        self.nodes[wires] = self.nodes[np.fromiter(roots.values(), np.int64)]
-        self._shared = np.arange(len(self.order)).astype(object)  # one Python integer for each node
+            starts = starts_of(block.counts) + offset
+            bounds[block.nets, 0], bounds[block.nets, 1], offset = starts[:-1], starts[1:], starts[-1]
+        is_wire = np.zeros(len(fanins), bool)
+        is_wire[list(roots)] = True
+        self.nodes = np.full(len(fanins), _NEW, np.int32)
+        self.order = np.empty(len(fanins) - len(roots), np.int32)
+        self._starts, self._sources = np.zeros(len(self.order) + 1, np.int64), np.empty_like(sources)
+        path = np.empty(len(fanins), np.int32)
+        self.has_loop = not _depth_first(
+            sources, bounds, is_wire, path, self.nodes, self.order, self._starts, self._sources
+        )
 
-    def by_node(self, by_net: Sequence[int]) -> list[int]:
-        values: list[int] = np.fromiter(by_net, np.int64, len(by_net))[self.order].tolist()
-        return values
+    def packed(self, ops: list[int], owners: list[int]) -> PackedNetlist:
+        """Of what the lists give by net."""
+        by_node = np.fromiter(ops, np.int8, len(ops))[self.order], np.fromiter(owners, np.int32, len(owners))[self.order]
+        return PackedNetlist(by_node[0], self._starts, self._sources[: self._starts[-1]], by_node[1])
 
-    def nodes_of(self, nets: Sequence[int] | None = None) -> list[int]:
-        """Of all nets, if none are given."""
-        chosen = self.nodes if nets is None else self.nodes[np.fromiter(nets, np.int64, len(nets))]
-        nodes: list[int] = self._shared[chosen].tolist()
-        return nodes
-
-    def packed_nodes_of(self, nets: Any) -> bytes:
-        return bytes(self.nodes[np.asarray(nets)].data)
-
-    def fanins(self) -> list[tuple[int, ...]]:
-        fanins, sources = [], self.nodes[self._sources]
-        for first in range(0, len(self.order), _AT_ONCE):
-            nets = self.order[first : first + _AT_ONCE]
-            fanins += tuples_of(sources, self._starts[nets], self._counts[nets], self._shared)
-        return fanins
+    def nodes_of(self, nets: Sequence[int]) -> Nodes:
+        return self.nodes[np.asarray(nets, np.int32)]
 
 
 @compiled
 def _depth_first(
-    sources: Integers, starts: Integers, counts: Integers, order: Integers, path: Integers, marks: Integers
+    sources: Any, bounds: Any, is_wire: Any, path: Any, nodes: Any, order: Any, new_starts: Any, new_sources: Any
 ) -> bool:
-    """Fills `order`; False at a loop."""
+    """Fills the last four; False at a loop. A net's fan-in lies between its `bounds` in `sources`."""
     done = 0
-    for root in range(len(counts)):
-        path[0], depth = root, int(marks[root] == _NEW)
+    for root in range(len(nodes)):
+        path[0], depth = root, int(nodes[root] == _NEW)
         while depth:
             net = path[depth - 1]
-            marks[net] = _OPEN
-            for at in range(starts[net], starts[net] + counts[net]):
-                if marks[sources[at]] == _OPEN:
+            nodes[net], first, end = _OPEN, bounds[net, 0], bounds[net, 1]
+            at = first
+            while at < end and nodes[sources[at]] >= 0:
+                at += 1
+            if at < end:
+                if nodes[sources[at]] == _OPEN:
                     return False
-                if marks[sources[at]] == _NEW:
-                    path[depth] = sources[at]
-                    depth += 1
-                    break
+                path[depth], depth = sources[at], depth + 1
+            elif is_wire[net]:
+                nodes[net], depth = nodes[sources[first]], depth - 1
             else:
-                marks[net], order[done] = _DONE, net
+                for at in range(first, end):
+                    new_sources[new_starts[done] + at - first] = nodes[sources[at]]
+                nodes[net], order[done], new_starts[done + 1] = done, net, new_starts[done] + end - first
                 done, depth = done + 1, depth - 1
     return True

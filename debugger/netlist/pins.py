@@ -19,7 +19,7 @@ class PinTable(Mapping[int, tuple[Pin, ...]]):
     def __init__(self, pins: Mapping[int, tuple[Pin, ...]] | None = None) -> None:
         self.layouts: list[Layout | None] = []  # by gate
         self.starts = array("q")  # by gate, its first entry in `nodes`
-        self.nodes = array("q")
+        self.nodes = array("i")
         if isinstance(pins, PinTable):
             self.layouts, self.starts, self.nodes = list(pins.layouts), pins.starts[:], pins.nodes[:]
         elif pins:
@@ -34,7 +34,7 @@ class PinTable(Mapping[int, tuple[Pin, ...]]):
         self.nodes.extend([pin.node for pin in pins])
 
     def extend(self, first: int, layouts: Sequence[Layout], starts: bytes, nodes: bytes) -> None:
-        """Add the gates from `first` on. Numbers are packed in 64 bits each."""
+        """Add the gates from `first` on. Starts are packed in 64 bits each, and nodes in 32."""
         self._pad(first)
         self.layouts += layouts
         self.starts.frombytes(starts)
@@ -48,7 +48,7 @@ class PinTable(Mapping[int, tuple[Pin, ...]]):
     def with_nodes(self, nodes: Iterable[int] | bytes) -> PinTable:
         table = PinTable()
         table.layouts, table.starts = self.layouts, self.starts
-        table.nodes = array("q", nodes)
+        table.nodes = array("i", nodes)
         return table
 
     def __getitem__(self, gate: int) -> tuple[Pin, ...]:

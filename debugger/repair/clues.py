@@ -123,9 +123,13 @@ def _by_form(forms: Sequence[Form], words: list[int]) -> list[list[int]]:
 
 def _within_a_cycle(copies: Copies, forms: Sequence[Form], alone: bool) -> list[Clue]:
     evidence = copies.evidence
-    patches = _flips(copies, forms)
-    cone = evidence.cones.fanout(patches)
-    copies.settle(cone, patches)
+    if evidence.packed is not None and copies.count == len(forms) and isinstance(copies.ones, dict):
+        copies.ones.update(evidence.packed.checked_lanes([form.outputs[0] for form in forms]))
+        cone = list(evidence.checks)
+    else:
+        patches = _flips(copies, forms)
+        cone = evidence.cones.fanout(patches)
+        copies.settle(cone, patches)
     broken, mended, left = _changes(copies, cone, evidence.all_rows)
     if alone:
         return [Clue([evidence.wrong_rows, *harm]) for harm in _by_form(forms, copies.split(broken | left))]

@@ -169,9 +169,9 @@ def sockets(shop: Workshop, form: Form) -> list[Socket]:
 class Proposer:
     """Measures the edits of gates against their clues."""
 
-    def __init__(self, shop: Workshop, values: Sequence[int], full: int) -> None:
+    def __init__(self, shop: Workshop, values: list[int], full: int) -> None:
         """`values` holds, by node, the rows in which it is 1."""
-        self.shop, self.full, self.values = shop, full, [*values, full, 0]
+        self.shop, self.full, self.values = shop, full, values + [full, 0]  # noqa: RUF005, as packed values stay packed
         self._lookalikes: dict[str, Lookalikes] = {}  # by scope
 
     def _lookalikes_around(self, gate: int) -> Lookalikes:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import TYPE_CHECKING, cast
 
 from debugger.netlist.cones import Cones, fanin_cone
 from debugger.netlist.model import INPUT, STATE, UNKNOWN, Netlist
 from debugger.simulation.bit_parallel import propagate
 from debugger.simulation.waves import Waves, simulate
 from debugger.vectors.model import Observations
+
+if TYPE_CHECKING:
+    from debugger.simulation.packed import PackedRun
 
 
 class Evidence:
@@ -55,7 +59,18 @@ class Evidence:
         rows = self.observations.rows_of(observation)
         return ((1 << len(rows)) - 1) << rows.start
 
+    @cached_property
+    def packed(self) -> PackedRun | None:
+        """Plain evidence on a packed netlist is simulated in arrays."""
+        if not self.is_plain or self.netlist.packed is None:
+            return None
+        from debugger.simulation.packed import PackedRun
+
+        return PackedRun(self.netlist, self.netlist.packed, self.inputs, self.checks, self.observations.rows)
+
     def _two_valued(self) -> list[int]:
+        if self.packed is not None:
+            return cast("list[int]", self.packed.values)  # it reads like one
         values = [0] * len(self.netlist.ops)
         for node, (ones, _) in self.inputs.items():
             values[node] = ones

@@ -158,6 +158,11 @@ def _screened(evidence: Evidence, nodes: list[int], budget: Budget) -> list[int]
 
 def correcting(evidence: Evidence, sets: Sequence[Nodes], budget: Budget) -> list[int]:
     """The indices of the sets that correct every row. While many remain, they are screened on few rows."""
+    if evidence.packed is not None and (lone := [index for index, nodes in enumerate(sets) if len(nodes) == 1]):
+        flips = evidence.packed.correcting_flips([sets[i][0] for i in lone], evidence.wrong, budget)
+        others = [index for index, nodes in enumerate(sets) if len(nodes) != 1]
+        passed = correcting(evidence, [sets[index] for index in others], budget)
+        return sorted([lone[index] for index in flips] + [others[index] for index in passed])
     alive, rows = list(range(len(sets))), evidence.wrong_rows
     cone = None
     only_flips = all(len(nodes) == 1 for nodes in sets)  # a lone node has to flip in every failing row

@@ -6,7 +6,7 @@ Each shape is built once, as a `Template`. An instance has *slots*: its terminal
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise, repeat
+from itertools import islice, pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from debugger.netlist.readers.verilog.gates import GateWriter
 from debugger.netlist.readers.verilog.templates import Template
 
 _SHORTEST = 24  # fewer instances are added faster one by one
-_LONGEST = 1 << 16  # keeps the arrays in the processor's cache, and each step short enough to be interrupted
+_LONGEST = 1 << 12  # keeps the arrays in the processor's cache, and each step short enough to be interrupted
 _NAMED, _IRREGULAR = -1, -2  # what a word is, if not the operation of a literal
 _LITERALS = {"0": ZERO, "1": ONE, "x": UNKNOWN}
 
@@ -32,6 +32,8 @@ class CellColumns:
         self.lines = np.asarray(run.lines, np.int64)
         self.terminal_counts = np.array([sum(used for _, used in shape.pins) for shape in run.shapes])[self.shapes]
         self.terminal_starts = starts_of(self.terminal_counts)
+        self._spellings: dict[str, int] = {}  # by name, the word that stands for it, unless that is the name itself
+        self._known = 0  # how many of the scope's names `word_nets` reflects
         self._name_words()
         self.is_regular = np.array([template is not None for template in templates])[self.shapes]
         self.templates = [
@@ -46,7 +48,7 @@ class CellColumns:
         self.terminals = np.asarray(self.run.terminals, np.int64)
         self.word_ops = np.full(len(words), _NAMED)
         self.word_nets = np.full(len(words), -1)
-        names, spellings = words.copy(), dict[str, int]()
+        names, spellings = words, self._spellings
         odd = np.flatnonzero(~np.fromiter(map(str.isidentifier, words), bool, len(words))).tolist()
         odd += [self.run.words[name] for name in (*scope.buses, *scope.parameters) if name in self.run.words]
         same = np.arange(len(words))
@@ -121,6 +123,8 @@ class CellColumns:
         is_named = word_ops == _NAMED
         literals, places, words = places[~is_named], places[is_named], words[is_named]
 
+        self._catch_up()
+        self._known = len(self.scope)
         fresh_places, fresh_words = self._first_uses(places, words)
         is_new = ~is_terminal
         is_new[literals] = is_new[fresh_places] = True
@@ -147,11 +151,13 @@ class CellColumns:
         builder.ops += ops[defining].tolist()
         builder.owners += owners[defining].tolist()
         builder.fanins += repeat((), added)
-        builder.fanin_blocks.append(FaninBlock(nets[counts > 0], counts[counts > 0], sources))
+        block = nets[counts > 0], counts[counts > 0], sources
+        builder.fanin_blocks.append(FaninBlock(*(column.astype(np.int32) for column in block)))
         earlier = drivers[is_earlier]
         for net, op, owner in zip(nets[earlier].tolist(), ops[earlier].tolist(), owners[earlier].tolist()):
             builder.ops[net], builder.owners[net] = op, owner
         self.scope.adopt(self.word_names[fresh_words].tolist(), nets[fresh_places].tolist())
+        self._known = len(self.scope)
         self._add_gates(np.flatnonzero(is_gate) + first, bases[is_gate], nets)
         return True
 
@@ -162,10 +168,17 @@ class CellColumns:
         self.word_nets[words] = np.iinfo(np.int64).max
         np.minimum.at(self.word_nets, words, places)
         is_first = self.word_nets[words] == places
-        places, words = places[is_first], words[is_first]
-        known = np.fromiter(map(self.scope.get, self.word_names[words].tolist(), repeat(-1)), np.int64, len(words))
-        self.word_nets[words] = known
-        return places[known < 0], words[known < 0]
+        return places[is_first], words[is_first]
+
+    def _catch_up(self) -> None:
+        """Enter the nets that others have made into `word_nets`."""
+        scope, words = self.scope, self.run.words
+        if len(scope) - self._known > len(words):
+            self.word_nets[:] = list(map(scope.get, self.word_names.tolist(), repeat(-1)))
+            return
+        for name, net in islice(reversed(scope.items()), len(scope) - self._known):
+            if (word := self._spellings.get(name, words.get(name) if name.isidentifier() else None)) is not None:
+                self.word_nets[word] = net
 
     def _are_free(self, nets: Integers) -> bool:
         """Whether each may get a driver."""
@@ -189,7 +202,7 @@ class CellColumns:
         builder.gate_nets += nets[bases + self.first_outputs[shapes]].tolist()
         pins = builder.gate_pins
         starts = bases + len(pins.nodes)
-        pins.extend(first_gate, self.layouts[shapes].tolist(), starts.tobytes(), nets.tobytes())
+        pins.extend(first_gate, self.layouts[shapes].tolist(), starts.tobytes(), nets.astype(np.int32).tobytes())
         for index in np.flatnonzero(self.has_more[shapes]).tolist():
             gate, template, start = first_gate + index, self.templates[shapes[index]], pins.starts[first_gate + index]
             slots = pins.nodes[start : start + len(template.ops)]

@@ -1,0 +1,171 @@
+"""The compiled loops of `packed`. A *slot* is a row of words that holds one node's lanes while they are needed."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from debugger.netlist.compiling import compiled, inlined
+from debugger.netlist.model import MUX, NAND, NO_GATE, NOR, NOT, ONE
+
+WORD = 64
+ABSENT = -1
+_NONE, _ALL, _UNIT = np.uint64(0), np.uint64((1 << WORD) - 1), np.uint64(1)
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
+
+
+@compiled
+def allot_slots(starts: Any, sources: Any, is_kept: Any, slots: Any, free: Any) -> int:
+    """Gives a slot to each node that is kept or feeds one, from the last node down. Returns how many are used."""
+    used, spare = 2, 0  # the first two hold the constants
+    for node in range(len(slots) - 1, -1, -1):
+        if slots[node] == ABSENT and not is_kept[node]:
+            continue
+        for at in range(starts[node] - 1, starts[node + 1]):
+            needed = node if at < starts[node] else sources[at]
+            if slots[needed] == ABSENT and spare:
+                spare -= 1
+                slots[needed] = free[spare]
+            elif slots[needed] == ABSENT:
+                slots[needed] = used
+                used += 1
+        free[spare] = slots[node]
+        spare += 1
+    return used
+
+
+@inlined
+def _constant(op: int, sources: Any, first: int, end: int, slots: Any) -> int:
+    """0 or 1 if constants among the fan-in give that in every lane, else ABSENT."""
+    if op > NOT:
+        return ABSENT if op == MUX else int(op == ONE)
+    value, is_varied = int(op <= NAND), False
+    for at in range(first, end):
+        slot = slots[sources[at]]
+        if slot > 1:
+            is_varied = True
+        elif op > NOR:
+            value ^= slot
+        elif slot != value:
+            return int(slot ^ op & 1)
+    return ABSENT if is_varied else value ^ op & 1
+
+
+@inlined
+def _uniform(value: Any) -> int:
+    """Like `_constant`, for words."""
+    for word in value:
+        if word != value[0]:
+            return ABSENT
+    return 0 if value[0] == _NONE else 1 if value[0] == _ALL else ABSENT
+
+
+@inlined
+def _evaluate(op: int, sources: Any, first: int, end: int, slots: Any, words: Any, value: Any) -> None:
+    inverse = _ALL if op & 1 else _NONE
+    left = words[slots[sources[first]]]
+    if op == MUX:
+        low, high = words[slots[sources[first + 1]]], words[slots[sources[first + 2]]]
+        for word in range(len(value)):
+            value[word] = low[word] ^ left[word] & (low[word] ^ high[word])
+    elif first + 1 == end:
+        for word in range(len(value)):
+            value[word] = left[word] ^ inverse
+    else:
+        for at in range(first + 1, end):
+            right, last = words[slots[sources[at]]], inverse if at + 1 == end else _NONE
+            if at == first + 1:
+                for word in range(len(value)):
+                    value[word] = _combined(op, left[word], right[word]) ^ last
+            else:
+                for word in range(len(value)):
+                    value[word] = _combined(op, value[word], right[word]) ^ last
+
+
+@inlined
+def _combined(op: int, left: Any, right: Any) -> Any:
+    return left & right if op <= NAND else left | right if op <= NOR else left ^ right
+
+
+@compiled
+def simulate(logic: Any, slots: Any, words: Any, given: Any, flips: Any, kept: Any, first: int, end: int) -> None:
+    """Computes the nodes from `first` to before `end`. One that is the same in every lane gets slot 0 or 1 instead.
+
+    `given` and `kept` are each rising nodes and their words; `flips` is rising nodes, each with its first lane and the
+    lane after its last. Every list of nodes ends in one beyond the netlist's.
+    """
+    (ops, starts, sources), (inputs, input_words), (outputs, output_words) = logic, given, kept
+    flipped, first_lanes, end_lanes = flips
+    next_input, next_flip, next_output = _place(inputs, first), _place(flipped, first), _place(outputs, first)
+    for node in range(first, end):
+        if slots[node] != ABSENT:
+            op, value, is_input = ops[node], words[slots[node]], node == inputs[next_input]
+            if is_input:
+                constant = _uniform(input_words[next_input])
+            else:
+                constant = _constant(op, sources, starts[node], starts[node + 1], slots)
+            if constant != ABSENT and node != flipped[next_flip]:
+                slots[node], value = constant, words[constant]
+            elif is_input or constant != ABSENT:
+                known = input_words[next_input] if is_input else words[constant]
+                for word in range(len(value)):
+                    value[word] = known[word]
+            else:
+                _evaluate(op, sources, starts[node], starts[node + 1], slots, words, value)
+            if node == flipped[next_flip]:
+                for lane in range(first_lanes[next_flip], end_lanes[next_flip]):
+                    value[lane // WORD] ^= _UNIT << np.uint64(lane % WORD)
+            if node == outputs[next_output]:
+                for word in range(len(value)):
+                    output_words[next_output, word] = value[word]
+                next_output += 1
+        next_input += node == inputs[next_input]
+        next_flip += node == flipped[next_flip]
+
+
+@inlined
+def _place(nodes: Any, node: int) -> int:
+    place = 0
+    while nodes[place] < node:
+        place += 1
+    return place
+
+
+@compiled
+def trace(logic: Any, owners: Any, values: Any, marks: Any, by_gate: Any) -> None:
+    """Simulates one word from the inputs in `values`, then traces as `tracing.trace_back` does, into `by_gate`.
+
+    Where several inputs control a gate, lanes differ in which they follow.
+    """
+    ops, starts, sources = logic
+    for node in range(len(ops)):
+        op, first = ops[node], starts[node]
+        if op == MUX:
+            low, high = values[sources[first + 1]], values[sources[first + 2]]
+            values[node] = low ^ values[sources[first]] & (low ^ high)
+        elif op <= NOT or op == ONE:
+            value = _ALL if op <= NAND else _NONE
+            for at in range(first, starts[node + 1]):
+                value = _combined(op, value, values[sources[at]])
+            values[node] = ~value if op & 1 else value
+    for node in range(len(ops) - 1, -1, -1):
+        lanes, op, first = marks[node], ops[node], starts[node]
+        if not lanes:
+            continue
+        if owners[node] != NO_GATE:
+            by_gate[owners[node]] |= lanes
+        if op == MUX:
+            marks[sources[first]] |= lanes
+            marks[sources[first + 1]] |= lanes & ~values[sources[first]]
+            marks[sources[first + 2]] |= lanes & values[sources[first]]
+            continue
+        backwards = (np.uint64(node) * _SCRAMBLE ^ np.uint64(node) * _SCRAMBLE >> np.uint64(29)) * _SCRAMBLE
+        count = starts[node + 1] - first if op <= NOR else 0
+        for turn in range(2 * count):
+            source = sources[first + (count - 1 - turn if turn < count else turn - count)]
+            controlled = lanes & (backwards if turn < count else _ALL) & (~values[source] if op <= NAND else values[source])
+            marks[source] |= controlled
+            lanes ^= controlled
+        for at in range(first, starts[node + 1]):
+            marks[sources[at]] |= lanes
