@@ -221,7 +221,9 @@ class Builder:
         pins = self.gate_pins.with_nodes(numbering.nodes_of(self.gate_pins.nodes).tobytes())
         gate_nodes, nodes = numbering.nodes_of(self.gate_nets).tolist(), numbering.nodes.tolist()
         fanins = LazyFanins(packed)
-        netlist = fanins.netlist = self._netlist(packed.ops.tolist(), cast("list[tuple[int, ...]]", fanins), packed.owners.tolist(), gate_nodes, nodes, pins)
+        netlist = fanins.netlist = self._netlist(
+            packed.ops.tolist(), cast("list[tuple[int, ...]]", fanins), packed.owners.tolist(), gate_nodes, nodes, pins
+        )
         netlist.keep_packed(packed)
         return netlist
 

@@ -151,6 +151,8 @@ class Netlist:
 
     def names_of(self, nodes: set[int]) -> dict[int, str]:
         """The entries of `net_names` for a few nodes, without building the whole."""
+        if not nodes:
+            return {}
         is_wanted = map(nodes.__contains__, map(self.net_nodes.__getitem__, self.net_ids.values()))
         names = {self.net_nodes[net]: name for name, net in reversed(list(compress(self.net_ids.items(), is_wanted)))}
         for ports in (self.outputs, self.inputs):

@@ -42,7 +42,10 @@ class Numbering:
 
     def packed(self, ops: list[int], owners: list[int]) -> PackedNetlist:
         """Of what the lists give by net."""
-        by_node = np.fromiter(ops, np.int8, len(ops))[self.order], np.fromiter(owners, np.int32, len(owners))[self.order]
+        by_node = (
+            np.fromiter(ops, np.int8, len(ops))[self.order],
+            np.fromiter(owners, np.int32, len(owners))[self.order],
+        )
         return PackedNetlist(by_node[0], self._starts, self._sources[: self._starts[-1]], by_node[1])
 
     def nodes_of(self, nets: Sequence[int]) -> Nodes:

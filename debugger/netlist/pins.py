@@ -10,6 +10,8 @@ from itertools import compress, count, repeat
 
 from debugger.netlist.model import Pin
 
+_WORTH_NUMPY = 2_000_000  # entries; fewer are scanned in less time than importing it takes
+
 Layout = tuple[Pin, ...]  # each pin's `node` is its place among the gate's entries in `PinTable.nodes`
 
 
@@ -73,10 +75,18 @@ def _layout(pins: tuple[tuple[str, bool], ...]) -> Layout:
     return tuple([Pin(name, place, is_output) for place, (name, is_output) in enumerate(pins)])
 
 
+def _entries_at(entries: array[int], nodes: Collection[int]) -> list[int]:
+    if len(entries) < _WORTH_NUMPY:
+        return list(compress(count(), map(nodes.__contains__, entries)))
+    import numpy as np
+
+    found: list[int] = np.flatnonzero(np.isin(entries, list(nodes), kind="table")).tolist() if nodes else []
+    return found
+
+
 def pins_at(pins: Mapping[int, tuple[Pin, ...]], nodes: Collection[int]) -> list[tuple[int, Pin]]:
     """Each pin on one of the nodes, with its gate."""
     gates: Collection[int] = pins
     if isinstance(pins, PinTable):
-        entries = compress(count(), map(nodes.__contains__, pins.nodes))
-        gates = dict.fromkeys([bisect_right(pins.starts, entry) - 1 for entry in entries])
+        gates = dict.fromkeys([bisect_right(pins.starts, entry) - 1 for entry in _entries_at(pins.nodes, nodes)])
     return [(gate, pin) for gate in gates for pin in pins[gate] if pin.node in nodes]

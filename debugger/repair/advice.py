@@ -25,7 +25,7 @@ def probing_advice(
     sets = [tuple(node for gate in candidates[index] for node in netlist.outputs_of(gate)) for index in rivals]
     if max(map(len, sets)) > _MOST_OUTPUTS:
         return []
-    run = Pass(evidence, sets, window(evidence.wrong_rows, _ROWS))
+    run = Pass(evidence, sets, window(evidence.wrong_rows, _ROWS), only_ends=True)
     names = netlist.names_of({node for nodes in sets for node in nodes} - evidence.checks.keys())
     choices = repeated(1, run.width, 1 << run.depth)
     best = None

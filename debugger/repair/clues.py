@@ -124,7 +124,8 @@ def _by_form(forms: Sequence[Form], words: list[int]) -> list[list[int]]:
 def _within_a_cycle(copies: Copies, forms: Sequence[Form], alone: bool) -> list[Clue]:
     evidence = copies.evidence
     if evidence.packed is not None and copies.count == len(forms) and isinstance(copies.ones, dict):
-        copies.ones.update(evidence.packed.checked_lanes([form.outputs[0] for form in forms]))
+        flips = {form.outputs[0]: copies.block(copy) for copy, form in enumerate(forms)}
+        copies.ones.update(evidence.packed.flipped(flips, range(copies.width), copies.count))
         cone = list(evidence.checks)
     else:
         patches = _flips(copies, forms)

@@ -61,7 +61,8 @@ class Pass:
     """One simulation. The lane of a set, choice and row is `((set << depth) + choice) * width + row - rows.start`.
 
     With `only_flips`, each set is one node, and its one choice is to flip. A `schedule` must cover all that the
-    nodes feed, and leaves only the checked nodes in `values`.
+    nodes feed, and leaves only the checked nodes in `values`. With `only_ends`, the caller reads only those and
+    the nodes of the sets.
     """
 
     def __init__(
@@ -71,6 +72,7 @@ class Pass:
         rows: range,
         only_flips: bool = False,
         schedule: Schedule | None = None,
+        only_ends: bool = False,
     ) -> None:
         self.rows, self.width = rows, len(rows)
         self.depth = 0 if only_flips else max(map(len, sets))
@@ -85,11 +87,15 @@ class Pass:
             for node, pattern in zip(nodes, patterns):
                 self.flips[node] = self.flips.get(node, 0) | pattern << index * self.block
         self.values = values = _Spread(evidence.values, rows, len(sets) << self.depth)
-        cone = evidence.cones.fanout(self.flips) if schedule is None else schedule.cone
-        for stretch, spent in [(cone, ())] if schedule is None else schedule.stretches:
-            propagate(evidence.netlist, stretch, values, self.full, self.flips)
-            for node in spent:
-                values.pop(node, None)
+        if only_ends and evidence.packed is not None:
+            values.update(evidence.packed.flipped(self.flips, rows, len(sets) << self.depth))
+            cone: Sequence[int] = list(evidence.checks)
+        else:
+            cone = evidence.cones.fanout(self.flips) if schedule is None else schedule.cone
+            for stretch, spent in [(cone, ())] if schedule is None else schedule.stretches:
+                propagate(evidence.netlist, stretch, values, self.full, self.flips)
+                for node in spent:
+                    values.pop(node, None)
         self.wrong: dict[int, int] = {}  # checked node -> lanes
         bad = 0
         for node in (evidence.checks.keys() & cone).union(evidence.wrong):
@@ -171,16 +177,18 @@ def correcting(evidence: Evidence, sets: Sequence[Nodes], budget: Budget) -> lis
     if only_flips and rows and len(sets) > _MANY:
         alive = _screened(evidence, [node for (node,) in sets], budget)
     while alive and rows:
-        cone = evidence.cones.fanout({node for index in alive for node in sets[index]}, cone)
-        schedule = Schedule(evidence.netlist, cone, evidence.checks)
-        lanes = lane_budget(schedule.peak)
+        schedule, lanes = None, _LANES // 4
+        if evidence.packed is None:
+            cone = evidence.cones.fanout({node for index in alive for node in sets[index]}, cone)
+            schedule = Schedule(evidence.netlist, cone, evidence.checks)
+            lanes = lane_budget(schedule.peak)
         span = window(rows, min(lanes >> depth, max(least_width, lanes // len(alive) >> depth)))
         step = max(1, lanes // len(span) >> depth)
         survivors, failing = [], rows >> span.start
         for start in range(0, len(alive), step):
             budget.check()
             batch = alive[start : start + step]
-            run = Pass(evidence, [sets[index] for index in batch], span, only_flips, schedule)
+            run = Pass(evidence, [sets[index] for index in batch], span, only_flips, schedule, only_ends=True)
             survivors += [index for index, left in zip(batch, run.uncorrected()) if not left & failing]
         alive, rows = survivors, rows >> span.stop << span.stop
         least_width *= 4

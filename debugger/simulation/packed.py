@@ -16,7 +16,7 @@ from debugger.simulation.bit_parallel import evaluate, lowest, positions
 from debugger.simulation.packed_kernels import ABSENT, WORD
 
 _STEP = 1 << 26  # words computed in one compiled call, which cannot be interrupted
-_LANES = 1 << 13  # beyond this, a wider pass costs as much as two
+_LANES = 1 << 14  # beyond this, a wider pass costs as much as two
 _BITS = 1 << 31  # held by one pass
 _MOST_TRACES = 16  # passes, each of a word of traces
 _FEW = 2_048  # gates; simulating so many costs less than tracing on
@@ -28,7 +28,9 @@ def _words(lanes: Iterable[int], width: int) -> Any:
 
 def _packed(bits: Any) -> Any:
     """Each row of bits as words, filled up with its last bit."""
-    return np.packbits(np.pad(bits, ((0, 0), (0, -bits.shape[1] % WORD)), "edge"), axis=1, bitorder="little").view(np.uint64)
+    return np.packbits(np.pad(bits, ((0, 0), (0, -bits.shape[1] % WORD)), "edge"), axis=1, bitorder="little").view(
+        np.uint64
+    )
 
 
 def _picked(words: Any, rows: Sequence[int]) -> Any:
@@ -89,15 +91,14 @@ class PackedRun:
         kept = np.flatnonzero(packed.outer_nodes())
         places = np.full(size, ABSENT, np.int32)
         places[kept] = np.arange(len(kept))
-        words = self._simulate(_Plan(packed, kept), self._input_words, (), 0, Budget())
+        words = self._simulate(_Plan(packed, kept), self._input_words, (), Budget())
         self.values = PackedValues(netlist, places, words, (1 << rows) - 1)
         self._whole: _Plan | None = None
 
-    def _simulate(self, plan: _Plan, input_words: Any, flipped: Any, span: int, budget: Budget) -> Any:
-        """The kept nodes' words. The flipped nodes, which must differ, are each inverted in `span` lanes of its own."""
+    def _simulate(self, plan: _Plan, input_words: Any, runs: Any, budget: Budget) -> Any:
+        """The kept nodes' words. Each of `runs`, by rising node, is a node and the lanes from and to which it flips."""
         size, width = len(plan.slots), input_words.shape[1]
-        order = np.argsort(flipped)
-        flips = np.append(np.array(flipped, np.int64)[order], size), order * span, (order + 1) * span
+        flips = tuple(np.append(column, size) for column in np.array(runs, np.int64).reshape(-1, 3).T)
         words, kept = np.empty((plan.used, width), np.uint64), np.empty((len(plan.kept) - 1, width), np.uint64)
         words[0], words[1], slots = 0, ~np.uint64(0), plan.slots.copy()
         given, step = (self._inputs, input_words), max(1, _STEP // width)
@@ -107,19 +108,21 @@ class PackedRun:
             kernels.simulate(self._logic, slots, words, given, flips, (plan.kept, kept), first, end)
         return kept
 
-    def _flipped(self, plan: _Plan, nodes: Any, rows: Sequence[int], budget: Budget) -> Any:
-        """A copy of the rows for each node, in which it is inverted."""
-        return self._simulate(plan, _packed(np.tile(_picked(self._input_words, rows), len(nodes))), nodes, len(rows), budget)
+    def _copies(self, rows: Sequence[int], copies: int) -> Any:
+        """The inputs' words for these rows, so many times over."""
+        return _packed(np.tile(_picked(self._input_words, rows), copies))
 
     def _plan_for_checks(self) -> _Plan:
         self._whole = self._whole or _Plan(self._packed, np.array(self._checked, np.int64))
         return self._whole
 
-    def checked_lanes(self, nodes: Sequence[int]) -> dict[int, int]:
-        """By checked node, its rows while the first node is inverted, then while the second is, and so on."""
-        words = self._flipped(self._plan_for_checks(), nodes, range(self._rows), Budget())
-        full = (1 << len(nodes) * self._rows) - 1
-        return {node: int.from_bytes(row.tobytes(), "little") & full for node, row in zip(self._checked, words)}
+    def flipped(self, flips: Mapping[int, int], rows: range, copies: int) -> dict[int, int]:
+        """The lanes of the checked and the flipped nodes, in copies of the rows. A node is inverted in its `flips`."""
+        edges = {node: positions(flips[node] ^ flips[node] << 1) for node in sorted(flips)}
+        runs = [(node, *run) for node, ends in edges.items() for run in zip(ends[::2], ends[1::2])]
+        kept, full = sorted({*self._checked, *flips}), (1 << copies * len(rows)) - 1
+        words = self._simulate(_Plan(self._packed, np.array(kept)), self._copies(rows, copies), runs, Budget())
+        return {node: int.from_bytes(row.tobytes(), "little") & full for node, row in zip(kept, words)}
 
     def traced_gates(self, wrong: Mapping[int, int], gates: int) -> list[int]:
         """The gates on each of some path traces, rising. `wrong` gives the rows in which each checked node is."""
@@ -132,7 +135,7 @@ class PackedRun:
         for _ in range(_MOST_TRACES):
             kept &= self._traced(list(islice(starts, WORD)), gates) == ~np.uint64(0)
             before, count = count, int(kept.sum())
-            if count <= _FEW or before - count < _LANES:
+            if count <= _FEW or before - count < _LANES // 2:
                 break
         found: list[int] = np.flatnonzero(kept).tolist()
         return found
@@ -154,9 +157,10 @@ class PackedRun:
         alive = np.flatnonzero(is_alive)
         for rows in wrong.values():
             failing |= rows
-        if len(alive) > _LANES and wrong:  # one wrong value refutes most, and the first has the least logic behind it
-            node = min(wrong)
-            alive = self._fitting(_Plan(self._packed, np.array([node])), alive, [lowest(wrong[node])], budget)
+        if len(alive) > _LANES and wrong:  # one row's wrong values refute most, and need only part of the logic
+            row = lowest(failing)
+            plan = _Plan(self._packed, np.array(sorted(node for node in wrong if wrong[node] >> row & 1)))
+            alive = self._fitting(plan, alive, [row], budget)
         left = positions(failing)
         while left and len(alive):
             count = max(1, _LANES // len(alive), (failing.bit_count() - len(left)) // 2)
@@ -172,7 +176,9 @@ class PackedRun:
         step, passed = max(1, lanes // len(rows)), []
         for first in range(0, len(nodes), step):
             some = nodes[first : first + step]
-            words = self._flipped(plan, some, rows, budget)
+            starts = np.arange(len(some)) * len(rows)
+            runs = np.column_stack([some, starts, starts + len(rows)])
+            words = self._simulate(plan, self._copies(rows, len(some)), runs, budget)
             ones, zeros = (_packed(np.tile(side, len(some))) for side in wanted)
             bad = np.bitwise_or.reduce(ones & ~words | zeros & words)
             bits = np.unpackbits(bad.view(np.uint8), count=len(some) * len(rows), bitorder="little")

@@ -92,8 +92,8 @@ def _combined(op: int, left: Any, right: Any) -> Any:
 def simulate(logic: Any, slots: Any, words: Any, given: Any, flips: Any, kept: Any, first: int, end: int) -> None:
     """Computes the nodes from `first` to before `end`. One that is the same in every lane gets slot 0 or 1 instead.
 
-    `given` and `kept` are each rising nodes and their words; `flips` is rising nodes, each with its first lane and the
-    lane after its last. Every list of nodes ends in one beyond the netlist's.
+    `given` and `kept` are each rising nodes and their words; `flips` is rising nodes, each with the start and end of
+    a run of lanes to invert. Every list of nodes ends in one beyond the netlist's.
     """
     (ops, starts, sources), (inputs, input_words), (outputs, output_words) = logic, given, kept
     flipped, first_lanes, end_lanes = flips
@@ -113,15 +113,17 @@ def simulate(logic: Any, slots: Any, words: Any, given: Any, flips: Any, kept: A
                     value[word] = known[word]
             else:
                 _evaluate(op, sources, starts[node], starts[node + 1], slots, words, value)
-            if node == flipped[next_flip]:
+            while node == flipped[next_flip]:
                 for lane in range(first_lanes[next_flip], end_lanes[next_flip]):
                     value[lane // WORD] ^= _UNIT << np.uint64(lane % WORD)
+                next_flip += 1
             if node == outputs[next_output]:
                 for word in range(len(value)):
                     output_words[next_output, word] = value[word]
                 next_output += 1
         next_input += node == inputs[next_input]
-        next_flip += node == flipped[next_flip]
+        while node == flipped[next_flip]:
+            next_flip += 1
 
 
 @inlined
@@ -164,7 +166,9 @@ def trace(logic: Any, owners: Any, values: Any, marks: Any, by_gate: Any) -> Non
         count = starts[node + 1] - first if op <= NOR else 0
         for turn in range(2 * count):
             source = sources[first + (count - 1 - turn if turn < count else turn - count)]
-            controlled = lanes & (backwards if turn < count else _ALL) & (~values[source] if op <= NAND else values[source])
+            controlled = (
+                lanes & (backwards if turn < count else _ALL) & (~values[source] if op <= NAND else values[source])
+            )
             marks[source] |= controlled
             lanes ^= controlled
         for at in range(first, starts[node + 1]):

@@ -14,7 +14,7 @@ from debugger.netlist.readers.verilog.syntax import closing, split_list
 
 _KEPT = r'\\\S+|"(?:\\.|[^"\\\n])*"'
 _NOISE = rf'{_KEPT}|//[^\n]*|/\*.*?(?:\*/|\Z)|\(\*(?!\s*\))(?:"[^"\n]*"|[^";])*?\*\)'
-_LEADING_ATTRIBUTE = re.compile(r'\n[ \t]*+\(\* [\w =]++(?:"[ !#-~]*+" |)\*\)', re.ASCII)
+_LEADING_ATTRIBUTE = re.compile(r"""\n[ \t]*+\(\* (?:src = "[ !#-~]*+" |[\w =']++(?:"[ !#-~]*+" |))\*\)""", re.ASCII)
 _LINE_END = re.compile(r"\n(?<!\\\n)")  # not one over which a string goes on
 _PIECE = 1 << 16
 _DIRECTIVE = rf"{_KEPT}|`(\w+)"
