@@ -57,7 +57,7 @@ class DesignStatement:
             for some in (observations.inputs, observations.expected)
         ]
         lengths = [len(rows) for rows in observations.traces or ()]
-        circuit = netlist.ops, netlist.fanins, netlist.owners, netlist.gate_names, netlist.states
+        circuit = netlist.ops, list(netlist.fanins), netlist.owners, netlist.gate_names, netlist.states
         return digest_of("design", circuit, observations.rows, lengths, columns, sorted(self.costs.items()))
 
     def outputs_of(self, names: Iterable[str]) -> set[int]:

@@ -3,6 +3,7 @@ import random
 import pytest
 
 from debugger import Inputs, Options, diagnose, load, load_design
+from debugger.cli import main
 from debugger.simulation import packed
 from debugger.simulation.bit_parallel import propagate
 from tests.netlist.mapped import as_if_large, liberty, random_design
@@ -41,3 +42,12 @@ def test_arrays_give_the_values_and_the_diagnosis_that_integers_do(tmp_path, mon
     assert list(case._evidence.values) == plain._evidence.values
     assert expected.candidates
     assert (found.candidates, found.groups, found.advice) == (expected.candidates, expected.groups, expected.advice)
+
+
+def test_a_certificate_of_a_packed_design_holds_without_packing(tmp_path, monkeypatch):
+    write_case(tmp_path, 0, rows=64)
+    monkeypatch.chdir(tmp_path)
+    with monkeypatch.context() as patch:
+        as_if_large(patch)
+        assert main(["prove", "d.v", "--lib", "small.lib", "--vectors", "v.csv", "-o", "proof.json"]) == 0
+    assert main(["verify", "proof.json", "d.v", "--lib", "small.lib", "--vectors", "v.csv"]) == 0
