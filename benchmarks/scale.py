@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import argparse
 import random
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks import mapped
-from benchmarks.measuring import Run, candidates_of, diagnosed, timed
+from benchmarks.measuring import Run, candidates_of, diagnosed, parser_with_shared, timed
 
 INPUTS, OUTPUTS, REGISTERS = 256, 500, 100
 WIDTH, DEPTH, STAGES = 80, 12, 4  # of a block, and of blocks in a row
 KINDS = ("and", "nand", "or", "nor", "xor", "xnor")
-SKY130 = Path(__file__).resolve().parents[2] / "shared/data/libs/sky130hd/sky130hd_tt.lib.gz"
+SKY130 = "data/libs/sky130hd/sky130hd_tt.lib.gz"
 
 Gate = tuple[str, int, int]  # kind and the two nets read; gate i drives net `sources + i`
 
@@ -145,9 +144,8 @@ def _growth(what: str, small: Run, large: Run) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_with_shared(__doc__)
     parser.add_argument("--skip-icarus", action="store_true")
-    parser.add_argument("--lib", type=Path, default=SKY130, help="the Liberty file of sky130_fd_sc_hd")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -156,7 +154,7 @@ def main() -> None:
         _growth("cycles", measure(folder, 10_000, 100, REGISTERS), measure(folder, 10_000, 1_000, REGISTERS))
         million = measure(folder, 1_000_000, 1_000)
         _growth("gates", base, million)
-        measure_mapped(folder, arguments.lib.resolve(), 1_000_000, million)
+        measure_mapped(folder, (arguments.shared / SKY130).resolve(), 1_000_000, million)
         if not arguments.skip_icarus:
             icarus = timed(["iverilog", "-o", "design.vvp", "design.v"], folder)
             if icarus.code:

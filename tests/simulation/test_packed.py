@@ -49,5 +49,5 @@ def test_a_certificate_of_a_packed_design_holds_without_packing(tmp_path, monkey
     monkeypatch.chdir(tmp_path)
     with monkeypatch.context() as patch:
         as_if_large(patch)
-        assert main(["prove", "d.v", "--lib", "small.lib", "--vectors", "v.csv", "-o", "proof.json"]) == 0
+        assert main(["prove", "d.v", "--lib", "small.lib", "--vectors", "v.csv", "--certificate", "proof.json"]) == 0
     assert main(["verify", "proof.json", "d.v", "--lib", "small.lib", "--vectors", "v.csv"]) == 0

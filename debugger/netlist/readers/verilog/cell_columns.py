@@ -52,17 +52,19 @@ class CellColumns:
         odd = np.flatnonzero(~np.fromiter(map(str.isidentifier, words), bool, len(words))).tolist()
         odd += [self.run.words[name] for name in (*scope.buses, *scope.parameters) if name in self.run.words]
         same = np.arange(len(words))
+        firsts, plain = [], self.run.words
         for index in odd:
-            word = words[index].strip()
+            word, first = words[index].strip(), index
             if word[0] == "1":
                 self.word_ops[index] = _LITERALS[word[-1]]
             elif (name := self._bit_name(word)) is None:
                 self.word_ops[index] = _IRREGULAR
             else:
                 names[index] = name
-                is_plain = name.isidentifier() and name in self.run.words
-                same[index] = self.run.words[name] if is_plain else spellings.setdefault(name, index)
-        self.terminals = same[self.terminals] if odd else self.terminals
+                first = plain[name] if name.isidentifier() and name in plain else spellings.setdefault(name, index)
+            firsts.append(first)
+        same[odd] = firsts
+        self.terminals = same[self.terminals] if odd != firsts else self.terminals
         self.word_names = np.array(names, object)
 
     def _bit_name(self, word: str) -> str | None:
@@ -76,8 +78,7 @@ class CellColumns:
             return None
         if index:
             return f"{name}[{int(index)}]" if int(index) in scope.buses.get(name, ()) else None
-        bits = scope.bit_names(name) if len(scope.buses.get(name, ())) <= 1 else ()
-        return bits[0] if bits else None
+        return None if name in scope.buses and len(scope.buses[name]) > 1 else scope.bit_names(name)[0]
 
     def _tabulate(self) -> None:
         """The templates' slots, one template after another."""

@@ -105,7 +105,9 @@ class Definitions(dict[str, Definition]):
 
         gates, children = len(module.plain.kinds) + len(module.assigns), Counter[str]()
         for instance in module.instances:
-            if isinstance(instance, CellRun):
+            if isinstance(instance, CellRun) and not any(shape.kind in self for shape in instance.shapes):
+                uses = [(instance.shapes[0].kind, len(instance.names))]
+            elif isinstance(instance, CellRun):
                 uses = [(instance.shapes[shape].kind, copies) for shape, copies in Counter(instance.shape_ids).items()]
             else:
                 uses = [(instance.kind, count(instance.bounds) if instance.bounds else 1)]
