@@ -8,12 +8,22 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measuring import GATEHOUND, candidates_of, case_of, diagnosed, parser_with_shared, timed
+from benchmarks.measuring import GATEHOUND, Run, candidates_of, case_of, diagnosed, parser_with_shared, timed
 
 # Whole-process seconds from one reference run on a two-core machine: the baseline on the `injected` cases with one or
 # two faults, and HSD on each set. HSD's times are scaled by how the baseline fares in this run.
 REFERENCE_BASELINE = 141.0
 REFERENCE_HSD = {"mobs": 58.0, "injected": 173.0, "large": 34.0, "dxc": 8.7}
+# On each draw of `multiplier`, from one run: HSD's whole process, and release 0.1's `stats.seconds` with --no-rank.
+REFERENCE_MULTIPLIER = {
+    "c6288_2a": (0.71, 2.01),
+    "c6288_2b": (5.39, 2.44),
+    "c6288_2d": (0.97, 3.40),
+    "c6288_2e": (0.52, 2.07),
+    "c6288_2f": (0.36, 0.59),
+    "c6288_2g": (14.35, 6.46),
+    "c6288_2h": (2.10, 0.85),
+}
 HARD_SECONDS = 40
 
 
@@ -69,6 +79,32 @@ def against_peer(cases: Path, scale: float) -> None:
         print(f"{name:9} Gatehound {ours:6.2f} s   HSD, scaled {peer:6.1f} s   ratio {peer / ours:5.1f}", flush=True)
 
 
+def _released(release: Path, folder: Path) -> tuple[Run, float]:
+    """A run of another checkout, and its `stats.seconds`."""
+    command = ["env", f"PYTHONPATH={release}", sys.executable, "-P", "-m", "debugger", "diagnose"]
+    run = timed([*command, *case_of(folder)["arguments"], "--no-rank", "--format", "json", "--limit", "0"], folder)
+    return run, float(json.loads(run.output)["stats"]["seconds"])
+
+
+def multiplier(cases: Path, release: Path | None) -> None:
+    """HSD's times are scaled by those of release 0.1 in this run, if a checkout of it is given."""
+    folders = [cases / "multiplier" / name for name in REFERENCE_MULTIPLIER]
+    peer, reference = zip(*REFERENCE_MULTIPLIER.values())
+    scale = sum(_released(release, folder)[1] for folder in folders) / sum(reference) if release else 1.0
+    ours = [_seconds(folder, "--no-rank") for folder in folders]
+    for name, own, other in [*zip(REFERENCE_MULTIPLIER, ours, peer), ("multiplier", sum(ours), sum(peer))]:
+        print(
+            f"{name:10} Gatehound {own:5.2f} s   HSD, scaled {other * scale:6.2f} s   ratio {other * scale / own:5.1f}"
+        )
+    if release:
+        folder = cases / "hard" / "c6288_3"
+        before = _released(release, folder)[0].seconds
+        now = diagnosed([*case_of(folder)["arguments"], "--no-rank"], folder)[0].seconds
+        print(
+            f"c6288_3    Gatehound {now:5.2f} s   release 0.1 {before:6.2f} s   ratio {before / now:5.1f}", flush=True
+        )
+
+
 def hard(cases: Path) -> None:
     for folder in sorted((cases / "hard").iterdir()):
         run, result = diagnosed([*case_of(folder)["arguments"], "--no-rank", "--timeout", str(HARD_SECONDS)], folder)
@@ -80,8 +116,13 @@ def main() -> None:
     parser = parser_with_shared(__doc__)
     parser.add_argument("--skip-baseline", action="store_true", help="take HSD's reference times unscaled")
     parser.add_argument("--skip-hard", action="store_true")
+    parser.add_argument("--only-multiplier", action="store_true")
+    parser.add_argument("--release", type=Path, help="a checkout of release 0.1, to scale HSD's times on `multiplier`")
     arguments = parser.parse_args()
     cases = arguments.shared.resolve() / "cases"
+    multiplier(cases, arguments.release and arguments.release.resolve())
+    if arguments.only_multiplier:
+        return
     against_peer(cases, 1.0 if arguments.skip_baseline else against_baseline(cases) / REFERENCE_BASELINE)
     if not arguments.skip_hard:
         hard(cases)

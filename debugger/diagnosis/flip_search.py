@@ -24,6 +24,7 @@ _PASS_LANES = 12_000  # a pass costs as much as this many lanes on top of its ow
 _SET_LANES = 16  # and so does the handling of one set
 _HELD = 60_000  # sets that wait to be simulated together
 _RATED_ROWS = 32
+_NARROWING_ROWS = 8
 
 # Flips that leave the row wrong: the range of moves that may come next, the gates taken, and the nodes flipped.
 Attempt = tuple[int, int, Gates, Nodes]
@@ -38,11 +39,12 @@ class FlipSearch:
     def __init__(self, problem: Problem, suspects: Sequence[int]) -> None:
         self.problem = problem
         self.layers = layers = Layers(problem.netlist, problem.evidence.checks)
+        outputs = {gate: [node for node in problem.netlist.outputs_of(gate) if node in layers.of] for gate in suspects}
+        # All moves of a gate stand in its first layer, since on another row it may flip another output.
         moves = sorted(
-            (min(map(layers.of.__getitem__, nodes)), gate, nodes)
-            for gate in suspects
-            for nodes in _subsets([node for node in problem.netlist.outputs_of(gate) if node in layers.of])
-            if nodes
+            (min(map(layers.of.__getitem__, live)), gate, nodes)
+            for gate, live in outputs.items()
+            for nodes in _subsets(live)[1:]
         )
         self.move_layers = [layer for layer, _, _ in moves]
         self.move_gates = [gate for _, gate, _ in moves]
@@ -98,6 +100,8 @@ class FlipSearch:
             yield from self._extend(row, attempts, more)
 
     def _extend(self, row: int, attempts: list[Attempt], more: int) -> Work:
+        if more == 1:
+            attempts = yield from self._narrowed(row, attempts)
         longer: list[Attempt] = []
         for batch, moves in self._batches(attempts):
             run = self._product(row, [attempt[3] for attempt in batch], self.move_nodes[moves.start : moves.stop])
@@ -115,6 +119,23 @@ class FlipSearch:
                 yield from self._confirm()
         if longer:
             yield from self._extend(row, longer, more - 1)
+
+    def _narrowed(self, row: int, attempts: list[Attempt]) -> Generator[int, None, list[Attempt]]:
+        """The last gate has to mend every other row too, so it lies no later than their first wrong checks either."""
+        problem, rows = self.problem, [other for other in self.rows[: _NARROWING_ROWS + 1] if other != row]
+        # No set gets less far than the design itself.
+        least = self.ends[min(map(self.layers.of.__getitem__, problem.evidence.wrong))]
+        sets = list({gates for start, stop, gates, _ in attempts if stop > max(start, least)}) if rows else []
+        nodes = [problem.nodes_of(gates) for gates in sets]
+        step = max(1, self.width // max(1, len(rows)) >> max(map(len, nodes), default=0))
+        ends: dict[Gates, int] = {}
+        for first in range(0, len(sets), step):
+            problem.budget.check()
+            batch = nodes[first : first + step]
+            for layer, indices in ChoicePass(problem.evidence, self.layers.checks, rows, batch).first_wrong():
+                ends.update((sets[first + index], self.ends[layer]) for index in positions(indices))
+            yield _PASS_LANES + len(batch) * (_SET_LANES + self.width // step)
+        return [(start, min(stop, ends.get(gates, stop)), gates, flips) for start, stop, gates, flips in attempts]
 
     def _in_order(self, batch: list[Attempt], moves: range, lanes: int) -> Iterator[tuple[int, Gates, Nodes]]:
         """The move, gates and flips of those lanes whose move may follow their attempt."""

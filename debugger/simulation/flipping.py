@@ -6,6 +6,8 @@ Both tell how far down a given order of the checked nodes each lane is right.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from operator import and_
 
 from debugger.simulation.bit_parallel import propagate
 from debugger.simulation.evidence import Evidence
@@ -54,6 +56,12 @@ def _right_so_far(evidence: Evidence, values: _Rows, flips: dict[int, int], orde
     return right
 
 
+def _losses(full: int, right: list[int]) -> Iterator[tuple[int, int]]:
+    for place, (before, after) in enumerate(zip([full, *right], right)):
+        if before != after:
+            yield place, before ^ after
+
+
 class ProductPass:
     """On one row, each of `sets` flips together with each of `moves`, in lane `move * len(sets) + set`."""
 
@@ -71,9 +79,7 @@ class ProductPass:
 
     def first_wrong(self) -> Iterator[tuple[int, int]]:
         """Places in the order of checks, each with the lanes that first go wrong there."""
-        for place, (before, after) in enumerate(zip([self._full, *self._right], self._right)):
-            if before != after:
-                yield place, before ^ after
+        return _losses(self._full, self._right)
 
 
 class ChoicePass:
@@ -94,6 +100,10 @@ class ChoicePass:
     def corrected(self) -> list[int]:
         """For each row, the sets that correct it."""
         return self._by_row(self._right[-1])
+
+    def first_wrong(self) -> Iterator[tuple[int, int]]:
+        """Places in the order of checks, each with the sets that on some row get no further with any choice."""
+        return _losses((1 << self._sets) - 1, [reduce(and_, self._by_row(lanes)) for lanes in self._right])
 
     def progress(self) -> list[int]:
         """For each set, the checks that its best choice meets before the first wrong one, summed over the rows."""
