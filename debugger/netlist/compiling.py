@@ -18,6 +18,6 @@ def inlined(routine: Routine) -> Routine:
 
 def compiled(routine: Routine) -> Routine:
     try:
-        return cast(Routine, _jit(_nrt=False, cache=True)(routine))
+        return cast(Routine, _jit(nogil=True, _nrt=False, cache=True)(routine))
     except RuntimeError:  # no folder for the cache is writable
-        return cast(Routine, _jit(_nrt=False)(routine))
+        return cast(Routine, _jit(nogil=True, _nrt=False)(routine))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, cycle, islice, zip_longest
 from typing import Any
 
@@ -16,8 +17,9 @@ from debugger.simulation.bit_parallel import evaluate, lowest, positions
 from debugger.simulation.packed_kernels import ABSENT, WORD
 
 _STEP = 1 << 26  # words computed in one compiled call, which cannot be interrupted
-_LANES = 1 << 14  # beyond this, a wider pass costs as much as two
-_BITS = 1 << 31  # held by one pass
+_LANES = 1 << 15  # beyond this, a wider pass costs as much as two
+_BITS = 1 << 30  # held by one pass
+_PASSES_AT_ONCE = 2  # each holds up to `_BITS`
 _MOST_TRACES = 16  # passes, each of a word of traces
 _FEW = 2_048  # gates; simulating so many costs less than tracing on
 
@@ -64,12 +66,13 @@ class PackedValues:
 class _Plan:
     """What must be computed for some nodes, which rise, and in which slots."""
 
-    def __init__(self, netlist: PackedNetlist, kept: Any) -> None:
-        size = len(netlist.ops)
+    def __init__(self, program: tuple[Any, Any, Any], kept: Any) -> None:
+        ops, starts, literals = program
+        size = len(ops)
         is_kept = np.zeros(size, bool)
         is_kept[kept] = True
         self.kept, self.slots = np.append(kept, size), np.full(size, ABSENT, np.int32)
-        self.used = kernels.allot_slots(netlist.starts, netlist.sources, is_kept, self.slots, np.empty_like(self.slots))
+        self.used = kernels.allot_slots(starts, literals, is_kept, self.slots, np.empty_like(self.slots))
 
 
 class PackedRun:
@@ -84,6 +87,8 @@ class PackedRun:
         rows: int,
     ) -> None:
         self._packed, self._logic, self._rows = packed, (packed.ops, packed.starts, packed.sources), rows
+        self._program = packed.ops, packed.starts, np.empty_like(packed.sources)
+        kernels.write_literals(self._logic, packed.owners, self._program[2])
         size, width = len(packed.ops), max(1, -(-rows // WORD))
         self._inputs, self._checked = np.array([*sorted(inputs), size]), sorted(checks)
         self._input_words = _words([inputs[node][0] for node in sorted(inputs)], width).copy()
@@ -91,7 +96,7 @@ class PackedRun:
         kept = np.flatnonzero(packed.outer_nodes())
         places = np.full(size, ABSENT, np.int32)
         places[kept] = np.arange(len(kept))
-        words = self._simulate(_Plan(packed, kept), self._input_words, (), Budget())
+        words = self._simulate(_Plan(self._program, kept), self._input_words, (), Budget())
         self.values = PackedValues(netlist, places, words, (1 << rows) - 1)
         self._whole: _Plan | None = None
 
@@ -105,7 +110,7 @@ class PackedRun:
         for first in range(0, size, step):
             budget.check()
             end = min(first + step, size)
-            kernels.simulate(self._logic, slots, words, given, flips, (plan.kept, kept), first, end)
+            kernels.simulate(self._program, slots, words, given, flips, (plan.kept, kept), first, end)
         return kept
 
     def _copies(self, rows: Sequence[int], copies: int) -> Any:
@@ -113,7 +118,7 @@ class PackedRun:
         return _packed(np.tile(_picked(self._input_words, rows), copies))
 
     def _plan_for_checks(self) -> _Plan:
-        self._whole = self._whole or _Plan(self._packed, np.array(self._checked, np.int64))
+        self._whole = self._whole or _Plan(self._program, np.array(self._checked, np.int64))
         return self._whole
 
     def flipped(self, flips: Mapping[int, int], rows: range, copies: int) -> dict[int, int]:
@@ -121,7 +126,7 @@ class PackedRun:
         edges = {node: positions(flips[node] ^ flips[node] << 1) for node in sorted(flips)}
         runs = [(node, *run) for node, ends in edges.items() for run in zip(ends[::2], ends[1::2])]
         kept, full = sorted({*self._checked, *flips}), (1 << copies * len(rows)) - 1
-        words = self._simulate(_Plan(self._packed, np.array(kept)), self._copies(rows, copies), runs, Budget())
+        words = self._simulate(_Plan(self._program, np.array(kept)), self._copies(rows, copies), runs, Budget())
         return {node: int.from_bytes(row.tobytes(), "little") & full for node, row in zip(kept, words)}
 
     def traced_gates(self, wrong: Mapping[int, int], gates: int) -> list[int]:
@@ -135,7 +140,7 @@ class PackedRun:
         for _ in range(_MOST_TRACES):
             kept &= self._traced(list(islice(starts, WORD)), gates) == ~np.uint64(0)
             before, count = count, int(kept.sum())
-            if count <= _FEW or before - count < _LANES // 2:
+            if count <= _FEW or before - count < _LANES // 4:
                 break
         found: list[int] = np.flatnonzero(kept).tolist()
         return found
@@ -157,13 +162,13 @@ class PackedRun:
         alive = np.flatnonzero(is_alive)
         for rows in wrong.values():
             failing |= rows
-        if len(alive) > _LANES and wrong:  # one row's wrong values refute most, and need only part of the logic
+        if len(alive) > _LANES // 8 and wrong:  # one row's wrong values refute most, and need only part of the logic
             row = lowest(failing)
-            plan = _Plan(self._packed, np.array(sorted(node for node in wrong if wrong[node] >> row & 1)))
+            plan = _Plan(self._program, np.array(sorted(node for node in wrong if wrong[node] >> row & 1)))
             alive = self._fitting(plan, alive, [row], budget)
         left = positions(failing)
         while left and len(alive):
-            count = max(1, _LANES // len(alive), (failing.bit_count() - len(left)) // 2)
+            count = max(1, _LANES // 8 // len(alive), (failing.bit_count() - len(left)) // 2)
             alive, left = self._fitting(self._plan_for_checks(), alive, left[:count], budget), left[count:]
         found: list[int] = np.flatnonzero(np.isin(nodes, alive, kind="table")).tolist()
         return found
@@ -173,8 +178,9 @@ class PackedRun:
         checks = np.searchsorted(self._checked, plan.kept[:-1])
         wanted = [_picked(side[checks], rows) for side in self._wanted]
         lanes = min(_LANES, _BITS // (plan.used + 8 * len(self._inputs) + 8 * len(checks)))
-        step, passed = max(1, lanes // len(rows)), []
-        for first in range(0, len(nodes), step):
+        step = max(1, lanes // len(rows))
+
+        def fitting(first: int) -> Any:
             some = nodes[first : first + step]
             starts = np.arange(len(some)) * len(rows)
             runs = np.column_stack([some, starts, starts + len(rows)])
@@ -182,5 +188,9 @@ class PackedRun:
             ones, zeros = (_packed(np.tile(side, len(some))) for side in wanted)
             bad = np.bitwise_or.reduce(ones & ~words | zeros & words)
             bits = np.unpackbits(bad.view(np.uint8), count=len(some) * len(rows), bitorder="little")
-            passed.append(some[~bits.reshape(len(some), -1).any(axis=1)])
-        return np.concatenate(passed)
+            return some[~bits.reshape(len(some), -1).any(axis=1)]
+
+        if len(nodes) <= step:
+            return fitting(0)
+        with ThreadPoolExecutor(_PASSES_AT_ONCE) as pool:
+            return np.concatenate(list(pool.map(fitting, range(0, len(nodes), step))))

@@ -1,4 +1,7 @@
-"""The compiled loops of `packed`. A *slot* is a row of words that holds one node's lanes while they are needed."""
+"""The compiled loops of `packed`. A *slot* is a row of words that holds one node's lanes while they are needed.
+
+A *literal* is twice a node, plus 1 for its complement. Fan-ins as literals pass over the inverters inside cells.
+"""
 
 from __future__ import annotations
 
@@ -16,14 +19,22 @@ _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
 
 
 @compiled
-def allot_slots(starts: Any, sources: Any, is_kept: Any, slots: Any, free: Any) -> int:
+def write_literals(logic: Any, owners: Any, literals: Any) -> None:
+    ops, starts, sources = logic
+    for at, source in enumerate(sources):
+        is_inner_inverter = ops[source] == NOT and owners[source] == NO_GATE
+        literals[at] = literals[starts[source]] ^ 1 if is_inner_inverter else 2 * source
+
+
+@compiled
+def allot_slots(starts: Any, literals: Any, is_kept: Any, slots: Any, free: Any) -> int:
     """Gives a slot to each node that is kept or feeds one, from the last node down. Returns how many are used."""
     used, spare = 2, 0  # the first two hold the constants
     for node in range(len(slots) - 1, -1, -1):
         if slots[node] == ABSENT and not is_kept[node]:
             continue
         for at in range(starts[node] - 1, starts[node + 1]):
-            needed = node if at < starts[node] else sources[at]
+            needed = node if at < starts[node] else literals[at] >> 1
             if slots[needed] == ABSENT and spare:
                 spare -= 1
                 slots[needed] = free[spare]
@@ -36,13 +47,13 @@ def allot_slots(starts: Any, sources: Any, is_kept: Any, slots: Any, free: Any) 
 
 
 @inlined
-def _constant(op: int, sources: Any, first: int, end: int, slots: Any) -> int:
+def _constant(op: int, literals: Any, first: int, end: int, slots: Any) -> int:
     """0 or 1 if constants among the fan-in give that in every lane, else ABSENT."""
     if op > NOT:
         return ABSENT if op == MUX else int(op == ONE)
     value, is_varied = int(op <= NAND), False
     for at in range(first, end):
-        slot = slots[sources[at]]
+        slot = slots[literals[at] >> 1] ^ literals[at] & 1
         if slot > 1:
             is_varied = True
         elif op > NOR:
@@ -62,25 +73,33 @@ def _uniform(value: Any) -> int:
 
 
 @inlined
-def _evaluate(op: int, sources: Any, first: int, end: int, slots: Any, words: Any, value: Any) -> None:
-    inverse = _ALL if op & 1 else _NONE
-    left = words[slots[sources[first]]]
+def _sign(number: int) -> Any:
+    """The mask that inverts, for an odd literal or operation."""
+    return _ALL if number & 1 else _NONE
+
+
+@inlined
+def _evaluate(op: int, literals: Any, first: int, end: int, slots: Any, words: Any, value: Any) -> None:
+    left, left_sign = words[slots[literals[first] >> 1]], _sign(literals[first])
     if op == MUX:
-        low, high = words[slots[sources[first + 1]]], words[slots[sources[first + 2]]]
+        low, low_sign = words[slots[literals[first + 1] >> 1]], _sign(literals[first + 1])
+        high, high_sign = words[slots[literals[first + 2] >> 1]], _sign(literals[first + 2])
         for word in range(len(value)):
-            value[word] = low[word] ^ left[word] & (low[word] ^ high[word])
+            select = left[word] ^ left_sign
+            value[word] = ~select & (low[word] ^ low_sign) | select & (high[word] ^ high_sign)
     elif first + 1 == end:
         for word in range(len(value)):
-            value[word] = left[word] ^ inverse
+            value[word] = left[word] ^ left_sign ^ _sign(op)
     else:
         for at in range(first + 1, end):
-            right, last = words[slots[sources[at]]], inverse if at + 1 == end else _NONE
+            right, sign = words[slots[literals[at] >> 1]], _sign(literals[at])
+            last = _sign(op) if at + 1 == end else _NONE
             if at == first + 1:
                 for word in range(len(value)):
-                    value[word] = _combined(op, left[word], right[word]) ^ last
+                    value[word] = _combined(op, left[word] ^ left_sign, right[word] ^ sign) ^ last
             else:
                 for word in range(len(value)):
-                    value[word] = _combined(op, value[word], right[word]) ^ last
+                    value[word] = _combined(op, value[word], right[word] ^ sign) ^ last
 
 
 @inlined
@@ -95,7 +114,7 @@ def simulate(logic: Any, slots: Any, words: Any, given: Any, flips: Any, kept: A
     `given` and `kept` are each rising nodes and their words; `flips` is rising nodes, each with the start and end of
     a run of lanes to invert. Every list of nodes ends in one beyond the netlist's.
     """
-    (ops, starts, sources), (inputs, input_words), (outputs, output_words) = logic, given, kept
+    (ops, starts, literals), (inputs, input_words), (outputs, output_words) = logic, given, kept
     flipped, first_lanes, end_lanes = flips
     next_input, next_flip, next_output = _place(inputs, first), _place(flipped, first), _place(outputs, first)
     for node in range(first, end):
@@ -104,7 +123,7 @@ def simulate(logic: Any, slots: Any, words: Any, given: Any, flips: Any, kept: A
             if is_input:
                 constant = _uniform(input_words[next_input])
             else:
-                constant = _constant(op, sources, starts[node], starts[node + 1], slots)
+                constant = _constant(op, literals, starts[node], starts[node + 1], slots)
             if constant != ABSENT and node != flipped[next_flip]:
                 slots[node], value = constant, words[constant]
             elif is_input or constant != ABSENT:
@@ -112,7 +131,7 @@ def simulate(logic: Any, slots: Any, words: Any, given: Any, flips: Any, kept: A
                 for word in range(len(value)):
                     value[word] = known[word]
             else:
-                _evaluate(op, sources, starts[node], starts[node + 1], slots, words, value)
+                _evaluate(op, literals, starts[node], starts[node + 1], slots, words, value)
             while node == flipped[next_flip]:
                 for lane in range(first_lanes[next_flip], end_lanes[next_flip]):
                     value[lane // WORD] ^= _UNIT << np.uint64(lane % WORD)
