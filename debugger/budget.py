@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import time
 
 
 class Stopped(Exception):
-    """The work was cut short; `reason` is "timeout" or "interrupted"."""
+    """The work was cut short; `reason` is "timeout", "interrupted", "memory" or "skipped"."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
@@ -40,3 +41,7 @@ class Budget:
     def wind_up(self) -> None:
         """The work is over and its results are being gathered, which `break_off` must not lose."""
         self._noticed = True
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -10,3 +10,4 @@ INCLUDE_DEPTH = 64
 MACRO_DEPTH = 64
 NESTING = 1_000  # levels of hierarchy, brackets or groups
 ROWS = 10_000_000  # vectors, or cycles of all traces
+UNROLLED_NODES = 1_500_000  # in the formula of one trace, which then takes about 700 MB

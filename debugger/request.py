@@ -53,9 +53,14 @@ class Inputs:
     radix: str | None = None
     granularity: str = "gate"
     directory: str = ""  # what relative paths start from; empty for the current folder
+    from_: str | None = None  # a cycle or a time
+    until: str | None = None  # likewise, or "first-failure"
 
     def __post_init__(self) -> None:
         _freeze_lists(self)
+        for name in ("from_", "until"):
+            if type(getattr(self, name)) is int:
+                object.__setattr__(self, name, str(getattr(self, name)))
         _require("init", self.init, INITS)
         _require("granularity", self.granularity, GRANULARITIES)
         if self.radix is not None:
@@ -76,6 +81,7 @@ class Options:
     limit: int = 10_000  # 0 lifts it
     cores: int | Literal["all"] = 0
     rank: bool = True
+    refute: bool = True  # if not, the search on a long trace ends once it has looked for witnesses
     timeout: float | None = None
     exclude: Names = ()  # patterns
     only: Names = ()

@@ -68,7 +68,9 @@ class Selection:
         if observation is None or observation >= survey.observations:
             return survey.failing[0] if survey.failing else 0
         row = survey.first_mismatch(observation)
-        cycle = next((failure.cycle or 0 for failure in failures if failure.vector == observation), 0)
+        cycle = next(
+            ((failure.cycle or 0) - survey.first_cycle for failure in failures if failure.vector == observation), 0
+        )
         return survey.rows_of(observation).start + cycle if row is None else row
 
     def picture(self) -> Answer[Picture] | None:

@@ -41,6 +41,7 @@ class Session:
         self.survey: Survey | None = None
         self.cores: list[Core] = []  # all seen for this listing
         self.phase = "reading"
+        self.undecided: int | None = None  # gates, while a search that ranks as it goes is running
         self.started = time.monotonic()
         self.is_cancelled = False
         self.load_error: Trouble | None = None
@@ -156,6 +157,7 @@ class Session:
             self._viewer = self._crew.first
             self.survey, self.has_case, self.outdated = None, False, []
         self._show(Listing())
+        self.undecided = None
         self.phase, self.started = "reading" if new_crew else "starting", time.monotonic()
         self.is_cancelled, self.load_error, self.search_error = False, None, None
         self._task = asyncio.create_task(work)
@@ -231,8 +233,13 @@ class Session:
         self._show(listing)
         self.learn([] if self.inputs.golden else known)
 
-    def _take_news(self, solver: Worker, phase: str, found: Sequence[Gates]) -> None:
+    def _take_news(
+        self, solver: Worker, phase: str, found: Sequence[Gates], best: Sequence[Gates], undecided: int | None
+    ) -> None:
         if solver is self._solver and not self.is_cancelled:
-            self.phase = phase
-            self.listing.extend(found)
+            self.phase, self.undecided = phase, undecided
+            if best and list(best) != self.listing.gates:
+                self.listing = Listing()
+                self.listing.extend(best)
+            self.listing.extend([gates for gates in found if len(gates) > 1 or gates[0] not in self.listing.through])
             self.changed()

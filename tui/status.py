@@ -8,7 +8,13 @@ from debugger import Verdict
 from tui.session import Session
 from tui.text import GOOD, WRONG, Line, count
 
-_STOPS = {"timeout": "time ran out", "interrupted": "cancelled", "limit": "limit reached, L lifts it"}
+_STOPS = {
+    "timeout": "time ran out",
+    "interrupted": "cancelled",
+    "limit": "limit reached, L lifts it",
+    "memory": "the rest would take too much memory",
+    "skipped": "refuting was skipped",
+}
 _PHASES = {
     "reading": "reading the files",
     "starting": "starting the search",
@@ -61,9 +67,11 @@ def status(session: Session) -> Line:
         word, role, text = "INCOMPLETE", "bad", f"{found} · the search failed (i)"
     elif result is None and session.phase:
         doing = _PHASES.get(session.phase, session.phase)
+        doing = f"{session.undecided:,} undecided · c keeps them · {doing}" if session.undecided else doing
         word, role, text = "INCOMPLETE", "type", f"{found} so far · {doing}… {time.monotonic() - session.started:.0f} s"
     elif result is None or not result.complete:
         reason = _STOPS.get(result.stopped or "", "stopped") if result else "cancelled"
+        reason += f" · {len(result.undecided):,} undecided" if result and result.undecided else ""
         word, role, text = "INCOMPLETE", "warn", f"{found} · {reason}"
     elif result.status == "pass":
         word, role, text = "COMPLETE", "good", "nothing to diagnose"

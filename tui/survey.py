@@ -35,6 +35,7 @@ class Survey:
     signals: list[Inspection.Signal]  # those that fail, then the other checked ones, then the inputs
     wrong: list[int]  # by signal that fails: a mask of its wrong rows
     failing: list[int]  # the rows with a wrong value
+    first_cycle: int = 0
 
     @classmethod
     def of(cls, view: Inspection) -> Survey:
@@ -48,7 +49,8 @@ class Survey:
         masks.sort(key=lambda entry: (not entry[1], not entry[0].is_checked))
         failing = [row for row, bit in enumerate(bin(anywhere)[:1:-1]) if bit == "1"]
         signals, wrong = [signal for signal, _ in masks], [mask for _, mask in masks if mask]
-        return cls(view.top, sum(1 for _ in view.gates()), view.rows, view.traces, view.labels, signals, wrong, failing)
+        gates = sum(1 for _ in view.gates())
+        return cls(view.top, gates, view.rows, view.traces, view.labels, signals, wrong, failing, view.first_cycle)
 
     @property
     def observations(self) -> int:
@@ -86,5 +88,8 @@ class Survey:
             name = f"vector {row}"
         else:
             trace = self.observation_of(row)
-            name = f"trace {trace}, " * (len(self.traces) > 1) + f"cycle {row - self.traces[trace].start}"
+            name = (
+                f"trace {trace}, " * (len(self.traces) > 1)
+                + f"cycle {row - self.traces[trace].start + self.first_cycle}"
+            )
         return f"{name} ({self.labels[row]})" if self.labels and self.labels[row] else name

@@ -65,6 +65,11 @@ class Case:
     def _evidence(self) -> Evidence:
         return Evidence(self._netlist, self._observations)
 
+    def _simulated(self, budget: Budget) -> Evidence:
+        if "_evidence" not in vars(self):
+            self._evidence = Evidence(self._netlist, self._observations, budget)
+        return self._evidence
+
     @property
     def _waves(self) -> Waves:
         return self._evidence.waves
@@ -114,7 +119,14 @@ def load(inputs: Inputs, design: Design | None = None, budget: Budget | None = N
     with paused_collector():
         if inputs.vectors:
             paths = [inputs.locate(path) for path in inputs.vectors]
-            parts.append(read_observations(paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix))
+            vectors = read_observations(paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix)
+            if inputs.from_ is not None or inputs.until is not None:
+                from debugger.diagnosis.excerpts import chosen_part
+
+                netlist, vectors = chosen_part(netlist, vectors, inputs.from_, inputs.until, budget or Budget())
+            parts.append(vectors)
+        elif inputs.from_ is not None or inputs.until is not None:
+            raise InputError("--from and --until cut the vectors, and there are none", "Give --vectors, or drop them.")
         if inputs.golden:
             from debugger.diagnosis.golden import Reference
 

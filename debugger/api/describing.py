@@ -44,7 +44,14 @@ def describe_failures(problem: Problem, most: int | None = None) -> Verdict:
         row = rows_of[cycle]
         mismatches = tuple([Mismatch(c.name, c.ones >> row & 1) for c, rows in wrong_columns if rows >> row & 1])
         label = observations.labels[row] if observations.labels else ""
-        failures.append(Failure(observation, mismatches, None if observations.traces is None else cycle, label))
+        failures.append(
+            Failure(
+                observation,
+                mismatches,
+                None if observations.traces is None else cycle + observations.first_cycle,
+                label,
+            )
+        )
     return Verdict(
         total=len(observations),
         failing=len(problem.failing),

@@ -12,19 +12,19 @@ from typing import NamedTuple
 
 from debugger.api.case import load_design, read_design
 from debugger.budget import Budget
+from debugger.edits.context import EditContext
+from debugger.edits.model import WIRE, Edit
+from debugger.edits.shared_text import Siblings
+from debugger.edits.wording import describe_all
 from debugger.errors import InputError
 from debugger.files import suffix, write_atomically
 from debugger.netlist.model import NO_GATE, Netlist
 from debugger.repair.conversion import as_blif
-from debugger.repair.edits import WIRE, Edit
 from debugger.repair.planting import KINDS, Mistake, Planter
 from debugger.repair.rewriting import AIGER, Rewrite, Rewriter
-from debugger.repair.siblings import Siblings
 from debugger.repair.sources import Unwritable
 from debugger.repair.staging import stage
 from debugger.repair.stimuli import random_inputs, rebound, with_responses
-from debugger.repair.wording import describe_all
-from debugger.repair.workshop import Workshop
 from debugger.request import Inputs
 from debugger.simulation.evidence import Evidence
 from debugger.vectors.table_writer import write_table
@@ -138,8 +138,8 @@ def _publish(draft: str, folder: str, originals: set[str]) -> None:
 
 class _Planting:
     def __init__(self, inputs: Inputs, netlist: Netlist, random: Random, count: int, cycles: int, budget: Budget):
-        self.inputs, self.random, self.siblings = inputs, random, Siblings(Workshop(netlist))
-        self.netlist = self.siblings.shop.netlist
+        self.inputs, self.random, self.siblings = inputs, random, Siblings(EditContext(netlist))
+        self.netlist = self.siblings.context.netlist
         responses = with_responses(self.netlist, random_inputs(self.netlist, count, cycles, random))
         self.evidence = Evidence(self.netlist, responses)
         self.planter, self.rewriter = Planter(self.siblings, self.evidence, random, budget), Rewriter(self.siblings)
@@ -192,12 +192,12 @@ class _Planting:
 
     def _culprits(self, edit: Edit, faulty: Netlist, rewrite: Rewrite) -> list[int]:
         """In the faulty design: the inverter, if one was added, or else the edited gate."""
-        shop, gate = self.siblings.shop, edit.form.gate
+        context, gate = self.siblings.context, edit.form.gate
         name = self.netlist.gate_names[gate]
-        scope = shop.scope_of(name)
+        scope = context.scope_of(name)
         new_nets = rewrite.new_nets[gate] if edit.inverted else []
         if not new_nets and not edit.negated and name in faulty.gate_ids:
             return [faulty.gate_ids[name]]
         output = edit.form.outputs[max(0, edit.negated.bit_length() - 1)]
-        nodes = [faulty.node(scope + net) for net in new_nets or shop.names_of(output, gate)[:1]]
+        nodes = [faulty.node(scope + net) for net in new_nets or context.names_of(output, gate)[:1]]
         return [faulty.owners[node] for node in nodes if node is not None] or [faulty.gate_ids[name]]

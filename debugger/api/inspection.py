@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -83,6 +83,11 @@ class Inspection:
         return None if traces is None else tuple(traces)
 
     @property
+    def first_cycle(self) -> int:
+        """The number that reports give to row 0; above 0 only with `Inputs.from_`."""
+        return self._case._observations.first_cycle
+
+    @property
     def labels(self) -> Sequence[str]:
         """By row; empty if the vectors have none."""
         return tuple(self._case._observations.labels)
@@ -128,6 +133,7 @@ class Inspection:
         The gates depart from the design's own values as seldom as they can. Only the observation's rows are known.
         """
         from debugger.diagnosis.problem import Problem
+        from debugger.simulation.waves import replay
 
         case = self._case
         if not 0 <= observation < len(case._observations):
@@ -136,34 +142,13 @@ class Inspection:
         needed = problem.needed_values(sorted(set(map(self._gate_id, gates))), observation)
         if needed is None:
             return None
-        rows = case._observations.rows_of(observation)
-        waves = self._replay(rows, needed, problem.budget)
-        return lambda net: self._wave(waves, self._node(net), rows.start)
+        waves = replay(
+            self._netlist, case._observations, case._observations.rows_of(observation), needed, problem.budget
+        )
+        return lambda net: self._wave(waves, self._node(net))
 
-    def _replay(self, rows: range, needed: Sequence[Mapping[int, bool]], budget: Budget) -> Waves:
-        """Simulate one observation with some nodes forced in each cycle. Lane 0 is its first row."""
-        from debugger.simulation.bit_parallel import Force, propagate_ternary
-        from debugger.simulation.waves import Waves
-
-        netlist, count = self._netlist, len(self._netlist.ops)
-        waves, ones, zeros = Waves([0] * count, [0] * count), [0] * count, [0] * count
-        state = [(int(bit.initial is True), int(bit.initial is False)) for bit in netlist.states]
-        for cycle, row in enumerate(rows):
-            budget.check()
-            for column in self._case._observations.inputs:
-                ones[column.node], zeros[column.node] = column.ones >> row & 1, column.zeros >> row & 1
-            for bit, (one, zero) in zip(netlist.states, state):
-                ones[bit.node], zeros[bit.node] = one, zero
-            forced = needed[cycle] if cycle < len(needed) else {}
-            forces = {node: Force(0, int(value), int(not value)) for node, value in forced.items()}
-            propagate_ternary(netlist, range(count), ones, zeros, 1, forces)
-            state = [(ones[bit.next], zeros[bit.next]) for bit in netlist.states]
-            for wave, lanes in zip(waves, (ones, zeros)):
-                wave[:] = [old | 1 << cycle if new else old for old, new in zip(wave, lanes)]
-        return waves
-
-    def _wave(self, waves: Waves, node: int, shift: int = 0) -> Inspection.Wave:
-        return self.Wave(waves.ones[node] << shift, waves.zeros[node] << shift)
+    def _wave(self, waves: Waves, node: int) -> Inspection.Wave:
+        return self.Wave(waves.ones[node], waves.zeros[node])
 
     def _signals(self, columns: Sequence[Column], is_checked: bool) -> Iterator[Inspection.Signal]:
         by_name = {column.name: column for column in columns}

@@ -14,27 +14,29 @@ from debugger.api.case import Case, load, read_design
 from debugger.api.diagnosing import diagnose, problem_of
 from debugger.budget import Budget
 from debugger.diagnosis.problem import Problem
+from debugger.diagnosis.sequential import is_long
+from debugger.edits.applying import with_edits
+from debugger.edits.context import EditContext
+from debugger.edits.shared_text import Siblings
+from debugger.edits.wording import describe_all
 from debugger.errors import InputError, nearest
 from debugger.files import read_bytes, write_atomically
 from debugger.netlist.model import Netlist
-from debugger.repair.applying import with_edits
-from debugger.repair.copies import firm_checks
 from debugger.repair.fixing import Edits, Fixer
 from debugger.repair.rewriting import Change, Rewriter
 from debugger.repair.rivals import Rival, advise, counterexamples
-from debugger.repair.siblings import Siblings
 from debugger.repair.sources import Unwritable, unified_diff
 from debugger.repair.staging import stage
 from debugger.repair.stimuli import rebound
-from debugger.repair.wording import describe_all
-from debugger.repair.workshop import Workshop
 from debugger.report.result import Result
+from debugger.simulation.copies import firm_checks
 from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Observations, concatenate
 from debugger.vectors.table_writer import write_table
 
 _MOST_REJECTED = 24  # edits that cannot be written, or fail once they are
 _MOST_ROUNDS = 200  # of counterexamples from a golden design
+_LARGEST_CORRECTION = 4
 _RIVALS, _RIVAL_CANDIDATES = 8, 12
 
 
@@ -64,7 +66,7 @@ def find_fix(
     search = _Search(case, result, gates, budget or Budget())
     rejected: dict[str, str] = {}
     for _ in range(_MOST_ROUNDS):
-        for edits in search.fixer().fixes(search.candidates, widen=gates is None) if search.candidates else ():
+        for edits in search.fixes(widen=gates is None):
             try:
                 fix = search.verified(edits)
             except Unwritable as reason:
@@ -89,7 +91,8 @@ def what_next(case: Case, result: Result, budget: Budget | None = None, vector_f
     The input is also written to `vector_file` as CSV, with the outputs left for the user to fill in.
     """
     search = _Search(case, result, None, budget or Budget())
-    lines, stimuli = advise(search.netlist, search.observations, list(search.rivals()), search.budget)
+    rivals = list(search.rivals()) if vector_file is not None or not search.is_long else []
+    lines, stimuli = advise(search.netlist, search.observations, rivals, search.budget)
     if vector_file is not None and stimuli is not None:
         write_atomically(vector_file, write_table(search.netlist, stimuli))
     elif vector_file is not None:
@@ -131,10 +134,12 @@ class _Search:
             options = dataclasses.replace(result.options, only=tuple(gates or result.options.only))
             result, gates = diagnose(case, options, budget), None
         self.case, self.budget, self.observations = case, budget, case._observations
-        self.siblings = Siblings(Workshop(case._netlist))
-        self.netlist = self.siblings.shop.netlist
+        self.siblings = Siblings(EditContext(case._netlist))
+        self.netlist = self.siblings.context.netlist
         self.suspects = problem_of(case, result.options, budget).suspects
-        names = [candidate.gates for candidate in result.candidates] if gates is None else [gates]
+        self.is_long = is_long(case._evidence)
+        listed = result.candidates + [some for some in result.corrections if some.size <= _LARGEST_CORRECTION]
+        names = [candidate.gates for candidate in listed] if gates is None else [gates]
         self.candidates = [[self._gate(name) for name in some] for some in names]
         self._rewriter = Rewriter(self.siblings)
         self._evidence: Evidence | None = None
@@ -153,6 +158,20 @@ class _Search:
 
     def fixer(self) -> Fixer:
         return Fixer(self.siblings, self.evidence, self.suspects, self.budget)
+
+    def fixes(self, widen: bool) -> Iterator[Edits]:
+        if self.candidates and self.is_long:
+            from debugger.diagnosis.sequential.single_gates import fitting_edits
+
+            gates = {gate for some in self.candidates for gate in some}
+            suspects = [gate in gates for gate in range(len(self.netlist.gate_names))]
+            problem = Problem(
+                self.case._netlist, self.observations, self.budget, suspects, evidence=self.case._evidence
+            )
+            for edits in fitting_edits(problem):
+                yield [made for edit in edits for made in self.siblings.everywhere(edit) or [edit]]
+        if self.candidates:
+            yield from self.fixer().fixes(self.candidates, widen)
 
     def rivals(self) -> Iterator[Rival]:
         """The best fix of each leading candidate; then, if they are few, further ones."""
@@ -193,7 +212,7 @@ class _Search:
 
     def _require_pass(self, patched: Netlist) -> None:
         """Whatever was known must still be known, and all must be as expected."""
-        firm, before = firm_checks(self.evidence), self.observations
+        firm, before = firm_checks(self.case._evidence if self.is_long else self.evidence), self.observations
         after = rebound(before, self.netlist, patched)
         if after is None:
             raise Unwritable("the patched text has lost a net that the vectors name")
@@ -225,8 +244,8 @@ class _Search:
             noun = "vector" if observations.traces is None else "cycle"
             count = f"all {observations.rows:,} {noun}s" if observations.rows != 1 else f"the one {noun}"
             text = f"The patched text was read back and simulated: it passes {count}. Other inputs were not checked."
-        shop = self.siblings.shop
-        scopes = {shop.scope_of(self.netlist.gate_names[edit.form.gate])[:-1] for edit in edits} - {""}
+        context = self.siblings.context
+        scopes = {context.scope_of(self.netlist.gate_names[edit.form.gate])[:-1] for edit in edits} - {""}
         for module in sorted({self.netlist.instances[scope].module for scope in scopes}):
             count_of = sum(instance.module == module for instance in self.netlist.instances.values())
             if count_of > 1:

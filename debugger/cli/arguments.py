@@ -35,6 +35,8 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--radix", choices=RADIXES, help="the base of bus values that do not show theirs")
     group.add_argument("--scope", metavar="PATH", help="the design's scope in the waveform")
     _repeatable(group, "--signal", "PATTERN", "also compare these internal nets of the waveform")
+    group.add_argument("--from", dest="from_", metavar="CYCLE|TIME", help="start there, from the recorded registers")
+    group.add_argument("--until", metavar="CYCLE|TIME|first-failure", help="use the trace up to there")
     add_design_arguments(parser)
 
 
@@ -62,6 +64,8 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--cores", type=_core_count, default=0, metavar="N|all", help="also list cores")
     group.add_argument("--engine", choices=ENGINES, default="auto", help="all give the same candidates")
     group.add_argument("--no-rank", dest="rank", action="store_false", help="order by size alone")
+    text = "on a long trace, stop once the likely gates are confirmed"
+    group.add_argument("--no-refute", dest="refute", action="store_false", help=text)
     group.add_argument("--timeout", type=float, metavar="SECONDS", help="stop, and report what was found")
     add_suspect_arguments(parser)
 

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from debugger import Progress
 
 _CLEAR = "\r\x1b[K"
+_KEEPS = ". Ctrl-C keeps them."
 _PERIOD = 0.25
+_SHOWN = 3
 
 
 class ProgressLine:
@@ -37,11 +39,21 @@ class ProgressLine:
 
     def update(self, progress: Progress) -> None:
         self._phase = progress.phase
-        if progress.new:
+        if progress.undecided is not None:
+            best = ", ".join(" + ".join(gates) for gates in progress.best[:_SHOWN])
+            more = f" and {len(progress.best) - _SHOWN:,} more" * (len(progress.best) > _SHOWN)
+            self._found = f", {progress.undecided:,} undecided" + (f"; confirmed: {best}{more}" if best else "")
+        elif progress.new:
             self._found = f", {progress.found:,} found up to size {len(progress.new[-1])}"
 
     def _draw(self) -> None:
         start = time.monotonic()
         while not self._done.wait(_PERIOD):
-            line = f"{time.monotonic() - start:.0f} s: {self._phase}{self._found}. Ctrl-C keeps what is found."
-            print(_CLEAR + line, end="", file=sys.stderr, flush=True)
+            line = "".join(filter(str.isprintable, f"{time.monotonic() - start:.0f} s: {self._phase}{self._found}"))
+            room = max(20, (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - len(_KEEPS) - 2)
+            print(
+                _CLEAR + (line if len(line) <= room else line[:room] + "…") + _KEEPS,
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )

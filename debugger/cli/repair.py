@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
+from math import inf
 
-from debugger import Stopped, apply_fix, diagnose, find_fix, load, what_next
+from debugger import Progress, Stopped, apply_fix, diagnose, find_fix, load, what_next
 from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from
 from debugger.cli.runtime import CUT_SHORT, DONE, FAILED, emit, interruptible, require_writable, warn
+
+_FIX_SHARE = 0.6  # of the time limit, once a long trace has confirmed suspects
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,10 +25,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     require_writable(arguments, "output", "next_vector")
-    options = options_from(arguments)
+    options = dataclasses.replace(options_from(arguments), refute=False)
     with interruptible(options.timeout) as budget:
         case = load(inputs_from(arguments), budget=budget)
-        result = diagnose(case, options, budget)
+
+        def leave_time_for_the_fix(progress: Progress) -> None:
+            if (
+                progress.best
+                and progress.phase == "searching"
+                and (budget.remaining() or inf) < (options.timeout or 0) * _FIX_SHARE
+            ):
+                raise Stopped("skipped")
+
+        result = diagnose(case, options, budget, leave_time_for_the_fix)
         for warning in result.warnings:
             warn(f"warning: {warning}")
         if result.stopped in ("timeout", "interrupted"):
@@ -35,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
             return DONE
         fix = find_fix(case, result, arguments.gate, budget, lambda note: warn(f"note: {note}"))
     if fix is None:
-        listed = "those listed before the limit" if result.stopped else "the candidates"
+        listed = "those found so far" if result.stopped else "the candidates"
         where = " + ".join(arguments.gate) if arguments.gate else listed
         warn(f"No fix was found at {where}. `gatehound diagnose` lists the suspects; --max-size widens the search.")
         return CUT_SHORT if result.stopped else FAILED

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from debugger.budget import Budget
+from debugger.diagnosis.sequential import is_long
 from debugger.diagnosis.tseitin import Encoder, Unrolling
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
@@ -83,6 +84,11 @@ def first_failing_cycle(evidence: Evidence, trace: int, budget: Budget) -> int |
     wrong, doubtful = (mask & evidence.mask_of(trace) for mask in (evidence.wrong_rows, evidence.doubtful_rows))
     if wrong or not doubtful:
         return lowest(wrong) - rows.start if wrong else None
+    if is_long(evidence):
+        from debugger.diagnosis.sequential.grounding import passes_grounded
+
+        if passes_grounded(evidence, trace, budget):
+            return None
     formula = Formula(0)
     unrolling = Unrolling(Encoder(formula), evidence, trace, budget, certain=evidence.waves)
     with Solver(formula, budget) as solver:
@@ -102,7 +108,7 @@ class GuardedByCycle(Unrolling):
         self._nodes = nodes
         certain = None
         if evidence.observations.traces is not None:
-            certain = simulate_traces(evidence.netlist, evidence.observations, [rows], set(nodes))
+            certain = simulate_traces(evidence.netlist, evidence.observations, [rows], budget, set(nodes))
         super().__init__(Encoder(self.formula), evidence, observation, budget, certain=certain)
 
     def guards_in(self, cycle: int) -> Mapping[int, int]:

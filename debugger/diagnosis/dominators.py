@@ -8,6 +8,7 @@ several gates under one dominator can be a minimal correction although the domin
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from debugger.netlist.model import NO_GATE, Netlist
 
@@ -41,6 +42,10 @@ class DominatorTree:
                 else:
                     self.children.setdefault(parent, []).append(gate)
         self.tops = sorted(tops)
+
+    @cached_property
+    def parents(self) -> dict[int, int]:
+        return {child: parent for parent, children in self.children.items() for child in children}
 
     def below(self, gate: int) -> list[int]:
         """All that the gate dominates."""

@@ -2,9 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from debugger.edits.model import Edit
 
 Gates = tuple[int, ...]  # rising
+
+
+class Witness(NamedTuple):
+    """Why a set of gates is known to correct a long trace."""
+
+    weight: float  # proportional to the chance that the mistake is there
+    edits: tuple[Edit, ...] = ()  # the likeliest
+    start: int = 0  # the row from which they are made
+    flips: int = 0  # or else: in so many cycles the output must be the opposite
+    stands_in_for: int | None = None  # or else: a confirmed gate that it dominates
 
 
 @dataclass
@@ -15,6 +30,9 @@ class Findings:
     corrections: list[Gates] = field(default_factory=list)  # confirmed, but not proved minimal
     methods: list[str] = field(default_factory=list)  # in the order of their first use
     undecided: set[int] | None = None  # gates neither confirmed nor refuted alone; None while that is all of them
+    confirmed: list[int] = field(default_factory=list)  # gates that correct the design alone
+    witnesses: dict[Gates, Witness] | None = None  # kept by a search that ranks as it goes
+    on_change: Callable[[], None] = lambda: None
 
     def ran(self, method: str) -> None:
         if method not in self.methods:
@@ -28,3 +46,13 @@ class Findings:
         members = set(gates)
         if not any(map(members.issuperset, self.corrections)):
             self.corrections = [other for other in self.corrections if not members.issubset(other)] + [gates]
+
+    def decide(self, confirmed: Iterable[int] = (), refuted: Iterable[int] = ()) -> list[int]:
+        """Settle single gates, in an order that loses none if a stop comes between. Returns the newly confirmed."""
+        assert self.undecided is not None
+        new = [gate for gate in dict.fromkeys(confirmed) if gate in self.undecided]
+        self.confirmed += new
+        self.undecided.difference_update(new, refuted)
+        self.at_least(1 if self.undecided or self.confirmed else 2)
+        self.on_change()
+        return new

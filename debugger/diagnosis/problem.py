@@ -34,6 +34,7 @@ class Problem:
     """A design, its observations, and by gate whether it may be blamed and at what cost.
 
     With `simulation` off, lanes are not used and a solver decides what three-valued simulation leaves open.
+    With `refutes` off, the search on a long trace ends once it has looked for witnesses.
     """
 
     def __init__(
@@ -46,12 +47,13 @@ class Problem:
         *,
         simulation: bool = True,
         evidence: Evidence | None = None,
+        refutes: bool = True,
     ) -> None:
         self.netlist, self.observations, self.budget = netlist, observations, budget
         self.suspects = [True] * len(netlist.gate_names) if suspects is None else suspects
         self.weights = weights
-        self.simulation = simulation
-        self.evidence = evidence or Evidence(netlist, observations)
+        self.simulation, self.refutes = simulation, refutes
+        self.evidence = evidence or Evidence(netlist, observations, budget)
         self.findings = Findings()
 
     @cached_property
@@ -132,7 +134,7 @@ class Problem:
                 cycles = self.refuting_cycles(list(alive.values()), trace)
                 alive = {gates: alive[gates] for gates, cycle in zip(alive, cycles) if cycle is None}
             return list(alive)
-        from debugger.diagnosis.exploring import explore
+        from debugger.diagnosis.sequential.reachability import explore
 
         for row in self.failing[:_SCREENING_ROWS]:
             outcomes = explore(self.evidence, list(alive.values()), row, self.budget, 1)
@@ -142,7 +144,7 @@ class Problem:
     def refuting_cycles(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
         """For each map from free nodes to their onsets: a cycle by which the trace cannot be met, if there is one."""
         from debugger.diagnosis.deciding import refuting_cycles
-        from debugger.diagnosis.exploring import CONFIRMED, UNDECIDED, explore
+        from debugger.diagnosis.sequential.reachability import CONFIRMED, UNDECIDED, explore
 
         cycles: list[int | None] = [None] * len(hypotheses)
         undecided = list(range(len(hypotheses)))
@@ -160,7 +162,7 @@ class Problem:
 
     def needed_values(self, gates: Iterable[int], observation: int) -> list[dict[int, bool]] | None:
         """By cycle, values at the gates' outputs that correct the observation; None if there are none."""
-        from debugger.diagnosis.acting import needed_values
+        from debugger.diagnosis.sequential.onsets import needed_values
 
         return needed_values(self, self.nodes_of(gates), observation)
 

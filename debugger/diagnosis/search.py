@@ -10,6 +10,8 @@ from itertools import takewhile
 from debugger.diagnosis.covering import smallest_corrections
 from debugger.diagnosis.expanding import expand
 from debugger.diagnosis.problem import Gates, Problem
+from debugger.diagnosis.sequential import is_long
+from debugger.diagnosis.single_gates import decide_by_dominators
 from debugger.diagnosis.tracing import gates_on_every_trace
 
 
@@ -27,17 +29,29 @@ ALL_SPEEDUPS = Speedups()
 
 def single_gates(problem: Problem) -> list[int]:
     """The gates that correct the design alone, rising."""
+    if problem.findings.undecided != set():
+        list(_stream_single_gates(problem))
+    return sorted(problem.findings.confirmed)
+
+
+def _stream_single_gates(problem: Problem) -> Iterator[int]:
+    findings = problem.findings
+    findings.ran("simulation")
+    findings.confirmed = []
+    if is_long(problem.evidence):
+        from debugger.diagnosis.sequential.single_gates import confirm_then_refute
+
+        yield from confirm_then_refute(problem)
+        return
     if problem.evidence.wrong_rows:
         gates = [gate for gate in gates_on_every_trace(problem.evidence) if problem.suspects[gate]]
     else:
         gates = problem.relevant
+    findings.undecided = set(gates)
     if problem.evidence.is_plain:
-        return [gate for (gate,) in problem.correcting([(gate,) for gate in gates])]
-    # Each check is dear here, so a gate is tried only once its top has passed.
-    possible, tree = set(gates), problem.dominators
-    tops = [top for (top,) in problem.correcting([(top,) for top in tree.tops if top in possible])]
-    below = problem.correcting([(gate,) for top in tops for gate in tree.below(top) if gate in possible])
-    return sorted(tops + [gate for (gate,) in below])
+        yield from findings.decide([gate for (gate,) in problem.correcting([(gate,) for gate in gates])], gates)
+    else:
+        yield from decide_by_dominators(problem)
 
 
 def search(
@@ -51,14 +65,13 @@ def search(
     if not problem.failing:
         return
     problem.findings.at_least(1)
-    singles = single_gates(problem) if problem.simulation else []
-    if problem.simulation:
-        problem.findings.ran("simulation")
-        problem.findings.at_least(1 if singles else 2)
     if problem.weights is not None:
+        singles = single_gates(problem) if problem.simulation else []
         yield from _by_cost(problem, problem.weights, singles, max_size, smallest_only, speedups)
         return
-    yield from ((gate,) for gate in singles)
+    if problem.simulation:
+        yield from ((gate,) for gate in _stream_single_gates(problem))
+    singles = problem.findings.confirmed
     if (singles and smallest_only) or (problem.simulation and max_size == 1):
         return
     if smallest_only and speedups.dominators:

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping, Sequence
 
-from debugger.budget import Budget
+from debugger import limits
+from debugger.budget import Budget, Stopped
 from debugger.netlist.model import INPUT, MUX, NAND, NOR, NOT, ONE, STATE, ZERO
 from debugger.sat.formula import Formula
 from debugger.simulation.evidence import Evidence
@@ -96,7 +97,7 @@ class Unrolling:
 
     `guards` maps output nodes to selectors, and `free` nodes take any value.
     Where `certain` knows a node's value whatever the guarded nodes do,
-    that value stands for its whole cone.
+    that value stands for its whole cone. From a `first_cycle` after 0, the registers that are not certain start free.
     """
 
     def __init__(
@@ -108,12 +109,14 @@ class Unrolling:
         guards: Mapping[int, int] | None = None,
         certain: Waves | None = None,
         free: Container[int] = (),
+        first_cycle: int = 0,
     ) -> None:
         self.encoder, self.evidence, self.budget = encoder, evidence, budget
         self.rows = evidence.observations.rows_of(observation)
         self.frames: list[dict[int, int]] = [{} for _ in self.rows]  # node -> literal
         self._guards, self._certain, self._free = guards or {}, certain, free
         self._states = {state.node: state for state in evidence.netlist.states}
+        self._first_cycle, self._literals = first_cycle, 0
         self._required: set[tuple[int, int]] = set()
 
     def guards_in(self, cycle: int) -> Mapping[int, int]:
@@ -138,15 +141,22 @@ class Unrolling:
 
     def _write_cones(self, cycle: int, roots: list[int]) -> None:
         cones = []
-        while roots and cycle >= 0:
+        while roots and cycle >= self._first_cycle:
             cone = self._missing_cone(cycle, roots)
             cones.append((cycle, cone))
+            self._make_room(len(cone))
             roots = [self._states[node].next for node in self._states.keys() & cone]
             cycle -= 1
         for cycle, cone in reversed(cones):
             for start in range(0, len(cone), 20_000):
                 self.budget.check()
                 self._write(cycle, cone[start : start + 20_000])
+
+    def _make_room(self, nodes: int) -> None:
+        """Only time multiplies a circuit's size without bound."""
+        self._literals += nodes
+        if len(self.rows) > 1 and self._literals > limits.UNROLLED_NODES:
+            raise Stopped("memory")
 
     def _missing_cone(self, cycle: int, roots: list[int]) -> list[int]:
         """The nodes still to be written for `roots`, rising. Free and certain nodes get their literals at once."""
@@ -186,8 +196,8 @@ class Unrolling:
                 return self.encoder.constant(ones >> self.rows[cycle] & 1)
         elif op == STATE and node in self._states:
             state = self._states[node]
-            if cycle:
+            if cycle > self._first_cycle:
                 return self.frames[cycle - 1][state.next]
-            if state.initial is not None:
+            if state.initial is not None and not cycle:
                 return self.encoder.constant(state.initial)
         return self.encoder.formula.new_variable()

@@ -19,9 +19,9 @@ from debugger.regress.store import file_name
 from debugger.request import Inputs, Options
 
 _ALIASES = {"I": "include", "D": "define", "f": "filelist"}
-_FIELDS = {f.name.replace("_", "-"): f for record in (Inputs, Options) for f in fields(record)}
-del _FIELDS["directory"], _FIELDS["rank"]
-_SWITCHES = {"no-rank", "joint", *(key for key, field in _FIELDS.items() if field.default is False)}
+_FIELDS = {f.name.strip("_").replace("_", "-"): f for record in (Inputs, Options) for f in fields(record)}
+del _FIELDS["directory"], _FIELDS["rank"], _FIELDS["refute"]
+_SWITCHES = {"no-rank", "no-refute", "joint", *(key for key, field in _FIELDS.items() if field.default is False)}
 _KEYS = sorted({"name", "memory", *_SWITCHES, *_FIELDS})
 _WILDCARD = re.compile(r"[*?[]")
 _HEADER = re.compile(r"""\s*\[+\s*["']?([\w-]+)["']?\s*\]+\s*(#.*)?$""")
@@ -40,6 +40,8 @@ def _checked(key: str, value: Any) -> Any:
     elif key in ("max-size", "limit", "cores"):
         wanted = "a whole number" + ' or "all"' * (key == "cores")
         fits = (type(value) is int and value < 1 << 63) or (key, value) == ("cores", "all")
+    elif key in ("from", "until"):
+        wanted, fits = "a cycle, or a time as a string", _is_text(value) or (type(value) is int and value >= 0)
     elif key in _FIELDS and _FIELDS[key].default == ():
         value = [value] if isinstance(value, str) else value
         wanted, fits = "a list of strings", type(value) is list and all(map(_is_text, value))
@@ -56,10 +58,12 @@ def _is_text(value: Any) -> bool:
 
 def _job(settings: Mapping[str, Any], directory: str) -> Job:
     def given(record: type[Inputs | Options]) -> dict[str, Any]:
-        return {f.name: settings[key] for f in fields(record) if (key := f.name.replace("_", "-")) in settings}
+        return {
+            f.name: settings[key] for f in fields(record) if (key := f.name.strip("_").replace("_", "-")) in settings
+        }
 
     inputs = Inputs(**given(Inputs), directory=directory)
-    options = Options(**given(Options), rank=not settings.get("no-rank"))
+    options = Options(**given(Options), rank=not settings.get("no-rank"), refute=not settings.get("no-refute"))
     return Job(settings["name"], (inputs,), options, settings.get("memory"))
 
 

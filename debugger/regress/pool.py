@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
+from debugger.budget import cores
 from debugger.regress.job import Answer, Job
 from debugger.regress.supervisor import Supervisor
 
@@ -43,7 +44,8 @@ class LocalPool:
             answers.put(None)
 
         busy = min(self._workers, len(jobs))
-        self._supervisors += [Supervisor(self._cancelled.is_set) for _ in range(busy - len(self._supervisors))]
+        threads = max(1, cores() // max(1, busy))
+        self._supervisors += [Supervisor(self._cancelled.is_set, threads) for _ in range(busy - len(self._supervisors))]
         self._threads = [threading.Thread(target=feed, args=(one,), daemon=True) for one in self._supervisors[:busy]]
         for thread in self._threads:
             thread.start()

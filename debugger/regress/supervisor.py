@@ -49,7 +49,8 @@ def _speaks(process: subprocess.Popen[bytes]) -> bool:
 class Supervisor:
     """Owns one worker at a time, and starts another when that one is lost. For one thread."""
 
-    def __init__(self, is_cancelled: Callable[[], bool] = bool) -> None:
+    def __init__(self, is_cancelled: Callable[[], bool] = bool, threads: int = 1) -> None:
+        self._threads = threads  # that the worker's simulator may use
         self._is_cancelled = is_cancelled
         self._process: subprocess.Popen[bytes] | None = None
 
@@ -92,6 +93,7 @@ class Supervisor:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 start_new_session=True,
+                env={"GATEHOUND_THREADS": str(self._threads), **os.environ},
             )
         except OSError as error:
             raise _Lost("crashed", f"no worker could be started: {error.strerror}") from None

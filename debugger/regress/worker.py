@@ -62,7 +62,7 @@ class Designs:
 def _load(job: Job, designs: Designs, budget: Budget) -> Case:
     start, inputs = time.perf_counter(), job.inputs
     design = designs.get(inputs)
-    if len({(part.scope, part.signal, part.radix) for part in job.parts}) == 1:
+    if len({(part.scope, part.signal, part.radix, part.from_, part.until) for part in job.parts}) == 1:
         case = load(inputs, design, budget)
     else:  # each test's files must be read in its own way
         parts = [load(part, design, budget)._observations for part in job.parts]

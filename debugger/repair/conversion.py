@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from debugger.netlist.model import BUF, INPUT, NO_GATE, NOT, STATE, UNKNOWN, Netlist
-from debugger.repair.logic import all_rows, cover, primitive
+from debugger.simulation.logic import all_rows, cover, primitive
 
 
 def as_blif(netlist: Netlist) -> str:

@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from itertools import count
 
-from debugger.repair.edits import Edit
-from debugger.repair.siblings import Siblings
+from debugger.edits.model import Edit
+from debugger.edits.shared_text import Siblings
 from debugger.repair.sources import Source, Splice, Unwritable
 
 
@@ -15,7 +15,12 @@ class Editor(ABC):
     """Turns edits of the gates in one file into splices."""
 
     def __init__(self, siblings: Siblings, source: Source) -> None:
-        self.siblings, self.shop, self.netlist, self.source = siblings, siblings.shop, siblings.shop.netlist, source
+        self.siblings, self.context, self.netlist, self.source = (
+            siblings,
+            siblings.context,
+            siblings.context.netlist,
+            source,
+        )
         self.start()
 
     def start(self) -> None:
@@ -30,7 +35,7 @@ class Editor(ABC):
         return name
 
     def name_of(self, node: int, gate: int, preferred: Sequence[str] = ()) -> str:
-        names = self.shop.names_of(node, gate)
+        names = self.context.names_of(node, gate)
         if not names:
             raise Unwritable(f"a net that {self.netlist.gate_names[gate]} needs has no name in its module")
         return next((name for name in names if name in preferred or name.rpartition("[")[0] in preferred), names[0])

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Sequence
 
+from debugger.edits.model import Edit
 from debugger.netlist.model import AND, BUF, MUX, NOT, ONE, OR, XOR, ZERO
-from debugger.repair.edits import Edit
 from debugger.repair.sources import Unwritable
 
 SYMBOLS = {AND: "&", OR: "|", XOR: "^"}

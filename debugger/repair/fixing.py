@@ -12,14 +12,14 @@ from itertools import islice
 from debugger.budget import Budget
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.search import search
+from debugger.edits.applying import Edited, with_edits
+from debugger.edits.care_sets import HORIZON, CareSet, care_set_among, care_sets_of
+from debugger.edits.model import Edit, Form
+from debugger.edits.proposals import Proposal, Proposer, is_tied
+from debugger.edits.resynthesis import new_functions, rebuilt_gates
+from debugger.edits.shared_text import Siblings
+from debugger.edits.trials import shortfalls
 from debugger.netlist.model import NO_GATE
-from debugger.repair.applying import Edited, with_edits
-from debugger.repair.clues import HORIZON, Clue, clue_among, clues_for
-from debugger.repair.edits import Edit, Form
-from debugger.repair.functions import new_functions, rebuilt_gates
-from debugger.repair.proposals import Proposal, Proposer, is_tied
-from debugger.repair.siblings import Siblings
-from debugger.repair.trials import shortfalls
 from debugger.simulation.evidence import Evidence
 
 Edits = list[Edit]
@@ -42,7 +42,7 @@ class Fixer:
     """`evidence` is of the workshop's netlist. Only `suspects`, if given, are edited."""
 
     def __init__(self, siblings: Siblings, evidence: Evidence, suspects: Sequence[bool] | None, budget: Budget) -> None:
-        self.siblings, self.shop, self.evidence = siblings, siblings.shop, evidence
+        self.siblings, self.context, self.evidence = siblings, siblings.context, evidence
         self.suspects, self.budget = suspects, budget
         cycles = max(map(len, evidence.observations.traces or [range(1)]))
         self._step = len(evidence.values) * cycles  # the cost of one simulation
@@ -85,7 +85,7 @@ class Fixer:
 
     def _forms(self, gates: Iterable[int]) -> list[Form] | None:
         """One for each piece of text, from the inputs towards the outputs."""
-        forms = {self.siblings.copies(gate)[0]: self.shop.form(gate) for gate in gates}
+        forms = {self.siblings.copies(gate)[0]: self.context.form(gate) for gate in gates}
         found = [form for form in forms.values() if form is not None]
         return sorted(found, key=lambda form: form.outputs) if len(found) == len(forms) else None
 
@@ -121,16 +121,16 @@ class Fixer:
     def _is_shared(self, form: Form) -> bool:
         return len(self.siblings.copies(form.gate)) > 1 or len(self.siblings.bits(form.gate)) > 1
 
-    def _clue(self, edited: Edited, form: Form, alone: bool) -> Clue:
+    def _clue(self, edited: Edited, form: Form, alone: bool) -> CareSet:
         self._spend(len(edited.nodes) * (1 if self.evidence.observations.traces is None else 2 * HORIZON))
-        return clues_for(edited.evidence, [edited.outputs_of(form)], alone, self.budget)[0]
+        return care_sets_of(edited.evidence, [edited.outputs_of(form)], alone, self.budget)[0]
 
-    def _proposals(self, edited: Edited, form: Form, clue: Clue, tolerance: int) -> list[Proposal]:
+    def _proposals(self, edited: Edited, form: Form, clue: CareSet, tolerance: int) -> list[Proposal]:
         """The most promising first."""
-        proposer = Proposer(self.shop, edited.values, self.evidence.all_rows)
+        proposer = Proposer(self.context, edited.values, self.evidence.all_rows)
         found = proposer.local(form, clue) + proposer.wired(form, clue, tolerance, _TRIED)
         larger = list(new_functions(proposer, form, clue)) if self._with_functions else []
-        larger += rebuilt_gates(proposer, form, clue) if is_tied(self.shop, form) else []
+        larger += rebuilt_gates(proposer, form, clue) if is_tied(self.context, form) else []
         old = proposer.outputs(form)
         for edit in larger:
             misses = clue.misses(old, edit.run(proposer.values, proposer.full))
@@ -171,8 +171,8 @@ class Fixer:
             tried.sort(key=lambda entry: entry[0])
             return [edits for _, edits in tried[: _BRANCHES // 4]]
         self._spend(len(edited.nodes) << len(free) - 1)
-        exact = clue_among(edited.evidence, edited.outputs_of(form), free)
-        proposer = Proposer(self.shop, edited.values, self.evidence.all_rows)
+        exact = care_set_among(edited.evidence, edited.outputs_of(form), free)
+        proposer = Proposer(self.context, edited.values, self.evidence.all_rows)
         old = proposer.outputs(form)
         distinct: dict[tuple[int, ...], Proposal] = {}
         for proposal in self._proposals(edited, form, exact, 0):
@@ -186,7 +186,7 @@ class Fixer:
 
     def _around(self, candidates: Sequence[Sequence[int]]) -> list[Form]:
         """The candidates' gates, then those that feed them, nearest first."""
-        netlist = self.shop.netlist
+        netlist = self.context.netlist
         gates = list(islice(dict.fromkeys(gate for some in candidates for gate in some), _NEIGHBOURS))
         seen = set(gates)
         for gate in gates:
@@ -194,7 +194,7 @@ class Fixer:
                 if source not in seen and source != NO_GATE and len(gates) < _NEIGHBOURS:
                     seen.add(source)
                     gates.append(source)
-        return [form for gate in gates if self._may_edit(gate) and (form := self.shop.form(gate))]
+        return [form for gate in gates if self._may_edit(gate) and (form := self.context.form(gate))]
 
     def _of_shared_text(self, candidates: Sequence[Sequence[int]]) -> Iterator[Edits]:
         """One mistake in text that makes many gates need not show as one of the smallest candidates."""
@@ -204,11 +204,11 @@ class Fixer:
     def _with_one_more_gate(self, candidates: Sequence[Sequence[int]]) -> Iterator[Edits]:
         """Two mistakes can look like one. So make an edit that mends a part, and diagnose what is left."""
         forms = self._around(candidates)
-        proposer = Proposer(self.shop, self.evidence.values, self.evidence.all_rows)
+        proposer = Proposer(self.context, self.evidence.values, self.evidence.all_rows)
         harmless = []
-        for form, clue in zip(forms, clues_for(self.evidence, forms, False, self.budget)):
+        for form, clue in zip(forms, care_sets_of(self.evidence, forms, False, self.budget)):
             if clue.harm[0] or any(clue.help):
-                loose = Clue([0, *clue.harm[1:]])
+                loose = CareSet([0, *clue.harm[1:]])
                 found = proposer.local(form, clue) + proposer.wired(form, clue, _SLACK, _BRANCHES)
                 found += proposer.wired(form, loose, 0, _BRANCHES)
                 old = proposer.outputs(form)
@@ -228,5 +228,5 @@ class Fixer:
             left = edited.evidence
             problem = Problem(left.netlist, left.observations, self.budget, self.suspects, evidence=left)
             for (gate,) in sorted(islice(search(problem, max_size=1), _SECOND_GATES)):
-                if (second := self.shop.form(gate)) and all(edit.form.gate != gate for edit in made):
+                if (second := self.context.form(gate)) and all(edit.form.gate != gate for edit in made):
                     yield from self._last_edits(edited, made, second)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from debugger.edits.model import WIRE, Edit
+from debugger.edits.wording import KEYWORDS
 from debugger.netlist.model import NO_GATE, NOT, ONE, XOR, ZERO
 from debugger.repair.editor import Editor
-from debugger.repair.edits import HIGH, LOW, WIRE, Edit
-from debugger.repair.logic import all_rows, cover, variables
 from debugger.repair.parts import Assembly, Part
 from debugger.repair.sources import Splice, Unwritable
-from debugger.repair.wording import KEYWORDS
+from debugger.simulation.logic import HIGH, LOW, all_rows, cover, variables
 
 _BENCH = re.compile(r"[ \t]*([^\s=#]+)\s*=\s*(\w+)(?:[ \t]*\(([^()#]*)\))?")
 _DIRECTIVE = re.compile(r"[ \t]*((?:\\[ \t]*\r*\n|[^\r\n#])*?)[ \t]*(?=[\r\n#]|\Z)")
@@ -132,7 +132,7 @@ class BlifEditor(Editor):
             return self._cover(edit, words, old[outputs[0]])
         lines, inputs = [], []
         for node in edit.inputs:
-            if node < 0 or (self.shop.is_constant(node) and self.netlist.owners[node] == NO_GATE):
+            if node < 0 or (self.context.is_constant(node) and self.netlist.owners[node] == NO_GATE):
                 inputs.append(self.new_net())
                 lines += [
                     f".names {inputs[-1]}",
@@ -140,7 +140,7 @@ class BlifEditor(Editor):
                 ]
             else:
                 inputs.append(self.name_of(node, form.gate, list(old.values())))
-        assembly = Assembly(self.new_net, self.shop.library, words[1])
+        assembly = Assembly(self.new_net, self.context.library, words[1])
         part = assembly.edited(edit, inputs)
         driven = [assembly.driven(old[pin], edit.negated >> k & 1) for k, pin in enumerate(outputs)]
         for nets, (logic, sources) in [*(([net], some) for net, some in assembly.added), (driven, part)]:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from debugger.edits.library import Library
+from debugger.edits.model import Edit
 from debugger.netlist.model import AND, BUF, MUX, NOT, ONE, OR, XOR, ZERO
-from debugger.repair.edits import Edit
-from debugger.repair.library import Library
-from debugger.repair.logic import Logic, all_rows, primitive
 from debugger.repair.sources import Unwritable
+from debugger.simulation.logic import Logic, all_rows, primitive
 
 
 class Part(NamedTuple):

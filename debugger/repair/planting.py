@@ -7,11 +7,11 @@ from random import Random
 from typing import NamedTuple
 
 from debugger.budget import Budget
+from debugger.edits.model import Edit, Form
+from debugger.edits.proposals import local_edits, sockets
+from debugger.edits.shared_text import Siblings
+from debugger.edits.trials import shortfalls
 from debugger.netlist.model import NO_GATE, NOT
-from debugger.repair.edits import Edit, Form
-from debugger.repair.proposals import local_edits, sockets
-from debugger.repair.siblings import Siblings
-from debugger.repair.trials import shortfalls
 from debugger.simulation.evidence import Evidence
 
 KINDS = (
@@ -44,13 +44,13 @@ class Planter:
     """`evidence` holds the right design's responses."""
 
     def __init__(self, siblings: Siblings, evidence: Evidence, random: Random, budget: Budget) -> None:
-        self.siblings, self.shop, self.evidence = siblings, siblings.shop, evidence
+        self.siblings, self.context, self.evidence = siblings, siblings.context, evidence
         self.random, self.budget = random, budget
 
     def mistakes(self, kind: str, others: Sequence[Mistake]) -> Iterator[Mistake]:
         """Mistakes at gates that the others leave alone, in random order. The vectors expose each by itself."""
         taken = {gate for other in others for gate in (other.removed, *(edit.form.gate for edit in other.edits))}
-        gates = sorted(set(map(self.shop.netlist.owners.__getitem__, self.evidence.live)) - taken - {NO_GATE})
+        gates = sorted(set(map(self.context.netlist.owners.__getitem__, self.evidence.live)) - taken - {NO_GATE})
         self.random.shuffle(gates)
         drawn = (
             mistake
@@ -64,12 +64,12 @@ class Planter:
 
     def _draw(self, kind: str, gate: int) -> Mistake | None:
         self.budget.check()
-        form = self.shop.form(gate)
+        form = self.context.form(gate)
         if form is None or form.family == "register":
             return None
         removed = NO_GATE
         if kind in _LOCAL:
-            edits = [edit for _, edit in local_edits(self.shop, form) if edit.action == _LOCAL[kind]]
+            edits = [edit for _, edit in local_edits(self.context, form) if edit.action == _LOCAL[kind]]
             edit = self.random.choice(edits) if edits else None
         elif kind == "missing-inverter":
             edit, removed = self._without_inverter(form)
@@ -80,15 +80,15 @@ class Planter:
 
     def _without_inverter(self, form: Form) -> tuple[Edit | None, int]:
         """Within an expression, a negation goes. Otherwise the gate reads the input of an inverter that fed it."""
-        shop, netlist = self.shop, self.shop.netlist
+        context, netlist = self.context, self.context.netlist
         options = []
         for index, (op, reads) in enumerate(form.logic.steps if form.family == "expression" else ()):
             if op == NOT and not any(form.pins):
                 options.append((Edit(form, "kind", form.logic.with_step(index, op ^ 1, reads), form.inputs), NO_GATE))
         for place, node in enumerate(form.inputs):
-            driver = None if netlist.owners[node] == NO_GATE else shop.form(netlist.owners[node])
+            driver = None if netlist.owners[node] == NO_GATE else context.form(netlist.owners[node])
             if driver and driver.family != "register" and driver.logic.arity == 1 and driver.logic.tables() == (0b01,):
-                is_spare = shop.readers[node] == [form.gate] and len(netlist.fanouts[node]) <= len(form.logic.steps)
+                is_spare = context.readers[node] == [form.gate] and len(netlist.fanouts[node]) <= len(form.logic.steps)
                 is_spare &= node not in netlist.outputs.values() and len(self.siblings.copies(driver.gate)) == 1
                 edit = Edit(form, "wire", form.logic, form.inputs, (place,)).plugged(place, driver.inputs[0])
                 options.append((edit, driver.gate if is_spare and driver.family != "expression" else NO_GATE))
@@ -96,11 +96,11 @@ class Planter:
 
     def _with_stray_net(self, form: Form, action: str) -> Edit | None:
         """The net comes as often from within three gates as from anywhere in the module."""
-        options = [socket for socket in sockets(self.shop, form) if socket.edit.action == action]
+        options = [socket for socket in sockets(self.context, form) if socket.edit.action == action]
         if not options:
             return None
         socket = self.random.choice(options)
-        nets = set(self.shop.nets_around(form.gate)) - self.shop.downstream(form) - set(form.inputs)
-        near = nets & self.shop.rings(form, 3)[-1]
+        nets = set(self.context.nets_around(form.gate)) - self.context.downstream(form) - set(form.inputs)
+        near = nets & self.context.rings(form, 3)[-1]
         pool = sorted(near if near and self.random.random() < 0.5 else nets)
         return socket.edit.plugged(socket.place, self.random.choice(pool)) if pool else None

@@ -14,16 +14,16 @@ from math import fsum, log2
 from typing import NamedTuple, TypeVar
 
 from debugger.budget import Budget
+from debugger.edits.care_sets import HORIZON, CareSet, care_sets_of
+from debugger.edits.context import EditContext
+from debugger.edits.model import Edit, Form
+from debugger.edits.proposals import UNTIED, Proposal, Proposer, is_tied, likelihood
+from debugger.edits.resynthesis import function_fit
+from debugger.edits.trials import shortfalls
+from debugger.edits.wording import describe, names_for
 from debugger.netlist.model import Netlist
 from debugger.repair.advice import probing_advice
-from debugger.repair.clues import HORIZON, Clue, clues_for
-from debugger.repair.edits import Edit, Form
 from debugger.repair.excerpts import excerpt
-from debugger.repair.functions import function_fit
-from debugger.repair.proposals import UNTIED, Proposal, Proposer, is_tied, likelihood
-from debugger.repair.trials import shortfalls
-from debugger.repair.wording import describe, names_for
-from debugger.repair.workshop import Workshop
 from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Observations
 
@@ -118,14 +118,14 @@ def leading(items: Iterable[T], key: Callable[[T], float], most: int) -> list[T]
 
 class _Study:
     def __init__(self, netlist: Netlist, evidence: Evidence, budget: Budget) -> None:
-        self.shop, self.budget = Workshop(netlist), budget
+        self.context, self.budget = EditContext(netlist), budget
         self.whole = evidence.observations
-        self.size = len(self.shop.netlist.ops)
+        self.size = len(self.context.netlist.ops)
         observations, self.first_row = excerpt(evidence, _ROWS, _WORK // self.size)
-        is_same = observations is evidence.observations and self.shop.netlist is netlist
-        self.evidence = evidence if is_same else Evidence(self.shop.netlist, observations)
-        self.shop.cones = self.evidence.cones
-        self.proposer = Proposer(self.shop, self.evidence.values, self.evidence.all_rows)
+        is_same = observations is evidence.observations and self.context.netlist is netlist
+        self.evidence = evidence if is_same else Evidence(self.context.netlist, observations)
+        self.context.cones = self.evidence.cones
+        self.proposer = Proposer(self.context, self.evidence.values, self.evidence.all_rows)
 
     def findings(self, candidates: Sequence[tuple[int, ...]], alone: bool) -> dict[int, _Finding]:
         counts = Counter(chain.from_iterable(candidates))
@@ -136,11 +136,11 @@ class _Study:
         simulation = passes * self.size * self.evidence.observations.rows // _LANES_PER_EVALUATION
         forms = []
         for gate in leading(counts, counts.__getitem__, 4 * _WORK // (_EDIT_WORK + simulation)):
-            if form := self.shop.form(gate):
+            if form := self.context.form(gate):
                 forms.append(form)
             else:
                 found[gate] = _OPAQUE
-        clues = clues_for(self.evidence, forms, alone, self.budget)
+        clues = care_sets_of(self.evidence, forms, alone, self.budget)
         with_wires = sum(len(form.pins) + 1 for form in forms) * self.size <= 8 * _WORK
         proposals = [self._proposals(form, clue, alone, with_wires) for form, clue in zip(forms, clues)]
         if alone and not self.evidence.is_plain:
@@ -149,13 +149,13 @@ class _Study:
             found[form.gate] = self._finding(form, clue, some, alone)
         return found
 
-    def _proposals(self, form: Form, clue: Clue, alone: bool, with_wires: bool) -> list[Proposal]:
+    def _proposals(self, form: Form, clue: CareSet, alone: bool, with_wires: bool) -> list[Proposal]:
         self.budget.check()
         found = self.proposer.local(form, clue)
         fewest = min((proposal.misses for proposal in found), default=self.whole.rows)
         if not with_wires:
             return found
-        if self.evidence.is_plain and not fewest and not is_tied(self.shop, form):
+        if self.evidence.is_plain and not fewest and not is_tied(self.context, form):
             return found  # wires would add next to nothing to the weight
         tolerance = min(fewest // 4, _SLACK) if not alone else 0 if self.evidence.is_plain else _SLACK
         return found + self.proposer.wired(form, clue, tolerance, _TRIED_EDITS)
@@ -167,12 +167,12 @@ class _Study:
         missed = dict(zip(map(id, chosen), shortfalls(self.evidence, [[edit] for edit in chosen], self.budget)))
         return [[p._replace(misses=missed.get(id(p.edit), 1) and p.misses + 1) for p in some] for some in proposals]
 
-    def _finding(self, form: Form, clue: Clue, proposals: list[Proposal], alone: bool) -> _Finding:
+    def _finding(self, form: Form, clue: CareSet, proposals: list[Proposal], alone: bool) -> _Finding:
         scale = 1e-3 if alone else 1.0  # a lone gate has no partner to excuse a miss
         weights = [p.weight * (likelihood(p.misses) * scale if p.misses else 1.0) for p in proposals]
         weight, remark = fsum(weights) + _UNEXPLAINED, ""
         fewest = min((proposal.misses for proposal in proposals), default=1)
-        if is_tied(self.shop, form):
+        if is_tied(self.context, form):
             weight += UNTIED * _NEW_FUNCTION
             remark = "it is tied to a constant, but the net should change"
         elif fewest and (fit := function_fit(self.proposer, form, clue)):
@@ -205,7 +205,7 @@ class _Study:
         shared: dict[int, _Finding],
         fitting: set[int],
     ) -> list[str]:
-        netlist, rows = self.shop.netlist, self.evidence.observations.rows
+        netlist, rows = self.context.netlist, self.evidence.observations.rows
         names = names_for(netlist, [f.edit for f in chain(alone.values(), shared.values()) if f.edit is not None])
         noun = ("vector" if self.whole.traces is None else "cycle") + "s" * (rows != 1)
         scope = f"all {rows:,} {noun}" if rows == self.whole.rows else f"the {rows:,} {noun} examined"

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from debugger.edits.model import Edit
+from debugger.edits.shared_text import Siblings
 from debugger.files import suffix
 from debugger.repair.editor import Editor
-from debugger.repair.edits import Edit
 from debugger.repair.line_edits import BenchEditor, BlifEditor
-from debugger.repair.siblings import Siblings
 from debugger.repair.sources import Source, Splice, Unwritable
 from debugger.repair.verilog_edits import VerilogEditor
 
@@ -37,7 +37,7 @@ class Rewriter:
 
     def rewrite(self, edits: Sequence[Edit], removed: Sequence[int] = ()) -> Rewrite:
         """Text that several gates share is changed once. Raises `Unwritable`."""
-        siblings, files = self._siblings, self._siblings.shop.netlist.gate_files
+        siblings, files = self._siblings, self._siblings.context.netlist.gate_files
         statements: dict[int, dict[int, Edit]] = {}
         for edit in edits:
             first = siblings.copies(edit.form.gate)[0]

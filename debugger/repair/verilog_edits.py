@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 
+from debugger.edits.model import WIRE, Edit
+from debugger.edits.wording import KEYWORDS
 from debugger.netlist.model import NO_GATE, NOT, ONE, PRIMITIVES, ZERO
 from debugger.repair.editor import Editor
-from debugger.repair.edits import HIGH, WIRE, Edit
 from debugger.repair.expressions import BIT, CONSTANTS, SYMBOLS, expression, identifier, net_text
-from debugger.repair.logic import all_rows, variables
 from debugger.repair.parts import Assembly, Part
 from debugger.repair.sources import Splice, Unwritable
 from debugger.repair.verilog_text import Connection, Item, Tokens, VerilogText, split
-from debugger.repair.wording import KEYWORDS
+from debugger.simulation.logic import HIGH, all_rows, variables
 
 _SELECT = re.compile(r"\[(-?\d+)(?::(-?\d+))?\]")
 
@@ -62,7 +62,7 @@ class VerilogEditor(Editor):
 
     def _bits(self, tokens: Tokens, gate: int) -> list[str] | None:
         """The names of the bits on a left side, most significant first; None if an index is no plain number."""
-        scope, bits = self.shop.scope_of(self.netlist.gate_names[gate]), []
+        scope, bits = self.context.scope_of(self.netlist.gate_names[gate]), []
         for part in split([token for token in tokens if token.text not in "{}"]):
             if not part:
                 return None
@@ -81,12 +81,14 @@ class VerilogEditor(Editor):
         netlist = self.netlist
         if node < 0:
             return CONSTANTS[node == HIGH]
-        if netlist.ops[node] in (ZERO, ONE) and (netlist.owners[node] == NO_GATE or not self.shop.names_of(node, gate)):
+        if netlist.ops[node] in (ZERO, ONE) and (
+            netlist.owners[node] == NO_GATE or not self.context.names_of(node, gate)
+        ):
             mentioned = {token.name for token in item.tokens}
-            if mentioned.isdisjoint(self.shop.names_of(node, gate)):
+            if mentioned.isdisjoint(self.context.names_of(node, gate)):
                 return CONSTANTS[netlist.ops[node] == ONE]
         name = self.name_of(node, gate, [token.name for token in item.tokens])
-        return net_text(name, self.shop.scope_of(netlist.gate_names[gate]), netlist.buses, self.source.text)
+        return net_text(name, self.context.scope_of(netlist.gate_names[gate]), netlist.buses, self.source.text)
 
     def _inputs(self, edit: Edit, item: Item, old: Sequence[str | None] = ()) -> list[str]:
         """The text of each input: as it stood, where `old` has it."""
@@ -103,8 +105,8 @@ class VerilogEditor(Editor):
         added: list[str] = []
         if len(bits) > 1:
             text = self._bus_value(item, bits, edits)
-        elif edits[0].logic != WIRE and all(map(self.shop.is_constant, edits[0].form.inputs)) and self._usual_cell:
-            assembly = Assembly(self.new_net, self.shop.library, self._usual_cell)
+        elif edits[0].logic != WIRE and all(map(self.context.is_constant, edits[0].form.inputs)) and self._usual_cell:
+            assembly = Assembly(self.new_net, self.context.library, self._usual_cell)
             part = assembly.edited(edits[0], self._inputs(edits[0], item))
             text = self.new_net()
             added = self._statements([*assembly.added, (text, part)], [])
@@ -116,7 +118,7 @@ class VerilogEditor(Editor):
     @cached_property
     def _usual_cell(self) -> str:
         """The cell that a mapped design uses most."""
-        return next((kind for kind, _ in self.shop.kinds.most_common() if kind in self.netlist.cells), "")
+        return next((kind for kind, _ in self.context.kinds.most_common() if kind in self.netlist.cells), "")
 
     def _other_operator(self, item: Item, edits: list[Edit]) -> list[Splice]:
         """Where the edit replaces every use of one operator, nothing else need be touched."""
@@ -132,11 +134,11 @@ class VerilogEditor(Editor):
     def _bus_value(self, item: Item, bits: list[str], edits: list[Edit]) -> str:
         """One expression over buses if the bits allow it, else a concatenation of the bits' expressions."""
         gate = edits[0].form.gate
-        names, by_output = self.shop.names_around(gate), {edit.form.outputs[0]: edit for edit in edits}
+        names, by_output = self.context.names_around(gate), {edit.form.outputs[0]: edit for edit in edits}
         rows: list[tuple[Edit, list[str]]] = []
         for bit in bits:
             owner = self.netlist.owners[names[bit]] if bit in names else NO_GATE
-            form = None if owner == NO_GATE else self.shop.form(owner)
+            form = None if owner == NO_GATE else self.context.form(owner)
             if form is None or self.netlist.gate_lines[owner] != self.netlist.gate_lines[gate]:
                 raise self.not_found(gate)
             edit = by_output.get(form.outputs[0]) or Edit(form, "kind", form.logic, form.inputs)
@@ -155,7 +157,7 @@ class VerilogEditor(Editor):
             return f"{{{len(texts)}{{{texts[0]}}}}}"
         bits = [found for text in texts if (found := BIT.fullmatch(text))]
         if len(bits) == len(texts) and len({bit[1] for bit in bits}) == 1:
-            bus = self.shop.scope_of(self.netlist.gate_names[gate]) + bits[0][1].removeprefix("\\").rstrip()
+            bus = self.context.scope_of(self.netlist.gate_names[gate]) + bits[0][1].removeprefix("\\").rstrip()
             whole, own = self.netlist.buses.get(bus, []), [f"{bus}[{bit[2]}]" for bit in bits]
             if own == whole:
                 return bits[0][1]
@@ -179,7 +181,7 @@ class VerilogEditor(Editor):
         if form.family == "expression" and (edit.logic != form.logic or edit.inverted or edit.negated):
             return self._lookup_table(item, edit)
         kind = self.netlist.gate_types[form.gate]
-        assembly = Assembly(self.new_net, self.shop.library, kind)
+        assembly = Assembly(self.new_net, self.context.library, kind)
         part = assembly.edited(edit, inputs)
         driven = [assembly.driven(values[pin], edit.negated >> k & 1) for k, pin in enumerate(outputs)]
         cell = self.netlist.cells[part.logic.cell] if part.logic.cell not in ("", kind) else None

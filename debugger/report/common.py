@@ -6,7 +6,13 @@ import os
 
 from debugger.report.result import Candidate, Gate, Result
 
-_STOPS = {"timeout": "time ran out", "interrupted": "the search was interrupted", "limit": "the limit was reached"}
+STOPS = {
+    "timeout": "time ran out",
+    "interrupted": "the search was interrupted",
+    "limit": "the limit was reached",
+    "memory": "deciding the rest would take too much memory",
+    "skipped": "the other gates were not refuted, as asked",
+}
 
 
 def printable(text: str) -> str:
@@ -35,7 +41,7 @@ def list_sentence(result: Result) -> str:
     found = count(len(result.candidates), "candidate")
     if result.complete:
         return f"{found}; the list is complete"
-    return f"{found}; the list is INCOMPLETE" + (f": {_STOPS[result.stopped]}" if result.stopped else "")
+    return f"{found}; the list is INCOMPLETE" + (f": {STOPS[result.stopped]}" if result.stopped else "")
 
 
 def heading(result: Result) -> str:

@@ -78,11 +78,23 @@ def _settings(record: Any) -> str:
 def to_json(result: Result) -> str:
     quoted = _Quoted()
     texts = {"format_version": str(FORMAT_VERSION)}
-    for name in ("status", "complete", "stopped", "min_size", "top", "gate_count"):
+    for name in (
+        "status",
+        "complete",
+        "stopped",
+        "min_size",
+        "lower_bound",
+        "upper_bound",
+        "method",
+        "top",
+        "gate_count",
+    ):
         texts[name] = json.dumps(getattr(result, name))
     texts |= {
         "vectors": _verdict(result.vectors, quoted),
         "candidates": _block("[]", [_candidate(candidate, quoted) for candidate in result.candidates]),
+        "corrections": _block("[]", [_candidate(correction, quoted) for correction in result.corrections]),
+        "undecided": json.dumps(result.undecided),
         "groups": _block("[]", map(json.dumps, result.groups)),
         "cores": _block("[]", [json.dumps({"gates": core.gates, "vector": core.vector}) for core in result.cores]),
         "gates": _members({name: _gate(gate, quoted) for name, gate in result.gates.items()}),

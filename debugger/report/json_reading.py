@@ -172,8 +172,15 @@ def build_result(data: dict[str, Any]) -> Result:
         options=_settings(Options, _get(data, "options", dict, {})),
         digests=_table(data, "digests", str),
         stats=_table(data, "stats", float),
+        corrections=[_candidate(record, place) for place, record in enumerate(_get(data, "corrections", list, []))],
+        undecided=list(_texts(data.get("undecided", []), "undecided")),
+        lower_bound=_get(data, "lower_bound", int, 0),
+        upper_bound=_get(data, "upper_bound", int, _get(data, "min_size", int, None)),
+        method=list(_texts(data.get("method", []), "method")),
     )
-    named = chain((c.gates for c in candidates), (core.gates for core in result.cores), *result.groups)
+    named = chain(
+        (c.gates for c in (*candidates, *result.corrections)), (core.gates for core in result.cores), *result.groups
+    )
     for name in sorted(set(chain.from_iterable(named)).difference(result.gates)):
         result.gates[name] = Gate("", (), "", 0)  # a file that a script has cut down
     return result

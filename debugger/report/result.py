@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from debugger.request import Inputs, Options
 
 Status = Literal["pass", "diagnosed", "undiagnosed"]
-Stop = Literal["timeout", "interrupted", "limit"]
+Stop = Literal["timeout", "interrupted", "limit", "memory", "skipped"]
 
 
 @dataclass(slots=True)
@@ -95,3 +95,9 @@ class Result:
     options: Options = field(default_factory=Options)
     digests: dict[str, str] = field(default_factory=dict)  # file -> SHA-256, to notice a change
     stats: dict[str, float] = field(default_factory=dict)  # the only part that differs from run to run
+    # What a search that was cut short knows besides its candidates.
+    corrections: list[Candidate] = field(default_factory=list)  # confirmed, but not proved minimal; best first
+    undecided: list[str] = field(default_factory=list)  # gates that were neither confirmed nor refuted alone
+    lower_bound: int = 0  # on the fewest faults
+    upper_bound: int | None = None
+    method: list[str] = field(default_factory=list)  # what ran

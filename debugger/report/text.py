@@ -5,15 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 
+from debugger.report.common import STOPS
 from debugger.report.result import Candidate, Failure, Result, Verdict
 
 _ROWS, _PART, _CORES, _NAMES, _FAILURES = 60, 8, 20, 8, 20  # how many of each are shown
 _BOLD, _DIM, _RED, _GREEN, _YELLOW = "1", "2", "1;31", "1;32", "1;33"
-_STOPS = {
-    "timeout": "time ran out; raise --timeout",
-    "interrupted": "the search was interrupted",
-    "limit": "there are more; raise --limit, or lift it with --limit 0",
-}
+_STOPS = STOPS | {"limit": "there are more; raise --limit, or lift it with --limit 0"}
+_CORRECTIONS = 5
 
 Paint = Callable[[str, str], str]
 Row = tuple[str, ...] | str  # cells to align, or a finished line
@@ -163,6 +161,22 @@ def _suspects(result: Result, paint: Paint) -> Iterator[str]:
         yield f"{_count(hidden, 'more candidate')}: see them all with --format csv, or browse them with gatehound tui."
 
 
+def _open_questions(result: Result, paint: Paint) -> Iterator[str]:
+    if result.undecided:
+        yield f"{_count(len(result.undecided), 'gate')} may each still be a candidate: neither confirmed nor refuted."
+    if not result.candidates and result.lower_bound:
+        most = "" if result.upper_bound is None else f", and {result.upper_bound:,} suffice"
+        yield f"At least {_count(result.lower_bound, 'gate')} must be at fault{most}."
+    if result.corrections:
+        yield paint("These sets correct the design, though a part of one might do too:", _BOLD)
+    for correction in result.corrections[:_CORRECTIONS]:
+        yield paint(f"{correction.rank:4}  {_some(correction.gates).replace(', ', ' + ')}", "")
+        if correction.reason:
+            yield "        " + paint(correction.reason, _DIM)
+    if len(result.corrections) > _CORRECTIONS:
+        yield f"      and {len(result.corrections) - _CORRECTIONS:,} more; --format json lists all"
+
+
 def _cores(result: Result, paint: Paint) -> Iterator[str]:
     yield paint(f"{_count(len(result.cores), 'core')}.", _BOLD) + " The gates of a core cannot all be right."
     for core in result.cores[:_CORES]:
@@ -180,6 +194,8 @@ def render(result: Result, colour: bool = False) -> str:
         sections.append([_headline(result, paint)])
     if result.candidates:
         sections.append(list(_suspects(result, paint)))
+    if not result.complete and (lines := list(_open_questions(result, paint))):
+        sections.append(lines)
     if result.cores:
         sections.append(list(_cores(result, paint)))
     if result.advice:

@@ -5,13 +5,15 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
+from debugger.budget import Budget
 from debugger.netlist.cones import Cones, fanin_cone
 from debugger.netlist.model import INPUT, STATE, UNKNOWN, Netlist
 from debugger.simulation.bit_parallel import propagate
-from debugger.simulation.waves import Waves, simulate
+from debugger.simulation.waves import Waves, run_baseline, settled, simulate
 from debugger.vectors.model import Observations
 
 if TYPE_CHECKING:
+    from debugger.simulation.baseline import Baseline
     from debugger.simulation.packed import PackedRun
 
 
@@ -22,7 +24,8 @@ class Evidence:
     exact, and `values` holds it; otherwise `values` marks only the certain ones of `waves`.
     """
 
-    def __init__(self, netlist: Netlist, observations: Observations) -> None:
+    def __init__(self, netlist: Netlist, observations: Observations, budget: Budget | None = None) -> None:
+        """`budget` covers only the first simulation, which happens here."""
         self.netlist = netlist
         self.observations = observations
         self.cones = Cones(netlist)
@@ -35,6 +38,10 @@ class Evidence:
                 self.checks[node] = (ones | more_ones, zeros | more_zeros)
         self.unknowns = self._count_unknowns()
         self.is_plain = observations.traces is None and not self.unknowns
+        if observations.traces is not None:
+            budget = budget or Budget()
+            self.baseline = run_baseline(netlist, observations, observations.traces, budget)
+            self.waves = settled(netlist, self.baseline.source_masks(), self.all_rows, budget)
         self.values = self._two_valued() if self.is_plain else self.waves.ones
         self.wrong: dict[int, int] = {}  # checked node -> rows in which it is certainly wrong
         self.wrong_rows = self.doubtful_rows = 0
@@ -49,6 +56,12 @@ class Evidence:
     @cached_property
     def waves(self) -> Waves:
         return simulate(self.netlist, self.observations)
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        """Without state, each row is a trace."""
+        traces = [range(row, row + 1) for row in range(self.observations.rows)]
+        return run_baseline(self.netlist, self.observations, traces, Budget())
 
     @cached_property
     def live(self) -> list[int]:

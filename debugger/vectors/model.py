@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -38,6 +38,9 @@ class Observations:
     labels: list[str] = field(default_factory=list)  # empty, or one for each row
     sources: list[Source] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # What a waveform recorded of the registers' outputs, read on demand. These are hints, and never checked.
+    recorded: Callable[[], list[Column]] = list
+    first_cycle: int = 0  # the user's number for the first row, where earlier ones were cut off
 
     def __len__(self) -> int:
         return self.rows if self.traces is None else len(self.traces)
@@ -68,4 +71,5 @@ def concatenate(parts: Sequence[Observations]) -> Observations:
         whole.warnings += part.warnings
         whole.rows += part.rows
     whole.inputs, whole.expected = list(inputs.values()), list(expected.values())
+    whole.recorded = lambda: concatenate([Observations(part.rows, [], part.recorded()) for part in parts]).expected
     return whole

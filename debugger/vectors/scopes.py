@@ -78,14 +78,24 @@ class Locator:
                     probes.setdefault(bit, Probe(variable, digit))
         return probes
 
-    def nets(self, scope: Scope, patterns: Sequence[str]) -> dict[str, Probe]:
-        """The nets in and below `scope` that match a pattern, in which `*` and `?` are the only special characters."""
+    def is_port(self, variable: Variable, scope: Scope) -> bool:
+        return variable.scope == scope and self._stem(variable.name) in self._port_stems
+
+    def recorded(self, scope: Scope) -> dict[str, Probe]:
+        """The design's nets that were recorded in and below `scope`."""
         recorded: dict[str, Probe] = {}
-        for variable in self.dump.variables if patterns else ():
+        for variable in self.dump.variables:
             if variable.scope[: len(scope)] == scope:
-                name = "/".join([*variable.scope[len(scope) :], variable.name])
-                for digit, bit in enumerate(self._bits(name, variable) or ()):
+                path = [*variable.scope[len(scope) :], variable.name]
+                # Synthesis that flattens the design joins the levels with dots.
+                bits = self._bits("/".join(path), variable) or self._bits(".".join(path), variable)
+                for digit, bit in enumerate(bits or ()):
                     recorded.setdefault(bit, Probe(variable, digit))
+        return recorded
+
+    def nets(self, scope: Scope, patterns: Sequence[str]) -> dict[str, Probe]:
+        """Those that match a pattern, in which `*` and `?` are the only special characters."""
+        recorded = self.recorded(scope) if patterns else {}
         probes = {}
         for pattern in patterns:
             matching = _matching(recorded, pattern)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from itertools import pairwise, repeat
 
 from debugger.errors import InputError
 from debugger.netlist.model import Netlist
-from debugger.vectors.binding import bind, check_row_count, some_of
+from debugger.vectors.binding import bind, check_row_count, masks_of, some_of
 from debugger.vectors.dump import Changes, Dump, open_dump
-from debugger.vectors.model import Observations
+from debugger.vectors.model import Column, Observations
 from debugger.vectors.names import Names
 from debugger.vectors.options import VectorOptions
 from debugger.vectors.scopes import Locator, Probe, Scope, scope_text
@@ -41,7 +43,7 @@ class _Sampler:
 
     def __init__(self, locator: Locator, scope: Scope, options: VectorOptions) -> None:
         self.dump: Dump = locator.dump
-        self.names = locator.names
+        self.names, self._locator, self._scope = locator.names, locator, scope
         self.netlist = netlist = self.names.netlist
         self.notes: list[str] = []
         self._changes: dict[int, Changes] = {}
@@ -66,12 +68,9 @@ class _Sampler:
         else:
             shown, instants = self._steady_spans()
         check_row_count(len(instants), self.dump.path)
-        widths = {probe.variable.signal: probe.variable.width for probe in self.probes.values()}
-        samples = {signal: _before(changes[signal], width, instants) for signal, width in widths.items()}
-        digits = (
-            (bit, samples[variable.signal][digit :: variable.width]) for bit, (variable, digit) in self.probes.items()
-        )
-        observations = bind(self.names, digits, len(instants), self.dump.path)
+        observations = bind(self.names, _sampled(self.probes, changes, instants), len(instants), self.dump.path)
+        if self.netlist.states and any(not self._locator.is_port(v, self._scope) for v in self.dump.variables):
+            observations.recorded = cache(partial(_registers, self.dump.path, self.names, self._scope, instants))
         observations.labels = list(map(self.dump.time_text, shown))
         observations.warnings += [*self.dump.warnings, *(f"{self.dump.path}: {note}" for note in self.notes)]
         return observations
@@ -157,6 +156,37 @@ class _Sampler:
 
     def _error(self, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, self.dump.path)
+
+
+def _sampled(
+    probes: dict[str, Probe], changes: dict[int, Changes], instants: Sequence[int]
+) -> Iterator[tuple[str, str]]:
+    """Each bit with its digits."""
+    by_signal: dict[tuple[int, int], list[tuple[str, int]]] = {}
+    for bit, (variable, digit) in probes.items():
+        by_signal.setdefault((variable.signal, variable.width), []).append((bit, digit))
+    digits = {}
+    for (signal, width), bits in by_signal.items():
+        samples = _before(changes[signal], width, instants)
+        digits.update({bit: samples[digit::width] for bit, digit in bits})
+    return ((bit, digits[bit]) for bit in probes)
+
+
+def _registers(path: str, names: Names, scope: Scope, instants: Sequence[int]) -> list[Column]:
+    """The registers' outputs, from a second reading. They are only hints, so any trouble means that there are none."""
+    netlist = names.netlist
+    outputs = {node for register in netlist.registers for node in netlist.outputs_of(register.gate)}
+    if not os.path.isfile(path):  # a pipe cannot be read twice
+        return []
+    try:
+        with open_dump(path) as dump:
+            by_node = {names.node(bit): (bit, probe) for bit, probe in Locator(dump, names).recorded(scope).items()}
+            nodes = {by_node[node][0]: node for node in sorted(outputs & by_node.keys())}
+            probes = dict(map(by_node.__getitem__, nodes.values()))
+            changes = dump.changes([probe.variable for probe in probes.values()]) if probes else {}
+    except InputError:
+        return []
+    return [Column(bit, nodes[bit], *masks_of(digits)) for bit, digits in _sampled(probes, changes, instants)]
 
 
 def _before(changes: Changes, width: int, instants: Sequence[int]) -> str:

@@ -6,14 +6,15 @@ from math import prod
 import pytest
 
 from debugger.budget import Budget
-from debugger.diagnosis import exploring
-from debugger.diagnosis.acting import first_cycles
 from debugger.diagnosis.cores import list_cores, reasons, witness
 from debugger.diagnosis.grouping import group_candidates
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.search import Speedups, search
+from debugger.diagnosis.sequential import reachability
+from debugger.diagnosis.sequential.onsets import first_cycles
 from debugger.netlist import cones
-from debugger.simulation import lanes, stepping
+from debugger.simulation import lanes
+from debugger.simulation.fault_simulation import FaultSimulator
 from tests.diagnosis.circuits import (
     brute_force,
     can_meet,
@@ -84,8 +85,7 @@ def test_narrow_lanes_change_nothing(kind, monkeypatch):
     monkeypatch.setattr(lanes, "_FEW_OUTPUTS", 1)
     monkeypatch.setattr(lanes, "_MANY", 1)
     monkeypatch.setattr(lanes, "_LANES", 4)
-    monkeypatch.setattr(exploring, "_BRANCHED", 1)
-    monkeypatch.setattr(stepping, "_WARM_UP", -1)
+    monkeypatch.setattr(reachability, "_BRANCHED", 1)
     for problem, candidates, _ in failing(kind):
         assert sorted(search(problem, smallest_only=False)) == sorted(candidates)
         assert sorted(search(problem)) == smallest(candidates)
@@ -173,18 +173,19 @@ def test_groups_multiply_out_to_the_candidates():
 
 
 @pytest.mark.parametrize("kind", ["state", "state and unknown"])
-def test_joining_states_never_decides_wrongly(kind):
+def test_joining_states_never_decides_wrongly(kind, backend):
     decided = undecided = 0
     for problem, _, _ in failing(kind):
         netlist, trace = problem.netlist, problem.failing[0]
         hypotheses = [freed(netlist, [gate]) for gate in range(len(netlist.gate_names))]
-        outcomes = exploring._Exploration(problem.evidence, hypotheses, trace, 1, False).run(Budget())
+        simulator = FaultSimulator(problem.evidence.baseline, problem.evidence.checks, Budget())
+        outcomes = reachability.Reachability(simulator, hypotheses, problem.observations.rows_of(trace), 1, True).run(0)
         for hypothesis, outcome in zip(hypotheses, outcomes):
-            if outcome == exploring.UNDECIDED:
+            if outcome == reachability.UNDECIDED:
                 undecided += 1
             else:
                 decided += 1
-                assert (outcome == exploring.CONFIRMED) == can_meet(netlist, problem.observations, trace, hypothesis)
+                assert (outcome == reachability.CONFIRMED) == can_meet(netlist, problem.observations, trace, hypothesis)
     assert decided and undecided
 
 

@@ -1,6 +1,6 @@
 import random
 
-from debugger.repair.lookalikes import Lookalikes
+from debugger.edits.signatures import SignatureIndex
 
 
 def test_lookalikes_equal_a_count_of_the_rows():
@@ -9,7 +9,7 @@ def test_lookalikes_equal_a_count_of_the_rows():
         base = rng.getrandbits(rows)
         values = [base ^ sum(1 << row for row in rng.sample(range(rows), rng.randint(0, 5))) for _ in range(200)]
         nets = sorted(rng.sample(range(200), 150))
-        lookalikes = Lookalikes(nets, values)
+        lookalikes = SignatureIndex(nets, values)
         for _ in range(30):
             care, room = rng.getrandbits(rows), rng.randint(0, 3)
             want = rng.choice(values) & care

@@ -3,15 +3,15 @@ import random
 import pytest
 
 from debugger.budget import Budget
+from debugger.edits.applying import with_edits
+from debugger.edits.care_sets import care_sets_of
+from debugger.edits.context import EditContext
+from debugger.edits.proposals import Proposer
+from debugger.edits.trials import shortfalls
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import PRIMITIVES
 from debugger.repair import ranking
-from debugger.repair.applying import with_edits
-from debugger.repair.clues import clues_for
-from debugger.repair.proposals import Proposer
 from debugger.repair.stimuli import random_inputs, rebound, with_responses
-from debugger.repair.trials import shortfalls
-from debugger.repair.workshop import Workshop
 from debugger.simulation.evidence import Evidence
 from tests.diagnosis.circuits import brute_force, random_problem, run
 
@@ -81,11 +81,11 @@ def test_trials_and_exact_clues_agree_with_making_each_edit(kind):
     compared = 0
     for seed in range(12):
         netlist, observations, _ = random_problem(seed, kind)
-        shop = Workshop(netlist)
-        evidence = Evidence(shop.netlist, observations)
-        proposer = Proposer(shop, evidence.values, evidence.all_rows)
-        forms = [form for gate in range(len(netlist.gate_names)) if (form := shop.form(gate))]
-        for form, clue in zip(forms, clues_for(evidence, forms, True, Budget())):
+        context = EditContext(netlist)
+        evidence = Evidence(context.netlist, observations)
+        proposer = Proposer(context, evidence.values, evidence.all_rows)
+        forms = [form for gate in range(len(netlist.gate_names)) if (form := context.form(gate))]
+        for form, clue in zip(forms, care_sets_of(evidence, forms, True, Budget())):
             proposals = proposer.local(form, clue) + proposer.wired(form, clue, 99, 10)
             for proposal, missed in zip(proposals, shortfalls(evidence, [[p.edit] for p in proposals], Budget())):
                 edited = with_edits(evidence, [proposal.edit]).evidence

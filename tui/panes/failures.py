@@ -61,7 +61,9 @@ class FailuresPane(Pane):
             self._built = survey, result is None
             # With unknowns, an observation can fail although no single value is certainly wrong.
             listed = [f for f in result.vectors.failures if f.vector < survey.observations] if result else []
-            self._failing = sorted({*survey.failing, *(survey.rows_of(f.vector)[f.cycle or 0] for f in listed)})
+            self._failing = sorted(
+                {*survey.failing, *(survey.rows_of(f.vector)[(f.cycle or 0) - survey.first_cycle] for f in listed)}
+            )
         row = self.selection.row
         noun = "vector" if survey.traces is None else "cycle"
         self.caption = f"{len(self._failing):,} of {count(survey.rows, noun)} wrong"

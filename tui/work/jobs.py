@@ -91,7 +91,9 @@ def survey(desk: Desk) -> Survey:
 
 def solve(desk: Desk, options: Options) -> Listing:
     with interruptible(options.timeout) as budget:
-        result = debugger.diagnose(desk.case, options, budget, lambda news: desk.tell((news.phase, news.new)))
+        result = debugger.diagnose(
+            desk.case, options, budget, lambda news: desk.tell((news.phase, news.new, news.best, news.undecided))
+        )
     return Listing.of(result)
 
 

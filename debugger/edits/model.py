@@ -8,10 +8,7 @@ from typing import Literal, NamedTuple
 from debugger.files import suffix
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import BUF, INPUT, NO_GATE, ONE, PRIMITIVES, STATE, UNKNOWN, ZERO, Netlist
-from debugger.repair.logic import Logic, Step, primitive
-
-# Constants among an edit's inputs. They index the two words that end each list of values.
-LOW, HIGH = -1, -2
+from debugger.simulation.logic import Logic, Step, primitive
 
 _MOST_OUTPUTS, _MOST_STEPS = 3, 200
 

@@ -9,6 +9,9 @@ from typing import NamedTuple
 from debugger.netlist.model import AND, BUF, INPUT, NOT, ONE, OR, ZERO, Netlist
 from debugger.simulation.bit_parallel import evaluate, propagate_ternary
 
+# Constants among a function's inputs. They index the two words that end each list of values.
+LOW, HIGH = -1, -2
+
 Step = tuple[int, tuple[int, ...]]
 Cube = tuple[tuple[int, bool], ...]  # (input, its value)
 

@@ -4,35 +4,35 @@ from __future__ import annotations
 
 import re
 
-from debugger.repair.edits import Edit
-from debugger.repair.workshop import Workshop
+from debugger.edits.context import EditContext
+from debugger.edits.model import Edit
 
 _INDEX = re.compile(r"\[-?\d+\]$")
 _GENERATED = re.compile(r"\[\d+\](?=[./])")  # the index of a generate loop
 
 
 class Siblings:
-    def __init__(self, shop: Workshop) -> None:
-        self.shop = shop
+    def __init__(self, context: EditContext) -> None:
+        self.context = context
         self._lines: dict[tuple[str, int], list[int]] = {}
-        for gate, place in enumerate(zip(shop.netlist.gate_files, shop.netlist.gate_lines)):
+        for gate, place in enumerate(zip(context.netlist.gate_files, context.netlist.gate_lines)):
             self._lines.setdefault(place, []).append(gate)
         self._copies: dict[int, list[int]] = {}
 
     def local_name(self, gate: int) -> str:
-        name = self.shop.netlist.gate_names[gate]
-        return name[len(self.shop.scope_of(name)) :]
+        name = self.context.netlist.gate_names[gate]
+        return name[len(self.context.scope_of(name)) :]
 
     def _on_line(self, gate: int) -> list[int]:
-        return self._lines[self.shop.netlist.gate_files[gate], self.shop.netlist.gate_lines[gate]]
+        return self._lines[self.context.netlist.gate_files[gate], self.context.netlist.gate_lines[gate]]
 
     def copies(self, gate: int) -> list[int]:
         """The gate in every instance of its module and every round of its generate loop, itself among them."""
         if gate not in self._copies:
             groups: dict[tuple[str, str], list[int]] = {}
-            netlist = self.shop.netlist
+            netlist = self.context.netlist
             for other in self._on_line(gate):
-                instance = netlist.instances.get(self.shop.scope_of(netlist.gate_names[other])[:-1])
+                instance = netlist.instances.get(self.context.scope_of(netlist.gate_names[other])[:-1])
                 key = (instance.module if instance else "", _GENERATED.sub("", self.local_name(other)))
                 self._copies[other] = groups.setdefault(key, [])
                 groups[key].append(other)
@@ -40,7 +40,7 @@ class Siblings:
 
     def bits(self, gate: int) -> list[int]:
         """The gates of an `assign` to a bus, in one instance."""
-        names, types = self.shop.netlist.gate_names, self.shop.netlist.gate_types
+        names, types = self.context.netlist.gate_names, self.context.netlist.gate_types
         if types[gate] != "assign" or not _INDEX.search(names[gate]):
             return [gate]
         bus = _INDEX.sub("", names[gate])
@@ -54,7 +54,7 @@ class Siblings:
         return None if None in edits else [edit for edit in edits if edit is not None]
 
     def _moved(self, edit: Edit, gate: int) -> Edit | None:
-        form = self.shop.form(gate)
+        form = self.context.form(gate)
         if form is None or form.logic != edit.form.logic or form.pins != edit.form.pins:
             return None
         inputs = [
@@ -70,11 +70,11 @@ class Siblings:
 
     def _same_net(self, node: int, first: int, gate: int) -> int | None:
         """What the name of `node` beside the first gate means beside the other, with the bit index carried along."""
-        names = self.shop.names_of(node, first)
+        names = self.context.names_of(node, first)
         if not names:
             return None
         name = names[0]
         own, other = (_INDEX.search(self.local_name(some)) for some in (first, gate))
         if own and other and name.endswith(own[0]):
             name = name.removesuffix(own[0]) + other[0]
-        return self.shop.names_around(gate).get(name)
+        return self.context.names_around(gate).get(name)

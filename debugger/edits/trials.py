@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from functools import partial
 
 from debugger.budget import Budget
-from debugger.repair.copies import Copies, Patch, firm_checks
-from debugger.repair.edits import Edit
-from debugger.repair.logic import Logic
-from debugger.simulation.bit_parallel import positions
+from debugger.edits.model import Edit
+from debugger.simulation.copies import Copies, Patch, firm_checks
 from debugger.simulation.evidence import Evidence
+from debugger.simulation.logic import Logic
 
 _LANES = 1 << 15
 _MOST_ROUNDS = 64
@@ -19,12 +18,13 @@ _MOST_ROUNDS = 64
 def shortfalls(evidence: Evidence, sets: Sequence[Sequence[Edit]], budget: Budget) -> list[int]:
     """For each set, the rows that it leaves wrong; with state, all rows from each trace's first wrong one on."""
     traces = evidence.observations.traces
+    if traces is not None:
+        return _try_traces(evidence, sets, traces, budget) if sets else []
     step = max(1, _LANES // len(evidence.observations))
     found: list[int] = []
     for start in range(0, len(sets), step):
         budget.check()
-        some = sets[start : start + step]
-        found += _try_vectors(evidence, some) if traces is None else _try_traces(evidence, some, traces, budget)
+        found += _try_vectors(evidence, sets[start : start + step])
     return found
 
 
@@ -103,36 +103,11 @@ def _try_vectors(evidence: Evidence, sets: Sequence[Sequence[Edit]]) -> list[int
 
 
 def _try_traces(evidence: Evidence, sets: Sequence[Sequence[Edit]], traces: list[range], budget: Budget) -> list[int]:
-    netlist, width = evidence.netlist, len(traces)
-    copies = Copies(evidence, len(sets), width, by_rows=False)
-    edited = _Edited(copies, sets)
-    inputs, checks = (
-        [(node, _by_cycle(ones, traces), _by_cycle(zeros, traces)) for node, (ones, zeros) in masks.items()]
-        for masks in (evidence.inputs, firm_checks(evidence))
-    )
-    full, nodes = copies.full, range(len(netlist.ops))
-    loaded = [(bit.node, full * (bit.initial is True), full * (bit.initial is False)) for bit in netlist.states]
-    alive, missed = full, [0] * len(sets)
-    for cycle in range(max(map(len, traces))):
-        budget.check()
-        loaded += [(node, copies.spread(ones[cycle]), copies.spread(zeros[cycle])) for node, ones, zeros in inputs]
-        for node, one, zero in loaded:
-            copies.ones[node], copies.zeros[node] = one, zero
-        edited.settle(nodes)
-        wrong = 0
-        for node, ones, zeros in checks:
-            wrong |= copies.wrong(node, ones[cycle], zeros[cycle])
-        for lane in positions(wrong & alive):
-            missed[lane // width] += len(traces[lane % width]) - cycle
-        alive &= ~wrong
-        if not alive:
-            break
-        loaded = [(bit.node, copies.ones[bit.next], copies.zeros[bit.next]) for bit in netlist.states]
-    return missed
+    from debugger.edits.patches import patches_of
+    from debugger.simulation.fault_simulation import FaultSimulator
+    from debugger.simulation.hypotheses import Hypotheses
 
-
-def _by_cycle(mask: int, traces: list[range]) -> list[int]:
-    """For each cycle, a word with one bit for each trace."""
-    digits, longest = f"{mask:b}"[::-1], max(map(len, traces))
-    rows = [digits[trace.start : trace.stop].ljust(longest, "0") for trace in reversed(traces)]
-    return [int("".join(column), 2) for column in zip(*rows)]
+    simulator = FaultSimulator(evidence.baseline, firm_checks(evidence), budget)
+    hypotheses = Hypotheses.of([[patch for edit in edits for patch in patches_of(edit)] for edits in sets])
+    lost = (trace.stop - simulator.run(hypotheses, traces=[trace]).doubtful.clip(max=trace.stop) for trace in traces)
+    return [int(rows) for rows in sum(lost, start=0 * hypotheses.first_rows())]

@@ -5,10 +5,10 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 
-from debugger.repair.edits import HIGH, LOW
 from debugger.simulation.bit_parallel import propagate, propagate_ternary
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.lanes import repeated
+from debugger.simulation.logic import HIGH, LOW
 
 # Called once a node is computed. Gives the lanes to overrule, and those of them in which it is 1 and 0.
 Patch = Callable[[], tuple[int, int, int]]
@@ -28,17 +28,12 @@ class _Lazy(dict[int, int]):
 class Copies:
     """`zeros` is kept up only where the evidence is not plain."""
 
-    def __init__(self, evidence: Evidence, count: int, width: int, by_rows: bool = True) -> None:
+    def __init__(self, evidence: Evidence, count: int, width: int) -> None:
         self.evidence, self.count, self.width = evidence, count, width
         self.full = (1 << count * width) - 1
         self._comb = repeated(1, width, count)
-        self.ones: list[int] | dict[int, int]
-        self.zeros: list[int] | dict[int, int]
-        if by_rows:
-            self.ones = _Lazy(evidence.values, self.spread)
-            self.zeros = {} if evidence.is_plain else _Lazy(evidence.waves.zeros, self.spread)
-        else:
-            self.ones, self.zeros = ([0] * (len(evidence.values) + 2) for _ in range(2))
+        self.ones: dict[int, int] = _Lazy(evidence.values, self.spread)
+        self.zeros: dict[int, int] = {} if evidence.is_plain else _Lazy(evidence.waves.zeros, self.spread)
         self.ones[LOW] = self.zeros[HIGH] = 0
         self.ones[HIGH] = self.zeros[LOW] = self.full
 

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from debugger.edits.care_sets import CareSet
+from debugger.edits.model import Edit, Form
+from debugger.edits.proposals import Proposer, WireChances
 from debugger.netlist.model import AND, OR, XOR
-from debugger.repair.clues import Clue
-from debugger.repair.edits import Edit, Form
-from debugger.repair.logic import primitive, two_level
-from debugger.repair.proposals import Proposer, WireChances
+from debugger.simulation.logic import primitive, two_level
 
 WIDEST = 10
 _MOST_NEW_INPUTS, _NEAREST = 6, 200
 _PAIRS = 8  # tried for an exclusive or
 
 
-def wanted_values(proposer: Proposer, form: Form, clue: Clue) -> tuple[int, int]:
+def wanted_values(proposer: Proposer, form: Form, clue: CareSet) -> tuple[int, int]:
     """For a gate with one output: the rows in which it should be 1, and 0."""
     (old,) = proposer.outputs(form)
     change, keep = clue.harm
@@ -33,11 +33,11 @@ def _patterns(proposer: Proposer, nodes: Sequence[int], rows: int) -> dict[int, 
 
 
 def inputs_for_function(proposer: Proposer, form: Form) -> list[int] | None:
-    nodes = [node for node in dict.fromkeys(form.inputs) if not proposer.shop.is_constant(node)]
+    nodes = [node for node in dict.fromkeys(form.inputs) if not proposer.context.is_constant(node)]
     return nodes if len(form.outputs) == 1 and form.family != "register" and len(nodes) <= WIDEST else None
 
 
-def function_fit(proposer: Proposer, form: Form, clue: Clue) -> tuple[int, int] | None:
+def function_fit(proposer: Proposer, form: Form, clue: CareSet) -> tuple[int, int] | None:
     """The fewest rows that any function of the gate's inputs misses, and how many of its values the rows settle."""
     nodes = inputs_for_function(proposer, form)
     if nodes is None or clue.help:
@@ -47,7 +47,7 @@ def function_fit(proposer: Proposer, form: Form, clue: Clue) -> tuple[int, int] 
     return sum(min((rows & ones).bit_count(), (rows & zeros).bit_count()) for rows in groups), len(groups)
 
 
-def new_functions(proposer: Proposer, form: Form, clue: Clue) -> Iterator[Edit]:
+def new_functions(proposer: Proposer, form: Form, clue: CareSet) -> Iterator[Edit]:
     """Functions of the gate's inputs that follow the clue: the shortest, then the one that changes least."""
     nodes = inputs_for_function(proposer, form)
     if not nodes:
@@ -63,14 +63,14 @@ def new_functions(proposer: Proposer, form: Form, clue: Clue) -> Iterator[Edit]:
     for zeros, ones in dict.fromkeys([tuple(settled), (settled[0] | unsettled[0], settled[1] | unsettled[1])]):
         found = None
         if form.family == "cell":
-            found = proposer.shop.library.matching(ones, zeros, len(nodes), form.logic.cell)
+            found = proposer.context.library.matching(ones, zeros, len(nodes), form.logic.cell)
         if found is not None:
             yield Edit(form, "function", found.logic, tuple(nodes[place] for place in found.places))
         else:
             yield Edit(form, "function", two_level(ones, zeros, len(nodes)), tuple(nodes))
 
 
-def rebuilt_gates(proposer: Proposer, form: Form, clue: Clue) -> Iterator[Edit]:
+def rebuilt_gates(proposer: Proposer, form: Form, clue: CareSet) -> Iterator[Edit]:
     """For a gate that is tied to a constant and so has lost its inputs: simple gates over any nets."""
     if len(form.outputs) > 1 or form.family == "register":
         return
@@ -79,9 +79,9 @@ def rebuilt_gates(proposer: Proposer, form: Form, clue: Clue) -> Iterator[Edit]:
         (old,) = proposer.outputs(form)
         change = clue.help[1] & ~clue.harm[1]
         ones, zeros = ones | (change & ~old), zeros | (change & old)
-    shop, values = proposer.shop, proposer.values
-    loops, chances = shop.downstream(form), WireChances(shop, form)
-    nets = sorted(set(shop.nets_around(form.gate)) - loops, key=lambda node: (-chances.of(node), values[node]))
+    context, values = proposer.context, proposer.values
+    loops, chances = context.downstream(form), WireChances(context, form)
+    nets = sorted(set(context.nets_around(form.gate)) - loops, key=lambda node: (-chances.of(node), values[node]))
     for negated, (high, low) in enumerate([(ones, zeros), (zeros, ones)]):
         for op, words in ((AND, values), (OR, [~word for word in values])):
             must_hold, to_exclude = (high, low) if op == AND else (low, high)
@@ -92,7 +92,9 @@ def rebuilt_gates(proposer: Proposer, form: Form, clue: Clue) -> Iterator[Edit]:
         pairs = [(node, by_word[word]) for node in nets if (word := values[node] & (high | low) ^ high) in by_word]
         for pair in pairs[:_PAIRS]:
             yield Edit(form, "function", primitive(XOR ^ negated, 2), pair)
-    unread = [node for node in nets if not shop.netlist.fanouts[node] and node not in shop.netlist.outputs.values()]
+    unread = [
+        node for node in nets if not context.netlist.fanouts[node] and node not in context.netlist.outputs.values()
+    ]
     support = _support(proposer, unread[:_MOST_NEW_INPUTS], nets[:_NEAREST], ones, zeros)
     if support:
         groups = _patterns(proposer, support, ones | zeros)

@@ -10,12 +10,12 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from debugger.edits.care_sets import CareSet
+from debugger.edits.context import EditContext
+from debugger.edits.model import WIRE, Action, Edit, Form
+from debugger.edits.signatures import SignatureIndex
 from debugger.netlist.model import AND, BUF, MUX, NAND, NOR, NOT, ONE, OR, PRIMITIVES, XNOR, XOR, ZERO
-from debugger.repair.clues import Clue
-from debugger.repair.edits import HIGH, LOW, WIRE, Action, Edit, Form
-from debugger.repair.logic import Logic, primitive
-from debugger.repair.lookalikes import Lookalikes
-from debugger.repair.workshop import Workshop
+from debugger.simulation.logic import HIGH, LOW, Logic, primitive
 
 OTHER_KIND = 1.0
 FEWER_INVERTERS = 0.5
@@ -59,18 +59,18 @@ class Socket(NamedTuple):
     place: int
 
 
-def is_tied(shop: Workshop, form: Form) -> bool:
-    return all(map(shop.is_constant, form.inputs)) and len(form.outputs) == 1
+def is_tied(context: EditContext, form: Form) -> bool:
+    return all(map(context.is_constant, form.inputs)) and len(form.outputs) == 1
 
 
-def local_edits(shop: Workshop, form: Form) -> Iterator[Weighted]:
+def local_edits(context: EditContext, form: Form) -> Iterator[Weighted]:
     """The edits that bring in no other net."""
     logic, inputs = form.logic, form.inputs
     places = range(len(form.pins) if len(form.pins) <= _WIDEST else 0)
     if form.family == "cell":
-        yield from _other_cells(shop, form)
+        yield from _other_cells(context, form)
     elif form.family != "register" and not any(form.pins):
-        yield from _other_operators(shop, form)
+        yield from _other_operators(context, form)
     is_single = len(logic.steps) == 1 and logic.steps[0][0] != MUX
     pairs = [] if is_single else _unlike_pairs(form, places)
     for first, second in pairs:
@@ -86,7 +86,7 @@ def local_edits(shop: Workshop, form: Form) -> Iterator[Weighted]:
             yield INVERTED_OUTPUT, Edit(form, "invert", logic, inputs, negated=1 << output)
         if len(form.outputs) == 1:
             for constant in (LOW, HIGH):
-                yield TIED_OUTPUT * (UNTIED if is_tied(shop, form) else 1), Edit(form, "tie", WIRE, (constant,))
+                yield TIED_OUTPUT * (UNTIED if is_tied(context, form) else 1), Edit(form, "tie", WIRE, (constant,))
 
 
 def _unlike_pairs(form: Form, places: range) -> list[tuple[int, int]]:
@@ -103,7 +103,7 @@ def _by_habit(uses: Sequence[int], own: int) -> list[float]:
     return [OTHER_KIND * min(8.0, ((count + 1) / (own + 1)) ** 0.5) / len(uses) for count in uses]
 
 
-def _other_operators(shop: Workshop, form: Form) -> Iterator[Weighted]:
+def _other_operators(context: EditContext, form: Form) -> Iterator[Weighted]:
     logic, inputs = form.logic, form.inputs
     steps = logic.steps if len(logic.steps) <= _WIDEST else ()
     for index, (op, reads) in enumerate(steps):
@@ -112,7 +112,7 @@ def _other_operators(shop: Workshop, form: Form) -> Iterator[Weighted]:
             yield weight, Edit(form, "kind", logic.with_step(index, op ^ 1, reads), inputs)
         elif op != MUX:
             others = [other for other in _WIDE_OPS if other != op]
-            uses = {other: shop.kinds[_KEYWORDS[other]] for other in _WIDE_OPS}
+            uses = {other: context.kinds[_KEYWORDS[other]] for other in _WIDE_OPS}
             for other, weight in zip(others, _by_habit([uses[other] for other in others], uses[op])):
                 yield weight / len(steps), Edit(form, "kind", logic.with_step(index, other, reads), inputs)
             for at, slot in enumerate(reads if 1 < len(reads) <= _WIDEST else ()):
@@ -122,8 +122,8 @@ def _other_operators(shop: Workshop, form: Form) -> Iterator[Weighted]:
                 yield DROPPED / len(reads) / len(steps), Edit(form, "drop", narrower, inputs, subjects)
 
 
-def _other_cells(shop: Workshop, form: Form) -> Iterator[Weighted]:
-    library, logic = shop.library, form.logic
+def _other_cells(context: EditContext, form: Form) -> Iterator[Weighted]:
+    library, logic = context.library, form.logic
 
     def edit(action: Action, other: Logic, places: tuple[int, ...]) -> Edit:
         dropped = tuple(place for place in range(logic.arity) if place not in places)
@@ -141,19 +141,21 @@ def _other_cells(shop: Workshop, form: Form) -> Iterator[Weighted]:
         yield DROPPED / len(narrower), edit("drop", *other)
 
 
-def sockets(shop: Workshop, form: Form) -> list[Socket]:
+def sockets(context: EditContext, form: Form) -> list[Socket]:
     """The edits that bring in one other net: in the place of an input, or as a further one."""
     logic, inputs = form.logic, form.inputs
-    if is_tied(shop, form) and form.family != "register":
+    if is_tied(context, form) and form.family != "register":
         return [Socket(UNTIED / 2, Edit(form, "wire", primitive(op, 1), (LOW,)), 0) for op in (BUF, NOT)]
     count = len(form.pins) if len(form.pins) <= _WIDEST else 0
     found = [
-        Socket(UNTIED if shop.is_constant(inputs[k]) else REWIRED / count, Edit(form, "wire", logic, inputs, (k,)), k)
+        Socket(
+            UNTIED if context.is_constant(inputs[k]) else REWIRED / count, Edit(form, "wire", logic, inputs, (k,)), k
+        )
         for k in range(count)
     ]
     wider: list[tuple[Edit, int]] = []
     if form.family == "cell":
-        for other, places in shop.library.neighbours(logic, 1):
+        for other, places in context.library.neighbours(logic, 1):
             sources = tuple((*inputs, LOW)[place] for place in places)
             wider.append((Edit(form, "add", other, sources), places.index(logic.arity)))
     elif form.family != "register" and not any(form.pins) and len(logic.steps) <= 8:
@@ -169,35 +171,36 @@ def sockets(shop: Workshop, form: Form) -> list[Socket]:
 class Proposer:
     """Measures the edits of gates against their clues."""
 
-    def __init__(self, shop: Workshop, values: list[int], full: int) -> None:
+    def __init__(self, context: EditContext, values: list[int], full: int) -> None:
         """`values` holds, by node, the rows in which it is 1."""
-        self.shop, self.full, self.values = shop, full, values + [full, 0]  # noqa: RUF005, as packed values stay packed
-        self._lookalikes: dict[str, Lookalikes] = {}  # by scope
+        self.context, self.full = context, full
+        self.values = values + [full, 0]  # noqa: RUF005, as packed values stay packed
+        self._lookalikes: dict[str, SignatureIndex] = {}  # by scope
 
-    def _lookalikes_around(self, gate: int) -> Lookalikes:
-        scope = self.shop.scope_of(self.shop.netlist.gate_names[gate])
+    def _lookalikes_around(self, gate: int) -> SignatureIndex:
+        scope = self.context.scope_of(self.context.netlist.gate_names[gate])
         if scope not in self._lookalikes:
-            self._lookalikes[scope] = Lookalikes(self.shop.nets_around(gate), self.values)
+            self._lookalikes[scope] = SignatureIndex(self.context.nets_around(gate), self.values)
         return self._lookalikes[scope]
 
     def outputs(self, form: Form) -> list[int]:
         # Not the simulated values: where an input is unknown, old and new logic must make the same guess.
         return form.logic.run([self.values[node] for node in form.inputs], self.full)
 
-    def local(self, form: Form, clue: Clue) -> list[Proposal]:
+    def local(self, form: Form, clue: CareSet) -> list[Proposal]:
         """Edits that change nothing in any row are left out."""
         old, found = self.outputs(form), []
-        for weight, edit in local_edits(self.shop, form):
+        for weight, edit in local_edits(self.context, form):
             new = edit.run(self.values, self.full)
             if new != old:
                 found.append(Proposal(clue.misses(old, new), weight, edit))
         return found
 
-    def wired(self, form: Form, clue: Clue, tolerance: int, most: int) -> list[Proposal]:
+    def wired(self, form: Form, clue: CareSet, tolerance: int, most: int) -> list[Proposal]:
         """Edits with another net that miss at most `tolerance` rows. Beyond the `most` best, only their ties stay."""
         values, old = self.values, self.outputs(form)
         fits: list[tuple[int, int, Socket]] = []
-        for socket in sockets(self.shop, form):
+        for socket in sockets(self.context, form):
             low, high = (socket.edit.plugged(socket.place, node).run(values, self.full) for node in (LOW, HIGH))
             (harm_low, help_low), (harm_high, help_high) = clue.effect(old, low), clue.effect(old, high)
             certain, care = (harm_low & harm_high).bit_count(), harm_low ^ harm_high
@@ -213,7 +216,7 @@ class Proposer:
                     fits.append((misses, node, socket))
         if not fits:
             return []
-        loops, chance = self.shop.downstream(form), WireChances(self.shop, form)
+        loops, chance = self.context.downstream(form), WireChances(self.context, form)
         scored = [(m, -socket.weight * chance.of(node), node, socket) for m, node, socket in fits if node not in loops]
         if len(scored) > most:
             limit = sorted(entry[:2] for entry in scored)[most - 1]
@@ -224,9 +227,9 @@ class Proposer:
 class WireChances:
     """How likely a gate is meant to read each net. Logic mostly reads what lies near it."""
 
-    def __init__(self, shop: Workshop, form: Form) -> None:
-        self._rings = list(zip(shop.rings(form, len(_RING_SHARES)), _RING_SHARES))
-        self._far = (1 - sum(_RING_SHARES)) / max(1, len(shop.nets_around(form.gate)))
+    def __init__(self, context: EditContext, form: Form) -> None:
+        self._rings = list(zip(context.rings(form, len(_RING_SHARES)), _RING_SHARES))
+        self._far = (1 - sum(_RING_SHARES)) / max(1, len(context.nets_around(form.gate)))
 
     def of(self, node: int) -> float:
         return self._far + sum([share / len(ring) for ring, share in self._rings if node in ring])

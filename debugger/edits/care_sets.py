@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from debugger.budget import Budget
-from debugger.repair.copies import Copies, Patch, firm_checks
-from debugger.repair.edits import Form
+from debugger.edits.model import Form
 from debugger.simulation.bit_parallel import lowest
+from debugger.simulation.copies import Copies, Patch, firm_checks
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.lanes import Pass
 
@@ -18,7 +18,7 @@ _LANES = 1 << 15
 HORIZON = 8  # cycles for which the effect of a change is followed
 
 
-class Clue:
+class CareSet:
     """A *choice* is a mask of the outputs that change. `harm[0]` holds the rows in which some output must change.
 
     With state, a change is needed somewhere in each failing trace: in one of the rows of `help[choice]`.
@@ -49,9 +49,9 @@ class Clue:
         return harm.bit_count() + (self.unhelped(help) if self._needed else 0)
 
 
-def clues_for(evidence: Evidence, forms: Sequence[Form], alone: bool, budget: Budget) -> list[Clue]:
+def care_sets_of(evidence: Evidence, forms: Sequence[Form], alone: bool, budget: Budget) -> list[CareSet]:
     """A clue for each gate. Unless it is to act `alone`, a gate is not held to failures that it cannot mend."""
-    clues: list[Clue] = []
+    clues: list[CareSet] = []
     step = max(1, _LANES // evidence.observations.rows)
     for start in range(0, len(forms), step):
         budget.check()
@@ -64,7 +64,7 @@ def clues_for(evidence: Evidence, forms: Sequence[Form], alone: bool, budget: Bu
     return clues
 
 
-def clue_among(evidence: Evidence, form: Form, free: Sequence[int]) -> Clue:
+def care_set_among(evidence: Evidence, form: Form, free: Sequence[int]) -> CareSet:
     """On plain evidence: the exact clue for a gate while the `free` nodes may take any value."""
     rows = evidence.observations.rows
     run = Pass(evidence, [(*form.outputs, *free)], range(rows))
@@ -72,7 +72,7 @@ def clue_among(evidence: Evidence, form: Form, free: Sequence[int]) -> Clue:
     good = [0] * choices
     for choice in range(1 << run.depth):
         good[choice % choices] |= run.good >> choice * rows
-    return Clue([evidence.all_rows & ~mask for mask in good])
+    return CareSet([evidence.all_rows & ~mask for mask in good])
 
 
 def _flips(copies: Copies, forms: Sequence[Form]) -> dict[int, Patch]:
@@ -121,7 +121,7 @@ def _by_form(forms: Sequence[Form], words: list[int]) -> list[list[int]]:
     return [[next(rest) for _ in range((1 << len(form.outputs)) - 1)] for form in forms]
 
 
-def _within_a_cycle(copies: Copies, forms: Sequence[Form], alone: bool) -> list[Clue]:
+def _within_a_cycle(copies: Copies, forms: Sequence[Form], alone: bool) -> list[CareSet]:
     evidence = copies.evidence
     if evidence.packed is not None and copies.count == len(forms) and isinstance(copies.ones, dict):
         flips = {form.outputs[0]: copies.block(copy) for copy, form in enumerate(forms)}
@@ -133,18 +133,18 @@ def _within_a_cycle(copies: Copies, forms: Sequence[Form], alone: bool) -> list[
         copies.settle(cone, patches)
     broken, mended, left = _changes(copies, cone, evidence.all_rows)
     if alone:
-        return [Clue([evidence.wrong_rows, *harm]) for harm in _by_form(forms, copies.split(broken | left))]
+        return [CareSet([evidence.wrong_rows, *harm]) for harm in _by_form(forms, copies.split(broken | left))]
     harms, helps = (_by_form(forms, copies.split(lanes)) for lanes in (broken & ~mended, mended & ~broken))
     clues = []
     for harm, help in zip(harms, helps):
         wanted = 0
         for rows in help:
             wanted |= rows
-        clues.append(Clue([wanted, *harm]))
+        clues.append(CareSet([wanted, *harm]))
     return clues
 
 
-def _over_cycles(copies: Copies, forms: Sequence[Form], alone: bool, budget: Budget) -> list[Clue]:
+def _over_cycles(copies: Copies, forms: Sequence[Form], alone: bool, budget: Budget) -> list[CareSet]:
     """Lane r changes the gate in row r only, and then runs on. After a trace's first failure, state is not trusted."""
     evidence = copies.evidence
     netlist, waves = evidence.netlist, evidence.waves
@@ -176,5 +176,5 @@ def _over_cycles(copies: Copies, forms: Sequence[Form], alone: bool, budget: Bud
     clues = []
     for harms, helps in zip(_by_form(forms, copies.split(harm)), _by_form(forms, copies.split(help))):
         reached = [rows for rows in failing if any(mask >> rows.start & ((1 << len(rows)) - 1) for mask in helps)]
-        clues.append(Clue([0, *harms], [0, *helps], failing if alone else reached))
+        clues.append(CareSet([0, *harms], [0, *helps], failing if alone else reached))
     return clues

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
+from debugger.edits.model import cell_logic, is_combinational
 from debugger.netlist.cell import Cell
-from debugger.repair.edits import cell_logic, is_combinational
-from debugger.repair.logic import Logic, all_rows, variables
+from debugger.simulation.logic import Logic, all_rows, variables
 
 MOST_PERMUTED = 5
 _WIDEST = 8

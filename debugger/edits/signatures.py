@@ -12,7 +12,7 @@ _SCANS = 4  # turning them over costs about as much as this many scans
 _DIGIT = [(b"0" * (1 << bit) + b"1" * (1 << bit)) * (128 >> bit) for bit in range(8)]  # a byte's bit as a digit
 
 
-class Lookalikes:
+class SignatureIndex:
     """Asked often, it turns the first rows into masks over the nets, so that one operation tries a row on all."""
 
     def __init__(self, nets: Sequence[int], values: Sequence[int]) -> None:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from debugger.edits.model import Edit
 from debugger.netlist.model import MUX, NOT, ONE, PRIMITIVES, ZERO, Netlist
-from debugger.repair.edits import HIGH, LOW, Edit
+from debugger.simulation.logic import HIGH, LOW
 
 KEYWORDS = {op: keyword for keyword, op in PRIMITIVES.items()}
 _OPERATORS = KEYWORDS | {MUX: "?:", ZERO: "0", ONE: "1"}

@@ -6,10 +6,11 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from debugger.edits.model import Edit, Form
 from debugger.netlist.model import BUF, NO_GATE, NOT, ONE, ZERO
 from debugger.netlist.ordering import LoopFound, topological_order
-from debugger.repair.edits import HIGH, LOW, Edit, Form
 from debugger.simulation.evidence import Evidence
+from debugger.simulation.logic import HIGH, LOW
 
 
 class Edited(NamedTuple):

@@ -7,18 +7,18 @@ from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from debugger.edits.model import Form, by_occurrence, form_of
 from debugger.files import suffix
 from debugger.netlist.cones import Cones
 from debugger.netlist.model import BUF, NO_GATE, ONE, UNKNOWN, ZERO, Netlist
-from debugger.repair.edits import Form, by_occurrence, form_of
 
 if TYPE_CHECKING:
-    from debugger.repair.library import Library
+    from debugger.edits.library import Library
 
 _BUSY_NET = 12  # a net with more readers, such as a reset, says nothing about what lies near
 
 
-class Workshop:
+class EditContext:
     """`netlist` has a buffer before each register, as the place where an edit of the register acts."""
 
     def __init__(self, netlist: Netlist) -> None:
@@ -53,7 +53,7 @@ class Workshop:
 
     @cached_property
     def library(self) -> Library:
-        from debugger.repair.library import Library
+        from debugger.edits.library import Library
 
         return Library(self.netlist.cells, self.kinds)
 

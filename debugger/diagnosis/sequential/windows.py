@@ -1,0 +1,211 @@
+"""Edits that mend a symptom, sought in windows that reach ever further back from it.
+
+A gate may behave as designed before a window, so its hypotheses start from the fault-free state there. The cost then
+follows how long the error stayed hidden, not how long the trace is. Other cells and swapped pins are simply tried.
+Other wires are too many for that: single flips first show in which rows a gate must not change, and in which a change
+helps, and only the nets that agree with this *care set* are tried.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from debugger.budget import Budget
+from debugger.diagnosis.sequential.symptoms import Symptom
+from debugger.edits.batches import EditBatch
+from debugger.edits.model import Edit, Form
+from debugger.edits.templates import Templates, by_minterm, rows_in
+from debugger.simulation.baseline import Baseline
+from debugger.simulation.chunks import CHUNK, as_mask
+from debugger.simulation.fault_simulation import FaultSimulator
+from debugger.simulation.hypotheses import FOREVER, Array, Hypotheses
+from debugger.simulation.signatures import PathTraces, Signatures, feeds
+
+WIDEST_WINDOW = 16_384  # rows whose values are held at once
+
+_CARE_ROWS = 1_024  # before the symptom, among which harm is sought
+_LANE_ROWS = 24_000_000  # that one step of a window may simulate, if every lane lives to the symptom
+_FEWEST_LANES, _MOST_LANES = 16_384, 400_000
+_MOST_FLIPS = 512  # of one gate in one step
+_LOOK_AHEAD = 256  # rows after the symptom for which a helpful flip is followed
+_UNHELPED = 0.02  # how much less likely a wire is that changes no row in which a flip is known to help
+
+
+@dataclass
+class Suspect:
+    """Masks are over all rows."""
+
+    form: Form
+    traced: int = 0  # rows in which a path trace passes the gate
+    fresh: int = 0  # those of them that the latest window has added
+    tried: int = 0  # rows in which it was flipped
+    harm: int = 0  # a flip there fails before the symptom
+    help: int = 0  # a flip there gets past it
+    reach: int = 0  # the latest row in which a flip first fails
+    dead: set[int] = field(default_factory=set)  # its local edits that failed before the symptom, or got past it
+
+
+class Windows:
+    def __init__(
+        self,
+        baseline: Baseline,
+        symptom: Symptom,
+        forms: Sequence[Form],
+        templates: Templates,
+        budget: Budget,
+    ) -> None:
+        self.baseline, self.symptom, self.templates, self.budget = baseline, symptom, templates, budget
+        self.prior = templates.wires
+        self.simulator = FaultSimulator(baseline, symptom.checks, budget, symptom.row)
+        self.suspects = [Suspect(form) for form in forms]
+        self.traced: list[Suspect] = []  # those on every path trace within the window
+        self.start = symptom.row + 1
+        self._paths = PathTraces(baseline, symptom.row, symptom.nodes, budget)
+        self._random = np.random.default_rng(0)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.start == self.symptom.trace.start
+
+    @property
+    def lanes(self) -> int:
+        """How many hypotheses one step may try."""
+        return max(_FEWEST_LANES, min(_MOST_LANES, _LANE_ROWS // (self.symptom.row + 16 - self.start)))
+
+    def widen(self, width: int, gates: Container[int]) -> None:
+        """Reach back to `width` rows before the symptom, or by `WIDEST_WINDOW` more. Only these gates stay."""
+        self.suspects = [suspect for suspect in self.suspects if suspect.form.gate in gates]
+        end = self.start
+        self.start = max(self.symptom.trace.start, self.symptom.row + 1 - width, end - WIDEST_WINDOW)
+        rows, origin = self._paths.extend(self.start), self.start - self.start % CHUNK
+        known, literals = set(map(id, self.traced)), self.baseline.program.literals
+        for suspect in self.suspects:
+            suspect.fresh = 0
+            for node in suspect.form.outputs:
+                suspect.fresh |= as_mask(rows[:, literals[node] >> 1]) << origin
+            suspect.traced |= suspect.fresh
+            suspect.fresh = suspect.fresh if id(suspect) in known else suspect.traced
+        met = self._paths.meet_all([suspect.form.outputs for suspect in self.suspects])
+        self.traced = [suspect for suspect, is_met in zip(self.suspects, met) if is_met]
+        first = max(self.symptom.trace.start, min(self.start, self.symptom.row - _CARE_ROWS))
+        self.values = Signatures(
+            self.baseline, range(first, min(self.symptom.row + 1, first + 2 * WIDEST_WINDOW)), self.budget
+        )
+
+    def _minterms(self, suspect: Suspect, *masks: int) -> list[dict[int, int]]:
+        values = self.values
+        words = [values[node] for node in suspect.form.inputs]
+        return [by_minterm(words, mask >> values.origin & values.full) for mask in masks]
+
+    def local_edits(self) -> tuple[EditBatch, Array]:
+        """The edits without other nets that get past the symptom, and the rows in which they then fail."""
+        batch, origins = EditBatch(), []
+        for suspect in self.traced:
+            if suspect.fresh:
+                self.budget.check()
+                groups = self._minterms(suspect, suspect.fresh, suspect.harm)
+                acting, harmful = (sum(1 << minterm for minterm in some) for some in groups)
+                for index, template in enumerate(self.templates.local(suspect.form)):
+                    if template.changes[0] & acting and not template.changes[0] & harmful and index not in suspect.dead:
+                        batch.add(template.at(suspect.form), template.weight)
+                        origins.append((suspect.dead, index))
+        wrong = self._run(batch)
+        for place in np.flatnonzero(wrong != self.symptom.row).tolist():
+            origins[place][0].add(origins[place][1])
+        return self._past(batch, wrong)
+
+    def _run(self, batch: EditBatch) -> Array:
+        return self.simulator.run(batch.hypotheses().starting_at(self.start), self.symptom.row + _LOOK_AHEAD).wrong
+
+    def _past(self, batch: EditBatch, wrong: Array) -> tuple[EditBatch, Array]:
+        past = np.flatnonzero(wrong > self.symptom.row)
+        return batch.take(past), wrong[past]
+
+    def flip_traced(self) -> None:
+        """Look for help among the traced rows. Where they are too many, each gate gets an equal share."""
+        open_rows = [(suspect, suspect.traced & ~suspect.tried) for suspect in self.traced]
+        counts, share = np.array([rows.bit_count() for _, rows in open_rows]), _MOST_FLIPS
+        while share > 1 and np.minimum(counts, share).sum() > self.lanes:
+            share = share * 3 // 4
+        self._flip([(suspect, self._sample(rows, share)) for suspect, rows in open_rows if rows])
+
+    def flip_earlier(self, suspects: Sequence[Suspect], rows: int) -> None:
+        """Look for harm, half in the last rows before the symptom and half further back."""
+        first, end = max(self.values.origin, self.symptom.trace.start), self.symptom.row
+        near, every = (
+            (1 << end) - (1 << start) for start in (max(first, end - rows // 2), max(first, end - _CARE_ROWS))
+        )
+        far = sum(1 << row for row in self._sample(every & ~near, rows // 2).tolist())
+        self._flip([(suspect, self._sample((near | far) & ~suspect.tried, rows)) for suspect in suspects])
+
+    def _sample(self, mask: int, most: int) -> Array:
+        origin = self.values.origin
+        packed = np.frombuffer((mask >> origin).to_bytes((mask >> origin).bit_length() // 8 + 1, "little"), np.uint8)
+        rows = np.flatnonzero(np.unpackbits(packed, bitorder="little")) + origin
+        return rows if len(rows) <= most else self._random.choice(rows, most, replace=False)
+
+    def _flip(self, trials: Sequence[tuple[Suspect, Array]]) -> None:
+        trials = [(suspect, rows) for suspect, rows in trials if len(suspect.form.outputs) == 1 and len(rows)]
+        if not trials:
+            return
+        counts, failure = [len(rows) for _, rows in trials], self.symptom.row
+        nodes = np.repeat([suspect.form.outputs[0] for suspect, _ in trials], counts)
+        rows = np.concatenate([rows for _, rows in trials])
+        # Before the window only harm is of interest, and most harm shows soon.
+        stops = np.where(rows < self.start, np.minimum(rows + _LOOK_AHEAD // 2, failure), failure + _LOOK_AHEAD)
+        wrong = self.simulator.run(Hypotheses.flips(nodes, rows), stops).wrong
+        wrong[(rows < self.start) & (wrong == FOREVER)] = failure
+        bits = np.zeros(failure + 1 - self.values.origin, bool)
+
+        def mask(some: Array) -> int:
+            bits[:] = False
+            bits[some - self.values.origin] = True
+            return as_mask(np.packbits(bits, bitorder="little")) << self.values.origin
+
+        for (suspect, some), ends in zip(trials, np.split(wrong, np.cumsum(counts)[:-1])):
+            suspect.tried |= mask(some[(some >= self.start) | (ends < failure)])
+            suspect.harm |= mask(some[ends < failure])
+            suspect.reach = max(suspect.reach, int(ends.max()))
+            if suspect.reach > failure:
+                suspect.help |= mask(some[ends > failure])
+
+    def helped(self) -> list[Suspect]:
+        """Those whose flips get past the symptom, the furthest first."""
+        return sorted((suspect for suspect in self.traced if suspect.help), key=lambda suspect: -suspect.reach)
+
+    def wired_edits(self, suspects: Sequence[Suspect], additions: bool, effort: int = 1) -> tuple[EditBatch, Array]:
+        """Like `local_edits`, for the likeliest edits that read another net instead of one, or besides."""
+        batch, most = EditBatch(), effort * self.lanes
+        for suspect in suspects:
+            self.budget.check()
+            for edit, socket, nets, weights, odds in self._wires(suspect, additions):
+                batch.add_wires(edit, socket, nets, weights, odds)
+            if batch.size > 4 * most:
+                batch = batch.likeliest(most)
+        batch = batch.likeliest(most)
+        return self._past(batch, self._run(batch))
+
+    def _wires(self, suspect: Suspect, additions: bool) -> Iterator[tuple[Edit, int, Array, Array, Array]]:
+        form, values = suspect.form, self.values
+        # A row in which a flip alone neither harms nor helps may still be one of several that must change.
+        harm, help, traced = self._minterms(suspect, suspect.harm, suspect.help, suspect.traced & ~suspect.harm)
+        nets, chances, is_loop = self.prior.nets(form), None, None
+        for template in self.templates.wired(form):
+            if template.socket is None or (template.edit.action == "add" and not additions):
+                continue
+            ones, zeros = (rows_in(harm, minterms) for minterms in template.changes)
+            acting = rows_in(traced, template.changes[1]), rows_in(traced, template.changes[0])
+            if ones & zeros or not any(acting) or not len(found := values.matching(nets, ones, zeros, acting)):
+                continue
+            if chances is None or is_loop is None:
+                chances, is_loop = self.prior.chances(form), feeds(self.baseline, form.outputs, nets, self.budget)
+            found = found[~is_loop[found]]
+            odds = np.full(len(found), _UNHELPED)
+            helping = rows_in(help, template.changes[1]), rows_in(help, template.changes[0])
+            if any(helping):
+                odds[values.matching(nets[found], 0, 0, helping)] = 1.0
+            edit = template.at(form)
+            yield edit, template.socket, nets[found], template.weight * self.prior.of_pin(edit) * chances[found], odds

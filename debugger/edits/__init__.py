@@ -1,0 +1,1 @@
+"""What an edit of a gate is, and which ones are worth trying."""

@@ -1,0 +1,156 @@
+"""The back end for small runs: each rail is a Python integer with a bit for each lane, and every step is computed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from debugger.budget import Budget
+from debugger.simulation.bit_parallel import positions
+from debugger.simulation.program import FIRST_SOURCE, TRUE, Program, Select
+
+if TYPE_CHECKING:
+    from debugger.simulation.backends import Advance
+    from debugger.simulation.baseline import Baseline, Masks
+    from debugger.simulation.hypotheses import Array, Function, Hypotheses
+
+MOST_PASSES = 64  # over one row, for patches that read later slots
+
+
+def run_selects(steps: Sequence[Select], rails: list[int], slot: int) -> None:
+    """Compute the slots from `slot` on."""
+    out = 2 * slot
+    for select, low, high in steps:
+        on, off = rails[select], rails[select ^ 1]
+        one, zero = rails[low], rails[low ^ 1]
+        rails[out] = off & one | rails[high] & (on | one)
+        rails[out + 1] = off & zero | rails[high ^ 1] & (on | zero)
+        out += 2
+
+
+def register_rails(
+    program: Program, steps: Sequence[Select], given: Sequence[int], traces: Sequence[range], budget: Budget
+) -> list[int]:
+    """The traces run side by side: a trace's lane is its first row."""
+    count, rails = 2 * program.registers, [0] * (2 * program.slots)
+    waves, held = [0] * count, given[:count]
+    for cycle in range(max(map(len, traces))):
+        budget.check()
+        rails[TRUE] = full = sum(1 << rows.start for rows in traces if len(rows) > cycle)
+        held = [rail & full for rail in held]
+        waves = [wave | rail << cycle if rail else wave for wave, rail in zip(waves, held)]
+        rails[2 * FIRST_SOURCE : 2 * program.first_step] = held + [rail >> cycle & full for rail in given[count:]]
+        run_selects(steps, rails, program.first_step)
+        held = rails[2 * program.first_load :]
+    return waves
+
+
+class _Alike:
+    """The patches of one slot that share a function and their rows."""
+
+    def __init__(self, function: Function, rows: range) -> None:
+        self.function, self.rows, self.lanes = function, rows, 0
+        self.sources: list[dict[int, int]] = [{} for _ in range(function.arity)]  # literal -> lanes
+
+    def apply(self, rails: list[int], slot: int) -> None:
+        local = [0, self.lanes, 0, 0]
+        for sources in self.sources:
+            local += (sum([rails[literal ^ side] & lanes for literal, lanes in sources.items()]) for side in (0, 1))
+        local += [0, 0] * len(self.function.selects)
+        run_selects(self.function.selects, local, FIRST_SOURCE + self.function.arity)
+        for rail, value in zip((2 * slot, 2 * slot + 1), local[-2:]):
+            rails[rail] = rails[rail] & ~self.lanes | value
+
+
+def stepper(
+    baseline: Baseline, checks: Mapping[int, Masks], hypotheses: Hypotheses, ternary: bool, budget: Budget
+) -> Advance:
+    import numpy as np
+
+    from debugger.simulation.hypotheses import FOREVER
+
+    program, literals = baseline.program, baseline.program.literals
+    count = 2 * program.registers
+
+    def advance(lanes: Array, differences: Array, rows: range) -> tuple[Array, Array]:
+        patches, full = _grouped(hypotheses, literals, lanes.tolist(), rows), (1 << len(lanes)) - 1
+        is_late = any(
+            literal >> 1 > slot for slot in patches for one in patches[slot] for some in one.sources for literal in some
+        )
+        rails = [0] * (2 * program.slots)
+        rails[TRUE] = alive = sure = full
+        changed = _transposed(differences, count if ternary else count // 2)
+        base = [full * (rail >> rows.start & 1) for rail in baseline.rails[:count]]
+        held = [rail ^ changed[index if ternary else index >> 1] for index, rail in enumerate(base)]
+        wrong_rows, doubtful_rows = np.full((2, len(lanes)), FOREVER, np.int32)
+        for row in rows:
+            budget.check()
+            inputs = [full * (rail >> row & 1) for rail in baseline.rails[count:]]
+            rails[2 * FIRST_SOURCE : 2 * program.first_step] = held + inputs
+            for _ in range(MOST_PASSES if is_late else 1):
+                before = list(rails) if is_late else rails
+                _settle(program, rails, patches, row)
+                if rails == before:
+                    break
+            wrong = doubtful = 0
+            for node, masks in checks.items():
+                for side, mask in enumerate(masks):
+                    if mask >> row & 1:
+                        wrong |= rails[literals[node] ^ side ^ 1]
+                        doubtful |= ~rails[literals[node] ^ side]
+            wrong_rows[positions(wrong & alive)] = doubtful_rows[positions(doubtful & sure)] = row
+            alive, sure, held = alive & ~wrong, sure & ~doubtful, rails[2 * program.first_load :]
+            if not alive:
+                break
+        base = [full * (rail >> rows.stop & 1) for rail in baseline.rails[:count]]
+        changed = [(rail ^ own) & alive for rail, own in zip(base, held)]
+        _store(changed if ternary else changed[::2], differences)
+        return wrong_rows, doubtful_rows
+
+    return advance
+
+
+def _grouped(hypotheses: Hypotheses, literals: list[int], lanes: list[int], rows: range) -> dict[int, list[_Alike]]:
+    """By slot, rising."""
+    masks: dict[int, int] = {}
+    for lane, hypothesis in enumerate(lanes):
+        masks[hypothesis] = masks.get(hypothesis, 0) | 1 << lane
+    groups: dict[int, dict[tuple[int, int, int], _Alike]] = {}
+    for hypothesis, mask in masks.items():
+        span = slice(*hypotheses.bounds[hypothesis : hypothesis + 2].tolist())
+        for node, kind, sources, start, stop in zip(*(column[span].tolist() for column in hypotheses[1:6])):
+            if acting := range(max(start, rows.start), min(stop, rows.stop)):
+                by_key, key = groups.setdefault(literals[node] >> 1, {}), (kind, acting.start, acting.stop)
+                if key not in by_key:
+                    by_key[key] = _Alike(hypotheses.functions[kind], acting)
+                by_key[key].lanes |= mask
+                for readers, source in zip(by_key[key].sources, sources):
+                    readers[literals[source]] = readers.get(literals[source], 0) | mask
+    return {slot: list(groups[slot].values()) for slot in sorted(groups)}
+
+
+def _settle(program: Program, rails: list[int], patches: dict[int, list[_Alike]], row: int) -> None:
+    first = done = program.first_step
+    for slot, groups in patches.items():
+        run_selects(program.steps[done - first : slot + 1 - first], rails, done)
+        done = slot + 1
+        for group in groups:
+            if row in group.rows:
+                group.apply(rails, slot)
+    run_selects(program.steps[done - first :], rails, done)
+
+
+def _transposed(differences: Array, count: int) -> list[int]:
+    import numpy as np
+
+    bits = np.unpackbits(differences.view(np.uint8), axis=1, count=count, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(bits.T, axis=1, bitorder="little")]
+
+
+def _store(words: list[int], differences: Array) -> None:
+    import numpy as np
+
+    size = (len(differences) + 7) // 8
+    packed = np.frombuffer(b"".join([word.to_bytes(size, "little") for word in words]), np.uint8)
+    bits = np.unpackbits(packed.reshape(len(words), size), axis=1, count=len(differences), bitorder="little")
+    differences.view(np.uint8)[:, : (len(words) + 7) // 8] = np.packbits(bits.T, axis=1, bitorder="little")

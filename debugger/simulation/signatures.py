@@ -1,0 +1,105 @@
+"""Reading the fault-free run of a long trace in bulk: nets' values over many rows, and path traces back in time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from debugger.budget import Budget
+from debugger.simulation.baseline import Baseline, Masks
+from debugger.simulation.chunks import CHUNK, as_chunks, as_mask, within_chunks
+from debugger.simulation.compiled import circuit_of, good_values, load_kernel
+from debugger.simulation.hypotheses import Array
+
+_LANES = 64
+
+
+class Signatures:
+    """Values over the chunks that cover `rows`. Bit 0 of a mask is the row `origin`."""
+
+    def __init__(self, baseline: Baseline, rows: range, budget: Budget) -> None:
+        self._literals, good = circuit_of(baseline.program).literals, good_values(baseline, budget)
+        chunks = range(rows.start // CHUNK, -(-rows.stop // CHUNK))
+        self.origin, self.width = chunks.start * CHUNK, len(chunks) * CHUNK
+        self.full = (1 << self.width) - 1
+        self._words = np.empty((len(chunks), baseline.program.slots), np.int64)
+        for place, chunk in enumerate(chunks):
+            budget.check()
+            self._words[place] = good.chunk(chunk)[::2]
+
+    def __getitem__(self, node: int) -> int:
+        """The rows in which the node of a two-valued baseline is 1."""
+        literal = self._literals[node]
+        return as_mask(self._words[:, literal >> 1]) ^ (self.full if literal & 1 else 0)
+
+    def matching(self, nodes: Array, ones: int, zeros: int, one_of: Masks) -> Array:
+        """The indices of the nodes that are 1 and 0 in all these rows, and that meet at least one row of `one_of`."""
+        literals, masks = self._literals[nodes], as_chunks([ones, zeros, *one_of], self.width)
+        left, slots, inverse = np.arange(len(nodes)), literals >> 1, -(literals & 1).astype(np.int64)
+        cares = masks[:, 0] | masks[:, 1]
+        for chunk in np.argsort(-np.bitwise_count(cares.view(np.uint64)).astype(int))[: np.count_nonzero(cares)]:
+            fitting = np.flatnonzero((self._words[chunk][slots] ^ inverse ^ masks[chunk, 0]) & cares[chunk] == 0)
+            left, slots, inverse = left[fitting], slots[fitting], inverse[fitting]
+            if not len(left):
+                return left
+        met = np.zeros(len(left), np.int64)
+        for chunk in np.flatnonzero(masks[:, 2] | masks[:, 3]):
+            words = self._words[chunk][slots] ^ inverse
+            met |= words & masks[chunk, 2] | ~words & masks[chunk, 3]
+        return left[np.flatnonzero(met)]
+
+
+def wrong_rows(baseline: Baseline, checks: Mapping[int, Masks], budget: Budget) -> dict[int, int]:
+    """By checked node that is ever certainly wrong, the rows in which it is."""
+    literals, good = circuit_of(baseline.program).literals[list(checks)], good_values(baseline, budget)
+    ones, zeros = (as_chunks([masks[side] for masks in checks.values()], baseline.rows) for side in (0, 1))
+    for chunk in range(len(ones)):
+        budget.check()
+        ones[chunk] = ones[chunk] & good.chunk(chunk)[literals ^ 1] | zeros[chunk] & good.chunk(chunk)[literals]
+    return {node: as_mask(words) for node, words in zip(checks, ones.T) if words.any()}
+
+
+def feeds(baseline: Baseline, nodes: Iterable[int], others: Array, budget: Budget) -> Array:
+    """For each of the others, whether one of the nodes feeds it within a row."""
+    circuit, marks = circuit_of(baseline.program), np.zeros(baseline.program.slots, bool)
+    slots = circuit.literals[list(nodes)] >> 1
+    marks[slots] = True
+    load_kernel(budget).mark_fanout(circuit.steps, baseline.program.first_step, int(slots.min()), marks)
+    return marks[circuit.literals[others] >> 1]  # type: ignore[no-any-return]
+
+
+class PathTraces:
+    """Traces from wrong values back through time. Each is a core: a lone faulty gate lies on every one."""
+
+    def __init__(self, baseline: Baseline, row: int, nodes: Sequence[int], budget: Budget) -> None:
+        self._baseline, self._budget, self._circuit = baseline, budget, circuit_of(baseline.program)
+        self._marks, self._met = np.zeros((2, baseline.program.slots), np.int64)
+        self.first_row = row + 1  # traced so far
+        for lane in range(_LANES):
+            node = nodes[lane % len(nodes) if len(nodes) <= _LANES else lane * len(nodes) // _LANES]
+            self._marks.view(np.uint64)[self._circuit.literals[node] >> 1] |= 1 << lane
+
+    def extend(self, first_row: int) -> Array:
+        """Trace on, down to a row of the same trace. Returns the new rows on a trace, by chunk and slot."""
+        program, kernel = self._baseline.program, load_kernel(self._budget)
+        good, pieces = good_values(self._baseline, self._budget), within_chunks(range(first_row, self.first_row))
+        rows = np.zeros((len(pieces), program.slots), np.int64)
+        for piece, found in zip(reversed(pieces), rows[::-1]):
+            self._budget.check()
+            chunk, bit = divmod(piece.start, CHUNK)
+            shape = self._circuit.steps, program.first_step, program.registers
+            kernel.trace_rows(*shape, good.chunk(chunk), bit, bit + len(piece), self._marks, self._met, found)
+        self.first_row = min(first_row, self.first_row)
+        return rows
+
+    def meet_all(self, groups: Sequence[Sequence[int]]) -> list[bool]:
+        """For each group of nodes, whether every trace so far passes one of them."""
+        met, literals = self._met.tolist(), self._baseline.program.literals
+        found = []
+        for nodes in groups:
+            lanes = 0
+            for node in nodes:
+                lanes |= met[literals[node] >> 1]
+            found.append(lanes == -1)
+        return found
