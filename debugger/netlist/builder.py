@@ -230,7 +230,11 @@ class Builder:
     def _renumbered(self, order: list[int], nodes: list[int]) -> Netlist:
         node_of = nodes.__getitem__
         fanins = [
-            (nodes[fanin[0]], nodes[fanin[1]]) if len(fanin) == 2 else tuple(map(node_of, fanin))
+            (nodes[fanin[0]], nodes[fanin[1]])
+            if len(fanin) == 2
+            else (nodes[fanin[0]],)
+            if len(fanin) == 1
+            else tuple(map(node_of, fanin))
             for fanin in map(self.fanins.__getitem__, order)
         ]
         ops, owners = list(map(self.ops.__getitem__, order)), list(map(self.owners.__getitem__, order))
