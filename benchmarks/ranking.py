@@ -35,7 +35,8 @@ from debugger import (
     inject,
     load,
 )
-from debugger.repair.ranking import rank
+from debugger.api.case import loaded
+from debugger.ranking.by_edits import rank
 
 _ISCAS = ("c17", "c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315", "c6288", "c7552")
 _MAPPED = {"gcd_nangate45": "nangate45/nangate45_typ.lib.gz", "gcd_sky130hd": "sky130hd/sky130hd_tt.lib.gz"}
@@ -72,9 +73,9 @@ def _plan(singles: int, doubles: int) -> Iterator[tuple[str, str | None]]:
 
 def _ranked(case: Case) -> tuple[Result, dict[tuple[str, ...], float]]:
     """What `diagnose` gives, and the scores behind its order, which show the ties."""
-    result, netlist = diagnose(case, Options(rank=False)), case._netlist
+    result, netlist = diagnose(case, Options(rank=False)), loaded(case).netlist
     names = {tuple(sorted(map(netlist.gate_ids.__getitem__, c.gates))): c.gates for c in result.candidates}
-    ranking = rank(netlist, case._observations, sorted(names), Budget(), case._evidence)
+    ranking = rank(netlist, loaded(case).observations, sorted(names), Budget(), loaded(case).evidence())
     scores = {names[gates]: score for gates, score in zip(sorted(names), ranking.scores)}
     result.candidates.sort(key=lambda candidate: -scores[candidate.gates])
     return result, scores

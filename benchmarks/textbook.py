@@ -14,6 +14,7 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
 from debugger import Inputs, load
+from debugger.api.case import loaded
 from debugger.netlist.model import INPUT, NAND, NO_GATE, NOR, Netlist
 from debugger.simulation.bit_parallel import evaluate, positions
 
@@ -42,10 +43,10 @@ def _copy(netlist: Netlist, first: int) -> list[list[int]]:
 def smallest_candidates(inputs: Inputs) -> set[frozenset[str]]:
     """For a design without state or unknowns."""
     case = load(inputs)
-    netlist, observations = case._netlist, case._observations
+    netlist, observations = loaded(case).netlist, loaded(case).observations
     gates = len(netlist.gate_names)
     formula = WCNF()
-    for index, row in enumerate(positions(case._evidence.wrong_rows)):
+    for index, row in enumerate(positions(loaded(case).evidence().wrong_rows)):
         first = gates + 1 + index * len(netlist.ops)
         formula.hard += _copy(netlist, first)
         for _, node, ones, zeros in observations.inputs + observations.expected:

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from debugger.api.case import load as load
     from debugger.api.case import load_design as load_design
     from debugger.api.case import save_vectors as save_vectors
-    from debugger.api.diagnosing import Progress as Progress
     from debugger.api.diagnosing import diagnose as diagnose
     from debugger.api.diagnosing import stream_candidates as stream_candidates
     from debugger.api.explaining import check as check
@@ -26,14 +25,9 @@ if TYPE_CHECKING:
     from debugger.api.exporting import changed_files as changed_files
     from debugger.api.exporting import export as export
     from debugger.api.exporting import read_result as read_result
-    from debugger.api.injecting import ERROR_KINDS as ERROR_KINDS
-    from debugger.api.injecting import Injection as Injection
-    from debugger.api.injecting import inject as inject
     from debugger.api.inspection import Inspection as Inspection
     from debugger.api.proving import PROVING_ENGINES as PROVING_ENGINES
-    from debugger.api.proving import Optimum as Optimum
     from debugger.api.proving import prove as prove
-    from debugger.api.repairing import Fix as Fix
     from debugger.api.repairing import apply_fix as apply_fix
     from debugger.api.repairing import find_fix as find_fix
     from debugger.api.repairing import what_next as what_next
@@ -43,33 +37,42 @@ if TYPE_CHECKING:
     from debugger.budget import Budget as Budget
     from debugger.budget import Stopped as Stopped
     from debugger.errors import InputError as InputError
+    from debugger.injection.faulty_copy import ERROR_KINDS as ERROR_KINDS
+    from debugger.injection.faulty_copy import Injection as Injection
+    from debugger.injection.faulty_copy import inject as inject
+    from debugger.pipeline.progress import Progress as Progress
+    from debugger.proof.optimum import Optimum as Optimum
     from debugger.regress.running import run_regression as run_regression
     from debugger.regress.summary import Regression as Regression
-    from debugger.report.result import Candidate as Candidate
-    from debugger.report.result import Core as Core
-    from debugger.report.result import Failure as Failure
-    from debugger.report.result import Gate as Gate
-    from debugger.report.result import Result as Result
-    from debugger.report.result import Verdict as Verdict
+    from debugger.repair.fix import Fix as Fix
     from debugger.request import Inputs as Inputs
     from debugger.request import Options as Options
+    from debugger.result import Candidate as Candidate
+    from debugger.result import Core as Core
+    from debugger.result import Failure as Failure
+    from debugger.result import Gate as Gate
+    from debugger.result import Result as Result
+    from debugger.result import Verdict as Verdict
 
 _MODULES = {
     "api.case": ("Case", "Design", "load", "load_design", "save_vectors"),
-    "api.diagnosing": ("Progress", "diagnose", "stream_candidates"),
+    "api.diagnosing": ("diagnose", "stream_candidates"),
+    "pipeline.progress": ("Progress",),
     "api.explaining": ("check", "explain"),
     "api.exporting": ("FORMATS", "changed_files", "export", "read_result"),
     "api.inspection": ("Inspection",),
-    "api.proving": ("PROVING_ENGINES", "Optimum", "prove"),
+    "api.proving": ("PROVING_ENGINES", "prove"),
+    "proof.optimum": ("Optimum",),
     "api.solving": ("list_sets",),
     "api.verifying": ("Verification", "verify"),
-    "api.injecting": ("ERROR_KINDS", "Injection", "inject"),
-    "api.repairing": ("Fix", "apply_fix", "find_fix", "what_next"),
+    "injection.faulty_copy": ("ERROR_KINDS", "Injection", "inject"),
+    "api.repairing": ("apply_fix", "find_fix", "what_next"),
+    "repair.fix": ("Fix",),
     "budget": ("Budget", "Stopped"),
     "errors": ("InputError",),
     "regress.running": ("run_regression",),
     "regress.summary": ("Regression",),
-    "report.result": ("Candidate", "Core", "Failure", "Gate", "Result", "Verdict"),
+    "result": ("Candidate", "Core", "Failure", "Gate", "Result", "Verdict"),
     "request": ("Inputs", "Options"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

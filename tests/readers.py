@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from debugger import Inputs, diagnose, export, load, read_result, verify
+from debugger.api.case import loaded
 from debugger.cli import main
 from debugger.diagnosis.weights import read_weights
 from debugger.files import read_text
@@ -53,7 +54,7 @@ def readers():
         return cycle_model(read_netlist(EXAMPLES["mapped"].design, [path]))
 
     def vectors(case):
-        return lambda path: read_observations([path], case._netlist)
+        return lambda path: read_observations([path], loaded(case).netlist)
 
     patterns = "* Primary inputs :\n a b cin\n* Primary outputs:\n sum cout\n* Test patterns:\n 1: 011 01\n"
     formulas = ["p cnf 2 2\n1 0\n-1 2 0\n", "p gcnf 1 2 1\n{0} 1 0\n{1} -1 0\n", "p wcnf 1 2 9\n9 1 0\n2 -1 0\no 1 0\n"]
@@ -75,7 +76,7 @@ def readers():
         "json": (".json", vectors(alu), ['[{"name": "n", "op": 0, "a": "0x4", "b": 1, "y": 5, "zero": null}]']),
         "atalanta": (".test", vectors(adder), [patterns]),
         "waveform": (".vcd", vectors(uart), [read_text(UART.vectors[0])[:900]]),
-        "weights": (".txt", lambda path: read_weights(path, alu._netlist), ["arith/* 5\ntype:and,2 # c\n"]),
+        "weights": (".txt", lambda path: read_weights(path, loaded(alu).netlist), ["arith/* 5\ntype:and,2 # c\n"]),
         "formula": (".wcnf", read_dimacs, [*formulas, "h 1 0\n3 -1 0\n"]),
         "manifest": (".toml", lambda path: read_manifest(path, {}), [manifest]),
         "result": (".json", lambda path: export(read_result(path), "text"), [export(diagnose(adder), "json")]),

@@ -12,9 +12,9 @@ from textual.app import SuspendNotSupported
 from textual.screen import Screen
 
 from debugger.request import ENGINES
-from tui.dialogs import Confirm, Picker, Prompt, Reader, plain
-from tui.selection import Selection
-from tui.text import count, some
+from tui.state.selection import Selection
+from tui.widgets.dialogs import Confirm, Picker, Prompt, Reader, plain
+from tui.widgets.text import count, some
 from tui.work import jobs
 from tui.work.process import JobFailed
 

@@ -12,12 +12,12 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
 from debugger import Inputs, Options
-from tui.canvas import Canvas
 from tui.commands import GENERAL, SHOWING
-from tui.selection import Selection
-from tui.session import Session
-from tui.theme import DARK, LIGHT, PLAIN, Palette
-from tui.workbench import Workbench
+from tui.main_screen import MainScreen
+from tui.state.selection import Selection
+from tui.state.session import Session
+from tui.widgets.canvas import Canvas
+from tui.widgets.theme import DARK, LIGHT, PLAIN, Palette
 
 
 class GatehoundApp(App[None]):
@@ -39,7 +39,7 @@ class GatehoundApp(App[None]):
         self.palette = Palette(self.current_theme, self.no_color)
 
     def get_default_screen(self) -> Screen[None]:
-        self.workbench = Workbench(self.selection)
+        self.workbench = MainScreen(self.selection)
         return self.workbench
 
     def on_mount(self) -> None:

@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from debugger.budget import Budget, Stopped
 from debugger.errors import InputError
 from debugger.files import read_text, refuse_overwriting, write_atomically
-from debugger.report.result import Result
+from debugger.result import Result
 
 if TYPE_CHECKING:
     from debugger.api.case import Case
+    from debugger.case.model import LoadedCase
     from debugger.diagnosis.problem import Problem
 
 
@@ -80,9 +81,10 @@ def _writer(name: str) -> Callable[..., str]:
 
 
 def _problem(result: Result, case: Case | None) -> Problem:
-    from debugger.api.diagnosing import problem_of
+    from debugger.api.case import loaded
+    from debugger.case.posing import problem_of
 
-    return problem_of(case or _reload(result), result.options, Budget())
+    return problem_of(loaded(case) if case else _reload(result), result.options, Budget())
 
 
 def _problem_if_any(result: Result, case: Case | None) -> Problem | None:
@@ -92,9 +94,9 @@ def _problem_if_any(result: Result, case: Case | None) -> Problem | None:
         return None
 
 
-def _reload(result: Result) -> Case:
-    from debugger.api.case import load
-    from debugger.api.diagnosing import diagnose
+def _reload(result: Result) -> LoadedCase:
+    from debugger.case.loading import load_case
+    from debugger.pipeline.diagnosis import run_diagnosis
 
     if result.stopped and not result.vectors.total:  # the files were never read to the end
         raise Stopped(result.stopped)
@@ -104,17 +106,17 @@ def _reload(result: Result) -> Case:
     if changed := changed_files(result):
         cause = "this format needs the design, and the file has changed or gone since the diagnosis"
         raise InputError(cause, remedy, result.inputs.locate(changed[0]))
-    case, budget = load(result.inputs), Budget()
+    case, budget = load_case(result.inputs, None, Budget()), Budget()
 
     def stop_with_all_vectors(_: object) -> None:
-        if len(case._observations) >= result.vectors.total:
+        if len(case.observations) >= result.vectors.total:
             budget.cancel()
 
-    if result.inputs.golden and len(case._observations) < result.vectors.total:
+    if result.inputs.golden and len(case.observations) < result.vectors.total:
         # The search itself found the other vectors, as counterexamples.
-        diagnose(case, dataclasses.replace(result.options, rank=False, cores=0), budget, stop_with_all_vectors)
-    named = case._netlist.gate_ids.keys() >= result.gates.keys()
-    if not named or (not result.inputs.golden and len(case._observations) != result.vectors.total):
+        run_diagnosis(case, dataclasses.replace(result.options, rank=False, cores=0), budget, stop_with_all_vectors)
+    named = case.netlist.gate_ids.keys() >= result.gates.keys()
+    if not named or (not result.inputs.golden and len(case.observations) != result.vectors.total):
         raise InputError("the result does not fit the files that it names", remedy)
     return case
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from debugger.api.case import Case, loaded
 from debugger.budget import Budget
 from debugger.errors import InputError, nearest
 
 if TYPE_CHECKING:
-    from debugger.api.case import Case
     from debugger.simulation.waves import Waves
     from debugger.vectors.model import Column
 
@@ -66,7 +66,8 @@ class Inspection:
         actual: tuple[Inspection.Wave, ...]
 
     def __init__(self, case: Case) -> None:
-        self._case, self._netlist = case, case._netlist
+        self._case = loaded(case)
+        self._netlist = self._case.netlist
 
     @property
     def top(self) -> str:
@@ -74,23 +75,23 @@ class Inspection:
 
     @property
     def rows(self) -> int:
-        return self._case._observations.rows
+        return self._case.observations.rows
 
     @property
     def traces(self) -> Sequence[range] | None:
         """The rows of each observation; None without state, where each row is one."""
-        traces = self._case._observations.traces
+        traces = self._case.observations.traces
         return None if traces is None else tuple(traces)
 
     @property
     def first_cycle(self) -> int:
         """The number that reports give to row 0; above 0 only with `Inputs.from_`."""
-        return self._case._observations.first_cycle
+        return self._case.observations.first_cycle
 
     @property
     def labels(self) -> Sequence[str]:
         """By row; empty if the vectors have none."""
-        return tuple(self._case._observations.labels)
+        return tuple(self._case.observations.labels)
 
     def gates(self) -> Iterator[Inspection.Place]:
         netlist = self._netlist
@@ -118,11 +119,11 @@ class Inspection:
 
     def wave(self, net: str) -> Inspection.Wave:
         """The net's values in the design as it stands."""
-        return self._wave(self._case._waves, self._node(net))
+        return self._wave(self._case.evidence().waves, self._node(net))
 
     def signals(self) -> list[Inspection.Signal]:
         """What the vectors give: the inputs, then the nets that are checked."""
-        observations = self._case._observations
+        observations = self._case.observations
         return [*self._signals(observations.inputs, False), *self._signals(observations.expected, True)]
 
     def corrected(
@@ -132,19 +133,18 @@ class Inspection:
 
         The gates depart from the design's own values as seldom as they can. Only the observation's rows are known.
         """
-        from debugger.diagnosis.problem import Problem
+        from debugger.diagnosis.needed_values import needed_values
+        from debugger.diagnosis.strategies import pose
         from debugger.simulation.waves import replay
 
         case = self._case
-        if not 0 <= observation < len(case._observations):
-            raise InputError(f"there is no observation {observation}", f"They end at {len(case._observations) - 1}.")
-        problem = Problem(self._netlist, case._observations, budget or Budget(), evidence=case._evidence)
-        needed = problem.needed_values(sorted(set(map(self._gate_id, gates))), observation)
+        if not 0 <= observation < len(case.observations):
+            raise InputError(f"there is no observation {observation}", f"They end at {len(case.observations) - 1}.")
+        problem = pose(self._netlist, case.observations, budget or Budget(), evidence=case.evidence())
+        needed = needed_values(problem, problem.nodes_of(sorted(set(map(self._gate_id, gates)))), observation)
         if needed is None:
             return None
-        waves = replay(
-            self._netlist, case._observations, case._observations.rows_of(observation), needed, problem.budget
-        )
+        waves = replay(self._netlist, case.observations, case.observations.rows_of(observation), needed, problem.budget)
         return lambda net: self._wave(waves, self._node(net))
 
     def _wave(self, waves: Waves, node: int) -> Inspection.Wave:
@@ -161,7 +161,7 @@ class Inspection:
         for name in dict.fromkeys(whole_buses.get(bit, bit) for bit in by_name):
             nets = (name,) if name in by_name and name not in whole_buses else tuple(self._netlist.buses[name])
             given = tuple(self.Wave(by_name[net].ones, by_name[net].zeros) for net in nets)
-            actual = tuple(self._wave(self._case._waves, by_name[net].node) for net in nets)
+            actual = tuple(self._wave(self._case.evidence().waves, by_name[net].node) for net in nets)
             yield self.Signal(name, is_checked, nets, given, actual)
 
     def _gate_id(self, name: str) -> int:

@@ -2,63 +2,27 @@
 
 from __future__ import annotations
 
-import contextlib
-import json
 import os
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING
 
-from debugger.api.tasks import DesignTask, FormulaTask, Task
+from debugger.api.case import Case, loaded
 from debugger.api.verifying import refuse_suspect_options
 from debugger.budget import Budget, Stopped
 from debugger.collector import paused_collector
 from debugger.errors import InputError
-from debugger.proof import writing
-from debugger.proof.certificate import Certificate, to_text
+from debugger.proof.optimum import CORE_ENGINES, Optimum, Prover
+from debugger.proof.tasks import DesignTask, FormulaTask
 from debugger.request import Options
-from debugger.sat.bounds import Bounds
-from debugger.sat.formula import Groups
-from debugger.sat.maxsat import ENGINES, minimise_cost
+from debugger.sat.maxsat import ENGINES
 
 if TYPE_CHECKING:
-    from debugger.api.case import Case
+    pass
 
 PROVING_ENGINES = ENGINES
 
 _DEFAULTS = Options()
-_AFTERMATH = 0.5  # seconds, after a stop, to spell out the best correction's values
-_CORE_ENGINES = ("pm1", "maxhs")
-# For the kind of proof that an engine does not leave: the nearest one that does.
-_DERIVERS = {"pm1": "pmres", "maxhs": "auto", "hybrid": "pmres"}
-
-
-@dataclass
-class Optimum:
-    """Bounds on the least cost of a correction. Without weights a cost is a number of gates, or of soft clauses."""
-
-    engine: str
-    status: Literal["pass", "diagnosed", "undiagnosed"] = "undiagnosed"
-    complete: bool = False  # the bounds have met, or there is no correction at all
-    stopped: str | None = None  # timeout or interrupted; with `complete`, only the proof was cut short
-    min_size: int | None = None  # of `gates`, once diagnosed
-    min_cost: int | None = None
-    lower_bound: int = 0
-    upper_bound: int | None = None
-    gates: tuple[str, ...] | None = None  # a correction that costs `upper_bound`; for a formula, group numbers
-    history: list[tuple[int, int | None]] = field(default_factory=list)  # both bounds, at each change
-    cores: list[tuple[str, ...]] | None = None
-    covers: list[dict[str, Any]] | None = None  # of pm1: each has `gates`, and `metas`, the faults among them
-    lp_bound: float | None = None  # of hybrid
-    assignments: list[str] | None = None  # of a formula: 0 or 1 by variable, for each observation
-    warnings: list[str] = field(default_factory=list)
-    stats: dict[str, float] = field(default_factory=dict)
-    certificate: str | None = field(default=None, repr=False)  # the file's text
-
-    def to_json(self) -> str:
-        fields = {name: value for name, value in vars(self).items() if name != "certificate"}
-        return json.dumps({"format_version": 1, **fields}, indent=1) + "\n"
 
 
 def prove(
@@ -80,102 +44,18 @@ def prove(
     if proof not in (None, "auto", "cores", "derivation"):
         raise InputError(f"proof cannot be {proof!r}", "Use one of auto, cores, derivation.")
     if proof == "auto":
-        proof = "cores" if engine in _CORE_ENGINES else "derivation"
+        proof = "cores" if engine in CORE_ENGINES else "derivation"
     start, budget, result = time.perf_counter(), budget or Budget(options.timeout), Optimum(engine)
     with paused_collector():
         try:
             if isinstance(subject, str | os.PathLike):
                 refuse_suspect_options(options)
-                _Run(FormulaTask(os.fspath(subject), budget), budget, result, on_bounds).complete(engine, proof)
+                Prover(FormulaTask(os.fspath(subject), budget), budget, result, on_bounds).complete(engine, proof)
             else:
-                start -= subject._seconds
+                start -= loaded(subject).seconds
                 result.warnings = subject.warnings
-                _Run(DesignTask(subject, options, budget), budget, result, on_bounds).complete(engine, proof)
+                Prover(DesignTask(loaded(subject), options, budget), budget, result, on_bounds).complete(engine, proof)
         except Stopped as stop:
             result.stopped = stop.reason
     result.stats = {"seconds": round(time.perf_counter() - start, 6)}
     return result
-
-
-class _Run:
-    def __init__(
-        self, task: Task, budget: Budget, result: Optimum, on_bounds: Callable[[int, int | None], None] | None
-    ) -> None:
-        self.task, self.budget, self.result, self.on_bounds = task, budget, result, on_bounds
-
-    def complete(self, engine: str, proof: str | None) -> None:
-        task, result = self.task, self.result
-        bounds = self._search(engine, proof)
-        while bounds.best is not None and task.grows(bounds.best):
-            bounds = self._search(engine, proof)
-        self._note(bounds)
-        result.complete = True
-        if bounds.best is None:
-            return
-        result.status = "diagnosed" if bounds.best else "pass"
-        result.min_size, result.min_cost = len(bounds.best) or None, bounds.upper
-        result.assignments = task.assignments(bounds.best, self.budget)
-        if proof is not None:
-            result.certificate = to_text(self._certify(bounds, bounds.best, engine, proof))
-
-    def _search(self, engine: str, proof: str | None) -> Bounds:
-        bounds = Bounds(on_change=self._note, cores=[] if (engine, proof) == ("pm1", "cores") else None)
-        try:
-            self.task.seed(bounds, needs_evidence=proof is not None or engine != "auto")
-            minimise_cost(self.task.formula, self.budget, bounds, engine)
-        except Stopped:
-            if bounds.best is not None:
-                with contextlib.suppress(Stopped):
-                    self.result.assignments = self.task.assignments(bounds.best, Budget(_AFTERMATH))
-            raise
-        finally:
-            self._describe(bounds)
-        return bounds
-
-    def _note(self, bounds: Bounds) -> None:
-        result = self.result
-        result.lower_bound = max(result.lower_bound, bounds.lower)
-        if bounds.best is not None and not self.task.is_sampled:
-            result.upper_bound, result.gates = bounds.upper, self.task.names(bounds.best)
-        pair = result.lower_bound, result.upper_bound
-        if pair != (result.history[-1] if result.history else (0, None)):
-            result.history.append(pair)
-            if self.on_bounds is not None:
-                self.on_bounds(*pair)
-
-    def _describe(self, bounds: Bounds) -> None:
-        def members(groups: Groups) -> tuple[str, ...]:
-            return tuple(name for group in sorted(groups) for name in self.task.region(group))
-
-        result = self.result
-        if bounds.lp_bound is not None:
-            result.lp_bound = bounds.lp_bound
-        if bounds.cores is not None:
-            result.cores = list(map(members, bounds.cores))
-        if bounds.covers is not None:
-            result.covers = [{"gates": members(groups), "metas": metas} for groups, metas in bounds.covers]
-
-    def _certify(self, bounds: Bounds, best: Groups, engine: str, proof: str) -> Certificate:
-        task, budget = self.task, self.budget
-        if engine not in _CORE_ENGINES if proof == "cores" else engine in _DERIVERS:
-            bounds = Bounds(upper=bounds.upper, best=best)
-            minimise_cost(task.formula, budget, bounds, "maxhs" if proof == "cores" else _DERIVERS[engine])
-            self._describe(bounds)
-        statement, checks = task.statement(), task.checks()
-        regions = list(map(task.region, range(task.formula.groups)))
-        if proof == "cores":
-            lower = writing.from_cores(statement, checks, regions, bounds.cores or [], budget)
-        else:
-            assert bounds.derivation is not None
-            lower = writing.from_derivation(statement, checks, regions, bounds.derivation, budget)
-        cost, witness = task.formula.cost(best), list(task.names(best))
-        return Certificate(
-            statement.digest(),
-            cost,
-            cost,
-            witness,
-            task.values(best),
-            checks=checks,
-            rounds=list(task.rounds),
-            **lower._asdict(),
-        )

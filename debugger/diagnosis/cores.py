@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
+from debugger.diagnosis.core_minimisation import minimal_core
 from debugger.diagnosis.formula import CircuitFormula
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.search import ALL_SPEEDUPS, Speedups, single_gates, without
-from debugger.diagnosis.shrinking import minimal_core
 from debugger.sat.formula import Groups
 from debugger.sat.solver import Solver
 

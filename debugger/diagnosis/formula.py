@@ -5,8 +5,8 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable, Iterator, Sequence
 
+from debugger.diagnosis.core_minimisation import minimal_core
 from debugger.diagnosis.problem import Problem, Refutation
-from debugger.diagnosis.shrinking import minimal_core
 from debugger.diagnosis.tseitin import Encoder, Unrolling
 from debugger.netlist.model import NO_GATE
 from debugger.sat.formula import Formula, Groups
@@ -34,7 +34,7 @@ class CircuitFormula(Formula):
         self._guards = dict(zip(map(problem.netlist.gate_nodes.__getitem__, gates), range(1, len(gates) + 1)))
         for selector, gate in enumerate(gates, 1) if problem.netlist.more_outputs else ():
             self._guards.update(dict.fromkeys(problem.netlist.outputs_of(gate), selector))
-        self._copies: dict[int, Unrolling] = {}
+        self.copies: dict[int, Unrolling] = {}
         self._corrections: dict[int, list[Groups]] = {}  # known ones, by their highest group
         self._neighbour_lists: dict[int, list[int]] = {}
         self._tried: set[Groups] = set()
@@ -85,19 +85,17 @@ class CircuitFormula(Formula):
 
     def _record_if_hard(self) -> None:
         is_due = self._hard_at is not None and time.monotonic() >= self._hard_at
-        if is_due and self.seeks_first and self.problem.observations.traces is None:
-            from debugger.diagnosis.greedy import record_corrections
-
+        if is_due and self.seeks_first:
             self._hard_at = None
-            record_corrections(self.problem)
+            self.problem.seek_corrections()
 
     def _write(self, refutation: Refutation) -> bool:
         observation, last, nodes = refutation
-        if observation not in self._copies:
+        if observation not in self.copies:
             problem = self.problem
             copy = Unrolling(self._encoder, problem.evidence, observation, problem.budget, self._guards)
-            self._copies[observation] = copy
-        return sum(self._copies[observation].require(cycle, nodes) for cycle in range(last + 1)) > 0
+            self.copies[observation] = copy
+        return sum(self.copies[observation].require(cycle, nodes) for cycle in range(last + 1)) > 0
 
     def _remember(self, correction: Groups) -> None:
         self._corrections.setdefault(max(correction, default=-1), []).append(correction)

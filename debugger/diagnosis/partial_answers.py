@@ -10,7 +10,6 @@ from debugger.diagnosis.problem import Problem
 from debugger.netlist.model import INPUT, ONE, ZERO
 
 _MOST_CORRECTIONS = 100
-_RUN_UP = 50  # cycles before the failure from which to start again
 
 
 def proved_so_far(problem: Problem, listed: Sequence[Gates], limit: int) -> tuple[list[Gates], list[Gates]]:
@@ -34,24 +33,12 @@ def _drivers(problem: Problem) -> list[Gates]:
 
 
 def advice_after_stop(problem: Problem, reason: str | None) -> list[str]:
-    findings, observations, lines = problem.findings, problem.observations, []
+    findings = problem.findings
     if findings.undecided == set() and findings.confirmed:
         return []
-    if observations.traces is not None and findings.undecided:
-        trace, cycle = next(iter(problem.first_failing_cycles.items()))
-        if any(witness.edits and not witness.start for witness in (findings.witnesses or {}).values()):
-            lines.append("An edit fits the whole trace, so the first suspect is likely: gatehound repair prints it.")
-            if reason != "skipped":
-                lines.append("--no-refute ends the run once the likely gates are confirmed.")
-        elif cycle + 1 < len(observations.rows_of(trace)):
-            lines.append("--until first-failure asks only about the first error, which is easier to settle.")
-        if cycle > 2 * _RUN_UP and len(observations) == 1:
-            start = observations.first_cycle + cycle - _RUN_UP
-            lines.append(f"If the waveform holds the registers too, --from {start} leaves far fewer cycles to decide.")
-    elif findings.lower_bound > 1:
+    lines = problem.advice_after_stop(reason)
+    if findings.lower_bound > 1:
         lines.append(f"Fewer than {findings.lower_bound} gates cannot explain it. gatehound prove finds how many can.")
-        if observations.traces is None and len(problem.failing) > 1:
-            lines.append("--until first-failure uses one failing vector, which may show one fault at a time.")
     return [*lines, _narrowing(problem)]
 
 

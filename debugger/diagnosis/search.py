@@ -7,12 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from debugger.diagnosis.covering import smallest_corrections
-from debugger.diagnosis.expanding import expand
 from debugger.diagnosis.problem import Gates, Problem
-from debugger.diagnosis.sequential import is_long
-from debugger.diagnosis.single_gates import decide_by_dominators
-from debugger.diagnosis.tracing import gates_on_every_trace
 
 
 @dataclass(frozen=True)
@@ -38,20 +33,7 @@ def _stream_single_gates(problem: Problem) -> Iterator[int]:
     findings = problem.findings
     findings.ran("simulation")
     findings.confirmed = []
-    if is_long(problem.evidence):
-        from debugger.diagnosis.sequential.single_gates import confirm_then_refute
-
-        yield from confirm_then_refute(problem)
-        return
-    if problem.evidence.wrong_rows:
-        gates = [gate for gate in gates_on_every_trace(problem.evidence) if problem.suspects[gate]]
-    else:
-        gates = problem.relevant
-    findings.undecided = set(gates)
-    if problem.evidence.is_plain:
-        yield from findings.decide([gate for (gate,) in problem.correcting([(gate,) for gate in gates])], gates)
-    else:
-        yield from decide_by_dominators(problem)
+    return problem.decide_single_gates()
 
 
 def search(
@@ -76,7 +58,7 @@ def search(
         return
     if smallest_only and speedups.dominators:
         for tops in _smallest_among_tops(problem, engine, max_size, speedups):
-            yield from expand(problem, tops)
+            yield from problem.expand(tops)
     else:
         # No larger candidate holds a gate that is one alone, so those need no selector.
         yield from _enumerate(problem, without(problem.relevant, singles), engine, max_size, smallest_only, speedups)
@@ -84,8 +66,8 @@ def search(
 
 def _smallest_among_tops(problem: Problem, engine: str, max_size: int | None, speedups: Speedups) -> Iterable[Gates]:
     tops = problem.dominators.tops
-    if engine == "auto" and problem.simulation and problem.evidence.is_plain:
-        found = smallest_corrections(problem, tops, max_size)
+    if engine == "auto" and problem.simulation:
+        found = problem.smallest_without_solver(tops, max_size)
         if found is not None:
             return found
     return _enumerate(problem, tops, engine, max_size, True, speedups)

@@ -10,6 +10,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from debugger.diagnosis.problem import Problem
+from debugger.diagnosis.strategies import pose
 from debugger.netlist.model import AND, NO_GATE, ONE, STATE, ZERO, Netlist
 from debugger.simulation.stuck_at import Fault, Hypothesis, survivors
 
@@ -57,6 +58,4 @@ def _passes(problem: Problem, hypothesis: Hypothesis) -> bool:
     inputs, expected = (
         [c._replace(node=c.node + 2) for c in side] for side in (observations.inputs, observations.expected)
     )
-    return not Problem(
-        faulty, dataclasses.replace(observations, inputs=inputs, expected=expected), problem.budget
-    ).failing
+    return not pose(faulty, dataclasses.replace(observations, inputs=inputs, expected=expected), problem.budget).failing

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from debugger.diagnosis.steering import matching
+from debugger.diagnosis.suspects import matching
 from debugger.errors import InputError
 from debugger.files import read_text
 from debugger.netlist.model import Netlist

@@ -50,22 +50,22 @@ class CareSet:
 
 
 def care_sets_of(evidence: Evidence, forms: Sequence[Form], alone: bool, budget: Budget) -> list[CareSet]:
-    """A clue for each gate. Unless it is to act `alone`, a gate is not held to failures that it cannot mend."""
-    clues: list[CareSet] = []
+    """A care set for each gate. Unless it is to act `alone`, a gate is not held to failures that it cannot mend."""
+    care_sets: list[CareSet] = []
     step = max(1, _LANES // evidence.observations.rows)
     for start in range(0, len(forms), step):
         budget.check()
         some = forms[start : start + step]
         copies = Copies(evidence, sum((1 << len(form.outputs)) - 1 for form in some), evidence.observations.rows)
         if evidence.observations.traces is None:
-            clues += _within_a_cycle(copies, some, alone)
+            care_sets += _within_a_cycle(copies, some, alone)
         else:
-            clues += _over_cycles(copies, some, alone, budget)
-    return clues
+            care_sets += _over_cycles(copies, some, alone, budget)
+    return care_sets
 
 
 def care_set_among(evidence: Evidence, form: Form, free: Sequence[int]) -> CareSet:
-    """On plain evidence: the exact clue for a gate while the `free` nodes may take any value."""
+    """On plain evidence: the exact care set for a gate while the `free` nodes may take any value."""
     rows = evidence.observations.rows
     run = Pass(evidence, [(*form.outputs, *free)], range(rows))
     choices = 1 << len(form.outputs)
@@ -135,13 +135,13 @@ def _within_a_cycle(copies: Copies, forms: Sequence[Form], alone: bool) -> list[
     if alone:
         return [CareSet([evidence.wrong_rows, *harm]) for harm in _by_form(forms, copies.split(broken | left))]
     harms, helps = (_by_form(forms, copies.split(lanes)) for lanes in (broken & ~mended, mended & ~broken))
-    clues = []
+    care_sets = []
     for harm, help in zip(harms, helps):
         wanted = 0
         for rows in help:
             wanted |= rows
-        clues.append(CareSet([wanted, *harm]))
-    return clues
+        care_sets.append(CareSet([wanted, *harm]))
+    return care_sets
 
 
 def _over_cycles(copies: Copies, forms: Sequence[Form], alone: bool, budget: Budget) -> list[CareSet]:
@@ -173,8 +173,8 @@ def _over_cycles(copies: Copies, forms: Sequence[Form], alone: bool, budget: Bud
             copies.ones[node], copies.zeros[node] = ones, zeros
     for state in netlist.states:  # a change that still lingers in a register may yet help
         help |= (copies.ones[state.node] ^ copies.spread(waves.ones[state.node] >> HORIZON)) & copies.spread(running)
-    clues = []
+    care_sets = []
     for harms, helps in zip(_by_form(forms, copies.split(harm)), _by_form(forms, copies.split(help))):
         reached = [rows for rows in failing if any(mask >> rows.start & ((1 << len(rows)) - 1) for mask in helps)]
-        clues.append(CareSet([0, *harms], [0, *helps], failing if alone else reached))
-    return clues
+        care_sets.append(CareSet([0, *harms], [0, *helps], failing if alone else reached))
+    return care_sets

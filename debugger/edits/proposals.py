@@ -37,7 +37,7 @@ Weighted = tuple[float, Edit]
 
 
 class Proposal(NamedTuple):
-    misses: int  # against the clue
+    misses: int  # against the care set
     weight: float
     edit: Edit
 
@@ -169,49 +169,49 @@ def sockets(context: EditContext, form: Form) -> list[Socket]:
 
 
 class Proposer:
-    """Measures the edits of gates against their clues."""
+    """Measures the edits of gates against their care sets."""
 
     def __init__(self, context: EditContext, values: list[int], full: int) -> None:
         """`values` holds, by node, the rows in which it is 1."""
         self.context, self.full = context, full
         self.values = values + [full, 0]  # noqa: RUF005, as packed values stay packed
-        self._lookalikes: dict[str, SignatureIndex] = {}  # by scope
+        self._signatures: dict[str, SignatureIndex] = {}  # by scope
 
-    def _lookalikes_around(self, gate: int) -> SignatureIndex:
+    def _signatures_around(self, gate: int) -> SignatureIndex:
         scope = self.context.scope_of(self.context.netlist.gate_names[gate])
-        if scope not in self._lookalikes:
-            self._lookalikes[scope] = SignatureIndex(self.context.nets_around(gate), self.values)
-        return self._lookalikes[scope]
+        if scope not in self._signatures:
+            self._signatures[scope] = SignatureIndex(self.context.nets_around(gate), self.values)
+        return self._signatures[scope]
 
     def outputs(self, form: Form) -> list[int]:
         # Not the simulated values: where an input is unknown, old and new logic must make the same guess.
         return form.logic.run([self.values[node] for node in form.inputs], self.full)
 
-    def local(self, form: Form, clue: CareSet) -> list[Proposal]:
+    def local(self, form: Form, care_set: CareSet) -> list[Proposal]:
         """Edits that change nothing in any row are left out."""
         old, found = self.outputs(form), []
         for weight, edit in local_edits(self.context, form):
             new = edit.run(self.values, self.full)
             if new != old:
-                found.append(Proposal(clue.misses(old, new), weight, edit))
+                found.append(Proposal(care_set.misses(old, new), weight, edit))
         return found
 
-    def wired(self, form: Form, clue: CareSet, tolerance: int, most: int) -> list[Proposal]:
+    def wired(self, form: Form, care_set: CareSet, tolerance: int, most: int) -> list[Proposal]:
         """Edits with another net that miss at most `tolerance` rows. Beyond the `most` best, only their ties stay."""
         values, old = self.values, self.outputs(form)
         fits: list[tuple[int, int, Socket]] = []
         for socket in sockets(self.context, form):
             low, high = (socket.edit.plugged(socket.place, node).run(values, self.full) for node in (LOW, HIGH))
-            (harm_low, help_low), (harm_high, help_high) = clue.effect(old, low), clue.effect(old, high)
+            (harm_low, help_low), (harm_high, help_high) = care_set.effect(old, low), care_set.effect(old, high)
             certain, care = (harm_low & harm_high).bit_count(), harm_low ^ harm_high
             room = tolerance - certain
-            if room < 0 or (clue.help and clue.unhelped(help_low | help_high) > room):
+            if room < 0 or (care_set.help and care_set.unhelped(help_low | help_high) > room):
                 continue
             want = harm_low & care
-            for node in self._lookalikes_around(form.gate).within(room, want, care):
+            for node in self._signatures_around(form.gate).within(room, want, care):
                 word = values[node]
                 misses = certain + (word & care ^ want).bit_count()
-                misses += clue.unhelped((help_high & word) | (help_low & ~word)) if clue.help else 0
+                misses += care_set.unhelped((help_high & word) | (help_low & ~word)) if care_set.help else 0
                 if misses <= tolerance and node != socket.edit.inputs[socket.place]:
                     fits.append((misses, node, socket))
         if not fits:

@@ -15,10 +15,10 @@ _MOST_NEW_INPUTS, _NEAREST = 6, 200
 _PAIRS = 8  # tried for an exclusive or
 
 
-def wanted_values(proposer: Proposer, form: Form, clue: CareSet) -> tuple[int, int]:
+def wanted_values(proposer: Proposer, form: Form, care_set: CareSet) -> tuple[int, int]:
     """For a gate with one output: the rows in which it should be 1, and 0."""
     (old,) = proposer.outputs(form)
-    change, keep = clue.harm
+    change, keep = care_set.harm
     return (change & ~old) | (keep & old), (change & old) | (keep & ~old)
 
 
@@ -37,26 +37,26 @@ def inputs_for_function(proposer: Proposer, form: Form) -> list[int] | None:
     return nodes if len(form.outputs) == 1 and form.family != "register" and len(nodes) <= WIDEST else None
 
 
-def function_fit(proposer: Proposer, form: Form, clue: CareSet) -> tuple[int, int] | None:
+def function_fit(proposer: Proposer, form: Form, care_set: CareSet) -> tuple[int, int] | None:
     """The fewest rows that any function of the gate's inputs misses, and how many of its values the rows settle."""
     nodes = inputs_for_function(proposer, form)
-    if nodes is None or clue.help:
+    if nodes is None or care_set.help:
         return None
-    ones, zeros = wanted_values(proposer, form, clue)
+    ones, zeros = wanted_values(proposer, form, care_set)
     groups = _patterns(proposer, nodes, ones | zeros).values()
     return sum(min((rows & ones).bit_count(), (rows & zeros).bit_count()) for rows in groups), len(groups)
 
 
-def new_functions(proposer: Proposer, form: Form, clue: CareSet) -> Iterator[Edit]:
-    """Functions of the gate's inputs that follow the clue: the shortest, then the one that changes least."""
+def new_functions(proposer: Proposer, form: Form, care_set: CareSet) -> Iterator[Edit]:
+    """Functions of the gate's inputs that follow the care set: the shortest, then the one that changes least."""
     nodes = inputs_for_function(proposer, form)
     if not nodes:
         return
     (old,) = proposer.outputs(form)
-    change, keep = (clue.help[1] & ~clue.harm[1], clue.harm[1]) if clue.help else clue.harm
+    change, keep = (care_set.help[1] & ~care_set.harm[1], care_set.harm[1]) if care_set.help else care_set.harm
     settled, unsettled = [0, 0], [0, 0]  # the rows of the truth table that are 0, and 1
     for key, rows in _patterns(proposer, nodes, proposer.full).items():
-        if rows & change and rows & keep and not clue.help:
+        if rows & change and rows & keep and not care_set.help:
             return
         is_changed = bool(rows & change) and not rows & keep
         (settled if rows & (change | keep) else unsettled)[bool(rows & old) ^ is_changed] |= 1 << key
@@ -70,14 +70,14 @@ def new_functions(proposer: Proposer, form: Form, clue: CareSet) -> Iterator[Edi
             yield Edit(form, "function", two_level(ones, zeros, len(nodes)), tuple(nodes))
 
 
-def rebuilt_gates(proposer: Proposer, form: Form, clue: CareSet) -> Iterator[Edit]:
+def rebuilt_gates(proposer: Proposer, form: Form, care_set: CareSet) -> Iterator[Edit]:
     """For a gate that is tied to a constant and so has lost its inputs: simple gates over any nets."""
     if len(form.outputs) > 1 or form.family == "register":
         return
-    ones, zeros = wanted_values(proposer, form, clue)
-    if clue.help:
+    ones, zeros = wanted_values(proposer, form, care_set)
+    if care_set.help:
         (old,) = proposer.outputs(form)
-        change = clue.help[1] & ~clue.harm[1]
+        change = care_set.help[1] & ~care_set.harm[1]
         ones, zeros = ones | (change & ~old), zeros | (change & old)
     context, values = proposer.context, proposer.values
     loops, chances = context.downstream(form), WireChances(context, form)

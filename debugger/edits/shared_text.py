@@ -11,7 +11,7 @@ _INDEX = re.compile(r"\[-?\d+\]$")
 _GENERATED = re.compile(r"\[\d+\](?=[./])")  # the index of a generate loop
 
 
-class Siblings:
+class SharedText:
     def __init__(self, context: EditContext) -> None:
         self.context = context
         self._lines: dict[tuple[str, int], list[int]] = {}

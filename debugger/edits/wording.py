@@ -15,7 +15,9 @@ _OPERATORS = KEYWORDS | {MUX: "?:", ZERO: "0", ONE: "1"}
 def names_for(netlist: Netlist, edits: Iterable[Edit], more: Iterable[int] = ()) -> dict[int, str]:
     nodes = {node for edit in edits for node in (*edit.inputs, *edit.form.inputs, *edit.form.outputs)}.union(more)
     constants = {
-        node: "01"[netlist.ops[node] == ONE] for node in nodes if node >= 0 and netlist.ops[node] in (ZERO, ONE)
+        node: "01"[netlist.ops[node] == ONE]
+        for node in nodes
+        if 0 <= node < len(netlist.ops) and netlist.ops[node] in (ZERO, ONE)
     }
     return constants | netlist.names_of(nodes) | {LOW: "0", HIGH: "1"}
 

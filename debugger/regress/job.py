@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
-from debugger.report.common import short_file
+from debugger.phrases import short_file
 from debugger.report.json_format import to_json
-from debugger.report.result import Result, Verdict
 from debugger.request import Inputs, Options
+from debugger.result import Result, Verdict
 
 # "pass" and "fail" are verdicts on the design. The others say why there is none.
 State = Literal["pass", "fail", "error", "crashed", "memory", "timeout", "interrupted"]

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
+from debugger.phrases import count, printable
 from debugger.regress.baseline import Changes
 from debugger.regress.job import DESCRIBED, Outcome
 from debugger.regress.store import file_name
-from debugger.report.common import count, printable
 
 FORMAT_VERSION = 1
 

@@ -15,14 +15,16 @@ import threading
 import time
 from dataclasses import replace
 
-from debugger.api.case import Case, Design, load, load_design
-from debugger.api.diagnosing import diagnose
 from debugger.budget import Budget, Stopped
+from debugger.case.loading import load_case, read_own_design
+from debugger.case.model import LoadedCase
 from debugger.errors import InputError
+from debugger.netlist.model import Netlist
+from debugger.pipeline.diagnosis import run_diagnosis
 from debugger.regress.job import Answer, Job, design_of, no_verdict, outcome_of
 from debugger.report.json_format import to_json
-from debugger.report.result import Result
 from debugger.request import Inputs
+from debugger.result import Result
 from debugger.vectors.model import concatenate
 
 _DESIGNS, _NODES = 4, 200_000  # kept besides the one in use
@@ -43,31 +45,31 @@ class Designs:
     """The designs read last. One whose files have been touched since is read again."""
 
     def __init__(self) -> None:
-        self._kept: dict[Inputs, tuple[Design, list[str], object]] = {}
+        self._kept: dict[Inputs, tuple[Netlist, list[str], object]] = {}
 
-    def get(self, inputs: Inputs) -> Design:
+    def get(self, inputs: Inputs) -> Netlist:
         key = design_of(inputs)
         entry = self._kept.pop(key, None)
         kept = self._kept
-        while len(kept) > _DESIGNS or sum(len(design._netlist.ops) for design, _, _ in kept.values()) > _NODES:
+        while len(kept) > _DESIGNS or sum(len(design.ops) for design, _, _ in kept.values()) > _NODES:
             del kept[next(iter(kept))]
         if entry is None or _stamps(entry[1]) != entry[2]:
-            design = load_design(inputs)
-            paths = [*map(inputs.locate, (*inputs.design, *inputs.filelist, *inputs.lib)), *design._netlist.sources]
+            design = read_own_design(inputs)
+            paths = [*map(inputs.locate, (*inputs.design, *inputs.filelist, *inputs.lib)), *design.sources]
             entry = design, paths, _stamps(paths)
         kept[key] = entry
         return entry[0]
 
 
-def _load(job: Job, designs: Designs, budget: Budget) -> Case:
+def _load(job: Job, designs: Designs, budget: Budget) -> LoadedCase:
     start, inputs = time.perf_counter(), job.inputs
     design = designs.get(inputs)
     if len({(part.scope, part.signal, part.radix, part.from_, part.until) for part in job.parts}) == 1:
-        case = load(inputs, design, budget)
+        case = load_case(inputs, design, budget)
     else:  # each test's files must be read in its own way
-        parts = [load(part, design, budget)._observations for part in job.parts]
-        case = Case(replace(inputs, golden=()), design._netlist, concatenate(parts))
-    case._seconds = time.perf_counter() - start
+        parts = [load_case(part, design, budget).observations for part in job.parts]
+        case = LoadedCase(replace(inputs, golden=()), design, concatenate(parts))
+    case.seconds = time.perf_counter() - start
     return case
 
 
@@ -89,7 +91,7 @@ class _Worker:
     def _diagnose(self, job: Job) -> Result:
         self._budget = budget = Budget(job.options.timeout)
         try:
-            return diagnose(_load(job, self._designs, budget), job.options, budget)
+            return run_diagnosis(_load(job, self._designs, budget), job.options, budget)
         finally:
             self._budget = None
 

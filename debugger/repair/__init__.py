@@ -1,1 +1,1 @@
-"""Small edits of gates: ranking candidates by them, repairing with them, and planting them as errors."""
+"""Finding edits with which the design passes, and verifying them on the patched text."""

@@ -1,1 +1,1 @@
-"""The result record, and one writer for each format."""
+"""One writer for each format. A writer formats a result and computes nothing."""

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from html import escape
 from itertools import pairwise
 
-from debugger.report.common import printable
-from debugger.report.cone import Box, Cone, Wire
+from debugger.graphs.failing_cone import Box, Cone, Wire
+from debugger.phrases import printable
 
 _COLUMN, _MARGIN = 116, 64
 _BOX_HEIGHT, _WIRE_HEIGHT = 66, 16

@@ -5,8 +5,8 @@ from __future__ import annotations
 import csv
 import io
 
-from debugger.report.common import printable, short_file
-from debugger.report.result import Result
+from debugger.phrases import printable, short_file
+from debugger.result import Result
 
 _COLUMNS = "rank size gate type outputs file line suspicion first_cycle group cost reason complete"
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")

@@ -6,8 +6,8 @@ import json
 
 from debugger.diagnosis.formula import CircuitFormula
 from debugger.diagnosis.problem import Problem
-from debugger.report.common import heading
-from debugger.report.result import Result
+from debugger.phrases import heading
+from debugger.result import Result
 
 
 def _formula(result: Result, problem: Problem) -> tuple[CircuitFormula, list[str]]:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from debugger.diagnosis.problem import Problem
-from debugger.report.common import heading, printable
-from debugger.report.cone import suspect_cone
-from debugger.report.result import Result
+from debugger.graphs.failing_cone import suspect_cone
+from debugger.phrases import heading, printable
+from debugger.result import Result
 
 _GATES = 200
 _LONGEST = 1_000  # Graphviz refuses very long strings

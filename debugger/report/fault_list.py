@@ -7,8 +7,8 @@ from itertools import product
 
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.stuck_at import fitting, stuck_faults
-from debugger.report.common import heading, printable
-from debugger.report.result import Candidate, Result
+from debugger.phrases import heading, printable
+from debugger.result import Candidate, Result
 from debugger.simulation.stuck_at import Fault, Hypothesis
 
 _HYPOTHESES = 1 << 16  # for candidates of several gates, whose choices multiply

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from importlib import resources
 from typing import TYPE_CHECKING
 
-from debugger.report.common import count, list_sentence, observation_noun, printable, short_file, verdict_sentence
-from debugger.report.result import Candidate, Result
+from debugger.phrases import count, list_sentence, observation_noun, printable, short_file, verdict_sentence
+from debugger.result import Candidate, Result
 
 if TYPE_CHECKING:
     from debugger.diagnosis.problem import Problem
@@ -72,7 +72,7 @@ def _header(result: Result) -> Iterator[str]:
 def _picture(result: Result, problem: Problem | None) -> str:
     if problem is None:
         return _section("Suspect cone", "There is no picture: the design's files have changed or cannot be read.", "")
-    from debugger.report.cone import suspect_cone
+    from debugger.graphs.failing_cone import suspect_cone
     from debugger.report.cone_picture import to_svg
 
     cone = suspect_cone(result, problem, _GATES_DRAWN)

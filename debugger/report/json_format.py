@@ -14,7 +14,7 @@ from json.encoder import encode_basestring_ascii
 from typing import Any
 
 from debugger.errors import InputError
-from debugger.report.result import Candidate, Failure, Gate, Result, Verdict
+from debugger.result import Candidate, Failure, Gate, Result, Verdict
 
 FORMAT_VERSION = 1
 

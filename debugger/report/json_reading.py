@@ -8,8 +8,8 @@ from itertools import chain
 from typing import Any, TypeVar, get_args
 
 from debugger.errors import InputError
-from debugger.report.result import Candidate, Core, Failure, Gate, Mismatch, Result, Status, Stop, Verdict
 from debugger.request import Inputs, Options
+from debugger.result import Candidate, Core, Failure, Gate, Mismatch, Result, Status, Stop, Verdict
 
 _REQUIRED: Any = object()
 _KINDS = {

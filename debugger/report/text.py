@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 
-from debugger.report.common import STOPS
-from debugger.report.result import Candidate, Failure, Result, Verdict
+from debugger.phrases import STOPS
+from debugger.result import Candidate, Failure, Result, Verdict
 
 _ROWS, _PART, _CORES, _NAMES, _FAILURES = 60, 8, 20, 8, 20  # how many of each are shown
 _BOLD, _DIM, _RED, _GREEN, _YELLOW = "1", "2", "1;31", "1;32", "1;33"

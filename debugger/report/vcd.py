@@ -13,9 +13,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from debugger.diagnosis.problem import Problem
-from debugger.report.common import heading, printable, suspects
-from debugger.report.cone import shown_row
-from debugger.report.result import Result
+from debugger.graphs.failing_cone import shown_row
+from debugger.phrases import heading, printable, suspects
+from debugger.result import Result
 
 _PERIOD = 10
 _SUSPECTS, _SUSPECTS_SHOWN, _PINS = 200, 12, 32

@@ -13,6 +13,7 @@ from debugger.budget import Budget
 from debugger.netlist.model import Netlist
 from debugger.netlist.packed import PackedNetlist
 from debugger.simulation import packed_kernels as kernels
+from debugger.simulation.backends import threads
 from debugger.simulation.bit_parallel import evaluate, lowest, positions
 from debugger.simulation.packed_kernels import ABSENT, WORD
 
@@ -192,5 +193,5 @@ class PackedRun:
 
         if len(nodes) <= step:
             return fitting(0)
-        with ThreadPoolExecutor(_PASSES_AT_ONCE) as pool:
+        with ThreadPoolExecutor(min(threads(), _PASSES_AT_ONCE)) as pool:
             return np.concatenate(list(pool.map(fitting, range(0, len(nodes), step))))

@@ -45,6 +45,14 @@ class Observations:
     def __len__(self) -> int:
         return self.rows if self.traces is None else len(self.traces)
 
+    @property
+    def has_state(self) -> bool:
+        return self.traces is not None
+
+    @property
+    def row_noun(self) -> str:
+        return "cycle" if self.has_state else "vector"
+
     def rows_of(self, observation: int) -> range:
         return range(observation, observation + 1) if self.traces is None else self.traces[observation]
 

@@ -119,7 +119,7 @@ class ValueColumn:
                 self._fixed[cell] = "1" * self.width
             else:
                 (literals if _LITERAL.fullmatch(text) else bare)[cell] = text
-        lookalikes = self._lookalikes(literals, bool(bare), radix)
+        lookalikes = self._signatures(literals, bool(bare), radix)
         for cell, text in literals.items():
             if cell in lookalikes:
                 bare[cell] = text
@@ -130,7 +130,7 @@ class ValueColumn:
         if bare:
             self._read_bare(bare, radix)
 
-    def _lookalikes(self, literals: dict[str, str], has_bare: bool, radix: str | None) -> set[str]:
+    def _signatures(self, literals: dict[str, str], has_bare: bool, radix: str | None) -> set[str]:
         """The cells that only seem to have a prefix: `0x1` among three binary digits, `0b1` among hexadecimal ones."""
         either = {
             cell

@@ -6,12 +6,12 @@ from math import prod
 import pytest
 
 from debugger.budget import Budget
+from debugger.diagnosis import reachability
 from debugger.diagnosis.cores import list_cores, reasons, witness
 from debugger.diagnosis.grouping import group_candidates
-from debugger.diagnosis.problem import Problem
+from debugger.diagnosis.needed_values import needed_values
 from debugger.diagnosis.search import Speedups, search
-from debugger.diagnosis.sequential import reachability
-from debugger.diagnosis.sequential.onsets import first_cycles
+from debugger.diagnosis.strategies import pose
 from debugger.netlist import cones
 from debugger.simulation import lanes
 from debugger.simulation.fault_simulation import FaultSimulator
@@ -46,7 +46,7 @@ def solved(kind):
 def failing(kind, simulation=True):
     for netlist, observations, suspects, candidates, cores in solved(kind):
         if candidates != [()]:
-            yield Problem(netlist, observations, Budget(), suspects, simulation=simulation), candidates, cores
+            yield pose(netlist, observations, Budget(), suspects, simulation=simulation), candidates, cores
 
 
 def smallest(candidates):
@@ -63,7 +63,7 @@ def test_the_problems_are_varied(kind):
 def test_failing_observations(kind):
     for netlist, observations, *_ in solved(kind):
         expected = [o for o in range(len(observations)) if not can_meet(netlist, observations, o, {})]
-        assert Problem(netlist, observations, Budget()).failing == expected
+        assert pose(netlist, observations, Budget()).failing == expected
 
 
 @pytest.mark.parametrize("switch", SWITCHES)
@@ -140,7 +140,7 @@ def test_first_cycle_is_the_last_onset_that_suffices(kind):
     for problem, candidates, _ in failing(kind):
         netlist, trace = problem.netlist, problem.failing[0]
         length = len(problem.observations.rows_of(trace))
-        for candidate, cycles in zip(candidates, first_cycles(problem, candidates)):
+        for candidate, cycles in zip(candidates, problem.onsets(candidates).values()):
             for gate, cycle in zip(candidate, cycles):
                 onsets = [
                     freed(netlist, candidate) | dict.fromkeys(freed(netlist, [gate]), t) for t in range(length + 1)
@@ -153,10 +153,12 @@ def test_first_cycle_is_the_last_onset_that_suffices(kind):
 def test_needed_values_meet_the_observation(kind):
     for problem, candidates, _ in failing(kind):
         netlist, observations, observation = problem.netlist, problem.observations, problem.failing[0]
-        assert problem.needed_values((), observation) is None
+        assert needed_values(problem, (), observation) is None
         for candidate in candidates[:2]:
             state = {bit.node: bit.initial for bit in netlist.states}
-            for row, needed in zip(observations.rows_of(observation), problem.needed_values(candidate, observation)):
+            for row, needed in zip(
+                observations.rows_of(observation), needed_values(problem, problem.nodes_of(candidate), observation)
+            ):
                 values = run(netlist, {c.node: bool(c.ones >> row & 1) for c in observations.inputs} | state | needed)
                 state = {bit.node: values[bit.next] for bit in netlist.states}
                 assert not any((c.zeros if values[c.node] else c.ones) >> row & 1 for c in observations.expected)
@@ -197,7 +199,7 @@ def test_screening_keeps_exactly_the_flips_that_correct_the_row(monkeypatch):
         rng = random.Random(seed)
         netlist = random_netlist(rng, 30)
         observations = random_observations(rng, netlist, 3, most_faults=1)
-        problem = Problem(netlist, observations, Budget())
+        problem = pose(netlist, observations, Budget())
         if problem.failing:
             nodes, row = netlist.gate_nodes, problem.failing[0]
             expected = [i for i, node in enumerate(nodes) if can_meet(netlist, observations, row, {node: 0})]
@@ -215,9 +217,9 @@ def test_covering_agrees_with_the_plain_solver_on_larger_circuits(monkeypatch):
         netlist = random_netlist(rng, 45)
         netlist.outputs |= {f"p{i}": node for i, node in enumerate(rng.sample(netlist.gate_nodes, 6))}
         observations = random_observations(rng, netlist, rng.choice([1, 5, 40]), most_faults=5)
-        slow = Problem(netlist, observations, Budget(), simulation=False)
+        slow = pose(netlist, observations, Budget(), simulation=False)
         expected = sorted(search(slow, "mcses", speedups=SWITCHES["all off"][1]))
-        assert sorted(search(Problem(netlist, observations, Budget()))) == expected
+        assert sorted(search(pose(netlist, observations, Budget()))) == expected
         sizes.update(map(len, expected))
     assert {1, 2, 3, 4} <= sizes
 
@@ -227,7 +229,7 @@ def test_cores_of_larger_circuits_are_the_hitting_sets_of_their_candidates():
     for seed in range(60):
         rng = random.Random(seed)
         netlist = random_netlist(rng, 30)
-        problem = Problem(netlist, random_observations(rng, netlist, 20, most_faults=4), Budget())
+        problem = pose(netlist, random_observations(rng, netlist, 20, most_faults=4), Budget())
         if candidates := list(search(problem, smallest_only=False)):
             direct, dual = [], []
             list_cores(problem, lambda core, found=direct: not found.append(core))

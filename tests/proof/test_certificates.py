@@ -7,6 +7,7 @@ from functools import cache
 import pytest
 
 from debugger import PROVING_ENGINES, Case, InputError, Inputs, Options, prove, verify
+from debugger.api.case import loaded
 from tests.diagnosis.circuits import brute_force, random_problem
 from tests.sat.formulas import random_sample
 from tests.support import ROOT
@@ -57,7 +58,7 @@ def test_weights_and_trusted_gates_are_part_of_the_claim(engine, check, tmp_path
     for seed in range(20):
         case, candidates = problem(seed)
         rng = random.Random(seed)
-        weights = {name: rng.choice([1, 2, 3, 7]) for name in case._netlist.gate_names}
+        weights = {name: rng.choice([1, 2, 3, 7]) for name in loaded(case).netlist.gate_names}
         (tmp_path / "weights").write_text("".join(f"{name} {weight}\n" for name, weight in weights.items()))
         options = Options(weights=tmp_path / "weights", exclude="g2")
         least = min((sum(map(weights.get, gates)) for gates in candidates if "g2" not in gates), default=None)
@@ -99,7 +100,7 @@ def test_a_raised_bound_is_rejected_however_it_is_dressed(proof, check):
     for case, honest in with_faults(1, proof):
         bound = honest["lower_bound"] + 1
         assert "lower bound" in check(honest | {"lower_bound": bound}, case).reason
-        spare = next(name for name in case._netlist.gate_names if name not in honest["witness"])
+        spare = next(name for name in loaded(case).netlist.gate_names if name not in honest["witness"])
         raised = honest | {"lower_bound": bound, "upper_bound": bound, "witness": [*honest["witness"], spare]}
         assert "lower bound" in check(raised, case).reason
         wires = len(honest["suspects"]) + 2 * sum(step["rule"] == "comp" for step in honest["steps"])
@@ -123,7 +124,7 @@ def test_a_false_witness_is_rejected(check):
     for seed in range(20):
         case, candidates = problem(seed)
         honest = json.loads(prove(case, proof="auto").certificate)
-        for name in set(case._netlist.gate_names) - set(honest["witness"]):
+        for name in set(loaded(case).netlist.gate_names) - set(honest["witness"]):
             witness = [*honest["witness"][1:], name]
             if set(witness) not in candidates:
                 assert "witness" in check(honest | {"witness": witness}, case).reason

@@ -22,8 +22,9 @@ from debugger import (
     load_design,
     what_next,
 )
+from debugger.api.case import loaded
 from debugger.cli import main
-from debugger.repair.stimuli import random_inputs, with_responses
+from debugger.simulation.stimuli import random_inputs, with_responses
 from debugger.vectors.table_writer import write_table
 from tests.support import shared, tool
 
@@ -125,7 +126,7 @@ def test_icarus_confirms_the_patched_design(style, kind, monkeypatch):
 def test_icarus_confirms_fixes_of_two_errors_in_iscas85(seed, monkeypatch):
     made = inject(Inputs(design=shared("data/iscas85/verilog/c432.v")), "case", seed=seed, errors=2, count=200)
     monkeypatch.chdir("case")
-    inputs = list(load(made.inputs)._netlist.inputs)
+    inputs = list(loaded(load(made.inputs)).netlist.inputs)
     assert icarus_failures(["c432.v"], inputs, "c432") > 0
     repair_with_patch(made.arguments)
     assert icarus_failures(["c432.v"], inputs, "c432") == 0

@@ -3,6 +3,7 @@ import random
 import pytest
 
 from debugger import Inputs, Options, diagnose, load, load_design
+from debugger.api.case import loaded
 from debugger.cli import main
 from debugger.simulation import packed
 from debugger.simulation.bit_parallel import propagate
@@ -37,9 +38,9 @@ def test_arrays_give_the_values_and_the_diagnosis_that_integers_do(tmp_path, mon
     monkeypatch.setattr(packed, "_STEP", 100)
     case = load(inputs)
     found = diagnose(case, Options(limit=0))
-    assert plain._evidence.packed is None
-    assert case._evidence.packed is not None
-    assert list(case._evidence.values) == plain._evidence.values
+    assert loaded(plain).evidence().packed is None
+    assert loaded(case).evidence().packed is not None
+    assert list(loaded(case).evidence().values) == loaded(plain).evidence().values
     assert expected.candidates
     assert (found.candidates, found.groups, found.advice) == (expected.candidates, expected.groups, expected.advice)
 

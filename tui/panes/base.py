@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from textual import events
 
-from tui.canvas import Canvas
 from tui.commands import MOVING, PANES, Command, bindings
-from tui.selection import Selection
-from tui.text import CORE, GOOD, SUSPECT, Line, Span, clip, width_of, window, with_role, wrap
+from tui.state.selection import Selection
+from tui.widgets.canvas import Canvas
+from tui.widgets.text import CORE, GOOD, SUSPECT, Line, Span, clip, width_of, window, with_role, wrap
 from tui.work.lane import Answer
 
 if TYPE_CHECKING:
-    from tui.workbench import Workbench
+    from tui.main_screen import MainScreen
 
 _WHEEL_ROWS = 3
 _FRAME, _FOCUSED_FRAME = tuple("╭╮╰╯─│"), tuple("┏┓┗┛━┃")
@@ -44,8 +44,8 @@ class Pane(Canvas, can_focus=True):
         self._is_dragging = False
 
     @property
-    def workbench(self) -> Workbench:
-        return cast("Workbench", self.screen)
+    def workbench(self) -> MainScreen:
+        return cast("MainScreen", self.screen)
 
     @property
     def is_active(self) -> bool:

@@ -6,11 +6,11 @@ import os
 from collections.abc import Sequence
 
 from tui.commands import Command, bindings
-from tui.listing import Listing
 from tui.panes.base import Pane
-from tui.selection import Selection
-from tui.status import outcome
-from tui.text import Line, cells, count, fit, short_type, some, wrap
+from tui.state.listing import Listing
+from tui.state.selection import Selection
+from tui.state.status import outcome
+from tui.widgets.text import Line, cells, count, fit, short_type, some, wrap
 
 _OPEN_UP_TO = 20  # so few candidates are shown with their groups open
 _SAMPLE = 300  # candidates that decide the width of the column of names

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
 from tui.panes.waveform import Waveform
-from tui.selection import Selection
-from tui.survey import Survey, spell
-from tui.text import WRONG, Line, cells, count, fit
+from tui.state.responses import Survey, spell
+from tui.state.selection import Selection
+from tui.widgets.text import WRONG, Line, cells, count, fit
 
 _WIDEST_NAME = 18
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.selection import Selection
-from tui.text import GOOD, Line, window, with_role, wrap
+from tui.state.selection import Selection
+from tui.widgets.text import GOOD, Line, window, with_role, wrap
 from tui.work.jobs import Repair
 
 _ROLES = {"+": "added", "-": "removed", "@": "faint"}

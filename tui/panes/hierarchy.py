@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from tui.commands import Command, bindings
-from tui.listing import Listing
-from tui.outline import ROOT, Outline
 from tui.panes.base import Pane
-from tui.selection import Selection
-from tui.text import Line, clip, count, short_type, width_of, window, with_role
-from tui.theme import HEATS
+from tui.state.hierarchy import ROOT, Outline
+from tui.state.listing import Listing
+from tui.state.selection import Selection
+from tui.widgets.text import Line, clip, count, short_type, width_of, window, with_role
+from tui.widgets.theme import HEATS
 from tui.work import jobs
 
 _SHADES = "░▒▓█"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.selection import Selection
-from tui.text import Line, cells, count, fit, some
+from tui.state.selection import Selection
+from tui.widgets.text import Line, cells, count, fit, some
 from tui.work import jobs
 
 _EXPLAINED = 12  # the leading groups whose cores are sought

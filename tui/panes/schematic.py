@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tui.commands import Command, bindings
-from tui.cone.drawing import Box, Picture, Spot
-from tui.dialogs import Picker
 from tui.panes.base import Pane
-from tui.selection import Selection
-from tui.text import CORE, SUSPECT, Line, count, highlight, window, with_role
+from tui.schematic.drawing import Box, Picture, Spot
+from tui.state.selection import Selection
+from tui.widgets.dialogs import Picker
+from tui.widgets.text import CORE, SUSPECT, Line, count, highlight, window, with_role
 
 
 class _Stop(NamedTuple):

@@ -7,8 +7,8 @@ import re
 
 from debugger.files import suffix
 from tui.panes.base import Pane
-from tui.selection import Selection
-from tui.text import Line, Span, window
+from tui.state.selection import Selection
+from tui.widgets.text import Line, Span, window
 from tui.work import jobs
 
 _KEYWORDS = (

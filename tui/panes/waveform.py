@@ -7,8 +7,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from debugger import Inspection
-from tui.survey import Survey, spell
-from tui.text import SUSPECT, WRONG, Line, cells, fit, highlight, window
+from tui.state.responses import Survey, spell
+from tui.widgets.text import SUSPECT, WRONG, Line, cells, fit, highlight, window
 
 _LEVELS = {"0": "▁", "1": "▔", "x": "╳", "-": "·"}
 _EDGES = {("0", "1"): "╱", ("1", "0"): "╲"}

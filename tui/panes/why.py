@@ -7,8 +7,8 @@ from typing import NamedTuple
 from debugger import Core
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.selection import Selection
-from tui.text import CORE, SUSPECT, Line, cells, count, fit, wrap
+from tui.state.selection import Selection
+from tui.widgets.text import CORE, SUSPECT, Line, cells, count, fit, wrap
 
 _RANKS_SHOWN = 3
 

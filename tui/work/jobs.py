@@ -16,11 +16,11 @@ import debugger
 from debugger import Budget, Core, InputError, Inputs, Inspection, Options, Stopped
 from debugger.cli.runtime import interruptible
 from debugger.files import read_text
-from tui.cone.drawing import Picture
-from tui.cone.scene import Request, Tracer
-from tui.listing import Gates, Listing
-from tui.outline import Outline
-from tui.survey import Survey
+from tui.schematic.drawing import Picture
+from tui.schematic.scene import Request, Tracer
+from tui.state.hierarchy import Outline
+from tui.state.listing import Gates, Listing
+from tui.state.responses import Survey
 
 if TYPE_CHECKING:
     from debugger import Case, Fix

@@ -15,8 +15,8 @@ import numpy as np
 
 from debugger.budget import Budget
 from debugger.diagnosis.findings import Witness
+from debugger.diagnosis.reachability import beam_search
 from debugger.diagnosis.sequential.flip_chains import flip_chains
-from debugger.diagnosis.sequential.reachability import beam_search
 from debugger.diagnosis.sequential.symptoms import Symptom, first_symptom, register_symptoms
 from debugger.diagnosis.sequential.windows import Windows
 from debugger.edits.batches import EditBatch

@@ -1,0 +1,1 @@
+"""A design with its evidence, as the layers above use it."""

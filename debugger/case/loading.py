@@ -1,0 +1,82 @@
+"""From the user's files to a loaded case."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from debugger.budget import Budget
+from debugger.collector import paused_collector
+from debugger.errors import InputError
+from debugger.netlist.model import Netlist
+from debugger.netlist.readers import read_netlist
+from debugger.netlist.readers.options import ReadOptions
+from debugger.request import Inputs
+from debugger.vectors.model import Observations, concatenate
+from debugger.vectors.read import read_observations
+
+if TYPE_CHECKING:
+    pass
+
+
+from debugger.case.model import LoadedCase
+
+
+def read_design(inputs: Inputs, paths: Sequence[str], filelists: Sequence[str] = ()) -> Netlist:
+    """The cycle model of `paths`, read with the libraries and options of `inputs`."""
+    options = ReadOptions(inputs.top, tuple(map(inputs.locate, inputs.include)), inputs.define, inputs.blackbox)
+    files, libraries, lists = ([inputs.locate(path) for path in some] for some in (paths, inputs.lib, filelists))
+    netlist = read_netlist(files, libraries, options, lists)
+    if netlist.registers:
+        from debugger.netlist.cycles import cycle_model
+
+        # Against a golden design, registers are matched by name and compared like ports.
+        has_golden = bool(inputs.golden)
+        netlist = cycle_model(netlist, inputs.clock, inputs.init, inputs.scan or has_golden, clock_pins=has_golden)
+    if inputs.granularity == "module":
+        from debugger.netlist.granularity import by_module
+
+        netlist = by_module(netlist)
+    return netlist
+
+
+def read_own_design(inputs: Inputs) -> Netlist:
+    if not inputs.design and not inputs.filelist:
+        raise InputError("no design was given", "Name its files, or a file list with -f.")
+    with paused_collector():
+        return read_design(inputs, inputs.design, inputs.filelist)
+
+
+def load_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> LoadedCase:
+    """A `netlist` that was read from the same files and options is used instead of reading them again."""
+    start = time.perf_counter()
+    inputs = dataclasses.replace(inputs, directory=os.path.abspath(inputs.directory))
+    if not inputs.vectors and not inputs.golden:
+        raise InputError("there is nothing to compare the design with", "Give --vectors FILE or --golden FILE.")
+    if not inputs.vectors and (inputs.from_ is not None or inputs.until is not None):
+        raise InputError("--from and --until cut the vectors, and there are none", "Give --vectors, or drop them.")
+    netlist = netlist or read_own_design(inputs)
+    parts, reference = [], None
+    with paused_collector():
+        if inputs.vectors:
+            netlist, vectors = _read_vectors(inputs, netlist, budget)
+            parts.append(vectors)
+        if inputs.golden:
+            from debugger.equivalence import Reference
+
+            reference = Reference(netlist, read_design(inputs, inputs.golden), budget)
+            parts.append(reference.observations())
+    return LoadedCase(inputs, netlist, concatenate(parts), reference, time.perf_counter() - start)
+
+
+def _read_vectors(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Netlist, Observations]:
+    paths = [inputs.locate(path) for path in inputs.vectors]
+    vectors = read_observations(paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix)
+    if inputs.from_ is None and inputs.until is None:
+        return netlist, vectors
+    from debugger.case.time_range import chosen_part
+
+    return chosen_part(netlist, vectors, inputs.from_, inputs.until, budget)

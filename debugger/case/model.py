@@ -1,0 +1,48 @@
+"""A design with its evidence."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from debugger.budget import Budget
+from debugger.case.undriven import undriven_warnings
+from debugger.netlist.model import Netlist
+from debugger.request import Inputs
+from debugger.simulation.evidence import Evidence
+from debugger.vectors.model import Observations, concatenate
+
+if TYPE_CHECKING:
+    from debugger.equivalence import Reference
+
+
+class LoadedCase:
+    """What the public `Case` holds. Against a golden design, the observations grow as counterexamples are found."""
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        netlist: Netlist,
+        observations: Observations,
+        reference: Reference | None = None,
+        seconds: float = 0.0,
+    ) -> None:
+        self.inputs, self.netlist, self.observations, self.reference = inputs, netlist, observations, reference
+        self.seconds = seconds  # spent on reading
+        self._evidence: Evidence | None = None
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.netlist.warnings, *self.observations.warnings, *self._undriven]
+
+    @cached_property
+    def _undriven(self) -> list[str]:
+        return undriven_warnings(self.netlist, self.observations)
+
+    def evidence(self, budget: Budget | None = None) -> Evidence:
+        if self._evidence is None:
+            self._evidence = Evidence(self.netlist, self.observations, budget)
+        return self._evidence
+
+    def add_observations(self, more: Observations) -> None:
+        self.observations, self._evidence = concatenate([self.observations, more]), None

@@ -1,0 +1,1 @@
+"""Diagnosis of vectors without state: path tracing, dominators and covering."""

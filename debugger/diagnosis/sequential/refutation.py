@@ -1,0 +1,136 @@
+"""Refuting single gates on a long trace, from the cheapest proof to the dearest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from debugger.budget import Stopped
+from debugger.diagnosis.problem import Problem
+from debugger.diagnosis.reachability import CONFIRMED, UNDECIDED, explore
+from debugger.diagnosis.single_gates import decide_by_dominators
+from debugger.diagnosis.tseitin import Encoder, Unrolling
+from debugger.sat.formula import Formula
+from debugger.sat.solver import Solver
+from debugger.simulation.bit_parallel import lowest, positions
+from debugger.simulation.fault_simulation import FaultSimulator
+from debugger.simulation.hypotheses import FOREVER, UNKNOWN, Hypotheses, Patch
+from debugger.simulation.signatures import PathTraces
+from debugger.simulation.waves import simulate_traces
+
+_TRACED_ROWS, _AFTER = 2, 64  # failing rows that are traced, and how far past the first one they may lie
+_TRACE_STEP = 4_096
+_CHEAP = 1_000_000  # gates times rows
+_FEW_CYCLES = 256  # a trace up to this long is unrolled whole, for many gates at once
+_BEAMS = (8, 128)
+_FIRST_WINDOW, _GROWTH = 8, 8
+
+
+def _undecided(problem: Problem) -> list[int]:
+    return sorted(problem.findings.undecided or ())
+
+
+def _first_wrong(problem: Problem) -> tuple[range, int]:
+    row = lowest(problem.evidence.wrong_rows)
+    return next(trace for trace in problem.evidence.baseline.traces if row in trace), row
+
+
+def is_cheap(problem: Problem) -> bool:
+    """Whether `despite_unknowns` is."""
+    return len(_undecided(problem)) * lowest(problem.evidence.wrong_rows) < _CHEAP
+
+
+def off_the_paths(problem: Problem) -> Iterator[int]:
+    """The gates that miss a path trace from a wrong value."""
+    evidence, gates = problem.evidence, _undecided(problem)
+    if not evidence.wrong_rows:
+        return
+    trace, first = _first_wrong(problem)
+    rows = [first + later for later in positions(evidence.wrong_rows >> first & (1 << _AFTER) - 1)]
+    for row in [row for row in rows if row in trace][:_TRACED_ROWS]:
+        nodes = [node for node, wrong in evidence.wrong.items() if wrong >> row & 1]
+        paths = PathTraces(evidence.baseline, row, nodes, problem.budget)
+        while paths.first_row > trace.start:
+            paths.extend(max(trace.start, paths.first_row - _TRACE_STEP))
+        met = paths.meet_all(list(map(problem.netlist.outputs_of, gates)))
+        yield from (gate for gate, is_met in zip(gates, met) if not is_met)
+
+
+def despite_unknowns(problem: Problem) -> list[int]:
+    """The gates that leave a value certainly wrong even if their outputs are unknown throughout."""
+    evidence, gates = problem.evidence, _undecided(problem)
+    if not evidence.wrong_rows:
+        return []
+    trace, first = _first_wrong(problem)
+    unknown = [[Patch(node, UNKNOWN, (), trace.start) for node in problem.netlist.outputs_of(gate)] for gate in gates]
+    simulator = FaultSimulator(evidence.baseline, evidence.checks, problem.budget)
+    wrong = simulator.run(Hypotheses.of(unknown), first + _AFTER, [trace]).wrong
+    return [gate for gate, row in zip(gates, wrong.tolist()) if row != FOREVER]
+
+
+def decide_exactly(problem: Problem) -> Iterator[int]:
+    """Settle all that is left, and yield the gates confirmed. Raises `Stopped` if some formula is too large."""
+    longest = max(len(problem.observations.rows_of(trace)) for trace in problem.failing)
+    if longest <= _FEW_CYCLES:
+        yield from decide_by_dominators(problem)
+        return
+    for beam in _BEAMS:
+        for are_tops in (True, False):
+            yield from _by_reachability(problem, _open_gates(problem, are_tops), beam)
+    problem.findings.ran("SAT")
+    width, too_large = _FIRST_WINDOW, set[int]()
+    while set(_undecided(problem)) - too_large:
+        for are_tops in (True, False):
+            for gate in _open_gates(problem, are_tops):
+                try:
+                    if gate not in too_large:
+                        yield from _by_unrolling(problem, gate, width, width >= longest)
+                except Stopped as stop:
+                    if stop.reason != "memory":
+                        raise
+                    too_large.add(gate)
+        too_large.update(gate for top in list(too_large) for gate in problem.dominators.below(top))
+        width *= _GROWTH
+    if _undecided(problem):
+        raise Stopped("memory")
+
+
+def _open_gates(problem: Problem, are_tops: bool) -> list[int]:
+    """The undecided tops, or the undecided gates below a confirmed top."""
+    tree, findings = problem.dominators, problem.findings
+    undecided, confirmed = set(_undecided(problem)), set(findings.confirmed)
+    if are_tops:
+        return sorted(undecided.intersection(tree.tops))
+    failed = (top for top in tree.tops if top not in undecided and top not in confirmed)
+    findings.decide(refuted=[gate for top in failed for gate in tree.below(top)])
+    return sorted(undecided.intersection(gate for top in confirmed.intersection(tree.tops) for gate in tree.below(top)))
+
+
+def _by_reachability(problem: Problem, gates: list[int], beam: int) -> Iterator[int]:
+    step = max(1, 4_096 // beam)
+    for start in range(0, len(gates), step):
+        batch = gates[start : start + step]
+        sure = set(batch)
+        for trace in problem.failing:
+            hypotheses = [dict.fromkeys(problem.netlist.outputs_of(gate), 0) for gate in batch]
+            outcomes = dict(zip(batch, explore(problem.evidence, hypotheses, trace, problem.budget, beam)))
+            problem.findings.decide(refuted=[g for g in batch if outcomes[g] not in (CONFIRMED, UNDECIDED)])
+            sure.intersection_update(gate for gate in batch if outcomes[gate] == CONFIRMED)
+            batch = [gate for gate in batch if outcomes[gate] in (CONFIRMED, UNDECIDED)]
+        yield from problem.findings.decide(sorted(sure))
+
+
+def _by_unrolling(problem: Problem, gate: int, width: int, is_whole: bool) -> list[int]:
+    """Ask a solver about the cycles around each failure, from any state that the gate might have caused by then."""
+    evidence, budget, free = problem.evidence, problem.budget, set(problem.netlist.outputs_of(gate))
+    for trace, failure in problem.first_failing_cycles.items():
+        rows = problem.observations.rows_of(trace)[: failure + width + 1]
+        certain = simulate_traces(problem.netlist, problem.observations, [rows], budget, free)
+        formula, first = Formula(0), max(0, failure - width)
+        unrolling = Unrolling(Encoder(formula), evidence, trace, budget, None, certain, free, first)
+        with Solver(formula, budget) as solver:
+            for cycles in (range(first, failure + 1), range(failure + 1, len(rows))):
+                for cycle in cycles:
+                    unrolling.require(cycle)
+                if not solver.solve_partial():
+                    return problem.findings.decide(refuted=[gate])
+    return problem.findings.decide([gate] if is_whole else [])

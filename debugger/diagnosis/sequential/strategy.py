@@ -1,0 +1,128 @@
+"""The strategies for traces."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from debugger.budget import Stopped
+from debugger.diagnosis.problem import Gates, Problem, Refutation
+from debugger.diagnosis.sequential.onsets import first_cycles
+from debugger.diagnosis.sequential.path_tracing import gates_traced_through_time
+from debugger.diagnosis.single_gates import decide_by_dominators
+from debugger.simulation.bit_parallel import lowest
+from debugger.simulation.waves import Waves, simulate_traces
+
+if TYPE_CHECKING:
+    from debugger.edits.model import Edit
+
+_BEAMS = (8, 256)  # states kept for each hypothesis, in a first and a second try
+_SHARED = 64  # hypotheses that share one unrolling
+_RUN_UP = 50  # cycles before the failure from which to start again
+_TIMED_CYCLES = 2_000  # on a longer trace, finding the onsets costs more than the search
+
+
+class TraceProblem(Problem):
+    """Each set of gates is decided outright: by the states that it can reach, or else on the unrolled circuit."""
+
+    def find_failures(self) -> dict[int, int]:
+        cycles = {trace: self._first_failing_cycle(trace) for trace in range(len(self.observations))}
+        return {trace: cycle for trace, cycle in cycles.items() if cycle is not None}
+
+    def _first_failing_cycle(self, trace: int) -> int | None:
+        """The first with a wrong value or, failing that, by which no choice of the unknowns fits."""
+        evidence, rows = self.evidence, self.evidence.mask_of(trace)
+        if wrong := evidence.wrong_rows & rows:
+            return lowest(wrong) - self.observations.rows_of(trace).start
+        return self._first_unmet_cycle(trace) if evidence.doubtful_rows & rows else None
+
+    def _first_unmet_cycle(self, trace: int) -> int | None:
+        from debugger.diagnosis.sequential.unrolling import first_unmet_cycle
+
+        return first_unmet_cycle(self.evidence, trace, self.budget)
+
+    def refutation(self, gates: Iterable[int]) -> Refutation | None:
+        free = dict.fromkeys(self.nodes_of(gates), 0)
+        for trace in self.failing:
+            (cycle,) = self.refuting_cycles([free], trace)
+            if cycle is not None:
+                return Refutation(trace, cycle)
+        return None
+
+    def correcting(self, sets: Sequence[Gates]) -> list[Gates]:
+        alive = {gates: dict.fromkeys(self.nodes_of(gates), 0) for gates in sets}
+        for trace in self.failing:
+            cycles = self.refuting_cycles(list(alive.values()), trace)
+            alive = {gates: alive[gates] for gates, cycle in zip(alive, cycles) if cycle is None}
+        return list(alive)
+
+    def refuting_cycles(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
+        """For each map from free nodes to their onsets: a cycle by which the trace cannot be met, if there is one."""
+        from debugger.diagnosis.reachability import CONFIRMED, UNDECIDED, explore
+        from debugger.diagnosis.sequential.unrolling import refuting_cycles
+
+        cycles: list[int | None] = [None] * len(hypotheses)
+        undecided = list(range(len(hypotheses)))
+        for beam in _BEAMS if self.simulation else ():
+            outcomes = explore(self.evidence, [hypotheses[index] for index in undecided], trace, self.budget, beam)
+            for index, outcome in zip(undecided, outcomes):
+                cycles[index] = None if outcome in (CONFIRMED, UNDECIDED) else outcome
+            undecided = [index for index, outcome in zip(undecided, outcomes) if outcome == UNDECIDED]
+        for start in range(0, len(undecided), _SHARED):
+            batch, failure = undecided[start : start + _SHARED], self.first_failing_cycles[trace]
+            for index, cycle in zip(batch, refuting_cycles(self, [hypotheses[i] for i in batch], trace, failure)):
+                cycles[index] = cycle
+        return cycles
+
+    def decide_single_gates(self) -> Iterator[int]:
+        gates = gates_traced_through_time(self.evidence) if self.evidence.wrong_rows else self.relevant
+        self.findings.undecided = {gate for gate in gates if self.suspects[gate]}
+        return decide_by_dominators(self)
+
+    def certain_values(self, free: Collection[int], observation: int) -> Waves:
+        rows = self.observations.rows_of(observation)
+        return simulate_traces(self.netlist, self.observations, [rows], self.budget, free)
+
+    def onsets(self, candidates: Sequence[Gates]) -> dict[Gates, tuple[int | None, ...]]:
+        try:
+            return dict(zip(candidates, first_cycles(self, candidates, self.refuting_cycles)))
+        except Stopped as stop:
+            if stop.reason != "memory":
+                raise
+            return {}
+
+    def advice_after_stop(self, reason: str | None) -> list[str]:
+        observations, (trace, cycle), lines = self.observations, next(iter(self.first_failing_cycles.items())), []
+        if any(witness.edits and not witness.start for witness in (self.findings.witnesses or {}).values()):
+            lines.append("An edit fits the whole trace, so the first suspect is likely: gatehound repair prints it.")
+            lines += ["--no-refute ends the run once the likely gates are confirmed."] * (reason != "skipped")
+        elif cycle + 1 < len(observations.rows_of(trace)):
+            lines.append("--until first-failure asks only about the first error, which is easier to settle.")
+        if cycle > 2 * _RUN_UP and len(observations) == 1:
+            start = observations.first_cycle + cycle - _RUN_UP
+            lines.append(f"If the waveform holds the registers too, --from {start} leaves far fewer cycles to decide.")
+        return lines
+
+
+class LongTraceProblem(TraceProblem):
+    """Deciding every gate may be out of reach, so witnesses come first."""
+
+    is_long = True
+
+    def _first_unmet_cycle(self, trace: int) -> int | None:
+        from debugger.diagnosis.sequential.grounding import passes_grounded
+
+        return None if passes_grounded(self.evidence, trace, self.budget) else super()._first_unmet_cycle(trace)
+
+    def decide_single_gates(self) -> Iterator[int]:
+        from debugger.diagnosis.sequential.stages import confirm_then_refute
+
+        return confirm_then_refute(self)
+
+    def fitting_edits(self) -> list[tuple[Edit, ...]]:
+        from debugger.diagnosis.sequential.stages import fitting_edits
+
+        return fitting_edits(self)
+
+    def onsets(self, candidates: Sequence[Gates]) -> dict[Gates, tuple[int | None, ...]]:
+        return super().onsets(candidates) if len(self.observations.rows_of(self.failing[0])) <= _TIMED_CYCLES else {}

@@ -1,0 +1,45 @@
+"""Choosing the strategy for a kind of evidence, which happens here and nowhere else."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from debugger.budget import Budget
+from debugger.diagnosis.combinational.strategy import TwoValuedProblem, VectorProblem
+from debugger.diagnosis.problem import Problem
+from debugger.diagnosis.sequential.strategy import LongTraceProblem, TraceProblem
+from debugger.netlist.model import Netlist
+from debugger.simulation.evidence import Evidence
+from debugger.vectors.model import Observations
+
+LONG = 500_000  # nodes times cycles, below which deciding every gate outright takes less than loading the kernel
+
+
+def _is_long(evidence: Evidence) -> bool:
+    return evidence.observations.has_state and len(evidence.netlist.ops) * evidence.observations.rows > LONG
+
+
+# The first that suits the evidence is taken.
+_STRATEGIES: list[tuple[Callable[[Evidence], bool], type[Problem]]] = [
+    (_is_long, LongTraceProblem),
+    (lambda evidence: evidence.observations.has_state, TraceProblem),
+    (lambda evidence: evidence.is_plain, TwoValuedProblem),
+    (lambda evidence: True, VectorProblem),
+]
+
+
+def pose(
+    netlist: Netlist,
+    observations: Observations,
+    budget: Budget,
+    suspects: Sequence[bool] | None = None,
+    weights: Sequence[int] | None = None,
+    *,
+    simulation: bool = True,
+    evidence: Evidence | None = None,
+    refutes: bool = True,
+) -> Problem:
+    """`evidence`, if it is at hand, saves simulating the design again."""
+    evidence = evidence or Evidence(netlist, observations, budget)
+    strategy = next(strategy for suits, strategy in _STRATEGIES if suits(evidence))
+    return strategy(evidence, budget, suspects, weights, simulation, refutes)

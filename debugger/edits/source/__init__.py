@@ -1,0 +1,1 @@
+"""Writing edits into Verilog, BLIF and .bench text."""

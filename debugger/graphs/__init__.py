@@ -1,0 +1,1 @@
+"""The small graphs that people look at."""

@@ -1,0 +1,1 @@
+"""Planting errors in a design that is right."""

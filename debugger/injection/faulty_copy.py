@@ -1,0 +1,117 @@
+"""Making a faulty copy of a design, with vectors that expose it and a record of what was planted."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import os
+import tempfile
+from collections.abc import Sequence
+from random import Random
+from typing import NamedTuple
+
+from debugger.budget import Budget
+from debugger.case.loading import read_own_design
+from debugger.edits.source.rewriter import AIGER
+from debugger.errors import InputError
+from debugger.files import suffix, write_atomically
+from debugger.injection.blif_writer import as_blif
+from debugger.injection.mistakes import KINDS
+from debugger.injection.planting import Planted, Planting
+from debugger.request import Inputs
+from debugger.vectors.table_writer import write_table
+
+ERROR_KINDS = KINDS
+
+_FORMAT_VERSION = 1
+_RECORD, _VECTORS = "injected.json", "vectors.csv"
+_MOST_VECTORS = 1_000_000
+
+
+class Injection(NamedTuple):
+    inputs: Inputs  # the faulty design and its vectors
+    arguments: list[str]  # the same for the command line, from within the folder
+    errors: list[Planted]
+
+
+def inject(
+    inputs: Inputs,
+    folder: str,
+    *,
+    seed: int = 0,
+    errors: int = 1,
+    kinds: Sequence[str] = (),
+    count: int = 1000,
+    cycles: int = 50,
+    budget: Budget | None = None,
+) -> Injection:
+    """Write into `folder` the design with errors of the `kinds`, `count` vectors, and `injected.json`.
+
+    With registers, the vectors are cycles, in traces of `cycles`. Raises `InputError`.
+    """
+    for name, value in (("errors", errors), ("count", count), ("cycles", cycles)):
+        if not 1 <= value <= _MOST_VECTORS:
+            raise InputError(f"{name} cannot be {value}", f"Give a whole number from 1 to {_MOST_VECTORS:,}.")
+    for kind in set(kinds) - set(KINDS):
+        raise InputError(f"{kind!r} is no kind of error", f"Use one of {', '.join(KINDS)}.")
+    inputs = dataclasses.replace(
+        inputs, vectors=(), golden=(), granularity="gate", directory=os.path.abspath(inputs.directory)
+    )
+    folder, netlist = os.path.abspath(folder), read_own_design(inputs)
+    originals = set(map(os.path.realpath, netlist.sources))
+    with tempfile.TemporaryDirectory(prefix="gatehound-") as scratch:
+        if inputs.design and suffix(inputs.design[0]) in AIGER:
+            inputs = _converted(inputs, scratch)
+            netlist = read_own_design(inputs)
+        planting = Planting(inputs, netlist, Random(seed), count, cycles, budget or Budget())
+        draft = os.path.join(scratch, "draft")
+        for _ in range(errors):
+            planting.plant(list(dict.fromkeys(kinds or KINDS)), draft)
+        faulty, planted = planting.finish(draft)
+        faulty = dataclasses.replace(faulty, vectors=(_VECTORS,))
+        record = {"format_version": _FORMAT_VERSION, "seed": seed, "arguments": _arguments(faulty)}
+        record["errors"] = [error._asdict() for error in planted]
+        write_atomically(os.path.join(draft, _VECTORS), write_table(planting.netlist, planting.evidence.observations))
+        write_atomically(os.path.join(draft, _RECORD), json.dumps(record, indent=2) + "\n")
+        _publish(draft, folder, originals)
+    return Injection(dataclasses.replace(faulty, directory=folder), _arguments(faulty), planted)
+
+
+def _converted(inputs: Inputs, folder: str) -> Inputs:
+    """AIGER has only one kind of gate and no text to edit, so the copy is BLIF."""
+    from debugger.netlist.readers import read_netlist
+
+    source = inputs.locate(inputs.design[0])
+    path = os.path.join(folder, os.path.splitext(os.path.basename(source).removesuffix(".gz"))[0] + ".blif")
+    write_atomically(path, as_blif(read_netlist([source])))
+    return dataclasses.replace(inputs, design=(path,), top=None)
+
+
+def _arguments(inputs: Inputs) -> list[str]:
+    flags = {"include": "-I", "define": "-D"}
+    words = list(inputs.design)
+    for field in dataclasses.fields(inputs):
+        value = getattr(inputs, field.name)
+        if field.name not in ("design", "directory") and value != field.default:
+            flag = flags.get(field.name, f"--{field.name}")
+            for item in value if isinstance(value, tuple) else [value]:
+                words += [flag] if item is True else [flag, item]
+    return words
+
+
+def _publish(draft: str, folder: str, originals: set[str]) -> None:
+    """Only what an earlier injection wrote may be replaced."""
+    paths = [os.path.relpath(os.path.join(at, name), draft) for at, _, names in os.walk(draft) for name in names]
+    is_ours = os.path.exists(os.path.join(folder, _RECORD))
+    for path in paths:
+        target = os.path.join(folder, path)
+        if os.path.realpath(target) in originals or (os.path.lexists(target) and not is_ours):
+            raise InputError("the file would be overwritten", "Name another folder with -o.", target)
+    for path in paths:
+        target = os.path.join(folder, path)
+        try:
+            os.makedirs(os.path.dirname(target), exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder: {error.strerror}", "Name another with -o.", folder) from None
+        with open(os.path.join(draft, path), "rb") as stream:
+            write_atomically(target, stream.read())

@@ -1,0 +1,62 @@
+"""What several writers say and need."""
+
+from __future__ import annotations
+
+import os
+
+from debugger.result import Candidate, Gate, Result
+
+STOPS = {
+    "timeout": "time ran out",
+    "interrupted": "the search was interrupted",
+    "limit": "the limit was reached",
+    "memory": "deciding the rest would take too much memory",
+    "skipped": "the other gates were not refuted, as asked",
+}
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with control characters and stray bytes spelled out."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def observation_noun(result: Result) -> str:
+    return "vector" if result.vectors.cycles is None else "trace"
+
+
+def verdict_sentence(result: Result) -> str:
+    verdict, subject = result.vectors, result.top or "the design"
+    total = count(verdict.total, observation_noun(result))
+    if result.status == "pass":
+        return f"{subject} is equivalent to the golden design" if verdict.proved else f"{subject} passes {total}"
+    return f"{subject} fails {verdict.failing:,} of {total}" if verdict.failing else f"{subject} was not checked"
+
+
+def list_sentence(result: Result) -> str:
+    """How many candidates there are, and whether that is all."""
+    found = count(len(result.candidates), "candidate")
+    if result.complete:
+        return f"{found}; the list is complete"
+    return f"{found}; the list is INCOMPLETE" + (f": {STOPS[result.stopped]}" if result.stopped else "")
+
+
+def heading(result: Result) -> str:
+    """One line for the opening comment of a file."""
+    return printable(f"Gatehound: {verdict_sentence(result)}. {list_sentence(result)}.")
+
+
+def suspects(result: Result) -> dict[str, Candidate]:
+    """The gates of all candidates, best first, each with the best candidate that holds it."""
+    best: dict[str, Candidate] = {}
+    for candidate in result.candidates:
+        for name in candidate.gates:
+            best.setdefault(name, candidate)
+    return best
+
+
+def short_file(result: Result, gate: Gate) -> str:
+    return gate.file.removeprefix(os.path.join(result.inputs.directory, ""))

@@ -1,0 +1,1 @@
+"""The stages of a diagnosis, from a loaded case to its result."""

@@ -1,0 +1,181 @@
+"""A whole diagnosis: search, cores and ranking, one after the other."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import cast
+
+from debugger.budget import Budget, Stopped
+from debugger.case.model import LoadedCase
+from debugger.case.posing import problem_of
+from debugger.collector import paused_collector
+from debugger.diagnosis.findings import Witness
+from debugger.diagnosis.partial_answers import advice_after_stop, proved_so_far
+from debugger.diagnosis.problem import Gates, Problem
+from debugger.diagnosis.search import search
+from debugger.errors import InputError
+from debugger.pipeline.naming import describe_failures, digest_files, names_of
+from debugger.pipeline.progress import Progress
+from debugger.pipeline.results import Draft
+from debugger.ranking.by_edits import rank
+from debugger.request import Options
+from debugger.result import Result, Stop
+
+_FAILURES_KEPT = 100
+_TIMED_CANDIDATES = 200  # with state, the best so many get the cycles in which they must act
+_PROGRESS_SECONDS = 0.05
+_LAST_RANKING_SECONDS = 0.3
+
+
+def _search(problem: Problem, options: Options) -> Iterator[Gates]:
+    if problem.weights is not None and options.engine != "auto":
+        cause = f"engine {options.engine} lists by size and cannot order by weight"
+        raise InputError(cause, "Use --engine auto, or drop the weights.")
+    return search(problem, options.engine, options.max_size, not options.all and options.max_size is None)
+
+
+def stream(case: LoadedCase, options: Options, budget: Budget) -> Iterator[tuple[str, ...]]:
+    if case.reference is None:
+        found = _search(problem_of(case, options, budget), options)
+    else:
+        run = _Run(case, options, budget, None)
+        run.find_candidates()
+        found = iter(run.candidates)
+    for gates in islice(found, options.limit or None):
+        yield names_of(case.netlist, gates)
+
+
+def run_diagnosis(
+    case: LoadedCase, options: Options, budget: Budget, on_progress: Callable[[Progress], None] | None = None
+) -> Result:
+    start = time.perf_counter()
+    run = _Run(case, options, budget, on_progress)
+    with paused_collector():
+        try:
+            run.find_candidates()
+            run.find_cores()
+            run.result.complete = run.result.stopped is None
+            run.rank()
+            run.time_suspects()
+            run.budget.wind_up()
+        except Stopped as stop:
+            if run.result.complete:
+                run.result.warnings.append("every candidate is listed, but their ranks or cycles were cut short")
+            run.budget.wind_up()
+            run.result.stopped, run.result.complete = cast(Stop, stop.reason), False
+            run.keep_findings()
+        result = run.finish()
+    searched = time.perf_counter() - start
+    result.stats = {"seconds": round(case.seconds + searched, 6), "reading_seconds": round(case.seconds, 6)}
+    result.digests = digest_files(case, options)
+    return result
+
+
+class _Run(Draft):
+    def __init__(
+        self, case: LoadedCase, options: Options, budget: Budget, on_progress: Callable[[Progress], None] | None
+    ) -> None:
+        super().__init__(case, options)
+        self.budget, self.on_progress = budget, on_progress
+        self.problem: Problem
+        self._reported = 0
+
+    def find_candidates(self) -> None:
+        """Against a golden design, search again with more vectors until no input refutes any candidate."""
+        reference = self.case.reference
+        self._search_once(stream=reference is None)
+        while reference is not None and self.candidates:
+            self._report("proving", stream=False)
+            more = reference.counterexamples(self.candidates, self.budget)
+            if more is None:
+                break
+            self.case.add_observations(more)
+            self._search_once(stream=False)
+        self.result.vectors.proved = reference is not None
+        self._report("searching")
+
+    def _search_once(self, stream: bool) -> None:
+        self.candidates, self.result.stopped = [], None
+        self._report("checking")
+        self.problem = problem_of(self.case, self.options, self.budget)
+        self.weights, self.findings = self.problem.weights, self.problem.findings
+        self.findings.on_change = lambda: self._report("searching", stream)
+        self.result.vectors = describe_failures(self.problem, _FAILURES_KEPT)
+        if not self.problem.failing:
+            self.result.status = "pass"
+        self._report("searching")
+        due = 0.0
+        for gates in _search(self.problem, self.options):
+            if len(self.candidates) == self.options.limit > 0:
+                self.result.stopped = "limit"
+                return
+            self.candidates.append(gates)
+            if len(self.candidates) < 100 or time.monotonic() >= due:
+                self.budget.check()
+                self._report("searching", stream)
+                due = time.monotonic() + _PROGRESS_SECONDS
+
+    def _report(self, phase: str, stream: bool = True) -> None:
+        if self.on_progress is not None:
+            new = self.candidates[self._reported :] if stream else []
+            self._reported += len(new)
+            progress = Progress(phase, len(self.candidates), [names_of(self.netlist, gates) for gates in new])
+            if (witnesses := self.findings.witnesses) is not None and self.findings.undecided:
+                best = sorted(self.findings.confirmed, key=lambda gate: -witnesses.get((gate,), Witness(0)).weight)
+                progress.best = [(self.netlist.gate_names[gate],) for gate in best]
+                progress.undecided = len(self.findings.undecided)
+            self.on_progress(progress)
+
+    def keep_findings(self) -> None:
+        """After a stop: take over what the search had proved, and rank it within a moment."""
+        if not self.result.vectors.failing:
+            return
+        if self.case.reference is None:
+            self.candidates, self.corrections = proved_so_far(self.problem, self.candidates, self.options.limit)
+        if not self.scores:
+            self.budget = Budget(_LAST_RANKING_SECONDS)
+            with contextlib.suppress(Stopped):
+                self.rank()
+        self.result.advice = [*self.result.advice, *advice_after_stop(self.problem, self.result.stopped)]
+
+    def find_cores(self) -> None:
+        options, problem = self.options, self.problem
+        if not options.cores or not problem.failing or not (self.candidates or problem.corrects(problem.relevant)):
+            return
+        from debugger.diagnosis.cores import list_cores, witness
+
+        def take(core: Gates) -> bool:
+            self.cores.append((core, witness(problem, core)))
+            return len(self.cores) != options.cores
+
+        self._report("cores")
+        is_whole = options.all and self.result.stopped is None
+        list_cores(problem, take, options.engine, self.candidates if is_whole else None)
+
+    def rank(self) -> None:
+        # Sorted, so that the engine's order of discovery cannot matter.
+        sets, witnesses = sorted(self.candidates + self.corrections), self.findings.witnesses
+        if not self.options.rank or not sets:
+            return
+        self._report("ranking")
+        if witnesses is not None and (self.result.stopped or witnesses.keys() & sets):
+            from debugger.ranking.by_witnesses import rank_by_witnesses
+
+            ranking = rank_by_witnesses(self.netlist, self.case.observations, sets, witnesses)
+        else:
+            ranking = rank(self.netlist, self.case.observations, sets, self.budget, self.case.evidence())
+        self.scores = dict(zip(sets, zip(ranking.scores, ranking.reasons)))
+        self.suspicion, self.result.advice = ranking.suspicion, ranking.advice
+
+    def time_suspects(self) -> None:
+        if not self.candidates or not self.case.observations.has_state:
+            return
+        best, first = (
+            [gates for *_, gates in self.ordered(self.candidates)[:_TIMED_CANDIDATES]],
+            self.case.observations.first_cycle,
+        )
+        for gates, cycles in self.problem.onsets(best).items():
+            self.first_cycles[gates] = tuple(None if cycle is None else first + cycle for cycle in cycles)

@@ -1,0 +1,78 @@
+"""Putting names to what the search found."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+
+from debugger.case.model import LoadedCase
+from debugger.diagnosis.problem import Gates, Problem
+from debugger.netlist.model import Netlist
+from debugger.request import Options
+from debugger.result import Failure, Gate, Mismatch, Verdict
+from debugger.simulation.bit_parallel import lowest
+
+
+def names_of(netlist: Netlist, gates: Gates) -> tuple[str, ...]:
+    return tuple(sorted(map(netlist.gate_names.__getitem__, gates)))
+
+
+def describe_gates(netlist: Netlist, gates: Iterable[int]) -> dict[str, Gate]:
+    described = {}
+    pins = {gate: [pin.node for pin in netlist.pins_of(gate) if pin.is_output] for gate in gates}
+    names = netlist.names_of({node for nodes in pins.values() for node in nodes})
+    for gate in sorted(pins, key=netlist.gate_names.__getitem__):
+        outputs = tuple(names[node] for node in pins[gate] if node in names)
+        place = netlist.gate_files[gate], netlist.gate_lines[gate]
+        described[netlist.gate_names[gate]] = Gate(netlist.gate_types[gate], outputs, *place)
+    return described
+
+
+def describe_failures(problem: Problem, most: int | None = None) -> Verdict:
+    evidence, observations = problem.evidence, problem.observations
+    wrong_columns = []
+    for column in observations.expected:
+        if wrong := evidence.wrong.get(column.node):
+            is_one = evidence.values[column.node]
+            if rows := wrong & ((column.ones & ~is_one) | (column.zeros & is_one)):
+                wrong_columns.append((column, rows))
+    failures = []
+    for observation in problem.failing[:most]:
+        rows_of = observations.rows_of(observation)
+        certain = evidence.wrong_rows >> rows_of.start & ((1 << len(rows_of)) - 1)
+        cycle = lowest(certain) if certain else problem.first_failing_cycles[observation]
+        row = rows_of[cycle]
+        mismatches = tuple([Mismatch(c.name, c.ones >> row & 1) for c, rows in wrong_columns if rows >> row & 1])
+        label = observations.labels[row] if observations.labels else ""
+        failures.append(
+            Failure(
+                observation,
+                mismatches,
+                cycle + observations.first_cycle if observations.has_state else None,
+                label,
+            )
+        )
+    return Verdict(
+        total=len(observations),
+        failing=len(problem.failing),
+        cycles=observations.rows if observations.has_state else None,
+        unknowns=evidence.unknowns,
+        failures=failures,
+        failing_nets={column.name: rows.bit_count() for column, rows in wrong_columns},
+    )
+
+
+def digest_files(case: LoadedCase, options: Options) -> dict[str, str]:
+    """SHA-256 of each file that the result depends on, by a path that `case.inputs.locate` resolves."""
+    import hashlib
+
+    inputs = case.inputs
+    given = [*inputs.design, *inputs.filelist, *inputs.vectors, *inputs.golden, *inputs.lib, *options.changed_since]
+    given += [options.weights] if options.weights else []
+    located = set(map(inputs.locate, given))
+    digests = {}
+    for path in [*given, *(path for path in case.netlist.sources if path not in located)]:
+        if os.path.isfile(inputs.locate(path)):  # a pipe cannot be read twice
+            with open(inputs.locate(path), "rb") as stream:
+                digests[path] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return digests

@@ -1,0 +1,1 @@
+"""Ordering the candidates by how likely each is to hold the mistake."""

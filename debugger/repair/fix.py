@@ -1,0 +1,46 @@
+"""A verified change of the source, and writing it."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+
+from debugger.edits.source.rewriter import Change
+from debugger.errors import InputError
+from debugger.files import read_bytes, write_atomically
+
+
+@dataclass(frozen=True)
+class Fix:
+    """A change of the source with which the design passes."""
+
+    gates: tuple[str, ...]
+    description: str
+    diff: str  # unified; bytes that are not UTF-8 are carried as surrogates
+    verification: str  # what was checked
+    proved: bool  # equivalent to the golden design
+    _changes: tuple[Change, ...] = field(default=(), repr=False)
+
+
+def write_fix(fix: Fix) -> None:
+    originals = {}
+    for path, old, _ in fix._changes:
+        if read_bytes(path) != old:
+            raise InputError("the file has changed since the fix was found", "Run the repair again.", path)
+        if not os.access(path, os.W_OK):
+            raise InputError("the file is read-only", "Make it writable, or apply the diff to a copy.", path)
+        with open(path, "rb") as stream:
+            originals[path] = stream.read()
+    written = []
+    try:
+        for path, old, new in fix._changes:
+            if originals[path] != old:
+                import gzip
+
+                new = gzip.compress(new, compresslevel=6, mtime=0)
+            write_atomically(path, new)
+            written.append(path)
+    except BaseException:
+        for path in written:
+            write_atomically(path, originals[path])
+        raise

@@ -1,0 +1,44 @@
+"""The help page: first the pane in use, then what holds everywhere."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from rich.text import Text
+
+from tui.commands import GENERAL, MOVING, Command
+from tui.panes.base import Pane
+from tui.widgets.text import CORE, GOOD, SUSPECT, WRONG
+
+_KEY_WIDTH = 16
+_SYMBOLS = (
+    (SUSPECT, "A gate of the selected candidate"),
+    (CORE, "A gate of the selected core"),
+    (GOOD, "Marked as known good"),
+    (WRONG, "A wrong value"),
+    ("0→1", "Is 0, and should be 1"),
+    ("@11→12", "A register that loads in cycle 11 and shows it in 12"),
+    ("2×", "A candidate of two gates"),
+    ("▸ +5", "A closed group with five more candidates"),
+)
+
+
+def _keys(commands: Iterable[Command]) -> list[tuple[str, str]]:
+    return [(" ".join(command.key_names), command.summary) for command in commands if command.keys]
+
+
+def help_page(pane: Pane) -> Text:
+    sections = (
+        (pane.TITLE, f"{pane.ABOUT}\n", _keys(pane.COMMANDS)),
+        ("Everywhere", "", [("1 to 8", "Show the pane with that number"), *_keys(GENERAL)]),
+        ("Moving", "", _keys(MOVING)),
+        ("Symbols", "", _SYMBOLS),
+    )
+    text = Text()
+    for heading, about, rows in sections:
+        text.append(f"{heading}\n", "bold underline").append(about)
+        for key, summary in rows:
+            text.append(f"  {key:<{_KEY_WIDTH}}", "bold").append(f"{summary}\n")
+        text.append("\n")
+    text.rstrip()
+    return text
