@@ -18,6 +18,10 @@ class InputError(Exception):
         return f"{place}{self.cause}{joint}{self.remedy}"
 
 
+class UnmodelledVerilog(InputError):
+    """Verilog that is legal, or may be, and that the gate-level reader does not model. Synthesis may still read it."""
+
+
 def nearest(word: str, known: list[str]) -> str | None:
     """The known name that `word` most likely misspells."""
     import difflib
