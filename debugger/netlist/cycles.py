@@ -13,7 +13,6 @@ from debugger.netlist.clocks import Levels, cone_of, find_clock, levels, refusal
 from debugger.netlist.model import (
     AND,
     BUF,
-    INPUT,
     MUX,
     NO_GATE,
     NOT,
@@ -25,6 +24,7 @@ from debugger.netlist.model import (
     Register,
     State,
 )
+from debugger.netlist.scan_view import scan_view
 
 _INITIAL = {"zero": False, "one": True, "unknown": None}
 
@@ -38,9 +38,9 @@ def cycle_model(
     """
     if not netlist.registers:
         return netlist
-    builder = Builder.reopening(netlist)
     if scan:
-        return _renamed(netlist, _scanned(netlist, builder, clock_pins))
+        return scan_view(netlist, clock_pins)
+    builder = Builder.reopening(netlist)
     found = find_clock(netlist, clock)
     pairs = _Phases(netlist, builder, found).states()
     lowered = builder.finish()
@@ -73,18 +73,6 @@ def _overridden(builder: Builder, value: int, clear: int | None, preset: int | N
 
 def _redefine(builder: Builder, node: int, source: int) -> None:
     builder.ops[node], builder.fanins[node] = BUF, (source,)
-
-
-def _scanned(netlist: Netlist, builder: Builder, clock_pins: bool) -> Netlist:
-    for register in netlist.registers:
-        held = builder.logic(INPUT)
-        name = register.name + ".state" * (register.name in netlist.inputs or register.name in netlist.outputs)
-        builder.inputs[name] = held
-        _redefine(builder, register.state, _overridden(builder, held, register.clear, register.preset))
-        builder.outputs[f"{register.name}.next"] = _overridden(builder, register.data, register.clear, register.preset)
-        if clock_pins and register.clock is not None:
-            builder.outputs[f"{register.name}.clock"] = register.clock
-    return builder.finish()
 
 
 class _Phases:
