@@ -10,7 +10,8 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from itertools import compress
 
-from debugger.netlist.model import MUX, NAND, NO_GATE, NOR, Netlist
+from debugger.netlist.model import MUX, NO_GATE, Netlist
+from debugger.netlist.semantics import IS_AND, IS_OR, IS_PARITY
 
 Words = Sequence[int] | Mapping[int, int]
 
@@ -32,9 +33,9 @@ def trace_back(
         op, fanin = ops[node], fanins[node]
         if len(fanin) == 2 and zeros is None:  # the cases below, written out for the commonest gates
             a, b = fanin
-            if op > NOR:
+            if IS_PARITY[op]:
                 to_a = to_b = lanes
-            elif op > NAND:
+            elif IS_OR[op]:
                 to_b = lanes ^ (lanes & ones[a])
                 to_a = lanes ^ (to_b & ones[b])
             else:
@@ -42,9 +43,10 @@ def trace_back(
                 to_a = lanes ^ to_b ^ (to_b & ones[b])
             marks[a] = marks[a] | to_a if marks[a] else to_a
             marks[b] = marks[b] | to_b if marks[b] else to_b
-        elif op <= NOR:
+        elif IS_AND[op] or IS_OR[op]:
             for source in fanin:
-                if share := lanes & (ones[source] if op > 1 else ~ones[source] if zeros is None else zeros[source]):
+                controlling = ones[source] if IS_OR[op] else ~ones[source] if zeros is None else zeros[source]
+                if share := lanes & controlling:
                     marks[source] |= share
                     lanes ^= share
                     if not lanes:

@@ -10,7 +10,9 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 
 from debugger import limits
 from debugger.budget import Budget, Stopped
-from debugger.netlist.model import INPUT, MUX, NAND, NOR, NOT, ONE, STATE, ZERO
+from debugger.netlist.model import INPUT, MUX, STATE
+from debugger.netlist.operations import FREE
+from debugger.netlist.semantics import INVERTS, IS_AND, IS_OR, IS_PARITY
 from debugger.sat.formula import Formula
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.waves import Waves
@@ -29,11 +31,11 @@ class Encoder:
 
     def operation(self, op: int, inputs: Sequence[int], guard: int = 0) -> int:
         """A literal that equals the operation's value, or does so while the variable `guard` is true."""
-        if op <= NAND:
+        if IS_AND[op]:
             output = self._and(inputs, guard)
-        elif op <= NOR:
+        elif IS_OR[op]:
             output = -self._and([-literal for literal in inputs], guard)
-        elif op <= NOT:
+        elif IS_PARITY[op]:
             output = inputs[0]
             for literal in inputs[1:-1]:
                 output = self._xor(output, literal, 0)
@@ -42,7 +44,7 @@ class Encoder:
             return self._mux(inputs[0], inputs[1], inputs[2], guard)
         else:
             output = self.copy(-self.true, guard)
-        return -output if op & 1 else output
+        return -output if INVERTS[op] else output
 
     def copy(self, literal: int, guard: int) -> int:
         if not guard:
@@ -184,7 +186,7 @@ class Unrolling:
         operation, literal_of = encoder.operation, frame.__getitem__
         for node in nodes:
             op = ops[node]
-            if op <= MUX or op in (ZERO, ONE):
+            if op not in FREE:
                 frame[node] = operation(op, list(map(literal_of, fanins[node])), guards.get(node, 0))
             else:
                 frame[node] = encoder.copy(self._source(op, node, cycle), guards.get(node, 0))

@@ -15,6 +15,7 @@ from debugger.edits.context import EditContext
 from debugger.edits.model import WIRE, Action, Edit, Form
 from debugger.edits.signatures import SignatureIndex
 from debugger.netlist.model import AND, BUF, MUX, NAND, NOR, NOT, ONE, OR, PRIMITIVES, XNOR, XOR, ZERO
+from debugger.netlist.operations import complement, inverted_like
 from debugger.simulation.logic import HIGH, LOW, Logic, primitive
 
 OTHER_KIND = 1.0
@@ -109,7 +110,7 @@ def _other_operators(context: EditContext, form: Form) -> Iterator[Weighted]:
     for index, (op, reads) in enumerate(steps):
         if op in (BUF, NOT, ZERO, ONE):
             weight = FEWER_INVERTERS + OTHER_KIND / 2 if op == NOT else OTHER_KIND / 2
-            yield weight, Edit(form, "kind", logic.with_step(index, op ^ 1, reads), inputs)
+            yield weight, Edit(form, "kind", logic.with_step(index, complement(op), reads), inputs)
         elif op != MUX:
             others = [other for other in _WIDE_OPS if other != op]
             uses = {other: context.kinds[_KEYWORDS[other]] for other in _WIDE_OPS}
@@ -117,7 +118,7 @@ def _other_operators(context: EditContext, form: Form) -> Iterator[Weighted]:
                 yield weight / len(steps), Edit(form, "kind", logic.with_step(index, other, reads), inputs)
             for at, slot in enumerate(reads if 1 < len(reads) <= _WIDEST else ()):
                 rest = reads[:at] + reads[at + 1 :]
-                narrower = logic.with_step(index, op if len(rest) > 1 else BUF | op & 1, rest)
+                narrower = logic.with_step(index, op if len(rest) > 1 else inverted_like(BUF, op), rest)
                 subjects = (slot,) if slot < logic.arity else ()
                 yield DROPPED / len(reads) / len(steps), Edit(form, "drop", narrower, inputs, subjects)
 
@@ -161,7 +162,9 @@ def sockets(context: EditContext, form: Form) -> list[Socket]:
     elif form.family != "register" and not any(form.pins) and len(logic.steps) <= 8:
         base = logic.widened()
         for index, (op, reads) in enumerate(base.steps):
-            ops = [op] if op in _WIDE_OPS else [AND | op & 1, OR | op & 1, XOR | op & 1] if op in (BUF, NOT) else []
+            ops = [op] if op in _WIDE_OPS else []
+            if op in (BUF, NOT):
+                ops = [inverted_like(wide, op) for wide in (AND, OR, XOR)]
             for new in ops:
                 edit = Edit(form, "add", base.with_step(index, new, (*reads, logic.arity)), (*inputs, LOW))
                 wider.append((edit, logic.arity))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from debugger.edits.care_sets import CareSet
 from debugger.edits.model import Edit, Form
 from debugger.edits.proposals import Proposer, WireChances
-from debugger.netlist.model import AND, OR, XOR
+from debugger.netlist.model import AND, OR, XNOR, XOR
 from debugger.simulation.logic import primitive, two_level
 
 WIDEST = 10
@@ -91,7 +91,7 @@ def rebuilt_gates(proposer: Proposer, form: Form, care_set: CareSet) -> Iterator
         by_word = {values[node] & (high | low): node for node in reversed(nets)}
         pairs = [(node, by_word[word]) for node in nets if (word := values[node] & (high | low) ^ high) in by_word]
         for pair in pairs[:_PAIRS]:
-            yield Edit(form, "function", primitive(XOR ^ negated, 2), pair)
+            yield Edit(form, "function", primitive(XNOR if negated else XOR, 2), pair)
     unread = [
         node for node in nets if not context.netlist.fanouts[node] and node not in context.netlist.outputs.values()
     ]

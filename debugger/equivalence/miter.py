@@ -8,13 +8,14 @@ from debugger.budget import Budget
 from debugger.equivalence.matching import Pair
 from debugger.equivalence.strashing import FALSE, Graph, Rails
 from debugger.netlist.cones import fanin_cone
-from debugger.netlist.model import MUX, ONE, ZERO, Netlist
+from debugger.netlist.model import Netlist
+from debugger.netlist.operations import FREE
 
 Change = Callable[[int], int]  # from the literal that a node would have to the one that it gets
 
 
 def unknown_nodes(netlist: Netlist, inputs: set[int]) -> list[int]:
-    return [node for node, op in enumerate(netlist.ops) if op > MUX and op not in (ZERO, ONE) and node not in inputs]
+    return [node for node, op in enumerate(netlist.ops) if op in FREE and node not in inputs]
 
 
 class Miter:
@@ -54,7 +55,7 @@ class Miter:
         for node, (op, fanin) in enumerate(zip(netlist.ops, netlist.fanins)):
             if not node % 20_000:
                 budget.check()
-            if op <= MUX or op in (ZERO, ONE):
+            if op not in FREE:
                 literals[node] = operation(op, [literals[source] for source in fanin])
 
     def _encode_golden(self, budget: Budget) -> dict[int, Rails]:
@@ -65,7 +66,7 @@ class Miter:
             if not node % 4096:
                 budget.check()
             op, inputs = netlist.ops[node], [rails[source] for source in netlist.fanins[node]]
-            if op > MUX and op not in (ZERO, ONE):
+            if op in FREE:
                 rails.setdefault(node, (FALSE, FALSE))
             elif all(one ^ zero == 1 for one, zero in inputs):
                 literal = graph.operation(op, [one for one, _ in inputs])

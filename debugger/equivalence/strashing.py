@@ -8,7 +8,8 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Sequence
 from functools import reduce
 
-from debugger.netlist.model import MUX, NAND, NOR, NOT
+from debugger.netlist.model import MUX
+from debugger.netlist.semantics import INVERTS, IS_AND, IS_OR, IS_PARITY
 
 FALSE, TRUE = 0, 1
 
@@ -60,26 +61,26 @@ class Graph:
 
     def operation(self, op: int, inputs: Sequence[int]) -> int:
         """A netlist's operation: logic or a constant."""
-        if op <= NAND:
+        if IS_AND[op]:
             literal = self.both(*inputs) if len(inputs) == 2 else self.all_of(inputs)
-        elif op <= NOR:
+        elif IS_OR[op]:
             literal = self.either(*inputs) if len(inputs) == 2 else self.any_of(inputs)
-        elif op <= NOT:
+        elif IS_PARITY[op]:
             literal = reduce(self.differ, sorted(inputs), FALSE)
         elif op == MUX:
             return self.choose(*inputs)
         else:
             literal = FALSE
-        return literal ^ (op & 1)
+        return literal ^ INVERTS[op]
 
     def ternary(self, op: int, inputs: Sequence[Rails]) -> Rails:
         """The same logic operation in three values, as the simulator computes it."""
         ones, zeros = zip(*inputs)
-        if op <= NAND:
+        if IS_AND[op]:
             one, zero = self.all_of(ones), self.any_of(zeros)
-        elif op <= NOR:
+        elif IS_OR[op]:
             one, zero = self.any_of(ones), self.all_of(zeros)
-        elif op <= NOT:
+        elif IS_PARITY[op]:
             known, odd = self.all_of(map(self.either, ones, zeros)), reduce(self.differ, ones)
             one, zero = self.both(known, odd), self.both(known, odd ^ 1)
         else:
@@ -88,7 +89,7 @@ class Graph:
                 self.any_of([self.both(select_zero, low), self.both(select_one, high), self.both(low, high)])
                 for _, low, high in (ones, zeros)
             )
-        return (zero, one) if op & 1 else (one, zero)
+        return (zero, one) if INVERTS[op] else (one, zero)
 
     def cone(self, literals: Iterable[int], known: Container[int]) -> list[int]:
         """The nodes that the literals depend on, rising, as far as they are not `known`."""

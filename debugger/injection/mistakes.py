@@ -11,7 +11,7 @@ from debugger.edits.model import Edit, Form
 from debugger.edits.proposals import local_edits, sockets
 from debugger.edits.shared_text import SharedText
 from debugger.edits.trials import shortfalls
-from debugger.netlist.model import NO_GATE, NOT
+from debugger.netlist.model import BUF, NO_GATE, NOT
 from debugger.simulation.evidence import Evidence
 
 KINDS = (
@@ -84,7 +84,7 @@ class Planter:
         options = []
         for index, (op, reads) in enumerate(form.logic.steps if form.family == "expression" else ()):
             if op == NOT and not any(form.pins):
-                options.append((Edit(form, "kind", form.logic.with_step(index, op ^ 1, reads), form.inputs), NO_GATE))
+                options.append((Edit(form, "kind", form.logic.with_step(index, BUF, reads), form.inputs), NO_GATE))
         for place, node in enumerate(form.inputs):
             driver = None if netlist.owners[node] == NO_GATE else context.form(netlist.owners[node])
             if driver and driver.family != "register" and driver.logic.arity == 1 and driver.logic.tables() == (0b01,):

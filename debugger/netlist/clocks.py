@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterable
 
 from debugger.errors import InputError, nearest
-from debugger.netlist.model import MUX, NOR, NOT, ONE, STATE, ZERO, Clock, Netlist, Register
+from debugger.netlist.constant_propagation import propagate_constants
+from debugger.netlist.model import STATE, Clock, Netlist, Register
 
 Levels = dict[int, bool]  # the nodes that the clock alone decides
 
@@ -27,18 +28,7 @@ def cone_of(netlist: Netlist, nodes: Iterable[int | None]) -> list[int]:
 
 
 def levels(netlist: Netlist, cone: list[int], given: Levels) -> Levels:
-    known = dict(given)
-    for node in cone:
-        op, inputs = netlist.ops[node], [known.get(source) for source in netlist.fanins[node]]
-        if op <= NOR and (op > 1) in inputs:
-            known[node] = (op > 1) ^ bool(op & 1)
-        elif op == MUX:
-            chosen = {inputs[1], inputs[2]} if inputs[0] is None else {inputs[1 + inputs[0]]}
-            if chosen in ({True}, {False}):
-                known[node] = True in chosen
-        elif (op <= NOT and None not in inputs) or op in (ZERO, ONE):
-            known[node] = (op < 2 if op <= NOR else inputs.count(True) % 2 == 1) ^ bool(op & 1)
-    return known
+    return propagate_constants(netlist.ops, netlist.fanins, cone, given)
 
 
 def refusal(netlist: Netlist, register: Register, cause: str, remedy: str = _SCAN) -> InputError:

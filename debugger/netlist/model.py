@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from debugger.netlist.cell import Cell
     from debugger.netlist.packed import PackedNetlist
 
-# For the operations from BUF to XNOR, and for the constants, `op ^ 1` is the complement.
+# `operations` relates these to each other, and `semantics` says what they compute.
 AND, NAND, OR, NOR, XOR, XNOR, BUF, NOT = range(8)
 MUX = 8  # fan-in: select, the value for 0, the value for 1
 INPUT = 9

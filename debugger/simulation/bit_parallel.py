@@ -9,9 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, MutableMapping, Sequence
 from typing import NamedTuple
 
-from debugger.netlist.model import BUF, MUX, NAND, NOR, NOT, ONE, XNOR, ZERO, Netlist
+from debugger.netlist.model import BUF, MUX, NOT, ONE, ZERO, Netlist
+from debugger.netlist.semantics import INVERTS, IS_AND, IS_OR, IS_PARITY
 
 Lanes = list[int] | MutableMapping[int, int]
+
+_ONE_INPUT = frozenset({BUF, NOT})
 
 
 def positions(mask: int) -> list[int]:
@@ -29,15 +32,15 @@ def lowest(mask: int) -> int:
 
 def evaluate(op: int, inputs: Sequence[int], full: int) -> int:
     """One operation on two-valued lanes; `full` has a 1 in every lane."""
-    if op <= NAND:
+    if IS_AND[op]:
         value = full
         for word in inputs:
             value &= word
-    elif op <= NOR:
+    elif IS_OR[op]:
         value = 0
         for word in inputs:
             value |= word
-    elif op <= NOT:
+    elif IS_PARITY[op]:
         value = 0
         for word in inputs:
             value ^= word
@@ -46,7 +49,7 @@ def evaluate(op: int, inputs: Sequence[int], full: int) -> int:
         return low ^ (select & (low ^ high))
     else:
         value = 0
-    return value ^ full if op & 1 else value
+    return value ^ full if INVERTS[op] else value
 
 
 def propagate(
@@ -59,21 +62,26 @@ def propagate(
         op, fanin = ops[node], fanins[node]
         if len(fanin) == 2:
             a, b = fanin
-            value = values[a] & values[b] if op < 2 else values[a] | values[b] if op < 4 else values[a] ^ values[b]
-        elif op < 2:
+            if IS_AND[op]:
+                value = values[a] & values[b]
+            elif IS_OR[op]:
+                value = values[a] | values[b]
+            else:
+                value = values[a] ^ values[b]
+        elif IS_AND[op]:
             value = full
             for a in fanin:
                 value &= values[a]
-        elif op < 4:
+        elif IS_OR[op]:
             value = 0
             for a in fanin:
                 value |= values[a]
-        elif op < 6:
+        elif op in _ONE_INPUT:
+            value = values[fanin[0]]
+        elif IS_PARITY[op]:
             value = 0
             for a in fanin:
                 value ^= values[a]
-        elif op < 8:
-            value = values[fanin[0]]
         elif op == MUX:
             low = values[fanin[1]]
             value = low ^ (values[fanin[0]] & (low ^ values[fanin[2]]))
@@ -83,7 +91,7 @@ def propagate(
             if node in flips:
                 values[node] ^= flips[node]
             continue
-        if op & 1:
+        if INVERTS[op]:
             value ^= full
         values[node] = value ^ flips[node] if node in flips else value
 
@@ -112,19 +120,19 @@ def propagate_ternary(
     forces = forces or {}
     for node in nodes:
         op, fanin = ops[node], fanins[node]
-        if op <= NAND:
+        if IS_AND[op]:
             one, zero = full, 0
             for a in fanin:
                 one &= ones[a]
                 zero |= zeros[a]
-        elif op <= NOR:
+        elif IS_OR[op]:
             one, zero = 0, full
             for a in fanin:
                 one |= ones[a]
                 zero &= zeros[a]
-        elif op in (BUF, NOT):
+        elif op in _ONE_INPUT:
             one, zero = ones[fanin[0]], zeros[fanin[0]]
-        elif op <= XNOR:
+        elif IS_PARITY[op]:
             one, zero = 0, full
             for a in fanin:
                 one, zero = (one & zeros[a]) | (zero & ones[a]), (one & ones[a]) | (zero & zeros[a])
@@ -136,7 +144,7 @@ def propagate_ternary(
             one, zero = 0, full
         else:
             one, zero, op = ones[node], zeros[node], BUF
-        if op & 1:
+        if INVERTS[op]:
             one, zero = zero, one
         if node in forces:
             keep, forced_ones, forced_zeros = forces[node]

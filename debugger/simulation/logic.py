@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from debugger.netlist.model import AND, BUF, INPUT, NOT, ONE, OR, ZERO, Netlist
+from debugger.netlist.model import AND, BUF, INPUT, NOR, NOT, ONE, OR, ZERO, Netlist
 from debugger.simulation.bit_parallel import evaluate, propagate_ternary
 
 # Constants among a function's inputs. They index the two words that end each list of values.
@@ -105,5 +105,5 @@ def two_level(ones: int, zeros: int, arity: int) -> Logic:
     if len(products) == 1:
         last = add((AND if len(products[0]) > 1 else BUF) ^ is_opposite, products[0])
     else:
-        last = add(OR ^ is_opposite, [add(AND, slots) if len(slots) > 1 else slots[0] for slots in products])
+        last = add(NOR if is_opposite else OR, [add(AND, slots) if len(slots) > 1 else slots[0] for slots in products])
     return Logic(arity, tuple(steps), (last,))

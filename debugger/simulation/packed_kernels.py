@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from debugger.netlist.compiling import compiled, inlined
-from debugger.netlist.model import MUX, NAND, NO_GATE, NOR, NOT, ONE
+from debugger.netlist.model import MUX, NO_GATE, NOT, ONE
+from debugger.netlist.semantics import INVERTS, IS_AND, IS_OR, IS_PARITY
 
 WORD = 64
 ABSENT = -1
@@ -49,18 +50,18 @@ def allot_slots(starts: Any, literals: Any, is_kept: Any, slots: Any, free: Any)
 @inlined
 def _constant(op: int, literals: Any, first: int, end: int, slots: Any) -> int:
     """0 or 1 if constants among the fan-in give that in every lane, else ABSENT."""
-    if op > NOT:
+    if op == MUX or first == end:
         return ABSENT if op == MUX else int(op == ONE)
-    value, is_varied = int(op <= NAND), False
+    value, is_varied = int(IS_AND[op]), False
     for at in range(first, end):
         slot = slots[literals[at] >> 1] ^ literals[at] & 1
         if slot > 1:
             is_varied = True
-        elif op > NOR:
+        elif IS_PARITY[op]:
             value ^= slot
         elif slot != value:
-            return int(slot ^ op & 1)
-    return ABSENT if is_varied else value ^ op & 1
+            return int(slot ^ INVERTS[op])
+    return ABSENT if is_varied else value ^ INVERTS[op]
 
 
 @inlined
@@ -74,13 +75,14 @@ def _uniform(value: Any) -> int:
 
 @inlined
 def _sign(number: int) -> Any:
-    """The mask that inverts, for an odd literal or operation."""
+    """The mask that inverts, for an odd literal or for True."""
     return _ALL if number & 1 else _NONE
 
 
 @inlined
 def _evaluate(op: int, literals: Any, first: int, end: int, slots: Any, words: Any, value: Any) -> None:
     left, left_sign = words[slots[literals[first] >> 1]], _sign(literals[first])
+    is_and, is_or, inversion = IS_AND[op], IS_OR[op], _sign(INVERTS[op])
     if op == MUX:
         low, low_sign = words[slots[literals[first + 1] >> 1]], _sign(literals[first + 1])
         high, high_sign = words[slots[literals[first + 2] >> 1]], _sign(literals[first + 2])
@@ -89,22 +91,22 @@ def _evaluate(op: int, literals: Any, first: int, end: int, slots: Any, words: A
             value[word] = ~select & (low[word] ^ low_sign) | select & (high[word] ^ high_sign)
     elif first + 1 == end:
         for word in range(len(value)):
-            value[word] = left[word] ^ left_sign ^ _sign(op)
+            value[word] = left[word] ^ left_sign ^ inversion
     else:
         for at in range(first + 1, end):
             right, sign = words[slots[literals[at] >> 1]], _sign(literals[at])
-            last = _sign(op) if at + 1 == end else _NONE
+            last = inversion if at + 1 == end else _NONE
             if at == first + 1:
                 for word in range(len(value)):
-                    value[word] = _combined(op, left[word] ^ left_sign, right[word] ^ sign) ^ last
+                    value[word] = _combined(is_and, is_or, left[word] ^ left_sign, right[word] ^ sign) ^ last
             else:
                 for word in range(len(value)):
-                    value[word] = _combined(op, value[word], right[word] ^ sign) ^ last
+                    value[word] = _combined(is_and, is_or, value[word], right[word] ^ sign) ^ last
 
 
 @inlined
-def _combined(op: int, left: Any, right: Any) -> Any:
-    return left & right if op <= NAND else left | right if op <= NOR else left ^ right
+def _combined(is_and: bool, is_or: bool, left: Any, right: Any) -> Any:
+    return left & right if is_and else left | right if is_or else left ^ right
 
 
 @compiled
@@ -165,11 +167,11 @@ def trace(logic: Any, owners: Any, values: Any, marks: Any, by_gate: Any) -> Non
         if op == MUX:
             low, high = values[sources[first + 1]], values[sources[first + 2]]
             values[node] = low ^ values[sources[first]] & (low ^ high)
-        elif op <= NOT or op == ONE:
-            value = _ALL if op <= NAND else _NONE
+        elif starts[node + 1] > first or op == ONE:
+            value = _ALL if IS_AND[op] else _NONE
             for at in range(first, starts[node + 1]):
-                value = _combined(op, value, values[sources[at]])
-            values[node] = ~value if op & 1 else value
+                value = _combined(IS_AND[op], IS_OR[op], value, values[sources[at]])
+            values[node] = ~value if INVERTS[op] else value
     for node in range(len(ops) - 1, -1, -1):
         lanes, op, first = marks[node], ops[node], starts[node]
         if not lanes:
@@ -182,11 +184,11 @@ def trace(logic: Any, owners: Any, values: Any, marks: Any, by_gate: Any) -> Non
             marks[sources[first + 2]] |= lanes & values[sources[first]]
             continue
         backwards = (np.uint64(node) * _SCRAMBLE ^ np.uint64(node) * _SCRAMBLE >> np.uint64(29)) * _SCRAMBLE
-        count = starts[node + 1] - first if op <= NOR else 0
+        count = starts[node + 1] - first if IS_AND[op] or IS_OR[op] else 0
         for turn in range(2 * count):
             source = sources[first + (count - 1 - turn if turn < count else turn - count)]
             controlled = (
-                lanes & (backwards if turn < count else _ALL) & (~values[source] if op <= NAND else values[source])
+                lanes & (backwards if turn < count else _ALL) & (~values[source] if IS_AND[op] else values[source])
             )
             marks[source] |= controlled
             lanes ^= controlled

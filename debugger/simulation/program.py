@@ -15,8 +15,10 @@ from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 from weakref import WeakKeyDictionary
 
-from debugger.netlist.model import BUF, INPUT, MUX, NAND, NO_GATE, NOR, NOT, STATE, UNKNOWN, Netlist
+from debugger.netlist.model import BUF, INPUT, MUX, NO_GATE, ONE, STATE, UNKNOWN, ZERO, Netlist
+from debugger.netlist.operations import FREE
 from debugger.netlist.ordering import topological_order
+from debugger.netlist.semantics import INVERTS, IS_AND, IS_OR
 from debugger.simulation.logic import Logic, Step, all_rows, variables
 
 Select = tuple[int, int, int]  # the literals of select, low and high
@@ -60,11 +62,11 @@ def selects_of(arity: int, steps: tuple[Step, ...], output: int) -> tuple[Select
 def _operation(op: int, inputs: list[int], emit: Callable[[int, int, int], int]) -> int:
     if op == MUX:
         return emit(*inputs)
-    value = inputs[0] if inputs else TRUE if op <= NAND else FALSE
+    value = inputs[0] if inputs else TRUE if IS_AND[op] else FALSE
     for other in inputs[1:]:
-        branches = (FALSE, other) if op <= NAND else (other, TRUE) if op <= NOR else (other, other ^ 1)
+        branches = (FALSE, other) if IS_AND[op] else (other, TRUE) if IS_OR[op] else (other, other ^ 1)
         value = emit(value, *branches)
-    return value ^ op & 1
+    return value ^ INVERTS[op]
 
 
 def _diagram(table: int, arity: int, literals: list[int], emit: Callable[[int, int, int], int]) -> int:
@@ -181,7 +183,7 @@ def _regions(netlist: Netlist, exposed: Collection[int]) -> list[tuple[int, list
     """Each node that is visible from outside, rising, with the nodes that only it reads and then itself."""
     ops, fanins = netlist.ops, netlist.fanins
     roots = [
-        node if owner != NO_GATE or (op > NOT and op != MUX) else ABSENT
+        node if owner != NO_GATE or op in FREE or op in (ZERO, ONE) else ABSENT
         for node, (op, owner) in enumerate(zip(ops, netlist.owners))
     ]
     pins = (pin.node for some in netlist.gate_pins.values() for pin in some)

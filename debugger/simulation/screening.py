@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from debugger.budget import Budget
 from debugger.netlist.cones import Schedule
-from debugger.netlist.model import NAND, NOR, XNOR
+from debugger.netlist.semantics import IS_AND, IS_PARITY
 from debugger.simulation.bit_parallel import evaluate, positions
 from debugger.simulation.evidence import Evidence
 
@@ -34,15 +34,13 @@ def flips_that_correct(
             else:
                 a, b = fanin
                 left, right = changes[a], changes[b]
-                if NOR < op <= XNOR:
+                if IS_PARITY[op]:
                     change = left ^ right if left and right else left or right
                 elif not (left or right):
                     change = 0
                 else:
-                    a_controls, b_controls = (
-                        (not values[a] & bit) == (op <= NAND),
-                        (not values[b] & bit) == (op <= NAND),
-                    )
+                    a_controls = (not values[a] & bit) == IS_AND[op]
+                    b_controls = (not values[b] & bit) == IS_AND[op]
                     if a_controls == b_controls:
                         change = left & right if a_controls else left | right if left and right else left or right
                     else:

@@ -11,6 +11,7 @@ from debugger.edits.source.source_text import Splice, Unwritable
 from debugger.edits.source.technology_mapping import Assembly, Part
 from debugger.edits.wording import KEYWORDS
 from debugger.netlist.model import NO_GATE, NOT, ONE, XOR, ZERO
+from debugger.netlist.operations import inverted_like
 from debugger.simulation.logic import HIGH, LOW, all_rows, cover, variables
 
 _BENCH = re.compile(r"[ \t]*([^\s=#]+)\s*=\s*(\w+)(?:[ \t]*\(([^()#]*)\))?")
@@ -39,7 +40,7 @@ class BenchEditor(Editor):
         assembly = Assembly(self.new_net)
 
         def constant(op: int) -> Part:  # the format has no constants
-            return assembly.part(XOR | op & 1, [next(iter(self.netlist.inputs))] * 2)
+            return assembly.part(inverted_like(XOR, op), [next(iter(self.netlist.inputs))] * 2)
 
         def net(node: int) -> str:
             if node >= 0:

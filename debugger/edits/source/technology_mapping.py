@@ -8,7 +8,8 @@ from typing import NamedTuple
 from debugger.edits.library import Library
 from debugger.edits.model import Edit
 from debugger.edits.source.source_text import Unwritable
-from debugger.netlist.model import AND, BUF, MUX, NOT, ONE, OR, XOR, ZERO
+from debugger.netlist.model import AND, BUF, MUX, NAND, NOT, ONE, OR, XOR, ZERO
+from debugger.netlist.operations import complement, de_morgan, inverted_like, uninverted
 from debugger.simulation.logic import Logic, all_rows, primitive
 
 
@@ -60,18 +61,18 @@ class Assembly:
             return self.part(OR, [self.net(AND, [self.net(NOT, [select]), low]), self.net(AND, [select, high])])
         if op in (NOT, ZERO, ONE):
             raise Unwritable("the library has no inverter or no tie cell")
-        if op == BUF or self._single(op ^ 1, inputs):
-            return self.part(NOT, [self.net(op ^ 1, inputs)])
+        if op == BUF or self._single(complement(op), inputs):
+            return self.part(NOT, [self.net(complement(op), inputs)])
         if len(inputs) > 2:
             half = len(inputs) // 2
-            halves = [some[0] if len(some) == 1 else self.net(op & ~1, some) for some in (inputs[:half], inputs[half:])]
-            return self.part(op, halves)
-        if op & ~1 == XOR:
+            halves = inputs[:half], inputs[half:]
+            return self.part(op, [some[0] if len(some) == 1 else self.net(uninverted(op), some) for some in halves])
+        if uninverted(op) == XOR:
             first, second = inputs
-            return self.part(AND | op & 1, [self.net(OR, inputs), self.net(AND | 1, [first, second])])
-        if not self._single(op ^ 2, inputs) and not self._single(op ^ 3, inputs):
+            return self.part(inverted_like(AND, op), [self.net(OR, inputs), self.net(NAND, [first, second])])
+        if not self._single(complement(de_morgan(op)), inputs) and not self._single(de_morgan(op), inputs):
             raise Unwritable("the library has no two-input gate")
-        return self.part(op ^ 3, [self.net(NOT, [text]) for text in inputs])  # De Morgan
+        return self.part(de_morgan(op), [self.net(NOT, [text]) for text in inputs])
 
     def _single(self, op: int, inputs: Sequence[str]) -> Part | None:
         logic = primitive(op, len(inputs))

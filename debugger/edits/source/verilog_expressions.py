@@ -7,7 +7,8 @@ from collections.abc import Container, Sequence
 
 from debugger.edits.model import Edit
 from debugger.edits.source.source_text import Unwritable
-from debugger.netlist.model import AND, BUF, MUX, NOT, ONE, OR, XOR, ZERO
+from debugger.netlist.model import AND, BUF, MUX, ONE, OR, XOR, ZERO
+from debugger.netlist.operations import uninverted
 
 SYMBOLS = {AND: "&", OR: "|", XOR: "^"}
 CONSTANTS = ("1'b0", "1'b1")
@@ -46,8 +47,9 @@ def _operation(op: int, operands: list[tuple[str, bool]]) -> tuple[str, bool]:
     texts = [f"({text})" if is_compound else text for text, is_compound in operands]
     if op == MUX:
         return f"{texts[0]} ? {texts[2]} : {texts[1]}", True
-    plain = operands[0] if op in (BUF, NOT) or len(texts) == 1 else (f" {SYMBOLS[op & ~1]} ".join(texts), True)
-    return _inverse(plain) if op & 1 else plain
+    base = uninverted(op)
+    plain = operands[0] if base == BUF or len(texts) == 1 else (f" {SYMBOLS[base]} ".join(texts), True)
+    return plain if op == base else _inverse(plain)
 
 
 def _inverse(operand: tuple[str, bool]) -> tuple[str, bool]:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from debugger.netlist.constant_propagation import propagate_constants
 from debugger.netlist.model import AND, BUF, MUX, NOT, ONE, OR, STATE, UNKNOWN, ZERO, Register
+from debugger.netlist.operations import FREE
 from debugger.netlist.readers.verilog.expressions import Logic
 from debugger.netlist.readers.verilog.syntax import Expression, Statement, behavioural
 
@@ -49,18 +51,13 @@ def _tested(logic: Logic, net: int) -> tuple[int, bool]:
     leaves = set(cone) - logic.made
     if len(leaves) != 1:
         raise behavioural("a reset on more than one net")
-    values = dict.fromkeys(leaves, 0b10)  # both levels at once
-    for node in sorted(set(cone) & logic.made):
-        op, inputs = builder.ops[node], [values[source] for source in builder.fanins[node]]
-        if op > NOT and op not in (ZERO, ONE):
-            raise behavioural("this reset condition")
-        value = 0b11 if op < OR else 0
-        for word in inputs:
-            value = value & word if op < OR else value | word if op < OR + 2 else value ^ word
-        values[node] = value ^ 0b11 if op & 1 else value
-    if values[net] not in (0b10, 0b01):
+    leaf, nodes = leaves.pop(), sorted(set(cone) & logic.made)
+    if any(builder.ops[node] == MUX or builder.ops[node] in FREE for node in nodes):
+        raise behavioural("this reset condition")
+    low, high = (propagate_constants(builder.ops, builder.fanins, nodes, {leaf: level})[net] for level in (False, True))
+    if low == high:
         raise behavioural("a reset that is constant")
-    return leaves.pop(), values[net] == 0b10
+    return leaf, high
 
 
 def add_process(
