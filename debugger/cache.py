@@ -13,6 +13,7 @@ from typing import Any
 
 from debugger.errors import InputError
 from debugger.files import write_atomically
+from debugger.overwrite_guard import unrecorded
 
 
 def folder() -> str:
@@ -40,7 +41,7 @@ def store(key: str, value: Any) -> None:
     """Keep `value`. The key must name everything that the value depends on, its layout included."""
     data = json.dumps(value, separators=(",", ":")).encode()
     path = os.path.join(folder(), key + ".json")
-    with contextlib.suppress(OSError, InputError):
+    with contextlib.suppress(OSError, InputError), unrecorded():
         os.makedirs(folder(), mode=0o700, exist_ok=True)
         write_atomically(path, b"%d\n%s" % (zlib.crc32(data), data))
         os.chmod(path, 0o600)

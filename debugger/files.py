@@ -1,4 +1,8 @@
-"""The one place that opens users' files: gzip, encodings, line ends and atomic writes."""
+"""The one place that opens users' files: gzip, encodings, line ends and atomic writes.
+
+What is read here cannot be overwritten here in the same run. A reader calls `declare_read` for a file that it has a
+child process read.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +12,14 @@ import gzip
 import os
 import stat
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from io import BufferedIOBase
 from itertools import islice
 
 from debugger import limits
 from debugger.errors import InputError
+from debugger.overwrite_guard import admit_write
+from debugger.overwrite_guard import declare_read as declare_read
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,6 +39,7 @@ def suffix(path: str) -> str:
 
 def read_bytes(path: str) -> bytes:
     """The file's content, unpacked if it is gzipped, whatever its name."""
+    declare_read(path)
     try:
         with open(path, "rb") as stream:
             if stream.peek(2)[:2] == b"\x1f\x8b":
@@ -103,21 +110,64 @@ def read_text(path: str) -> str:
     return decode(read_bytes(path), path)
 
 
-def refuse_overwriting(path: str, inputs: Iterable[str]) -> None:
-    if os.path.isfile(path) and any(os.path.isfile(other) and os.path.samefile(path, other) for other in inputs):
-        raise InputError("the output would replace this input", "Name another file.", path)
+def digest_of(path: str) -> str | None:
+    """SHA-256 of a regular file that can be read."""
+    import hashlib
+
+    try:
+        if not os.path.isfile(path):  # a pipe would block
+            return None
+        with open(path, "rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+def is_read_only(path: str) -> bool:
+    """The superuser may write any file, but a mode that lets no one write still says that it is not to change."""
+    return os.path.exists(path) and not (os.access(path, os.W_OK) and os.stat(path).st_mode & 0o222)
+
+
+def require_changeable(path: str) -> None:
+    if is_read_only(path):
+        raise InputError("the file is read-only", "Make it writable, or work on a copy.", path)
 
 
 def write_atomically(path: str, content: str | bytes) -> None:
-    """Replace the file in one step, so that a crash or a full disk leaves the old content whole."""
+    """Replace the file in one step, so that a crash or a full disk leaves the old content whole.
+
+    Raises `InputError` for a file that the run has read, or that is another of its outputs.
+    """
     data = content.encode(errors="surrogateescape") if isinstance(content, str) else content
-    try:
-        mode = os.stat(path).st_mode if os.path.exists(path) else None
-        if mode is not None and not stat.S_ISREG(mode):  # a pipe or a device cannot be replaced
+    admit_write(path)
+    with _explained(path):
+        status = os.stat(path) if os.path.exists(path) else None
+        if status is not None and not stat.S_ISREG(status.st_mode):  # a pipe or a device cannot be replaced
             with open(path, "wb") as stream:
                 stream.write(data)
             return
-        _replace(os.path.realpath(path), data, mode)
+        require_changeable(path)
+        _replace(os.path.realpath(path), data, status)
+
+
+def edit_input(path: str, data: bytes) -> None:
+    """Change a file because the user asked for just that. It keeps its owner, its mode and its links.
+
+    That takes one step where a new file can stand in for the old, and is otherwise done in place.
+    """
+    require_changeable(path)
+    with _explained(path):
+        status = os.stat(path)
+        if status.st_nlink == 1:
+            with contextlib.suppress(PermissionError):
+                return _replace(os.path.realpath(path), data, status, is_exact=True)
+        _overwrite(path, data)
+
+
+@contextlib.contextmanager
+def _explained(path: str) -> Iterator[None]:
+    try:
+        yield
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -125,15 +175,48 @@ def write_atomically(path: str, content: str | bytes) -> None:
         raise InputError(f"cannot write the file: {error.strerror}", remedy, path) from None
 
 
-def _replace(path: str, data: bytes, mode: int | None) -> None:
+def _replace(path: str, data: bytes, old: os.stat_result | None, is_exact: bool = False) -> None:
+    """With `is_exact`, raises `PermissionError` rather than lose the owner or an access list."""
     draft = os.path.join(os.path.dirname(path), f".gatehound-{os.urandom(6).hex()}.tmp")
     try:
         with open(draft, "xb") as stream:
             stream.write(data)
-        if mode is not None:
-            os.chmod(draft, stat.S_IMODE(mode))
+        if old is not None:
+            try:
+                _copy_ownership(path, old, draft)
+            except OSError as error:
+                if is_exact:
+                    raise PermissionError from error
+            os.chmod(draft, stat.S_IMODE(old.st_mode))
         os.replace(draft, path)
     except BaseException:
         with contextlib.suppress(OSError):
             os.unlink(draft)
         raise
+
+
+def _copy_ownership(path: str, old: os.stat_result, draft: str) -> None:
+    new = os.stat(draft)
+    if (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
+        os.chown(draft, old.st_uid, old.st_gid)
+    for name in os.listxattr(path) if hasattr(os, "listxattr") else ():
+        os.setxattr(draft, name, os.getxattr(path, name))
+
+
+def _overwrite(path: str, data: bytes) -> None:
+    """The file is not emptied first, so there is room to put the old content back if the disk fills."""
+    with open(path, "r+b", buffering=0) as stream:
+
+        def put(content: bytes) -> None:
+            stream.seek(0)
+            rest = memoryview(content)
+            while rest:
+                rest = rest[stream.write(rest) :]
+            stream.truncate()
+
+        old = stream.readall()
+        try:
+            put(data)
+        except BaseException:
+            put(old)
+            raise

@@ -68,6 +68,10 @@ class Inputs:
 
     def locate(self, path: str) -> str:
         """`path` as it can be opened from the current folder."""
+        try:
+            os.fsencode(path)
+        except UnicodeEncodeError:  # a name from a manifest or a result, in a locale that cannot spell it
+            path = os.fsdecode(path.encode(errors="replace"))
         return path if self.directory in ("", os.getcwd()) else os.path.join(self.directory, path)
 
 

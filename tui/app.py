@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import asyncio
 import os
+import signal
+import threading
 from collections.abc import Iterable
 from functools import partial
 from typing import Any, ClassVar
@@ -12,6 +15,7 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
 from debugger import Inputs, Options
+from debugger.cli.runtime import INTERRUPTED
 from tui.commands import GENERAL, SHOWING
 from tui.main_screen import MainScreen
 from tui.state.selection import Selection
@@ -44,6 +48,9 @@ class GatehoundApp(App[None]):
 
     def on_mount(self) -> None:
         self.theme_changed_signal.subscribe(self, self._repaint)
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGTERM, signal.SIGINT):  # leave in order, so that the terminal is restored
+                asyncio.get_running_loop().add_signal_handler(number, partial(self.exit, return_code=INTERRUPTED))
 
     def on_unmount(self) -> None:
         self.session.close()

@@ -9,6 +9,7 @@ from debugger.case.loading import load_case, read_own_design
 from debugger.case.model import LoadedCase
 from debugger.files import write_atomically
 from debugger.netlist.model import Netlist
+from debugger.overwrite_guard import guarded
 from debugger.request import Inputs
 from debugger.vectors.model import Observations
 
@@ -69,4 +70,5 @@ def save_vectors(case: Case, path: str) -> None:
     """Write the case's vectors as CSV, with the counterexamples that a golden design has given so far."""
     from debugger.vectors.table_writer import write_table
 
-    write_atomically(path, write_table(loaded(case).netlist, loaded(case).observations))
+    with guarded(loaded(case).files_read):
+        write_atomically(path, write_table(loaded(case).netlist, loaded(case).observations))

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from debugger.budget import Budget, Stopped
 from debugger.errors import InputError
-from debugger.files import read_text, refuse_overwriting, write_atomically
+from debugger.files import digest_of, read_bytes, read_text, write_atomically
+from debugger.overwrite_guard import guarded, refuse_clash, unrecorded
 from debugger.result import Result
 
 if TYPE_CHECKING:
@@ -28,9 +29,8 @@ class _Format(NamedTuple):
     writer: str
     summary: str
     design: Literal["unused", "optional", "needed"] = "unused"
-    companion: tuple[str, str] | None = (
-        None  # the suffix and writer of a second file, which also takes the first's path
-    )
+    # Of a second file: its suffix, its writer, which also takes the first's path, and the test for our unedited output.
+    companion: tuple[str, str, str] | None = None
 
 
 _FORMATS = {
@@ -43,18 +43,30 @@ _FORMATS = {
     "tcl": _Format("tcl.to_tcl", "Tcl lists for synthesis and layout shells"),
     "yosys": _Format("yosys.to_selection", "a Yosys script that selects the suspects", "optional"),
     "dot": _Format("dot.to_dot", "the suspect cone, for Graphviz", "needed"),
-    "vcd": _Format("vcd.to_vcd", "the failing run, with a GTKWave save file", "needed", (".gtkw", "vcd.to_save_file")),
+    "vcd": _Format(
+        "vcd.to_vcd",
+        "the failing run, with a GTKWave save file",
+        "needed",
+        (".gtkw", "vcd.to_save_file", "vcd.is_own_save_file"),
+    ),
     "wcnf": _Format("dimacs.to_wcnf", "the diagnosis formula, for MaxSAT solvers", "needed"),
     "gcnf": _Format("dimacs.to_gcnf", "the diagnosis formula, for group MUS tools", "needed"),
 }
 FORMATS: Mapping[str, str] = MappingProxyType({name: form.summary for name, form in _FORMATS.items()})
 
 
-def export(result: Result, format: str, path: str | None = None, case: Case | None = None) -> str:
+def export(
+    result: Result,
+    format: str,
+    path: str | None = None,
+    case: Case | None = None,
+    on_note: Callable[[str], None] | None = None,
+) -> str:
     """The result in one of `FORMATS`. With a `path`, it is also written there, atomically, beside any companion file.
 
     A format that shows the design takes it from `case`, or else reads the result's files again. It raises
-    `InputError` if they have changed.
+    `InputError` if they have changed, or if `path` is one of them. `on_note` hears of a companion file that was not
+    written, as when the user has one of that name.
     """
     if format not in _FORMATS:
         raise InputError(f"there is no format {format!r}", f"Use one of {', '.join(FORMATS)}.")
@@ -63,15 +75,35 @@ def export(result: Result, format: str, path: str | None = None, case: Case | No
     if form.design != "unused":
         arguments.append(_problem(result, case) if form.design == "needed" else _problem_if_any(result, case))
     text = _writer(form.writer)(*arguments)
-    if path is not None:
-        path = os.fspath(path)
-        refuse_overwriting(path, map(result.inputs.locate, result.digests))
+    if path is None:
+        return text
+    path = os.fspath(path)
+    with guarded(_files_read(result, case)):
         write_atomically(path, text)
         if form.companion and os.path.isfile(path) and not os.path.abspath(path).startswith(("/dev/fd", "/dev/std")):
-            suffix, writer = form.companion
-            stem = path if path.endswith(suffix) else os.path.splitext(path)[0]
-            write_atomically(stem + suffix, _writer(writer)(*arguments, path))
+            suffix, writer, is_ours = form.companion
+            beside = (path if path.endswith(suffix) else os.path.splitext(path)[0]) + suffix
+            try:
+                _require_own(beside, is_ours)
+                write_atomically(beside, _writer(writer)(*arguments, path))
+            except InputError as error:
+                if on_note is not None:
+                    on_note(f"{beside} was not written: {error.cause}")
     return text
+
+
+def _files_read(result: Result, case: Case | None) -> list[str]:
+    inputs = result.inputs
+    named = [*result.digests, *inputs.design, *inputs.filelist, *inputs.vectors, *inputs.golden, *inputs.lib]
+    return [*map(inputs.locate, named), *(case._loaded.files_read if case else ())]
+
+
+def _require_own(path: str, is_ours: str) -> None:
+    """The user did not name this file, so it may replace only what we wrote."""
+    refuse_clash(path)
+    with unrecorded():
+        if os.path.lexists(path) and not (os.path.isfile(path) and _writer(is_ours)(read_bytes(path))):
+            raise InputError("the file there is not Gatehound's, or has been edited", "Remove it.", path)
 
 
 def _writer(name: str) -> Callable[..., str]:
@@ -132,15 +164,3 @@ def read_result(path: str) -> Result:
 def changed_files(result: Result) -> list[str]:
     """The files that the result depends on and that have since been edited or removed."""
     return [path for path, digest in result.digests.items() if digest_of(result.inputs.locate(path)) != digest]
-
-
-def digest_of(path: str) -> str | None:
-    import hashlib
-
-    try:
-        if not os.path.isfile(path):  # a pipe would block
-            return None
-        with open(path, "rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError:
-        return None

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from debugger.api.case import Case, loaded
 from debugger.budget import Budget
 from debugger.files import write_atomically
+from debugger.overwrite_guard import guarded
 from debugger.repair.distinguishing_inputs import advise
 from debugger.repair.fix import Fix, write_fix
 from debugger.repair.fix_search import FixSearch
@@ -37,7 +38,8 @@ def what_next(case: Case, result: Result, budget: Budget | None = None, vector_f
     rivals = list(search.rivals()) if vector_file is not None or not search.is_long else []
     lines, stimuli = advise(search.netlist, search.observations, rivals, search.budget)
     if vector_file is not None and stimuli is not None:
-        write_atomically(vector_file, write_table(search.netlist, stimuli))
+        with guarded([*loaded(case).files_read, *map(result.inputs.locate, result.digests)]):
+            write_atomically(vector_file, write_table(search.netlist, stimuli))
     elif vector_file is not None:
         lines.append(f"No input tells fixes apart, so {vector_file} was not written.")
     return lines

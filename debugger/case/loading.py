@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING
 from debugger.budget import Budget
 from debugger.collector import paused_collector
 from debugger.errors import InputError
+from debugger.files import declare_read
 from debugger.netlist.model import Netlist
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
+from debugger.overwrite_guard import guarded
 from debugger.request import Inputs
 from debugger.vectors.model import Observations, concatenate
 from debugger.vectors.read import read_observations
@@ -29,7 +31,9 @@ def read_design(inputs: Inputs, paths: Sequence[str], filelists: Sequence[str] =
     """The cycle model of `paths`, read with the libraries and options of `inputs`."""
     options = ReadOptions(inputs.top, tuple(map(inputs.locate, inputs.include)), inputs.define, inputs.blackbox)
     files, libraries, lists = ([inputs.locate(path) for path in some] for some in (paths, inputs.lib, filelists))
-    netlist = read_netlist(files, libraries, options, lists)
+    with guarded() as run:
+        netlist = read_netlist(files, libraries, options, lists)
+        declare_read(*netlist.sources)  # some may have come from the cache
     if netlist.registers:
         from debugger.netlist.cycles import cycle_model
 
@@ -40,6 +44,7 @@ def read_design(inputs: Inputs, paths: Sequence[str], filelists: Sequence[str] =
         from debugger.netlist.granularity import by_module
 
         netlist = by_module(netlist)
+    netlist.files_read = run.files_read()
     return netlist
 
 
@@ -52,6 +57,13 @@ def read_own_design(inputs: Inputs) -> Netlist:
 
 def load_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> LoadedCase:
     """A `netlist` that was read from the same files and options is used instead of reading them again."""
+    with guarded(netlist.files_read if netlist else ()) as run:
+        case = _read_case(inputs, netlist, budget)
+    case.files_read = run.files_read()
+    return case
+
+
+def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> LoadedCase:
     start = time.perf_counter()
     inputs = dataclasses.replace(inputs, directory=os.path.abspath(inputs.directory))
     if not inputs.vectors and not inputs.golden:

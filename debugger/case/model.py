@@ -29,6 +29,7 @@ class LoadedCase:
     ) -> None:
         self.inputs, self.netlist, self.observations, self.reference = inputs, netlist, observations, reference
         self.seconds = seconds  # spent on reading
+        self.files_read = list(netlist.files_read)  # by absolute path; no output may replace them
         self._evidence: Evidence | None = None
 
     @property

@@ -31,6 +31,8 @@ def _weights(case: LoadedCase, options: Options) -> list[int]:
     if options.weights:
         weights = read_weights(case.inputs.locate(options.weights), netlist)
     if options.changed_since:
-        changed = changed_gates(netlist, read_design(case.inputs, options.changed_since))
+        old = read_design(case.inputs, options.changed_since)
+        case.files_read = list(dict.fromkeys([*case.files_read, *old.files_read]))
+        changed = changed_gates(netlist, old)
         weights = [weight if edited else weight * UNCHANGED_FACTOR for weight, edited in zip(weights, changed)]
     return weights

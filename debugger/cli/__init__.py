@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from debugger import InputError, Stopped, __version__
-from debugger.cli.runtime import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, exit_code_of_stop, warn
+from debugger.cli.runtime import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, exit_code_of_stop, terminating_like_ctrl_c, warn
 from debugger.collector import expect_exit
+from debugger.overwrite_guard import guarded
 
 _COMMANDS = {
     "diagnose": "list the sets of gates that can be at fault, smallest first",
@@ -49,7 +50,8 @@ def _dispatch(words: list[str]) -> int:
     # Abbreviated flags would stop working whenever a similar flag was added.
     parser = argparse.ArgumentParser(prog=f"gatehound {name}", description=_COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)
-    code: int = command.run(parser.parse_intermixed_args(words[1:]))
+    with guarded(), terminating_like_ctrl_c():
+        code: int = command.run(parser.parse_intermixed_args(words[1:]))
     return code
 
 

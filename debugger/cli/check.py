@@ -7,7 +7,7 @@ import json
 
 from debugger import Verdict, check, load, save_vectors
 from debugger.cli.arguments import add_input_arguments, inputs_from
-from debugger.cli.runtime import DONE, FAILED, emit, interruptible, require_writable, wants_colour, warn
+from debugger.cli.runtime import DONE, FAILED, chosen_format, emit, interruptible, require_writable, wants_colour, warn
 from debugger.report.text import render_verdict
 
 _FORMAT_VERSION = 1
@@ -16,7 +16,9 @@ _FORMAT_VERSION = 1
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="give up after this long")
-    parser.add_argument("--format", choices=("text", "json"), default="text")
+    parser.add_argument(
+        "--format", choices=("text", "json"), help="by default, what the suffix of -o names, or else text"
+    )
     parser.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
     parser.add_argument("--save-vectors", metavar="FILE", help="write the vectors, with any counterexamples, as CSV")
 
@@ -37,6 +39,7 @@ def _as_json(verdict: Verdict) -> str:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    arguments.format = chosen_format(arguments)
     require_writable(arguments, "output", "save_vectors")
     with interruptible(arguments.timeout) as budget:
         case = load(inputs_from(arguments), budget=budget)

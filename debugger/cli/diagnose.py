@@ -10,6 +10,7 @@ from debugger.cli.progress import ProgressLine
 from debugger.cli.runtime import (
     CUT_SHORT,
     DONE,
+    chosen_format,
     emit,
     exit_code_of_stop,
     interruptible,
@@ -24,13 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     add_search_arguments(parser)
     group = parser.add_argument_group("output")
-    group.add_argument("--format", choices=list(FORMATS), default="text", metavar="FORMAT", help=", ".join(FORMATS))
+    group.add_argument("--format", choices=list(FORMATS), metavar="FORMAT", help=", ".join(FORMATS))
     group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
     group.add_argument("--save-vectors", metavar="FILE", help="write the vectors, with any counterexamples, as CSV")
 
 
 @paused_collector()
 def run(arguments: argparse.Namespace) -> int:
+    arguments.format = chosen_format(arguments, FORMATS)
     require_writable(arguments, "output", "save_vectors")
     case, result = solve(inputs_from(arguments), options_from(arguments))
     keep_to_the_end(case)
@@ -62,7 +64,7 @@ def report(case: Case | None, result: Result, form: str = "text", path: str | No
     elif path is None or path == "-":
         emit(export(result, form, case=case))
     else:
-        export(result, form, path, case)
+        export(result, form, path, case, lambda note: warn(f"warning: {note}"))
     if result.stopped:
         if form != "text" or path is not None:
             warn(f"warning: the list is incomplete ({result.stopped})")

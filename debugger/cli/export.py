@@ -5,24 +5,25 @@ from __future__ import annotations
 import argparse
 
 from debugger import FORMATS, changed_files, export, read_result
-from debugger.cli.runtime import DONE, emit, require_writable, warn
+from debugger.cli.runtime import DONE, chosen_format, emit, require_writable, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = "formats:\n" + "\n".join(f"  {name:8}{summary}" for name, summary in FORMATS.items())
     parser.add_argument("result", metavar="RESULT.json", help="saved by diagnose --format json, or by regress")
-    parser.add_argument("--format", choices=list(FORMATS), default="text", metavar="FORMAT", help="see below")
+    parser.add_argument("--format", choices=list(FORMATS), metavar="FORMAT", help="see below")
     parser.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    arguments.format = chosen_format(arguments, FORMATS)
     require_writable(arguments, "output")
     result = read_result(arguments.result)
     if arguments.output in (None, "-"):
         emit(export(result, arguments.format))
     else:
-        export(result, arguments.format, arguments.output)
+        export(result, arguments.format, arguments.output, on_note=lambda note: warn(f"warning: {note}"))
     for warning in result.warnings:
         warn(f"warning: {warning}")
     for path in changed_files(result):

@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING
 
 from debugger import PROVING_ENGINES, Budget, Optimum, Stopped, prove
 from debugger.cli.arguments import add_input_arguments, add_suspect_arguments, inputs_from, options_from
-from debugger.cli.runtime import CUT_SHORT, DONE, emit, exit_code_of_stop, interruptible, require_writable, warn
+from debugger.cli.runtime import (
+    CUT_SHORT,
+    DONE,
+    chosen_format,
+    emit,
+    exit_code_of_stop,
+    interruptible,
+    require_writable,
+    warn,
+)
 from debugger.cli.verify import is_formula, subject_of
 
 if TYPE_CHECKING:
@@ -31,11 +40,15 @@ def add_proof_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--certificate", metavar="FILE", help="write a proof of the optimum for `gatehound verify`")
     group.add_argument("--proof", choices=("cores", "derivation"), help="its kind; by default the engine's own")
-    group.add_argument("--format", choices=("text", "json"), default="text")
+    group.add_argument(
+        "--format", choices=("text", "json"), help="by default, what the suffix of -o names, or else text"
+    )
     group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    arguments.format = chosen_format(arguments)
+
     def show(lower: int, upper: int | None) -> None:
         warn(_range(lower, upper))
 

@@ -8,15 +8,18 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from types import FrameType
 
 from debugger import Budget, InputError
-from debugger.files import refuse_overwriting, write_atomically
+from debugger.files import declare_read, is_read_only, suffix, write_atomically
+from debugger.overwrite_guard import reserve
 
 DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED, CLOSED_PIPE = 0, 1, 2, 3, 130, 141
 
 _INPUT_FILES = ["design", "vectors", "golden", "lib", "filelist", "weights", "changed_since"]
-_INPUT_FILES += ["result", "formula", "certificate"]
+_INPUT_FILES += ["result", "formula", "certificate", "stimulus", "patterns", "fails"]
+_FORMAT_OF_SUFFIX = {"htm": "html", "gv": "dot", "ys": "yosys"}  # any other suffix is the format's name
 _GRACE = 0.3  # seconds for the work to notice the end of its budget, before it is broken off
 
 
@@ -51,21 +54,53 @@ def emit(content: str | bytes, path: str | None = None) -> None:
 
 
 def require_writable(arguments: argparse.Namespace, *outputs: str) -> None:
-    """Refuse before the work, not after it, an output file that cannot be made or that is also an input."""
+    """Refuse before the work, not after it, an output file that cannot be made or that the run needs otherwise."""
+    for name in set(_INPUT_FILES).difference(outputs):  # a run that is stopped early may never open them
+        given = getattr(arguments, name, None) or []
+        declare_read(*[given] if isinstance(given, str) else given)
     for output in outputs:
         path = getattr(arguments, output)
         if path is None or path == "-":
             continue
         folder = os.path.dirname(path) or "."
-        if os.path.isdir(path) or not os.access(path if os.path.exists(path) else folder, os.W_OK):
+        if os.path.isdir(path) or is_read_only(path) or not (os.path.exists(path) or os.access(folder, os.W_OK)):
             raise InputError("cannot write the file", "Name a file in a folder that exists and is writable.", path)
-        for name in set(_INPUT_FILES).difference(outputs):
-            given = getattr(arguments, name, None) or []
-            refuse_overwriting(path, [given] if isinstance(given, str) else given)
+        reserve(path)
+
+
+def chosen_format(arguments: argparse.Namespace, offered: Collection[str] = ("text", "json")) -> str:
+    """What --format says, or else the suffix of the output file, or else text."""
+    if arguments.format is not None or arguments.output in (None, "-"):
+        return arguments.format or "text"
+    from debugger import FORMATS
+
+    ending = suffix(arguments.output).removeprefix(".")
+    form = _FORMAT_OF_SUFFIX.get(ending, ending)
+    if form in FORMATS and form not in offered:
+        warn(f"warning: this command cannot write {form}, so {arguments.output} gets text")
+    return form if form in offered else "text"
 
 
 def wants_colour(path: str | None) -> bool:
     return path is None and sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+@contextlib.contextmanager
+def terminating_like_ctrl_c() -> Iterator[None]:
+    """SIGTERM, which job schedulers and `timeout` send, does whatever Ctrl-C would do at that moment."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def forward(_: int, frame: FrameType | None) -> None:
+        handler = signal.getsignal(signal.SIGINT)
+        (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
+
+    previous = signal.signal(signal.SIGTERM, forward)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 @contextlib.contextmanager

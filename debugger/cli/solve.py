@@ -8,7 +8,7 @@ import time
 
 from debugger import PROVING_ENGINES, InputError, Optimum, Options, Stopped, list_sets
 from debugger.cli.prove import add_proof_arguments, find_optimum, finish
-from debugger.cli.runtime import DONE, emit, exit_code_of_stop, interruptible, require_writable, warn
+from debugger.cli.runtime import DONE, chosen_format, emit, exit_code_of_stop, interruptible, require_writable, warn
 from debugger.request import ENGINES
 
 _LETTERS = {"mcs": "C", "mus": "U"}
@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    arguments.format = chosen_format(arguments)
     arguments.mcses |= arguments.smallest or arguments.max_size is not None
     is_live = arguments.format == "text" and arguments.output in (None, "-")
     if arguments.mcses or arguments.muses:

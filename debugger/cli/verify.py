@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from debugger import Budget, InputError, Inputs, verify
 from debugger.cli.arguments import add_input_arguments, add_suspect_arguments, inputs_from, options_from
-from debugger.cli.runtime import DONE, FAILED, emit, interruptible, require_writable
+from debugger.cli.runtime import DONE, FAILED, chosen_format, emit, interruptible, require_writable
 from debugger.files import suffix
 
 if TYPE_CHECKING:
@@ -23,11 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     add_suspect_arguments(parser)
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="give up, with no verdict")
-    parser.add_argument("--format", choices=("text", "json"), default="text")
+    parser.add_argument(
+        "--format", choices=("text", "json"), help="by default, what the suffix of -o names, or else text"
+    )
     parser.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    arguments.format = chosen_format(arguments)
     require_writable(arguments, "output")
     options = options_from(arguments)
     with interruptible(options.timeout) as budget:

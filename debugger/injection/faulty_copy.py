@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import json
 import os
 import tempfile
 from collections.abc import Sequence
@@ -18,13 +17,15 @@ from debugger.files import suffix, write_atomically
 from debugger.injection.blif_writer import as_blif
 from debugger.injection.mistakes import KINDS
 from debugger.injection.planting import Planted, Planting
+from debugger.injection.publishing import publish
+from debugger.overwrite_guard import guarded
 from debugger.request import Inputs
 from debugger.vectors.table_writer import write_table
 
 ERROR_KINDS = KINDS
 
 _FORMAT_VERSION = 1
-_RECORD, _VECTORS = "injected.json", "vectors.csv"
+_VECTORS = "vectors.csv"
 _MOST_VECTORS = 1_000_000
 
 
@@ -58,8 +59,7 @@ def inject(
         inputs, vectors=(), golden=(), granularity="gate", directory=os.path.abspath(inputs.directory)
     )
     folder, netlist = os.path.abspath(folder), read_own_design(inputs)
-    originals = set(map(os.path.realpath, netlist.sources))
-    with tempfile.TemporaryDirectory(prefix="gatehound-") as scratch:
+    with guarded(netlist.files_read), tempfile.TemporaryDirectory(prefix="gatehound-") as scratch:
         if inputs.design and suffix(inputs.design[0]) in AIGER:
             inputs = _converted(inputs, scratch)
             netlist = read_own_design(inputs)
@@ -72,8 +72,7 @@ def inject(
         record = {"format_version": _FORMAT_VERSION, "seed": seed, "arguments": _arguments(faulty)}
         record["errors"] = [error._asdict() for error in planted]
         write_atomically(os.path.join(draft, _VECTORS), write_table(planting.netlist, planting.evidence.observations))
-        write_atomically(os.path.join(draft, _RECORD), json.dumps(record, indent=2) + "\n")
-        _publish(draft, folder, originals)
+        publish(draft, folder, record)
     return Injection(dataclasses.replace(faulty, directory=folder), _arguments(faulty), planted)
 
 
@@ -97,21 +96,3 @@ def _arguments(inputs: Inputs) -> list[str]:
             for item in value if isinstance(value, tuple) else [value]:
                 words += [flag] if item is True else [flag, item]
     return words
-
-
-def _publish(draft: str, folder: str, originals: set[str]) -> None:
-    """Only what an earlier injection wrote may be replaced."""
-    paths = [os.path.relpath(os.path.join(at, name), draft) for at, _, names in os.walk(draft) for name in names]
-    is_ours = os.path.exists(os.path.join(folder, _RECORD))
-    for path in paths:
-        target = os.path.join(folder, path)
-        if os.path.realpath(target) in originals or (os.path.lexists(target) and not is_ours):
-            raise InputError("the file would be overwritten", "Name another folder with -o.", target)
-    for path in paths:
-        target = os.path.join(folder, path)
-        try:
-            os.makedirs(os.path.dirname(target), exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the folder: {error.strerror}", "Name another with -o.", folder) from None
-        with open(os.path.join(draft, path), "rb") as stream:
-            write_atomically(target, stream.read())

@@ -110,6 +110,7 @@ class Netlist:
     instances: dict[str, Instance] = field(default_factory=dict)  # by path
     cells: dict[str, Cell] = field(default_factory=dict)  # every cell that the design could use, by name
     sources: list[str] = field(default_factory=list)  # every file read, includes too
+    files_read: list[str] = field(default_factory=list)  # also lists, and what libraries include; absolute
     warnings: list[str] = field(default_factory=list)
 
     def keep_packed(self, packed: PackedNetlist) -> None:

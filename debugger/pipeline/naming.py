@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from debugger.case.model import LoadedCase
 from debugger.diagnosis.problem import Gates, Problem
+from debugger.files import digest_of
 from debugger.netlist.model import Netlist
 from debugger.request import Options
 from debugger.result import Failure, Gate, Mismatch, Verdict
@@ -64,15 +65,11 @@ def describe_failures(problem: Problem, most: int | None = None) -> Verdict:
 
 def digest_files(case: LoadedCase, options: Options) -> dict[str, str]:
     """SHA-256 of each file that the result depends on, by a path that `case.inputs.locate` resolves."""
-    import hashlib
-
     inputs = case.inputs
     given = [*inputs.design, *inputs.filelist, *inputs.vectors, *inputs.golden, *inputs.lib, *options.changed_since]
     given += [options.weights] if options.weights else []
     located = set(map(inputs.locate, given))
-    digests = {}
-    for path in [*given, *(path for path in case.netlist.sources if path not in located)]:
-        if os.path.isfile(inputs.locate(path)):  # a pipe cannot be read twice
-            with open(inputs.locate(path), "rb") as stream:
-                digests[path] = hashlib.file_digest(stream, "sha256").hexdigest()
-    return digests
+    given += [path for path in case.netlist.sources if path not in located]
+    known = {os.path.realpath(inputs.locate(path)) for path in given}
+    given += [path for path in case.files_read if os.path.realpath(path) not in known]
+    return {path: digest for path in given if (digest := digest_of(inputs.locate(path)))}

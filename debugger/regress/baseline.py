@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from debugger.api.exporting import read_result
 from debugger.errors import InputError
 from debugger.regress.job import Outcome, outcome_of
-from debugger.regress.store import file_name
+from debugger.regress.store import file_name, from_disk
 
 
 @dataclass
@@ -34,7 +34,7 @@ def read_baseline(folder: str) -> dict[str, Outcome]:
             continue
         has_result = True
         if outcome.state == "fail":
-            failures[file] = outcome
+            failures[from_disk(file)] = outcome
     if not has_result:
         raise InputError("the baseline holds no result", "Name the output folder of an earlier run.", folder)
     return failures

@@ -35,6 +35,12 @@ class Job:
         vectors = [path for part in self.parts for path in part.vectors]
         return replace(self.parts[0], vectors=tuple(dict.fromkeys(vectors))) if self.parts[1:] else self.parts[0]
 
+    def files(self) -> list[str]:
+        """Every file that the job names, among other words: any that is the name of a file counts as one."""
+        values = [*vars(self.inputs).values(), self.options.weights, self.options.changed_since]
+        words = [word for value in values for word in (value if isinstance(value, tuple) else [value])]
+        return [self.inputs.locate(word) for word in words if isinstance(word, str)]
+
     def encode(self) -> str:
         return json.dumps([self.name, list(map(vars, self.parts)), vars(self.options), self.memory])
 

@@ -15,7 +15,7 @@ from typing import Any
 from debugger.errors import InputError, nearest
 from debugger.files import read_text
 from debugger.regress.job import Job
-from debugger.regress.store import file_name
+from debugger.regress.store import file_name, from_disk, on_disk
 from debugger.request import Inputs, Options
 
 _ALIASES = {"I": "include", "D": "define", "f": "filelist"}
@@ -83,7 +83,7 @@ def _expand(job: Job, is_joint: bool) -> Iterator[Job]:
         if not _WILDCARD.search(pattern) or os.path.lexists(inputs.locate(pattern)):
             plain.append(pattern)
             continue
-        paths = sorted(glob.glob(pattern, root_dir=inputs.directory, recursive=True))
+        paths = sorted(map(from_disk, glob.glob(on_disk(pattern), root_dir=inputs.directory, recursive=True)))
         paths = [path for path in paths if not os.path.isdir(inputs.locate(path))]
         if not paths:
             yield replace(job, refusal=f"no file matches {pattern}. Check the pattern; it starts from the manifest.")

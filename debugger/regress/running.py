@@ -12,6 +12,7 @@ from typing import Any
 from debugger.api.exporting import read_result
 from debugger.budget import Budget, Stopped
 from debugger.errors import InputError
+from debugger.overwrite_guard import guarded, unrecorded
 from debugger.regress.baseline import compare, read_baseline
 from debugger.regress.job import KEPT, Answer, Job, Outcome, design_of, no_verdict, smallest_candidates
 from debugger.regress.manifest import read_manifest
@@ -43,8 +44,12 @@ def run_regression(
     if jobs < 1:
         raise InputError(f"jobs cannot be {jobs}", "Give a whole number from 1.")
     cases = read_manifest(os.fspath(manifest), settings or {})
-    earlier = None if baseline is None else read_baseline(os.fspath(baseline))
-    with closing(_pool(jobs, scheduler)) as pool, Store(os.fspath(folder)) as store:
+    with unrecorded():  # the baseline may be the output folder itself
+        earlier = None if baseline is None else read_baseline(os.fspath(baseline))
+    store = Store(os.fspath(folder))
+    with guarded({os.fspath(manifest), *(path for job in cases for path in job.files())}):
+        store.require_room(file_name(job.name) for job in cases)
+    with closing(_pool(jobs, scheduler)) as pool, store:
         run = _Run(pool, store, resume, budget or Budget(), on_progress)
         outcomes = run.diagnose({file_name(job.name): job for job in cases})
         bugs = run.triage(cases, outcomes)
@@ -170,7 +175,8 @@ class _Run:
         if outcome.smallest == len(outcome.best) or self._is_stopped():
             outcome.suspect_print *= outcome.smallest == len(outcome.best)
             return list(map(tuple, outcome.best))
-        return smallest_candidates(read_result(self.store.path(file_name(name))))
+        with unrecorded():
+            return smallest_candidates(read_result(self.store.path(file_name(name))))
 
 
 def _take_suspects(bug: Bug, outcome: Outcome, file: str) -> None:

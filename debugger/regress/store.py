@@ -8,19 +8,22 @@ import fcntl
 import functools
 import glob
 import hashlib
+import json
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Self
 
-from debugger.api.exporting import digest_of, read_result
+from debugger.api.exporting import read_result
 from debugger.errors import InputError
-from debugger.files import write_atomically
+from debugger.files import digest_of, write_atomically
+from debugger.overwrite_guard import refuse_clash, unrecorded
 from debugger.regress.job import Job, Outcome, outcome_of
 
 SUMMARIES = {"text": "summary/summary.txt", "json": "summary/summary.json", "junit": "summary/junit.xml"}
 
 _UNSAFE = re.compile(r"^\.|[/\\\x00-\x1f\x7f\ud800-\udfff]")
+_RESULT_START = re.compile(rb'\{\s*"format_version": \d+,\s*"status"')
 _LONGEST = 200  # bytes; file systems allow about 255
 
 
@@ -32,8 +35,29 @@ def file_name(name: str) -> str:
     return stem.decode(errors="ignore") + ".json"
 
 
+def on_disk(file: str) -> str:
+    """Results are named in UTF-8, whatever the locale, so that every run finds them."""
+    return os.fsdecode(file.encode(errors="surrogateescape"))
+
+
+def from_disk(file: str) -> str:
+    return os.fsencode(file).decode(errors="surrogateescape")
+
+
 def bug_file(number: int) -> str:
     return f"summary/bug-{number}.json"
+
+
+def _is_result(path: str, may_be_damaged: bool) -> bool:
+    try:
+        with open(path, "rb") as stream:
+            head = stream.read(200)
+            if not head or _RESULT_START.match(head):
+                return True
+            content = json.loads(head + stream.read())
+    except (OSError, ValueError, RecursionError):
+        return may_be_damaged
+    return isinstance(content, dict) and (not content or content.keys() >= {"format_version", "candidates"})
 
 
 class Store:
@@ -64,11 +88,24 @@ class Store:
         os.close(self._lock)
 
     def path(self, file: str) -> str:
-        return os.path.join(self.folder, file)
+        return os.path.join(self.folder, on_disk(file))
+
+    def require_room(self, files: Iterable[str]) -> None:
+        """Refuse, before anything is written, a run that would replace an input or some other file of the user's."""
+        bugs = glob.glob("summary/bug-*.json", root_dir=self.folder)
+        is_used = os.path.exists(self.path("summary/.lock"))
+        for file in SUMMARIES.values():
+            refuse_clash(self.path(file))
+        for path in map(self.path, [*files, *bugs]):
+            refuse_clash(path)
+            if os.path.isfile(path) and not os.path.islink(path) and not _is_result(path, is_used):
+                remedy = "Name another folder with -o, or rename the case."
+                raise InputError("a result would replace this file, which is not a result", remedy, path)
 
     def write(self, file: str, text: str) -> None:
         if os.path.islink(self.path(file)):  # it may lead out of the folder
-            self._remove(glob.escape(file))
+            with contextlib.suppress(OSError):
+                os.unlink(self.path(file))
         write_atomically(self.path(file), text)
 
     def remove_bugs_but(self, files: Collection[str]) -> None:
@@ -83,7 +120,8 @@ class Store:
     def finished(self, job: Job, file: str) -> Outcome | None:
         """The outcome in `file`, if it came from the same files and options and running again would not add to it."""
         try:
-            result = read_result(self.path(file))
+            with unrecorded():
+                result = read_result(self.path(file))
         except InputError:
             return None
         inputs = job.inputs

@@ -78,12 +78,13 @@ class _Worker:
         self._designs = Designs()
         self._budget: Budget | None = None  # of the case in hand
         signal.signal(signal.SIGINT, self._notice)
+        signal.signal(signal.SIGTERM, self._notice)  # a job scheduler sends it to every process
         signal.signal(signal.SIGALRM, self._notice)
 
     def _notice(self, number: int, _: object) -> None:
         if self._budget is None:
             return
-        if number == signal.SIGINT:
+        if number != signal.SIGALRM:
             self._budget.cancel()
         else:
             self._budget.break_off()

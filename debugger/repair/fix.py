@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, field
 
 from debugger.edits.source.rewriter import Change
 from debugger.errors import InputError
-from debugger.files import read_bytes, write_atomically
+from debugger.files import edit_input, read_bytes, require_changeable
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,7 @@ def write_fix(fix: Fix) -> None:
     for path, old, _ in fix._changes:
         if read_bytes(path) != old:
             raise InputError("the file has changed since the fix was found", "Run the repair again.", path)
-        if not os.access(path, os.W_OK):
-            raise InputError("the file is read-only", "Make it writable, or apply the diff to a copy.", path)
+        require_changeable(path)
         with open(path, "rb") as stream:
             originals[path] = stream.read()
     written = []
@@ -38,9 +36,9 @@ def write_fix(fix: Fix) -> None:
                 import gzip
 
                 new = gzip.compress(new, compresslevel=6, mtime=0)
-            write_atomically(path, new)
+            edit_input(path, new)
             written.append(path)
     except BaseException:
         for path in written:
-            write_atomically(path, originals[path])
+            edit_input(path, originals[path])
         raise

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import re
+import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -191,4 +192,19 @@ def to_save_file(result: Result, problem: Problem, vcd_path: str) -> str:
         entries = [(run.design[net], _ORANGE if drives else _BLUE) for net, drives in nets]
         lines += _traces(f"rank {ranks[name].rank}: {name}", entries)
     lines += _traces("inputs", [(run.design[net], 0) for net in (*run.clocks, *run.netlist.inputs)])
-    return "\n".join(lines) + "\n"
+    text = "\n".join(lines) + "\n"
+    return _seal(text.encode(errors="surrogateescape")) + "\n" + text
+
+
+def _seal(rest: bytes) -> str:
+    """A comment, by which a later export knows that no one has edited the file."""
+    return f"[*] Written by Gatehound, checksum {zlib.crc32(rest):08x}"
+
+
+def is_own_save_file(data: bytes) -> bool:
+    """Release 0.1 wrote no checksum, so its files are known by their layout, which GTKWave does not keep."""
+    first, _, rest = data.partition(b"\n")
+    is_old = (
+        first.startswith(b"[dumpfile] ") and b"\n[size] 1300 800\n" in rest and b"\n-wrong, then expected\n" in rest
+    )
+    return is_old or first == _seal(rest).encode()
