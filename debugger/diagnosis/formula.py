@@ -10,6 +10,7 @@ from debugger.diagnosis.problem import Problem, Refutation
 from debugger.diagnosis.tseitin import Encoder, Unrolling
 from debugger.netlist.model import NO_GATE
 from debugger.sat.formula import Formula, Groups
+from debugger.sat.subsumption import SubsumptionIndex
 
 _NEIGHBOURS = 12  # tried in place of one member
 _ROTATION_BATCH = 2_000
@@ -35,7 +36,7 @@ class CircuitFormula(Formula):
         for selector, gate in enumerate(gates, 1) if problem.netlist.more_outputs else ():
             self._guards.update(dict.fromkeys(problem.netlist.outputs_of(gate), selector))
         self.copies: dict[int, Unrolling] = {}
-        self._corrections: dict[int, list[Groups]] = {}  # known ones, by their highest group
+        self._corrections = SubsumptionIndex()  # the known ones
         self._neighbour_lists: dict[int, list[int]] = {}
         self._tried: set[Groups] = set()
         if not lazy:
@@ -52,11 +53,11 @@ class CircuitFormula(Formula):
 
     def refine(self, relaxed: Groups) -> bool:
         self._record_if_hard()
-        if not self._lazy or self._holds_correction(relaxed):
+        if not self._lazy or self._corrections.subsumes(relaxed):
             return False
         refutation = self.problem.refutation(self.gates_of(relaxed))
         if refutation is None:
-            self._remember(relaxed)
+            self._corrections.add(relaxed)
             return False
         if not self._write(refutation):
             raise AssertionError("the simulator refutes a set of gates that the same checks' clauses admit")
@@ -79,7 +80,7 @@ class CircuitFormula(Formula):
             while pending and len(swaps) < _ROTATION_BATCH:
                 swaps.update((self.gates_of(swap), swap) for swap in self._new_swaps(pending.pop()))
             for gates in self.problem.correcting(list(swaps)):
-                self._remember(swaps[gates])
+                self._corrections.add(swaps[gates])
                 pending.append(swaps[gates])
                 yield swaps[gates], None
 
@@ -97,13 +98,6 @@ class CircuitFormula(Formula):
             self.copies[observation] = copy
         return sum(self.copies[observation].require(cycle, nodes) for cycle in range(last + 1)) > 0
 
-    def _remember(self, correction: Groups) -> None:
-        self._corrections.setdefault(max(correction, default=-1), []).append(correction)
-
-    def _holds_correction(self, groups: Groups) -> bool:
-        known = self._corrections
-        return any(any(map(groups.issuperset, known[group])) for group in known.keys() & groups)
-
     def _new_swaps(self, correction: Groups) -> Iterator[Groups]:
         for member in sorted(correction):
             rest = correction - {member}
@@ -111,7 +105,7 @@ class CircuitFormula(Formula):
                 swap = rest | {neighbour}
                 if neighbour not in rest and swap not in self._tried:
                     self._tried.add(swap)
-                    if not self._holds_correction(swap):
+                    if not self._corrections.subsumes(swap):
                         yield swap
 
     def _neighbours(self, group: int) -> list[int]:
