@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from debugger.regress.running import run_regression as run_regression
     from debugger.regress.summary import Regression as Regression
     from debugger.repair.fix import Fix as Fix
+    from debugger.request import CHOICES as CHOICES
     from debugger.request import Inputs as Inputs
     from debugger.request import Options as Options
     from debugger.result import Candidate as Candidate
@@ -73,7 +74,7 @@ _MODULES = {
     "regress.running": ("run_regression",),
     "regress.summary": ("Regression",),
     "result": ("Candidate", "Core", "Failure", "Gate", "Result", "Verdict"),
-    "request": ("Inputs", "Options"),
+    "request": ("CHOICES", "Inputs", "Options"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

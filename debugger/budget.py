@@ -45,3 +45,9 @@ class Budget:
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def threads() -> int:
+    """Every core that the process may use, unless the environment says otherwise."""
+    asked = os.environ.get("GATEHOUND_THREADS", "")
+    return max(1, int(asked)) if asked.isdecimal() else cores()

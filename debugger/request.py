@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, fields
+from types import MappingProxyType
 from typing import Any, Literal
 
 from debugger.errors import InputError
@@ -12,6 +13,8 @@ ENGINES = ("auto", "mcses-u", "flint", "mcses")
 INITS = ("zero", "one", "unknown")
 GRANULARITIES = ("gate", "module")
 RADIXES = ("bin", "hex", "dec")
+# By field of `Inputs` or `Options`, the values that it may take.
+CHOICES = MappingProxyType({"engine": ENGINES, "init": INITS, "granularity": GRANULARITIES, "radix": RADIXES})
 
 Names = tuple[str, ...]
 

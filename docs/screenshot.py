@@ -14,7 +14,7 @@ async def capture() -> str:
     app = GatehoundApp(Inputs("alu.v", "vectors.csv", directory=os.path.dirname(EXAMPLES["alu"].design[0])), Options())
     async with app.run_test(size=(176, 48)) as pilot:
         await pilot.pause()
-        while not app.session.is_idle or app.workbench.due:
+        while not app.session.is_idle or app.main_screen.due:
             await pilot.pause()
         await pilot.pause()
         return app.export_screenshot(simplify=True)

@@ -11,10 +11,10 @@ from collections.abc import Awaitable, Callable, Sequence
 from textual.app import SuspendNotSupported
 from textual.screen import Screen
 
-from debugger.request import ENGINES
+from debugger import CHOICES
+from tui.spans import count, some
 from tui.state.selection import Selection
 from tui.widgets.dialogs import Confirm, Picker, Prompt, Reader, plain
-from tui.widgets.text import count, some
 from tui.work import jobs
 from tui.work.process import JobFailed
 
@@ -158,9 +158,12 @@ class Actions(Screen[None]):
             self.session.change(f"switching to {engine}", engine=engine)
 
         if not self._is_hindered("engine"):
-            choices = [(engine, _ENGINES.get(engine, "")) for engine in ENGINES]
+            choices = [(engine, _ENGINES.get(engine, "")) for engine in CHOICES["engine"]]
             self._pick(
-                "Engine: all give the same candidates", choices, switch, ENGINES.index(self.session.options.engine)
+                "Engine: all give the same candidates",
+                choices,
+                switch,
+                CHOICES["engine"].index(self.session.options.engine),
             )
 
     def action_save(self) -> None:

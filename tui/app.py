@@ -31,7 +31,7 @@ class GatehoundApp(App[None]):
 
     def __init__(self, inputs: Inputs, options: Options, saved: str | None = None) -> None:
         super().__init__()
-        self.session = Session(inputs, options, saved, lambda: self.workbench.schedule_update())
+        self.session = Session(inputs, options, saved, lambda: self.main_screen.schedule_update())
         self.selection = Selection(self.session)
         self.animation_level = "none"
         self.register_theme(DARK)
@@ -43,8 +43,8 @@ class GatehoundApp(App[None]):
         self.palette = Palette(self.current_theme, self.no_color)
 
     def get_default_screen(self) -> Screen[None]:
-        self.workbench = MainScreen(self.selection)
-        return self.workbench
+        self.main_screen = MainScreen(self.selection)
+        return self.main_screen
 
     def on_mount(self) -> None:
         self.theme_changed_signal.subscribe(self, self._repaint)
@@ -57,17 +57,17 @@ class GatehoundApp(App[None]):
 
     def _repaint(self, _: object) -> None:
         self.palette = Palette(self.current_theme, self.no_color)
-        for canvas in self.workbench.query(Canvas):
+        for canvas in self.main_screen.query(Canvas):
             canvas.refresh()
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        bench = self.workbench
-        if screen is not bench:
+        main_screen = self.main_screen
+        if screen is not main_screen:
             return
-        for target, commands in ((bench.active, bench.active.COMMANDS), (bench, GENERAL + SHOWING)):
+        for target, commands in ((main_screen.active, main_screen.active.COMMANDS), (main_screen, GENERAL + SHOWING)):
             for command in commands:
                 action = command.action.partition("(")[0]
-                is_possible = target.check_action(action, ()) and bench.obstacle(action) is None
+                is_possible = target.check_action(action, ()) and main_screen.obstacle(action) is None
                 if is_possible and action not in ("app.command_palette", "back"):
                     keys = f"  ({command.key_names[0]})" if command.keys and command.keys[0] not in "[]" else ""
                     yield SystemCommand(command.summary + keys, "", partial(self.run_action, command.action, target))

@@ -14,6 +14,7 @@ from textual.widgets import Input
 from tui import layout
 from tui.actions import Actions
 from tui.commands import GENERAL, PANES, SHOWING, Command, bindings
+from tui.help import help_page
 from tui.panes.base import Pane
 from tui.panes.candidates import CandidatesPane
 from tui.panes.failures import FailuresPane
@@ -23,12 +24,11 @@ from tui.panes.matrix import MatrixPane
 from tui.panes.schematic import SchematicPane
 from tui.panes.source import SourcePane
 from tui.panes.why import WhyPane
+from tui.spans import clip, some, width_of
 from tui.state.selection import Selection
 from tui.state.status import status, title
 from tui.widgets.bars import Bar, Footer, Hint
 from tui.widgets.dialogs import Confirm, Reader
-from tui.widgets.help import help_page
-from tui.widgets.text import clip, some, width_of
 from tui.widgets.theme import DARK, LIGHT
 
 _GATHER_SECONDS = 0.03  # changes that come this close together are drawn once
@@ -114,7 +114,7 @@ class MainScreen(Actions):
         if session.load_error:
             return layout.for_notice(width, height, ("Source",) if session.load_error.line else ())
         if not session.listing.gates and not session.phase:
-            return layout.for_notice(width, height, PANES[2:6] if session.survey else ())
+            return layout.for_notice(width, height, PANES[2:6] if session.responses else ())
         return layout.for_browsing(width, height)
 
     def _arrange(self) -> None:

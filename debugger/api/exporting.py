@@ -13,7 +13,7 @@ from debugger.budget import Budget, Stopped
 from debugger.errors import InputError
 from debugger.files import digest_of, read_bytes, read_text, write_atomically
 from debugger.overwrite_guard import guarded, refuse_clash, unrecorded
-from debugger.result import Result
+from debugger.result import Result, Verdict
 
 if TYPE_CHECKING:
     from debugger.api.case import Case
@@ -56,25 +56,31 @@ FORMATS: Mapping[str, str] = MappingProxyType({name: form.summary for name, form
 
 
 def export(
-    result: Result,
+    result: Result | Verdict,
     format: str,
     path: str | None = None,
     case: Case | None = None,
     on_note: Callable[[str], None] | None = None,
+    *,
+    colour: bool = False,
 ) -> str:
     """The result in one of `FORMATS`. With a `path`, it is also written there, atomically, beside any companion file.
 
     A format that shows the design takes it from `case`, or else reads the result's files again. It raises
     `InputError` if they have changed, or if `path` is one of them. `on_note` hears of a companion file that was not
     written, as when the user has one of that name.
+
+    The verdict of `check` has the formats text and json. `colour` applies to text.
     """
+    if isinstance(result, Verdict):
+        return _export_verdict(result, format, path, case, colour)
     if format not in _FORMATS:
         raise InputError(f"there is no format {format!r}", f"Use one of {', '.join(FORMATS)}.")
     form = _FORMATS[format]
     arguments: list[object] = [result]
     if form.design != "unused":
         arguments.append(_problem(result, case) if form.design == "needed" else _problem_if_any(result, case))
-    text = _writer(form.writer)(*arguments)
+    text = _writer(form.writer)(*arguments, **({"colour": colour} if format == "text" else {}))
     if path is None:
         return text
     path = os.fspath(path)
@@ -104,6 +110,17 @@ def _require_own(path: str, is_ours: str) -> None:
     with unrecorded():
         if os.path.lexists(path) and not (os.path.isfile(path) and _writer(is_ours)(read_bytes(path))):
             raise InputError("the file there is not Gatehound's, or has been edited", "Remove it.", path)
+
+
+def _export_verdict(verdict: Verdict, format: str, path: str | None, case: Case | None, colour: bool) -> str:
+    if format not in ("text", "json"):
+        raise InputError(f"a verdict has no format {format!r}", "Use text or json, or export the result of diagnose.")
+    is_text = format == "text"
+    text = _writer("text.render_verdict")(verdict, colour) if is_text else _writer("verdict_json.to_json")(verdict)
+    if path is not None:
+        with guarded(case._loaded.files_read if case else ()):
+            write_atomically(os.fspath(path), text)
+    return text
 
 
 def _writer(name: str) -> Callable[..., str]:

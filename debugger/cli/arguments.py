@@ -6,8 +6,7 @@ import argparse
 from dataclasses import fields
 from typing import Any, Literal
 
-from debugger import Inputs, Options
-from debugger.request import ENGINES, GRANULARITIES, INITS, RADIXES
+from debugger import CHOICES, Inputs, Options
 
 
 def _repeatable(group: Any, flag: str, metavar: str, text: str, **more: Any) -> None:
@@ -23,7 +22,9 @@ def add_design_arguments(parser: argparse.ArgumentParser) -> None:
     _repeatable(group, "-D", "NAME[=V]", "define a macro", dest="define")
     _repeatable(group, "-f", "FILELIST", "read file names and options from a list", dest="filelist")
     _repeatable(group, "--blackbox", "PATTERN", "treat the outputs of these cells as unknown")
-    group.add_argument("--init", choices=INITS, default="unknown", help="registers with no declared initial value")
+    group.add_argument(
+        "--init", choices=CHOICES["init"], default="unknown", help="registers with no declared initial value"
+    )
     group.add_argument("--scan", action="store_true", help="treat registers as inputs and outputs")
     group.add_argument("--clock", metavar="PORT", help="the clock, where it is not found")
 
@@ -32,7 +33,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("evidence")
     _repeatable(group, "--vectors", "FILE", "a table, waveform (VCD, FST), JSON or Atalanta file")
     _repeatable(group, "--golden", "FILE", "a reference design to compare with")
-    group.add_argument("--radix", choices=RADIXES, help="the base of bus values that do not show theirs")
+    group.add_argument("--radix", choices=CHOICES["radix"], help="the base of bus values that do not show theirs")
     group.add_argument("--scope", metavar="PATH", help="the design's scope in the waveform")
     _repeatable(group, "--signal", "PATTERN", "also compare these internal nets of the waveform")
     group.add_argument("--from", dest="from_", metavar="CYCLE|TIME", help="start there, from the recorded registers")
@@ -44,7 +45,9 @@ def add_suspect_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("suspects")
     _repeatable(group, "--exclude", "PATTERN", "trust these gates: a name pattern, an instance or type:CELL")
     _repeatable(group, "--only", "PATTERN", "suspect only these gates")
-    group.add_argument("--granularity", choices=GRANULARITIES, default="gate", help="suspect gates or whole instances")
+    group.add_argument(
+        "--granularity", choices=CHOICES["granularity"], default="gate", help="suspect gates or whole instances"
+    )
     group.add_argument("--weights", metavar="FILE", help="costs by gate, instance or type; orders by cost")
     _repeatable(group, "--changed-since", "OLD_DESIGN", "make gates edited since this version cheaper to suspect")
 
@@ -62,7 +65,7 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     scope.add_argument("--all", action="store_true", help="candidates of every size")
     group.add_argument("--limit", type=int, default=10_000, metavar="N", help="list at most N (10000); 0 lifts it")
     group.add_argument("--cores", type=_core_count, default=0, metavar="N|all", help="also list cores")
-    group.add_argument("--engine", choices=ENGINES, default="auto", help="all give the same candidates")
+    group.add_argument("--engine", choices=CHOICES["engine"], default="auto", help="all give the same candidates")
     group.add_argument("--no-rank", dest="rank", action="store_false", help="order by size alone")
     text = "on a long trace, stop once the likely gates are confirmed"
     group.add_argument("--no-refute", dest="refute", action="store_false", help=text)

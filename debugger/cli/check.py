@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import json
 
-from debugger import Verdict, check, load, save_vectors
+from debugger import check, export, load, save_vectors
 from debugger.cli.arguments import add_input_arguments, inputs_from
 from debugger.cli.runtime import DONE, FAILED, chosen_format, emit, interruptible, require_writable, wants_colour, warn
-from debugger.report.text import render_verdict
-
-_FORMAT_VERSION = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,21 +19,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--save-vectors", metavar="FILE", help="write the vectors, with any counterexamples, as CSV")
 
 
-def _as_json(verdict: Verdict) -> str:
-    failures = [
-        {
-            "vector": failure.vector,
-            "cycle": failure.cycle,
-            "label": failure.label,
-            "mismatches": [mismatch._asdict() for mismatch in failure.mismatches],
-        }
-        for failure in verdict.failures
-    ]
-    status = "fail" if verdict.failing else "pass"
-    vectors = vars(verdict) | {"failures": failures}
-    return json.dumps({"format_version": _FORMAT_VERSION, "status": status, "vectors": vectors}) + "\n"
-
-
 def run(arguments: argparse.Namespace) -> int:
     arguments.format = chosen_format(arguments)
     require_writable(arguments, "output", "save_vectors")
@@ -46,8 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
         verdict = check(case, budget)
     for warning in case.warnings:
         warn(f"warning: {warning}")
-    is_json = arguments.format == "json"
-    emit(_as_json(verdict) if is_json else render_verdict(verdict, wants_colour(arguments.output)), arguments.output)
+    emit(export(verdict, arguments.format, colour=wants_colour(arguments.output)), arguments.output)
     if arguments.save_vectors:
         save_vectors(case, arguments.save_vectors)
     return FAILED if verdict.failing else DONE

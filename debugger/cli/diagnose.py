@@ -57,12 +57,8 @@ def report(case: Case | None, result: Result, form: str = "text", path: str | No
     """Write the result, and return the exit code that it calls for."""
     for warning in result.warnings:
         warn(f"warning: {warning}")
-    if form == "text" and wants_colour(path):
-        from debugger.report.text import render
-
-        emit(render(result, colour=True))
-    elif path is None or path == "-":
-        emit(export(result, form, case=case))
+    if path is None or path == "-":
+        emit(export(result, form, case=case, colour=wants_colour(path)))
     else:
         export(result, form, path, case, lambda note: warn(f"warning: {note}"))
     if result.stopped:

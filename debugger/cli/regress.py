@@ -7,9 +7,8 @@ import contextlib
 import os
 import sys
 
-from debugger import Regression, run_regression
+from debugger import CHOICES, Regression, run_regression
 from debugger.cli.runtime import BAD_INPUT, CUT_SHORT, DONE, FAILED, INTERRUPTED, emit, interruptible, warn
-from debugger.request import ENGINES
 
 _SETTINGS = ("timeout", "memory", "limit", "engine", "no-rank")
 _BAR = 24
@@ -30,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--timeout", type=float, metavar="SECONDS", help="stop the case, and keep what was found")
     group.add_argument("--memory", type=float, metavar="MIB", help="kill a worker that holds more")
     group.add_argument("--limit", type=int, metavar="N", help="list at most N candidates (10000); 0 lifts it")
-    group.add_argument("--engine", choices=ENGINES, help="all give the same candidates")
+    group.add_argument("--engine", choices=CHOICES["engine"], help="all give the same candidates")
     group.add_argument("--no-rank", dest="no-rank", action="store_const", const=True, help="order by size alone")
 
 

@@ -6,10 +6,9 @@ import argparse
 import json
 import time
 
-from debugger import PROVING_ENGINES, InputError, Optimum, Options, Stopped, list_sets
+from debugger import CHOICES, PROVING_ENGINES, InputError, Optimum, Options, Stopped, list_sets
 from debugger.cli.prove import add_proof_arguments, find_optimum, finish
 from debugger.cli.runtime import DONE, chosen_format, emit, exit_code_of_stop, interruptible, require_writable, warn
-from debugger.request import ENGINES
 
 _LETTERS = {"mcs": "C", "mus": "U"}
 
@@ -23,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     scope.add_argument("--max-size", type=int, metavar="K", help="only the MCSes of up to K groups")
     scope.add_argument("--smallest", action="store_true", help="only the MCSes of the least cost")
     group.add_argument("--limit", type=int, default=0, metavar="N", help="list at most N sets")
-    engines = list(dict.fromkeys(PROVING_ENGINES + ENGINES))
-    text = f"for the optimum: {', '.join(PROVING_ENGINES)}; for lists: {', '.join(ENGINES)}"
+    engines = list(dict.fromkeys(PROVING_ENGINES + CHOICES["engine"]))
+    text = f"for the optimum: {', '.join(PROVING_ENGINES)}; for lists: {', '.join(CHOICES['engine'])}"
     group.add_argument("--engine", dest="prover", choices=engines, default="auto", metavar="ENGINE", help=text)
     add_proof_arguments(parser)
 

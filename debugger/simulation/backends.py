@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Protocol
 
-from debugger.budget import Budget, cores
+from debugger.budget import Budget
 
 if TYPE_CHECKING:
     from debugger.simulation.baseline import Baseline, Masks
@@ -46,9 +45,3 @@ def backend_for(work: int, budget: Budget) -> Backend:
 
     compiled.load_kernel(budget)
     return compiled
-
-
-def threads() -> int:
-    """Every core that the process may use, unless the environment says otherwise."""
-    asked = os.environ.get("GATEHOUND_THREADS", "")
-    return max(1, int(asked)) if asked.isdecimal() else cores()

@@ -17,8 +17,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from debugger.budget import Budget
-from debugger.simulation.backends import threads
+from debugger.budget import Budget, threads
 from debugger.simulation.chunks import CHUNK, as_chunks, as_mask, within_chunks
 from debugger.simulation.hypotheses import FOREVER, Array, Function, Hypotheses
 from debugger.simulation.interpreted import run_selects

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from debugger.budget import Budget
+from debugger.budget import Budget, threads
 from debugger.netlist.model import Netlist
 from debugger.netlist.packed import PackedNetlist
 from debugger.simulation import packed_kernels as kernels
-from debugger.simulation.backends import threads
 from debugger.simulation.bit_parallel import evaluate, lowest, positions
 from debugger.simulation.packed_kernels import ABSENT, WORD
 

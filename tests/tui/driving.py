@@ -38,7 +38,7 @@ def example(name, folder):
 class User:
     def __init__(self, app, pilot):
         self.app, self.pilot, self.session, self.selection = app, pilot, app.session, app.selection
-        self.bench = app.workbench
+        self.main_screen = app.main_screen
 
     @property
     def screen(self):
@@ -49,8 +49,8 @@ class User:
         return {frozenset(gates) for gates in self.session.listing.gates}
 
     def pane(self, name):
-        assert self.bench.panes[name].display
-        return "\n".join("".join(text for text, _ in line) for line in self.bench.panes[name].lines)
+        assert self.main_screen.panes[name].display
+        return "\n".join("".join(text for text, _ in line) for line in self.main_screen.panes[name].lines)
 
     async def until(self, condition):
         deadline = time.monotonic() + PATIENCE
@@ -62,7 +62,7 @@ class User:
         await self.until(lambda: text in self.screen)
 
     def _is_at_rest(self):
-        return self.session.is_idle and self.bench.due is None and not any(w.is_running for w in self.app.workers)
+        return self.session.is_idle and self.main_screen.due is None and not any(w.is_running for w in self.app.workers)
 
     async def settle(self):
         for _ in range(2):

@@ -56,7 +56,7 @@ async def test_module_marks_palette_theme_and_zoom(tmp_path):
         await user.until(lambda: not user.session.options.known_good)
         await user.press("t", "tab", "z")
         assert not user.app.current_theme.dark
-        assert [name for name, pane in user.bench.panes.items() if pane.display] == ["Why"]
+        assert [name for name, pane in user.main_screen.panes.items() if pane.display] == ["Why"]
         await user.press("j", "j", "enter")
         assert "1 candidate through arith/carry/c2_any" in user.screen
 
@@ -72,7 +72,7 @@ async def test_panes_follow_each_other(tmp_path):
         assert "vector 20" in user.pane("Schematic")
         await user.type("/is_shr")
         await user.press("enter")
-        assert user.bench.schematic.box.spot == ("decode/is_shr", 20) and "is_shr" in user.pane("Source")
+        assert user.main_screen.schematic.box.spot == ("decode/is_shr", 20) and "is_shr" in user.pane("Source")
         await user.press("enter", "j", "enter")
         assert user.selection.name == "out1/take_shr"
         await user.press("space", "h")

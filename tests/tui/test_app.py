@@ -81,7 +81,7 @@ async def test_a_saved_result_outlives_its_design(tmp_path):
 @asynchronous
 async def test_every_size_and_the_waveform_switch(tmp_path):
     async with running(example("adder", tmp_path / "adder")) as user:
-        await user.app.run_action("all_sizes", user.bench)
+        await user.app.run_action("all_sizes", user.main_screen)
         await user.settle()
         await user.sees("every size")
     async with running(example("uart", tmp_path / "uart")) as user:

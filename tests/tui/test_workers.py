@@ -7,11 +7,11 @@ from tests.support import ROOT
 SCREEN = """
 import asyncio
 from tests.tui.test_workers import hold_the_gil
-from tui.work.process import Crew
+from tui.work.process import WorkerGroup
 
 async def main():
-    crew = Crew()
-    worker = crew.first.fork()
+    workers = WorkerGroup()
+    worker = workers.first.fork()
     worker.on_news = lambda _: print("busy", flush=True)
     await worker.run(hold_the_gil)
 
@@ -19,8 +19,8 @@ asyncio.run(main())
 """
 
 
-def hold_the_gil(desk):
-    desk.tell(None)
+def hold_the_gil(state):
+    state.tell(None)
     sum(range(10**11))
 
 

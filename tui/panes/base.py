@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import Any, ClassVar, Protocol, cast
 
 from textual import events
 
 from tui.commands import MOVING, PANES, Command, bindings
+from tui.spans import CORE, GOOD, SUSPECT, Line, Span, clip, width_of, window, with_role, wrap
 from tui.state.selection import Selection
 from tui.widgets.canvas import Canvas
-from tui.widgets.text import CORE, GOOD, SUSPECT, Line, Span, clip, width_of, window, with_role, wrap
-from tui.work.lane import Answer
-
-if TYPE_CHECKING:
-    from tui.main_screen import MainScreen
+from tui.work.jobs import Repair
+from tui.work.on_demand import Answer
 
 _WHEEL_ROWS = 3
 _FRAME, _FOCUSED_FRAME = tuple("╭╮╰╯─│"), tuple("┏┓┗┛━┃")
+
+
+class PaneHost(Protocol):
+    """What a pane may ask of the screen that holds it."""
+
+    active: Pane
+
+    def action_show(self, name: str) -> None: ...
+    def confirm_fix(self, repair: Repair) -> None: ...
+    def list_through(self, gate: str) -> None: ...
+    def say(self, text: str) -> None: ...
+    def trace(self, gate: str) -> None: ...
 
 
 class Pane(Canvas, can_focus=True):
@@ -44,12 +54,12 @@ class Pane(Canvas, can_focus=True):
         self._is_dragging = False
 
     @property
-    def workbench(self) -> MainScreen:
-        return cast("MainScreen", self.screen)
+    def main_screen(self) -> PaneHost:
+        return cast(PaneHost, self.screen)
 
     @property
     def is_active(self) -> bool:
-        return self.workbench.active is self
+        return self.main_screen.active is self
 
     @property
     def page(self) -> int:
@@ -94,7 +104,7 @@ class Pane(Canvas, can_focus=True):
             )
         if session.phase:
             return self.message("Reading the design…" if session.phase == "reading" else "Waiting for the search…")
-        return self.message("No candidate is selected." if session.survey else "The design has not been read.")
+        return self.message("No candidate is selected." if session.responses else "The design has not been read.")
 
     def mark_of(self, name: str) -> Span:
         core = self.selection.core
@@ -203,7 +213,7 @@ class Pane(Canvas, can_focus=True):
 
     def on_click(self, event: events.Click) -> None:
         tab = next((tab for tab, end in zip(self.tabs, self._tab_ends) if event.x < end), self.TITLE)
-        self.workbench.action_show(tab if event.y == 0 else self.TITLE)
+        self.main_screen.action_show(tab if event.y == 0 else self.TITLE)
         offset = event.y - 1 - len(self.head)
         if 0 <= offset < min(self.page, self.count - self.top) and event.x <= self.columns + 2:
             self.clicked(self.top + offset, event.x - 2, event.chain == 2)

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.state.listing import Listing
+from tui.spans import Line, cells, count, fit, short_type, some, wrap
 from tui.state.selection import Selection
 from tui.state.status import outcome
-from tui.widgets.text import Line, cells, count, fit, short_type, some, wrap
+from tui.views.candidate_list import CandidateList
 
 _OPEN_UP_TO = 20  # so few candidates are shown with their groups open
 _SAMPLE = 300  # candidates that decide the width of the column of names
@@ -30,7 +30,7 @@ class CandidatesPane(Pane):
         self.words = ""
         self.gate: str | None = None  # list only the candidates through it
         self.shown: Sequence[int] = ()
-        self._listing = Listing()
+        self._listing = CandidateList()
         self._open: set[int] = set()
         self._built: object = None
         self._is_users_choice = False

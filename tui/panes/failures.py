@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
 from tui.panes.waveform import Waveform
-from tui.state.responses import Survey, spell
+from tui.spans import WRONG, Line, cells, count, fit
 from tui.state.selection import Selection
-from tui.widgets.text import WRONG, Line, cells, count, fit
+from tui.views.responses import Responses, spell
 
 _WIDEST_NAME = 18
 
@@ -43,34 +43,39 @@ class FailuresPane(Pane):
         self._waveform = Waveform()
 
     @property
-    def _survey(self) -> Survey:
-        assert self.session.survey is not None
-        return self.session.survey
+    def _survey(self) -> Responses:
+        assert self.session.responses is not None
+        return self.session.responses
 
     @property
     def _is_waveform(self) -> bool:
-        return self.session.survey is not None and self._survey.traces is not None and not self._prefers_table
+        return self.session.responses is not None and self._survey.traces is not None and not self._prefers_table
 
     def prepare(self) -> list[Line] | None:
-        survey, result = self.session.survey, self.session.result
-        if survey is None:
+        responses, result = self.session.responses, self.session.result
+        if responses is None:
             return self.waiting(None, "")
-        if not survey.rows or not survey.signals:
+        if not responses.rows or not responses.signals:
             return self.message("There are no vectors to show.")
-        if (survey, result is None) != self._built:
-            self._built = survey, result is None
+        if (responses, result is None) != self._built:
+            self._built = responses, result is None
             # With unknowns, an observation can fail although no single value is certainly wrong.
-            listed = [f for f in result.vectors.failures if f.vector < survey.observations] if result else []
+            listed = [f for f in result.vectors.failures if f.vector < responses.observations] if result else []
             self._failing = sorted(
-                {*survey.failing, *(survey.rows_of(f.vector)[(f.cycle or 0) - survey.first_cycle] for f in listed)}
+                {
+                    *responses.failing,
+                    *(responses.rows_of(f.vector)[(f.cycle or 0) - responses.first_cycle] for f in listed),
+                }
             )
         row = self.selection.row
-        noun = "vector" if survey.traces is None else "cycle"
-        self.caption = f"{len(self._failing):,} of {count(survey.rows, noun)} wrong"
+        noun = "vector" if responses.traces is None else "cycle"
+        self.caption = f"{len(self._failing):,} of {count(responses.rows, noun)} wrong"
         self.foot = [self._summary(row)]
         if self._is_waveform:
             answer = self.selection.picture()
-            self._waveform.prepare(survey, row, answer.value.needs if answer and answer.value else None, self.columns)
+            self._waveform.prepare(
+                responses, row, answer.value.needs if answer and answer.value else None, self.columns
+            )
             self.head, self.count = self._waveform.head(), len(self._waveform.strips)
         else:
             self._prepare_table(row, noun)
@@ -86,16 +91,18 @@ class FailuresPane(Pane):
         return [(f"{self._survey.name_of(row)}: no output is wrong", "dim")]
 
     def _prepare_table(self, row: int, noun: str) -> None:
-        survey = self._survey
+        responses = self._survey
         place = bisect_left(self._failing, row)
         is_listed = place < len(self._failing) and self._failing[place] == row
-        self._rows = self._failing if is_listed and not self._shows_all else range(survey.rows)
+        self._rows = self._failing if is_listed and not self._shows_all else range(responses.rows)
         self.count, self.cursor = len(self._rows), bisect_left(self._rows, row)
         if not self.selection.nets:
-            self._signal = next(iter(survey.wrong_signals(row)), 0)
-        self._signal = min(self._signal, len(survey.signals) - 1)
-        labels = max((cells(survey.labels[row]) + 1 for row in self._rows[:200]), default=0) if survey.labels else 0
-        self._label = max(len(noun) + 4, 4 + len(str(survey.rows)) + min(labels, 16))
+            self._signal = next(iter(responses.wrong_signals(row)), 0)
+        self._signal = min(self._signal, len(responses.signals) - 1)
+        labels = (
+            max((cells(responses.labels[row]) + 1 for row in self._rows[:200]), default=0) if responses.labels else 0
+        )
+        self._label = max(len(noun) + 4, 4 + len(str(responses.rows)) + min(labels, 16))
         self._first = min(self._first, self._signal)
         self._fit_columns()
         if self._columns[-1][0] < self._signal:
@@ -106,17 +113,17 @@ class FailuresPane(Pane):
             self._fit_columns()
         head = [(fit(f"  {noun}", self._label - 2) + ("… " if self._first else "  "), "dim")]
         for index, width in self._columns:
-            signal = survey.signals[index]
+            signal = responses.signals[index]
             name = fit("▾" * (index == self._signal) + signal.name, width - 2, keep_end=True)
             head.append((f"{name}  ", "bold" if signal.is_checked else "dim"))
-        self.head = [head + [("…", "dim")] * (self._columns[-1][0] + 1 < len(survey.signals))]
-        self.caption += " · actual≠expected" * bool(survey.failing)
+        self.head = [head + [("…", "dim")] * (self._columns[-1][0] + 1 < len(responses.signals))]
+        self.caption += " · actual≠expected" * bool(responses.failing)
 
     def _fit_columns(self) -> None:
-        survey, room = self._survey, self.columns - self._label
+        responses, room = self._survey, self.columns - self._label
         self._columns = []
-        for index in range(self._first, len(survey.signals)):
-            signal = survey.signals[index]
+        for index in range(self._first, len(responses.signals)):
+            signal = responses.signals[index]
             value = len(spell(signal.given, 0))
             width = max(2 * value + 1 if signal.is_checked else value, min(cells(signal.name), _WIDEST_NAME) + 1) + 2
             if width > room and self._columns:
@@ -127,15 +134,15 @@ class FailuresPane(Pane):
     def row(self, index: int) -> Line:
         if self._is_waveform:
             return self._waveform.line(index)
-        survey, row = self._survey, self._rows[index]
+        responses, row = self._survey, self._rows[index]
         is_failing = self._rows is self._failing or row in self._failing[bisect_left(self._failing, row) :][:1]
-        number = row if survey.traces is None else row - survey.rows_of(survey.observation_of(row)).start
-        label = f"{number:<{len(str(survey.rows))}} {survey.labels[row] if survey.labels else ''}".rstrip()
+        number = row if responses.traces is None else row - responses.rows_of(responses.observation_of(row)).start
+        label = f"{number:<{len(str(responses.rows))}} {responses.labels[row] if responses.labels else ''}".rstrip()
         line = [(f"{WRONG} " if is_failing else "  ", "bad"), (fit(label, self._label - 3) + " ", "")]
         for column, width in self._columns:
-            signal = survey.signals[column]
+            signal = responses.signals[column]
             actual, expected = spell(signal.actual, row), spell(signal.given, row, "-")
-            if survey.is_wrong(column, row):
+            if responses.is_wrong(column, row):
                 line.append((fit(f"{actual}≠{expected}", width), "bad"))
             elif signal.is_checked and "x" in actual and expected.strip("'h-"):
                 line.append((fit(f"{actual}?{expected}", width), "warn"))
@@ -172,16 +179,16 @@ class FailuresPane(Pane):
         return self._survey.signals[self._signal].name if self.count else None
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        is_clocked = self.session.survey is not None and self._survey.traces is not None
+        is_clocked = self.session.responses is not None and self._survey.traces is not None
         allowed = {"waveform": is_clocked, "all_rows": not self._is_waveform, "failure": bool(self._failing)}
         return bool(self.count) and allowed.get(action, True)
 
     def action_sideways(self, direction: int) -> None:
-        survey, row = self._survey, self.selection.row
+        responses, row = self._survey, self.selection.row
         if self._is_waveform:
-            self.selection.choose_row(max(0, min(row + direction, survey.rows - 1)), self.selection.nets)
+            self.selection.choose_row(max(0, min(row + direction, responses.rows - 1)), self.selection.nets)
         else:
-            self._go(row, max(0, min(self._signal + direction, len(survey.signals) - 1)))
+            self._go(row, max(0, min(self._signal + direction, len(responses.signals) - 1)))
         self.after_key()
 
     def action_failure(self, direction: int) -> None:
@@ -201,4 +208,4 @@ class FailuresPane(Pane):
         self.after_key()
 
     def action_choose(self) -> None:
-        self.workbench.action_show("Schematic")
+        self.main_screen.action_show("Schematic")

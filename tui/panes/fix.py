@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
+from tui.spans import GOOD, Line, window, with_role, wrap
 from tui.state.selection import Selection
-from tui.widgets.text import GOOD, Line, window, with_role, wrap
 from tui.work.jobs import Repair
 
 _ROLES = {"+": "added", "-": "removed", "@": "faint"}
@@ -57,4 +57,4 @@ class FixPane(Pane):
 
     def action_choose(self) -> None:
         if self.repair is not None:
-            self.workbench.confirm_fix(self.repair)
+            self.main_screen.confirm_fix(self.repair)

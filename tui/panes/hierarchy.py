@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.state.hierarchy import ROOT, Outline
-from tui.state.listing import Listing
+from tui.spans import Line, clip, count, short_type, width_of, window, with_role
 from tui.state.selection import Selection
-from tui.widgets.text import Line, clip, count, short_type, width_of, window, with_role
+from tui.views.candidate_list import CandidateList
+from tui.views.hierarchy import ROOT, Outline
 from tui.widgets.theme import HEATS
 from tui.work import jobs
 
@@ -36,7 +36,7 @@ class HierarchyPane(Pane):
         self._open = {ROOT}
         self._built: object = None
         self._revealed: str | None = None
-        self._listing: Listing | None = None
+        self._listing: CandidateList | None = None
         self._suspicion: tuple[tuple[str, float], ...] = ()
 
     @property
@@ -49,7 +49,7 @@ class HierarchyPane(Pane):
 
     def prepare(self) -> list[Line] | None:
         session, listing = self.session, self.session.listing
-        if session.survey is None:
+        if session.responses is None:
             self._outline, self._open = None, {ROOT}
             return self.waiting(None, "")
         if listing.result and listing is not self._listing:
@@ -121,7 +121,7 @@ class HierarchyPane(Pane):
             if entry in self._outline.children:
                 self.action_sideways(-1 if entry in self._open else 1)
             else:
-                self.workbench.trace(self._outline.names[entry])
+                self.main_screen.trace(self._outline.names[entry])
 
     def action_sideways(self, direction: int) -> None:
         if not self._outline or not self.count or self.is_filtered:

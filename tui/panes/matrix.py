@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
+from tui.panes.candidates import CandidatesPane
+from tui.spans import Line, cells, count, fit, some
 from tui.state.selection import Selection
-from tui.widgets.text import Line, cells, count, fit, some
 from tui.work import jobs
 
 _EXPLAINED = 12  # the leading groups whose cores are sought
@@ -29,7 +30,7 @@ class MatrixPane(Pane):
         self._shown: list[tuple[int, frozenset[str]]] = []
 
     def prepare(self) -> list[Line] | None:
-        session, listing, candidates = self.session, self.session.listing, self.workbench.candidates
+        session, listing, candidates = self.session, self.session.listing, self.screen.query_one(CandidatesPane)
         answer = self.selection.reasons()
         if answer is not None and answer.value and session.result:  # one search for cores at a time
             answer_all = session.overviews.want(listing, jobs.overview, listing.leaders(_EXPLAINED), session.options)
@@ -60,7 +61,7 @@ class MatrixPane(Pane):
         return None
 
     def row(self, index: int) -> Line:
-        rank = self.workbench.candidates.shown[index]
+        rank = self.screen.query_one(CandidatesPane).shown[index]
         gates = self.session.listing.gates[rank]
         line = [(f"{rank + 1:<5} ", "dim"), (fit(" + ".join(gates), self._label - 7, len(gates) == 1) + " ", "")]
         for column, core in self._shown:
@@ -73,7 +74,7 @@ class MatrixPane(Pane):
         return line
 
     def moved(self) -> None:
-        candidates = self.workbench.candidates
+        candidates = self.screen.query_one(CandidatesPane)
         if self.count and self._column < len(self.session.cores):
             candidates.cursor = self.cursor
             candidates.moved()
@@ -90,4 +91,4 @@ class MatrixPane(Pane):
 
     def action_choose(self) -> None:
         self.moved()
-        self.workbench.action_show("Why")
+        self.main_screen.action_show("Why")

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
 from tui.schematic.drawing import Box, Picture, Spot
+from tui.spans import CORE, SUSPECT, Line, count, highlight, window, with_role
 from tui.state.selection import Selection
 from tui.widgets.dialogs import Picker
-from tui.widgets.text import CORE, SUSPECT, Line, count, highlight, window, with_role
 
 
 class _Stop(NamedTuple):
@@ -175,7 +175,7 @@ class SchematicPane(Pane):
         elif direction < 0 and drivers:
             self._step(drivers[0], box.spot)
         else:
-            self.workbench.say("No gate reads this output." if direction > 0 else "No gate drives this pin.")
+            self.main_screen.say("No gate reads this output." if direction > 0 else "No gate drives this pin.")
 
     def action_choose(self) -> None:
         if (box := self.box) and box.spot and len(box.loads) > 1:

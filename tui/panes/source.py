@@ -7,8 +7,8 @@ import re
 
 from debugger.files import suffix
 from tui.panes.base import Pane
+from tui.spans import Line, Span, window
 from tui.state.selection import Selection
-from tui.widgets.text import Line, Span, window
 from tui.work import jobs
 
 _KEYWORDS = (
@@ -50,7 +50,7 @@ class SourcePane(Pane):
         session, place = self.session, self.selection.place()
         if place is None and (self.place is None or not session.places.is_busy):
             self.place = None
-            return self.message("Select a gate to see its source.") if session.survey else self.waiting(None, "")
+            return self.message("Select a gate to see its source.") if session.responses else self.waiting(None, "")
         if place is not None and place != self.place:
             self.place, self.cursor, self.pan = place, place[1] - 1, 0
             self.top = max(0, self.cursor - self.rows // 2)

@@ -7,8 +7,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from debugger import Inspection
-from tui.state.responses import Survey, spell
-from tui.widgets.text import SUSPECT, WRONG, Line, cells, fit, highlight, window
+from tui.spans import SUSPECT, WRONG, Line, cells, fit, highlight, window
+from tui.views.responses import Responses, spell
 
 _LEVELS = {"0": "▁", "1": "▔", "x": "╳", "-": "·"}
 _EDGES = {("0", "1"): "╱", ("1", "0"): "╲"}
@@ -33,14 +33,14 @@ class Waveform:
         self._needs: Needs = ()
         self._start = 0
 
-    def prepare(self, survey: Survey, row: int, needs: Needs | None, width: int) -> None:
+    def prepare(self, responses: Responses, row: int, needs: Needs | None, width: int) -> None:
         """Without `needs`, the last ones stay, so that the lines do not jump while a picture is on its way."""
-        self._survey, self._row = survey, row
+        self._survey, self._row = responses, row
         self._needs = self._needs if needs is None else needs
-        if (survey, self._needs) != self._built:
-            self._built = survey, self._needs
+        if (responses, self._needs) != self._built:
+            self._built = responses, self._needs
             self._build()
-        self._trace = trace = survey.rows_of(survey.observation_of(row))
+        self._trace = trace = responses.rows_of(responses.observation_of(row))
         self._name = min(_WIDEST_NAME, max(cells(strip.name) for strip in self.strips[:100]))
         self._value = min(_WIDEST_VALUE, max(len(spell(strip.waves, row)) for strip in self.strips[:100]))
         self._margin = self._name + self._value + 3
@@ -53,10 +53,10 @@ class Waveform:
         self._shown = range(self._start, min(trace.stop, self._start + fitting))
 
     def _build(self) -> None:
-        survey, failing, others = self._survey, [], []
-        for index, signal in enumerate(survey.signals):
-            if index < len(survey.wrong):
-                failing.append(_Strip(signal.name, signal.actual, "bad", index, "x", survey.wrong[index]))
+        responses, failing, others = self._survey, [], []
+        for index, signal in enumerate(responses.signals):
+            if index < len(responses.wrong):
+                failing.append(_Strip(signal.name, signal.actual, "bad", index, "x", responses.wrong[index]))
                 failing.append(_Strip("  expected", signal.given, "good", index, "-"))
             else:
                 others.append(_Strip(signal.name, signal.actual, "" if signal.is_checked else "dim", index))
@@ -71,16 +71,16 @@ class Waveform:
         return self._row if x < self._margin else min(self._start + (x - self._margin) // self._step, self._shown[-1])
 
     def head(self) -> list[Line]:
-        survey, step = self._survey, self._step
+        responses, step = self._survey, self._step
         every = next(n for n in (1, 2, 5, 10, 20) if n * step >= len(str(len(self._trace))) + 2)
         ruler = ""
         for place, row in enumerate(self._shown):
             if (row - self._trace.start) % every == 0:
                 ruler = ruler.ljust(place * step) + str(row - self._trace.start)
-        first = survey.first_mismatch(survey.observation_of(self._row))
+        first = responses.first_mismatch(responses.observation_of(self._row))
         marks: Line = [(fit("" if first is None else f"▼ first: {first - self._trace.start}", self._margin), "bad")]
         for row in self._shown:
-            mark = "▼" if row == first else WRONG if survey.wrong_signals(row) else ""
+            mark = "▼" if row == first else WRONG if responses.wrong_signals(row) else ""
             marks.append(((mark + "┊" * (row == self._row)).ljust(step), "bad" if mark else "type"))
         numbers = window([(fit("cycle", self._margin) + ruler, "dim")], 0, self._margin + step * len(self._shown))
         return [self._with_cursor(numbers), self._with_cursor(marks)]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from debugger import Core
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
+from tui.spans import CORE, SUSPECT, Line, cells, count, fit, wrap
 from tui.state.selection import Selection
-from tui.widgets.text import CORE, SUSPECT, Line, cells, count, fit, wrap
 
 _RANKS_SHOWN = 3
 
@@ -86,7 +86,7 @@ class WhyPane(Pane):
         core, number, gate, needed = self._rows[index]
         if gate is None:
             is_open = index + 1 < len(self._rows) and self._rows[index + 1].gate is not None
-            noun = "trace" if self.session.survey and self.session.survey.traces is not None else "vector"
+            noun = "trace" if self.session.responses and self.session.responses.traces is not None else "vector"
             met = [name for name in self.selection.candidate if name in core.gates]
             line = [("▾ " if is_open else "▸ ", "dim"), (f"Core {number}", "core bold" if needed else "")]
             line.append((f" · {count(len(core.gates), 'gate')} · {noun} {core.vector}", "dim"))
@@ -108,7 +108,7 @@ class WhyPane(Pane):
 
     def action_choose(self) -> None:
         if self._rows and (gate := self._rows[self.cursor].gate):
-            self.workbench.list_through(gate)
+            self.main_screen.list_through(gate)
         elif self._rows:
             self._toggled ^= {self._rows[self.cursor].number}
             self.after_key()

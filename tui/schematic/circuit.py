@@ -8,7 +8,7 @@ from functools import cache
 
 from debugger import Inspection
 from tui.schematic.drawing import Spot
-from tui.widgets.text import digit
+from tui.spans import digit
 
 Links = dict[Spot, Spot | None]  # each spot's load on the way to a root
 

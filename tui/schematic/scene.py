@@ -10,8 +10,8 @@ from typing import NamedTuple
 from debugger import Inspection
 from tui.schematic.circuit import Circuit, Links
 from tui.schematic.drawing import Box, Layout, Picture, Socket, Spot
-from tui.state.responses import Survey
-from tui.widgets.text import CORE, SUSPECT, WRONG, Line, count, digit, short_type, shorten, some
+from tui.spans import CORE, SUSPECT, WRONG, Line, count, digit, short_type, shorten, some
+from tui.views.responses import Responses
 
 _MOST_BOXES, _MOST_UNFOLDED = 24, 150
 _MOST_TRIES = 200
@@ -34,18 +34,18 @@ class Request(NamedTuple):
 class Tracer:
     """Keeps what the pictures of one candidate and observation share."""
 
-    def __init__(self, view: Inspection, survey: Survey, suspects: tuple[str, ...], observation: int) -> None:
-        self.survey, self.suspects, self.observation = survey, suspects, observation
-        self.circuit = Circuit(view, suspects, observation, survey.rows_of(observation))
+    def __init__(self, view: Inspection, responses: Responses, suspects: tuple[str, ...], observation: int) -> None:
+        self.responses, self.suspects, self.observation = responses, suspects, observation
+        self.circuit = Circuit(view, suspects, observation, responses.rows_of(observation))
         self.checked: dict[str, list[tuple[str, Inspection.Wave]]] = {}  # by driver: nets, with expected values
-        for signal in survey.signals:
+        for signal in responses.signals:
             for net, given in zip(signal.nets, signal.given) if signal.is_checked else ():
                 for gate in view.drivers(net):
                     self.checked.setdefault(gate, []).append((net, given))
         self._paths: dict[object, tuple[Links, list[Spot]]] = {}
 
     def picture(self, request: Request) -> Picture:
-        wrong = self.survey.mismatches(request.row)
+        wrong = self.responses.mismatches(request.row)
         key = request.row, request.nets
         if key not in self._paths:
             chosen = [net for net in request.nets if net in wrong] or request.nets
@@ -64,7 +64,7 @@ class Tracer:
         return Picture(self.suspects, caption, layout.paint(), boxes, layout.width, len(drawn), needs)
 
     def _caption(self, row: int, wrong: dict[str, bool], starts: Sequence[Spot]) -> Line:
-        line = [(self.survey.name_of(row), "bold"), ("  ", "")]
+        line = [(self.responses.name_of(row), "bold"), ("  ", "")]
         line.append((f"{WRONG} {some(list(wrong), 3)}", "bad") if wrong else ("no output is wrong", "dim"))
         for gate, when in starts:
             for pin in self.circuit.part(gate).outputs:

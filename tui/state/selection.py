@@ -5,10 +5,10 @@ from __future__ import annotations
 from debugger import Core, Gate
 from tui.schematic.drawing import Picture, Spot
 from tui.schematic.scene import Request
-from tui.state.listing import Gates
 from tui.state.session import Session
+from tui.views.candidate_list import Gates
 from tui.work import jobs
-from tui.work.lane import Answer
+from tui.work.on_demand import Answer
 
 
 class Selection:
@@ -57,29 +57,29 @@ class Selection:
     @property
     def row(self) -> int:
         """The chosen vector or cycle, or else where the core's witness first fails."""
-        survey, result = self.session.survey, self.session.result
-        assert survey is not None
-        if self.chosen_row is not None and self.chosen_row < survey.rows:
+        responses, result = self.session.responses, self.session.result
+        assert responses is not None
+        if self.chosen_row is not None and self.chosen_row < responses.rows:
             return self.chosen_row
         if core := self.core:
             self._witness = core.vector
         failures = result.vectors.failures if result else []
         observation = self._witness if self._witness is not None else failures[0].vector if failures else None
-        if observation is None or observation >= survey.observations:
-            return survey.failing[0] if survey.failing else 0
-        row = survey.first_mismatch(observation)
+        if observation is None or observation >= responses.observations:
+            return responses.failing[0] if responses.failing else 0
+        row = responses.first_mismatch(observation)
         cycle = next(
-            ((failure.cycle or 0) - survey.first_cycle for failure in failures if failure.vector == observation), 0
+            ((failure.cycle or 0) - responses.first_cycle for failure in failures if failure.vector == observation), 0
         )
-        return survey.rows_of(observation).start + cycle if row is None else row
+        return responses.rows_of(observation).start + cycle if row is None else row
 
     def picture(self) -> Answer[Picture] | None:
-        survey, visited = self.session.survey, self.visited
-        if survey is None or not survey.rows or not (self.candidate or visited):
+        responses, visited = self.session.responses, self.visited
+        if responses is None or not responses.rows or not (self.candidate or visited):
             return None
         row, core = self.row, self.core
         request = Request(self.candidate, row, self.nets, core.gates if core else (), *self.room, visited)
-        topic = self.candidate, survey.observation_of(row)
+        topic = self.candidate, responses.observation_of(row)
         return self.session.pictures.want(topic, jobs.draw, request._replace(is_unfolded=self.is_unfolded))
 
     def repair(self) -> Answer[jobs.Repair | str] | None:

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, TypeVar, TypeVarTuple
 
 from debugger import Core, Inputs, Inspection, Options, Result
 from tui.schematic.drawing import Picture
-from tui.state.hierarchy import Outline
-from tui.state.listing import Gates, Listing
-from tui.state.responses import Survey
+from tui.views.candidate_list import CandidateList, Gates
+from tui.views.hierarchy import Outline
+from tui.views.responses import Responses
 from tui.work import jobs
-from tui.work.lane import Lane
-from tui.work.process import Crew, JobFailed, Worker
-from tui.work.wire import Trouble
+from tui.work.messages import Trouble
+from tui.work.on_demand import OnDemand
+from tui.work.process import JobFailed, Worker, WorkerGroup
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
@@ -29,7 +29,7 @@ class Step(NamedTuple):
 
     description: str
     options: Options
-    listing: Listing | None  # None if it has to be solved again
+    listing: CandidateList | None  # None if it has to be solved again
 
 
 class Session:
@@ -37,8 +37,8 @@ class Session:
 
     def __init__(self, inputs: Inputs, options: Options, saved: str | None, on_change: Callable[[], None]) -> None:
         self.inputs, self.options, self.saved, self.changed = inputs, options, saved, on_change
-        self.listing = Listing()
-        self.survey: Survey | None = None
+        self.listing = CandidateList()
+        self.responses: Responses | None = None
         self.cores: list[Core] = []  # all seen for this listing
         self.phase = "reading"
         self.undecided: int | None = None  # gates, while a search that ranks as it goes is running
@@ -49,19 +49,19 @@ class Session:
         self.outdated: list[str] = []
         self.history: list[Step] = []
         self.has_case = False
-        self._crew: Crew | None = None
+        self._workers: WorkerGroup | None = None
         self._viewer: Worker | None = None
         self._solver: Worker | None = None
         self._task: asyncio.Task[None] | None = None
-        self.reasons: Lane[dict[str, Core]] = Lane(self._parent, on_change, 0.08)
-        self.overviews: Lane[list[Core]] = Lane(self._parent, on_change, 0.3)
-        self.pictures: Lane[Picture] = Lane(self._parent, on_change, 0.06)
-        self.repairs: Lane[jobs.Repair | str] = Lane(self._parent, on_change, 0.4)
-        self.outlines: Lane[Outline] = Lane(self._parent, on_change)
-        self.places: Lane[Inspection.Place | None] = Lane(self._parent, on_change)
-        self.excerpts: Lane[jobs.Excerpt] = Lane(self._parent, on_change)
-        self._solving_lanes: list[Lane[Any]] = [self.reasons, self.overviews, self.pictures, self.repairs]
-        self._lanes: list[Lane[Any]] = [*self._solving_lanes, self.outlines, self.places, self.excerpts]
+        self.reasons: OnDemand[dict[str, Core]] = OnDemand(self._parent, on_change, 0.08)
+        self.overviews: OnDemand[list[Core]] = OnDemand(self._parent, on_change, 0.3)
+        self.pictures: OnDemand[Picture] = OnDemand(self._parent, on_change, 0.06)
+        self.repairs: OnDemand[jobs.Repair | str] = OnDemand(self._parent, on_change, 0.4)
+        self.outlines: OnDemand[Outline] = OnDemand(self._parent, on_change)
+        self.places: OnDemand[Inspection.Place | None] = OnDemand(self._parent, on_change)
+        self.excerpts: OnDemand[jobs.Excerpt] = OnDemand(self._parent, on_change)
+        self._solving_queries: list[OnDemand[Any]] = [self.reasons, self.overviews, self.pictures, self.repairs]
+        self._queries: list[OnDemand[Any]] = [*self._solving_queries, self.outlines, self.places, self.excerpts]
 
     @property
     def result(self) -> Result | None:
@@ -69,14 +69,14 @@ class Session:
 
     @property
     def is_idle(self) -> bool:
-        return self._task is None and not any(lane.is_busy for lane in self._lanes)
+        return self._task is None and not any(query.is_busy for query in self._queries)
 
     @property
     def can_cancel(self) -> bool:
-        return bool(self.phase) or any(lane.is_busy for lane in self._solving_lanes)
+        return bool(self.phase) or any(query.is_busy for query in self._solving_queries)
 
     def start(self) -> None:
-        self._begin(self._open_saved(self.saved) if self.saved else self._read_and_search(), new_crew=True)
+        self._begin(self._open_saved(self.saved) if self.saved else self._read_and_search(), new_workers=True)
 
     def reload(self) -> None:
         """Read the files again and diagnose them, with the same options and marks."""
@@ -84,7 +84,7 @@ class Session:
             return self.start()
         self.saved = None
         self.history = [step._replace(listing=None) for step in self.history]
-        self._begin(self._read_and_search(), new_crew=True)
+        self._begin(self._read_and_search(), new_workers=True)
 
     def change(self, description: str, **changes: Any) -> None:
         """Solve again with other options, as a step that can be undone."""
@@ -101,8 +101,8 @@ class Session:
 
     def cancel(self) -> None:
         if not self.phase:
-            for lane in self._solving_lanes:
-                lane.cancel()
+            for query in self._solving_queries:
+                query.cancel()
             return
         if self._solver is not None and self.phase not in ("reading", "starting"):
             self._solver.interrupt()
@@ -115,12 +115,12 @@ class Session:
         self.changed()
 
     def retry(self) -> None:
-        for lane in self._lanes:
-            lane.forget_troubles()
+        for query in self._queries:
+            query.forget_troubles()
 
     def close(self) -> None:
-        if self._crew is not None:
-            self._crew.close()
+        if self._workers is not None:
+            self._workers.close()
 
     def learn(self, cores: Sequence[Core]) -> None:
         for core in cores:
@@ -128,7 +128,7 @@ class Session:
                 self.cores.append(core)
                 self.changed()
 
-    async def run(self, job: Callable[[jobs.Desk, *Arguments], T], *arguments: *Arguments) -> T:
+    async def run(self, job: Callable[[jobs.WorkerState, *Arguments], T], *arguments: *Arguments) -> T:
         """One job in a worker of its own. Raises `JobFailed`."""
         worker = self._parent().fork()
         try:
@@ -147,18 +147,18 @@ class Session:
             self._solver.kill()
         self._task = self._solver = None
 
-    def _begin(self, work: Coroutine[Any, Any, None], new_crew: bool = False) -> None:
+    def _begin(self, work: Coroutine[Any, Any, None], new_workers: bool = False) -> None:
         self._abandon()
-        for lane in self._lanes if new_crew else self._solving_lanes:
-            lane.reset()
-        if new_crew:
+        for query in self._queries if new_workers else self._solving_queries:
+            query.reset()
+        if new_workers:
             self.close()
-            self._crew = Crew()
-            self._viewer = self._crew.first
-            self.survey, self.has_case, self.outdated = None, False, []
-        self._show(Listing())
+            self._workers = WorkerGroup()
+            self._viewer = self._workers.first
+            self.responses, self.has_case, self.outdated = None, False, []
+        self._show(CandidateList())
         self.undecided = None
-        self.phase, self.started = "reading" if new_crew else "starting", time.monotonic()
+        self.phase, self.started = "reading" if new_workers else "starting", time.monotonic()
         self.is_cancelled, self.load_error, self.search_error = False, None, None
         self._task = asyncio.create_task(work)
         self._task.add_done_callback(self._finish)
@@ -177,12 +177,12 @@ class Session:
                 self.load_error = trouble
         self.changed()
 
-    def _show(self, listing: Listing) -> None:
+    def _show(self, listing: CandidateList) -> None:
         self.listing = listing
         self.cores = list(listing.result.cores) if listing.result else []
         self.changed()
 
-    async def _restore(self, listing: Listing) -> None:
+    async def _restore(self, listing: CandidateList) -> None:
         self._show(listing)
 
     async def _read(self, timeout: float | None) -> None:
@@ -202,27 +202,27 @@ class Session:
         if self.outdated:
             return
         await self._read(None)
-        self.survey = await self._parent().run(jobs.survey)
-        if self.inputs.golden and self.survey.observations < result.vectors.total:
-            self._show(Listing())
+        self.responses = await self._parent().run(jobs.responses)
+        if self.inputs.golden and self.responses.observations < result.vectors.total:
+            self._show(CandidateList())
             await self._search()  # only the search can find its counterexamples again
 
     async def _search(self) -> None:
-        assert self._crew is not None
-        first = self._crew.first
+        assert self._workers is not None
+        first = self._workers.first
         solver = self._solver = first.fork()
         solver.on_news = lambda news: self._take_news(solver, *news)
         self.phase = "starting"
         solving = asyncio.create_task(solver.run(jobs.solve, self.options))
         solving.add_done_callback(lambda task: task.cancelled() or task.exception())  # it may never be awaited
-        if self.survey is None:
-            self.survey = await first.run(jobs.survey)
+        if self.responses is None:
+            self.responses = await first.run(jobs.responses)
             self.changed()
         listing = await solving
         if self.inputs.golden:  # the solver alone holds the counterexamples, so it serves the panes from now on
-            self.survey = await solver.run(jobs.survey)
-            for lane in self._lanes:
-                lane.reset()
+            self.responses = await solver.run(jobs.responses)
+            for query in self._queries:
+                query.reset()
             if self._viewer is not first:
                 self._parent().kill()
             self._viewer = solver
@@ -239,7 +239,7 @@ class Session:
         if solver is self._solver and not self.is_cancelled:
             self.phase, self.undecided = phase, undecided
             if best and list(best) != self.listing.gates:
-                self.listing = Listing()
+                self.listing = CandidateList()
                 self.listing.extend(best)
             self.listing.extend([gates for gates in found if len(gates) > 1 or gates[0] not in self.listing.through])
             self.changed()

@@ -5,8 +5,8 @@ from __future__ import annotations
 import time
 
 from debugger import Verdict
+from tui.spans import GOOD, WRONG, Line, count
 from tui.state.session import Session
-from tui.widgets.text import GOOD, WRONG, Line, count
 
 _STOPS = {
     "timeout": "time ran out",
@@ -29,9 +29,9 @@ def _observations(verdict: Verdict) -> str:
 
 
 def title(session: Session) -> Line:
-    result, survey = session.result, session.survey
+    result, responses = session.result, session.responses
     line: Line = [(" Gatehound ", "key")]
-    if known := result or survey:
+    if known := result or responses:
         line += [(f" {known.top}", "bold"), (f" · {count(known.gate_count, 'gate')}", "dim")]
     if result and result.status == "pass":
         line.append((f"  {GOOD} passes", "good bold"))

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from textual import events
 from textual.dom import DOMNode
 
+from tui.spans import Line, cells, spread, width_of, window, with_role
 from tui.widgets.canvas import Canvas
-from tui.widgets.text import Line, cells, spread, width_of, window, with_role
 
 
 class Bar(Canvas):

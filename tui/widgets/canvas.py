@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, cast
+from typing import Protocol, cast
 
 from rich.segment import Segment
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from tui.widgets.text import Line, printable
+from tui.spans import Line, printable
+from tui.widgets.theme import Palette
 
-if TYPE_CHECKING:
-    from tui.app import GatehoundApp
+
+class _ThemedApp(Protocol):
+    palette: Palette
 
 
 class Canvas(Widget):
@@ -30,7 +32,7 @@ class Canvas(Widget):
             self.refresh(*(Region(0, y, self.size.width, 1) for y in changed))
 
     def render_line(self, y: int) -> Strip:
-        palette = cast("GatehoundApp", self.app).palette
+        palette = cast(_ThemedApp, self.app).palette
         line = self.lines[y] if y < len(self.lines) else []
         strip = Strip([Segment(printable(text), palette[role]) for text, role in line if text])
         return strip.adjust_cell_length(self.size.width, palette[""])

@@ -14,7 +14,7 @@ from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import Button, Input, OptionList, Static
 
-from tui.widgets.text import cells, fit, printable
+from tui.spans import cells, fit, printable
 
 T = TypeVar("T")
 

@@ -1,4 +1,4 @@
-"""What workers do. Each job takes the worker's `Desk` first, and returns plain data.
+"""What workers do. Each job takes the worker's `WorkerState` first, and returns plain data.
 
 The screen imports this module only to name jobs, so it reaches the API through `debugger.NAME`, which loads on use.
 """
@@ -18,9 +18,9 @@ from debugger.cli.runtime import interruptible
 from debugger.files import read_text
 from tui.schematic.drawing import Picture
 from tui.schematic.scene import Request, Tracer
-from tui.state.hierarchy import Outline
-from tui.state.listing import Gates, Listing
-from tui.state.responses import Survey
+from tui.views.candidate_list import CandidateList, Gates
+from tui.views.hierarchy import Outline
+from tui.views.responses import Responses
 
 if TYPE_CHECKING:
     from debugger import Case, Fix
@@ -31,12 +31,12 @@ _OVERVIEW_SECONDS = 3
 _COMMENT_OR_STRING = re.compile(r'//[^\n]*|"(?:[^"\\\n]|\\.)*"|\\\S+|(/\*.*?(?:\*/|\Z))', re.DOTALL)
 
 
-class Desk:
+class WorkerState:
     """What a worker keeps between jobs."""
 
     case: Case
     view: Inspection
-    survey: Survey
+    responses: Responses
 
     def __init__(self, tell: Callable[[object], None]) -> None:
         self.tell = tell  # sends news of the running job
@@ -61,80 +61,82 @@ class Repair(NamedTuple):
     packed: bytes  # the `Fix`, which only a worker unpacks
 
 
-def open_saved(desk: Desk, path: str) -> tuple[Listing, list[str]]:
+def open_saved(state: WorkerState, path: str) -> tuple[CandidateList, list[str]]:
     result = debugger.read_result(path)
-    return Listing.of(result), outdated(desk, result)
+    return CandidateList.of(result), outdated(state, result)
 
 
-def outdated(desk: Desk, result: debugger.Result) -> list[str]:
+def outdated(state: WorkerState, result: debugger.Result) -> list[str]:
     """A phrase for each file that is no longer what the result was made from."""
     changed = debugger.changed_files(result)
     return [f"{path} {'has changed' if os.path.exists(result.inputs.locate(path)) else 'is gone'}" for path in changed]
 
 
-def load(desk: Desk, inputs: Inputs, timeout: float | None) -> None:
+def load(state: WorkerState, inputs: Inputs, timeout: float | None) -> None:
     with interruptible(timeout) as budget:
-        desk.case = debugger.load(inputs, budget=budget)
-    desk.view = Inspection(desk.case)
+        state.case = debugger.load(inputs, budget=budget)
+    state.view = Inspection(state.case)
     for name in ("diagnose", "explain"):  # imported once, not in each copy
         getattr(debugger, name)
 
 
-def survey(desk: Desk) -> Survey:
-    desk.view = Inspection(desk.case)
-    desk.survey = Survey.of(desk.view)
-    if first := next(desk.view.gates(), None):  # builds the indices before copies are made
-        desk.view.gate(first.name)
-        desk.view.loads(first.name)
-    return desk.survey
+def responses(state: WorkerState) -> Responses:
+    state.view = Inspection(state.case)
+    state.responses = Responses.of(state.view)
+    if first := next(state.view.gates(), None):  # builds the indices before copies are made
+        state.view.gate(first.name)
+        state.view.loads(first.name)
+    return state.responses
 
 
-def solve(desk: Desk, options: Options) -> Listing:
+def solve(state: WorkerState, options: Options) -> CandidateList:
     with interruptible(options.timeout) as budget:
         result = debugger.diagnose(
-            desk.case, options, budget, lambda news: desk.tell((news.phase, news.new, news.best, news.undecided))
+            state.case, options, budget, lambda news: state.tell((news.phase, news.new, news.best, news.undecided))
         )
-    return Listing.of(result)
+    return CandidateList.of(result)
 
 
-def explain(desk: Desk, gates: Gates, options: Options) -> dict[str, Core]:
-    return debugger.explain(desk.case, gates, options, Budget())
+def explain(state: WorkerState, gates: Gates, options: Options) -> dict[str, Core]:
+    return debugger.explain(state.case, gates, options, Budget())
 
 
-def overview(desk: Desk, candidates: Sequence[Gates], options: Options) -> list[Core]:
+def overview(state: WorkerState, candidates: Sequence[Gates], options: Options) -> list[Core]:
     """The cores behind as many of the candidates as a few seconds allow."""
     cores: list[Core] = []
     budget = Budget(_OVERVIEW_SECONDS)
     with contextlib.suppress(Stopped):
         for gates in candidates:
-            cores += debugger.explain(desk.case, gates, options, budget).values()
+            cores += debugger.explain(state.case, gates, options, budget).values()
     return cores
 
 
-def draw(desk: Desk, request: Request) -> Picture:
-    observation = desk.survey.observation_of(request.row)
-    if desk.tracer is None or (desk.tracer.suspects, desk.tracer.observation) != (request.suspects, observation):
-        desk.tracer = Tracer(desk.view, desk.survey, request.suspects, observation)
-    return desk.tracer.picture(request)
+def draw(state: WorkerState, request: Request) -> Picture:
+    observation = state.responses.observation_of(request.row)
+    if state.tracer is None or (state.tracer.suspects, state.tracer.observation) != (request.suspects, observation):
+        state.tracer = Tracer(state.view, state.responses, request.suspects, observation)
+    return state.tracer.picture(request)
 
 
-def outline(desk: Desk, suspicion: tuple[tuple[str, float], ...]) -> Outline:
-    return Outline.of(desk.view, dict(suspicion))
+def outline(state: WorkerState, suspicion: tuple[tuple[str, float], ...]) -> Outline:
+    return Outline.of(state.view, dict(suspicion))
 
 
-def place(desk: Desk, name: str) -> Inspection.Place | None:
-    if not desk.places:
-        desk.places = {place.name: place for places in (desk.view.instances(), desk.view.gates()) for place in places}
-    return desk.places.get(name)
+def place(state: WorkerState, name: str) -> Inspection.Place | None:
+    if not state.places:
+        state.places = {
+            place.name: place for places in (state.view.instances(), state.view.gates()) for place in places
+        }
+    return state.places.get(name)
 
 
-def excerpt(desk: Desk, path: str, page: int) -> Excerpt:
-    if path not in desk.texts:
+def excerpt(state: WorkerState, path: str, page: int) -> Excerpt:
+    if path not in state.texts:
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError("this is not a regular file, so it cannot be read again", file=path)
         text = read_text(path)
-        desk.texts[path] = text.removesuffix("\n").split("\n"), _commented(text)
-    lines, commented = desk.texts[path]
+        state.texts[path] = text.removesuffix("\n").split("\n"), _commented(text)
+    lines, commented = state.texts[path]
     shown = range(max(0, page - 1) * PAGE, min(len(lines), (page + 2) * PAGE))
     kept = [lines[index][:_LONGEST_LINE].expandtabs(4) for index in shown]
     return Excerpt(path, len(lines), shown.start, kept, commented.intersection(shown))
@@ -151,10 +153,10 @@ def _commented(text: str) -> set[int]:
     return inside
 
 
-def find_fix(desk: Desk, result: bytes, gates: Gates) -> Repair | str:
+def find_fix(state: WorkerState, result: bytes, gates: Gates) -> Repair | str:
     """The fix, or what to say without one."""
     notes: list[str] = []
-    fix = debugger.find_fix(desk.case, pickle.loads(result), gates, on_note=notes.append)
+    fix = debugger.find_fix(state.case, pickle.loads(result), gates, on_note=notes.append)
     if fix is None:
         return (
             f"Note: {notes[0]}." if notes else "No small edit of its gates passes all vectors. Try another candidate."
@@ -162,20 +164,20 @@ def find_fix(desk: Desk, result: bytes, gates: Gates) -> Repair | str:
     return Repair(tuple(fix.gates), fix.description, fix.diff, fix.verification, pickle.dumps(fix))
 
 
-def apply_fix(desk: Desk, packed: bytes) -> None:
+def apply_fix(state: WorkerState, packed: bytes) -> None:
     fix: Fix = pickle.loads(packed)
     debugger.apply_fix(fix)
 
 
-def formats(desk: Desk) -> dict[str, str]:
+def formats(state: WorkerState) -> dict[str, str]:
     return dict(debugger.FORMATS)
 
 
-def export(desk: Desk, packed: bytes, form: str, path: str, with_case: bool) -> None:
-    debugger.export(pickle.loads(packed), form, path, desk.case if with_case else None)
+def export(state: WorkerState, packed: bytes, form: str, path: str, with_case: bool) -> None:
+    debugger.export(pickle.loads(packed), form, path, state.case if with_case else None)
 
 
-def modules_around(desk: Desk, names: Gates) -> list[tuple[str, str]]:
+def modules_around(state: WorkerState, names: Gates) -> list[tuple[str, str]]:
     """The instances that hold any of the gates, innermost first, each with its module."""
-    around = [place for place in desk.view.instances() if any(name.startswith(f"{place.name}/") for name in names)]
+    around = [place for place in state.view.instances() if any(name.startswith(f"{place.name}/") for name in names)]
     return [(place.name, place.type) for place in sorted(around, key=lambda place: -place.name.count("/"))]

@@ -19,8 +19,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, TypeVar, TypeVarTuple
 
-from tui.work.jobs import Desk
-from tui.work.wire import Trouble, receive, send
+from tui.work.jobs import WorkerState
+from tui.work.messages import Trouble, receive, send
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
@@ -56,7 +56,7 @@ class Worker:
     def is_busy(self) -> bool:
         return bool(self._waiting)
 
-    async def run(self, job: Callable[[Desk, *Arguments], T], *arguments: *Arguments) -> T:
+    async def run(self, job: Callable[[WorkerState, *Arguments], T], *arguments: *Arguments) -> T:
         """Raises `JobFailed`."""
         await self._ready.wait()
         if self.is_gone:
@@ -117,7 +117,7 @@ class Worker:
             self._take("failed", _GONE)
 
 
-class Crew:
+class WorkerGroup:
     """A first worker and all its copies. None outlives `close`, or this process."""
 
     def __init__(self) -> None:

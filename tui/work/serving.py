@@ -16,8 +16,8 @@ import tempfile
 from typing import Any, NoReturn
 
 from debugger import InputError, Stopped
-from tui.work.jobs import Desk
-from tui.work.wire import Trouble, receive, send
+from tui.work.jobs import WorkerState
+from tui.work.messages import Trouble, receive, send
 
 _NICENESS = 10  # keys come before the search
 _PR_SET_CHILD_SUBREAPER = 36
@@ -63,13 +63,13 @@ def _adopt_orphans() -> None:
 
 def _serve(channel: socket.socket) -> NoReturn:
     """Run jobs in turn. A request that brings a socket asks for a copy of this worker to serve that socket."""
-    desk = Desk(lambda news: send(channel, ("news", news)))
+    state = WorkerState(lambda news: send(channel, ("news", news)))
     try:
         send(channel, ("ready", os.getpid()))
         while True:
             request, descriptors = receive(channel)
             if not descriptors:
-                send(channel, _outcome(desk, *request))
+                send(channel, _outcome(state, *request))
                 continue
             signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # copies are collected as they end
             if os.fork() == 0:
@@ -83,9 +83,9 @@ def _serve(channel: socket.socket) -> NoReturn:
         os._exit(0)  # the screen reports a worker that ends with a job unanswered
 
 
-def _outcome(desk: Desk, job: Any, arguments: tuple[Any, ...]) -> tuple[str, object]:
+def _outcome(state: WorkerState, job: Any, arguments: tuple[Any, ...]) -> tuple[str, object]:
     try:
-        return "done", job(desk, *arguments)
+        return "done", job(state, *arguments)
     except InputError as error:
         return "failed", Trouble(str(error), error.file, error.line)
     except Stopped as stop:

@@ -13,7 +13,7 @@ Gates = tuple[str, ...]
 
 
 @dataclass(eq=False)
-class Listing:
+class CandidateList:
     """Candidates by rank from 0, in parallel lists. While the search runs there is only `gates` and `through`."""
 
     gates: list[Gates] = field(default_factory=list)
@@ -26,7 +26,7 @@ class Listing:
     largest: int = 0
 
     @classmethod
-    def of(cls, result: Result) -> Listing:
+    def of(cls, result: Result) -> CandidateList:
         listing = cls(result=dataclasses.replace(result, candidates=[]), packed=pickle.dumps(result))
         listing.extend(candidate.gates for candidate in result.candidates)
         is_weighted = result.options.weights or result.options.changed_since

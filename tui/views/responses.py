@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from debugger import Inspection
-from tui.widgets.text import digit
+from tui.spans import digit
 
 _WIDEST_BINARY = 4
 
@@ -26,7 +26,7 @@ def spell(waves: Sequence[Inspection.Wave], row: int, unknown: str = "x") -> str
 
 
 @dataclass(eq=False)
-class Survey:
+class Responses:
     top: str
     gate_count: int
     rows: int
@@ -38,7 +38,7 @@ class Survey:
     first_cycle: int = 0
 
     @classmethod
-    def of(cls, view: Inspection) -> Survey:
+    def of(cls, view: Inspection) -> Responses:
         masks, anywhere = [], 0
         for signal in view.signals():
             mask = 0

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from tui.commands import GENERAL, MOVING, Command
 from tui.panes.base import Pane
-from tui.widgets.text import CORE, GOOD, SUSPECT, WRONG
+from tui.spans import CORE, GOOD, SUSPECT, WRONG
 
 _KEY_WIDTH = 16
 _SYMBOLS = (

@@ -6,9 +6,9 @@ import asyncio
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar, TypeVarTuple
 
-from tui.work.jobs import Desk
+from tui.work.jobs import WorkerState
+from tui.work.messages import Trouble
 from tui.work.process import JobFailed, Worker
-from tui.work.wire import Trouble
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
@@ -23,7 +23,7 @@ class Answer(Generic[T]):
         self.is_pending = True
 
 
-class Lane(Generic[T]):
+class OnDemand(Generic[T]):
     """One kind of job, in a fork of its own. A request waits `delay` seconds, so that a held key starts nothing."""
 
     def __init__(self, parent: Callable[[], Worker], on_answer: Callable[[], None], delay: float = 0.0) -> None:
@@ -38,7 +38,7 @@ class Lane(Generic[T]):
     def is_busy(self) -> bool:
         return self._task is not None
 
-    def want(self, topic: Hashable, job: Callable[[Desk, *Arguments], T], *arguments: *Arguments) -> Answer[T]:
+    def want(self, topic: Hashable, job: Callable[[WorkerState, *Arguments], T], *arguments: *Arguments) -> Answer[T]:
         """The job's answer, perhaps pending. Jobs of one `topic` share work, so they queue; another topic kills."""
         key = (job, arguments)
         if self._task is not None and key != self._wanted:
@@ -75,7 +75,7 @@ class Lane(Generic[T]):
             self._worker.kill()
 
     async def _fetch(
-        self, answer: Answer[T], topic: Hashable, job: Callable[[Desk, *Arguments], T], *arguments: *Arguments
+        self, answer: Answer[T], topic: Hashable, job: Callable[[WorkerState, *Arguments], T], *arguments: *Arguments
     ) -> None:
         if topic != self._topic:
             await asyncio.sleep(self._delay)

@@ -1,0 +1,24 @@
+"""The JSON of `check`."""
+
+from __future__ import annotations
+
+import json
+
+from debugger.result import Verdict
+
+_FORMAT_VERSION = 1
+
+
+def to_json(verdict: Verdict) -> str:
+    failures = [
+        {
+            "vector": failure.vector,
+            "cycle": failure.cycle,
+            "label": failure.label,
+            "mismatches": [mismatch._asdict() for mismatch in failure.mismatches],
+        }
+        for failure in verdict.failures
+    ]
+    status = "fail" if verdict.failing else "pass"
+    vectors = vars(verdict) | {"failures": failures}
+    return json.dumps({"format_version": _FORMAT_VERSION, "status": status, "vectors": vectors}) + "\n"
