@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_proof_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--hand-over", type=int, metavar="N", help="hybrid: turn to hitting sets after N metas")
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="stop, and report what was found")
     group = parser.add_argument_group("output")
     group.add_argument("--certificate", metavar="FILE", help="write a proof of the optimum for `gatehound verify`")
@@ -73,7 +74,15 @@ def find_optimum(
             subject = read(budget)
         except Stopped as stop:
             return Optimum(arguments.prover, stopped=stop.reason)
-        return prove(subject, options, budget, engine=arguments.prover, proof=proof, on_bounds=on_bounds)
+        return prove(
+            subject,
+            options,
+            budget,
+            engine=arguments.prover,
+            proof=proof,
+            on_bounds=on_bounds,
+            hand_over=arguments.hand_over,
+        )
 
 
 def finish(result: Optimum, text: str, arguments: argparse.Namespace) -> int:

@@ -69,6 +69,8 @@ def _ending(result: Optimum) -> str:
 
 
 def _list(arguments: argparse.Namespace, is_live: bool) -> int:
+    if arguments.hand_over is not None:
+        raise InputError("--hand-over is for the optimum, not for lists", "Drop it, or drop --mcses and --muses.")
     if arguments.certificate or arguments.proof:
         raise InputError("only the optimum has a certificate", "Drop --mcses and --muses, or the certificate.")
     require_writable(arguments, "output")

@@ -55,11 +55,11 @@ class Prover:
     ) -> None:
         self.task, self.budget, self.result, self.on_bounds = task, budget, result, on_bounds
 
-    def complete(self, engine: str, proof: str | None) -> None:
+    def complete(self, engine: str, proof: str | None, **settings: int) -> None:
         task, result = self.task, self.result
-        bounds = self._search(engine, proof)
+        bounds = self._search(engine, proof, settings)
         while bounds.best is not None and task.grows(bounds.best):
-            bounds = self._search(engine, proof)
+            bounds = self._search(engine, proof, settings)
         self._note(bounds)
         result.complete = True
         if bounds.best is None:
@@ -70,11 +70,11 @@ class Prover:
         if proof is not None:
             result.certificate = to_text(self._certify(bounds, bounds.best, engine, proof))
 
-    def _search(self, engine: str, proof: str | None) -> Bounds:
+    def _search(self, engine: str, proof: str | None, settings: dict[str, int]) -> Bounds:
         bounds = Bounds(on_change=self._note, cores=[] if (engine, proof) == ("pm1", "cores") else None)
         try:
             self.task.seed(bounds, needs_evidence=proof is not None or engine != "auto")
-            minimise_cost(self.task.formula, self.budget, bounds, engine)
+            minimise_cost(self.task.formula, self.budget, bounds, engine, **settings)
         except Stopped:
             if bounds.best is not None:
                 with contextlib.suppress(Stopped):

@@ -9,6 +9,7 @@ from debugger.sat.solver import Solver
 from debugger.sat.subsumption import SubsumptionIndex
 
 # Cores that may pass without any MCS before asking whether one exists. On a lazy formula that question is dear.
+# The papers ask in every round. Asking later loses no MCS, and costs at most these rounds where there is none.
 PATIENCE = 3
 
 

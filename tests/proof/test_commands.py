@@ -5,6 +5,7 @@ import pytest
 
 from debugger.cli import main
 from debugger.files import read_text
+from debugger.sat.maxsat.program import HittingProgram
 from designs import EXAMPLES
 from tests.support import ROOT, shared
 
@@ -131,3 +132,19 @@ def test_certificates_of_version_1_stay_valid(name):
     libraries = [word for library in example.lib for word in ("--lib", library)]
     certificate = str(ROOT / f"tests/proof/version-1/{name}.json")
     assert main(["verify", certificate, *example.design, *evidence, *libraries]) == 0
+
+
+def test_the_hand_over_decides_how_much_is_left_to_hitting_sets(run, tmp_path, monkeypatch):
+    (tmp_path / "four.cnf").write_text("p cnf 4 8\n" + "".join(f"{v} 0\n-{v} 0\n" for v in range(1, 5)))
+    cores, add_core = [], HittingProgram.add_core
+    monkeypatch.setattr(HittingProgram, "add_core", lambda self, core: (cores.append(core), add_core(self, core)))
+    for metas in range(5):
+        cores.clear()
+        result = run("solve", "four.cnf", "--engine", "hybrid", "--hand-over", metas, "--format", "json")
+        assert (result["min_size"], result["lp_bound"], len(cores)) == (4, metas, 4 - metas)
+    words = "prove", "design.v", "--vectors", "vectors.csv"
+    run(*words, "--engine", "hybrid", "--hand-over", 1, "--certificate", "c")
+    assert run("verify", "c", *words[1:]) == "Accepted: the fewest faults are 2.\n"
+    assert "engine auto has no hand-over" in run(*words, "--hand-over", 1, code=2)
+    assert "cannot be -1" in run(*words, "--engine", "hybrid", "--hand-over", -1, code=2)
+    assert "not for lists" in run("solve", "four.cnf", "--mcses", "--hand-over", 1, code=2)

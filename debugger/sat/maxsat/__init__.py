@@ -12,10 +12,13 @@ from debugger.sat.solver import Solver
 ENGINES = ("auto", "oll", "pmres", "pm1", "maxhs", "csat", "hybrid")
 
 
-def minimise_cost(formula: Formula, budget: Budget, bounds: Bounds, engine: str = "auto") -> None:
-    """Run an engine, from any first correction set. Raises `Stopped`, which leaves `bounds` valid."""
+def minimise_cost(formula: Formula, budget: Budget, bounds: Bounds, engine: str = "auto", **settings: int) -> None:
+    """Run an engine, from any first correction set. Raises `Stopped`, which leaves `bounds` valid.
+
+    `settings` are further arguments of the engine's `solve`.
+    """
     if bounds.best is None:
         with Solver(formula, budget) as solver:
             solver.prefer_strongly(range(1, formula.groups + 1))
             bounds.core_under(solver, ())
-    import_module(f"{__name__}.{engine}").solve(formula, budget, bounds)
+    import_module(f"{__name__}.{engine}").solve(formula, budget, bounds, **settings)

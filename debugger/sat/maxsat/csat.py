@@ -3,6 +3,9 @@
 It asks for no cores. It joins soft formulas by comparators until one is false in all models seen, and then asks the
 solver about that one alone. Each model is improved before it is kept. With weights, a comparator takes the
 smaller weight of its two inputs.
+
+It departs from the paper in encoding comparators one way: an output implies its formula, and the converse is left out.
+The solver is only ever asked to make a wire true, and `_Models` works out the wires' values from the groups.
 """
 
 from __future__ import annotations

@@ -11,12 +11,12 @@ from debugger.sat.formula import Formula
 from debugger.sat.maxsat import maxhs, pmres
 from debugger.sat.maxsat.program import HittingProgram
 
-_METAS = 8  # a count and not a time, so that every run is the same
+HAND_OVER = 8  # metas; a count and not a time, so that every run is the same
 
 
-def solve(formula: Formula, budget: Budget, bounds: Bounds, max_metas: int = _METAS) -> None:
+def solve(formula: Formula, budget: Budget, bounds: Bounds, hand_over: int = HAND_OVER) -> None:
     program = HittingProgram(formula.weights, budget, "hybrid")
-    pmres.solve(formula, budget, bounds, max_metas)
+    pmres.solve(formula, budget, bounds, hand_over)
     derivation = bounds.derivation
     if derivation is None or bounds.infeasible:
         return
