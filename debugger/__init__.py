@@ -22,9 +22,10 @@ if TYPE_CHECKING:
     from debugger.api.explaining import check as check
     from debugger.api.explaining import explain as explain
     from debugger.api.exporting import FORMATS as FORMATS
-    from debugger.api.exporting import changed_files as changed_files
     from debugger.api.exporting import export as export
     from debugger.api.exporting import read_result as read_result
+    from debugger.api.graphing import candidate_graph as candidate_graph
+    from debugger.api.graphing import failing_cone as failing_cone
     from debugger.api.inspection import Inspection as Inspection
     from debugger.api.proving import PROVING_ENGINES as PROVING_ENGINES
     from debugger.api.proving import prove as prove
@@ -54,13 +55,15 @@ if TYPE_CHECKING:
     from debugger.result import Gate as Gate
     from debugger.result import Result as Result
     from debugger.result import Verdict as Verdict
+    from debugger.result import changed_files as changed_files
 
 _MODULES = {
     "api.case": ("Case", "Design", "load", "load_design", "save_vectors"),
     "api.diagnosing": ("diagnose", "stream_candidates"),
     "pipeline.progress": ("Progress",),
     "api.explaining": ("check", "explain"),
-    "api.exporting": ("FORMATS", "changed_files", "export", "read_result"),
+    "api.exporting": ("FORMATS", "export", "read_result"),
+    "api.graphing": ("candidate_graph", "failing_cone"),
     "api.inspection": ("Inspection",),
     "api.proving": ("PROVING_ENGINES", "prove"),
     "proof.optimum": ("Optimum",),
@@ -73,7 +76,7 @@ _MODULES = {
     "errors": ("InputError",),
     "regress.running": ("run_regression",),
     "regress.summary": ("Regression",),
-    "result": ("Candidate", "Core", "Failure", "Gate", "Result", "Verdict"),
+    "result": ("Candidate", "Core", "Failure", "Gate", "Result", "Verdict", "changed_files"),
     "request": ("CHOICES", "Inputs", "Options"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from debugger.files import digest_of
 from debugger.request import Inputs, Options
 
 Status = Literal["pass", "diagnosed", "undiagnosed"]
@@ -101,3 +102,8 @@ class Result:
     lower_bound: int = 0  # on the fewest faults
     upper_bound: int | None = None
     method: list[str] = field(default_factory=list)  # what ran
+
+
+def changed_files(result: Result) -> list[str]:
+    """The files that the result depends on and that have since been edited or removed."""
+    return [path for path, digest in result.digests.items() if digest_of(result.inputs.locate(path)) != digest]

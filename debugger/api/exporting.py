@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from debugger.budget import Budget, Stopped
+from debugger.budget import Budget
 from debugger.errors import InputError
-from debugger.files import digest_of, read_bytes, read_text, write_atomically
+from debugger.files import read_bytes, read_text, write_atomically
 from debugger.overwrite_guard import guarded, refuse_clash, unrecorded
 from debugger.result import Result, Verdict
 
 if TYPE_CHECKING:
     from debugger.api.case import Case
-    from debugger.case.model import LoadedCase
     from debugger.diagnosis.problem import Problem
 
 
@@ -43,6 +41,7 @@ _FORMATS = {
     "tcl": _Format("tcl.to_tcl", "Tcl lists for synthesis and layout shells"),
     "yosys": _Format("yosys.to_selection", "a Yosys script that selects the suspects", "optional"),
     "dot": _Format("dot.to_dot", "the suspect cone, for Graphviz", "needed"),
+    "graphml": _Format("graphml.to_graphml", "the failing cone, candidates and cores, for graph tools", "needed"),
     "vcd": _Format(
         "vcd.to_vcd",
         "the failing run, with a GTKWave save file",
@@ -79,7 +78,7 @@ def export(
     form = _FORMATS[format]
     arguments: list[object] = [result]
     if form.design != "unused":
-        arguments.append(_problem(result, case) if form.design == "needed" else _problem_if_any(result, case))
+        arguments.append(problem_behind(result, case) if form.design == "needed" else _problem_if_any(result, case))
     text = _writer(form.writer)(*arguments, **({"colour": colour} if format == "text" else {}))
     if path is None:
         return text
@@ -101,7 +100,15 @@ def export(
 def _files_read(result: Result, case: Case | None) -> list[str]:
     inputs = result.inputs
     named = [*result.digests, *inputs.design, *inputs.filelist, *inputs.vectors, *inputs.golden, *inputs.lib]
-    return [*map(inputs.locate, named), *(case._loaded.files_read if case else ())]
+    return [*map(inputs.locate, named), *_files_of(case)]
+
+
+def _files_of(case: Case | None) -> list[str]:
+    if case is None:
+        return []
+    from debugger.api.case import loaded
+
+    return list(loaded(case).files_read)
 
 
 def _require_own(path: str, is_ours: str) -> None:
@@ -118,7 +125,7 @@ def _export_verdict(verdict: Verdict, format: str, path: str | None, case: Case 
     is_text = format == "text"
     text = _writer("text.render_verdict")(verdict, colour) if is_text else _writer("verdict_json.to_json")(verdict)
     if path is not None:
-        with guarded(case._loaded.files_read if case else ()):
+        with guarded(_files_of(case)):
             write_atomically(os.fspath(path), text)
     return text
 
@@ -129,45 +136,20 @@ def _writer(name: str) -> Callable[..., str]:
     return writer
 
 
-def _problem(result: Result, case: Case | None) -> Problem:
+def problem_behind(result: Result, case: Case | None) -> Problem:
+    """From the case, or else from the result's files."""
     from debugger.api.case import loaded
     from debugger.case.posing import problem_of
+    from debugger.pipeline.reloading import reload_case
 
-    return problem_of(loaded(case) if case else _reload(result), result.options, Budget())
+    return problem_of(loaded(case) if case else reload_case(result), result.options, Budget())
 
 
 def _problem_if_any(result: Result, case: Case | None) -> Problem | None:
     try:
-        return _problem(result, case) if result.candidates else None
+        return problem_behind(result, case) if result.candidates else None
     except InputError:
         return None
-
-
-def _reload(result: Result) -> LoadedCase:
-    from debugger.case.loading import load_case
-    from debugger.pipeline.diagnosis import run_diagnosis
-
-    if result.stopped and not result.vectors.total:  # the files were never read to the end
-        raise Stopped(result.stopped)
-    remedy = "Diagnose again, or choose a format that needs only the result, such as csv."
-    if not result.inputs.design and not result.inputs.filelist:
-        raise InputError("this format needs the design, and the result does not name its files", remedy)
-    if changed := changed_files(result):
-        cause = "this format needs the design, and the file has changed or gone since the diagnosis"
-        raise InputError(cause, remedy, result.inputs.locate(changed[0]))
-    case, budget = load_case(result.inputs, None, Budget()), Budget()
-
-    def stop_with_all_vectors(_: object) -> None:
-        if len(case.observations) >= result.vectors.total:
-            budget.cancel()
-
-    if result.inputs.golden and len(case.observations) < result.vectors.total:
-        # The search itself found the other vectors, as counterexamples.
-        run_diagnosis(case, dataclasses.replace(result.options, rank=False, cores=0), budget, stop_with_all_vectors)
-    named = case.netlist.gate_ids.keys() >= result.gates.keys()
-    if not named or (not result.inputs.golden and len(case.observations) != result.vectors.total):
-        raise InputError("the result does not fit the files that it names", remedy)
-    return case
 
 
 def read_result(path: str) -> Result:
@@ -176,8 +158,3 @@ def read_result(path: str) -> Result:
 
     path = os.fspath(path)
     return from_json(read_text(path), path)
-
-
-def changed_files(result: Result) -> list[str]:
-    """The files that the result depends on and that have since been edited or removed."""
-    return [path for path, digest in result.digests.items() if digest_of(result.inputs.locate(path)) != digest]

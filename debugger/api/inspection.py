@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from debugger.api.case import Case, loaded
 from debugger.budget import Budget
 from debugger.errors import InputError, nearest
+from debugger.netlist.connectivity import drivers_of, loads_by_gate
 
 if TYPE_CHECKING:
     from debugger.simulation.waves import Waves
@@ -111,7 +112,7 @@ class Inspection:
 
     def drivers(self, net: str) -> list[str]:
         """The gates that drive the net: none for an input or a constant, several for a tri-state bus."""
-        return [self._netlist.gate_names[gate] for gate in self._drivers_of(self._node(net))]
+        return [self._netlist.gate_names[gate] for gate in drivers_of(self._netlist, self._node(net))]
 
     def loads(self, gate: str) -> list[str]:
         """The gates that read an output of this one."""
@@ -133,19 +134,15 @@ class Inspection:
 
         The gates depart from the design's own values as seldom as they can. Only the observation's rows are known.
         """
-        from debugger.diagnosis.needed_values import needed_values
+        from debugger.diagnosis.needed_values import corrected_waves
         from debugger.diagnosis.strategies import pose
-        from debugger.simulation.waves import replay
 
         case = self._case
         if not 0 <= observation < len(case.observations):
             raise InputError(f"there is no observation {observation}", f"They end at {len(case.observations) - 1}.")
         problem = pose(self._netlist, case.observations, budget or Budget(), evidence=case.evidence())
-        needed = needed_values(problem, problem.nodes_of(sorted(set(map(self._gate_id, gates)))), observation)
-        if needed is None:
-            return None
-        waves = replay(self._netlist, case.observations, case.observations.rows_of(observation), needed, problem.budget)
-        return lambda net: self._wave(waves, self._node(net))
+        waves = corrected_waves(problem, sorted(set(map(self._gate_id, gates))), observation)
+        return None if waves is None else lambda net: self._wave(waves, self._node(net))
 
     def _wave(self, waves: Waves, node: int) -> Inspection.Wave:
         return self.Wave(waves.ones[node], waves.zeros[node])
@@ -179,30 +176,9 @@ class Inspection:
                 return node
         raise InputError(f"{self.top} has no net {net}", "Name one bit, such as u1/data[3].")
 
-    def _drivers_of(self, node: int) -> list[int]:
-        """Looks through the logic that belongs to no gate, such as the resolution of a bus."""
-        owners, fanins = self._netlist.owners, self._netlist.fanins
-        if owners[node] >= 0:
-            return [owners[node]]
-        seen, pending, gates = {node}, [node], set()
-        while pending:
-            node = pending.pop()
-            if owners[node] >= 0:
-                gates.add(owners[node])
-            else:
-                pending += [source for source in fanins[node] if source not in seen]
-                seen.update(fanins[node])
-        return sorted(gates)
-
     @cached_property
     def _loads(self) -> list[list[int]]:
-        loads: list[list[int]] = [[] for _ in self._netlist.gate_names]
-        for gate in range(len(loads)):
-            for node in self._netlist.inputs_of(gate):
-                for driver in self._drivers_of(node):
-                    if loads[driver][-1:] != [gate]:
-                        loads[driver].append(gate)
-        return loads
+        return loads_by_gate(self._netlist)
 
     @cached_property
     def _registers(self) -> set[int]:

@@ -122,3 +122,8 @@ class CircuitFormula(Formula):
                             pending.append(other)
             self._neighbour_lists[group] = list(dict.fromkeys(found))[:_NEIGHBOURS]
         return self._neighbour_lists[group]
+
+
+def whole_formula(problem: Problem) -> CircuitFormula:
+    """With every suspect that can matter and every failing observation written, for other solvers."""
+    return CircuitFormula(problem, problem.relevant, lazy=False)

@@ -8,6 +8,7 @@ from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.tseitin import Encoder, Unrolling
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
+from debugger.simulation.waves import Waves, replay
 
 _CAREFUL_STEPS = 300  # after that many, whole cores are given up at once
 
@@ -44,3 +45,12 @@ def needed_values(problem: Problem, nodes: Sequence[int], observation: int) -> l
         {node: model[abs(frame[node]) - 1] == frame[node] for node in nodes if node in frame}
         for frame in unrolling.frames
     ]
+
+
+def corrected_waves(problem: Problem, gates: Sequence[int], observation: int) -> Waves | None:
+    """The observation's rows once the gates take the values needed; None if no values correct it."""
+    needed = needed_values(problem, problem.nodes_of(gates), observation)
+    if needed is None:
+        return None
+    observations = problem.observations
+    return replay(problem.netlist, observations, observations.rows_of(observation), needed, problem.budget)

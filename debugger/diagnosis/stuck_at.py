@@ -7,12 +7,46 @@ netlist with its faults built in.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, product
+from math import prod
 
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.strategies import pose
 from debugger.netlist.model import AND, NO_GATE, ONE, STATE, ZERO, Netlist
 from debugger.simulation.stuck_at import Fault, Hypothesis, survivors
+
+Faults = list[Fault] | None  # None: not tried, since there are too many combinations
+
+_HYPOTHESES = 1 << 16  # for candidates of several gates, whose choices multiply
+
+
+def fitting_faults(problem: Problem, candidates: Sequence[Sequence[int]]) -> list[Faults]:
+    """For one gate, each fault that fits alone. For several, the first choice of an output of each that fits."""
+    tried = list(_hypotheses(problem.netlist, candidates))
+    fits = set(fitting(problem, [hypothesis for some in tried for hypothesis in some or ()]))
+    found: list[Faults] = []
+    for gates, some in zip(candidates, tried):
+        own = [hypothesis for hypothesis in some or () if hypothesis in fits]
+        shown = own if len(gates) == 1 else own[:1]
+        found.append(None if some is None else list(chain.from_iterable(shown)))
+    return found
+
+
+def _hypotheses(netlist: Netlist, candidates: Sequence[Sequence[int]]) -> Iterator[list[Hypothesis] | None]:
+    faults = {gate: stuck_faults(netlist, gate) for gate in set(chain.from_iterable(candidates))}
+    room = _HYPOTHESES
+    for gates in candidates:
+        if len(gates) == 1:
+            yield [(fault,) for fault in faults[gates[0]]]
+            continue
+        choices = [[fault for fault in faults[gate] if fault.pin.is_output] for gate in gates]
+        combinations = prod(map(len, choices))
+        if combinations > room:
+            yield None
+        else:
+            room -= combinations
+            yield list(product(*choices))
 
 
 def stuck_faults(netlist: Netlist, gate: int) -> list[Fault]:

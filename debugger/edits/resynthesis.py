@@ -8,6 +8,7 @@ from debugger.edits.care_sets import CareSet
 from debugger.edits.model import Edit, Form
 from debugger.edits.proposals import Proposer, WireChances
 from debugger.netlist.model import AND, OR, XNOR, XOR
+from debugger.netlist.operations import complement
 from debugger.simulation.logic import primitive, two_level
 
 WIDEST = 10
@@ -87,7 +88,7 @@ def rebuilt_gates(proposer: Proposer, form: Form, care_set: CareSet) -> Iterator
             must_hold, to_exclude = (high, low) if op == AND else (low, high)
             chosen = _conjunction({n: words[n] for n in nets if words[n] & must_hold == must_hold}, to_exclude)
             if len(chosen) > 1:
-                yield Edit(form, "function", primitive(op ^ negated, len(chosen)), tuple(chosen))
+                yield Edit(form, "function", primitive(complement(op) if negated else op, len(chosen)), tuple(chosen))
         by_word = {values[node] & (high | low): node for node in reversed(nets)}
         pairs = [(node, by_word[word]) for node in nets if (word := values[node] & (high | low) ^ high) in by_word]
         for pair in pairs[:_PAIRS]:

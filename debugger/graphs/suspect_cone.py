@@ -8,11 +8,14 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from debugger.diagnosis.problem import Problem
-from debugger.netlist.model import INPUT, NO_GATE
+from debugger.netlist.model import INPUT, NO_GATE, Netlist
 from debugger.phrases import count, observation_noun, suspects
+from debugger.pipeline.shown_run import shown_row, wrong_nets
 from debugger.result import Result
 
 Key = int | str  # a gate, or the name of a wrong net
+
+_SOURCES = 6  # inputs of a suspect that are shown without their drivers
 
 
 class Box(NamedTuple):
@@ -30,17 +33,18 @@ class Wire(NamedTuple):
     hidden: int = 0  # gates left out along it
 
 
+class _Link(NamedTuple):
+    source: int
+    target: int
+    node: int
+    hidden: int = 0
+
+
 @dataclass
 class Cone:
     boxes: list[Box] = field(default_factory=list)
     wires: list[Wire] = field(default_factory=list)
     caption: str = ""
-
-
-def shown_row(problem: Problem) -> int:
-    """The first row that fails; 0 if none does."""
-    observation, cycle = next(iter(problem.first_failing_cycles.items()), (None, 0))
-    return 0 if observation is None else problem.observations.rows_of(observation)[cycle]
 
 
 class _Graph:
@@ -98,20 +102,6 @@ class _Graph:
             yield way[::-1]
 
 
-def _wrong_nets(problem: Problem, row: int) -> dict[str, tuple[int, str]]:
-    """Each net that fails anywhere, with its node and a note; first those that fail in `row`."""
-    here, elsewhere = {}, {}
-    waves = problem.evidence.waves
-    for name, node, ones, zeros in problem.observations.expected:
-        rows = (ones & waves.zeros[node]) | (zeros & waves.ones[node])
-        if rows >> row & 1:
-            here[name] = node, f"is {zeros >> row & 1}, expected {ones >> row & 1}"
-        elif rows:
-            elsewhere[name] = node, f"wrong in {count(rows.bit_count(), 'other row')}"
-    checked = {c.name: (c.node, "checked") for c in problem.observations.expected if (c.ones | c.zeros) >> row & 1}
-    return (here | elsewhere) or checked  # with unknowns, no single value need be wrong
-
-
 def suspect_cone(result: Result, problem: Problem, most: int) -> Cone:
     """About `most` gates. If the whole cone is larger, only shortest ways are drawn, and long ones are abridged."""
     if not result.candidates:
@@ -119,51 +109,64 @@ def suspect_cone(result: Result, problem: Problem, most: int) -> Cone:
     netlist, row, waves = problem.netlist, shown_row(problem), problem.evidence.waves
     ranks = {netlist.gate_ids[name]: best.rank for name, best in suspects(result).items()}
     chosen = list(ranks)[: max(most // 2, result.candidates[0].size)]
-    all_wrong = _wrong_nets(problem, row)
+    all_wrong = wrong_nets(problem, row)
     wrong = dict(list(all_wrong.items())[: most // 4])
     graph = _Graph(problem, {name: node for name, (node, _) in wrong.items()})
     before = graph.reached_from(chosen)
-    drawn: dict[Key, None] = dict.fromkeys([*chosen, *wrong])
-    gaps: dict[tuple[Key, Key], int] = {}  # the ends of an abridged way -> the gates between them
-    if len(before) <= most:
-        drawn |= dict.fromkeys(before)
-    else:
-        ways = list(graph.ways(chosen, before))
-        for way in sorted(ways, key=len):
-            if len(drawn.keys() | way) <= most:
-                drawn |= dict.fromkeys(way)
-        for way in ways:
-            kept = [place for place, key in enumerate(way) if key in drawn]
-            gaps.update({(way[a], way[b]): b - a - 1 for a, b in pairwise(kept) if b - a > 1})
+    drawn, gaps = _choose_drawn(graph, chosen, before, most)
+    places = {key: place for place, key in enumerate(drawn)}
+    links, sources = _links(graph, places, chosen[: max(1, most // 8)])
+    for (first, last), hidden in gaps.items():
+        links.append(_Link(places[first], places[last], netlist.gate_nodes[int(first)], hidden))
+    names = netlist.names_of({link.node for link in links})
+    boxes = [
+        Box("wrong", key, wrong[key][1]) if isinstance(key, str) else _gate_box(netlist, key, ranks) for key in drawn
+    ]
+    boxes += [Box("source", names.get(n, ""), "input" if netlist.ops[n] == INPUT else "") for n in sources]
+    wires = [Wire(a, b, names.get(node, ""), waves.value(node, row), hidden) for a, b, node, hidden in links]
+    left_out = len(ranks.keys() - places.keys()), len(before.keys() - places.keys() - ranks.keys())
+    return Cone(boxes, wires, _caption(result, problem, (*left_out, len(all_wrong) - len(wrong))))
 
-    cone, places = Cone(), {key: place for place, key in enumerate(drawn)}
-    for key in drawn:
-        if isinstance(key, str):
-            cone.boxes.append(Box("wrong", key, wrong[key][1]))
-        else:
-            kind: Literal["suspect", "gate"] = "suspect" if key in ranks else "gate"
-            cone.boxes.append(Box(kind, netlist.gate_names[key], netlist.gate_types[key], ranks.get(key, 0)))
-    links = []  # source box, target box, node, hidden gates
+
+def _choose_drawn(
+    graph: _Graph, chosen: list[int], before: dict[Key, Key | None], most: int
+) -> tuple[list[Key], dict[tuple[Key, Key], int]]:
+    """What has room, and by the ends of each abridged way, how many gates lie between them."""
+    drawn: dict[Key, None] = dict.fromkeys([*chosen, *graph.wrong])
+    if len(before) <= most:
+        return list(drawn | before), {}
+    ways = list(graph.ways(chosen, before))
+    for way in sorted(ways, key=len):
+        if len(drawn.keys() | way) <= most:
+            drawn |= dict.fromkeys(way)
+    gaps = {}
+    for way in ways:
+        kept = [place for place, key in enumerate(way) if key in drawn]
+        gaps.update({(way[a], way[b]): b - a - 1 for a, b in pairwise(kept) if b - a > 1})
+    return list(drawn), gaps
+
+
+def _links(graph: _Graph, places: dict[Key, int], leading: list[int]) -> tuple[list[_Link], list[int]]:
+    """The wires between drawn boxes, and the `leading` suspects' other inputs, whose boxes come after `places`."""
+    links = []
     sources: dict[int, int] = {}
     for key, place in places.items():
         fed = dict.fromkeys((gate, node) for gate, node in graph.feeders(key) if gate in places)
-        links += [(places[gate], place, node, 0) for gate, node in fed]
-        if key in chosen[: max(1, most // 8)]:
-            for node in [n for n in graph.input_nodes(key) if all(n != pin for _, pin in fed)][:6]:
-                links.append((sources.setdefault(node, len(places) + len(sources)), place, node, 0))
-    for (first, last), hidden in gaps.items():
-        links.append((places[first], places[last], netlist.gate_nodes[int(first)], hidden))
-    names = netlist.names_of({node for _, _, node, _ in links})
-    cone.boxes += [Box("source", names.get(n, ""), "input" if netlist.ops[n] == INPUT else "") for n in sources]
-    cone.wires = [Wire(a, b, names.get(node, ""), waves.value(node, row), hidden) for a, b, node, hidden in links]
-    left_out = len(ranks.keys() - places.keys()), len(before.keys() - places.keys() - ranks.keys())
-    cone.caption = _caption(result, problem, (*left_out, len(all_wrong) - len(wrong)))
-    return cone
+        links += [_Link(places[gate], place, node) for gate, node in fed]
+        if key in leading:
+            for node in [n for n in graph.input_nodes(key) if all(n != pin for _, pin in fed)][:_SOURCES]:
+                links.append(_Link(sources.setdefault(node, len(places) + len(sources)), place, node))
+    return links, list(sources)
+
+
+def _gate_box(netlist: Netlist, gate: int, ranks: dict[int, int]) -> Box:
+    name, kind = netlist.gate_names[gate], netlist.gate_types[gate]
+    return Box("suspect", name, kind, ranks[gate]) if gate in ranks else Box("gate", name, kind)
 
 
 def _caption(result: Result, problem: Problem, left_out: tuple[int, ...]) -> str:
     observation, cycle = next(iter(problem.first_failing_cycles.items()), (0, 0))
     caption = f"Values are those of {observation_noun(result)} {observation}"
-    caption += "." if problem.observations.traces is None else f", cycle {cycle}."
+    caption += f", cycle {cycle}." if problem.observations.has_state else "."
     parts = [count(n, noun) for n, noun in zip(left_out, ("suspect", "other gate", "wrong net")) if n]
     return caption + (f" Not drawn: {', '.join(parts)}." if parts else "")

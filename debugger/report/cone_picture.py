@@ -1,17 +1,14 @@
-"""The suspect cone as SVG, laid out in columns from left to right. The page that holds it gives the colours."""
+"""The suspect cone as SVG. The page that holds it gives the colours."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from html import escape
-from itertools import pairwise
 
-from debugger.graphs.failing_cone import Box, Cone, Wire
+from debugger.graphs.cone_layout import Layout
+from debugger.graphs.suspect_cone import Box, Cone, Wire
 from debugger.phrases import printable
 
-_COLUMN, _MARGIN = 116, 64
-_BOX_HEIGHT, _WIRE_HEIGHT = 66, 16
-_SWEEPS = 6
 _LETTERS = 17
 
 # Outlines, 36 wide and centred on the origin.
@@ -21,75 +18,6 @@ _XOR = _OR + "M-25-14Q-18 0-25 14Q-18 0-25-14z"
 _BUFFER = "M-18-14L18 0L-18 14z"
 _SYMBOLS = {"and": _AND, "or": _OR, "xor": _XOR, "buf": _BUFFER}
 _INVERTED = {"nand": _AND, "nor": _OR, "xnor": _XOR, "not": _BUFFER}
-
-
-def _columns(cone: Cone) -> list[int]:
-    """Each box as far right as its readers allow. A wire that closes a loop through a register is left out."""
-    readers: list[list[int]] = [[] for _ in cone.boxes]
-    for wire in cone.wires:
-        readers[wire.source].append(wire.target)
-    depths: dict[int, int] = {}
-    entered = set()
-    for root in range(len(cone.boxes)):
-        stack = [root]
-        while stack:
-            box = stack[-1]
-            entered.add(box)
-            fresh = next((reader for reader in readers[box] if reader not in entered), None)
-            if fresh is not None:
-                stack.append(fresh)
-            elif stack.pop() not in depths:
-                least = cone.boxes[box].kind != "wrong"
-                depths[box] = max([depths[reader] + 1 for reader in readers[box] if reader in depths] + [least])
-    return [max(depths.values()) - depths[box] for box in range(len(cone.boxes))]
-
-
-class _Layout:
-    """Points are the boxes, then one bend for each column that a net passes."""
-
-    def __init__(self, cone: Cone) -> None:
-        self.column = _columns(cone)
-        self.routes = []
-        bends: dict[tuple[int, int, int], int] = {}
-        for wire in cone.wires:
-            route = [wire.source]
-            for column in range(self.column[wire.source] + 1, self.column[wire.target]):
-                route.append(bends.setdefault((wire.source, wire.hidden, column), len(self.column)))
-                if route[-1] == len(self.column):
-                    self.column.append(column)
-            self.routes.append([*route, wire.target])
-        heights = [28 if box.kind == "source" else _BOX_HEIGHT for box in cone.boxes] + [_WIRE_HEIGHT] * len(bends)
-        self.y = self._heights(heights)
-
-    def _heights(self, heights: list[int]) -> list[float]:
-        """Sweep back and forth, moving each point towards the mean of its neighbours and then apart."""
-        points = range(len(self.column))
-        left: list[list[int]] = [[] for _ in points]
-        right: list[list[int]] = [[] for _ in points]
-        for route in self.routes:
-            for a, b in pairwise(route):
-                right[a].append(b)
-                left[b].append(a)
-        columns = [[p for p in points if self.column[p] == column] for column in range(max(self.column) + 1)]
-        y = [0.0] * len(points)
-        for sweep in range(2 * _SWEEPS + 1):
-            neighbours = left if sweep % 2 else right
-            for column in columns if sweep % 2 else columns[::-1]:
-                wanted = {
-                    p: sum(y[n] for n in neighbours[p]) / len(neighbours[p]) if neighbours[p] else y[p] for p in column
-                }
-                column.sort(key=wanted.__getitem__)
-                floor = float("-inf")
-                for point in column:
-                    y[point] = max(wanted[point], floor + heights[point] / 2)
-                    floor = y[point] + heights[point] / 2
-                drift = sum(y[point] - wanted[point] for point in column) / max(1, len(column))
-                for point in column:
-                    y[point] -= drift
-        return [height - min(y) + _BOX_HEIGHT / 2 + 6 for height in y]
-
-    def x(self, point: int) -> int:
-        return _MARGIN + self.column[point] * _COLUMN
 
 
 def _text(text: str, y: float, kind: str, x: float = 0, most: int = _LETTERS) -> str:
@@ -118,7 +46,7 @@ def _box(box: Box) -> Iterator[str]:
             yield _text(f"#{box.rank}", -19, "rank")
 
 
-def _wire(layout: _Layout, wire: Wire, route: list[int], offset: float) -> str:
+def _wire(layout: Layout, wire: Wire, route: list[int], offset: float) -> str:
     x, y = layout.x(route[0]) + 18, layout.y[route[0]]
     path, label = f"M{x} {y:.0f}", ""
     if layout.column[wire.target] <= layout.column[wire.source]:  # back to an earlier register
@@ -141,8 +69,8 @@ def _wire(layout: _Layout, wire: Wire, route: list[int], offset: float) -> str:
 
 
 def to_svg(cone: Cone) -> str:
-    layout = _Layout(cone)
-    width, height = _MARGIN + max(layout.column) * _COLUMN + 124, round(max(layout.y) + _BOX_HEIGHT / 2 + 6)
+    layout = Layout(cone)
+    width, height = layout.width, layout.height
     size = f'viewBox="0 0 {width} {height}" style="max-width:{round(width * 1.25)}px;min-width:{round(width * 0.7)}px"'
     parts = [f'<svg {size} role="img" aria-label="The suspect cone">']
     for target, box in enumerate(cone.boxes):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from debugger.diagnosis.problem import Problem
-from debugger.graphs.failing_cone import suspect_cone
+from debugger.graphs.suspect_cone import suspect_cone
 from debugger.phrases import heading, printable
 from debugger.result import Result
 

@@ -72,7 +72,7 @@ def _header(result: Result) -> Iterator[str]:
 def _picture(result: Result, problem: Problem | None) -> str:
     if problem is None:
         return _section("Suspect cone", "There is no picture: the design's files have changed or cannot be read.", "")
-    from debugger.graphs.failing_cone import suspect_cone
+    from debugger.graphs.suspect_cone import suspect_cone
     from debugger.report.cone_picture import to_svg
 
     cone = suspect_cone(result, problem, _GATES_DRAWN)

@@ -14,8 +14,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from debugger.diagnosis.problem import Problem
-from debugger.graphs.failing_cone import shown_row
 from debugger.phrases import heading, printable, suspects
+from debugger.pipeline.shown_run import Bit, ShownRun
 from debugger.result import Result
 
 _PERIOD = 10
@@ -24,8 +24,6 @@ _COUNTER_BITS = 32
 _SIMPLE_NAME = re.compile(r"[A-Za-z_][\w$]*", re.ASCII)
 _BIT = re.compile(r"(.+)\[(-?\d+)\]", re.DOTALL)
 _RED, _ORANGE, _GREEN, _BLUE = 1, 2, 4, 5  # GTKWave's colours
-
-Bit = tuple[int, int]  # the rows in which it is 1, and 0
 
 
 class _Signal(NamedTuple):
@@ -49,36 +47,22 @@ class _Run:
     """The signals of the waveform, each by the names of its bits."""
 
     def __init__(self, result: Result, problem: Problem) -> None:
-        netlist, observations, waves = problem.netlist, problem.observations, problem.evidence.waves
-        self.netlist, self.failure = netlist, shown_row(problem)
-        self.rows = next((rows for rows in observations.traces or () if self.failure in rows), range(observations.rows))
+        netlist = self.netlist = problem.netlist
         self.top = _identifier(netlist.top or "top")
         self.notes = "gatehound_notes" if self.top == "gatehound" else "gatehound"
-        self._bus_of = {bit: bus for bus, bits in netlist.buses.items() for bit in bits}
         self.pins: dict[str, list[tuple[str, bool]]] = {}  # suspect -> its nets, and whether it drives them
         for name in islice(suspects(result), _SUSPECTS):
             pins = [pin for pin in netlist.pins_of(netlist.gate_ids[name])[:_PINS] if pin.node in netlist.net_names]
             self.pins[name] = [(netlist.net_names[pin.node], pin.is_output) for pin in pins]
-        expected = {column.name: (column.ones, column.zeros) for column in observations.expected}
-        nodes = {net: netlist.node(net) for nets in self.pins.values() for net, _ in nets}
-        nodes |= {column.name: column.node for column in observations.expected} | netlist.outputs | netlist.inputs
+        shown = ShownRun(problem, [net for nets in self.pins.values() for net, _ in nets])
+        self.failure, self.rows, self.wrong_nets = shown.failure, shown.rows, shown.wrong_nets
+        self._bus_of = shown.bus_of
         self.clocks = {clock.port: clock.rising for clock in netlist.clocks}
-        for bus in {self._bus_of[net] for net in nodes if net in self._bus_of}:
-            nodes |= {bit: netlist.node(bit) for bit in netlist.buses[bus] if bit not in nodes}
-        values = {net: (waves.ones[node], waves.zeros[node]) for net, node in nodes.items() if node is not None}
-        order = dict.fromkeys([*self.clocks, *netlist.inputs, *netlist.outputs, *sorted(values)])
-        self.design = self._signals((self.top,), {net: values.get(net, (0, 0)) for net in order})
-        self.expected = self._signals((self.notes, "expected"), expected)
-        in_run = ((1 << len(self.rows)) - 1) << self.rows.start
-        wrong = {
-            net: (ones & values[net][1] | zeros & values[net][0]) & in_run for net, (ones, zeros) in expected.items()
-        }
-        self.wrong_nets = [net for net, rows in wrong.items() if rows]
-        failing = 1 << self.failure if problem.failing else 0
-        for rows in wrong.values() if observations.traces is not None else (1 << row for row in problem.failing):
-            failing |= rows
-        self.mismatch = _Signal((self.notes,), "mismatch", "", [(failing, in_run & ~failing)])
-        self.counter = _Signal((self.notes,), "vector" if observations.traces is None else "cycle", "[31:0]", ())
+        order = dict.fromkeys([*self.clocks, *netlist.inputs, *netlist.outputs, *sorted(shown.values)])
+        self.design = self._signals((self.top,), {net: shown.values.get(net, (0, 0)) for net in order})
+        self.expected = self._signals((self.notes, "expected"), shown.expected)
+        self.mismatch = _Signal((self.notes,), "mismatch", "", [shown.mismatch])
+        self.counter = _Signal((self.notes,), problem.observations.row_noun, "[31:0]", ())
 
     def _signals(self, root: tuple[str, ...], values: Mapping[str, Bit]) -> dict[str, _Signal]:
         signals: dict[str, _Signal] = {}

@@ -11,6 +11,7 @@ from debugger.files import read_text
 from debugger.netlist.builder import Builder
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import AND, BUF, NOT, ONE, OR, STATE, ZERO, Instance, Netlist, Pin, Register
+from debugger.netlist.operations import complement
 from debugger.netlist.readers.builtin import builtin_cell
 from debugger.netlist.readers.hierarchy import Outline, check_hierarchy
 from debugger.netlist.readers.instances import blackboxed, unknown_cells
@@ -137,7 +138,7 @@ class _Flattener:
             op, fanin = (AND, terms[0]) if len(terms) == 1 else (OR, [builder.logic(AND, *term) for term in terms])
         pins = (Pin("out", output, True), *(Pin(f"in{i}", net, False) for i, net in enumerate(inputs, 1)))
         gate = builder.add_gate(names[-1], "names", statement.file, statement.line, pins)
-        builder.drive(gate, output, op ^ (levels == {"0"}), fanin)
+        builder.drive(gate, output, complement(op) if levels == {"0"} else op, fanin)
 
     def _latch(self, statement: _Statement, prefix: str) -> None:
         builder, (_, data, name, *rest) = self.builder, statement.words
