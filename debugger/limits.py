@@ -10,4 +10,7 @@ INCLUDE_DEPTH = 64
 MACRO_DEPTH = 64
 NESTING = 1_000  # levels of hierarchy, brackets or groups
 ROWS = 10_000_000  # vectors, or cycles of all traces
+CLOCKS = 256  # inputs
+CLOCK_DEPTH = 64  # registers in a chain, of which each clocks, resets or opens the next
+COPIED_NODES = 5_000_000  # that the phases of derived clocks may add
 UNROLLED_NODES = 1_500_000  # in the formula of one trace, which then takes about 700 MB

@@ -58,6 +58,7 @@ class Inputs:
     directory: str = ""  # what relative paths start from; empty for the current folder
     from_: str | None = None  # a cycle or a time
     until: str | None = None  # likewise, or "first-failure"
+    every_edge: bool = False  # a row for each edge of each clock and each change of an asynchronous control
 
     def __post_init__(self) -> None:
         _freeze_lists(self)

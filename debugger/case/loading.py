@@ -13,6 +13,7 @@ from debugger.collector import paused_collector
 from debugger.errors import InputError
 from debugger.files import declare_read
 from debugger.netlist.model import Netlist
+from debugger.netlist.phasing import NeedsInstants
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
 from debugger.overwrite_guard import guarded
@@ -39,7 +40,9 @@ def read_design(inputs: Inputs, paths: Sequence[str], filelists: Sequence[str] =
 
         # Against a golden design, registers are matched by name and compared like ports.
         has_golden = bool(inputs.golden)
-        netlist = cycle_model(netlist, inputs.clock, inputs.init, inputs.scan or has_golden, clock_pins=has_golden)
+        netlist = cycle_model(
+            netlist, inputs.clock, inputs.init, inputs.scan or has_golden, has_golden, inputs.every_edge
+        )
     if inputs.granularity == "module":
         from debugger.netlist.granularity import by_module
 
@@ -81,12 +84,25 @@ def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> Loade
 
             reference = Reference(netlist, read_design(inputs, inputs.golden), budget)
             parts.append(reference.observations())
-    return LoadedCase(inputs, netlist, concatenate(parts), reference, time.perf_counter() - start)
+    case = LoadedCase(inputs, netlist, concatenate(parts), reference)
+    if (phasing := netlist.phasing) is not None and (phasing.unsettled or phasing.late_loads):
+        from debugger.case.races import race_warnings, refuse_unsettled
+
+        refuse_unsettled(phasing, case.evidence(budget))
+        case.observations.warnings += race_warnings(phasing, case.evidence(budget))
+    case.seconds = time.perf_counter() - start
+    return case
 
 
 def _read_vectors(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Netlist, Observations]:
     paths = [inputs.locate(path) for path in inputs.vectors]
-    vectors = read_observations(paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix)
+    try:
+        vectors = read_observations(paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix)
+    except NeedsInstants:
+        if inputs.every_edge or any(r.clock is None and not r.is_latch for r in netlist.registers):
+            raise
+        inputs = dataclasses.replace(inputs, every_edge=True)
+        return _read_vectors(inputs, read_own_design(inputs), budget)
     if inputs.from_ is None and inputs.until is None:
         return netlist, vectors
     from debugger.case.time_range import chosen_part

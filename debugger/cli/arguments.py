@@ -27,6 +27,8 @@ def add_design_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--scan", action="store_true", help="treat registers as inputs and outputs")
     group.add_argument("--clock", metavar="PORT", help="the clock, where it is not found")
+    text = "make a row of every clock edge and asynchronous change, even with one clock"
+    group.add_argument("--every-edge", action="store_true", help=text)
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:

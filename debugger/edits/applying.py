@@ -66,6 +66,7 @@ def with_edits(evidence: Evidence, edits: Sequence[Edit]) -> Edited | None:
         inputs={name: new(node) for name, node in old.inputs.items()},
         outputs={name: new(node) for name, node in old.outputs.items()},
         registers=[],
+        phasing=None,
         states=[state._replace(node=new(state.node), next=new(state.next)) for state in old.states],
     )
     rows = evidence.observations

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from random import Random
 from typing import NamedTuple
@@ -70,6 +71,7 @@ class Planting:
         try:
             rewrite = self.rewriter.rewrite(edits, removed)
             inputs = stage(self.inputs, self.netlist, {path: new for path, _, new in rewrite.changes}, folder)
+            inputs = dataclasses.replace(inputs, every_edge=self.netlist.has_instants)
             faulty = read_design(inputs, inputs.design, inputs.filelist)
         except (Unwritable, InputError):  # two stray wires can close a loop
             return False

@@ -3,18 +3,25 @@
 A cycle has two phases. In the first the clock is inactive: inputs apply, and values are compared. In the second it is
 active: flip-flops whose clock pin rose have loaded, and latches that are now open follow their data. Logic that the
 second phase needs is copied, and a copy of a gate's output is another output of that gate. So a faulty clock buffer or
-clock gate can withhold an edge, or let one through.
+clock gate can withhold an edge, or let one through. Clocking that needs more than this is left to `instants`.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from debugger.errors import InputError
 from debugger.netlist.builder import Builder
-from debugger.netlist.clocks import Levels, cone_of, find_clock, levels, refusal
+from debugger.netlist.clocks import Levels, cone_of, find_clock, levels
+from debugger.netlist.cones import Cones
 from debugger.netlist.model import (
     AND,
     BUF,
+    INPUT,
     MUX,
+    NAND,
     NO_GATE,
+    NOR,
     NOT,
     OR,
     STATE,
@@ -24,45 +31,92 @@ from debugger.netlist.model import (
     Register,
     State,
 )
+from debugger.netlist.phasing import NeedsInstants, Phasing
 from debugger.netlist.scan_view import scan_view
 
 _INITIAL = {"zero": False, "one": True, "unknown": None}
 
 
 def cycle_model(
-    netlist: Netlist, clock: str | None = None, init: str = "unknown", scan: bool = False, clock_pins: bool = False
+    netlist: Netlist,
+    clock: str | None = None,
+    init: str = "unknown",
+    scan: bool = False,
+    clock_pins: bool = False,
+    every_edge: bool = False,
 ) -> Netlist:
     """Gate indices and net names stay as they are.
 
+    A row is a cycle where one edge of one clock suffices, unless `every_edge` asks for a row at each instant.
     Under `scan`, a register `r` becomes the input `r` and the output `r.next`; with `clock_pins`, also `r.clock`.
     """
     if not netlist.registers:
         return netlist
     if scan:
         return scan_view(netlist, clock_pins)
-    builder = Builder.reopening(netlist)
-    found = find_clock(netlist, clock)
-    pairs = _Phases(netlist, builder, found).states()
+    builder = None
+    try:
+        found = find_clock(netlist, clock)
+        if not every_edge:
+            builder = Builder.reopening(netlist)
+            pairs = _Phases(netlist, builder, found).states()
+            if found is None or not _reacts_to_the_edge(netlist, found):
+                return _finished(netlist, builder, pairs, init, found)
+    except NeedsInstants:
+        every_edge = True
+    except InputError:
+        if builder is None:
+            raise
+        every_edge = True  # a loop through an open latch or a reset
+    from debugger.netlist.instants import InstantModel
+
+    builder, only_clock = Builder.reopening(netlist), None if every_edge else found
+    model = InstantModel(netlist, builder, clock, only_clock)
+    return _finished(netlist, builder, model.states(), init, only_clock, model.phasing_in)
+
+
+def _finished(
+    netlist: Netlist,
+    builder: Builder,
+    pairs: list[tuple[int, int]],
+    init: str,
+    clock: Clock | None,
+    phasing_in: Callable[[list[int]], Phasing | None] = lambda nodes: None,
+) -> Netlist:
     lowered = builder.finish()
-    nodes = lowered.net_nodes
-    lowered.clocks = [] if found is None else [found]
+    nodes = lowered.net_nodes  # the builder's nets were the old nodes
+    lowered.clocks, lowered.phasing = [] if clock is None else [clock], phasing_in(nodes)
     lowered.states = [
         State(nodes[held], nodes[loaded], _INITIAL[init] if register.initial is None else register.initial)
         for register, (held, loaded) in zip(netlist.registers, pairs)
     ]
-    return _renamed(netlist, lowered)
-
-
-def _renamed(netlist: Netlist, lowered: Netlist) -> Netlist:
-    """The builder's nets were the old nodes. Lead the old names through them, and add the names of new ports."""
-    net_nodes = [lowered.net_nodes[node] for node in netlist.net_nodes]
-    net_ids = dict(netlist.net_ids)
+    lowered.net_ids, lowered.net_nodes = dict(netlist.net_ids), [nodes[node] for node in netlist.net_nodes]
     for name, node in (*lowered.inputs.items(), *lowered.outputs.items()):
-        if name not in net_ids:
-            net_ids[name] = len(net_nodes)
-            net_nodes.append(node)
-    lowered.net_ids, lowered.net_nodes = net_ids, net_nodes
+        if name not in lowered.net_ids and (name in netlist.inputs or name in netlist.outputs):
+            lowered.net_ids[name] = len(lowered.net_nodes)
+            lowered.net_nodes.append(node)
     return lowered
+
+
+def _reacts_to_the_edge(netlist: Netlist, clock: Clock) -> bool:
+    """Whether two phases are too few: the clock is data or a reset, or an edge can raise a reset that an input ends."""
+    clocked = set(Cones(netlist).fanout([netlist.inputs[clock.port]]))
+    resets = {pin for register in netlist.registers for pin in (register.clear, register.preset) if pin is not None}
+    if not clocked.isdisjoint(resets) or any(r.data in clocked for r in netlist.registers if not r.is_latch):
+        return True
+    sources: dict[int, set[int]] = {}
+    for node in cone_of(netlist, resets):
+        sources[node] = {netlist.ops[node]} & {INPUT, STATE}
+        sources[node].update(*(sources[source] for source in netlist.fanins[node]))
+    # An input cannot end a register's reset if the two are only ORed.
+    terms, seen = [(pin, True) for pin in resets], set[tuple[int, bool]]()
+    for node, level in terms:
+        if len(sources[node]) == 2 and (node, level) not in seen:
+            seen.add((node, level))
+            if netlist.ops[node] not in ((BUF, NOT, OR, NAND) if level else (BUF, NOT, AND, NOR)):
+                return True
+            terms += [(source, level != (netlist.ops[node] in (NOT, NAND, NOR))) for source in netlist.fanins[node]]
+    return False
 
 
 def _overridden(builder: Builder, value: int, clear: int | None, preset: int | None) -> int:
@@ -141,8 +195,7 @@ class _Phases:
         for node in pending:
             source = self.registers.get(node)
             if source is not None and not (source.is_latch and self._is_shut(source)):
-                cause = f"has a clock that {source.name} can switch on after the edge"
-                raise refusal(self.netlist, register, cause, "Gate the clock through a latch, or use --scan.")
+                raise NeedsInstants(f"{source.name} can switch the clock of {register.name} on after the edge")
             fresh = set() if node in self.after else set(self.netlist.fanins[node]) - seen
             seen |= fresh
             pending += fresh
@@ -166,8 +219,7 @@ class _Phases:
             reads = () if node in copies else self._reads(node, copies)
             if missing := [source for source in reads if source not in copies]:
                 if node in opened:
-                    latch = next(self.registers[n] for n in reversed(path) if n in self.registers and n in opened)
-                    raise refusal(self.netlist, latch, "is a latch that feeds itself while it is open")
+                    raise NeedsInstants("a latch feeds itself while it is open")
                 opened.add(node)
                 path += missing
                 continue

@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from debugger.netlist.cell import Cell
     from debugger.netlist.packed import PackedNetlist
+    from debugger.netlist.phasing import Phasing
 
 # `operations` relates these to each other, and `semantics` says what they compute.
 AND, NAND, OR, NOR, XOR, XNOR, BUF, NOT = range(8)
@@ -112,6 +113,12 @@ class Netlist:
     sources: list[str] = field(default_factory=list)  # every file read, includes too
     files_read: list[str] = field(default_factory=list)  # also lists, and what libraries include; absolute
     warnings: list[str] = field(default_factory=list)
+    phasing: Phasing | None = None  # where logic has copies for the phases within a row
+
+    @property
+    def has_instants(self) -> bool:
+        """Whether a row is each change of a clock or an asynchronous control, and not a cycle of one clock."""
+        return self.phasing is not None and bool(self.phasing.controls)
 
     def keep_packed(self, packed: PackedNetlist) -> None:
         self._packed = packed, self.ops, self.fanins, self.owners

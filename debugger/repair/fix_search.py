@@ -137,6 +137,7 @@ class FixSearch:
         with tempfile.TemporaryDirectory(prefix="gatehound-") as folder:
             inputs = stage(self.case.inputs, self.netlist, {path: new for path, _, new in changes}, folder)
             try:
+                inputs = dataclasses.replace(inputs, every_edge=self.netlist.has_instants)
                 return read_design(inputs, inputs.design, inputs.filelist)
             except InputError as error:
                 raise Unwritable(f"the patched text cannot be read: {error.cause.splitlines()[0]}") from None

@@ -101,6 +101,7 @@ class Program:
     """
 
     def __init__(self, netlist: Netlist, exposed: Collection[int] = ()) -> None:
+        exposed = exposed if netlist.phasing is None else [*exposed, *netlist.phasing.exposed]
         ops, registers = netlist.ops, [state.node for state in netlist.states]
         others = set(registers).symmetric_difference(node for node, op in enumerate(ops) if op in _SOURCES)
         self.registers = len(registers)

@@ -5,7 +5,9 @@ from __future__ import annotations
 from random import Random
 
 from debugger.netlist.model import Netlist
+from debugger.netlist.phasing import AFTER
 from debugger.simulation.waves import simulate
+from debugger.vectors.edges import with_changes
 from debugger.vectors.model import Column, Observations
 
 
@@ -17,10 +19,15 @@ def random_inputs(netlist: Netlist, rows: int, cycles: int, random: Random) -> O
     traces = [range(start, min(rows, start + cycles)) for start in range(0, rows, cycles)] if netlist.states else None
     clocks, columns = {clock.port for clock in netlist.clocks}, []
     for name, node in netlist.inputs.items():
-        if name not in clocks:
+        if name not in clocks and not (netlist.has_instants and name.endswith(AFTER)):
             ones = sum(_skewed(len(t), random) << t.start for t in traces) if traces else random.getrandbits(rows)
+            if netlist.phasing is not None and name in netlist.phasing.clocks:
+                ones = random.getrandbits(rows)
             columns.append(Column(name, node, ones, ones ^ ((1 << rows) - 1)))
-    return Observations(rows, columns, [], traces)
+    stimuli = Observations(rows, columns, [], traces)
+    if netlist.has_instants:
+        stimuli.inputs = with_changes(netlist, stimuli)
+    return stimuli
 
 
 def _skewed(width: int, random: Random) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from debugger import limits
 from debugger.errors import InputError
+from debugger.netlist.phasing import AFTER
 from debugger.vectors.model import Column, Observations
 from debugger.vectors.names import Names
 
@@ -75,6 +76,8 @@ def bind(
         remedy = f"Give values for an output of {netlist.top}: {some_of(list(netlist.outputs)) or 'it has none'}."
         raise InputError("no output has an expected value, so nothing can be checked", remedy, path)
     observations = Observations(rows, list(inputs.values()), checked, [range(rows)] if netlist.states else None)
-    if absent := [port for port in netlist.inputs if port not in inputs and port not in names.clocks]:
+    clocks = [*names.clocks, *(netlist.phasing.clocks if netlist.phasing else ())]
+    absent = [port for port in netlist.inputs if port not in inputs and port not in clocks]
+    if absent := [port for port in absent if not (netlist.has_instants and port.endswith(AFTER))]:
         observations.warnings.append(f"{path}: inputs that it does not give count as unknown: {some_of(absent)}")
     return observations

@@ -24,7 +24,7 @@ def cycle_at(observations: Observations, trace: range, text: str, flag: str, rou
         raise InputError(f"{flag} cannot be {text!r}", "Give a cycle such as 1200, or a time such as 350ns.")
     if not match[2]:
         return int(match[1])
-    stamps = [_TIME.fullmatch(label) for label in observations.labels[trace.start : trace.stop]]
+    stamps = [_TIME.fullmatch(label.partition(", ")[0]) for label in observations.labels[trace.start : trace.stop]]
     times = [Fraction(stamp[1]) * _SECONDS[stamp[2]] for stamp in stamps if stamp and stamp[2]]
     if len(times) < len(trace):
         raise InputError(f"{flag} gives a time, but the vectors have no times with a unit", "Give a cycle instead.")

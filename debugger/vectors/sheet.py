@@ -2,37 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 from debugger.errors import InputError
+from debugger.netlist.phasing import AFTER, NeedsInstants
 from debugger.vectors.binding import bind, check_row_count, some_of
+from debugger.vectors.clock_columns import ClockColumns, keep_whole_cycles
 from debugger.vectors.model import Observations
 from debugger.vectors.names import Names, label_kind
+from debugger.vectors.sheet_cells import Sheet as Sheet
 from debugger.vectors.values import BadValue, ValueColumn, choose_bases
 
 FORMULA_STARTS = ("=", "+", "-", "@", "'")  # text that starts so is written behind an apostrophe, for spreadsheets
-_PULSES = frozenset(["c", "p", "^", "↑", "r"])
-
-
-@dataclass
-class Sheet:
-    path: str
-    headings: list[str]
-    columns: list[Sequence[str]]  # the cells under each heading; a string if each is one character
-    heading_line: int | None = None
-    lines: Sequence[int] = ()  # by row, if the format has them
-
-    def line_of(self, row: int) -> int | None:
-        return self.lines[row] if self.lines else None
-
-    def error(self, row: int, cause: str, remedy: str) -> InputError:
-        return InputError(cause if self.lines else f"vector {row}: {cause}", remedy, self.path, self.line_of(row))
-
-    def keep(self, rows: Sequence[int]) -> None:
-        self.lines = [self.lines[row] for row in rows] if self.lines else ()
-        self.columns = [[cells[row] for row in rows] for cells in self.columns]
 
 
 def meaning_of(heading: str, names: Names) -> list[str] | str | None:
@@ -45,12 +26,16 @@ def interpret(sheet: Sheet, names: Names, radix: str | None) -> Observations:
     check_row_count(len(sheet.columns[0]), sheet.path)
     meanings: list[list[str] | str] = []
     notes: list[str] = []
+    clock_columns = None
     # The widest tables are nothing but one-bit ports and binary digits, and need no study column by column.
     digits = [(name, cells) for name, cells in zip(sheet.headings, sheet.columns) if isinstance(cells, str)]
     is_plain = len(digits) == len(sheet.headings) and all(n in names.ports and not c.strip("01") for n, c in digits)
     if not is_plain or names.clocks or names.netlist.states:
         meanings = [_meaning(sheet, index, names) for index in range(len(sheet.headings))]
-        notes += _keep_whole_cycles(sheet, meanings, names) if names.netlist.states else []
+        if names.netlist.has_instants:
+            clock_columns = ClockColumns(sheet, meanings, names)
+        elif names.netlist.states:
+            notes += keep_whole_cycles(sheet, meanings, names, _traces(sheet, meanings))
         digits = _digits(sheet, meanings, names, radix, notes)
     observations = bind(names, digits, len(sheet.columns[0]), sheet.path, sheet.line_of)
     if all(values[0] == "x" for _, values in digits):
@@ -63,7 +48,7 @@ def interpret(sheet: Sheet, names: Names, radix: str | None) -> Observations:
         observations.traces = _traces(sheet, meanings)
         _check_order(sheet, meanings, observations.traces)
     observations.labels = _labels(sheet, meanings, observations.traces is not None)
-    return observations
+    return observations if clock_columns is None else clock_columns.instants(observations)
 
 
 def _digits(
@@ -101,7 +86,8 @@ def _meaning(sheet: Sheet, index: int, names: Names) -> list[str] | str:
     except InputError as error:
         raise InputError(f"column {error.cause}", error.remedy, sheet.path, sheet.heading_line) from None
     if meaning is None:
-        raise names.unknown(heading, "column", sheet.path, sheet.heading_line)
+        unknown = names.unknown(heading, "column", sheet.path, sheet.heading_line)
+        raise NeedsInstants(*unknown.args) if heading.removesuffix(AFTER) in names.ports else unknown
     return meaning
 
 
@@ -133,41 +119,6 @@ def _check_order(sheet: Sheet, meanings: list[list[str] | str], traces: list[ran
             if before is not None and now is not None and now < before:
                 remedy = "Put the cycles in order. For several traces, add a column called 'trace'."
                 raise sheet.error(row, f"{heading} goes back from {before} to {now}", remedy)
-
-
-def _keep_whole_cycles(sheet: Sheet, meanings: list[list[str] | str], names: Names) -> list[str]:
-    """Deal with the columns of clocks: a steady one says nothing, and one that alternates makes two rows a cycle."""
-    clocks: dict[str, str] = {}
-    for heading, cells, bits in zip(sheet.headings, sheet.columns, meanings):
-        if isinstance(bits, list) and all(bit in names.clocks for bit in bits):
-            levels = ["x" if cell.strip().lower() in _PULSES else cell for cell in cells]
-            try:
-                column = ValueColumn(heading, levels, len(bits), "bin")
-            except BadValue as bad:
-                raise sheet.error(bad.row, bad.cause, bad.remedy) from None
-            clocks.update(zip(bits, column.digits()))
-            if levels != list(cells) and {"0", "1"} & set(clocks[bits[0]]):
-                raise _unclear_clock(sheet, heading, levels.index("x") if "x" in levels else 0)
-    if not any("0" in digits and "1" in digits for digits in clocks.values()):
-        return []
-    applied = [
-        cells
-        for cells, bits in zip(sheet.columns, meanings)
-        if isinstance(bits, list) and any(bit in names.netlist.inputs and bit not in clocks for bit in bits)
-    ]
-    traces = _traces(sheet, meanings)
-    for bit, digits in clocks.items():
-        phases = "01" if names.clocks[bit].rising else "10"
-        for row, phase in ((row, cycle % 2) for rows in traces for cycle, row in enumerate(rows)):
-            if digits[row] != phases[phase] or (phase and any(cells[row] != cells[row - 1] for cells in applied)):
-                raise _unclear_clock(sheet, bit, row)
-    sheet.keep([row for rows in traces for row in rows[::2]])
-    return [f"{next(iter(clocks))} alternates, so two rows are one cycle; only the row before each edge is checked"]
-
-
-def _unclear_clock(sheet: Sheet, clock: str, row: int) -> InputError:
-    remedy = "Write one row for each clock cycle, with the values just before its edge, and leave the clock out."
-    return sheet.error(row, f"the column of the clock {clock} does not show which rows make a cycle", remedy)
 
 
 def _labels(sheet: Sheet, meanings: list[list[str] | str], has_traces: bool) -> list[str]:

@@ -1,4 +1,4 @@
-"""Waveforms as observations: a row for each clock cycle or, without a clock, for each change of the inputs."""
+"""Waveforms as observations: a row for each cycle or instant or, without a clock, for each change of the inputs."""
 
 from __future__ import annotations
 
@@ -10,8 +10,11 @@ from itertools import pairwise, repeat
 
 from debugger.errors import InputError
 from debugger.netlist.model import Netlist
+from debugger.netlist.phasing import AFTER, NeedsInstants
 from debugger.vectors.binding import bind, check_row_count, masks_of, some_of
 from debugger.vectors.dump import Changes, Dump, open_dump
+from debugger.vectors.edges import name_edges
+from debugger.vectors.instants import Recording
 from debugger.vectors.model import Column, Observations
 from debugger.vectors.names import Names
 from debugger.vectors.options import VectorOptions
@@ -48,7 +51,7 @@ class _Sampler:
         self.notes: list[str] = []
         self._changes: dict[int, Changes] = {}
         ports = locator.ports(scope)
-        self.clocks = self._find_clocks(locator, scope, ports, options.clock)
+        self.clocks = {} if netlist.has_instants else self._find_clocks(locator, scope, ports, options.clock)
         driven = {netlist.node(port) for port in self.names.clocks}
         nets = {
             bit: probe for bit, probe in locator.nets(scope, options.signals).items() if netlist.node(bit) not in driven
@@ -62,16 +65,26 @@ class _Sampler:
 
     def observations(self, changes: dict[int, Changes]) -> Observations:
         self._changes = changes
-        if self.clocks:
+        recording = Recording(self.netlist, self.dump, self.probes, self._bit)
+        if self.netlist.has_instants:
+            shown = instants = recording.instants()
+        elif self.clocks:
             shown = instants = self._cycles()
             self._check_pulses(instants)
+            recording.check_gating(instants, {name: probe for name, (probe, _) in self.clocks.items()})
         else:
             shown, instants = self._steady_spans()
         check_row_count(len(instants), self.dump.path)
-        observations = bind(self.names, _sampled(self.probes, changes, instants), len(instants), self.dump.path)
+        digits = dict(_sampled(self.probes, changes, instants))
+        if self.netlist.has_instants:
+            inputs = {bit + AFTER: probe for bit, probe in self.probes.items() if bit in self.netlist.inputs}
+            digits.update(_sampled(inputs, changes, [time + 1 for time in instants]))
+            self.notes += recording.skip_unsettled(digits, instants)
+        observations = bind(self.names, digits.items(), len(instants), self.dump.path)
         if self.netlist.states and any(not self._locator.is_port(v, self._scope) for v in self.dump.variables):
             observations.recorded = cache(partial(_registers, self.dump.path, self.names, self._scope, instants))
         observations.labels = list(map(self.dump.time_text, shown))
+        name_edges(self.netlist, observations)
         observations.warnings += [*self.dump.warnings, *(f"{self.dump.path}: {note}" for note in self.notes)]
         return observations
 
@@ -134,7 +147,8 @@ class _Sampler:
                     continue
                 pulse = f"{port} acts on registers at once, and its pulse at {self.dump.time_text(times[index])}"
                 if cycle or any(state.initial is not None for state in self.netlist.states):
-                    raise self._error(f"{pulse} spans no clock edge", "Hold it over an active edge of the clock.")
+                    remedy = "Hold it over an active edge of the clock."
+                    raise NeedsInstants(f"{pulse} spans no clock edge", remedy, self.dump.path)
                 self.notes.append(f"{pulse} ends before the first clock edge, so the registers start unknown")
 
     def _steady_spans(self) -> tuple[list[int], list[int]]:

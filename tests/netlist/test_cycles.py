@@ -1,6 +1,5 @@
 import pytest
 
-from debugger import InputError
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist
 from tests.netlist.icarus import assert_same
@@ -22,6 +21,9 @@ STYLES = {
     "gated by an input": "and (k, clk, e); always @(posedge k) q <= d; always @(posedge clk) p <= r;",
     "latch pair": "always @* if (!clk) p <= (q ^ d) & !r; always @* if (clk) q <= p;",
     "latch after a flop": "always @(posedge clk) p <= d; always @* if (clk) q <= p ^ e;",
+    "clock as data": "always @(posedge clk) begin p <= clk; q <= p ^ d; end",
+    "reset that the edge raises": "and (k, p, e); always @(posedge clk) p <= d;\n"
+    "always @(posedge clk or posedge k) if (k) q <= 0; else q <= q | r;",
     "tables": "flop (n, d, clk, r); hold (k, n, clk); always @(posedge clk) {p, q} <= {n, k};",
 }
 
@@ -39,19 +41,18 @@ def test_clocking_equals_icarus(tmp_path, style):
 
 
 @pytest.mark.parametrize(
-    ("body", "message"),
+    "body",
     [
-        ("always @(posedge clk) p <= d; always @(posedge e) q <= d;", "register q .* a second clock"),
-        ("always @(posedge clk) p <= !p; always @(posedge p) q <= d;", "register q .* divided"),
-        ("always @(posedge clk) p <= d; always @(negedge clk) q <= p;", "register q loads on the falling edge"),
-        ("always @(posedge clk) p <= d; and (k, clk, p); always @(posedge k) q <= d;", "q has a clock that p can"),
-        ("always @* if (clk) q <= !q;", "register q is a latch that feeds itself"),
+        "always @(posedge clk) p <= d; always @(posedge e) q <= d;",
+        "always @(posedge clk) p <= !p; always @(posedge p) q <= d;",
+        "always @(posedge clk) p <= d; always @(negedge clk) q <= p;",
+        "always @(posedge clk) p <= d; and (k, clk, p); always @(posedge k) q <= d;",
+        "always @* if (clk) q <= !q;",
     ],
 )
-def test_other_clocking_is_refused_by_name_and_scans(tmp_path, body, message):
+def test_other_clocking_has_a_row_for_each_instant_and_scans(tmp_path, body):
     netlist = design(tmp_path, body)
-    with pytest.raises(InputError, match=message):
-        cycle_model(netlist)
+    assert cycle_model(netlist).has_instants
     scanned = cycle_model(netlist, scan=True)
     assert not scanned.states
     assert "q.state" in scanned.inputs
