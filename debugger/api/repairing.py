@@ -35,8 +35,8 @@ def what_next(case: Case, result: Result, budget: Budget | None = None, vector_f
     The input is also written to `vector_file` as CSV, with the outputs left for the user to fill in.
     """
     search = FixSearch(loaded(case), result, None, budget or Budget())
-    rivals = list(search.rivals()) if vector_file is not None or not search.is_long else []
-    lines, stimuli = advise(search.netlist, search.observations, rivals, search.budget)
+    fixes = list(search.alternative_fixes()) if vector_file is not None or not search.is_long else []
+    lines, stimuli = advise(search.netlist, search.observations, fixes, search.budget)
     if vector_file is not None and stimuli is not None:
         with guarded([*loaded(case).files_read, *map(result.inputs.locate, result.digests)]):
             write_atomically(vector_file, write_table(search.netlist, stimuli))

@@ -8,6 +8,7 @@ import shutil
 import sys
 
 from debugger import InputError, Inputs, Options
+from debugger.cli.diagnose import report, solve
 from debugger.cli.runtime import DONE, emit
 from designs import EXAMPLES
 
@@ -33,7 +34,6 @@ def run(arguments: argparse.Namespace) -> int:
         from debugger.cli.tui import open_tui
 
         return open_tui(inputs, Options())
-    from debugger.cli.diagnose import report, solve
 
     emit(f"{example.summary}\n\n")
     return report(*solve(inputs, Options()))

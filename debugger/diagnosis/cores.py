@@ -9,6 +9,8 @@ from debugger.diagnosis.formula import CircuitFormula
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.search import ALL_SPEEDUPS, Speedups, single_gates, without
 from debugger.sat.formula import Groups
+from debugger.sat.hitting import minimal_hitting_sets
+from debugger.sat.mus import muses
 from debugger.sat.solver import Solver
 
 
@@ -47,8 +49,6 @@ def list_cores(
 
     try:
         if all_candidates is not None and engine != "flint":
-            from debugger.sat.hitting import minimal_hitting_sets
-
             for core in minimal_hitting_sets([frozenset(c) for c in all_candidates if len(c) > 1], problem.budget):
                 pass_on(core)
         elif not problem.corrects(others := without(problem.relevant, singles)):
@@ -67,8 +67,6 @@ def _search_cores(formula: CircuitFormula, engine: str, speedups: Speedups, on_c
         for _ in flint(formula, formula.problem.budget, rotation=speedups.rotation, on_core=on_core):
             pass
     else:
-        from debugger.sat.mus import muses
-
         for core in muses(formula, formula.problem.budget):
             on_core(core)
 

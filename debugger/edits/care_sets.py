@@ -10,9 +10,10 @@ from collections.abc import Callable, Sequence
 from debugger.budget import Budget
 from debugger.edits.model import Form
 from debugger.simulation.bit_parallel import lowest
-from debugger.simulation.copies import Copies, Patch, firm_checks
+from debugger.simulation.copies import Copies, Patch, copies_of, firm_checks
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.lanes import Pass
+from debugger.vectors.model import Observations
 
 _LANES = 1 << 15
 HORIZON = 8  # cycles for which the effect of a change is followed
@@ -49,6 +50,11 @@ class CareSet:
         return harm.bit_count() + (self.unhelped(help) if self._needed else 0)
 
 
+def passes_for_care_sets(observations: Observations, per_cycle: int) -> int:
+    """Their cost in two-valued passes, for a bound on work that charges `per_cycle` for each cycle followed."""
+    return per_cycle * HORIZON if observations.has_state else 1
+
+
 def care_sets_of(evidence: Evidence, forms: Sequence[Form], alone: bool, budget: Budget) -> list[CareSet]:
     """A care set for each gate. Unless it is to act `alone`, a gate is not held to failures that it cannot mend."""
     care_sets: list[CareSet] = []
@@ -56,7 +62,7 @@ def care_sets_of(evidence: Evidence, forms: Sequence[Form], alone: bool, budget:
     for start in range(0, len(forms), step):
         budget.check()
         some = forms[start : start + step]
-        copies = Copies(evidence, sum((1 << len(form.outputs)) - 1 for form in some), evidence.observations.rows)
+        copies = copies_of(evidence, sum(map(_choices, some)))
         if evidence.observations.traces is None:
             care_sets += _within_a_cycle(copies, some, alone)
         else:
@@ -75,15 +81,20 @@ def care_set_among(evidence: Evidence, form: Form, free: Sequence[int]) -> CareS
     return CareSet([evidence.all_rows & ~mask for mask in good])
 
 
+def _choices(form: Form) -> int:
+    """The ways in which some of the gate's outputs can change."""
+    return (1 << len(form.outputs)) - 1
+
+
 def _flips(copies: Copies, forms: Sequence[Form]) -> dict[int, Patch]:
     """One copy for each gate and choice, in which the chosen outputs are inverted and the others held."""
     evidence = copies.evidence
     patches: dict[int, Patch] = {}
     copy = 0
     for form in forms:
-        count = (1 << len(form.outputs)) - 1
+        count = _choices(form)
         for bit, node in enumerate(form.outputs):
-            held = evidence.values[node], ~evidence.values[node] if evidence.is_plain else evidence.waves.zeros[node]
+            held = copies.own_rails(node)
             lanes = ones = zeros = 0
             for choice in range(1, count + 1):
                 is_flipped, shift = choice >> bit & 1, (copy + choice - 1) * copies.width
@@ -118,7 +129,7 @@ def _changes(copies: Copies, cone: Sequence[int], rows: int, ahead: int = 0) -> 
 
 def _by_form(forms: Sequence[Form], words: list[int]) -> list[list[int]]:
     rest = iter(words)
-    return [[next(rest) for _ in range((1 << len(form.outputs)) - 1)] for form in forms]
+    return [[next(rest) for _ in range(_choices(form))] for form in forms]
 
 
 def _within_a_cycle(copies: Copies, forms: Sequence[Form], alone: bool) -> list[CareSet]:
@@ -144,10 +155,8 @@ def _within_a_cycle(copies: Copies, forms: Sequence[Form], alone: bool) -> list[
     return care_sets
 
 
-def _over_cycles(copies: Copies, forms: Sequence[Form], alone: bool, budget: Budget) -> list[CareSet]:
-    """Lane r changes the gate in row r only, and then runs on. After a trace's first failure, state is not trusted."""
-    evidence = copies.evidence
-    netlist, waves = evidence.netlist, evidence.waves
+def _up_to_first_failures(evidence: Evidence) -> tuple[int, int, list[range]]:
+    """Masks of the rows up to each trace's first failure and of its first row, and those rows of each failing trace."""
     trusted = starts = 0
     failing = []
     for trace in evidence.observations.traces or ():
@@ -156,6 +165,14 @@ def _over_cycles(copies: Copies, forms: Sequence[Form], alone: bool, budget: Bud
         trusted |= ((1 << len(rows)) - 1) << rows.start
         starts |= 1 << trace.start
         failing += [rows] if wrong else []
+    return trusted, starts, failing
+
+
+def _over_cycles(copies: Copies, forms: Sequence[Form], alone: bool, budget: Budget) -> list[CareSet]:
+    """Lane r changes the gate in row r only, and then runs on. After a trace's first failure, state is not trusted."""
+    evidence = copies.evidence
+    netlist, waves = evidence.netlist, evidence.waves
+    trusted, starts, failing = _up_to_first_failures(evidence)
     patches = _flips(copies, forms)
     nodes = range(len(netlist.ops))
     running, harm, help = trusted, 0, 0

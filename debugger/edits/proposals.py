@@ -13,7 +13,7 @@ from typing import NamedTuple
 from debugger.edits.care_sets import CareSet
 from debugger.edits.context import EditContext
 from debugger.edits.model import WIRE, Action, Edit, Form
-from debugger.edits.signatures import SignatureIndex
+from debugger.edits.net_matching import SignatureIndex
 from debugger.netlist.model import AND, BUF, MUX, NAND, NOR, NOT, ONE, OR, PRIMITIVES, XNOR, XOR, ZERO
 from debugger.netlist.operations import complement, inverted_like
 from debugger.simulation.logic import HIGH, LOW, Logic, primitive

@@ -7,7 +7,7 @@ from functools import partial
 
 from debugger.budget import Budget
 from debugger.edits.model import Edit
-from debugger.simulation.copies import Copies, Patch, firm_checks
+from debugger.simulation.copies import Copies, Patch, copies_of, firm_checks
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.logic import Logic
 
@@ -43,12 +43,11 @@ class _Variants:
             sources[key] = sources.get(key, 0) | lanes
 
     def value(self, copies: Copies, output: int) -> tuple[int, int]:
-        is_plain = copies.evidence.is_plain
         ones, zeros = [], []
         for sources in self.sources:
             one = zero = 0
             for (node, inverted), lanes in sources.items():
-                pair = copies.ones[node], ~copies.ones[node] if is_plain else copies.zeros[node]
+                pair = copies.rails(node)
                 one |= pair[inverted] & lanes
                 zero |= pair[1 - inverted] & lanes
             ones.append(one)
@@ -93,7 +92,7 @@ class _Edited:
 
 
 def _try_vectors(evidence: Evidence, sets: Sequence[Sequence[Edit]]) -> list[int]:
-    copies = Copies(evidence, len(sets), evidence.observations.rows)
+    copies = copies_of(evidence, len(sets))
     edited = _Edited(copies, sets)
     edited.settle(edited.cone)
     checks, wrong = firm_checks(evidence), 0

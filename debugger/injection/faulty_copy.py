@@ -18,6 +18,7 @@ from debugger.injection.blif_writer import as_blif
 from debugger.injection.mistakes import KINDS
 from debugger.injection.planting import Planted, Planting
 from debugger.injection.publishing import publish
+from debugger.netlist.readers import read_netlist
 from debugger.overwrite_guard import guarded
 from debugger.request import Inputs
 from debugger.vectors.table_writer import write_table
@@ -78,7 +79,6 @@ def inject(
 
 def _converted(inputs: Inputs, folder: str) -> Inputs:
     """AIGER has only one kind of gate and no text to edit, so the copy is BLIF."""
-    from debugger.netlist.readers import read_netlist
 
     source = inputs.locate(inputs.design[0])
     path = os.path.join(folder, os.path.splitext(os.path.basename(source).removesuffix(".gz"))[0] + ".blif")

@@ -14,7 +14,7 @@ from math import fsum, log2
 from typing import NamedTuple, TypeVar
 
 from debugger.budget import Budget
-from debugger.edits.care_sets import HORIZON, CareSet, care_sets_of
+from debugger.edits.care_sets import CareSet, care_sets_of, passes_for_care_sets
 from debugger.edits.context import EditContext
 from debugger.edits.model import Edit, Form
 from debugger.edits.proposals import UNTIED, Proposal, Proposer, is_tied, likelihood
@@ -71,15 +71,15 @@ def rank(
     evidence: Evidence | None = None,
 ) -> Ranking:
     """`evidence`, if it is at hand, saves simulating the design again."""
-    study = _Study(netlist, evidence or Evidence(netlist, observations), budget)
-    alone = study.findings([gates for gates in candidates if len(gates) == 1], alone=True)
-    shared = study.findings([gates for gates in candidates if len(gates) > 1], alone=False)
+    scorer = _EditScorer(netlist, evidence or Evidence(netlist, observations), budget)
+    alone = scorer.findings([gates for gates in candidates if len(gates) == 1], alone=True)
+    shared = scorer.findings([gates for gates in candidates if len(gates) > 1], alone=False)
     logs = {gate: round(log2(finding.weight) * 1024) / 1024 for gate, finding in shared.items()}  # sums stay exact
     scores = [
         sum(map(logs.__getitem__, gates)) if len(gates) != 1 else round(log2(alone[gates[0]].weight), 6)
         for gates in candidates
     ]
-    fitting = study.fitting_sets(candidates, scores, shared)
+    fitting = scorer.fitting_sets(candidates, scores, shared)
     fitting |= {i for i, gates in enumerate(candidates) if len(gates) == 1 and _fits(alone[gates[0]])}
     chances = _chances(candidates, scores, fitting)
     for index in fitting:
@@ -89,8 +89,8 @@ def rank(
         for gate in gates:
             suspicion[gate] += chance
     suspicion = {gate: min(1.0, round(chance, 4)) for gate, chance in suspicion.items()}
-    advice = probing_advice(study.evidence, candidates, chances, study.first_row)
-    return Ranking(scores, study.reasons(candidates, alone, shared, fitting), suspicion, advice)
+    advice = probing_advice(scorer.evidence, candidates, chances, scorer.first_row)
+    return Ranking(scores, scorer.reasons(candidates, alone, shared, fitting), suspicion, advice)
 
 
 def _fits(finding: _Finding) -> bool:
@@ -116,7 +116,7 @@ def leading(items: Iterable[T], key: Callable[[T], float], most: int) -> list[T]
     return [item for item in ordered[:most] if key(item) > limit]
 
 
-class _Study:
+class _EditScorer:
     def __init__(self, netlist: Netlist, evidence: Evidence, budget: Budget) -> None:
         self.context, self.budget = EditContext(netlist), budget
         self.whole = evidence.observations
@@ -124,6 +124,7 @@ class _Study:
         observations, self.first_row = excerpt(evidence, _ROWS, _WORK // self.size)
         is_same = observations is evidence.observations and self.context.netlist is netlist
         self.evidence = evidence if is_same else Evidence(self.context.netlist, observations)
+        self.has_exact_care_sets = self.evidence.is_plain
         self.context.cones = self.evidence.cones
         self.proposer = Proposer(self.context, self.evidence.values, self.evidence.all_rows)
 
@@ -132,7 +133,7 @@ class _Study:
         found = dict.fromkeys(counts, _SKIPPED)
         if not self.evidence.wrong_rows:
             return found
-        passes = 1 if self.whole.traces is None else 3 * HORIZON
+        passes = passes_for_care_sets(self.whole, per_cycle=3)
         simulation = passes * self.size * self.evidence.observations.rows // _LANES_PER_EVALUATION
         forms = []
         for gate in leading(counts, counts.__getitem__, 4 * _WORK // (_EDIT_WORK + simulation)):
@@ -143,7 +144,7 @@ class _Study:
         care_sets = care_sets_of(self.evidence, forms, alone, self.budget)
         with_wires = sum(len(form.pins) + 1 for form in forms) * self.size <= 8 * _WORK
         proposals = [self._proposals(form, care_set, alone, with_wires) for form, care_set in zip(forms, care_sets)]
-        if alone and not self.evidence.is_plain:
+        if alone and not self.has_exact_care_sets:
             proposals = self._tried(proposals)
         for form, care_set, some in zip(forms, care_sets, proposals):
             found[form.gate] = self._finding(form, care_set, some, alone)
@@ -155,9 +156,9 @@ class _Study:
         fewest = min((proposal.misses for proposal in found), default=self.whole.rows)
         if not with_wires:
             return found
-        if self.evidence.is_plain and not fewest and not is_tied(self.context, form):
+        if self.has_exact_care_sets and not fewest and not is_tied(self.context, form):
             return found  # wires would add next to nothing to the weight
-        tolerance = min(fewest // 4, _SLACK) if not alone else 0 if self.evidence.is_plain else _SLACK
+        tolerance = min(fewest // 4, _SLACK) if not alone else 0 if self.has_exact_care_sets else _SLACK
         return found + self.proposer.wired(form, care_set, tolerance, _TRIED_EDITS)
 
     def _tried(self, proposals: list[list[Proposal]]) -> list[list[Proposal]]:
@@ -207,7 +208,7 @@ class _Study:
     ) -> list[str]:
         netlist, rows = self.context.netlist, self.evidence.observations.rows
         names = names_for(netlist, [f.edit for f in chain(alone.values(), shared.values()) if f.edit is not None])
-        noun = ("vector" if self.whole.traces is None else "cycle") + "s" * (rows != 1)
+        noun = self.whole.row_noun + "s" * (rows != 1)
         scope = f"all {rows:,} {noun}" if rows == self.whole.rows else f"the {rows:,} {noun} examined"
         scope = scope.replace("all 1 ", "the ")
         parts = {

@@ -10,7 +10,7 @@ from debugger.simulation.bit_parallel import positions
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.lanes import Pass, repeated, window
 
-_RIVALS, _ROWS, _MOST_OUTPUTS = 16, 16, 4
+_LEADERS, _ROWS, _MOST_OUTPUTS = 16, 16, 4
 _SETTLED = 0.9  # a candidate this likely needs no second opinion
 
 
@@ -21,8 +21,8 @@ def probing_advice(
     if len(candidates) < 2 or max(chances) > _SETTLED or not evidence.is_plain or not evidence.wrong_rows:
         return []
     netlist = evidence.netlist
-    rivals = nlargest(_RIVALS, range(len(candidates)), key=chances.__getitem__)
-    sets = [tuple(node for gate in candidates[index] for node in netlist.outputs_of(gate)) for index in rivals]
+    leaders = nlargest(_LEADERS, range(len(candidates)), key=chances.__getitem__)
+    sets = [tuple(node for gate in candidates[index] for node in netlist.outputs_of(gate)) for index in leaders]
     if max(map(len, sets)) > _MOST_OUTPUTS:
         return []
     run = Pass(evidence, sets, window(evidence.wrong_rows, _ROWS), only_ends=True)
@@ -34,10 +34,10 @@ def probing_advice(
         for node, name in names.items():
             value = evidence.values[node] >> run.rows[row] & 1
             kept = run.values[node] if value else ~run.values[node]
-            against = [index for index, good in zip(rivals, goods) if not good & kept]
+            against = [index for index, good in zip(leaders, goods) if not good & kept]
             if not against:
                 continue
-            behind = [index for index, good in zip(rivals, goods) if not good & ~kept]
+            behind = [index for index, good in zip(leaders, goods) if not good & ~kept]
             split = min(fsum(map(chances.__getitem__, side)) for side in (against, behind))
             entry = (-round(split, 9), row, name, value, against, behind)
             if behind and (best is None or entry < best):

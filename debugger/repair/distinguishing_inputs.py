@@ -21,7 +21,7 @@ _COUNTEREXAMPLES = 128
 _LONGEST_SHOWN = 3_000
 
 
-class Rival(NamedTuple):
+class AlternativeFix(NamedTuple):
     description: str
     netlist: Netlist
 
@@ -77,14 +77,14 @@ def counterexamples(design: Netlist, golden: Netlist, budget: Budget) -> Observa
 
 
 def advise(
-    design: Netlist, observations: Observations, rivals: Sequence[Rival], budget: Budget
+    design: Netlist, observations: Observations, fixes: Sequence[AlternativeFix], budget: Budget
 ) -> tuple[list[str], Observations | None]:
     """Lines for the user, and the input that they speak of."""
-    if len(rivals) < 2:
+    if len(fixes) < 2:
         return [], None
     lines = ["Other fixes fit as well:"]
-    lines += [f"  fix {number}: {rival.description}" for number, rival in enumerate(rivals, 1)]
-    found = _distinguishing(rivals, budget)
+    lines += [f"  fix {number}: {fix.description}" for number, fix in enumerate(fixes, 1)]
+    found = _distinguishing(fixes, budget)
     stimuli = None
     if found is not None:
         number, (inputs, output, value) = found
@@ -103,7 +103,7 @@ def advise(
     else:
         lines.append("They give the same outputs on every input, so any of them will do.")
         return lines, None
-    if probe := best_probe(design, observations, [rival.netlist for rival in rivals], budget):
+    if probe := best_probe(design, observations, [fix.netlist for fix in fixes], budget):
         place = f"vector {probe.row}"
         for index, trace in enumerate(observations.traces or ()):
             place = f"trace {index}, cycle {probe.row - trace.start}" if probe.row in trace else place
@@ -112,11 +112,11 @@ def advise(
     return lines, stimuli
 
 
-def _distinguishing(rivals: Sequence[Rival], budget: Budget) -> tuple[int, Difference] | None:
-    """The number of the first rival that differs from the best one, and where."""
-    best = rivals[0].netlist
+def _distinguishing(fixes: Sequence[AlternativeFix], budget: Budget) -> tuple[int, Difference] | None:
+    """The number of the first fix that differs from the best one, and where."""
+    best = fixes[0].netlist
     random = random_inputs(best, _ROWS, _CYCLES, Random(0))
-    for number, (_, other) in enumerate(rivals[1:], 2):
+    for number, (_, other) in enumerate(fixes[1:], 2):
         budget.check()
         found = difference(best, other, random)
         if found is None and not best.states and (stimuli := counterexamples(best, other, budget)):

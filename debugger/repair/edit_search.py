@@ -13,7 +13,7 @@ from debugger.budget import Budget
 from debugger.diagnosis.search import search
 from debugger.diagnosis.strategies import pose
 from debugger.edits.applying import Edited, with_edits
-from debugger.edits.care_sets import HORIZON, CareSet, care_set_among, care_sets_of
+from debugger.edits.care_sets import CareSet, care_set_among, care_sets_of, passes_for_care_sets
 from debugger.edits.model import Edit, Form
 from debugger.edits.proposals import Proposal, Proposer, is_tied
 from debugger.edits.resynthesis import new_functions, rebuilt_gates
@@ -39,7 +39,7 @@ class _Spent(Exception):
 
 
 class Fixer:
-    """`evidence` is of the workshop's netlist. Only `suspects`, if given, are edited."""
+    """`evidence` is of the netlist of `shared_text.context`. Only `suspects`, if given, are edited."""
 
     def __init__(
         self, shared_text: SharedText, evidence: Evidence, suspects: Sequence[bool] | None, budget: Budget
@@ -48,6 +48,7 @@ class Fixer:
         self.suspects, self.budget = suspects, budget
         cycles = max(map(len, evidence.observations.traces or [range(1)]))
         self._step = len(evidence.values) * cycles  # the cost of one simulation
+        self._has_exact_care_sets = evidence.is_plain
         self._left = 0
         self._with_functions = False
 
@@ -115,7 +116,7 @@ class Fixer:
                 yield from self._last_edits(edited, made, forms[0])
                 continue
             # On plain evidence, the first gate's inputs are settled. Otherwise any gate may be the first to fail.
-            firsts = forms[:1] if self.evidence.is_plain and len(forms) > 2 else forms
+            firsts = forms[:1] if self._has_exact_care_sets and len(forms) > 2 else forms
             for form in reversed(firsts):
                 rest = [other for other in forms if other is not form]
                 pending += [(made + edits, rest) for edits in reversed(self._next_edits(edited, made, form, rest))]
@@ -124,7 +125,7 @@ class Fixer:
         return len(self.shared_text.copies(form.gate)) > 1 or len(self.shared_text.bits(form.gate)) > 1
 
     def _care_set(self, edited: Edited, form: Form, alone: bool) -> CareSet:
-        self._spend(len(edited.nodes) * (1 if self.evidence.observations.traces is None else 2 * HORIZON))
+        self._spend(len(edited.nodes) * passes_for_care_sets(self.evidence.observations, per_cycle=2))
         return care_sets_of(edited.evidence, [edited.outputs_of(form)], alone, self.budget)[0]
 
     def _proposals(self, edited: Edited, form: Form, care_set: CareSet, tolerance: int) -> list[Proposal]:
@@ -156,7 +157,7 @@ class Fixer:
             yield made
             return
         is_shared = self._is_shared(form)
-        is_exact = self.evidence.is_plain and not is_shared
+        is_exact = self._has_exact_care_sets and not is_shared
         tolerance = 0 if is_exact else self.evidence.observations.rows if is_shared else _SLACK
         proposals = self._proposals(edited, form, self._care_set(edited, form, not is_shared), tolerance)
         if is_exact:
@@ -168,7 +169,7 @@ class Fixer:
         """The edits of a gate that are most likely to leave something that the other gates can mend."""
         free = [node for other in rest for node in edited.outputs_of(other).outputs]
         soft = self._care_set(edited, form, alone=False)
-        if not self.evidence.is_plain or len(free) > _MOST_FREE or any(map(self._is_shared, [form, *rest])):
+        if not self._has_exact_care_sets or len(free) > _MOST_FREE or any(map(self._is_shared, [form, *rest])):
             tried = self._tried(made, self._proposals(edited, form, soft, _SLACK)[: _TRIED // 4])
             tried.sort(key=lambda entry: entry[0])
             return [edits for _, edits in tried[: _BRANCHES // 4]]

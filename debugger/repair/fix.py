@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gzip
 from dataclasses import dataclass, field
 
 from debugger.edits.source.rewriter import Change
@@ -33,8 +34,6 @@ def write_fix(fix: Fix) -> None:
     try:
         for path, old, new in fix._changes:
             if originals[path] != old:
-                import gzip
-
                 new = gzip.compress(new, compresslevel=6, mtime=0)
             edit_input(path, new)
             written.append(path)

@@ -24,7 +24,7 @@ from debugger.edits.wording import describe_all
 from debugger.errors import InputError, nearest
 from debugger.netlist.model import Netlist
 from debugger.pipeline.diagnosis import run_diagnosis
-from debugger.repair.distinguishing_inputs import Rival, counterexamples
+from debugger.repair.distinguishing_inputs import AlternativeFix, counterexamples
 from debugger.repair.edit_search import Edits, Fixer
 from debugger.repair.fix import Fix
 from debugger.result import Result
@@ -36,7 +36,7 @@ from debugger.vectors.model import Observations, concatenate
 _MOST_REJECTED = 24  # edits that cannot be written, or fail once they are
 _MOST_ROUNDS = 200  # of counterexamples from a golden design
 _LARGEST_CORRECTION = 4
-_RIVALS, _RIVAL_CANDIDATES = 8, 12
+_ALTERNATIVES, _ALTERNATIVE_CANDIDATES = 8, 12
 
 
 class FixSearch:
@@ -104,13 +104,13 @@ class FixSearch:
             on_note("an edit fits ({}), but {}".format(*next(iter(rejected.items()))))
         return None
 
-    def rivals(self) -> Iterator[Rival]:
+    def alternative_fixes(self) -> Iterator[AlternativeFix]:
         """The best fix of each leading candidate; then, if they are few, further ones."""
-        found = list(islice(self.fixer().alternatives(self.candidates[:_RIVAL_CANDIDATES]), _RIVALS))
+        found = list(islice(self.fixer().alternatives(self.candidates[:_ALTERNATIVE_CANDIDATES]), _ALTERNATIVES))
         # Candidates in several instances of one module lead to the same fix.
         for description, edits in {describe_all(self.netlist, edits): edits for edits in found}.items():
             if edited := with_edits(self.evidence, edits):
-                yield Rival(description, edited.evidence.netlist)
+                yield AlternativeFix(description, edited.evidence.netlist)
 
     def verified(self, edits: Edits) -> Fix | None:
         """None if a counterexample was learnt instead. Raises `Unwritable`."""

@@ -26,16 +26,27 @@ class _Lazy(dict[int, int]):
 
 
 class Copies:
-    """`zeros` is kept up only where the evidence is not plain."""
+    """In three values. `copies_of` chooses."""
 
     def __init__(self, evidence: Evidence, count: int, width: int) -> None:
         self.evidence, self.count, self.width = evidence, count, width
         self.full = (1 << count * width) - 1
         self._comb = repeated(1, width, count)
         self.ones: dict[int, int] = _Lazy(evidence.values, self.spread)
-        self.zeros: dict[int, int] = {} if evidence.is_plain else _Lazy(evidence.waves.zeros, self.spread)
+        self.zeros: dict[int, int] = self._own_zeros()
         self.ones[LOW] = self.zeros[HIGH] = 0
         self.ones[HIGH] = self.zeros[LOW] = self.full
+
+    def _own_zeros(self) -> dict[int, int]:
+        return _Lazy(self.evidence.waves.zeros, self.spread)
+
+    def own_rails(self, node: int) -> tuple[int, int]:
+        """The rows in which the unchanged design's node is certainly 1, and certainly 0."""
+        return self.evidence.values[node], self.evidence.waves.zeros[node]
+
+    def rails(self, node: int) -> tuple[int, int]:
+        """The lanes in which the node is certainly 1, and certainly 0."""
+        return self.ones[node], self.zeros[node]
 
     def spread(self, word: int) -> int:
         return word * self._comb if self.width <= 256 else repeated(word, self.width, self.count)
@@ -54,23 +65,47 @@ class Copies:
             stop = bisect_right(nodes, node, start)
             self._compute(nodes[start:stop])
             start = stop
-            lanes, ones, zeros = patches[node]()
-            self.ones[node] = (self.ones[node] & ~lanes) | ones
-            if not self.evidence.is_plain:
-                self.zeros[node] = (self.zeros[node] & ~lanes) | zeros
+            self._overrule(node, *patches[node]())
         self._compute(nodes[start:])
 
+    def _overrule(self, node: int, lanes: int, ones: int, zeros: int) -> None:
+        self.ones[node] = (self.ones[node] & ~lanes) | ones
+        self.zeros[node] = (self.zeros[node] & ~lanes) | zeros
+
     def _compute(self, nodes: Sequence[int]) -> None:
-        if self.evidence.is_plain:
-            propagate(self.evidence.netlist, nodes, self.ones, self.full)
-        else:
-            propagate_ternary(self.evidence.netlist, nodes, self.ones, self.zeros, self.full)
+        propagate_ternary(self.evidence.netlist, nodes, self.ones, self.zeros, self.full)
 
     def wrong(self, node: int, ones: int, zeros: int) -> int:
         """The lanes in which the node is not certain to have the value that `ones` and `zeros` ask for."""
-        if self.evidence.is_plain:
-            return (self.ones[node] ^ self.spread(ones)) & self.spread(ones | zeros)
         return (self.spread(ones) & ~self.ones[node]) | (self.spread(zeros) & ~self.zeros[node])
+
+
+class _TwoValuedCopies(Copies):
+    """What is not 1 is 0, so `zeros` is not kept up, and a rail for 0 runs on beyond the last lane."""
+
+    def _own_zeros(self) -> dict[int, int]:
+        return {}
+
+    def own_rails(self, node: int) -> tuple[int, int]:
+        ones = self.evidence.values[node]
+        return ones, ~ones
+
+    def rails(self, node: int) -> tuple[int, int]:
+        return self.ones[node], ~self.ones[node]
+
+    def _overrule(self, node: int, lanes: int, ones: int, zeros: int) -> None:
+        self.ones[node] = (self.ones[node] & ~lanes) | ones
+
+    def _compute(self, nodes: Sequence[int]) -> None:
+        propagate(self.evidence.netlist, nodes, self.ones, self.full)
+
+    def wrong(self, node: int, ones: int, zeros: int) -> int:
+        return (self.ones[node] ^ self.spread(ones)) & self.spread(ones | zeros)
+
+
+def copies_of(evidence: Evidence, count: int) -> Copies:
+    """Each with all the rows."""
+    return (_TwoValuedCopies if evidence.is_plain else Copies)(evidence, count, evidence.observations.rows)
 
 
 def firm_checks(evidence: Evidence) -> dict[int, tuple[int, int]]:

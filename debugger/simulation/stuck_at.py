@@ -11,6 +11,7 @@ from debugger.netlist.model import Pin
 from debugger.simulation.bit_parallel import Force, propagate_ternary
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.lanes import lane_budget, repeated
+from debugger.simulation.logic import HIGH, LOW
 
 _FIRST_ROWS = 4
 
@@ -119,7 +120,6 @@ def _over_cycles(evidence: Evidence, hypotheses: Sequence[Hypothesis], budget: B
     from debugger.simulation.baseline import Baseline
     from debugger.simulation.fault_simulation import FaultSimulator
     from debugger.simulation.hypotheses import FOREVER, STUCK_AT, Function, Hypotheses, Patch
-    from debugger.simulation.logic import HIGH, LOW
     from debugger.simulation.program import Program, selects_of
 
     netlist, own = evidence.netlist, evidence.baseline

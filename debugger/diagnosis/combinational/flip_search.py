@@ -12,7 +12,7 @@ from bisect import bisect_right
 from collections.abc import Container, Generator, Iterator, Sequence
 from itertools import combinations
 
-from debugger.diagnosis.combinational.layers import Layers
+from debugger.diagnosis.combinational.output_cones import OutputCones
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.netlist.model import Netlist
 from debugger.simulation.bit_parallel import positions
@@ -38,7 +38,7 @@ def has_few_moves(netlist: Netlist, suspects: Container[int]) -> bool:
 class FlipSearch:
     def __init__(self, problem: Problem, suspects: Sequence[int]) -> None:
         self.problem = problem
-        self.layers = layers = Layers(problem.netlist, problem.evidence.checks)
+        self.layers = layers = OutputCones(problem.netlist, problem.evidence.checks)
         outputs = {gate: [node for node in problem.netlist.outputs_of(gate) if node in layers.of] for gate in suspects}
         # All moves of a gate stand in its first layer, since on another row it may flip another output.
         moves = sorted(

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from itertools import islice
 
-from debugger.diagnosis.combinational.layers import Layers
+from debugger.diagnosis.combinational.output_cones import OutputCones
 from debugger.diagnosis.path_tracing import by_gate, one_start_each, trace_back
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.netlist.model import NO_GATE
@@ -66,7 +66,7 @@ def _without(gates: Gates, dropped: int) -> Gates:
 class _Greedy:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.tops = problem, set(problem.dominators.tops)
-        self.checks = Layers(problem.netlist, problem.evidence.checks).checks
+        self.checks = OutputCones(problem.netlist, problem.evidence.checks).checks
         self.width = 2 * lanes.lane_budget(2 * len(problem.netlist.ops))
 
     def record(self) -> bool:

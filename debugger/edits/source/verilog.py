@@ -240,9 +240,9 @@ class VerilogEditor(Editor):
         form, old = edit.form, [self._text.of(connection.value) for connection in connections]
         if len(form.outputs) > 1:
             raise self.not_found(form.gate)
-        is_plain = form.family == "primitive" and len(old) == 1 + len(form.inputs)
+        has_one_output = form.family == "primitive" and len(old) == 1 + len(form.inputs)
         assembly = Assembly(self.new_net)
-        part = assembly.edited(edit, self._inputs(edit, item, old[1:] if is_plain else ()))
+        part = assembly.edited(edit, self._inputs(edit, item, old[1:] if has_one_output else ()))
         output = assembly.driven(old[0], edit.negated)
         keyword = KEYWORDS[part.logic.steps[0][0]] if part.inputs else "buf"
         inputs = part.inputs or [CONSTANTS[part.logic.steps[0][0] == ONE]]

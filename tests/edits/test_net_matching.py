@@ -1,6 +1,6 @@
 import random
 
-from debugger.edits.signatures import SignatureIndex
+from debugger.edits.net_matching import SignatureIndex
 
 
 def test_lookalikes_equal_a_count_of_the_rows():

@@ -1,4 +1,4 @@
-"""The checked nodes in order of depth, and the logic in *layers* by the first of them that it reaches.
+"""The checked nodes in order of depth, and the *layer* of logic that each one's fan-in cone adds to those before.
 
 A flip in one layer cannot change the checked node of an earlier one. In a multiplier, the layers are the columns.
 """
@@ -10,7 +10,7 @@ from collections.abc import Collection
 from debugger.netlist.model import Netlist
 
 
-class Layers:
+class OutputCones:
     def __init__(self, netlist: Netlist, checked: Collection[int]) -> None:
         depths: list[int] = []
         for fanin in netlist.fanins:
