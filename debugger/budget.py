@@ -7,11 +7,14 @@ import time
 
 
 class Stopped(Exception):
-    """The work was cut short; `reason` is "timeout", "interrupted", "memory" or "skipped"."""
+    """The work was cut short; `reason` is "timeout", "interrupted", "memory", "skipped" or "undecided".
 
-    def __init__(self, reason: str) -> None:
+    The last means that a comparison with a golden design was neither proved nor refuted, and `detail` says why.
+    """
+
+    def __init__(self, reason: str, detail: str = "") -> None:
         super().__init__(reason)
-        self.reason = reason
+        self.reason, self.detail = reason, detail
 
 
 class Budget:

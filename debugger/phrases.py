@@ -12,6 +12,7 @@ STOPS = {
     "limit": "the limit was reached",
     "memory": "deciding the rest would take too much memory",
     "skipped": "the other gates were not refuted, as asked",
+    "undecided": "the comparison with the golden design was not decided for all inputs",
 }
 
 

@@ -9,7 +9,7 @@ from debugger.files import digest_of
 from debugger.request import Inputs, Options
 
 Status = Literal["pass", "diagnosed", "undiagnosed"]
-Stop = Literal["timeout", "interrupted", "limit", "memory", "skipped"]
+Stop = Literal["timeout", "interrupted", "limit", "memory", "skipped", "undecided"]
 
 
 @dataclass(slots=True)

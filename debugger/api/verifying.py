@@ -52,10 +52,9 @@ def verify(
             refuse_suspect_options(options)
             statement = FormulaStatement(read_dimacs(os.fspath(subject)))
         else:
-            from debugger.proof.cases import draw_counterexamples, statement_of
+            from debugger.proof.cases import statement_for
 
-            draw_counterexamples(loaded(subject), claim.rounds, budget)
-            statement = statement_of(loaded(subject), options, budget)
+            statement = statement_for(claim, loaded(subject), options, budget)
         check_certificate(claim, statement, budget)
     except Rejected as rejection:
         return Verification(False, str(rejection))

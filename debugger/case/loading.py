@@ -12,7 +12,7 @@ from debugger.budget import Budget
 from debugger.collector import paused_collector
 from debugger.errors import InputError
 from debugger.files import declare_read
-from debugger.netlist.model import Netlist
+from debugger.netlist.model import STATE, Netlist
 from debugger.netlist.phasing import NeedsInstants
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
@@ -28,21 +28,26 @@ if TYPE_CHECKING:
 from debugger.case.model import LoadedCase
 
 
-def read_design(inputs: Inputs, paths: Sequence[str], filelists: Sequence[str] = ()) -> Netlist:
-    """The cycle model of `paths`, read with the libraries and options of `inputs`."""
+def read_design(
+    inputs: Inputs, paths: Sequence[str], filelists: Sequence[str] = (), *, version_1: bool = False
+) -> Netlist:
+    """The cycle model of `paths`, read with the libraries and options of `inputs`.
+
+    Against a golden design its registers stay as declared, since their model depends on how they match.
+    """
     options = ReadOptions(inputs.top, tuple(map(inputs.locate, inputs.include)), inputs.define, inputs.blackbox)
     files, libraries, lists = ([inputs.locate(path) for path in some] for some in (paths, inputs.lib, filelists))
     with guarded() as run:
         netlist = read_netlist(files, libraries, options, lists)
         declare_read(*netlist.sources)  # some may have come from the cache
-    if netlist.registers:
+    if netlist.registers and version_1:
+        from debugger.netlist.scan_view import version_1_scan_view
+
+        netlist = version_1_scan_view(netlist, clock_pins=bool(inputs.golden))
+    elif netlist.registers and not inputs.golden:
         from debugger.netlist.cycles import cycle_model
 
-        # Against a golden design, registers are matched by name and compared like ports.
-        has_golden = bool(inputs.golden)
-        netlist = cycle_model(
-            netlist, inputs.clock, inputs.init, inputs.scan or has_golden, has_golden, inputs.every_edge
-        )
+        netlist = cycle_model(netlist, inputs.clock, inputs.init, inputs.scan, inputs.every_edge)
     if inputs.granularity == "module":
         from debugger.netlist.granularity import by_module
 
@@ -73,25 +78,50 @@ def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> Loade
         raise InputError("there is nothing to compare the design with", "Give --vectors FILE or --golden FILE.")
     if not inputs.vectors and (inputs.from_ is not None or inputs.until is not None):
         raise InputError("--from and --until cut the vectors, and there are none", "Give --vectors, or drop them.")
-    netlist = netlist or read_own_design(inputs)
-    parts, reference = [], None
+    if netlist is None or (netlist.registers and _is_as_declared(netlist) != bool(inputs.golden)):
+        netlist = read_own_design(inputs)
     with paused_collector():
-        if inputs.vectors:
-            netlist, vectors = _read_vectors(inputs, netlist, budget)
-            parts.append(vectors)
         if inputs.golden:
-            from debugger.equivalence import Reference
-
-            reference = Reference(netlist, read_design(inputs, inputs.golden), budget)
-            parts.append(reference.observations())
-    case = LoadedCase(inputs, netlist, concatenate(parts), reference)
-    if (phasing := netlist.phasing) is not None and (phasing.unsettled or phasing.late_loads):
+            case = _golden_case(inputs, netlist, budget)
+        else:
+            case = LoadedCase(inputs, *_read_vectors(inputs, netlist, budget))
+    if (phasing := case.netlist.phasing) is not None and (phasing.unsettled or phasing.late_loads):
         from debugger.case.races import race_warnings, refuse_unsettled
 
         refuse_unsettled(phasing, case.evidence(budget))
         case.observations.warnings += race_warnings(phasing, case.evidence(budget))
     case.seconds = time.perf_counter() - start
     return case
+
+
+def _is_as_declared(netlist: Netlist) -> bool:
+    return not netlist.states and netlist.ops[netlist.registers[0].state] == STATE
+
+
+def _golden_case(inputs: Inputs, design: Netlist, budget: Budget) -> LoadedCase:
+    from debugger.case.golden import Bound, GoldenEvidence
+
+    def read_vectors(netlist: Netlist) -> Bound:
+        return Bound(*_read_vectors(dataclasses.replace(inputs, golden=()), netlist, budget))
+
+    golden = GoldenEvidence(inputs, design, read_design(inputs, inputs.golden), read_vectors, budget)
+    case = LoadedCase(inputs, *golden.chosen, golden.reference)
+    case.golden = golden
+    return case
+
+
+def load_version_1_case(inputs: Inputs, budget: Budget) -> LoadedCase:
+    """Under --scan or --golden: the model and the vectors on which release 0.1 wrote its certificates."""
+    from debugger.equivalence import Reference
+
+    netlist, parts, reference = read_design(inputs, inputs.design, inputs.filelist, version_1=True), [], None
+    if inputs.vectors:
+        netlist, vectors = _read_vectors(inputs, netlist, budget)
+        parts.append(vectors)
+    if inputs.golden:
+        reference = Reference(netlist, read_design(inputs, inputs.golden, version_1=True), budget)
+        parts.append(reference.observations())
+    return LoadedCase(inputs, netlist, concatenate(parts), reference)
 
 
 def _read_vectors(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Netlist, Observations]:

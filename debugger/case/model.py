@@ -13,7 +13,9 @@ from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Observations, concatenate
 
 if TYPE_CHECKING:
+    from debugger.case.golden import GoldenEvidence
     from debugger.equivalence import Reference
+    from debugger.equivalence.comparison import Unprovable
 
 
 class LoadedCase:
@@ -24,12 +26,13 @@ class LoadedCase:
         inputs: Inputs,
         netlist: Netlist,
         observations: Observations,
-        reference: Reference | None = None,
+        reference: Reference | Unprovable | None = None,
         seconds: float = 0.0,
     ) -> None:
         self.inputs, self.netlist, self.observations, self.reference = inputs, netlist, observations, reference
         self.seconds = seconds  # spent on reading
         self.files_read = list(netlist.files_read)  # by absolute path; no output may replace them
+        self.golden: GoldenEvidence | None = None
         self._evidence: Evidence | None = None
 
     @property

@@ -33,6 +33,6 @@ def _weights(case: LoadedCase, options: Options) -> list[int]:
     if options.changed_since:
         old = read_design(case.inputs, options.changed_since)
         case.files_read = list(dict.fromkeys([*case.files_read, *old.files_read]))
-        changed = changed_gates(netlist, old)
+        changed = changed_gates(case.golden.design if case.golden else netlist, old)
         weights = [weight if edited else weight * UNCHANGED_FACTOR for weight, edited in zip(weights, changed)]
     return weights

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from typing import Literal, cast
 
 from debugger import FORMATS, Case, Inputs, Options, Result, Stopped, Verdict, diagnose, export, load, save_vectors
 from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from
@@ -48,7 +49,8 @@ def solve(inputs: Inputs, options: Options) -> tuple[Case | None, Result]:
             case = load(inputs, budget=budget)
         except Stopped as stop:
             result = Result("undiagnosed", False, None, Verdict(), inputs=inputs, options=options)
-            result.stopped = "timeout" if stop.reason == "timeout" else "interrupted"
+            result.stopped = cast("Literal['timeout', 'interrupted', 'undecided']", stop.reason)
+            result.warnings = [stop.detail] if stop.detail else []
             return None, result
         return case, diagnose(case, options, budget, line.update if line.is_shown else None)
 

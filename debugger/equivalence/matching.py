@@ -37,15 +37,13 @@ class Pair(NamedTuple):
 def pair_up(design: Netlist, golden: Netlist) -> Pair:
     """Refuses a port without a partner, unless it is an input that no output depends on."""
     place = next(iter(golden.sources), None)
-    if design.states or golden.states:
-        raise InputError("clocked designs can be compared only register by register", "Add --scan.", place)
-    inputs = _partners(_keys(design.inputs, design), _keys(golden.inputs, golden))
-    outputs = _partners(_keys(design.outputs, design), _keys(golden.outputs, golden))
+    assert not design.states, "registers are cut open first"
+    inputs, outputs = port_partners(design, golden)
     lines = _unmatched("design", design, set(inputs), set(outputs))
     lines += _unmatched("golden design", golden, set(inputs.values()), set(outputs.values()))
     if lines:
-        remedy = "Give both designs the same port and register names, or compare through a waveform with --vectors."
-        raise InputError("the ports or registers of the two designs do not match:" + "".join(lines), remedy, place)
+        remedy = "Give both designs the same port names, or compare through a waveform with --vectors."
+        raise InputError("the ports of the two designs do not match:" + "".join(lines), remedy, place)
     if not outputs:
         raise InputError(f"{design.top} has no output to compare", "Name the right top module with --top.", place)
     return Pair(
@@ -59,6 +57,12 @@ def pair_up(design: Netlist, golden: Netlist) -> Pair:
     )
 
 
+def port_partners(design: Netlist, golden: Netlist) -> tuple[dict[str, str], dict[str, str]]:
+    """For the design's inputs and for its outputs, the golden design's names."""
+    inputs = partners_by_key(_keys(design.inputs, design), _keys(golden.inputs, golden))
+    return inputs, partners_by_key(_keys(design.outputs, design), _keys(golden.outputs, golden))
+
+
 def _keys(ports: Iterable[str], netlist: Netlist) -> dict[str, str]:
     """Each name without what tools spell differently: letter case, the mark between levels, a register's `_reg`."""
     keys = {}
@@ -69,7 +73,7 @@ def _keys(ports: Iterable[str], netlist: Netlist) -> dict[str, str]:
     return keys
 
 
-def _partners(ours: dict[str, str], theirs: dict[str, str]) -> dict[str, str]:
+def partners_by_key(ours: dict[str, str], theirs: dict[str, str]) -> dict[str, str]:
     """The same name, or else the only one with the same key."""
     partners = {name: name for name in ours if name in theirs}
     left, right = ({name: key for name, key in side.items() if name not in partners} for side in (ours, theirs))

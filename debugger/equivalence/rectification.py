@@ -15,18 +15,18 @@ from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
-from debugger.budget import Budget
+from debugger.budget import Budget, Stopped
 from debugger.equivalence.miter import Change, Miter
 from debugger.equivalence.sat_queries import GraphSolver
 from debugger.equivalence.sat_sweeping import Sweeper
 from debugger.equivalence.strashing import FALSE, TRUE
-from debugger.errors import InputError
 from debugger.netlist.model import AND, NAND, NO_GATE, NOR, OR, XNOR, XOR
 from debugger.vectors.binding import some_of
 
 _MOST_STRATEGIES = 1_024
 _MOST_GUESSES = 4
 _EFFORT_STEP = 4
+_WORTH_ABC = 3_000  # nodes
 
 
 class Part(NamedTuple):
@@ -38,16 +38,18 @@ class Part(NamedTuple):
 
 
 class Corrector:
-    def __init__(self, miter: Miter, budget: Budget) -> None:
-        self._miter, self._graph = miter, miter.graph
+    def __init__(self, miter: Miter, budget: Budget, may_call_abc: bool) -> None:
+        self._miter, self._graph, self._may_call_abc = miter, miter.graph, may_call_abc
         self._sweeper = Sweeper(miter.graph, budget)
 
     def counterexample(self, part: Part, budget: Budget) -> list[bool] | None:
         """Input values on which the part's outputs cannot be set right, or None if there are none."""
         self._sweeper.budget = budget
         goal = self._wrong(part, {})
+        if not part.free and self._is_proved_by_abc(goal):
+            return None
         for guess in self._guesses(part) if goal != FALSE else ():
-            if self._sweeper.satisfy(guess, 1) is False:
+            if self._is_proved_by_abc(guess) or self._sweeper.satisfy(guess, 1) is False:
                 return None
             if len(part.free) > 1:
                 goal = self._graph.both(goal, guess)
@@ -67,6 +69,14 @@ class Corrector:
                     return vector
                 goal = self._graph.both(goal, self._wrong(part, dict.fromkeys(inverted, TRUE)))
         raise self._too_many_choices(part)
+
+    def _is_proved_by_abc(self, goal: int) -> bool:
+        """Whether the goal is never 1. The sweeper does as well on what is small, or mostly swept already."""
+        if not self._may_call_abc or self._sweeper.unswept(goal) < _WORTH_ABC:
+            return False
+        from debugger.equivalence.abc import is_never_one
+
+        return is_never_one(self._graph, goal, self._sweeper.budget)
 
     def _wrong(self, part: Part, flips: Mapping[int, int], values: Mapping[int, int] | None = None) -> int:
         """Whether an output is wrong if nodes are inverted where their flip is 1, or are set to given values.
@@ -134,8 +144,8 @@ class Corrector:
                 seen.add(literal)
                 yield literal
 
-    def _too_many_choices(self, part: Part) -> InputError:
+    def _too_many_choices(self, part: Part) -> Stopped:
         design = self._miter.pair.design
         nets = some_of([design.net_names[node] for node in part.free if node in design.net_names])
-        cause = f"the comparison with the golden design cannot be decided: too many free values work together ({nets})"
-        return InputError(cause, "Give a model for each black box, or compare through vectors with --vectors.")
+        remedy = "Give a model for each black box, or compare through vectors with --vectors"
+        return Stopped("undecided", f"too many free values work together ({nets}). {remedy}")

@@ -49,9 +49,15 @@ class Reference:
 
     The design's unknowns take whatever value helps. A golden output is not checked where three-valued simulation
     leaves it unknown.
+
+    `verify` draws a certificate's vectors again, so which ones are drawn must not change. Calling ABC would change
+    what the sweeper learns, and is only for views that release 0.1 did not have.
     """
 
-    def __init__(self, design: Netlist, golden: Netlist, budget: Budget) -> None:
+    def __init__(self, design: Netlist, golden: Netlist, budget: Budget, may_call_abc: bool = False) -> None:
+        self.differs = False  # set by `observations`
+        self.confirmed: set[tuple[int, ...]] = set()  # the candidates that are proved to correct on every input
+        self._may_call_abc = may_call_abc
         self._pair = pair_up(design, golden)
         self._budget = budget
         self._random = random.Random(0)
@@ -82,6 +88,7 @@ class Reference:
             near = refutation.sample
             picks.append((near, sorted({refutation.lane, *positions(near.failing(outputs))[:_MOST_COUNTEREXAMPLES]})))
         failing = wide.failing(outputs)
+        self.differs = bool(failing or picks)
         firsts = [lowest(lanes) for output in outputs if (lanes := wide.failing([output]))]
         chosen = list(dict.fromkeys([*firsts, *self._some(failing, _ROWS // 2)]))[: _ROWS // 2]
         chosen += self._some(wide.full ^ failing, _ROWS - len(chosen))
@@ -101,11 +108,12 @@ class Reference:
         """
         self._budget = budget or self._budget
         design = self._pair.design
-        frees = [sorted(node for gate in gates for node in design.outputs_of(gate)) for gates in candidates]
-        reach = self._reach({node for free in frees for node in free})
+        frees = {tuple(gates): sorted(n for gate in gates for n in design.outputs_of(gate)) for gates in candidates}
+        reach = self._reach({node for free in frees.values() for node in free})
         found: dict[Sample, set[int]] = {}
         refuted: set[_Group] = set()
-        for free in sorted(frees, key=sum):  # a proof also serves the gates that follow, so begin near the inputs
+        # A proof also serves the gates that follow, so begin near the inputs.
+        for gates, free in sorted(frees.items(), key=lambda item: sum(item[1])):
             self._budget.check()
             groups = self._groups([_Group(frozenset([node]), reach[node]) for node in free])
             for group in groups if refuted.isdisjoint(groups) else ():
@@ -113,6 +121,8 @@ class Reference:
                     found.setdefault(refutation.sample, set()).add(refutation.lane)
                     refuted.add(group)
                     break
+            if refuted.isdisjoint(groups):
+                self.confirmed.add(gates)
             if len(refuted) >= _MOST_COUNTEREXAMPLES:
                 break
         picks = [(sample, sorted(lanes)) for sample, lanes in found.items()]
@@ -195,7 +205,7 @@ class Reference:
 
     @cached_property
     def _corrector(self) -> Corrector:
-        return Corrector(Miter(self._pair, self._budget), self._budget)
+        return Corrector(Miter(self._pair, self._budget), self._budget, self._may_call_abc)
 
 
 def _joined(apart: list[_Group], members: list[_Group]) -> list[_Group]:

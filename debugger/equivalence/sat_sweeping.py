@@ -56,6 +56,10 @@ class Sweeper:
                 self.found = solver.assignment()
         return answer
 
+    def unswept(self, goal: int) -> int:
+        """How many nodes `satisfy` would have to look at for the first time."""
+        return len(self.graph.cone([goal], self._reduced))
+
     def signature(self, literal: int) -> int:
         """The literal's values on the random lanes."""
         if literal >> 1 not in self._signatures:

@@ -5,7 +5,7 @@ A literal is twice a node, plus one if inverted. Node 0 is the constant 0.
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import reduce
 
 from debugger.netlist.model import MUX
@@ -103,6 +103,16 @@ class Graph:
                     seen.add(source)
                     nodes.append(source)
         return sorted(nodes)
+
+    def substituted(self, literals: Sequence[int], replacements: Mapping[int, int]) -> list[int]:
+        """The literals with others in place of some variables."""
+        new = {variable >> 1: literal for variable, literal in replacements.items()}
+        for node in self.cone(literals, new):
+            new[node] = 2 * node
+            if self.fanins[node]:
+                a, b = self.fanins[node]
+                new[node] = (self.both if a < b else self.differ)(new[a >> 1] ^ (a & 1), new[b >> 1] ^ (b & 1))
+        return [new[literal >> 1] ^ (literal & 1) for literal in literals]
 
     def _node(self, fanin: tuple[int, int]) -> int:
         literal = self._literals.get(fanin)

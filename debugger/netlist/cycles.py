@@ -42,18 +42,17 @@ def cycle_model(
     clock: str | None = None,
     init: str = "unknown",
     scan: bool = False,
-    clock_pins: bool = False,
     every_edge: bool = False,
 ) -> Netlist:
     """Gate indices and net names stay as they are.
 
     A row is a cycle where one edge of one clock suffices, unless `every_edge` asks for a row at each instant.
-    Under `scan`, a register `r` becomes the input `r` and the output `r.next`; with `clock_pins`, also `r.clock`.
+    Under `scan`, a register `r` becomes the input `r` and the output `r.next`.
     """
     if not netlist.registers:
         return netlist
     if scan:
-        return scan_view(netlist, clock_pins)
+        return scan_view(netlist)
     builder = None
     try:
         found = find_clock(netlist, clock)

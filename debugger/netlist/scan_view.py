@@ -2,38 +2,79 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+
 from debugger.netlist.builder import Builder
-from debugger.netlist.model import AND, BUF, INPUT, NOT, OR, Netlist, Register
+from debugger.netlist.model import AND, BUF, INPUT, NO_GATE, NOT, OR, Netlist, Register
 
 
-def scan_view(netlist: Netlist, clock_pins: bool = False) -> Netlist:
-    """A register `r` becomes the input `r` and the output `r.next`; with `clock_pins`, also `r.clock`."""
-    builder = Builder.reopening(netlist)
+def scan_view(netlist: Netlist) -> Netlist:
+    """A register `r` becomes the input `r` and the output `r.next`.
+
+    What it loads is an output of its gate, since its own reset or enable may be wrong. The bare registers of .bench,
+    BLIF and AIGER have neither.
+    """
+    view = ScanView(netlist)
     for register in netlist.registers:
-        held = builder.logic(INPUT)
-        name = register.name + ".state" * (register.name in netlist.inputs or register.name in netlist.outputs)
-        builder.inputs[name] = held
-        builder.ops[register.state], builder.fanins[register.state] = BUF, (_forced(builder, held, register),)
-        builder.outputs[f"{register.name}.next"] = _forced(builder, register.data, register)
+        view.hold(register, view.add_input(state_name(register, netlist.inputs, netlist.outputs)))
+        loaded = view.forced(register, register.data)
+        view.outputs[f"{register.name}.next"] = loaded if register.clock is None else view.owned(register, loaded)
+    return view.finish()
+
+
+def version_1_scan_view(netlist: Netlist, clock_pins: bool) -> Netlist:
+    """Node for node what release 0.1 built, in which no register owns what it loads. Its certificates name these."""
+    view = ScanView(netlist)
+    for register in netlist.registers:
+        view.hold(register, view.add_input(state_name(register, netlist.inputs, netlist.outputs)))
+        view.outputs[f"{register.name}.next"] = view.forced(register, register.data)
         if clock_pins and register.clock is not None:
-            builder.outputs[f"{register.name}.clock"] = register.clock
-    return _with_names(netlist, builder.finish())
+            view.outputs[f"{register.name}.clock"] = register.clock
+    return view.finish()
 
 
-def _forced(builder: Builder, value: int, register: Register) -> int:
-    """The value, unless the register's preset or clear overrides it."""
-    if register.preset is not None:
-        value = builder.logic(OR, value, register.preset)
-    return value if register.clear is None else builder.logic(AND, value, builder.logic(NOT, register.clear))
+def state_name(register: Register, *ports: Container[str]) -> str:
+    return register.name + ".state" * any(register.name in some for some in ports)
 
 
-def _with_names(netlist: Netlist, view: Netlist) -> Netlist:
-    """The builder's nets were the old nodes. Lead the old names through them, and add the names of new ports."""
-    net_nodes = [view.net_nodes[node] for node in netlist.net_nodes]
-    net_ids = dict(netlist.net_ids)
-    for name, node in (*view.inputs.items(), *view.outputs.items()):
-        if name not in net_ids:
-            net_ids[name] = len(net_nodes)
-            net_nodes.append(node)
-    view.net_ids, view.net_nodes = net_ids, net_nodes
-    return view
+class ScanView:
+    """Builds such a view. Gate indices and net names stay as they are; until `finish`, so do nodes."""
+
+    def __init__(self, netlist: Netlist) -> None:
+        self._netlist, self._builder = netlist, Builder.reopening(netlist)
+        self.logic = self._builder.logic
+        self.outputs = self._builder.outputs
+        self.nets: dict[str, int] = {}  # further names, which are no ports
+
+    def add_input(self, name: str) -> int:
+        node = self._builder.inputs[name] = self.logic(INPUT)
+        return node
+
+    def hold(self, register: Register, value: int, is_forced: bool = True) -> None:
+        """Let the register's readers see `value`."""
+        shown = self.forced(register, value) if is_forced else value
+        self._builder.ops[register.state], self._builder.fanins[register.state] = BUF, (shown,)
+
+    def forced(self, register: Register, value: int) -> int:
+        """The value, unless the register's preset or clear overrides it."""
+        if register.preset is not None:
+            value = self.logic(OR, value, register.preset)
+        return value if register.clear is None else self.logic(AND, value, self.logic(NOT, register.clear))
+
+    def owned(self, register: Register, value: int) -> int:
+        """A copy of the value that is free when the register is at fault."""
+        if register.gate == NO_GATE:
+            return value
+        self._builder.drive(register.gate, node := self.logic(), BUF, (value,))
+        return node
+
+    def finish(self) -> Netlist:
+        view = self._builder.finish()
+        nodes = view.net_nodes  # the builder's nets were the old nodes
+        view.net_ids, view.net_nodes = dict(self._netlist.net_ids), [nodes[node] for node in self._netlist.net_nodes]
+        further = ((name, nodes[node]) for name, node in self.nets.items())
+        for name, node in (*view.inputs.items(), *view.outputs.items(), *further):
+            if name not in view.net_ids:
+                view.net_ids[name] = len(view.net_nodes)
+                view.net_nodes.append(node)
+        return view

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
+from dataclasses import replace
 from itertools import islice
+from math import inf
 from typing import cast
 
 from debugger.budget import Budget, Stopped
@@ -23,6 +25,7 @@ from debugger.pipeline.results import Draft
 from debugger.ranking.by_edits import rank
 from debugger.request import Options
 from debugger.result import Result, Stop
+from debugger.vectors.model import Observations
 
 _FAILURES_KEPT = 100
 _TIMED_CANDIDATES = 200  # with state, the best so many get the cycles in which they must act
@@ -66,6 +69,7 @@ def run_diagnosis(
                 run.result.warnings.append("every candidate is listed, but their ranks or cycles were cut short")
             run.budget.wind_up()
             run.result.stopped, run.result.complete = cast(Stop, stop.reason), False
+            run.result.warnings += [stop.detail] if stop.detail else []
             run.keep_findings()
         result = run.finish()
     searched = time.perf_counter() - start
@@ -82,6 +86,7 @@ class _Run(Draft):
         self.budget, self.on_progress = budget, on_progress
         self.problem: Problem
         self._reported = 0
+        self._sampled: set[Gates] = set()  # candidates of earlier rounds against a golden design
 
     def find_candidates(self) -> None:
         """Against a golden design, search again with more vectors until no input refutes any candidate."""
@@ -92,6 +97,7 @@ class _Run(Draft):
             more = reference.counterexamples(self.candidates, self.budget)
             if more is None:
                 break
+            self._sampled.update(self.candidates)
             self.case.add_observations(more)
             self._search_once(stream=False)
         self.result.vectors.proved = reference is not None
@@ -135,25 +141,61 @@ class _Run(Draft):
             return
         if self.case.reference is None:
             self.candidates, self.corrections = proved_so_far(self.problem, self.candidates, self.options.limit)
+        elif not self.result.vectors.proved:
+            self._keep_only_proved(self.case.reference.confirmed)
         if not self.scores:
             self.budget = Budget(_LAST_RANKING_SECONDS)
             with contextlib.suppress(Stopped):
                 self.rank()
         self.result.advice = [*self.result.advice, *advice_after_stop(self.problem, self.result.stopped)]
 
+    def _keep_only_proved(self, confirmed: Set[Gates]) -> None:
+        """What corrects only the sampled vectors is undecided. On traces, it is still worth a ranked mention."""
+        findings = self.findings
+        listed = {*self.candidates, *((gate,) for gate in findings.confirmed)}
+        proved, open_sets = (listed | self._sampled) & confirmed, listed - confirmed
+        least = min(map(len, open_sets), default=inf)
+        self.candidates = sorted(gates for gates in proved if len(gates) <= least)
+        self.corrections = sorted(proved.difference(self.candidates))
+        if self.case.golden is not None and self.case.golden.is_sampled:
+            self.corrections = sorted(open_sets)
+        findings.confirmed = [gates[0] for gates in proved if len(gates) == 1]
+        if findings.undecided is not None:
+            findings.undecided.update(*open_sets)
+
     def find_cores(self) -> None:
+        """Against a golden design, list them again with more vectors until they hold for all inputs."""
+        while self.options.cores and (more := self._list_cores()):
+            self.case.add_observations(more)
+            self.problem = problem_of(self.case, self.options, self.budget)
+            self.result.vectors = replace(describe_failures(self.problem, _FAILURES_KEPT), proved=True)
+
+    def _list_cores(self) -> Observations | None:
         options, problem = self.options, self.problem
-        if not options.cores or not problem.failing or not (self.candidates or problem.corrects(problem.relevant)):
-            return
+        if not problem.failing or not (self.candidates or problem.corrects(problem.relevant)):
+            return None
         from debugger.diagnosis.cores import list_cores, witness
+        from debugger.pipeline.proved_cores import against_minimality, against_wholeness
+
+        is_whole = options.all and self.result.stopped is None
+        reference = None if is_whole else self.case.reference  # the cores of proved candidates need no proof
+        known = {core for core, _ in self.cores}
+        more: Observations | None = None
 
         def take(core: Gates) -> bool:
-            self.cores.append((core, witness(problem, core)))
-            return len(self.cores) != options.cores
+            nonlocal more
+            if core in known:
+                return True
+            more = None if reference is None else against_minimality(problem, reference, core)
+            if more is None:
+                self.cores.append((core, witness(problem, core)))
+            return more is None and len(self.cores) != options.cores
 
         self._report("cores")
-        is_whole = options.all and self.result.stopped is None
         list_cores(problem, take, options.engine, self.candidates if is_whole else None)
+        if reference is None or more is not None or len(self.cores) == options.cores:
+            return more
+        return against_wholeness(problem, reference, [core for core, _ in self.cores])
 
     def rank(self) -> None:
         # Sorted, so that the engine's order of discovery cannot matter.

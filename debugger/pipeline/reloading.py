@@ -30,7 +30,7 @@ def reload_case(result: Result) -> LoadedCase:
 
     if result.inputs.golden and len(case.observations) < result.vectors.total:
         # The search itself found the other vectors, as counterexamples.
-        run_diagnosis(case, dataclasses.replace(result.options, rank=False, cores=0), budget, stop_with_all_vectors)
+        run_diagnosis(case, dataclasses.replace(result.options, rank=False), budget, stop_with_all_vectors)
     named = case.netlist.gate_ids.keys() >= result.gates.keys()
     if not named or (not result.inputs.golden and len(case.observations) != result.vectors.total):
         raise InputError("the result does not fit the files that it names", remedy)

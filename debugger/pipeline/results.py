@@ -79,8 +79,8 @@ class Draft:
             result.gates[names[gate]].suspicion = suspicion
         if ordered:
             result.status, result.min_size = "diagnosed", min(entry[1] for entry in ordered)
-            if self.case.reference is not None and not result.vectors.proved:
-                result.warnings.append("the candidates correct the sampled vectors, but are not proved for all inputs")
+        if self.case.reference is not None and result.vectors.failing and not result.vectors.proved:
+            result.warnings.append("some gates may correct the sampled vectors, but are not proved for all inputs")
         self._bound()
         return result
 
@@ -91,9 +91,8 @@ class Draft:
             return []
         for place, (cost, _, _, names, gates) in enumerate(self.ordered(self.corrections)):
             result.corrections.append(Candidate(place + 1, names, place, cost, self.scores.get(gates, (0, ""))[1]))
-        left = (
-            range(len(self.netlist.gate_names)) if undecided is None else undecided.difference(self.findings.confirmed)
-        )
+        left = set(range(len(self.netlist.gate_names)) if undecided is None else undecided)
+        left.difference_update(self.findings.confirmed)
         result.undecided = sorted(map(self.netlist.gate_names.__getitem__, left))
         return [*self.corrections, left if len(left) <= _DESCRIBED_GATES else ()]
 
@@ -104,6 +103,8 @@ class Draft:
             result.upper_bound = 0
         elif self.case.reference is None or result.vectors.proved:
             result.upper_bound = min(map(len, self.candidates + self.corrections), default=None)
+        else:
+            result.upper_bound = result.min_size
         if self.weights is None and result.min_size is not None:
             result.lower_bound = result.min_size
         elif result.complete and result.status == "undiagnosed" and most is not None:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from debugger.budget import Budget
+import dataclasses
+
+from debugger.budget import Budget, Stopped
+from debugger.case.loading import load_version_1_case
 from debugger.case.model import LoadedCase
 from debugger.case.posing import problem_of
-from debugger.proof.certificate import Rejected
+from debugger.errors import InputError
+from debugger.pipeline.diagnosis import run_diagnosis
+from debugger.proof.certificate import Certificate, Rejected
 from debugger.proof.design import DesignStatement
-from debugger.request import Options
+from debugger.request import Inputs, Options
 
 
 def statement_of(case: LoadedCase, options: Options, budget: Budget) -> DesignStatement:
@@ -17,7 +22,40 @@ def statement_of(case: LoadedCase, options: Options, budget: Budget) -> DesignSt
     return DesignStatement(case.netlist, case.observations, costs, budget)
 
 
-def draw_counterexamples(case: LoadedCase, rounds: list[list[str]], budget: Budget) -> None:
+def statement_for(claim: Certificate, case: LoadedCase, options: Options, budget: Budget) -> DesignStatement:
+    """What the certificate is to be checked against.
+
+    Release 0.1 cut registers open in another way, under which some wrong designs passed. A certificate of that model
+    is checked on that model, provided that today's gives the same least cost.
+    """
+    is_cut_open = case.netlist.registers and (case.inputs.scan or case.inputs.golden)
+    old = _version_1_statement(claim, case.inputs, options, budget) if is_cut_open else None
+    if old is None:
+        _draw_counterexamples(case, claim.rounds, budget)
+        return statement_of(case, options, budget)
+    scope = dataclasses.replace(options, engine="auto", max_size=None, all=False, limit=1, cores=0, rank=False)
+    result = run_diagnosis(case, scope, budget)
+    if result.stopped not in (None, "limit"):
+        raise Stopped(result.stopped)
+    if claim.lower_bound != next((best.cost for best in result.candidates), 0 if result.status == "pass" else None):
+        raise Rejected("it holds only for release 0.1's view of the registers, which overlooked faults in them")
+    return old
+
+
+def _version_1_statement(
+    claim: Certificate, inputs: Inputs, options: Options, budget: Budget
+) -> DesignStatement | None:
+    """None unless the certificate is about it."""
+    try:
+        case = load_version_1_case(inputs, budget)
+        _draw_counterexamples(case, claim.rounds, budget)
+    except (InputError, Rejected):
+        return None
+    statement = statement_of(case, options, budget)
+    return statement if statement.digest() == claim.digest else None
+
+
+def _draw_counterexamples(case: LoadedCase, rounds: list[list[str]], budget: Budget) -> None:
     """Ask the golden design what the prover asked it, which gives the same further vectors."""
     ids = case.netlist.gate_ids if rounds else {}
     for names in rounds:

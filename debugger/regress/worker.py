@@ -67,8 +67,11 @@ def _load(job: Job, designs: Designs, budget: Budget) -> LoadedCase:
     if len({(part.scope, part.signal, part.radix, part.from_, part.until) for part in job.parts}) == 1:
         case = load_case(inputs, design, budget)
     else:  # each test's files must be read in its own way
-        parts = [load_case(part, design, budget).observations for part in job.parts]
-        case = LoadedCase(replace(inputs, golden=()), design, concatenate(parts))
+        parts = [load_case(part, design, budget) for part in job.parts]
+        design = parts[0].netlist if inputs.golden else design
+        if inputs.golden and any(part.netlist.fanins != design.fanins for part in parts):
+            raise InputError("traces and a golden design's vectors cannot be merged", "Run the tests one by one.")
+        case = LoadedCase(replace(inputs, golden=()), design, concatenate([part.observations for part in parts]))
     case.seconds = time.perf_counter() - start
     return case
 
@@ -106,6 +109,8 @@ class _Worker:
         except Stopped as stop:
             if stop.reason == "timeout":
                 return no_verdict(job, "timeout", "time ran out before a verdict", time.perf_counter() - start)
+            if stop.reason == "undecided":
+                return no_verdict(job, "error", f"undecided: {stop.detail}", time.perf_counter() - start)
             return no_verdict(job, "interrupted", "the run was interrupted", time.perf_counter() - start)
         except MemoryError:
             return no_verdict(job, "memory", "the worker ran out of memory", time.perf_counter() - start)

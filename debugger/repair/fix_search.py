@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import os
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple
 
-from debugger.budget import Budget
+from debugger.budget import Budget, Stopped
 from debugger.case.loading import load_case, read_design
 from debugger.case.model import LoadedCase
 from debugger.case.posing import problem_of
@@ -24,19 +25,30 @@ from debugger.edits.wording import describe_all
 from debugger.errors import InputError, nearest
 from debugger.netlist.model import Netlist
 from debugger.pipeline.diagnosis import run_diagnosis
-from debugger.repair.distinguishing_inputs import AlternativeFix, counterexamples
+from debugger.repair.distinguishing_inputs import AlternativeFix
 from debugger.repair.edit_search import Edits, Fixer
 from debugger.repair.fix import Fix
+from debugger.repair.unknown_values import UnknownsScreen, unknown_values
 from debugger.result import Result
 from debugger.simulation.copies import firm_checks
 from debugger.simulation.evidence import Evidence
+from debugger.simulation.excerpts import excerpt
 from debugger.simulation.stimuli import rebound
 from debugger.vectors.model import Observations, concatenate
 
+if TYPE_CHECKING:
+    from debugger.case.golden import GoldenEvidence
+
+_COUNTEREXAMPLES, _LEARNT_CYCLES = 128, 1 << 16
 _MOST_REJECTED = 24  # edits that cannot be written, or fail once they are
 _MOST_ROUNDS = 200  # of counterexamples from a golden design
 _LARGEST_CORRECTION = 4
 _ALTERNATIVES, _ALTERNATIVE_CANDIDATES = 8, 12
+
+
+class _Verified(NamedTuple):
+    fix: Fix
+    unknown: int  # expected values that it does not decide
 
 
 class FixSearch:
@@ -86,23 +98,43 @@ class FixSearch:
     def best(self, widen: bool, on_note: Callable[[str], None] | None) -> Fix | None:
         rejected: dict[str, str] = {}
         for _ in range(_MOST_ROUNDS):
-            for edits in self.fixes(widen):
+            fitting = self.fixes(widen)
+            for edits in fitting:
                 try:
-                    fix = self.verified(edits)
+                    verified = self.verified(edits)
                 except Unwritable as reason:
                     rejected.setdefault(describe_all(self.netlist, edits), str(reason))
                     if len(rejected) < _MOST_REJECTED:
                         continue
                     self.candidates = []
-                    fix = None
-                if fix is not None:
-                    return fix
+                    verified = None
+                if verified is not None:
+                    return self._most_certain(verified, fitting)
                 break
             else:
                 break
         if on_note is not None and rejected:
             on_note("an edit fits ({}), but {}".format(*next(iter(rejected.items()))))
         return None
+
+    def _most_certain(self, first: _Verified, others: Iterator[Edits]) -> Fix:
+        """The first of the fixes that leave the fewest expected values unknown."""
+        best = first
+        if first.unknown:
+            screen = UnknownsScreen(self.evidence, self.budget)
+            try:
+                for edits, unknown in screen.counted(others):
+                    with contextlib.suppress(Unwritable):
+                        if unknown < best.unknown and (other := self.verified(edits)) and other.unknown < best.unknown:
+                            best = other
+                    if not best.unknown:
+                        break
+            except Stopped as stop:
+                if stop.reason == "interrupted":
+                    raise
+                note = f"{best.fix.verification} Time ran out in the search for a fix that leaves fewer."
+                return dataclasses.replace(best.fix, verification=note)
+        return best.fix
 
     def alternative_fixes(self) -> Iterator[AlternativeFix]:
         """The best fix of each leading candidate; then, if they are few, further ones."""
@@ -112,7 +144,7 @@ class FixSearch:
             if edited := with_edits(self.evidence, edits):
                 yield AlternativeFix(description, edited.evidence.netlist)
 
-    def verified(self, edits: Edits) -> Fix | None:
+    def verified(self, edits: Edits) -> _Verified | None:
         """None if a counterexample was learnt instead. Raises `Unwritable`."""
         case = self.case
         changes = self._rewriter.rewrite(edits).changes
@@ -120,18 +152,38 @@ class FixSearch:
         if any(os.path.realpath(change.path) in golden for change in changes):
             raise Unwritable("its file is also part of the golden design")
         patched = self._read_back(changes)
-        self._require_pass(patched)
-        if case.inputs.golden and (more := counterexamples(patched, self._golden, self.budget)):
-            self.observations = concatenate([self.observations, rebound(more, patched, self.netlist) or more])
+        unknown = self._require_equivalence(patched, case.golden) if case.golden else self._require_pass(patched)
+        if unknown is None:
             return None
         names = tuple(sorted(self.netlist.gate_names[edit.form.gate] for edit in edits))
         diff = "".join(unified_diff(self._label(path), old, new) for path, old, new in changes)
-        description = describe_all(self.netlist, edits)
-        return Fix(names, description, diff, self._verification(edits), case.reference is not None, tuple(changes))
+        description, verification = describe_all(self.netlist, edits), self._verification(edits, unknown)
+        return _Verified(Fix(names, description, diff, verification, case.golden is not None, tuple(changes)), unknown)
 
-    @cached_property
-    def _golden(self) -> Netlist:
-        return read_design(self.case.inputs, self.case.inputs.golden)
+    def _require_equivalence(self, patched: Netlist, golden: GoldenEvidence) -> int | None:
+        """How many expected values the patched design leaves unknown; None if a counterexample was learnt."""
+        model = golden.model_like_chosen(patched)
+        unknown = self._require_pass(model)
+        if golden.traces is not None:
+            over_time = golden.model(patched)
+            traces = rebound(golden.traces.observations, golden.traces.netlist, over_time)
+            if traces is None or pose(over_time, traces, self.budget).failing:
+                raise Unwritable("the patched text does not pass the given traces")
+        try:
+            comparison = golden.compare_edited(patched, self.budget)
+        except Stopped as stop:
+            if stop.reason != "undecided":
+                raise
+            raise Unwritable("the patched text could not be proved equivalent to the golden design") from None
+        if not comparison.differs:
+            return unknown
+        failing = excerpt(Evidence(comparison.netlist, comparison.observations), _COUNTEREXAMPLES, _LEARNT_CYCLES)[0]
+        is_alike = comparison.netlist.outputs.keys() == model.outputs.keys()
+        more = rebound(failing, comparison.netlist, self.netlist) if is_alike else None
+        if more is None or more.has_state != self.observations.has_state:
+            raise Unwritable("the patched text still differs from the golden design")
+        self.observations = concatenate([self.observations, more])
+        return None
 
     def _read_back(self, changes: Sequence[Change]) -> Netlist:
         with tempfile.TemporaryDirectory(prefix="gatehound-") as folder:
@@ -142,8 +194,8 @@ class FixSearch:
             except InputError as error:
                 raise Unwritable(f"the patched text cannot be read: {error.cause.splitlines()[0]}") from None
 
-    def _require_pass(self, patched: Netlist) -> None:
-        """Whatever was known must still be known, and all must be as expected."""
+    def _require_pass(self, patched: Netlist) -> int:
+        """Whatever was known must still be known, and all must be as expected. Returns how many are left unknown."""
         firm, before = firm_checks(self.case.evidence() if self.is_long else self.evidence), self.observations
         after = rebound(before, self.netlist, patched)
         if after is None:
@@ -160,6 +212,7 @@ class FixSearch:
                     raise Unwritable(f"the patched text leaves {old.name} unknown")
         if problem.failing:
             raise Unwritable("the patched text does not pass")
+        return unknown_values(problem.evidence)
 
     def _label(self, path: str) -> str:
         """`patch` refuses a path that is absolute or climbs, unless it is also given the file."""
@@ -167,15 +220,18 @@ class FixSearch:
         label = os.path.abspath(path).removeprefix(inside)
         return label[:-3] if label.lower().endswith(".gz") else label
 
-    def _verification(self, edits: Edits) -> str:
+    def _verification(self, edits: Edits, unknown: int) -> str:
         observations: Observations = self.case.observations
-        if self.case.reference is not None:
+        if self.case.golden is not None:
             text = "The patched text was read back and proved equivalent to the golden design"
-            text += ", register by register." if self.netlist.registers else "."
+            text += ", register by register." if self.netlist.registers and not self.case.golden.is_sampled else "."
         else:
             noun = observations.row_noun
             count = f"all {observations.rows:,} {noun}s" if observations.rows != 1 else f"the one {noun}"
             text = f"The patched text was read back and simulated: it passes {count}. Other inputs were not checked."
+        if unknown:
+            values = "1 expected value" if unknown == 1 else f"{unknown:,} expected values"
+            text += f" It leaves {values} unknown, so it passes only if the unknowns take the right values."
         context = self.shared_text.context
         scopes = {context.scope_of(self.netlist.gate_names[edit.form.gate])[:-1] for edit in edits} - {""}
         for module in sorted({self.netlist.instances[scope].module for scope in scopes}):

@@ -168,7 +168,9 @@ def _open_questions(result: Result, paint: Paint) -> Iterator[str]:
         most = "" if result.upper_bound is None else f", and {result.upper_bound:,} suffice"
         yield f"At least {_count(result.lower_bound, 'gate')} must be at fault{most}."
     if result.corrections:
-        yield paint("These sets correct the design, though a part of one might do too:", _BOLD)
+        sampled = "These sets correct the traces, but are not proved for all inputs:"
+        unproved = "These sets correct the design, though a part of one might do too:"
+        yield paint(sampled if result.stopped == "undecided" else unproved, _BOLD)
     for correction in result.corrections[:_CORRECTIONS]:
         yield paint(f"{correction.rank:4}  {_some(correction.gates).replace(', ', ' + ')}", "")
         if correction.reason:

@@ -14,6 +14,7 @@ _STOPS = {
     "limit": "limit reached, L lifts it",
     "memory": "the rest would take too much memory",
     "skipped": "refuting was skipped",
+    "undecided": "not decided for all inputs",
 }
 _PHASES = {
     "reading": "reading the files",

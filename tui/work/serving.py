@@ -89,7 +89,7 @@ def _outcome(state: WorkerState, job: Any, arguments: tuple[Any, ...]) -> tuple[
     except InputError as error:
         return "failed", Trouble(str(error), error.file, error.line)
     except Stopped as stop:
-        return "failed", Trouble("Time ran out." if stop.reason == "timeout" else "Cancelled.")
+        return "failed", Trouble(stop.detail or ("Time ran out." if stop.reason == "timeout" else "Cancelled."))
     except MemoryError:
         return "failed", Trouble("Out of memory. Narrow the search with --max-size, --limit or --only.")
     except Exception as error:

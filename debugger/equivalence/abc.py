@@ -1,0 +1,103 @@
+"""Handing a graph to ABC, which pyosys brings along. It runs in a child process, and only on our own AIGER files."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import re
+import subprocess
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from debugger.budget import Budget
+from debugger.equivalence.strashing import Graph
+
+_POLL_SECONDS = 0.05
+
+
+@cache
+def abc_program() -> str | None:
+    package = importlib.util.find_spec("pyosys")  # importing it would load all of Yosys
+    folders = (package and package.submodule_search_locations) or ()
+    return next((path for folder in folders if os.access(path := os.path.join(folder, "yosys-abc"), os.X_OK)), None)
+
+
+def is_never_one(graph: Graph, goal: int, budget: Budget) -> bool:
+    """Whether ABC's SAT sweeping proves that the goal is 0 on every input."""
+    variables = [2 * node for node in graph.cone([goal], {0}) if not graph.fanins[node]]
+    _, reduced = _run(_aiger(graph, variables, {}, goal), "&r -s in.aig; &fraig -x; &w -n out", budget)
+    return re.match(rb"aig \d+ \d+ 0 1 0\n0\n", reduced) is not None
+
+
+def reach(
+    graph: Graph, inputs: Sequence[int], loads: Mapping[int, int], goal: int, budget: Budget, seconds: int
+) -> list[dict[int, bool]] | bool:
+    """The inputs, by cycle, that make the goal 1. Else whether it is proved that there are none.
+
+    `loads` gives, for each variable that is no input, its next value. All of them start at 0.
+    """
+    script = f"read in.aig; dprove -T {seconds}; print_status; write_cex -s out"
+    said, trace = _run(_aiger(graph, inputs, loads, goal), script, budget, seconds)
+    digits = re.sub(rb"#.*|\s", b"", trace)[len(loads) :]
+    if "Status = 0" not in said or not digits or len(digits) % len(inputs):
+        return "Status = 1" in said
+    cycles = (digits[start : start + len(inputs)] for start in range(0, len(digits), len(inputs)))
+    return [{variable: digit == ord("1") for variable, digit in zip(inputs, cycle)} for cycle in cycles]
+
+
+def _run(aiger: bytes, script: str, budget: Budget, seconds: float | None = None) -> tuple[str, bytes]:
+    """What ABC printed, and the file `out`. Both are empty if it is missing, fails or takes too long."""
+    if (program := abc_program()) is None:
+        return "", b""
+    with tempfile.TemporaryDirectory(prefix="gatehound-") as folder:
+        with open(os.path.join(folder, "in.aig"), "wb") as stream:
+            stream.write(aiger)
+        said = _output_of([program, "-s", "-q", script], folder, budget, seconds)
+        if said is None or not os.path.exists(path := os.path.join(folder, "out")):
+            return said or "", b""
+        with open(path, "rb") as written:
+            return said, written.read()
+
+
+def _output_of(command: list[str], folder: str, budget: Budget, seconds: float | None) -> str | None:
+    start = time.monotonic()
+    with subprocess.Popen(
+        command, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as process:
+        try:
+            while seconds is None or time.monotonic() - start < seconds:
+                try:
+                    said = process.communicate(timeout=_POLL_SECONDS)[0]
+                except subprocess.TimeoutExpired:
+                    budget.check()
+                else:
+                    return None if process.returncode else said.decode(errors="replace")
+        finally:
+            process.kill()
+    return None
+
+
+def _aiger(graph: Graph, inputs: Sequence[int], loads: Mapping[int, int], goal: int) -> bytes:
+    """Binary AIGER, with the goal as its one output."""
+    literals = {0: 0} | {variable >> 1: 2 * number for number, variable in enumerate((*inputs, *loads), 1)}
+    gates, last = bytearray(), 2 * (len(inputs) + len(loads))
+
+    def both(a: int, b: int) -> int:
+        nonlocal last
+        last += 2
+        for delta in (last - a, a - b) if a > b else (last - b, b - a):
+            while delta > 0x7F:
+                gates.append(delta & 0x7F | 0x80)
+                delta >>= 7
+            gates.append(delta)
+        return last
+
+    for node in graph.cone([goal, *loads.values()], literals):
+        left, right = graph.fanins[node]
+        a, b = literals[left >> 1] ^ (left & 1), literals[right >> 1] ^ (right & 1)
+        literals[node] = both(a, b) if left < right else both(both(a, b) ^ 1, both(a ^ 1, b ^ 1) ^ 1)
+    lines = [f"aig {last // 2} {len(inputs)} {len(loads)} 1 {last // 2 - len(inputs) - len(loads)}"]
+    lines += [str(literals[literal >> 1] ^ (literal & 1)) for literal in (*loads.values(), goal)]
+    return "\n".join([*lines, ""]).encode() + gates

@@ -1,0 +1,209 @@
+"""Comparing two designs as they were read, with or without registers.
+
+Matched registers make the question combinational. If the views differ, the designs may still agree in every state
+that they can reach, so that is tried before the difference is believed. Without a match, only a trace refutes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from debugger.budget import Budget, Stopped
+from debugger.equivalence.reference import Reference
+from debugger.equivalence.register_match import BY_FUNCTION, Match, describe, initial_value
+from debugger.equivalence.register_names import RegisterNames
+from debugger.equivalence.register_views import register_views, require_comparable_clocks
+from debugger.errors import InputError
+from debugger.netlist.cycles import cycle_model
+from debugger.netlist.model import Netlist
+from debugger.vectors.excerpts import only_rows
+from debugger.vectors.model import Observations
+
+if TYPE_CHECKING:
+    from debugger.equivalence.differing_traces import TraceSearch
+    from debugger.equivalence.product import Product
+
+# For ABC's search of the reachable states: where named registers differ already, and where nothing else can decide.
+_SECONDS_TO_DOUBT, _SECONDS_TO_DECIDE = 5, 30
+_UNMATCHED = "the registers have no match, so sets of gates can be tried only on traces, and not on every input"
+
+Judge = Callable[[Netlist, Observations], bool]
+
+
+@dataclass(frozen=True)
+class Clocking:
+    clock: str | None = None
+    init: str = "unknown"
+    scan: bool = False  # registers are ports: all must have a match, and all their states count
+
+
+class Unprovable:
+    """In place of a `Reference`, where the evidence is a sample of traces."""
+
+    confirmed: frozenset[tuple[int, ...]] = frozenset()
+
+    def counterexamples(self, candidates: Iterable[Sequence[int]], budget: Budget | None = None) -> Observations | None:
+        raise Stopped("undecided", _UNMATCHED)
+
+
+@dataclass
+class Comparison:
+    """No observation fails only if the designs are proved equivalent."""
+
+    netlist: Netlist  # the model of the design to which the observations are bound
+    observations: Observations
+    reference: Reference | Unprovable
+    differs: bool
+    match: Match | None = field(default=None, repr=False)  # that `netlist` was cut open by
+
+
+def compare(design: Netlist, golden: Netlist, clocking: Clocking, budget: Budget, is_plausible: Judge) -> Comparison:
+    """Raises `InputError` if the ports do not match, and `Stopped` if neither a proof nor a difference is found.
+
+    Once a trace refutes the design, `is_plausible` says whether a guessed match is good enough to diagnose it by.
+    """
+    if not design.registers and not golden.registers:
+        return _by_ports(design, golden, budget)
+    require_comparable_clocks(design, golden)
+    return _Clocked(design, golden, clocking, budget, is_plausible).compare()
+
+
+def compare_matched(design: Netlist, golden: Netlist, match: Match, init: str, budget: Budget) -> Comparison:
+    return _by_ports(*register_views(design, golden, match, init), budget, match)
+
+
+def _by_ports(design: Netlist, golden: Netlist, budget: Budget, match: Match | None = None) -> Comparison:
+    reference = Reference(design, golden, budget, may_call_abc=match is not None)
+    observations = reference.observations()
+    return Comparison(design, observations, reference, reference.differs, match)
+
+
+class _Clocked:
+    def __init__(self, design: Netlist, golden: Netlist, clocking: Clocking, budget: Budget, judge: Judge) -> None:
+        self.design, self.golden, self.clocking, self.budget = design, golden, clocking, budget
+        self.is_plausible = judge
+        self.names = RegisterNames(design, golden)
+
+    def compare(self) -> Comparison:
+        match, stepwise = self.names.match(), None
+        is_one_to_one = len({link.register for link in match.partners.values()} - {None}) == len(match.partners)
+        if is_one_to_one and not any(match.lone(self.design, self.golden)):
+            stepwise = self._stepwise(match)
+            if not stepwise.differs:
+                return self._noted(stepwise, match)
+        else:
+            self._refuse_other_ports(match)
+        from debugger.equivalence.register_matching import MatchSearch
+
+        search = MatchSearch(self.product, self.names, self.clocking.scan)
+        best = search.best()
+        if stepwise is None or best != match:
+            stepwise = self._stepwise(best)
+        if self.clocking.scan:
+            self._require_all_matched(best, search.is_closed(best))
+        if not stepwise.differs or self.clocking.scan:
+            return self._noted(stepwise, best)
+        return self._beyond_induction(stepwise, best, search.is_closed(best))
+
+    @cached_property
+    def product(self) -> Product:
+        from debugger.equivalence.product import Product
+
+        return Product(self.design, self.golden, self.clocking.init, self.budget)
+
+    def _stepwise(self, match: Match) -> Comparison:
+        return compare_matched(self.design, self.golden, match, self.clocking.init, self.budget)
+
+    def _refuse_other_ports(self, match: Match) -> None:
+        """Before any time is spent on the registers."""
+        from debugger.equivalence.matching import pair_up
+
+        pair_up(*register_views(self.design, self.golden, match, self.clocking.init))
+
+    def _require_all_matched(self, match: Match, is_closed: bool) -> None:
+        if not is_closed or match.lone(self.design, self.golden)[0]:
+            cause = f"under --scan every register needs a partner ({describe(match, self.design, self.golden)})"
+            raise InputError(cause, "Drop --scan to compare the ports alone.", next(iter(self.golden.sources), None))
+
+    def _beyond_induction(self, stepwise: Comparison, match: Match, is_closed: bool) -> Comparison:
+        """The views differ. That refutes the design only if names vouch for the match, or a trace shows it."""
+        from debugger.equivalence.reachable_states import ReachableStates
+
+        is_vouched = is_closed and self._is_named(match)
+        states = ReachableStates(self.product, match, is_vouched)
+        if is_vouched and (not states.applies or states.differ_at_random()):
+            return self._noted(stepwise, match)
+        traces = None if is_vouched or self.traces is None else self.traces.at_random()
+        if traces is None and states.applies:
+            answer = states.compare(_SECONDS_TO_DOUBT if is_vouched else _SECONDS_TO_DECIDE)
+            if answer is True:
+                return self._proved_by_reachability(stepwise)
+            if answer is False and is_vouched:
+                stepwise.observations.warnings.append(
+                    "the designs differ register by register; no trace from the initial state was found that shows it"
+                )
+            elif answer and self.traces is not None and not is_vouched:
+                ports = self.product.design.inputs
+                traces = self.traces.replay([{name: c.get(ports[name], False) for name in ports} for c in answer])
+        if is_vouched or (
+            is_closed and traces is not None and self.is_plausible(stepwise.netlist, stepwise.observations)
+        ):
+            return self._noted(stepwise, match)
+        matched = describe(match, self.design, self.golden)
+        if traces is None or self.traces is None:
+            cause = f"no match of the registers was proved, and no differing trace was found ({matched})"
+            raise Stopped("undecided", f"{cause}. Compare through a waveform with --vectors")
+        traces.warnings.append(f"golden design: compared on traces from the initial state ({matched})")
+        return Comparison(self.traces.design, traces, Unprovable(), differs=True)
+
+    def _is_named(self, match: Match) -> bool:
+        """Numbered names count where both designs have just the same, as a copy does."""
+        ours, theirs = self.design.registers, self.golden.registers
+        if all(match.found[index] != BY_FUNCTION for index in match.partners):
+            named = self.names.match().partners
+            if all(index in named and named[index].register == link.register for index, link in match.partners.items()):
+                return True
+        pairs = [
+            (ours[i].name, theirs[link.register].name)
+            for i, link in match.partners.items()
+            if link.register is not None
+        ]
+        return {r.name for r in ours} == {r.name for r in theirs} and all(a == b for a, b in pairs)
+
+    @cached_property
+    def traces(self) -> TraceSearch | None:
+        from debugger.equivalence.differing_traces import TraceSearch
+
+        try:
+            design, golden = (
+                cycle_model(n, self.clocking.clock, self.clocking.init) for n in (self.design, self.golden)
+            )
+        except InputError:  # clocking that has no cycle model leaves the question open
+            return None
+        search = TraceSearch(design, golden, self.budget)
+        return search if search.applies else None
+
+    def _proved_by_reachability(self, stepwise: Comparison) -> Comparison:
+        """The views do differ, in states that are never reached. So their vectors are no evidence."""
+        note = "golden design: the registers do not correspond; ABC proved the ports equal in every reachable state"
+        if self._uninitialised(range(len(self.design.registers)), range(len(self.golden.registers))):
+            note += "; assumed: registers with no initial value start as a reset leaves them"
+        observations = only_rows(stepwise.observations, [range(1)])
+        observations.expected = [column._replace(ones=0, zeros=0) for column in observations.expected]
+        observations.warnings = [note]
+        return Comparison(stepwise.netlist, observations, Unprovable(), differs=False)
+
+    def _noted(self, stepwise: Comparison, match: Match) -> Comparison:
+        note = f"golden design: {describe(match, self.design, self.golden)}"
+        theirs = {link.register for link in match.partners.values() if link.register is not None}.union(match.ties)
+        if self._uninitialised(match.partners, theirs) and not self.clocking.scan:
+            note += "; assumed: registers with no initial value start in agreement with that"
+        stepwise.observations.warnings.insert(0, note)
+        return stepwise
+
+    def _uninitialised(self, ours: Iterable[int], theirs: Iterable[int]) -> bool:
+        registers = [*(self.design.registers[i] for i in ours), *(self.golden.registers[i] for i in theirs)]
+        return any(initial_value(register, self.clocking.init) is None for register in registers)

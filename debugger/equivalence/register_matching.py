@@ -1,0 +1,156 @@
+"""Choosing among the ways to match registers: the one that leaves the fewest out, and then the fewest differences."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from debugger.equivalence.product import Machine, Product
+from debugger.equivalence.register_functions import equalities_of, matched_by_function
+from debugger.equivalence.register_match import Link, Links, Match
+from debugger.equivalence.register_names import RegisterNames, stores_inverse
+from debugger.equivalence.register_ties import proved_ties
+from debugger.equivalence.strashing import FALSE
+
+_SMALL = 5_000  # nodes of the graph, up to which even a full set of meaningful names is doubted
+_MOST_INVERSIONS = 256
+_CONFLICTS = 5_000
+
+
+class MatchSearch:
+    """Under `scan` every register of the design is a port: it is compared even if no output depends on it, and is
+    never taken for a constant or a duplicate.
+    """
+
+    def __init__(self, product: Product, names: RegisterNames, scan: bool) -> None:
+        self._product, self._names, self._scan = product, names, scan
+        self._design, self._golden = product.design, product.golden
+
+    def best(self) -> Match:
+        best, least, seen = Match(), None, []
+        named = self._names.match()
+        for match in self._complete_matches():
+            if match.partners in seen and not match.ties:
+                continue
+            seen.append(match.partners)
+            match = self._without_dead(match)
+            if not (differences := self._differences(match)):
+                return match
+            if turned := self._with_inversions(match):
+                return turned
+            cost = self._lone_count(match), differences
+            # A full set of meaningful names gives way to other partners only if these leave no difference at all.
+            is_rival = any(link.register != named.partners.get(i, link).register for i, link in match.partners.items())
+            if least is None or (cost < least and not (is_rival and not self._lone_count(named))):
+                best, least = match, cost
+        return best
+
+    def is_closed(self, match: Match) -> bool:
+        """Whether it is proved that nothing which is compared depends on a lone register."""
+        lone = match.lone(self._design.netlist, self._golden.netlist)
+        for side, (machine, some) in enumerate(zip((self._design, self._golden), lone)):
+            variables = [machine.bits[index].held for index in some]
+            points = [pair[side] for pair in self._points(match)]
+            if variables and not self._product.is_independent(points, variables, _CONFLICTS):
+                return False
+        return True
+
+    def _complete_matches(self) -> Iterator[Match]:
+        names, tried = self._names, list[Links]()
+        for known in (names.match(), names.match(trust_inverters=True), names.match(numbered=True), Match()):
+            if known.partners in tried:
+                continue
+            if (
+                tried
+                and not known.partners
+                and self._product.simulator.size > _SMALL
+                and not self._lone_count(names.match())
+            ):
+                return
+            tried.append(known.partners)
+            yield from self._completions(known)
+
+    def _completions(self, known: Match) -> Iterator[Match]:
+        if self._scan:
+            leaders = {link.register: index for index, link in reversed(known.partners.items())}
+            known.partners = {index: known.partners[index] for partner, index in leaders.items() if partner is not None}
+        ours, theirs = known.lone(self._design.netlist, self._golden.netlist)
+        if len(ours) == len(theirs):
+            yield from self._by_function(known, {})
+        ties = proved_ties(self._product, self._golden, set(theirs)) if theirs else {}
+        tied = Match(known.partners, ties, known.found)
+        if ties or len(ours) != len(theirs):
+            yield from self._by_function(tied, {})
+        if ours and not self._scan and (own_ties := proved_ties(self._product, self._design, set(ours))):
+            yield from self._by_function(tied, own_ties)
+
+    def _by_function(self, known: Match, own_ties: Links) -> Iterator[Match]:
+        return (matched_by_function(self._product, known, own_ties, phases) for phases in self._phases)
+
+    @cached_property
+    def _phases(self) -> list[list[list[bool]]]:
+        """Guesses at which registers are inverted: by their cells, and by their initial or reset values."""
+        machines = self._design, self._golden
+        by_cell = [[stores_inverse(m.netlist, register) for register in m.netlist.registers] for m in machines]
+        by_start = [
+            list(map(_starts_high, [m] * len(m.bits), range(len(m.bits)), some)) for m, some in zip(machines, by_cell)
+        ]
+        return [by_cell] if by_start == by_cell else [by_cell, by_start]
+
+    def _without_dead(self, match: Match) -> Match:
+        """Leave out the partners on which no output depends."""
+        if self._scan:
+            return match
+        needed = self._golden.live | {match.ties.get(i, Link(i)).register for i in self._golden.live} - {None}
+        kept = {i: link for i, link in match.partners.items() if i in self._design.live or link.register in needed}
+        return Match(kept, match.ties, match.found)
+
+    def _lone_count(self, match: Match) -> int:
+        ours, theirs = match.lone(self._design.netlist, self._golden.netlist)
+        return len(self._design.live.intersection(ours)) + len(self._golden.live.intersection(theirs))
+
+    def _points(self, match: Match) -> list[tuple[int, int]]:
+        """The pairs of literals that must be equal."""
+        pairs = list(self._product.outputs)
+        for index, link in match.partners.items():
+            ours = self._design.bits[index]
+            pairs.append((ours.next, self._golden.next(link)))
+            if link.register is not None:
+                theirs = self._golden.bits[link.register]
+                pairs += [(ours.forced, theirs.forced), (FALSE ^ ours.is_latch, FALSE ^ theirs.is_latch)]
+                pairs += [(ours.clock, theirs.clock)] if ours.clock is not None and theirs.clock is not None else []
+        return pairs
+
+    def _differences(self, match: Match) -> int:
+        lanes = self._product.run(equalities_of(self._product, match))
+        return sum(lanes[ours] != lanes[theirs] for ours, theirs in self._points(match))
+
+    def _with_inversions(self, match: Match) -> Match | None:
+        """The match with some partners the other way round, if that leaves no difference."""
+        product, match = self._product, match.copy()
+        for _ in range(_MOST_INVERSIONS):
+            lanes, errors = product.run(equalities_of(product, match)), dict[int, int]()
+            for ours, theirs in self._points(match):
+                errors[ours >> 1] = errors.get(ours >> 1, 0) | lanes[ours] ^ lanes[theirs]
+            if not any(errors.values()):
+                return match
+            gains = {}
+            wrong = [index for index in match.partners if errors[self._design.bits[index].next >> 1]]
+            for index in wrong[:_MOST_INVERSIONS]:
+                bit = self._design.bits[index]
+                changes = lanes.flipped(bit.held)
+                changes[bit.next >> 1] = changes.get(bit.next >> 1, 0) ^ lanes.full
+                touched = changes.keys() & errors.keys()
+                gains[index] = sum(errors[n].bit_count() - (errors[n] ^ changes[n]).bit_count() for n in touched)
+            best = max(gains, key=gains.__getitem__, default=None)
+            if best is None or gains[best] <= 0:
+                break
+            match.partners[best] = match.partners[best].flipped(True)
+        return None
+
+
+def _starts_high(machine: Machine, index: int, otherwise: bool) -> bool:
+    register = machine.netlist.registers[index]
+    if register.initial is not None:
+        return register.initial
+    return otherwise if (register.clear is None) == (register.preset is None) else register.clear is None

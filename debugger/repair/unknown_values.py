@@ -1,0 +1,41 @@
+"""Counting the expected values that a design leaves unknown. It meets those only if its unknowns happen to help."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+
+from debugger.budget import Budget
+from debugger.edits.applying import with_edits
+from debugger.repair.edit_search import Edits
+from debugger.simulation.evidence import Evidence
+from debugger.vectors.excerpts import only_rows
+
+_EFFORT = 2_000_000  # nodes of all the edited designs
+_FEWEST_TRIED, _MOST_TRIED = 32, 2_000
+
+
+def unknown_values(evidence: Evidence) -> int:
+    if not evidence.doubtful_rows:
+        return 0
+    is_one, is_zero = evidence.waves
+    checks = evidence.checks.items()
+    return sum(((ones | zeros) & ~(is_one[node] | is_zero[node])).bit_count() for node, (ones, zeros) in checks)
+
+
+class UnknownsScreen:
+    """Counts them for edits in memory. A fix keeps known what was known, so only the doubtful rows matter."""
+
+    def __init__(self, evidence: Evidence, budget: Budget) -> None:
+        self._evidence, self._budget = evidence, budget
+        traces = evidence.observations.traces
+        heads = [t[: (evidence.doubtful_rows >> t.start & ((1 << len(t)) - 1)).bit_length()] for t in traces or ()]
+        if heads := [head for head in heads if head]:
+            self._evidence = Evidence(evidence.netlist, only_rows(evidence.observations, heads), budget)
+
+    def counted(self, fixes: Iterator[Edits]) -> Iterator[tuple[Edits, int]]:
+        most = min(_MOST_TRIED, max(_FEWEST_TRIED, _EFFORT // len(self._evidence.netlist.ops)))
+        for edits in islice(fixes, most):
+            self._budget.check()
+            if edited := with_edits(self._evidence, edits):
+                yield edits, unknown_values(edited.evidence)
