@@ -52,6 +52,20 @@ def read_bytes(path: str) -> bytes:
         raise InputError(f"the file is damaged ({error})", "Copy or pack it again.", path) from None
 
 
+def read_surviving_bytes(path: str) -> tuple[bytes, bool]:
+    """Like `read_bytes`, but takes what there is of a gzipped file that is cut short. Says whether it was."""
+    try:
+        return read_bytes(path), False
+    except InputError as error:
+        if not isinstance(error.__context__, EOFError) or not os.path.isfile(path):
+            raise
+    kept = []
+    with contextlib.suppress(EOFError), gzip.open(path) as source:
+        while chunk := source.read1(_CHUNK):
+            kept.append(chunk)
+    return b"".join(kept), True
+
+
 def _unpacked(source: gzip.GzipFile, can_rewind: bool, path: str) -> bytes:
     chunks = _chunks(source, _CHUNK, path)
     kept = list(islice(chunks, _TRUSTED_CHUNKS if can_rewind else None))

@@ -59,6 +59,7 @@ class Inputs:
     from_: str | None = None  # a cycle or a time
     until: str | None = None  # likewise, or "first-failure"
     every_edge: bool = False  # a row for each edge of each clock and each change of an asynchronous control
+    columns: Names = ()  # the ports of a table that has no header, in order
 
     def __post_init__(self) -> None:
         _freeze_lists(self)

@@ -26,6 +26,11 @@ module ao (input a, b, output y); supply1 vdd; and g (n, a, b); or h (y, n, 1'b0
 endmodule
 `endcelldefine
 """
+TEACHING = [
+    "a b cin sum cout\nloop(i,2)\nlet s = i + 1;\nrepeat(2) bits(2,i) n (s^n) x\nend loop\n",
+    "a[1] b cin sum <set> <seq>\n0 1 0 <DC> 1 2\n1 1 0 0 1 1\n",
+    "|time| a | b |cin|sum|\n|0+ | 0 | 1 | 0 | * |\n|1  | 1 | 1 | 0 | 0 |\n",
+]
 SAMPLES = {
     "d.v": STRUCTURE,
     "c.v": f"{PRIMITIVES}module m (input clk, d, e, r, output reg p, q); {STYLES['tables']} endmodule",
@@ -73,6 +78,8 @@ def readers():
             ["+define+A=1 +incdir+. -y lib cells.v // c\n"],
         ),
         "table": (".csv", vectors(alu), [read_text(ALU.vectors[0])[:400]]),
+        "packed": (".tv", vectors(adder), ["a b cin sum cout\n011_01 /* c */\n1_1_1_1_1 // d\n"]),
+        "teaching": (".cmp", vectors(adder), TEACHING),
         "json": (".json", vectors(alu), ['[{"name": "n", "op": 0, "a": "0x4", "b": 1, "y": 5, "zero": null}]']),
         "atalanta": (".test", vectors(adder), [patterns]),
         "waveform": (".vcd", vectors(uart), [read_text(UART.vectors[0])[:900]]),

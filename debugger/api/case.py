@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING
 
 from debugger.budget import Budget
@@ -67,8 +68,8 @@ def load(inputs: Inputs, design: Design | None = None, budget: Budget | None = N
 
 
 def save_vectors(case: Case, path: str) -> None:
-    """Write the case's vectors as CSV, with the counterexamples that a golden design has given so far."""
-    from debugger.vectors.table_writer import write_table
+    """Write the case's vectors as CSV, or as `.json`, with the counterexamples of a golden design so far."""
+    from debugger.vectors.table_writer import write_vectors
 
     with guarded(loaded(case).files_read):
-        write_atomically(path, write_table(loaded(case).netlist, loaded(case).observations))
+        write_atomically(path, write_vectors(loaded(case).netlist, loaded(case).observations, os.fspath(path)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 
 from debugger.api.case import Case, loaded
@@ -12,7 +13,7 @@ from debugger.repair.distinguishing_inputs import advise
 from debugger.repair.fix import Fix, write_fix
 from debugger.repair.fix_search import FixSearch
 from debugger.result import Result
-from debugger.vectors.table_writer import write_table
+from debugger.vectors.table_writer import write_vectors
 
 
 def find_fix(
@@ -39,7 +40,7 @@ def what_next(case: Case, result: Result, budget: Budget | None = None, vector_f
     lines, stimuli = advise(search.netlist, search.observations, fixes, search.budget)
     if vector_file is not None and stimuli is not None:
         with guarded([*loaded(case).files_read, *map(result.inputs.locate, result.digests)]):
-            write_atomically(vector_file, write_table(search.netlist, stimuli))
+            write_atomically(vector_file, write_vectors(search.netlist, stimuli, os.fspath(vector_file)))
     elif vector_file is not None:
         lines.append(f"No input tells fixes apart, so {vector_file} was not written.")
     return lines

@@ -127,7 +127,9 @@ def load_version_1_case(inputs: Inputs, budget: Budget) -> LoadedCase:
 def _read_vectors(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Netlist, Observations]:
     paths = [inputs.locate(path) for path in inputs.vectors]
     try:
-        vectors = read_observations(paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix)
+        vectors = read_observations(
+            paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix, inputs.columns
+        )
     except NeedsInstants:
         if inputs.every_edge or any(r.clock is None and not r.is_latch for r in netlist.registers):
             raise

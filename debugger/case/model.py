@@ -37,7 +37,13 @@ class LoadedCase:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.netlist.warnings, *self.observations.warnings, *self._undriven]
+        return [*self.netlist.warnings, *self.observations.warnings, *self._undriven, *self._doubts()]
+
+    def _doubts(self) -> list[str]:
+        doubts = self.observations.doubts
+        wrong = self.evidence().wrong_rows if doubts else 0
+        failing = [doubt for row, doubt in doubts.items() if wrong >> row & 1]
+        return failing if len(failing) == wrong.bit_count() else []
 
     @cached_property
     def _undriven(self) -> list[str]:

@@ -33,8 +33,9 @@ def add_design_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("evidence")
-    _repeatable(group, "--vectors", "FILE", "a table, waveform (VCD, FST), JSON or Atalanta file")
+    _repeatable(group, "--vectors", "FILE", "a table, spreadsheet, waveform (VCD, FST), JSON or Atalanta file")
     _repeatable(group, "--golden", "FILE", "a reference design to compare with")
+    _repeatable(group, "--columns", "a,b,y", "the ports of a table that has no header, in order")
     group.add_argument("--radix", choices=CHOICES["radix"], help="the base of bus values that do not show theirs")
     group.add_argument("--scope", metavar="PATH", help="the design's scope in the waveform")
     _repeatable(group, "--signal", "PATTERN", "also compare these internal nets of the waveform")

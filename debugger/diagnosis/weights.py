@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import re
 
 from debugger.diagnosis.suspects import matching
@@ -12,26 +13,37 @@ from debugger.netlist.model import Netlist
 UNCHANGED_FACTOR = 3  # two edited gates are suspected before one that was left alone
 _HIGHEST = 1_000_000
 _TITLES = ("cost", "weight")
+_PATTERN_TITLE = re.compile(r"(gate|pattern|instance|cell|suspect|path)", re.IGNORECASE)
+_NOTE_TITLE = re.compile(r"(note|comment|remark|reason|why|description|owner|author|date|id$|no$|$)", re.IGNORECASE)
 
 
 def read_weights(path: str, netlist: Netlist) -> list[int]:
     """Each line holds a pattern and a cost. The last line that matches a gate counts; other gates cost 1.
 
-    A header with a `cost` or `weight` column may place them otherwise; the pattern is then the first other column.
+    A header with a `cost` or `weight` column may place them otherwise; the pattern is then in the column named like
+    `gate` or `pattern`, or else in the first that is not named like a note.
     """
-    rows = [(number, _words(line)) for number, line in enumerate(read_text(path).split("\n"), 1)]
+    lines = read_text(path).split("\n")
+    rows = [(number, _words(line)) for number, line in enumerate(lines, 1)]
     rows = [(number, words) for number, words in rows if words]
     titles = [
         (row, i) for row, (_, words) in enumerate(rows) for i, word in enumerate(words) if word.lower() in _TITLES
     ]
     header, column = next(((row, i) for row, i in titles if not any(map(_cost, rows[row][1]))), (-1, 1))
+    if header >= 0 and (separator := next((mark for mark in ",;\t" if mark in lines[rows[header][0] - 1]), None)):
+        # A note may hold spaces, or be empty.
+        rows[header:] = [(n, _cells(lines[n - 1], separator) or words) for n, words in rows[header:]]
+        column = next((i for i, title in enumerate(rows[header][1]) if title.lower() in _TITLES), column)
+    patterns = _pattern_column(rows[header][1], column) if header >= 0 else 0
     weights = [1] * len(netlist.gate_names)
     for row, (number, words) in enumerate(rows):
         cost = (
-            _cost(words[column]) if len(words) == 2 > column or (header >= 0 and len(words) > max(1, column)) else None
+            _cost(words[column])
+            if len(words) == 2 > column or (header >= 0 and len(words) > max(patterns, column))
+            else None
         )
         if cost is not None:
-            for gate in matching(netlist, words[column == 0], path, number):
+            for gate in matching(netlist, words[patterns], path, number):
                 weights[gate] = cost
         elif row > header:
             remedy = f"Write a pattern and a whole number from 1 to {_HIGHEST}, such as `u_alu 5`; # starts a comment."
@@ -39,8 +51,25 @@ def read_weights(path: str, netlist: Netlist) -> list[int]:
     return weights
 
 
+def _pattern_column(titles: list[str], cost: int) -> int:
+    others = [index for index in range(len(titles)) if index != cost]
+    ranks = {
+        index: (not _PATTERN_TITLE.match(titles[index]), bool(_NOTE_TITLE.match(titles[index]))) for index in others
+    }
+    return min(others, key=ranks.__getitem__, default=int(cost == 0))
+
+
 def _words(line: str) -> list[str]:
     return [word.strip('"') for word in re.findall(r'"[^"]*"|[^\s,;]+', re.split(r"(?:^|\s)#", line)[0])]
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """Empty if the line is not separated so."""
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return []
+    return [re.split(r"\s#", cell)[0].strip() for cell in cells] if len(cells) > 1 else []
 
 
 def _cost(word: str) -> int | None:

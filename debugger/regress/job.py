@@ -53,7 +53,9 @@ class Job:
 def design_of(inputs: Inputs) -> Inputs:
     """Only what decides how the design is read. Of a golden design, that is just whether there is one."""
     golden = ("",) * bool(inputs.golden)
-    return replace(inputs, vectors=(), golden=golden, scope=None, signal=(), radix=None, from_=None, until=None)
+    return replace(
+        inputs, vectors=(), golden=golden, scope=None, signal=(), radix=None, columns=(), from_=None, until=None
+    )
 
 
 @dataclass

@@ -64,7 +64,7 @@ class Designs:
 def _load(job: Job, designs: Designs, budget: Budget) -> LoadedCase:
     start, inputs = time.perf_counter(), job.inputs
     design = designs.get(inputs)
-    if len({(part.scope, part.signal, part.radix, part.from_, part.until) for part in job.parts}) == 1:
+    if len({(part.scope, part.signal, part.radix, part.columns, part.from_, part.until) for part in job.parts}) == 1:
         case = load_case(inputs, design, budget)
     else:  # each test's files must be read in its own way
         parts = [load_case(part, design, budget) for part in job.parts]

@@ -18,11 +18,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.util import find_spec
+from itertools import islice
+from signal import SIGINT, SIGTERM
 from typing import Any, NamedTuple
 
 from debugger import limits
+from debugger.budget import Stopped
 from debugger.errors import InputError
-from debugger.files import decode, encoding_of, read_bytes
+from debugger.files import decode, encoding_of, read_surviving_bytes
 
 _DAMAGED = "Record the waveform again, and let the simulation end normally."
 _TIMESCALE = re.compile(r"(\d{1,9}) ?([munpf]?s)")
@@ -30,8 +33,10 @@ _TIME_STEP = re.compile(rb"(\n#\d+)(?:\.(\d+))?")
 _FRACTION = re.compile(rb"\n#\d+\.(\d{1,9})\b")
 _UNIT_NAMES = {"milli": "ms", "micro": "us", "nano": "ns", "pico": "ps", "femto": "fs"}
 _LEVELS = str.maketrans("hlHLzZuUwWX-", "1010xxxxxxxx")
+_EXTENDED = re.compile(r"\\(.+)\\(?=$|[\[(])")  # VHDL's \name\, where Verilog has only the first backslash
 _FST_HEADER = struct.Struct(">BQ8xQ32xQ")  # kind and length of the block, last time, number of signals
 _FST_PACKED = 254
+_OTHER_DECLARATIONS = 3  # the lines before the changes of a copy, besides one for each code
 
 
 class Variable(NamedTuple):
@@ -58,12 +63,29 @@ class Dump:
     timescale: str = ""
     decimals: int = 0  # times count in units of the timescale divided by ten to this power
     warnings: list[str] = field(default_factory=list)
+    malformed: dict[str, InputError] = field(default_factory=dict)  # by name: to raise if that variable is needed
+    may_be_cut: bool = False  # nothing shows that the last time step is whole
+    codes: list[str] = field(default_factory=list)  # of a VCD file, by signal
+    line_shift: int = 0  # from a line of the copy's changes to that of the file
 
     def changes(self, variables: Sequence[Variable]) -> dict[int, Changes]:
         """By signal."""
         widths = {variable.signal: variable.width for variable in variables}
-        recorded = _ask_wellen(self, list(widths))
+        try:
+            recorded = _ask_wellen(self, list(widths))
+        except InputError:
+            if not self.codes:
+                raise
+            recorded = self._read_tolerantly(widths)
         return {signal: _settled(width, *raw) for (signal, width), raw in zip(widths.items(), recorded)}
+
+    def _read_tolerantly(self, widths: dict[int, int]) -> list[tuple[list[int], list[str]]]:
+        from debugger.vectors.vcd_changes import read_changes
+
+        wanted = {self.codes[signal]: width for signal, width in widths.items()}
+        with open(self.copy, encoding="latin-1", newline="\n") as stream:
+            lines = islice(enumerate(stream, self.line_shift), len(self.codes) + _OTHER_DECLARATIONS, None)
+            return list(read_changes(lines, set(self.codes), wanted, self.path).values())
 
     def time_text(self, time: int) -> str:
         match = _TIMESCALE.fullmatch(self.timescale)
@@ -90,14 +112,14 @@ def _digits(value: int | str, width: int) -> str:
 
 @contextmanager
 def open_dump(path: str) -> Iterator[Dump]:
-    data = read_bytes(path)
+    data, is_cut = read_surviving_bytes(path)
     try:
         with tempfile.TemporaryDirectory(prefix="gatehound-") as folder:
             dump = Dump(path, os.path.join(folder, "dump"))
             if data.startswith((b"\0\0\0\0\0\0\0\x01\x49", bytes([_FST_PACKED, 0]), b"GHDLwave")):
                 _load_binary(dump, data)
             else:
-                _load_vcd(dump, data)
+                _load_vcd(dump, data, is_cut)
             del data
             yield dump
     except OSError as error:
@@ -112,6 +134,8 @@ def _ask_wellen(dump: Dump, wanted: list[int] | None) -> Any:
     request = marshal.dumps((os.path.dirname(os.path.dirname(package.origin)), dump.copy, wanted))
     script = os.path.join(os.path.dirname(__file__), "wellen_worker.py")
     run = subprocess.run([sys.executable, "-I", "-S", script], input=request, capture_output=True, check=False)
+    if -run.returncode in (SIGINT, SIGTERM):  # sent to our whole process group
+        raise Stopped("interrupted")
     said = run.stderr.decode(errors="replace")
     answer = marshal.loads(run.stdout) if run.returncode == 0 else said.strip() or "its reader stopped"
     if isinstance(answer, str):
@@ -141,30 +165,52 @@ def _load_binary(dump: Dump, data: bytes) -> None:
         is_joined = signals is not None and int(re.sub(r"\D", "", identity)) >= signals
         if 0 < width <= limits.BUS_WIDTH:
             signal = numbers.setdefault(identity, number)
-            dump.variables.append(Variable(tuple(scope), name.removeprefix("\\"), width, signal, is_joined))
+            dump.variables.append(Variable(tuple(map(_unescaped, scope)), _unescaped(name), width, signal, is_joined))
 
 
-def _load_vcd(dump: Dump, data: bytes) -> None:
+def _unescaped(name: str) -> str:
+    return _EXTENDED.sub(r"\1", name).removeprefix("\\")
+
+
+def _load_vcd(dump: Dump, data: bytes, is_cut: bool) -> None:
+    if data.endswith(b"\0\0\0\0"):  # blocks that were never written, after a crash
+        data, is_cut = data.rstrip(b"\0"), True
     if encoding_of(data[:400]) not in ("utf-8", "latin-1") or b"\r" in data or b"\0" in data:
         data = decode(data, dump.path).encode()
     end = re.search(rb"\$enddefinitions\s+\$end", data)
+    if end is None and re.match(rb"\s*\$(date|version|timescale|scope|comment|var)", data):
+        raise InputError("the waveform is cut short: it has no $enddefinitions", _DAMAGED, dump.path)
     if end is None:
         remedy = "Check that it is a whole VCD or FST file."
         raise InputError("the file is not a waveform: it has no $enddefinitions", remedy, dump.path)
     codes = _read_declarations(dump, data[: end.start()].decode("latin-1"))
     data = _with_whole_times(dump, data, end.end())
     stop = len(data)
-    if not _is_whole(data[max(end.end(), data.rfind(b"\n")) :].decode("latin-1").split(), codes):
-        stop = max(end.end(), data.rfind(b"\n#"))
+    while data[stop - 1 : stop].isspace():
+        stop -= 1
+    last_line = data[max(end.end(), data.rfind(b"\n", 0, stop)) : stop].decode("latin-1").split()
+    last_step = max(end.end(), data.rfind(b"\n#"))
+    is_time = len(last_line) == 1 and last_line[0].startswith("#")
+    goes_back = is_time and (_last_time(data, stop) or 0) < (_last_time(data, last_step) or 0)
+    if is_cut or goes_back or not _is_whole(last_line, codes):
+        stop = last_step
         dump.warnings.append(f"{dump.path}: the file is cut short, so its last time step was left out")
-    last_step = re.match(rb"\n#(\d{1,20})\s", data[max(0, data.rfind(b"\n#", 0, stop)) :][:30] + b"\n")
-    dump.end = int(last_step[1]) if last_step else None
+    else:
+        dump.may_be_cut = not is_time
+    dump.end, dump.codes = _last_time(data, stop), list(codes)
+    dump.line_shift = data.count(b"\n", 0, end.end()) + 1 - len(codes) - _OTHER_DECLARATIONS
     declarations = (f"$var {kind} {width} {code} v{number} $end\n" for code, (number, kind, width) in codes.items())
     with open(dump.copy, "wb") as stream:
         stream.write(f"$scope module top $end\n{''.join(declarations)}$upscope $end\n".encode("latin-1"))
         stream.write(b"$enddefinitions $end\n")
         stream.write(memoryview(data)[end.end() : stop])
         stream.write(b"\n")
+
+
+def _last_time(data: bytes, stop: int) -> int | None:
+    start = max(0, data.rfind(b"\n#", 0, stop))
+    match = re.match(rb"\n#(\d{1,20})\s", data[start : start + 30] + b"\n")
+    return int(match[1]) if match else None
 
 
 def _with_whole_times(dump: Dump, data: bytes, start: int) -> bytes:
@@ -176,19 +222,23 @@ def _with_whole_times(dump: Dump, data: bytes, start: int) -> bytes:
 
 
 def _is_whole(last_line: list[str], codes: dict[str, tuple[int, str, int]]) -> bool:
-    """Whether the words after the last line end are a finished statement."""
+    """Whether the words of the last line are a finished statement."""
     if not last_line or last_line[-1] == "$end" or re.fullmatch(r"#\d+", last_line[-1]):
         return True
-    return last_line[-1] in codes if last_line[0][0] in "bBrRsS" else last_line[-1][1:] in codes
+    if len(last_line) == 1:
+        return last_line[0][0] not in "bBrRsS#" and last_line[0][1:] in codes
+    is_vector = last_line[-2][0] in "bBrRsS"
+    return last_line[-1] in codes or (not is_vector and last_line[-1][1:] in codes)
 
 
 def _read_declarations(dump: Dump, header: str) -> dict[str, tuple[int, str, int]]:
     """Fill in the variables. Returns each identifier code's signal number, kind and width."""
     codes: dict[str, tuple[int, str, int]] = {}
     scopes: list[tuple[str, ...]] = [()]
+    line, counted = 1, 0
     for offset, command, words in _commands(header):
         if command == "$scope" and len(scopes) <= limits.NESTING:
-            name = "".join(words[1:]).removeprefix("\\")
+            name = _unescaped("".join(words[1:]))
             scopes.append((*scopes[-1], name) if name else scopes[-1])
         elif command == "$upscope" and len(scopes) > 1:
             scopes.pop()
@@ -199,10 +249,14 @@ def _read_declarations(dump: Dump, header: str) -> dict[str, tuple[int, str, int
             kind = "wire" if is_logic else "string" if "real" not in words[0] and "event" not in words[0] else words[0]
             signal, first_kind, width = codes.setdefault(words[2], (len(codes), kind, int(words[1])))
             if is_logic and first_kind == "wire":
-                dump.variables.append(Variable(scopes[-1], "".join(words[3:]).removeprefix("\\"), width, signal))
+                dump.variables.append(Variable(scopes[-1], _unescaped("".join(words[3:])), width, signal))
         elif command in ("$var", "$scope"):
-            line = header.count("\n", 0, offset) + 1
-            raise InputError(f"this {command} is malformed or nested too deeply", _DAMAGED, dump.path, line)
+            line, counted = line + header.count("\n", counted, offset), offset
+            error = InputError(f"this {command} is malformed or nested too deeply", _DAMAGED, dump.path, line)
+            if command == "$scope" or len(words) < 3 or "$var" in words:
+                raise error
+            dump.malformed.update({_unescaped(word): error for word in words[1:]})  # any of them may be its name
+            codes.setdefault(words[2], (len(codes), "string", 1))
     return codes
 
 

@@ -41,6 +41,7 @@ class Observations:
     # What a waveform recorded of the registers' outputs, read on demand. These are hints, and never checked.
     recorded: Callable[[], list[Column]] = list
     first_cycle: int = 0  # the user's number for the first row, where earlier ones were cut off
+    doubts: dict[int, str] = field(default_factory=dict)  # by row: a warning, for when no other row fails
 
     def __len__(self) -> int:
         return self.rows if self.traces is None else len(self.traces)
@@ -76,6 +77,7 @@ def concatenate(parts: Sequence[Observations]) -> Observations:
         if labelled:
             whole.labels += part.labels or [""] * part.rows
         whole.sources += [Source(file, range(rows.start + shift, rows.stop + shift)) for file, rows in part.sources]
+        whole.doubts |= {row + shift: doubt for row, doubt in part.doubts.items()}
         whole.warnings += part.warnings
         whole.rows += part.rows
     whole.inputs, whole.expected = list(inputs.values()), list(expected.values())

@@ -77,7 +77,7 @@ class Names:
                     return bits
         return None
 
-    def unknown(self, name: str, what: str, path: str, line: int | None) -> InputError:
+    def unknown(self, name: str, what: str, path: str | None, line: int | None) -> InputError:
         """The error for a name that matches nothing."""
         cause = f"{what} {name[:80]!r} names no port or net of {self.netlist.top}"
         bus, indices = split_select(name)

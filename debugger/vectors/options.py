@@ -12,3 +12,4 @@ class VectorOptions(NamedTuple):
     clock: str | None = None  # the waveform's signal whose edges end the cycles
     signals: tuple[str, ...] = ()  # patterns of internal nets to compare in a waveform
     radix: str | None = None  # a key of RADIXES: the base of bus values without a prefix
+    columns: tuple[str, ...] = ()  # the names for a table that has no header; each may hold several, with commas

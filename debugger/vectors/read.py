@@ -16,6 +16,7 @@ Reader = Callable[[str, Names, VectorOptions], Observations]
 
 # The module whose `read` takes each suffix. Any other file is a table.
 _READERS = {".vcd": "waveform", ".fst": "waveform", ".ghw": "waveform", ".json": "json_vectors", ".test": "atalanta"}
+_READERS |= dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), "workbook")
 
 
 def read_observations(
@@ -25,13 +26,14 @@ def read_observations(
     clock: str | None = None,
     signals: Sequence[str] = (),
     radix: str | None = None,
+    columns: Sequence[str] = (),
 ) -> Observations:
     """The observations in all files, in order, bound to the cycle model `netlist`."""
     if not paths:
         raise InputError("no vectors were given", "Name a file with --vectors.")
     if radix is not None and radix not in RADIXES:
         raise InputError(f"{radix!r} is not a radix", "Give --radix bin, hex or dec.")
-    names, options = Names(netlist), VectorOptions(scope, clock, tuple(signals), radix)
+    names, options = Names(netlist), VectorOptions(scope, clock, tuple(signals), radix, tuple(columns))
     parts = []
     for path in paths:
         read: Reader = import_module(f"debugger.vectors.{_READERS.get(suffix(path), 'table')}").read

@@ -38,6 +38,9 @@ class Locator:
         self.by_scope: dict[Scope, list[Variable]] = {}
         for variable in dump.variables:
             self.by_scope.setdefault(variable.scope, []).append(variable)
+        for name, error in dump.malformed.items():
+            if self._stem(name) in self._port_stems:
+                raise error
 
     def scopes(self, asked: str | None) -> list[Scope]:
         """The scopes that suit the design best: by the ports that they hold, and then by its other nets."""

@@ -25,7 +25,7 @@ def interpret(sheet: Sheet, names: Names, radix: str | None) -> Observations:
     """The observations in a sheet that has at least one row."""
     check_row_count(len(sheet.columns[0]), sheet.path)
     meanings: list[list[str] | str] = []
-    notes: list[str] = []
+    notes = sheet.notes
     clock_columns = None
     # The widest tables are nothing but one-bit ports and binary digits, and need no study column by column.
     digits = [(name, cells) for name, cells in zip(sheet.headings, sheet.columns) if isinstance(cells, str)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from debugger.errors import InputError
 
@@ -15,6 +15,7 @@ class Sheet:
     columns: list[Sequence[str]]  # the cells under each heading; a string if each is one character
     heading_line: int | None = None
     lines: Sequence[int] = ()  # by row, if the format has them
+    notes: list[str] = field(default_factory=list)  # warnings
 
     def line_of(self, row: int) -> int | None:
         return self.lines[row] if self.lines else None

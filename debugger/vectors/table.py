@@ -9,11 +9,14 @@ from itertools import islice
 from typing import NamedTuple
 
 from debugger.errors import InputError
-from debugger.files import decode, read_bytes
+from debugger.files import decode, read_bytes, suffix
 from debugger.vectors.binding import check_row_count, lines_of, some_of
+from debugger.vectors.dialects import Dialect, bits_of, bus_of_width, respell
+from debugger.vectors.digital_script import is_script, run_script
 from debugger.vectors.model import Observations
 from debugger.vectors.names import Names, label_kind
 from debugger.vectors.options import VectorOptions
+from debugger.vectors.packed_rows import is_packed, unpack, without_block_comments
 from debugger.vectors.sheet import Sheet, interpret
 
 _BLANKS = " "  # as a separator: any run of white space, with or without bars
@@ -31,28 +34,87 @@ _BLOCK = 1 << 19  # characters that are transposed at once, few enough to stay i
 
 
 class _Header(NamedTuple):
-    offset: int  # of its line
+    offset: int  # of its line; -1 if the file has none
     separator: str
     headings: list[str]
 
 
 def read(path: str, names: Names, options: VectorOptions) -> Observations:
-    lines = _lines(path)
-    header = _find_header(lines, names, path)
+    return read_lines(_lines(path), path, names, options)
+
+
+def read_lines(lines: list[str], path: str, names: Names, options: VectorOptions) -> Observations:
+    if suffix(path) == ".tv" or options.columns:
+        lines = without_block_comments(lines)
+    notes: list[str] = []
+    header = _given_header(lines, names, options.columns, notes) or _find_header(lines, names, path)
     is_text = [not name or (bool(label_kind(name)) and not names.exact(name)) for name in header.headings]
     numbers = _data_lines(lines, header, is_text[0], bool(names.netlist.states), path)
     body = [lines[number - 1] for number in numbers]
-    columns = _fixed_columns(body, header.separator, is_text)
-    if columns is None:
-        rows = list(_rows(body, numbers, header.separator, is_text, path))
-        numbers, columns = [number for number, _ in rows], list(zip(*(cells for _, cells in rows)))
-    return interpret(Sheet(path, header.headings, columns, header.offset + 1, numbers), names, options.radix)
+    sheet = Sheet(path, header.headings, [], header.offset + 1 or None, numbers, notes)
+    dialect: Dialect | None = None
+    if columns := _fixed_columns(body, header.separator, is_text):
+        sheet.columns = columns
+    elif header.separator == _BLANKS and not any(is_text) and is_script(body):
+        _fill(sheet, run_script(body, numbers, _widths(header, names), path))
+        dialect = "Digital"
+    elif (header.separator == _BLANKS or header.separator not in body[0]) and is_packed(
+        body[0], _widths(header, names)
+    ):
+        unpack(sheet, body, _widths(header, names), options.radix)
+    else:
+        _fill(sheet, list(_rows(body, numbers, header.separator, is_text, path)))
+    if suffix(path) in (".cmp", ".out") and body[0].startswith("|"):
+        dialect = "nand2tetris"
+    respell(sheet, names, options.radix, dialect)
+    return interpret(sheet, names, options.radix)
+
+
+def _widths(header: _Header, names: Names) -> list[int]:
+    """0 for a label."""
+    return [len(bits_of(name, names) or bits_of(bus_of_width(name, names) or "", names)) for name in header.headings]
+
+
+def _fill(sheet: Sheet, rows: list[tuple[int, list[str]]]) -> None:
+    if not rows:
+        raise InputError("the table has no vectors", "Add a line of values.", sheet.path, sheet.heading_line)
+    sheet.lines, sheet.columns = [number for number, _ in rows], list(zip(*(cells for _, cells in rows)))
+
+
+def header_line(lines: list[str], names: Names) -> int | None:
+    """The index of the first line of CSV that names an output and another net, and so heads a table of vectors."""
+    for index, line in enumerate(lines[:_HEADER_SEARCH]):
+        named = [bits for name in _headings(line, ",") if (bits := bits_of(bus_of_width(name, names) or name, names))]
+        if len(named) > 1 and any(bits[0] not in names.netlist.inputs for bits in named):
+            return index
+    return None
+
+
+def _given_header(lines: list[str], names: Names, columns: Sequence[str], notes: list[str]) -> _Header | None:
+    """The header that --columns stands for, unless the file has its own."""
+    headings = [name for text in columns for name in re.split(r"[,\s]+", text) if name]
+    if not headings:
+        return None
+    for name in headings:
+        if not _is_net(name, names) and not bits_of(name, names) and not label_kind(name):
+            raise names.unknown(name, "--columns:", None, None)
+    first = next((line for line in lines if _FILLED.search(line) and not line.lstrip().startswith(_COMMENTS)), "")
+    first = _COMMENT.split(first)[0]
+    separator = next(
+        (mark for mark in ",;" if mark in first), "\t" if first.count("\t") + 1 == len(headings) else _BLANKS
+    )
+    own = list(filter(None, _headings(first, separator)))
+    if own and not _is_data(first) and all(_is_net(name, names) or label_kind(name) for name in own):
+        notes += ["it names its own columns, so --columns is not used"] * (own != headings)
+        return None
+    return _Header(-1, separator, headings)
 
 
 def _lines(path: str) -> list[str]:
     data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("the file is a workbook or an archive, not a text table", "Save the sheet as CSV.", path)
+        remedy = "Save the sheet as CSV, or give the workbook its own suffix, such as .xlsx."
+        raise InputError("the file is a workbook or an archive, not a text table", remedy, path)
     text = decode(data, path)
     if text.lstrip()[:10].startswith(("$date", "$version", "$timescale", "$scope", "$comment")):
         raise InputError("the file is a waveform", "Give it the suffix .vcd.", path)
@@ -94,7 +156,7 @@ def _find_header(lines: list[str], names: Names, path: str) -> _Header:
     if best is None:
         if not any(map(_FILLED.search, lines)):
             raise InputError("the file is empty", "Write a line of port names, then one line for each vector.", path)
-        remedy = f"Start the table with a line of port names, such as {some_of(list(names.ports))}."
+        remedy = f"Start the table with a line of port names, such as {some_of(list(names.ports))}, or give --columns."
         raise InputError(f"no line names ports of {names.netlist.top}", remedy, path, 1)
     for index, line in enumerate(lines[: best.offset]):
         if _is_data(line) and len(_split(line, best.separator)) == len(best.headings):
@@ -113,7 +175,7 @@ def _headings(line: str, separator: str) -> list[str]:
 
 def _is_net(heading: str, names: Names) -> bool:
     try:
-        return names.find(heading, fold_nets=False) is not None
+        return names.find(heading, fold_nets=False) is not None or bus_of_width(heading, names) is not None
     except InputError:
         return True
 
@@ -125,7 +187,7 @@ def _is_data(line: str) -> bool:
 def _data_lines(lines: list[str], header: _Header, starts_with_text: bool, has_state: bool, path: str) -> list[int]:
     """The numbers of the lines that hold vectors."""
     numbers: list[int] = []
-    heading_line = lines[header.offset].strip()
+    heading_line = lines[header.offset].strip() if header.offset >= 0 else None
     for number, line in enumerate(lines[header.offset + 1 :], header.offset + 2):
         text = line.strip()
         if text.startswith(_COMMENTS) and not (_HASH_LABEL.match(text) and (starts_with_text or text[1] > "9")):

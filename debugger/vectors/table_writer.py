@@ -2,12 +2,26 @@
 
 from __future__ import annotations
 
+import csv
+import json
+
+from debugger.files import suffix
 from debugger.netlist.model import Netlist
 from debugger.vectors.model import Column, Observations
 from debugger.vectors.names import Names
 from debugger.vectors.sheet import FORMULA_STARTS
 
 _BY_SUM = bytes.maketrans(b"\x00\x01\x02", b"x01")
+
+
+def write_vectors(netlist: Netlist, observations: Observations, path: str) -> str:
+    """As JSON if that is how a file at `path` would be read, and otherwise as CSV."""
+    table = write_table(netlist, observations)
+    if suffix(path) != ".json":
+        return table
+    keys, *rows = ([json.dumps(cell) for cell in row] for row in csv.reader(table.splitlines()))
+    vectors = ("  {" + ", ".join(map(": ".join, zip(keys, row))) + "}" for row in rows)  # an inout's key repeats
+    return "[\n" + ",\n".join(vectors) + "\n]\n"
 
 
 def write_table(netlist: Netlist, observations: Observations) -> str:

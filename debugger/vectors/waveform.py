@@ -83,6 +83,9 @@ class _Sampler:
         observations = bind(self.names, digits.items(), len(instants), self.dump.path)
         if self.netlist.states and any(not self._locator.is_port(v, self._scope) for v in self.dump.variables):
             observations.recorded = cache(partial(_registers, self.dump.path, self.names, self._scope, instants))
+        if self.dump.may_be_cut and not self.clocks and instants and instants[-1] > (self.dump.end or 0):
+            doubt = "only the last time step fails, and no time follows it: the file may be cut short"
+            observations.doubts[len(instants) - 1] = f"{self.dump.path}: {doubt}"
         observations.labels = list(map(self.dump.time_text, shown))
         name_edges(self.netlist, observations)
         observations.warnings += [*self.dump.warnings, *(f"{self.dump.path}: {note}" for note in self.notes)]

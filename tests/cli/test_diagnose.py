@@ -91,6 +91,16 @@ def test_no_candidate_within_the_limits(gatehound, pair, flags):
     assert (run.code, run.json["status"], run.json["min_size"]) == (3, "undiagnosed", None)
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["note,cost,gate\nread twice,9,left\n,1,gx\n", "owner cost pattern\nann 9 left\n", "note;weight;name\nok;9;left"],
+)
+def test_weights_with_other_columns_first(gatehound, pair, text):
+    Path("w.csv").write_text(text)
+    run = gatehound("diagnose", *pair, "--weights", "w.csv", "--format", "json")
+    assert {candidate["size"] for candidate in run.json["candidates"]} == {2}
+
+
 def test_weights(gatehound, pair):
     Path("costs.csv").write_text("gate,cost\n# reviewed\nleft,9\ntype:buf 2\n")
     run = gatehound("diagnose", *pair, "--weights", "costs.csv", "--all", "--format", "json")

@@ -8,6 +8,7 @@ import select
 import signal
 import subprocess
 import sys
+import termios
 
 import pytest
 
@@ -34,16 +35,35 @@ def test_a_timeout_keeps_what_was_found(endless):
     assert (result["complete"], result["stopped"], result["candidates"][0]["gates"]) == (False, "timeout", ["g"])
 
 
-def test_ctrl_c_keeps_what_the_progress_line_showed(endless):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_keeps_what_the_progress_line_showed(endless, number):
     terminal, theirs = pty.openpty()
     with subprocess.Popen(endless, stderr=theirs, env=os.environ | {"TERM": "xterm"}) as process:
         seen = b""
         while b"found up to size" not in seen and select.select([terminal], [], [], 60)[0]:
             seen += os.read(terminal, 4096)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(number)
         assert process.wait(120) == 130
     result = json.loads(endless[-1].read_text())
     assert (result["complete"], result["stopped"], result["candidates"][0]["gates"]) == (False, "interrupted", ["g"])
+
+
+def test_sigterm_gives_the_terminal_back():
+    terminal, theirs = pty.openpty()
+    settings, words = termios.tcgetattr(theirs), [*GATEHOUND, "tui", *ADDER[len(GATEHOUND) + 1 :]]
+    with subprocess.Popen(
+        words, stdin=theirs, stdout=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+    ) as process:
+        seen = b""
+        while b"andidate" not in seen and select.select([terminal], [], [], 60)[0]:
+            seen += os.read(terminal, 4096)
+        assert termios.tcgetattr(theirs) != settings
+        process.terminate()
+        while b"\x1b[?1049l" not in seen and select.select([terminal], [], [], 60)[0]:
+            seen += os.read(terminal, 4096)
+        assert process.wait(120) == 130
+    assert b"\x1b[?1049l" in seen  # leaves the alternate screen
+    assert termios.tcgetattr(theirs) == settings
 
 
 def test_a_closed_pipe_ends_quietly():

@@ -110,7 +110,7 @@ def test_a_reset_pulse_between_edges_is_refused(tmp_path):
         (GOOD.replace("#20\n0c", "#20\nxc"), {}, "unknown from 200 ns"),
         (GOOD.replace("#20", "#2"), {}, "time goes back from 15 to 2"),
         (GOOD.replace("b11 d", "b1111 d"), {}, "damaged"),
-        (GOOD.replace("wire 1 n", "wire one n"), {}, "w.vcd:15: this $var is malformed"),
+        (GOOD.replace("wire 1 q", "wire one q"), {}, "this $var is malformed"),
     ],
     ids=range(10),
 )

@@ -13,7 +13,7 @@ from debugger.netlist.readers import verilog
 from debugger.netlist.readers.options import ReadOptions
 
 _READERS = {".bench": "bench", ".blif": "blif", ".eblif": "blif", ".aig": "aiger", ".aag": "aiger"}  # else Verilog
-_VECTOR_SUFFIXES = (".csv", ".tsv", ".vcd", ".fst", ".test")
+_VECTOR_SUFFIXES = (".csv", ".tsv", ".vcd", ".fst", ".test", ".tv", ".cmp", ".xlsx", ".xls", ".ods")
 _DEFAULTS = ReadOptions()
 
 
