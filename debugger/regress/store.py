@@ -48,6 +48,12 @@ def bug_file(number: int) -> str:
     return f"summary/bug-{number}.json"
 
 
+def _is_summary(path: str) -> bool:
+    with contextlib.suppress(OSError), open(path, "rb") as stream:
+        return b'"format_version"' in stream.read(200)
+    return False
+
+
 def _is_result(path: str, may_be_damaged: bool) -> bool:
     try:
         with open(path, "rb") as stream:
@@ -94,8 +100,10 @@ class Store:
         """Refuse, before anything is written, a run that would replace an input or some other file of the user's."""
         bugs = glob.glob("summary/bug-*.json", root_dir=self.folder)
         is_used = os.path.exists(self.path("summary/.lock"))
-        for file in SUMMARIES.values():
-            refuse_clash(self.path(file))
+        for path in map(self.path, SUMMARIES.values()):
+            refuse_clash(path)
+            if os.path.isfile(path) and not is_used and not _is_summary(self.path(SUMMARIES["json"])):
+                raise InputError("a summary would replace this file", "Name another folder with -o.", path)
         for path in map(self.path, [*files, *bugs]):
             refuse_clash(path)
             if os.path.isfile(path) and not os.path.islink(path) and not _is_result(path, is_used):

@@ -54,8 +54,10 @@ def respell(sheet: Sheet, names: Names, radix: str | None, dialect: Dialect | No
         dialect = "Digital"
     else:
         return
-    if radix is None and (
-        changed := [h for i, h in enumerate(sheet.headings) if _as_decimal(sheet, i, names, dialect)]
+    if (
+        radix is None
+        and not _shows_hexadecimal(sheet, names)
+        and (changed := [h for i, h in enumerate(sheet.headings) if _as_decimal(sheet, i, names, dialect)])
     ):
         sheet.notes.append(f"read {', '.join(changed)} as decimal, as {dialect} does; --radix sets another base")
 
@@ -177,6 +179,12 @@ def _has_pulses(sheet: Sheet, names: Names) -> bool:
     return any(cell.strip() in ("C", "c") for index in _clock_columns(sheet, names) for cell in sheet.columns[index])
 
 
+def _shows_hexadecimal(sheet: Sheet, names: Names) -> bool:
+    """These tools write no bare `1f`, so such a table only resembles theirs."""
+    buses = (cells for heading, cells in zip(sheet.headings, sheet.columns) if len(bits_of(heading, names)) > 1)
+    return any(re.fullmatch(r"(?i)\s*(?!0b)\d*[a-f][\da-f]*\s*", cell) for cells in buses for cell in set(cells))
+
+
 def _as_decimal(sheet: Sheet, index: int, names: Names, dialect: str) -> bool:
     """Mark the numbers that are not binary of full width. Says whether the base made a difference."""
     width = len(bits_of(sheet.headings[index], names))
@@ -187,6 +195,8 @@ def _as_decimal(sheet: Sheet, index: int, names: Names, dialect: str) -> bool:
     if width < 2 or not numbers or not all(map(_DECIMAL.fullmatch, numbers)):
         return False
     if binary and dialect != "Logisim":  # only there may the base change from cell to cell
+        return False
+    if any(len(cell) > width + 1 or int(cell[:4000]) >> width > 0 for cell in numbers):
         return False
     marks = dict.fromkeys(numbers, "'d") | dict.fromkeys(binary, "'b")
     sheet.columns[index] = [marks.get(cell, "") + cell for cell in cells]

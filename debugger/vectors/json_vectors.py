@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from debugger.errors import InputError
 from debugger.files import read_text
+from debugger.netlist.phasing import AFTER, NeedsInstants
 from debugger.vectors.binding import check_row_count
 from debugger.vectors.model import Observations
 from debugger.vectors.names import Names
@@ -96,7 +97,8 @@ def _is_signal(name: str, names: Names, path: str) -> bool:
     except InputError as error:
         raise InputError(f"key {error.cause}", error.remedy, path) from None
     if meaning is None:
-        raise names.unknown(name, "key", path, None)
+        unknown = names.unknown(name, "key", path, None)
+        raise NeedsInstants(*unknown.args) if name.removesuffix(AFTER) in names.ports else unknown
     return isinstance(meaning, list)
 
 

@@ -166,9 +166,11 @@ def _find_header(lines: list[str], names: Names, path: str) -> _Header:
 
 def _headings(line: str, separator: str) -> list[str]:
     """The names in a line, without the marks of a comment around or after them. A `#` column counts the rows."""
+    is_comment = line.lstrip().startswith(_COMMENTS)
     if not re.match(rf"\s*# *{re.escape(separator)}", line) or separator == _BLANKS:
         line = re.sub(r"^\s*(#+|//)", "", line)
     if separator == _BLANKS:
+        line = line.replace(" _ ", " ") if is_comment else line  # as it stands in the packed rows below
         line = re.sub(r"(?i)\b(time) ([(\[][a-z]+[)\]])", r"\1\2", line)
     return [cell.strip() for cell in _split(re.split(r" (?:# ?\w|//)", line, maxsplit=1)[0], separator)]
 
@@ -201,7 +203,7 @@ def _data_lines(lines: list[str], header: _Header, starts_with_text: bool, has_s
             continue
         numbers.append(number)
     if not numbers:
-        raise InputError("the table has no vectors", "Add a line of values below the names.", path, header.offset + 1)
+        raise InputError("the table has no vectors", "Add a line of values.", path, header.offset + 1 or None)
     check_row_count(len(numbers), path)
     return numbers
 

@@ -158,6 +158,20 @@ def test_a_regression_spares_inputs_and_strangers(gatehound):
         )
 
 
+def test_a_regression_spares_a_summary_that_is_not_its_own(gatehound):
+    Path("m.toml").write_text('[[case]]\nname = "a"\nf = "all.f"\nvectors = "v.csv"')
+    os.mkdir("summary")
+    Path("summary/summary.txt").write_text("mine")
+    assert (gatehound("regress", "m.toml", "-o", ".").code, Path("summary/summary.txt").read_text()) == (2, "mine")
+
+
+def test_steps_saved_as_json_read_back(gatehound):
+    Path("r.v").write_text("module r (input clk, d, output reg q); always @(posedge clk) q <= d; endmodule")
+    Path("r.txt").write_text("clk d q\nC 1 1\nC 0 1\n")
+    first = gatehound("check", "r.v", "--vectors", "r.txt", "--save-vectors", "r.json")
+    assert (first.code, gatehound("check", "r.v", "--vectors", "r.json").out) == (1, first.out)
+
+
 def test_a_case_of_any_name_runs_in_an_ascii_locale():
     Path(os.fsdecode("prüf.csv".encode())).write_text(FILES["v.csv"])
     Path("m.toml").write_bytes('[[case]]\nname = "加法"\nf = "all.f"\nvectors = "prü*.csv"\n'.encode())

@@ -11,6 +11,8 @@ WANTED = [("0010", "1", "1011"), ("1010", "0", "xxxx")]
 SPELLINGS = {
     "packed": ("v.tv", "a b y\n0010_1_1011\n10100xxxx\n", {}),
     "packed under a CSV header": ("v.tv", "a,b,y\n0010_1_1011\n1010_0_xxxx\n", {}),
+    "packed under a comment": ("v.tv", "// a b _ y\n00101_1011\n10100_xxxx\n", {}),
+    "bars and hexadecimal": ("v.out", "|a|b|y|\n|2|1|b|\n|a|0|x|\n", {}),
     "columns": ("v.tv", "/* two\n1111_1_1111 */\n00101_1011 // one\n\n10100_XXXX\n", {"columns": ["a,b,y"]}),
     "columns in groups": ("v.txt", "00101 1011\n10100 xxxx\n", {"columns": ["a", "b y"]}),
     "columns over cells": ("v.csv", "0010,1,1011\n1010,0,\n", {"columns": ["A, b, y[3:0]"]}),
@@ -76,6 +78,11 @@ def test_loops_give_every_row_of_an_adder(tmp_path):
         tuple(int(word, 2) for word in row) for row in zip(words(got, netlist, "a"), words(got, netlist, "b"), sums)
     ]
     assert rows == [(a, b, a + b) for a in range(4) for b in range(4)]
+
+
+def test_a_table_that_only_resembles_theirs_keeps_its_base(tmp_path):
+    netlist = shell("a:7:0 b:7:0", "y")
+    assert words(read(tmp_path, netlist, "|a|b|y|\n|12|1f|0|\n", "v.out"), netlist, "a") == ["00010010"]
 
 
 def test_nand2tetris_names_are_cut_to_their_columns(tmp_path):
