@@ -1,0 +1,1 @@
+"""Scan tests: ATPG patterns in STIL, and the fail logs of testers."""
