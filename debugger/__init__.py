@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from debugger.api.verifying import verify as verify
     from debugger.budget import Budget as Budget
     from debugger.budget import Stopped as Stopped
+    from debugger.defect import Defect as Defect
     from debugger.errors import InputError as InputError
     from debugger.injection.faulty_copy import ERROR_KINDS as ERROR_KINDS
     from debugger.injection.faulty_copy import Injection as Injection
@@ -73,6 +74,7 @@ _MODULES = {
     "api.repairing": ("apply_fix", "find_fix", "what_next"),
     "repair.fix": ("Fix",),
     "budget": ("Budget", "Stopped"),
+    "defect": ("Defect",),
     "errors": ("InputError",),
     "regress.running": ("run_regression",),
     "regress.summary": ("Regression",),

@@ -26,11 +26,15 @@ def count(number: int, noun: str) -> str:
 
 
 def observation_noun(result: Result) -> str:
-    return "vector" if result.vectors.cycles is None else "trace"
+    return "pattern" if result.vectors.are_patterns else "vector" if result.vectors.cycles is None else "trace"
+
+
+def subject_of(result: Result) -> str:
+    return f"this {result.top} chip" if result.inputs.fails else result.top or "the design"
 
 
 def verdict_sentence(result: Result) -> str:
-    verdict, subject = result.vectors, result.top or "the design"
+    verdict, subject = result.vectors, subject_of(result)
     total = count(verdict.total, observation_noun(result))
     if result.status == "pass":
         return f"{subject} is equivalent to the golden design" if verdict.proved else f"{subject} passes {total}"

@@ -60,6 +60,9 @@ class Inputs:
     until: str | None = None  # likewise, or "first-failure"
     every_edge: bool = False  # a row for each edge of each clock and each change of an asynchronous control
     columns: Names = ()  # the ports of a table that has no header, in order
+    patterns: Names = ()  # one STIL file
+    fails: Names = ()  # one tester's log
+    truncated: bool = False
 
     def __post_init__(self) -> None:
         _freeze_lists(self)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from debugger.defect import Defect
 from debugger.files import digest_of
 from debugger.request import Inputs, Options
 
@@ -74,6 +75,7 @@ class Verdict:
     failures: list[Failure] = field(default_factory=list)  # in a `Result`, only the first hundred
     failing_nets: dict[str, int] = field(default_factory=dict)  # net -> rows in which it is wrong
     proved: bool = False  # the answer holds on every input, by comparison with a golden design
+    are_patterns: bool = False  # the observations are scan patterns
 
 
 @dataclass
@@ -102,6 +104,8 @@ class Result:
     lower_bound: int = 0  # on the fewest faults
     upper_bound: int | None = None
     method: list[str] = field(default_factory=list)  # what ran
+    defects: list[Defect] = field(default_factory=list)  # from a tester's log, best first
+    cell_counts: dict[str, int] = field(default_factory=dict)  # with defects: the design's gates by type
 
 
 def changed_files(result: Result) -> list[str]:

@@ -15,6 +15,8 @@ class Example(NamedTuple):
     planted: tuple[str, ...]
     lib: tuple[str, ...] = ()
     golden: tuple[str, ...] = ()
+    patterns: tuple[str, ...] = ()
+    fails: tuple[str, ...] = ()
 
 
 def _file(folder: str, name: str) -> tuple[str, ...]:
@@ -49,3 +51,14 @@ EXAMPLES: dict[str, Example] = {
         planted=("bits/carry1",),
     ),
 }
+
+SCAN = Example(
+    "a multiplier with three scan chains, its STIL patterns, and the tester's log of a defective chip",
+    design=_file("scan", "multiplier.v"),
+    vectors=(),
+    planted=("major21",),
+    lib=_file("scan", "cells.v"),
+    patterns=_file("scan", "patterns.stil"),
+    fails=_file("scan", "fail.log"),
+)
+DEMOS = EXAMPLES | {"scan": SCAN}

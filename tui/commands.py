@@ -55,7 +55,7 @@ MOVING = (
     Command("end,G", "edge(1)", "To the end"),
 )
 
-PANES = ("Candidates", "Why", "Failures", "Schematic", "Source", "Hierarchy", "Fix", "Matrix")
+PANES = ("Candidates", "Why", "Failures", "Schematic", "Source", "Hierarchy", "Fix", "Matrix", "Defects")
 SHOWING = tuple(Command(str(number), f"show('{pane}')", f"Show {pane}") for number, pane in enumerate(PANES, 1))
 
 GENERAL = (

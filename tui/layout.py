@@ -26,7 +26,17 @@ def _stacked(region: Region, *parts: tuple[float, tuple[str, ...]]) -> list[Slot
 
 
 def zoomed(width: int, height: int) -> list[Slot]:
-    return [Slot(Region(0, 0, width, height), PANES)]
+    return [Slot(Region(0, 0, width, height), PANES[:-1])]
+
+
+def for_chip(slots: list[Slot]) -> list[Slot]:
+    """A chip's defects stand in front of its candidates, and it has no fix."""
+    tabs = [tuple(tab for tab in slot.tabs if tab != "Fix") for slot in slots]
+    tabs[0] = ("Defects", *tabs[0])
+    kept = [Slot(slot.region, own) for slot, own in zip(slots, tabs) if own]
+    if len(kept) < len(slots):  # the fix had the last slot, and the one above takes its room
+        kept[-1] = Slot(kept[-1].region.union(slots[-1].region), kept[-1].tabs)
+    return kept
 
 
 def for_notice(width: int, height: int, others: tuple[str, ...]) -> list[Slot]:
@@ -42,7 +52,7 @@ def for_browsing(width: int, height: int) -> list[Slot]:
     if height < 14:
         return zoomed(width, height)
     if width < 120 or height < 28:
-        return _stacked(whole, (0.33, PANES[:1]), (1, ("Schematic", "Why", "Failures", *PANES[4:])))
+        return _stacked(whole, (0.33, PANES[:1]), (1, ("Schematic", "Why", "Failures", *PANES[4:-1])))
     left, right = whole.split_vertical(min(60, max(44, width * 28 // 100)))
     if width < 170 or height < 44:
         return [

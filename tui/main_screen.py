@@ -17,6 +17,7 @@ from tui.commands import GENERAL, PANES, SHOWING, Command, bindings
 from tui.help import help_page
 from tui.panes.base import Pane
 from tui.panes.candidates import CandidatesPane
+from tui.panes.defects import DefectsPane
 from tui.panes.failures import FailuresPane
 from tui.panes.fix import FixPane
 from tui.panes.hierarchy import HierarchyPane
@@ -45,11 +46,13 @@ class MainScreen(Actions):
         self.candidates, self.schematic = CandidatesPane(selection), SchematicPane(selection)
         self.source, self.hierarchy = SourcePane(selection), HierarchyPane(selection)
         others = (WhyPane(selection), FailuresPane(selection), FixPane(selection), MatrixPane(selection))
+        defects = DefectsPane(selection)
         # The schematic comes early, since it sets the size of the picture that the waveform also reads.
         self.panes: dict[str, Pane] = {
-            pane.TITLE: pane for pane in (self.candidates, self.schematic, self.source, self.hierarchy, *others)
+            pane.TITLE: pane
+            for pane in (self.candidates, self.schematic, self.source, self.hierarchy, *others, defects)
         }
-        self.active: Pane = self.candidates
+        self.active: Pane = defects if selection.session.inputs.fails else self.candidates
         self.saying = ""
         self.due: asyncio.TimerHandle | None = None
         self._said_at = 0.0
@@ -107,6 +110,10 @@ class MainScreen(Actions):
         self.app.push_screen(question, lambda yes: self.session.reload() if yes else None)
 
     def _slots(self) -> list[layout.Slot]:
+        is_chip = self.session.inputs.fails and not self.session.load_error
+        return layout.for_chip(self._design_slots()) if is_chip else self._design_slots()
+
+    def _design_slots(self) -> list[layout.Slot]:
         session, (width, height) = self.session, self.app.size
         height = max(3, height - _BARS)
         if self._is_zoomed:
@@ -157,7 +164,10 @@ class MainScreen(Actions):
         conditions = {
             "cancel": bool(session.phase) or (self.active.TITLE in ("Why", "Fix") and session.can_cancel),
             "reload": is_stuck,
-            "show('Fix')": has_candidate and session.has_case and self.active.TITLE != "Fix",
+            "show('Fix')": has_candidate
+            and session.has_case
+            and self.active.TITLE != "Fix"
+            and not session.inputs.fails,
             "search": bool(session.listing.gates) or self.active is self.hierarchy,
             "copy": self.selection.name is not None,
             "edit": self.selection.name is not None or bool(session.load_error and session.load_error.line),

@@ -54,6 +54,7 @@ def prove(
                 refuse_suspect_options(options)
                 task: Task = FormulaTask(os.fspath(subject), budget)
             else:
+                loaded(subject).refuse_patterns("prove")
                 start -= loaded(subject).seconds
                 result.warnings = subject.warnings
                 task = DesignTask(loaded(subject), options, budget)

@@ -54,6 +54,7 @@ def verify(
         else:
             from debugger.proof.cases import statement_for
 
+            loaded(subject).refuse_patterns("verify")
             statement = statement_for(claim, loaded(subject), options, budget)
         check_certificate(claim, statement, budget)
     except Rejected as rejection:

@@ -40,6 +40,10 @@ def read_design(
     with guarded() as run:
         netlist = read_netlist(files, libraries, options, lists)
         declare_read(*netlist.sources)  # some may have come from the cache
+        if inputs.patterns:
+            from debugger.case.scan_loading import scan_design
+
+            netlist = scan_design(inputs, netlist)
     if netlist.registers and version_1:
         from debugger.netlist.scan_view import version_1_scan_view
 
@@ -74,6 +78,12 @@ def load_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> Loaded
 def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> LoadedCase:
     start = time.perf_counter()
     inputs = dataclasses.replace(inputs, directory=os.path.abspath(inputs.directory))
+    if inputs.patterns or inputs.fails or inputs.truncated:
+        from debugger.case.scan_loading import require_scan_flags, scan_case
+
+        require_scan_flags(inputs)
+        with paused_collector():
+            return scan_case(inputs, netlist or read_own_design(inputs), start)
     if not inputs.vectors and not inputs.golden:
         raise InputError("there is nothing to compare the design with", "Give --vectors FILE or --golden FILE.")
     if not inputs.vectors and (inputs.from_ is not None or inputs.until is not None):

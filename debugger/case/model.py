@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from debugger.budget import Budget
 from debugger.case.undriven import undriven_warnings
+from debugger.errors import InputError
 from debugger.netlist.model import Netlist
 from debugger.request import Inputs
 from debugger.simulation.evidence import Evidence
@@ -53,6 +54,14 @@ class LoadedCase:
         if self._evidence is None:
             self._evidence = Evidence(self.netlist, self.observations, budget)
         return self._evidence
+
+    def adopt(self, evidence: Evidence) -> None:
+        """Take evidence that is simulated already, on a design whose undriven nets are among its warnings."""
+        self._evidence, self._undriven = evidence, []
+
+    def refuse_patterns(self, what: str) -> None:
+        if self.inputs.patterns:
+            raise InputError(f"{what} does not take scan patterns", "Use gatehound diagnose or gatehound check.")
 
     def add_observations(self, more: Observations) -> None:
         self.observations, self._evidence = concatenate([self.observations, more]), None

@@ -41,6 +41,9 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     _repeatable(group, "--signal", "PATTERN", "also compare these internal nets of the waveform")
     group.add_argument("--from", dest="from_", metavar="CYCLE|TIME", help="start there, from the recorded registers")
     group.add_argument("--until", metavar="CYCLE|TIME|first-failure", help="use the trace up to there")
+    _repeatable(group, "--patterns", "FILE", "scan patterns in STIL")
+    _repeatable(group, "--fails", "LOG", "the tester's fail log of a chip under these patterns")
+    group.add_argument("--truncated", action="store_true", help="the log stops early; nothing after its end counts")
     add_design_arguments(parser)
 
 

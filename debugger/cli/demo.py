@@ -10,17 +10,17 @@ import sys
 from debugger import InputError, Inputs, Options
 from debugger.cli.diagnose import report, solve
 from debugger.cli.runtime import DONE, emit
-from designs import EXAMPLES
+from designs import DEMOS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("example", nargs="?", choices=list(EXAMPLES), default="alu", help="the default is alu")
+    parser.add_argument("example", nargs="?", choices=list(DEMOS), default="alu", help="the default is alu")
     parser.add_argument("--text", action="store_true", help="print the text report, even on a terminal")
     parser.add_argument("--copy", metavar="DIR", help="copy the example's files to a new folder instead")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    example = EXAMPLES[arguments.example]
+    example = DEMOS[arguments.example]
     folder = os.path.dirname(example.design[0])
     if arguments.copy:
         try:
@@ -29,7 +29,8 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError(f"cannot copy: {error.strerror or error}", "Name a new folder.", arguments.copy) from None
         emit(f"Copied to {arguments.copy}. Its README.md says what to try.\n")
         return DONE
-    inputs = Inputs(design=example.design, vectors=example.vectors, lib=example.lib, directory=folder)
+    files = example.design, example.vectors
+    inputs = Inputs(*files, lib=example.lib, patterns=example.patterns, fails=example.fails, directory=folder)
     if sys.stdin.isatty() and sys.stdout.isatty() and not arguments.text:
         from debugger.cli.tui import open_tui
 

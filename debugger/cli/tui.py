@@ -11,7 +11,8 @@ import sys
 import tempfile
 from collections.abc import Iterator
 
-import designs
+import designsfrom typing import Any
+
 from debugger import InputError, Inputs, Options, cache
 from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from
 from debugger.cli.runtime import BAD_INPUT, warn
@@ -28,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     inputs, options = inputs_from(arguments), options_from(arguments)
     if not inputs.design and not inputs.filelist:
         raise InputError("no design was given", "Name its files or a saved result, or try gatehound demo.")
-    if len(inputs.design) != 1 or inputs.vectors or inputs.golden or not _is_result(inputs.design[0]):
+    if len(inputs.design) != 1 or inputs.vectors or inputs.golden or inputs.patterns or not _is_result(inputs.design[0]):
         return open_tui(inputs, options)
     if inputs != Inputs(design=inputs.design) or options != Options():
         raise InputError(
@@ -78,8 +79,9 @@ def _editable(inputs: Inputs) -> Iterator[Inputs]:
             copy = _copy(folder, os.path.join(cache.folder(), "demo"))
         except OSError:
             copy = _copy(folder, stack.enter_context(tempfile.TemporaryDirectory(prefix="gatehound-")))
-        design, vectors, lib = (tuple(map(os.path.basename, p)) for p in (inputs.design, inputs.vectors, inputs.lib))
-        yield dataclasses.replace(inputs, design=design, vectors=vectors, lib=lib, directory=copy)
+        keys = "design", "vectors", "lib", "patterns", "fails"
+        names: dict[str, Any] = {key: tuple(map(os.path.basename, getattr(inputs, key))) for key in keys}
+        yield dataclasses.replace(inputs, directory=copy, **names)
 
 
 def _copy(folder: str, parent: str) -> str:

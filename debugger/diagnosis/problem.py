@@ -15,6 +15,7 @@ from debugger.netlist.model import NO_GATE
 from debugger.simulation.evidence import Evidence
 
 if TYPE_CHECKING:
+    from debugger.defect import Defect
     from debugger.edits.model import Edit
     from debugger.simulation.waves import Waves
 
@@ -36,6 +37,7 @@ class Problem(ABC):
     """
 
     is_long = False  # whether a pass over all rows is so dear that nothing optional is worth one
+    usual_limit: int | None = None  # on the size of the smallest candidates, unless the user sets the scope
 
     def __init__(
         self,
@@ -147,6 +149,14 @@ class Problem(ABC):
 
     def fitting_edits(self) -> list[tuple[Edit, ...]]:
         """Edits of the suspects that the strategy's own search shows to fit all rows, the likeliest first."""
+        return []
+
+    def seek_defects(self) -> list[Gates] | None:
+        """Look for a chip's defects. Returns the candidates if those decide them, as a broken chain does."""
+        return None
+
+    def defects(self, candidates: Sequence[Gates]) -> list[Defect]:
+        """Those found so far, best first. Candidates stand in where no fault model fits."""
         return []
 
     def advice_after_stop(self, reason: str | None) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from debugger.budget import Budget
 from debugger.diagnosis.combinational.strategy import TwoValuedProblem, VectorProblem
@@ -19,8 +20,15 @@ def _is_long(evidence: Evidence) -> bool:
     return evidence.observations.has_state and len(evidence.netlist.ops) * evidence.observations.rows > LONG
 
 
+def _scan_problem(*arguments: Any) -> Problem:
+    from debugger.diagnosis.scan.strategy import ScanProblem  # which other runs need not import
+
+    return ScanProblem(*arguments)
+
+
 # The first that suits the evidence is taken.
-_STRATEGIES: list[tuple[Callable[[Evidence], bool], type[Problem]]] = [
+_STRATEGIES: list[tuple[Callable[[Evidence], bool], Callable[..., Problem]]] = [
+    (lambda evidence: evidence.is_chip, _scan_problem),
     (_is_long, LongTraceProblem),
     (lambda evidence: evidence.observations.has_state, TraceProblem),
     (lambda evidence: evidence.is_plain, TwoValuedProblem),

@@ -46,14 +46,21 @@ def inject(
     count: int = 1000,
     cycles: int = 50,
     budget: Budget | None = None,
+    chips: int = 1,
+    layout: str = "tetramax-pattern",
 ) -> Injection:
     """Write into `folder` the design with errors of the `kinds`, `count` vectors, and `injected.json`.
 
-    With registers, the vectors are cycles, in traces of `cycles`. Raises `InputError`.
+    With registers, the vectors are cycles, in traces of `cycles`. With `inputs.patterns`, what is written is the fail
+    log of each of so many `chips`, in the `layout`. Raises `InputError`.
     """
-    for name, value in (("errors", errors), ("count", count), ("cycles", cycles)):
+    for name, value in (("errors", errors), ("count", count), ("cycles", cycles), ("chips", chips)):
         if not 1 <= value <= _MOST_VECTORS:
             raise InputError(f"{name} cannot be {value}", f"Give a whole number from 1 to {_MOST_VECTORS:,}.")
+    if inputs.patterns:
+        return _inject_defects(inputs, os.path.abspath(folder), seed, errors, kinds, chips, layout, budget or Budget())
+    if chips > 1:
+        raise InputError("--chips makes fail logs, which need patterns", "Add --patterns FILE.stil, or drop it.")
     for kind in set(kinds) - set(KINDS):
         raise InputError(f"{kind!r} is no kind of error", f"Use one of {', '.join(KINDS)}.")
     inputs = dataclasses.replace(
@@ -75,6 +82,22 @@ def inject(
         write_atomically(os.path.join(draft, _VECTORS), write_table(planting.netlist, planting.evidence.observations))
         publish(draft, folder, record)
     return Injection(dataclasses.replace(faulty, directory=folder), _arguments(faulty), planted)
+
+
+def _inject_defects(
+    inputs: Inputs, folder: str, seed: int, errors: int, kinds: Sequence[str], chips: int, layout: str, budget: Budget
+) -> Injection:
+    from debugger.injection.failing_lot import write_logs
+
+    inputs = dataclasses.replace(inputs, fails=(), truncated=False)
+    design = read_own_design(inputs)
+    with guarded(design.files_read), tempfile.TemporaryDirectory(prefix="gatehound-") as scratch:
+        draft = os.path.join(scratch, "draft")
+        first, planted = write_logs(inputs, design, draft, seed, errors, kinds, chips, layout, budget)
+        record = {"format_version": _FORMAT_VERSION, "seed": seed, "arguments": _arguments(first)}
+        record["errors"] = [error._asdict() | {"log": log, "sites": sites} for error, log, sites in planted]
+        publish(draft, folder, record)
+    return Injection(dataclasses.replace(first, directory=folder), _arguments(first), [entry[0] for entry in planted])
 
 
 def _converted(inputs: Inputs, folder: str) -> Inputs:

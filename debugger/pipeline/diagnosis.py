@@ -37,7 +37,10 @@ def _search(problem: Problem, options: Options) -> Iterator[Gates]:
     if problem.weights is not None and options.engine != "auto":
         cause = f"engine {options.engine} lists by size and cannot order by weight"
         raise InputError(cause, "Use --engine auto, or drop the weights.")
-    return search(problem, options.engine, options.max_size, not options.all and options.max_size is None)
+    if problem.failing and (decided := problem.seek_defects()) is not None:
+        return iter(decided)
+    is_usual = not options.all and options.max_size is None
+    return search(problem, options.engine, problem.usual_limit if is_usual else options.max_size, is_usual)
 
 
 def stream(case: LoadedCase, options: Options, budget: Budget) -> Iterator[tuple[str, ...]]:
@@ -54,6 +57,9 @@ def stream(case: LoadedCase, options: Options, budget: Budget) -> Iterator[tuple
 def run_diagnosis(
     case: LoadedCase, options: Options, budget: Budget, on_progress: Callable[[Progress], None] | None = None
 ) -> Result:
+    if case.inputs.patterns and not case.inputs.fails:
+        remedy = "Add the tester's log with --fails LOG, or validate the patterns with gatehound check."
+        raise InputError("there are patterns, but no chip to diagnose", remedy)
     start = time.perf_counter()
     run = _Run(case, options, budget, on_progress)
     with paused_collector():
@@ -71,6 +77,10 @@ def run_diagnosis(
             run.result.stopped, run.result.complete = cast(Stop, stop.reason), False
             run.result.warnings += [stop.detail] if stop.detail else []
             run.keep_findings()
+        if case.inputs.fails:
+            from debugger.pipeline.defects import add_defects
+
+            add_defects(run, run.problem if run.result.vectors.failing else None)
         result = run.finish()
     searched = time.perf_counter() - start
     result.stats = {"seconds": round(case.seconds + searched, 6), "reading_seconds": round(case.seconds, 6)}
@@ -200,7 +210,7 @@ class _Run(Draft):
     def rank(self) -> None:
         # Sorted, so that the engine's order of discovery cannot matter.
         sets, witnesses = sorted(self.candidates + self.corrections), self.findings.witnesses
-        if not self.options.rank or not sets:
+        if not self.options.rank or not sets or self.case.inputs.fails:  # defects rank those of a chip
             return
         self._report("ranking")
         if witnesses is not None and (self.result.stopped or witnesses.keys() & sets):

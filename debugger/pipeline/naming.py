@@ -43,7 +43,9 @@ def describe_failures(problem: Problem, most: int | None = None) -> Verdict:
         certain = evidence.wrong_rows >> rows_of.start & ((1 << len(rows_of)) - 1)
         cycle = lowest(certain) if certain else problem.first_failing_cycles[observation]
         row = rows_of[cycle]
-        mismatches = tuple([Mismatch(c.name, c.ones >> row & 1) for c, rows in wrong_columns if rows >> row & 1])
+        # Of a chip, the user expects what the design gives.
+        wanted = [(c.name, c.zeros if evidence.is_chip else c.ones) for c, rows in wrong_columns if rows >> row & 1]
+        mismatches = tuple([Mismatch(name, ones >> row & 1) for name, ones in wanted])
         label = observations.labels[row] if observations.labels else ""
         failures.append(
             Failure(
@@ -60,6 +62,7 @@ def describe_failures(problem: Problem, most: int | None = None) -> Verdict:
         unknowns=evidence.unknowns,
         failures=failures,
         failing_nets={column.name: rows.bit_count() for column, rows in wrong_columns},
+        are_patterns=observations.are_patterns,
     )
 
 
@@ -67,6 +70,7 @@ def digest_files(case: LoadedCase, options: Options) -> dict[str, str]:
     """SHA-256 of each file that the result depends on, by a path that `case.inputs.locate` resolves."""
     inputs = case.inputs
     given = [*inputs.design, *inputs.filelist, *inputs.vectors, *inputs.golden, *inputs.lib, *options.changed_since]
+    given += [*inputs.patterns, *inputs.fails]
     given += [options.weights] if options.weights else []
     located = set(map(inputs.locate, given))
     given += [path for path in case.netlist.sources if path not in located]

@@ -74,6 +74,7 @@ class Draft:
         result.cores.sort(key=lambda core: (len(core.gates), core.gates))
         parts = [part for group in groups for part in group]
         open_gates = self._describe_open_questions()
+        parts.append([netlist.gate_ids[place.gate] for defect in result.defects for place in defect.locations])
         result.gates = describe_gates(netlist, set().union(*parts, *(core for core, _ in self.cores), *open_gates))
         for gate, suspicion in self.suspicion.items():
             result.gates[names[gate]].suspicion = suspicion

@@ -9,6 +9,7 @@ from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
 from debugger.phrases import short_file
+from debugger.regress.recurrence import blame_of
 from debugger.report.json_format import to_json
 from debugger.request import Inputs, Options
 from debugger.result import Result, Verdict
@@ -52,7 +53,7 @@ class Job:
 
 def design_of(inputs: Inputs) -> Inputs:
     """Only what decides how the design is read. Of a golden design, that is just whether there is one."""
-    golden = ("",) * bool(inputs.golden)
+    golden, inputs = ("",) * bool(inputs.golden), replace(inputs, fails=(), truncated=False)
     return replace(
         inputs, vectors=(), golden=golden, scope=None, signal=(), radix=None, columns=(), from_=None, until=None
     )
@@ -79,6 +80,8 @@ class Outcome:
     seconds: float = 0.0
     worker_mib: float = 0.0  # the worker's peak memory so far
     resumed: bool = False
+    defect: str = ""  # a chip's first, in a few words
+    blame: dict[str, Any] | None = None  # the fields of its `Blame`, until the summary has taken them
 
 
 class Answer(NamedTuple):
@@ -97,7 +100,7 @@ def smallest_candidates(result: Result) -> list[tuple[str, ...]]:
 
 def _family(result: Result) -> str:
     inputs, options = result.inputs, result.options
-    others = {*inputs.vectors, *inputs.golden, *options.changed_since, options.weights}
+    others = {*inputs.vectors, *inputs.fails, *inputs.golden, *options.changed_since, options.weights}
     others.difference_update(inputs.design)
     contents = sorted({digest for path, digest in result.digests.items() if path not in others})
     golden = [result.digests.get(path) for path in inputs.golden]
@@ -112,7 +115,7 @@ def outcome_of(result: Result) -> Outcome:
         state = "timeout" if result.stopped == "timeout" else "interrupted" if result.stopped else "error"
     gates = {name: result.gates[name] for names in smallest[:DESCRIBED] for name in names}
     has_all_smallest = result.complete or len(smallest) < len(result.candidates)
-    return Outcome(
+    outcome = Outcome(
         state=state,
         message="time ran out before a verdict" if state == "timeout" else "",
         complete=result.complete,
@@ -133,6 +136,13 @@ def outcome_of(result: Result) -> Outcome:
         suspect_print=_fingerprint(sorted(smallest)) if has_all_smallest else "",
         seconds=result.stats.get("seconds", 0.0),
     )
+    if result.inputs.fails:  # each chip has defects of its own, so chips are tallied and never grouped into bugs
+        outcome.best, outcome.places = [], {}
+    if result.defects:
+        first = result.defects[0]
+        outcome.defect, outcome.blame = f"{first.title} at {first.sites[0]}", vars(blame_of(result))
+        outcome.defect += f" or {len(first.sites) - 1:,} more" * (len(first.sites) > 1)
+    return outcome
 
 
 def empty_result(job: Job) -> Result:

@@ -76,12 +76,19 @@ def _label(pattern: str, path: str) -> str:
 
 
 def _expand(job: Job, is_joint: bool) -> Iterator[Job]:
-    """A case for each file that a glob matches. Files named in full go into each."""
+    """A case for each file that a glob matches. Files named in full go into each, unless they are chips' logs."""
     inputs, plain = job.inputs, []
     matches: dict[str, str] = {}  # path -> label
-    for pattern in inputs.vectors:
+
+    def with_files(*paths: str) -> tuple[Inputs]:
+        return (replace(inputs, fails=paths) if inputs.fails else replace(inputs, vectors=paths),)
+
+    for pattern in inputs.fails or inputs.vectors:
         if not _WILDCARD.search(pattern) or os.path.lexists(inputs.locate(pattern)):
-            plain.append(pattern)
+            if inputs.fails[1:]:
+                matches[pattern] = os.path.splitext(os.path.basename(pattern))[0]
+            else:
+                plain.append(pattern)
             continue
         paths = sorted(map(from_disk, glob.glob(on_disk(pattern), root_dir=inputs.directory, recursive=True)))
         paths = [path for path in paths if not os.path.isdir(inputs.locate(path))]
@@ -90,12 +97,12 @@ def _expand(job: Job, is_joint: bool) -> Iterator[Job]:
             return
         matches |= {path: _label(pattern, path) for path in paths}
     if is_joint or not matches:
-        yield replace(job, parts=(replace(inputs, vectors=(*plain, *matches)),))
+        yield replace(job, parts=with_files(*plain, *matches))
         return
     if len(set(matches.values())) < len(matches):
         matches = {path: os.path.normpath(path).replace(os.sep, "-") for path in matches}
     for path, label in matches.items():
-        yield replace(job, name=f"{job.name}-{label}", parts=(replace(inputs, vectors=(*plain, path)),))
+        yield replace(job, name=f"{job.name}-{label}", parts=with_files(*plain, path))
 
 
 class _Manifest:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -17,6 +18,7 @@ from debugger.regress.baseline import compare, read_baseline
 from debugger.regress.job import KEPT, Answer, Job, Outcome, design_of, no_verdict, smallest_candidates
 from debugger.regress.manifest import read_manifest
 from debugger.regress.pool import LocalPool, Pool
+from debugger.regress.recurrence import Blame, Tally
 from debugger.regress.store import SUMMARIES, Store, bug_file, file_name
 from debugger.regress.summary import Bug, Regression, describe
 from debugger.regress.triage import Gates, Group, group_tests
@@ -55,6 +57,7 @@ def run_regression(
         bugs = run.triage(cases, outcomes)
         changes = None if earlier is None else compare(earlier, outcomes)
         regression = Regression(outcomes, bugs, changes, run.was_stopped, time.perf_counter() - start)
+        regression.lots = sorted((tally.lot() for tally in run.tallies.values()), key=lambda lot: (-lot.chips, lot.top))
         for form, file in SUMMARIES.items():
             store.write(file, regression.render(form))
     return regression
@@ -97,6 +100,7 @@ class _Run:
         self.pool, self.store, self.resume, self.budget, self.on_progress = pool, store, resume, budget, on_progress
         self.was_stopped = False
         self._done = self._total = 0
+        self.tallies: dict[str, Tally] = {}  # by family
 
     def _is_stopped(self) -> bool:
         try:
@@ -113,6 +117,9 @@ class _Run:
         for job, (outcome, text) in self._answers(jobs):
             if not outcome.resumed and outcome.state != "interrupted":  # else an earlier result is worth more
                 self.store.write(files[job.name], text)
+            if outcome.blame is not None:
+                self.tallies.setdefault(outcome.family, Tally(outcome.top)).add(job.name, Blame(**outcome.blame))
+                outcome.blame, outcome.warnings = None, list(map(sys.intern, outcome.warnings))
             outcomes[job.name] = outcome
             self._done += 1
             if self.on_progress is not None:

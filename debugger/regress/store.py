@@ -135,7 +135,14 @@ class Store:
         inputs = job.inputs
         if (result.inputs, result.options) != (inputs, job.options) or result.stopped == "interrupted":
             return None
-        if not result.digests.keys() >= {*inputs.design, *inputs.filelist, *inputs.vectors, *inputs.golden}:
+        if not result.digests.keys() >= {
+            *inputs.design,
+            *inputs.filelist,
+            *inputs.vectors,
+            *inputs.golden,
+            *inputs.patterns,
+            *inputs.fails,
+        }:
             return None
         if any(self._digest_of(inputs.locate(path)) != digest for path, digest in result.digests.items()):
             return None

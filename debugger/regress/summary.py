@@ -5,13 +5,14 @@ from __future__ import annotations
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Any
 
 from debugger.phrases import count, printable
 from debugger.regress.baseline import Changes
 from debugger.regress.job import DESCRIBED, Outcome
+from debugger.regress.recurrence import Lot, lot_lines
 from debugger.regress.store import file_name
 
 FORMAT_VERSION = 1
@@ -44,6 +45,7 @@ class Regression:
     changes: Changes | None  # against the baseline
     interrupted: bool
     seconds: float
+    lots: list[Lot] = field(default_factory=list)  # of chips with fail logs, by design
 
     def named(self, *states: str) -> list[str]:
         return [name for name, outcome in self.cases.items() if outcome.state in states]
@@ -60,6 +62,7 @@ def describe(outcome: Outcome) -> str:
     if outcome.state != "fail":
         return f"{outcome.state}: {outcome.message}"
     found = f"{count(outcome.candidates, 'candidate')} from size {outcome.min_size}" if outcome.best else "no candidate"
+    found = outcome.defect or found
     return f"fails {outcome.failing:,} of {outcome.total:,}, {found}" + f" ({outcome.stopped})" * bool(outcome.stopped)
 
 
@@ -71,6 +74,7 @@ def _headline(regression: Regression) -> str:
     failing, passing = len(regression.named("fail")), len(regression.named("pass"))
     rest = len(regression.cases) - failing - passing
     found = f"{count(failing, 'failure')}, {count(len(regression.bugs), 'probable bug')}" if failing else "No failure"
+    found = count(failing, "failure") if regression.lots and not regression.bugs else found
     tally = f"{passing:,} of {count(len(regression.cases), 'case')} passed" + f"; {rest:,} gave no verdict" * bool(rest)
     return f"{found}. {tally}." + " INTERRUPTED: go on with --resume." * regression.interrupted
 
@@ -114,7 +118,10 @@ def _text(regression: Regression) -> str:
     sections += [list(_bug_lines(bug)) for bug in regression.bugs[:_BUGS]]
     if len(regression.bugs) > _BUGS:
         sections.append([f"{count(len(regression.bugs) - _BUGS, 'more probable bug')}: see summary/summary.json."])
-    failing = regression.named("fail")
+    sections += [list(lot_lines(lot)) for lot in regression.lots]
+    if cut := [name for name, outcome in cases.items() if outcome.defect and not outcome.complete]:
+        sections.append([f"Chips with an incomplete diagnosis: {_some(cut)}."])
+    failing = [name for name in regression.named("fail") if not cases[name].defect]
     sections.append(_case_lines("Not explained:", regression, [name for name in failing if not cases[name].best]))
     if cut := [name for name in failing if cases[name].best and not cases[name].complete]:
         sections.append([f"Incomplete lists, which may split a bug in two: {_some(cut)}."])
@@ -139,6 +146,7 @@ def _json(regression: Regression) -> str:
         {"name": name, **{key: getattr(outcome, key) for key in _CASE_FIELDS}}
         | {"bugs": [bug.number for bug in bugs.get(name, ())], "result": file_name(name)}
         | {"resumed": outcome.resumed, "seconds": round(outcome.seconds, 6)}
+        | ({"defect": outcome.defect} if outcome.defect else {})
         for name, outcome in regression.cases.items()
     ]
     states = Counter(outcome.state for outcome in regression.cases.values())
@@ -148,6 +156,7 @@ def _json(regression: Regression) -> str:
         "interrupted": regression.interrupted,
         "counts": {"cases": len(cases), "bugs": len(regression.bugs), "pass": 0, "fail": 0, **states},
         "bugs": [{key: value for key, value in vars(bug).items() if key != "places"} for bug in regression.bugs],
+        **({"lots": list(map(asdict, regression.lots))} if regression.lots else {}),
         "baseline": regression.changes and vars(regression.changes),
         "cases": cases,
         "stats": {"seconds": round(regression.seconds, 3), "worker_mib": round(peak, 1)},
@@ -167,7 +176,7 @@ def _xml(text: str) -> str:
 def _junit_case(name: str, outcome: Outcome, bugs: Sequence[Bug]) -> str:
     body, message = "", _xml(describe(outcome))
     if outcome.state == "fail":
-        kind = " and ".join(f"bug {bug.number}" for bug in bugs) or "unexplained"
+        kind = " and ".join(f"bug {bug.number}" for bug in bugs) or ("defect" if outcome.defect else "unexplained")
         lines = "\n".join(_xml(line) for bug in bugs for line in _bug_lines(bug))
         body = f'<failure type="{kind}" message="{kind}: {message}">{lines}</failure>'
     elif outcome.state != "pass":

@@ -1,4 +1,4 @@
-"""A row for each gate of each candidate."""
+"""A row for each gate of each candidate, or for each site of each of a chip's defects."""
 
 from __future__ import annotations
 
@@ -9,6 +9,10 @@ from debugger.phrases import printable, short_file
 from debugger.result import Result
 
 _COLUMNS = "rank size gate type outputs file line suspicion first_cycle group cost reason complete"
+_DEFECT_COLUMNS = (
+    "rank kind part site net fault partners gate type file line explained unexplained mispredicted "
+    "chain first_position last_position complete"
+)
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
@@ -18,7 +22,27 @@ def _text(text: str) -> str:
     return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
+def _defects(result: Result) -> str:
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    stream.write(_DEFECT_COLUMNS.replace(" ", ",") + "\n")
+    for defect in result.defects:
+        counts = defect.explained, defect.unexplained, defect.mispredicted
+        for place in defect.locations:
+            gate, broken = result.gates[place.gate], next(iter(defect.breaks[place.part :]), None)
+            texts = place.site, place.net, place.fault, " ".join(place.partners), place.gate, gate.type
+            source = _text(short_file(result, gate)), gate.line
+            chain = (_text(broken.chain), broken.low, broken.high) if broken else ("", "", "")
+            complete = "yes" if result.complete else "no"
+            writer.writerow(
+                (defect.rank, defect.kind, place.part, *map(_text, texts), *source, *counts, *chain, complete)
+            )
+    return stream.getvalue()
+
+
 def to_csv(result: Result) -> str:
+    if result.inputs.fails:
+        return _defects(result)
     gates = {}
     for name, gate in result.gates.items():
         texts = map(_text, (name, gate.type, " ".join(gate.outputs), short_file(result, gate)))

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from importlib import resources
 from typing import TYPE_CHECKING
 
+from debugger.defect import Defect
 from debugger.phrases import count, list_sentence, observation_noun, printable, short_file, verdict_sentence
 from debugger.result import Candidate, Result
 
@@ -137,6 +138,24 @@ def _suspects(result: Result) -> str:
     return _section("Suspects", note, table)
 
 
+def _defect_rows(result: Result, defect: Defect) -> Iterator[str]:
+    title = f"<b>{_text(defect.title)}</b>: {_text(defect.fit)}"
+    yield f'<tr><td class="tight"><b>{defect.rank}</b></td><td colspan="5">{title}</td></tr>'
+    for word, place in zip(map(defect.joint, range(len(defect.locations))), defect.locations[:_GROUPS]):
+        gate = result.gates[place.gate]
+        source = _names([f"{short_file(result, gate)}:{gate.line}"]) if gate.line else ""
+        cells = _names([place.site]), _text(place.behaviour), _names([place.net]), _text(gate.type), source
+        yield _row(word, *cells)
+    if hidden := len(defect.locations[_GROUPS:]):
+        yield _row("", f"{count(hidden, 'more site')}; the CSV export lists all")
+
+
+def _defects(result: Result) -> str:
+    bodies = ("".join(_defect_rows(result, defect)) for defect in result.defects)
+    note = "The log cannot tell apart the sites joined by <i>or</i>. Parts joined by <i>and</i> are defective together."
+    return _section("Defects", note, _table(("Rank", "Site", "Fault", "Net", "Cell", "Source"), bodies))
+
+
 def _failures(result: Result) -> str:
     verdict, rows = result.vectors, []
     for failure in verdict.failures[:_FAILURES]:
@@ -162,6 +181,8 @@ def _cores(result: Result) -> str:
 
 def to_html(result: Result, problem: Problem | None) -> str:
     body = list(_header(result))
+    if result.defects:
+        body.append(_defects(result))
     if result.candidates:
         body += [_picture(result, problem), _suspects(result)]
     if result.advice:

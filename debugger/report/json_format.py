@@ -65,6 +65,8 @@ def _failure(failure: Failure, quoted: _Quoted) -> str:
 def _verdict(verdict: Verdict, quoted: _Quoted) -> str:
     plain = ("total", "failing", "cycles", "unknowns", "proved", "failing_nets")
     texts = {name: json.dumps(getattr(verdict, name)) for name in plain}
+    if verdict.are_patterns:
+        texts["are_patterns"] = "true"
     texts["failures"] = _block("[]", [_failure(failure, quoted) for failure in verdict.failures], "    ")
     return _members(texts)
 
@@ -90,8 +92,13 @@ def to_json(result: Result) -> str:
         "gate_count",
     ):
         texts[name] = json.dumps(getattr(result, name))
+    texts["vectors"] = _verdict(result.vectors, quoted)
+    if result.inputs.fails or result.defects:
+        from debugger.report.defects_json import defect_to_json
+
+        texts["defects"] = _block("[]", map(defect_to_json, result.defects))
+        texts["cell_counts"] = json.dumps(result.cell_counts)
     texts |= {
-        "vectors": _verdict(result.vectors, quoted),
         "candidates": _block("[]", [_candidate(candidate, quoted) for candidate in result.candidates]),
         "corrections": _block("[]", [_candidate(correction, quoted) for correction in result.corrections]),
         "undecided": json.dumps(result.undecided),

@@ -7,9 +7,20 @@ from dataclasses import fields
 from itertools import chain
 from typing import Any, TypeVar, get_args
 
+from debugger.defect import ChainBreak, Defect, DefectKind, Location
 from debugger.errors import InputError
 from debugger.request import Inputs, Options
-from debugger.result import Candidate, Core, Failure, Gate, Mismatch, Result, Status, Stop, Verdict
+from debugger.result import (
+    Candidate,
+    Core,
+    Failure,
+    Gate,
+    Mismatch,
+    Result,
+    Status,
+    Stop,
+    Verdict,
+)
 
 _REQUIRED: Any = object()
 _KINDS = {
@@ -91,6 +102,7 @@ def _verdict(record: Any) -> Verdict:
         failures=list(map(_failure, _get(record, "failures", list, []))),
         failing_nets=_table(record, "failing_nets", int),
         proved=_get(record, "proved", bool, False),
+        are_patterns=_get(record, "are_patterns", bool, False),
     )
 
 
@@ -127,6 +139,28 @@ def _gate(record: Any) -> Gate:
         _get(record, "file", str),
         _get(record, "line", int),
         _get(record, "suspicion", float, None),
+    )
+
+
+def _location(record: Any) -> Location:
+    location = Location(*[_get(record, key, str) for key in ("site", "net", "gate", "fault")])
+    location.part, location.more_partners = _get(record, "part", int, 0), _get(record, "more_partners", int, 0)
+    location.partners = _texts(record.get("partners", []), "partners")
+    return location
+
+
+def _defect(record: Any) -> Defect:
+    return Defect(
+        rank=_get(record, "rank", int),
+        kind=_choice(record, "kind", DefectKind),
+        locations=list(map(_location, _get(record, "locations", list))),
+        explained=_get(record, "explained", int),
+        unexplained=_get(record, "unexplained", int),
+        mispredicted=_get(record, "mispredicted", int),
+        breaks=[
+            ChainBreak(_get(b, "chain", str), _get(b, "value", int, None), _get(b, "low", int), _get(b, "high", int))
+            for b in _get(record, "breaks", list, [])
+        ],
     )
 
 
@@ -177,10 +211,13 @@ def build_result(data: dict[str, Any]) -> Result:
         lower_bound=_get(data, "lower_bound", int, 0),
         upper_bound=_get(data, "upper_bound", int, _get(data, "min_size", int, None)),
         method=list(_texts(data.get("method", []), "method")),
+        defects=list(map(_defect, _get(data, "defects", list, []))),
+        cell_counts=_table(data, "cell_counts", int),
     )
+    located = [location.gate for defect in result.defects for location in defect.locations]
     named = chain(
         (c.gates for c in (*candidates, *result.corrections)), (core.gates for core in result.cores), *result.groups
     )
-    for name in sorted(set(chain.from_iterable(named)).difference(result.gates)):
+    for name in sorted(set(chain(located, *named)).difference(result.gates)):
         result.gates[name] = Gate("", (), "", 0)  # a file that a script has cut down
     return result

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 
-from debugger.phrases import STOPS
+from debugger.phrases import STOPS, subject_of
 from debugger.result import Candidate, Failure, Result, Verdict
 
 _ROWS, _PART, _CORES, _NAMES, _FAILURES = 60, 8, 20, 8, 20  # how many of each are shown
@@ -35,7 +35,7 @@ def _some(names: Sequence[str], most: int = _NAMES) -> str:
 
 
 def _noun(verdict: Verdict) -> str:
-    return "vector" if verdict.cycles is None else "trace"
+    return "pattern" if verdict.are_patterns else "vector" if verdict.cycles is None else "trace"
 
 
 def _failure(failure: Failure, noun: str) -> str:
@@ -191,10 +191,14 @@ def render(result: Result, colour: bool = False) -> str:
     paint = _painter(colour)
     sections = []
     if result.status == "pass" or result.vectors.failing:
-        sections.append(list(_verdict(result.vectors, result.top or "the design", 1, paint)))
+        sections.append(list(_verdict(result.vectors, subject_of(result), 1, paint)))
+    if result.defects:
+        from debugger.report.defects_text import defect_lines
+
+        sections.append(list(defect_lines(result, paint)))
     if result.status != "pass":
         sections.append([_headline(result, paint)])
-    if result.candidates:
+    if result.candidates and (not result.defects or result.options.all or result.options.max_size):
         sections.append(list(_suspects(result, paint)))
     if not result.complete and (lines := list(_open_questions(result, paint))):
         sections.append(lines)

@@ -21,4 +21,6 @@ def to_json(verdict: Verdict) -> str:
     ]
     status = "fail" if verdict.failing else "pass"
     vectors = vars(verdict) | {"failures": failures}
+    if not verdict.are_patterns:
+        del vectors["are_patterns"]
     return json.dumps({"format_version": _FORMAT_VERSION, "status": status, "vectors": vectors}) + "\n"

@@ -24,6 +24,8 @@ class Evidence:
     exact, and `values` holds it; otherwise `values` marks only the certain ones of `waves`.
     """
 
+    is_chip = False  # the expected values are a defective chip's, and the design is right
+
     def __init__(self, netlist: Netlist, observations: Observations, budget: Budget | None = None) -> None:
         """`budget` covers only the first simulation, which happens here."""
         self.netlist = netlist

@@ -42,6 +42,7 @@ class Observations:
     recorded: Callable[[], list[Column]] = list
     first_cycle: int = 0  # the user's number for the first row, where earlier ones were cut off
     doubts: dict[int, str] = field(default_factory=dict)  # by row: a warning, for when no other row fails
+    are_patterns: bool = False  # the rows are scan patterns
 
     def __len__(self) -> int:
         return self.rows if self.traces is None else len(self.traces)

@@ -26,7 +26,7 @@ _PHASES = {
 
 
 def _observations(verdict: Verdict) -> str:
-    return count(verdict.total, "vector" if verdict.cycles is None else "trace")
+    return count(verdict.total, "pattern" if verdict.are_patterns else "vector" if verdict.cycles is None else "trace")
 
 
 def title(session: Session) -> Line:

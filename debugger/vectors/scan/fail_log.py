@@ -122,7 +122,7 @@ class _Reader:
         text, raw = text.strip(), text
         if self._syntax is not None and (found := self._syntax.fullmatch(text)):
             return self._add(number, found.groupdict(""))
-        if not text.strip(",;\t \"") or self._directive(text.split(), number):
+        if not text.strip(',;\t "') or self._directive(text.split(), number):
             return None
         if self._columns:
             return self._add(number, self._cells(raw, number))

@@ -175,7 +175,7 @@ class _Sorter:
         inputs = list(dict.fromkeys(signal for row in rows for signal in row.levels))
         levels = ["".join([row.levels.get(signal, "NN") for signal in inputs]) for row in rows]
         both = _rails(levels)
-        clocks = {signal for signal, (idle, active) in self.shifting.items() if idle != active}
+        clocks = {signal for signal, levels in self.shifting.items() if levels in ("01", "10")}
         outputs = [signal for signal in self.definitions.signals if signal in self.definitions.outputs]
         points = [*map(Point, outputs), *(Point(c.scan_out, place) for c in self.chains for place in range(c.length))]
         compared = [

@@ -186,7 +186,7 @@ class Definitions:
 
     def _chain(self, statement: Statement) -> Chain:
         parts = {part.keyword: part for part in statement.block}
-        name, pins = statement.name, []
+        name, pins = statement.name, list[str]()
         for keyword in ("ScanIn", "ScanOut"):
             if keyword not in parts:
                 raise self.error(statement, f"chain {name} has no {keyword} pin, as behind a compressor", UNCOMPRESSED)

@@ -1,0 +1,1 @@
+"""From a chip's fail log to defects at pins, nets and scan cells."""

@@ -1,0 +1,143 @@
+"""Choosing and ordering a chip's defects.
+
+Defects that give just the log come first: one stuck node before the rest, and otherwise by how probable the log makes
+them, which is the share of all defects of a kind that fit, times how common the kind is. Then come the correction sets
+that no fault model fits, and last the defects that fit in part.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from math import factorial, prod
+
+from debugger.budget import Budget
+from debugger.defect import Defect
+from debugger.diagnosis.findings import Gates
+from debugger.diagnosis.grouping import group_candidates
+from debugger.diagnosis.scan.bridges import find_bridges
+from debugger.diagnosis.scan.chains import BrokenChains, ChainSearch
+from debugger.diagnosis.scan.describing import Describer
+from debugger.diagnosis.scan.multiple import find_multiplets
+from debugger.diagnosis.scan.stuck_at import Suspects, order_of
+from debugger.simulation.scan.chip import ChipEvidence, Score
+
+# Rough shares of the kinds among real defects. They matter only where two kinds give the same short log.
+_STUCK_AT, _CHAIN, _DOMINANT, _WIRED, _MULTIPLE = 0.4, 0.25, 0.15, 0.1, 0.1
+_SIMPLE = ("stuck-at", "chain")
+_ASSUMED = 0.5  # the chance that an unknown value is the one that a failure needs
+_UNMODELLED, _PARTIAL = 5, 5  # how many of each are listed
+_CHAIN_ERRORS = 0.5  # for each failure, the most errors of a break that fits in part
+
+
+class DefectSearch:
+    """What has been found stays valid if `run` is stopped."""
+
+    def __init__(self, chip: ChipEvidence, may_blame: Sequence[bool], budget: Budget) -> None:
+        self.test, self.syndrome, self.may_blame = chip.test, chip.syndrome, may_blame
+        self.suspects = Suspects(chip.test, chip.test.simulator, chip.syndrome, budget)
+        self.chains = ChainSearch(chip.test, chip.syndrome, budget)
+        self.describer = Describer(chip.test)
+        self.perfect = Score(self.syndrome.count, 0, 0)
+        self.exact: list[tuple[float, Defect]] = []  # each with its weight
+        self.partial: list[tuple[Score, Defect]] = []
+        self.is_chain = False  # a broken chain is the best explanation, so correcting the logic means nothing
+
+    def run(self) -> None:
+        sites = 2 * len(self.test.frame.sites)
+        for score, faults in self.suspects.stuck_at_corrections():
+            self._add(self.describer.stuck_at(score, faults), score, _STUCK_AT * len(faults) / sites)
+        # A break disturbs nearly every pattern, even one so near scan-in that it leaves no constant cells.
+        looks_broken = self.chains.has_stuck_tail or (
+            not self.suspects.corrections and 2 * self.syndrome.rows.bit_count() > self.chains.rows
+        )
+        if looks_broken:
+            self._try_chains(0)
+        flushes = self.chains.failed_flushes()
+        has_simple_fit = bool(self.exact)
+        if not flushes and not self.is_chain:
+            self._try_bridges()
+        if not has_simple_fit and not flushes:
+            # Several stuck-ats cannot give a long constant tail, and would be sought in vain among all the logic.
+            if not (looks_broken and self._try_chains_in_part()):
+                self._try_multiplets(sites)
+        if not self.exact and not self.is_chain and (flushes or not (looks_broken or self.suspects.corrections)):
+            self._try_chains(int(_CHAIN_ERRORS * self.syndrome.count) if flushes else 0)
+        if flushes and not self.exact and not self.is_chain and not self.suspects.corrections:
+            score = Score(shifted := sum(flushes.values()), self.syndrome.count - shifted, 0)
+            self.partial.append((score, self.describer.unmodelled_chains(flushes, score)))
+            self.is_chain = True
+
+    def _add(self, defect: Defect, score: Score, weight: float) -> bool:
+        """Without the locations that the user trusts. False if that leaves a part empty."""
+        parts, gate_ids = defect.parts, self.test.netlist.gate_ids
+        defect.locations = [place for place in defect.locations if self.may_blame[gate_ids[place.gate]]]
+        if defect.parts != parts or not parts:
+            return False
+        if score.errors:
+            self.partial.append((score, defect))
+        else:
+            self.exact.append((weight * _ASSUMED ** min(score.assumed, 64), defect))
+        return True
+
+    def _add_chains(self, found: BrokenChains | None) -> bool:
+        if found is None:
+            return False
+        cells = 2 * sum(len(traced.cells) + 1 for traced in self.test.chains)
+        weight = _CHAIN * prod(len({place.low for place in part}) / cells for part in found.parts)
+        is_added = self._add(self.describer.chain(found), found.score._replace(assumed=0), weight)
+        self.is_chain = is_added and all(defect.kind == "chain" for _, defect in self.exact)
+        return is_added
+
+    def _try_chains(self, most_errors: int) -> bool:
+        return self._add_chains(self.chains.find(most_errors))
+
+    def _try_chains_in_part(self) -> bool:
+        if self.exact or self.suspects.corrections or not self.chains.has_long_tail:
+            return False
+        return self._try_chains(int(_CHAIN_ERRORS * self.syndrome.count))
+
+    def _try_bridges(self) -> None:
+        for bridges in find_bridges(self.suspects, is_last_hope=not self.exact):
+            weight = (_DOMINANT if bridges.pulls_to is None else _WIRED) * bridges.pairs / len(self.test.nets) ** 2
+            score = self.perfect._replace(assumed=bridges.is_assumed * self.syndrome.rows.bit_count())
+            self._add(self.describer.bridge(bridges, score), score, weight)
+
+    def _try_multiplets(self, sites: int) -> None:
+        for multiplet in find_multiplets(self.suspects, only_pairs=bool(self.exact)):
+            size = len(multiplet.parts)
+            weight = _MULTIPLE * factorial(size) * prod(len(part) / sites for part in multiplet.parts)
+            self._add(self.describer.multiple(multiplet), multiplet.score, weight)
+        if not self.exact and not self.suspects.corrections:
+            for score, faults in self.suspects.stuck_at_parts(_PARTIAL):
+                self._add(self.describer.stuck_at(score, faults), score, 0)
+
+    def defects(self, candidates: Sequence[Gates]) -> list[Defect]:
+        exact = [defect for _, defect in sorted(self.exact, key=lambda e: (e[1].kind not in _SIMPLE, -e[0]))]
+        partial = [defect for _, defect in sorted(self.partial, key=lambda entry: order_of(entry[0]))]
+        if self.is_chain:
+            listed = exact + [defect for defect in partial if defect.kind == "chain"]
+        elif any(defect.parts == 1 for defect in exact):
+            listed = exact + partial[:_PARTIAL]
+        else:
+            # One place that misbehaves in its own way is likelier than three or more that are stuck.
+            few = [defect for defect in exact if defect.parts <= 2]
+            listed = few + self._unmodelled(candidates, bool(exact)) + exact[len(few) :] + partial[:_PARTIAL]
+        return [dataclasses.replace(defect, rank=rank) for rank, defect in enumerate(listed, 1)]
+
+    def _unmodelled(self, candidates: Sequence[Gates], has_model: bool) -> list[Defect]:
+        if found := self._unmodelled_nodes():
+            return found
+        if has_model and len(candidates[0] if candidates else ()) != 1:
+            return []
+        groups, _ = group_candidates(self.test.netlist, list(candidates))
+        return [self.describer.unmodelled_gates(parts, self.perfect) for parts in groups[:_UNMODELLED]]
+
+    def _unmodelled_nodes(self) -> list[Defect]:
+        """Grouped by the passing patterns in which the defect must have been idle; the fewer, the likelier."""
+        groups: dict[int, list[int]] = {}
+        for node in self.suspects.known_corrections:
+            if any(self.may_blame[site.gate] for site in self.test.frame.sites.get(node, ())):
+                groups.setdefault(self.suspects.quiet_rows(node), []).append(node)
+        best = sorted(groups, key=int.bit_count)[:_UNMODELLED]
+        return [self.describer.unmodelled_nodes(groups[rows], self.perfect) for rows in best]

@@ -1,0 +1,120 @@
+"""The nodes that can explain a log alone, whatever the defect, and the stuck values that fit there."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from debugger.budget import Budget
+from debugger.diagnosis.path_tracing import one_start_each, trace_back
+from debugger.simulation.scan.chip import Fit, Score, Syndrome
+from debugger.simulation.scan.program import ScanTest, Stuck
+from debugger.simulation.scan.responses import Effect, Response, ResponseSimulator
+
+Equivalents = tuple[Score, list[Stuck]]  # faults that fail the same compares
+
+_MOST_TRACED = 2_000  # nodes that are tried where none explains every pattern
+
+
+def order_of(score: Score) -> tuple[int, int]:
+    """Another defect may give what is unexplained, but it seldom hides what is mispredicted."""
+    return score.unexplained + 2 * score.mispredicted, score.assumed
+
+
+class Suspects:
+    """A syndrome on a circuit, which may have other defects already."""
+
+    def __init__(self, test: ScanTest, simulator: ResponseSimulator, syndrome: Syndrome, budget: Budget) -> None:
+        self.test, self.simulator, self.syndrome, self.budget = test, simulator, syndrome, budget
+        self._fits: dict[int, Fit] = {}
+        self._effects: dict[int, Effect] = {}  # in the failing rows
+
+    @cached_property
+    def traced(self) -> dict[int, int]:
+        """By node, the failing rows whose path trace passes it. In each row, some defect is on the trace."""
+        starts = one_start_each(self.syndrome.failing, self.syndrome.rows)
+        forced = self.simulator.forces
+        marks = trace_back(self.test.netlist, starts, *self.simulator.waves, stops=forced)
+        return {node: rows for node, rows in marks if node not in forced}
+
+    def _flip(self, node: int) -> Response:
+        self.budget.check()
+        return self.simulator.flip_in(node, self.syndrome.rows, self._effects)
+
+    def fit(self, node: int) -> Fit:
+        """In the failing rows."""
+        if node not in self._fits:
+            self._fits[node] = self.syndrome.fit(self._flip(node))
+        return self._fits[node]
+
+    def quiet_rows(self, node: int) -> int:
+        """The passing rows in which a flip would show."""
+        return self.syndrome.fit(self.simulator.flip(node)).shows & ~self.syndrome.rows
+
+    @cached_property
+    def corrections(self) -> list[int]:
+        """The correction sets of one node, rising: a flip there gives each failing pattern's failures and no more."""
+        every = self.syndrome.rows
+        return sorted(node for node, rows in self.traced.items() if rows == every and self.fit(node).explains == every)
+
+    @property
+    def known_corrections(self) -> list[int]:
+        """Those found so far, for the case that the search was stopped."""
+        return sorted(node for node, fit in self._fits.items() if fit.explains == self.syndrome.rows)
+
+    def stuck_at_corrections(self) -> list[Equivalents]:
+        """Best first. All stuck-ats that give just the log are among them."""
+        originals, every = self.test.originals, self.syndrome.rows
+        pulsed = {originals[node] for node, rows in self.traced.items() if rows == every and node in originals}
+        groups: dict[object, Equivalents] = {}
+        for fault in self._faults(pulsed.union(self.corrections)):
+            self._add(groups, fault)
+        return _ordered(groups)
+
+    def exact_stuck_ats(self) -> list[Equivalents]:
+        return [group for group in self.stuck_at_corrections() if not group[0].errors]
+
+    @cached_property
+    def _promising(self) -> list[tuple[int, Stuck]]:
+        """Traced faults, each with the least that `order_of` can give it, which the failing rows alone show."""
+        nodes = [node for node in self.traced if self.test.originals.get(node, node) in self.test.frame.sites]
+        nodes.sort(key=lambda node: -self.traced[node].bit_count())
+        bounds = []
+        for node, value in self._faults({self.test.originals.get(node, node) for node in nodes[:_MOST_TRACED]}):
+            if node in self.test.frame.twins:
+                bounds.append((0, (node, value)))
+            elif self.traced.get(node, 0) & (excited := self.simulator.waves[value][node]):
+                score = self.syndrome.score(self._flip(node).within(excited))
+                bounds += [(order_of(score)[0], (node, value))] * bool(score.explained)
+        return sorted(bounds)
+
+    def stuck_at_parts(self, most: int) -> list[Equivalents]:
+        """The best so many among those that explain some of the log."""
+        groups: dict[object, Equivalents] = {}
+        best: list[int] = []
+        for bound, fault in self._promising:
+            if len(best) == most and bound > best[-1]:
+                break
+            if (new := self._add(groups, fault)) is not None:
+                best = sorted([*best, order_of(new)[0]])[:most]
+        return _ordered(groups)[:most]
+
+    def _faults(self, nodes: set[int]) -> list[Stuck]:
+        return [(node, value) for node in sorted(nodes) for value in (0, 1) if self.test.can_stick(node, value)]
+
+    def _add(self, groups: dict[object, Equivalents], fault: Stuck) -> Score | None:
+        """Returns its score if it opens a group."""
+        self.budget.check()
+        response, made = self.test.response(fault, self.simulator), self.syndrome.made
+        score = self.syndrome.score(response)
+        if not score.explained:
+            return None
+        fails = frozenset(
+            (node, shown) for node, rows in response.fails().items() if (shown := rows & made.get(node, 0))
+        )
+        faults = groups.setdefault((score, fails), (score, []))[1]
+        faults.append(fault)
+        return None if faults[1:] else score
+
+
+def _ordered(groups: dict[object, Equivalents]) -> list[Equivalents]:
+    return sorted(groups.values(), key=lambda group: (*order_of(group[0]), -len(group[1]), min(group[1])))

@@ -1,0 +1,43 @@
+"""A chip's defects for a terminal."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from debugger.defect import Defect
+from debugger.phrases import count, short_file
+from debugger.result import Result
+
+_DEFECTS, _FIRST_LOCATIONS, _LOCATIONS = 5, 20, 4  # how many are shown; the last two for each part
+_BOLD, _DIM = "1", "2"
+
+
+def defect_lines(result: Result, paint: Callable[[str, str], str]) -> Iterator[str]:
+    yield paint(f"{count(len(result.defects), 'defect')}, best first.", _BOLD) + (
+        " The log cannot tell apart the sites joined by `or`."
+    )
+    for defect in result.defects[:_DEFECTS]:
+        yield ""
+        yield paint(f"{defect.rank:4}  {defect.title}", _BOLD) + paint(f": {defect.fit}", "")
+        yield from _locations(result, defect, paint)
+    if result.defects[_DEFECTS:]:
+        yield ""
+        yield f"{count(len(result.defects) - _DEFECTS, 'more defect')}: --format csv lists all."
+
+
+def _locations(result: Result, defect: Defect, paint: Callable[[str, str], str]) -> Iterator[str]:
+    most, seen, rows = _FIRST_LOCATIONS if defect.rank == 1 else _LOCATIONS, Counter[int](), []
+    for word, location in zip(map(defect.joint, range(len(defect.locations))), defect.locations):
+        seen[location.part] += 1
+        if seen[location.part] <= most:
+            gate = result.gates[location.gate]
+            source = f"{short_file(result, gate)}:{gate.line}" if gate.line else ""
+            net = f"net {location.net}" if location.net else ""
+            rows.append((word.rjust(5), location.site, location.behaviour, net, gate.type, source))
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    for row in rows:
+        cells = map(paint, map(str.ljust, row, widths), (_DIM, _BOLD, "", "", "", ""))
+        yield "  ".join(cells).rstrip()
+    if hidden := len(defect.locations) - len(rows):
+        yield paint(f"   or  {count(hidden, 'more site')}", _DIM)

@@ -1,0 +1,1 @@
+"""A scan test run on the capture frame, without a defect and with one."""

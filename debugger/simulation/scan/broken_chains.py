@@ -1,0 +1,83 @@
+"""Chains with a stuck node, many hypotheses side by side.
+
+The cells between the node and scan-out are loaded with its value, and those before it are unloaded as its value.
+A hypothesis may leave the place open within a range: what depends on the place is then unknown.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from debugger.budget import Budget
+from debugger.simulation.bit_parallel import Force
+from debugger.simulation.scan.program import ScanTest
+from debugger.simulation.scan.responses import Effect
+from debugger.simulation.waves import settled
+
+_WIDTH = 4096  # lanes in one pass
+
+
+class Break(NamedTuple):
+    chain: int
+    value: int  # as it shows at scan-out
+    low: int  # the first and the last hop that it may be on
+    high: int
+    node: int | None = None  # within the one hop; None leaves it open
+
+
+Breaks = tuple[Break, ...]  # of different chains
+
+
+def breaks_per_pass(rows: int) -> int:
+    return max(4, _WIDTH // rows)
+
+
+def simulate_breaks(test: ScanTest, hypotheses: Sequence[Breaks], rows: int, budget: Budget) -> Iterator[Effect]:
+    """The effect of each hypothesis in the first so many rows."""
+    step = breaks_per_pass(rows)
+    for start in range(0, len(hypotheses), step):
+        yield from _one_pass(test, hypotheses[start : start + step], rows, budget)
+
+
+def _one_pass(test: ScanTest, hypotheses: Sequence[Breaks], rows: int, budget: Budget) -> Iterator[Effect]:
+    block, full = (1 << rows) - 1, (1 << rows * len(hypotheses)) - 1
+    repeat = full // block
+    sources = {node: [(ones & block) * repeat, (zeros & block) * repeat] for _, node, ones, zeros in test.inputs}
+    forces: dict[int, Force] = {}
+    for place, breaks in enumerate(hypotheses):
+        for broken in breaks:
+            _load(test, broken, block << place * rows, sources, forces)
+    waves = settled(test.netlist, {node: (a, b) for node, (a, b) in sources.items()}, full, budget, forces)
+    good, compared = test.waves.ones, test.trusted[0]
+    for place, breaks in enumerate(hypotheses):
+        unloaded = {node: rails for broken in breaks for node, rails in _unload(test, broken, block)}
+        effect, shift = Effect({}, {}), place * rows
+        for node, made in compared.items():
+            ones, zeros = unloaded.get(node) or (waves.ones[node] >> shift, waves.zeros[node] >> shift)
+            if fails := made & block & (good[node] & zeros | ~good[node] & ones):
+                effect.fails[node] = fails
+            if maybe := made & block & ~(ones | zeros):
+                effect.maybe[node] = maybe
+        yield effect
+
+
+def _load(test: ScanTest, broken: Break, lanes: int, sources: dict[int, list[int]], forces: dict[int, Force]) -> None:
+    hops = test.chains[broken.chain].hops
+    for position, hop in enumerate(hops[: broken.high + (broken.node is None)]):
+        node, inverts = hop[0]
+        rails = sources.setdefault(node, [0, 0])
+        rails[broken.value ^ inverts] &= ~lanes
+        if position < broken.low:
+            rails[1 - (broken.value ^ inverts)] |= lanes
+    if broken.node is not None:
+        is_one = broken.value ^ dict(hops[broken.low])[broken.node]
+        keep, ones, zeros = forces.get(broken.node, (-1, 0, 0))
+        forces[broken.node] = Force(keep & ~lanes, ones | lanes * is_one, zeros | lanes * (1 - is_one))
+
+
+def _unload(test: ScanTest, broken: Break, block: int) -> Iterator[tuple[int, tuple[int, int]]]:
+    traced = test.chains[broken.chain]
+    for position in range(broken.low, len(traced.cells)):
+        stuck = (block, 0) if broken.value ^ traced.inverts(position) else (0, block)
+        yield traced.cells[position].captured, stuck if position >= broken.high else (0, 0)
