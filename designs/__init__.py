@@ -56,7 +56,7 @@ SCAN = Example(
     "a multiplier with three scan chains, its STIL patterns, and the tester's log of a defective chip",
     design=_file("scan", "multiplier.v"),
     vectors=(),
-    planted=("major21",),
+    planted=("major11",),
     lib=_file("scan", "cells.v"),
     patterns=_file("scan", "patterns.stil"),
     fails=_file("scan", "fail.log"),

@@ -17,13 +17,15 @@ def defect_lines(result: Result, paint: Callable[[str, str], str]) -> Iterator[s
     yield paint(f"{count(len(result.defects), 'defect')}, best first.", _BOLD) + (
         " The log cannot tell apart the sites joined by `or`."
     )
-    for defect in result.defects[:_DEFECTS]:
+    exact = [defect for defect in result.defects if not defect.unexplained and not defect.mispredicted]
+    shown = (exact or result.defects)[:_DEFECTS]
+    for defect in shown:
         yield ""
         yield paint(f"{defect.rank:4}  {defect.title}", _BOLD) + paint(f": {defect.fit}", "")
         yield from _locations(result, defect, paint)
-    if result.defects[_DEFECTS:]:
+    if hidden := len(result.defects) - len(shown):
         yield ""
-        yield f"{count(len(result.defects) - _DEFECTS, 'more defect')}: --format csv lists all."
+        yield f"{count(hidden, 'more defect')}{', fitting only in part' * (shown == exact)}: --format csv lists all."
 
 
 def _locations(result: Result, defect: Defect, paint: Callable[[str, str], str]) -> Iterator[str]:

@@ -57,10 +57,9 @@ class DefectSearch:
         has_simple_fit = bool(self.exact)
         if not flushes and not self.is_chain:
             self._try_bridges()
-        if not has_simple_fit and not flushes:
-            # Several stuck-ats cannot give a long constant tail, and would be sought in vain among all the logic.
-            if not (looks_broken and self._try_chains_in_part()):
-                self._try_multiplets(sites)
+        # A few stuck-ats cannot give a long constant tail, and would be sought in vain among all the logic.
+        if not has_simple_fit and not flushes and not self._try_chains_in_part():
+            self._try_multiplets(sites)
         if not self.exact and not self.is_chain and (flushes or not (looks_broken or self.suspects.corrections)):
             self._try_chains(int(_CHAIN_ERRORS * self.syndrome.count) if flushes else 0)
         if flushes and not self.exact and not self.is_chain and not self.suspects.corrections:
