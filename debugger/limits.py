@@ -19,3 +19,5 @@ STIL_STATEMENTS = 2_000_000  # that are executed; a `Shift` counts once
 STIL_VALUES = 1 << 30  # waveform characters, once repeats and shifts are expanded
 SCAN_CELLS = 4_000_000
 FAIL_LINES = 5_000_000
+RTL_NODES = 5_000_000  # that RTL is lowered to
+YOSYS_BYTES = 1 << 33

@@ -11,7 +11,7 @@ from debugger.errors import InputError
 
 ENGINES = ("auto", "mcses-u", "flint", "mcses")
 INITS = ("zero", "one", "unknown")
-GRANULARITIES = ("gate", "module")
+GRANULARITIES = ("auto", "gate", "module", "statement")
 RADIXES = ("bin", "hex", "dec")
 # By field of `Inputs` or `Options`, the values that it may take.
 CHOICES = MappingProxyType({"engine": ENGINES, "init": INITS, "granularity": GRANULARITIES, "radix": RADIXES})
@@ -54,7 +54,7 @@ class Inputs:
     scope: str | None = None
     signal: Names = ()
     radix: str | None = None
-    granularity: str = "gate"
+    granularity: str = "auto"  # statements in RTL with procedural logic, and otherwise gates
     directory: str = ""  # what relative paths start from; empty for the current folder
     from_: str | None = None  # a cycle or a time
     until: str | None = None  # likewise, or "first-failure"
@@ -63,6 +63,7 @@ class Inputs:
     patterns: Names = ()  # one STIL file
     fails: Names = ()  # one tester's log
     truncated: bool = False
+    parameter: Names = ()  # NAME=VALUE, for the top module
 
     def __post_init__(self) -> None:
         _freeze_lists(self)

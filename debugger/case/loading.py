@@ -29,16 +29,23 @@ from debugger.case.model import LoadedCase
 
 
 def read_design(
-    inputs: Inputs, paths: Sequence[str], filelists: Sequence[str] = (), *, version_1: bool = False
+    inputs: Inputs,
+    paths: Sequence[str],
+    filelists: Sequence[str] = (),
+    *,
+    version_1: bool = False,
+    budget: Budget | None = None,
 ) -> Netlist:
     """The cycle model of `paths`, read with the libraries and options of `inputs`.
 
     Against a golden design its registers stay as declared, since their model depends on how they match.
     """
-    options = ReadOptions(inputs.top, tuple(map(inputs.locate, inputs.include)), inputs.define, inputs.blackbox)
+    suspects = "none" if paths is inputs.golden else "gate" if inputs.granularity == "module" else inputs.granularity
+    folders = tuple(map(inputs.locate, inputs.include))
+    options = ReadOptions(inputs.top, folders, inputs.define, inputs.blackbox, inputs.parameter, suspects)
     files, libraries, lists = ([inputs.locate(path) for path in some] for some in (paths, inputs.lib, filelists))
     with guarded() as run:
-        netlist = read_netlist(files, libraries, options, lists)
+        netlist = read_netlist(files, libraries, options, lists, budget)
         declare_read(*netlist.sources)  # some may have come from the cache
         if inputs.patterns:
             from debugger.case.scan_loading import scan_design
@@ -60,11 +67,11 @@ def read_design(
     return netlist
 
 
-def read_own_design(inputs: Inputs) -> Netlist:
+def read_own_design(inputs: Inputs, budget: Budget | None = None) -> Netlist:
     if not inputs.design and not inputs.filelist:
         raise InputError("no design was given", "Name its files, or a file list with -f.")
     with paused_collector():
-        return read_design(inputs, inputs.design, inputs.filelist)
+        return read_design(inputs, inputs.design, inputs.filelist, budget=budget)
 
 
 def load_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> LoadedCase:
@@ -89,7 +96,7 @@ def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> Loade
     if not inputs.vectors and (inputs.from_ is not None or inputs.until is not None):
         raise InputError("--from and --until cut the vectors, and there are none", "Give --vectors, or drop them.")
     if netlist is None or (netlist.registers and _is_as_declared(netlist) != bool(inputs.golden)):
-        netlist = read_own_design(inputs)
+        netlist = read_own_design(inputs, budget)
     with paused_collector():
         if inputs.golden:
             case = _golden_case(inputs, netlist, budget)
@@ -114,7 +121,7 @@ def _golden_case(inputs: Inputs, design: Netlist, budget: Budget) -> LoadedCase:
     def read_vectors(netlist: Netlist) -> Bound:
         return Bound(*_read_vectors(dataclasses.replace(inputs, golden=()), netlist, budget))
 
-    golden = GoldenEvidence(inputs, design, read_design(inputs, inputs.golden), read_vectors, budget)
+    golden = GoldenEvidence(inputs, design, read_design(inputs, inputs.golden, budget=budget), read_vectors, budget)
     case = LoadedCase(inputs, *golden.chosen, golden.reference)
     case.golden = golden
     return case

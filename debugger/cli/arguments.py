@@ -21,6 +21,7 @@ def add_design_arguments(parser: argparse.ArgumentParser) -> None:
     _repeatable(group, "-I", "DIR", "look for `include files here", dest="include")
     _repeatable(group, "-D", "NAME[=V]", "define a macro", dest="define")
     _repeatable(group, "-f", "FILELIST", "read file names and options from a list", dest="filelist")
+    _repeatable(group, "--parameter", "NAME=VALUE", "set a parameter of the top module")
     _repeatable(group, "--blackbox", "PATTERN", "treat the outputs of these cells as unknown")
     group.add_argument(
         "--init", choices=CHOICES["init"], default="unknown", help="registers with no declared initial value"
@@ -52,7 +53,10 @@ def add_suspect_arguments(parser: argparse.ArgumentParser) -> None:
     _repeatable(group, "--exclude", "PATTERN", "trust these gates: a name pattern, an instance or type:CELL")
     _repeatable(group, "--only", "PATTERN", "suspect only these gates")
     group.add_argument(
-        "--granularity", choices=CHOICES["granularity"], default="gate", help="suspect gates or whole instances"
+        "--granularity",
+        choices=CHOICES["granularity"],
+        default="auto",
+        help="suspect gates, whole instances or statements of RTL",
     )
     group.add_argument("--weights", metavar="FILE", help="costs by gate, instance or type; orders by cost")
     _repeatable(group, "--changed-since", "OLD_DESIGN", "make gates edited since this version cheaper to suspect")

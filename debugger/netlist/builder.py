@@ -30,6 +30,7 @@ from debugger.netlist.pins import PinTable
 
 if TYPE_CHECKING:
     from debugger.netlist.arrays import FaninBlock
+    from debugger.netlist.statements import Statements
 
 _WORTH_NUMBA = 200_000  # nets; fewer are numbered in less time than loading it takes
 _WIRE = -1  # the operation of a net that only repeats its one fan-in
@@ -69,6 +70,7 @@ class Builder:
         self.cells: dict[str, Cell] = {}
         self.sources: list[str] = []
         self.warnings: list[str] = []
+        self.statements: Statements | None = None
         self._wires: list[tuple[int, int, str, int]] = []
         self._tristates: dict[int, list[tuple[int, int]]] = {}
 
@@ -286,6 +288,7 @@ class Builder:
             cells=self.cells,
             sources=self.sources,
             warnings=self.warnings,
+            statements=self.statements,
         )
 
     def _is_driven(self, net: int) -> bool:

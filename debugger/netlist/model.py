@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from debugger.netlist.cell import Cell
     from debugger.netlist.packed import PackedNetlist
     from debugger.netlist.phasing import Phasing
+    from debugger.netlist.statements import Statements
 
 # `operations` relates these to each other, and `semantics` says what they compute.
 AND, NAND, OR, NOR, XOR, XNOR, BUF, NOT = range(8)
@@ -114,6 +115,7 @@ class Netlist:
     files_read: list[str] = field(default_factory=list)  # also lists, and what libraries include; absolute
     warnings: list[str] = field(default_factory=list)
     phasing: Phasing | None = None  # where logic has copies for the phases within a row
+    statements: Statements | None = None  # of RTL whose suspects are statements
 
     @property
     def has_instants(self) -> bool:

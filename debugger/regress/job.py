@@ -104,7 +104,15 @@ def _family(result: Result) -> str:
     others.difference_update(inputs.design)
     contents = sorted({digest for path, digest in result.digests.items() if path not in others})
     golden = [result.digests.get(path) for path in inputs.golden]
-    settings = (inputs.define, inputs.blackbox, inputs.init, inputs.scan, inputs.clock, inputs.granularity)
+    settings = (
+        inputs.define,
+        inputs.blackbox,
+        inputs.init,
+        inputs.scan,
+        inputs.clock,
+        inputs.granularity,
+        inputs.parameter,
+    )
     return _fingerprint([contents or inputs.design, golden, result.top, settings])
 
 

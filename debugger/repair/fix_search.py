@@ -55,7 +55,7 @@ class FixSearch:
     """`observations` grows by the counterexamples to fixes that passed the earlier ones."""
 
     def __init__(self, case: LoadedCase, result: Result, gates: Sequence[str] | None, budget: Budget) -> None:
-        if case.inputs.granularity != "gate":  # it is gates that are edited
+        if case.inputs.granularity == "module":  # it is gates that are edited
             case = load_case(dataclasses.replace(case.inputs, granularity="gate"), None, budget)
             options = dataclasses.replace(result.options, only=tuple(gates or result.options.only))
             result, gates = run_diagnosis(case, options, budget), None

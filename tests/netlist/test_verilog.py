@@ -1,18 +1,14 @@
 import random
-import shlex
-import subprocess
 from pathlib import Path
 
 import pytest
 
 from debugger import InputError
-from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist, verilog
 from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.readers.verilog import bulk
 from debugger.netlist.readers.verilog.grammar import parse_source
 from tests.netlist.icarus import assert_same
-from tests.support import tool
 
 
 @pytest.fixture
@@ -208,20 +204,6 @@ def test_black_boxes_and_fillers(read):
 def test_refusals(read, body, message):
     with pytest.raises(InputError, match=message):
         read(f"module m (input a, input [1:0] v, output y);\n{body}\nendmodule\n")
-
-
-def test_the_yosys_command_in_the_message_makes_readable_gates(read, tmp_path):
-    text = """module TOP (input clk, rst, input [1:0] op, input [2:0] a, output reg [3:0] q);
-      always @(posedge clk or posedge rst)
-        if (rst) q <= 2; else case (op) 0: q <= q * a; 1: q <= q + a; 2: q <= a; endcase
-    endmodule"""
-    with pytest.raises(InputError, match=r"d\.v:2: .*behavioural") as refusal:
-        read(text)
-    Path("design.v").write_text(text)
-    subprocess.run(
-        [tool("yosys"), *shlex.split(refusal.value.remedy.split("yosys ")[1])], check=True, capture_output=True
-    )
-    assert_same(cycle_model(read_netlist(["gates.v"])), ["design.v"], tmp_path, first={"rst": 1})
 
 
 def test_a_long_chain_and_a_long_expression(read):

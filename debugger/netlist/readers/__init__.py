@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import os
+import re
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 
-from debugger.errors import InputError
-from debugger.files import suffix
+from debugger.budget import Budget
+from debugger.errors import InputError, UnmodelledVerilog
+from debugger.files import read_text, suffix
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import Netlist
 from debugger.netlist.readers import verilog
@@ -15,10 +18,15 @@ from debugger.netlist.readers.options import ReadOptions
 _READERS = {".bench": "bench", ".blif": "blif", ".eblif": "blif", ".aig": "aiger", ".aag": "aiger"}  # else Verilog
 _VECTOR_SUFFIXES = (".csv", ".tsv", ".vcd", ".fst", ".test", ".tv", ".cmp", ".xlsx", ".xls", ".ods")
 _DEFAULTS = ReadOptions()
+_RTL_WORD = r"(?m)^[ \t]*(?:always\w*|function|task|generate|package|interface|typedef|import)\b"
 
 
 def read_netlist(
-    paths: Sequence[str], libraries: Sequence[str] = (), options: ReadOptions = _DEFAULTS, filelists: Sequence[str] = ()
+    paths: Sequence[str],
+    libraries: Sequence[str] = (),
+    options: ReadOptions = _DEFAULTS,
+    filelists: Sequence[str] = (),
+    budget: Budget | None = None,
 ) -> Netlist:
     if filelists:
         from debugger.netlist.readers.filelist import expand
@@ -37,7 +45,34 @@ def read_netlist(
         from debugger.netlist.readers.libraries import read_libraries
 
         cells = read_libraries(libraries, options)
-    reader = verilog if formats == {"verilog"} else import_module(f"{__name__}.{formats.pop()}")
-    netlist: Netlist = reader.read(paths, cells, options)
+    if formats == {"verilog"}:
+        netlist = _read_verilog(paths, cells, options, budget)
+    elif options.suspects == "statement":
+        raise InputError("only Verilog has statements to suspect", "Drop --granularity statement.", paths[0])
+    else:
+        netlist = import_module(f"{__name__}.{formats.pop()}").read(paths, cells, options)
     netlist.sources = list(dict.fromkeys([*paths, *netlist.sources, *libraries]))
     return netlist
+
+
+def _read_verilog(
+    paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, budget: Budget | None
+) -> Netlist:
+    """As gates if that reader takes the text, and otherwise as RTL."""
+    if options.suspects != "statement" and not options.parameters:
+        try:
+            return verilog.read(paths, cells, options)
+        except InputError as refusal:
+            if not all(map(os.path.isfile, paths)) or not _may_be_rtl(refusal, paths):  # a pipe cannot be read twice
+                raise
+    from debugger.netlist.readers import rtl
+
+    return rtl.read(paths, cells, options, budget)
+
+
+def _may_be_rtl(refusal: InputError, paths: Sequence[str]) -> bool:
+    """The gate-level reader knows RTL's grammar and macros only in part, so there its refusal settles nothing."""
+    if isinstance(refusal, UnmodelledVerilog) or "behavioural" in refusal.cause:
+        return True
+    is_beyond_limits = re.search(r"limit|more than|deep|contains itself", refusal.cause)
+    return not is_beyond_limits and any(re.search(_RTL_WORD, read_text(path)) for path in paths)

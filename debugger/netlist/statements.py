@@ -1,0 +1,86 @@
+"""The pieces of RTL text that are suspects, and where each lies in the netlist.
+
+A *statement* is one gate. It has one or more *parts*, the expressions whose values are free when it is at fault. A part
+has a *site* for each instance, loop iteration and function call that evaluates it. Sites are in terms of nets, which
+`Netlist.net_nodes` turns into nodes, so they outlast the passes that renumber those.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Nets = tuple[int, ...]  # least significant first
+UNUSED = -1  # in place of the net of an output that nothing reads
+
+ASSIGNMENT, CONDITION, LABEL = "assignment", "condition", "case label"
+CONNECTION, PARAMETER, MISSING = "port connection", "parameter", "missing assignment"
+
+# The `value` of an assignment or a port; the `truth` of a condition; whether a label `match`es; an `operand` that the
+# syntax hides, such as an argument; the `use` of a parameter; whether a missing assignment is `present`, and its value,
+# which is `reset` in the branch of an asynchronous reset.
+Role = Literal["value", "truth", "match", "operand", "use", "present", "reset"]
+Span = tuple[int, int]  # bytes of the statement's file, in UTF-8 with `\n` line ends
+
+
+class Term(NamedTuple):
+    """An expression's syntax. `span` is None inside a macro, where nothing can be edited."""
+
+    kind: str  # number, name, select, opaque, unary, binary, choice, concatenation, replication, cast or brackets
+    text: str = ""  # the operator, name, literal or cast; of a select, `:`, `+:`, `-:` or nothing
+    operands: tuple[Term, ...] = ()  # of a select, the indices and then, if it can be read whole, what is selected from
+    span: Span | None = None
+    probe: int = -1  # of a name, a select or an opaque term: where a site has its bits
+
+
+class Site(NamedTuple):
+    instance: str  # its path; empty in the top module
+    outputs: Nets
+    inputs: Nets  # the value as designed, which the outputs repeat
+    probes: tuple[Nets, ...] = ()  # for a label, the last is the value that it is compared with
+
+
+@dataclass(eq=False)
+class Part:
+    role: Role
+    term: Term | None = None
+    sites: list[Site] = field(default_factory=list)
+
+
+class Gap(NamedTuple):
+    """Where a missing assignment would go: `opening` and the assignment at the span's start, `closing` at its end."""
+
+    span: Span
+    opening: str
+    closing: str
+    operator: str
+
+
+@dataclass(eq=False)
+class Statement:
+    kind: str
+    file: str
+    line: int
+    column: int
+    text: str  # on one line
+    module: str
+    target: str = ""  # what it assigns
+    block: int = -1  # the number of its `always` block
+    span: Span | None = None
+    parts: list[Part] = field(default_factory=list)
+    gap: Gap | None = None
+
+
+class Signal(NamedTuple):
+    nets: Nets
+    first_index: int = 0  # that of the least significant bit
+    is_ascending: bool = False  # as in [0:7]
+    is_signed: bool = False
+
+
+@dataclass(eq=False)
+class Statements:
+    by_gate: dict[int, Statement] = field(default_factory=dict)
+    signals: dict[str, dict[str, Signal]] = field(default_factory=dict)  # by instance path, then name
+    constants: dict[str, dict[str, str]] = field(default_factory=dict)  # by module, the parameters that are literals
+    texts: dict[str, bytes] = field(default_factory=dict)  # by file
