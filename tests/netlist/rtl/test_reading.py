@@ -57,7 +57,7 @@ def test_what_the_gate_level_reader_takes_keeps_its_gates(read):
 
 def test_parameters_can_be_overridden(read):
     assert len(read(COUNTER, parameters=("W=5",)).outputs) == 5
-    with pytest.raises(InputError, match="no parameter w. Did you mean W"):
+    with pytest.raises(InputError, match=r"no parameter w\. Did you mean W"):
         read(COUNTER, parameters=("w=5",))
     with pytest.raises(InputError, match="is no value"):
         read(COUNTER, parameters=("W=5; wire x",))

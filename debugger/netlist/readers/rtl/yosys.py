@@ -101,11 +101,10 @@ def _answer(folder: str, status: int) -> Answer:
             modules = json.load(stream)["modules"]
         return Answer(modules[TOP], [])
     errors = []
-    for found in _ERROR.finditer(log):
-        # The passes on processes name the block in the line before.
-        earlier = log[: found.start()].rstrip().rpartition("\n")[2]
-        named = _LINE.search(found[2]) or _LINE.search(earlier)
-        errors.append((int(found[1] or (named[1] if named else 0)), found[2]))
+    for found in _ERROR.finditer(log.partition("ERROR: Design elaboration failed")[0]):
+        # The passes on processes name the block before they work on it.
+        named = _LINE.findall(found[2]) or _LINE.findall(log.rpartition(". Executing ")[2])[-1:] or [0]
+        errors.append((int(found[1] or named[0]), found[2]))
     return Answer(
         None, errors or [(0, "it ran out of memory" if "alloc" in log[-500:] else "it stopped without a word")]
     )
