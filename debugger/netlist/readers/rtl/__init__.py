@@ -14,13 +14,14 @@ from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.readers.rtl.elaborating import Elaborator
 from debugger.netlist.readers.rtl.hazards import hazards
 from debugger.netlist.readers.rtl.leaves import Leaves
-from debugger.netlist.readers.rtl.lowering import LATCHES, Elaboration, Lowering
+from debugger.netlist.readers.rtl.lowering import LATCHES, Lowering
 from debugger.netlist.readers.rtl.marking import Marking
 from debugger.netlist.readers.rtl.outline import Outline
 from debugger.netlist.readers.rtl.rewriting import Rewriting
 from debugger.netlist.readers.rtl.source import Source
 from debugger.netlist.readers.rtl.terms import NUMBERS
 from debugger.netlist.readers.rtl.wires import Wires
+from debugger.netlist.readers.rtl.wiring import Elaboration
 from debugger.netlist.readers.rtl.yosys import Json
 
 _NAMED = 3  # places in one warning

@@ -30,8 +30,8 @@ class Emission:
         self.buffers[literal] = source, owner
         return literal
 
-    def check_size(self) -> None:
-        if self.graph.size > limits.RTL_NODES:
+    def check_size(self, more: int = 0) -> None:
+        if self.graph.size + more > limits.RTL_NODES:
             cause = f"{self.builder.top} lowers to more than {limits.RTL_NODES:,} gates"
             raise InputError(cause, "Pick a part with --top, or use --blackbox or --parameter on its memories.")
 

@@ -2,56 +2,48 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from debugger.netlist.model import PRIMITIVES, Pin
 from debugger.netlist.readers.rtl.rewriting import PRIMITIVE, UNNAMED
+from debugger.netlist.readers.rtl.wiring import Wiring
 from debugger.netlist.readers.rtl.yosys import Json
 
-if TYPE_CHECKING:
-    from debugger.netlist.readers.rtl.lowering import Lowering
 
-
-def add_instance(lowering: Lowering, name: str, cell: Json) -> None:
+def add_instance(wiring: Wiring, name: str, cell: Json) -> None:
     kind, ports = cell["type"], cell["connections"]
-    path = "/".join(filter(None, lowering.wires.split(name)))
+    path = "/".join(filter(None, wiring.wires.split(name)))
     if kind == "$tribuf":
         for output, data in zip(ports["Y"], ports["A"]):
-            _add_tristate(
-                lowering, cell, "", "assign", output, lowering.literal(data), lowering.literal(ports["EN"][0])
-            )
+            _add_tristate(wiring, cell, "", "assign", output, wiring.literal(data), wiring.literal(ports["EN"][0]))
     elif kind.startswith(PRIMITIVE):
         terminals = [ports[f"t{place}"][0] for place in range(len(ports))]
-        _add_primitive(lowering, cell, "" if UNNAMED in path else path, kind.split("_")[2], terminals)
-    elif (model := lowering.design.find_cell(kind, cell)) is not None:
+        _add_primitive(wiring, cell, "" if UNNAMED in path else path, kind.split("_")[2], terminals)
+    elif (model := wiring.design.find_cell(kind, cell)) is not None:
         nets = {}
         for port, bits in ports.items():
             for pin, bit in zip(model.buses.get(port, [port])[::-1], bits):
-                nets[pin] = lowering.driven_net(bit) if pin in model.outputs else lowering.net(bit)
-        lowering.builder.cells[kind] = model
-        lowering.builder.add_cell(path, model, nets, *lowering.place(cell))
+                nets[pin] = wiring.driven_net(bit) if pin in model.outputs else wiring.net(bit)
+        wiring.builder.cells[kind] = model
+        wiring.builder.add_cell(path, model, nets, *wiring.place(cell))
 
 
-def _add_primitive(lowering: Lowering, cell: Json, name: str, keyword: str, terminals: list[int | str]) -> None:
-    builder = lowering.builder
+def _add_primitive(wiring: Wiring, cell: Json, name: str, keyword: str, terminals: list[int | str]) -> None:
+    builder = wiring.builder
     if keyword not in PRIMITIVES:
-        data, enable = lowering.word(terminals[1:3])
+        data, enable = wiring.word(terminals[1:3])
         inverts, is_low = keyword.startswith("not"), keyword.endswith("0")
-        _add_tristate(lowering, cell, name, keyword, terminals[0], data ^ inverts, enable ^ is_low)
+        _add_tristate(wiring, cell, name, keyword, terminals[0], data ^ inverts, enable ^ is_low)
         return
     count = len(terminals) - 1 if keyword in ("buf", "not") else 1
-    outputs, inputs = list(map(lowering.driven_net, terminals[:count])), list(map(lowering.net, terminals[count:]))
+    outputs, inputs = list(map(wiring.driven_net, terminals[:count])), list(map(wiring.net, terminals[count:]))
     pins = (*(Pin("out", net, True) for net in outputs), Pin("in1", inputs[0], False)) if count > 1 else None
-    name = name or lowering.wires.names.get(terminals[0], keyword)
-    gate = builder.add_gate(name, keyword, *lowering.place(cell), pins)
+    name = name or wiring.wires.names.get(terminals[0], keyword)
+    gate = builder.add_gate(name, keyword, *wiring.place(cell), pins)
     for net in outputs:
         builder.drive(gate, net, PRIMITIVES[keyword], inputs)
 
 
-def _add_tristate(
-    lowering: Lowering, cell: Json, name: str, kind: str, output: int | str, data: int, enable: int
-) -> None:
-    net, data, enable = lowering.driven_net(output), lowering.emission.net(data), lowering.emission.net(enable)
+def _add_tristate(wiring: Wiring, cell: Json, name: str, kind: str, output: int | str, data: int, enable: int) -> None:
+    net, data, enable = wiring.driven_net(output), wiring.emission.net(data), wiring.emission.net(enable)
     pins = Pin("out", net, True), Pin("in1", data, False), Pin("in2", enable, False)
-    gate = lowering.builder.add_gate(name or lowering.wires.names.get(output, kind), kind, *lowering.place(cell), pins)
-    lowering.builder.drive_tristate(gate, net, data, enable)
+    gate = wiring.builder.add_gate(name or wiring.wires.names.get(output, kind), kind, *wiring.place(cell), pins)
+    wiring.builder.drive_tristate(gate, net, data, enable)

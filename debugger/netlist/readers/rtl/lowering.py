@@ -7,24 +7,19 @@ loop that their bits need not, a buffer stands in for the bits still to come. Th
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import pairwise
 
 from debugger.budget import Budget
 from debugger.errors import InputError
-from debugger.netlist.builder import Builder
-from debugger.netlist.cell import Cell
-from debugger.netlist.model import INPUT, STATE, Instance, Netlist, Register
-from debugger.netlist.readers.rtl.emission import Emission
+from debugger.netlist.model import Instance, Netlist
 from debugger.netlist.readers.rtl.instances import add_instance
 from debugger.netlist.readers.rtl.marking import Mark
 from debugger.netlist.readers.rtl.memories import Memory
 from debugger.netlist.readers.rtl.operators import DONT_CARE, compute, number
-from debugger.netlist.readers.rtl.outline import Outline
-from debugger.netlist.readers.rtl.suspects import Suspects
-from debugger.netlist.readers.rtl.wires import Bit, Wires
-from debugger.netlist.readers.rtl.yosys import Json, line_of
+from debugger.netlist.readers.rtl.wires import Bit
+from debugger.netlist.readers.rtl.wiring import Elaboration, Task, Wiring
+from debugger.netlist.readers.rtl.yosys import Json
 from debugger.netlist.statements import MISSING, Signal, Statements
 from debugger.netlist.words import Word, resized
 
@@ -33,42 +28,15 @@ LATCHES = ("$dlatch", "$adlatch", "$dlatchsr")
 CHECKS = ("$check", "$assert", "$assume", "$cover", "$live", "$fair")
 _NO_LOGIC = ("$scopeinfo", "$print", "$specify2", "$specify3", "$specrule", "$input_port")
 
-Task = tuple[str, int]  # a cell, and which of its read ports if it is a memory
 
-
-@dataclass
-class Elaboration:
-    """What Yosys has made of the text, and what is needed to understand it."""
-
-    outline: Outline
-    module: Json
-    place: Callable[[int], tuple[str, int]]  # the user's file and line for a line of the text
-    marks: Sequence[Mark]
-    by_statement: bool
-    find_cell: Callable[[str, Json], Cell | None]
-    latches: Collection[str] | None = (
-        None  # the bits that are latches without the marks, which hide that a case is full
-    )
-    has_loose_unknowns: bool = False  # an `x` of the user's own may reach a multiplexer without passing a mark
-    looping_blocks: frozenset[int] = frozenset()  # in which a missing assignment would close a loop
-
-
-class Lowering:
+class Lowering(Wiring):
     def __init__(self, design: Elaboration, budget: Budget) -> None:
-        self.design, self.budget, self.builder = design, budget, Builder(design.outline.top.name)
-        self.wires, self.emission = Wires(design.module, design.outline), Emission(self.builder)
-        self.cells: Mapping[str, Json] = self.wires.cells_in_use(design.module["cells"])
-        self.graph, self.suspects = self.emission.graph, Suspects(self.emission, design.marks, design.by_statement)
-        self.literals: dict[Bit, int] = {"0": 0, "1": 1}
+        super().__init__(design, budget)
         self.memories: dict[str, Memory] = {}
         self.checks = [cell for cell in self.cells.values() if cell["type"] in CHECKS]  # assertions and their kin
         self.latch_cells: list[Json] = []
-        self.driven_nets: dict[Bit, int] = {}  # those that cells, tri-state drivers or the outside may drive
-        self._drivers: dict[Bit, Task] = {}
-        self._marked: dict[str, tuple[Mark, str, list[list[Bit]]]] = {}  # by `$xor`: its mark, instance and probes
         self._probe_cells: set[str] = set()
         self._probes: list[tuple[list[Word], list[list[Bit]]]] = []
-        self._awaited: dict[Bit, int] = {}
         self._held: dict[Bit, int] = {}  # by output, its register
         self._initial: dict[Bit, str] = {}
 
@@ -105,28 +73,6 @@ class Lowering:
         gates = {owners[net] for loop in networkx.strongly_connected_components(graph) if len(loop) > 1 for net in loop}
         return {statement.block for statement, gate in self.suspects.gates.items() if gate in gates}
 
-    def place(self, cell: Json) -> tuple[str, int]:
-        return self.design.place(line_of(cell))
-
-    def error(self, cell: Json, cause: str, remedy: str) -> InputError:
-        return InputError(cause, remedy, *self.place(cell))
-
-    def literal(self, bit: Bit) -> int:
-        if bit not in self.literals:
-            if bit in ("x", "z"):
-                return self.graph.leaf()
-            self.literals[bit] = self.graph.leaf()
-            if bit in self._drivers:
-                self._awaited[bit] = self.literals[bit]
-        literal = self.literals[bit]
-        return self.graph.leaf() if literal == DONT_CARE else literal
-
-    def word(self, bits: Sequence[Bit]) -> Word:
-        return list(map(self.literal, bits))
-
-    def net(self, bit: Bit) -> int:
-        return self.emission.net(self.literal(bit))
-
     # Marks
 
     def _find_marks(self) -> None:
@@ -143,18 +89,6 @@ class Lowering:
                     pieces = [bits[start + 1 : stop] for start, stop in pairwise(cuts)][::-1]
                     index, instance = marks[bits[0]]
                     self._marked[name] = self.design.marks[index], instance, pieces
-
-    def _mark_at(self, bit: Bit) -> tuple[Mark, str, list[list[Bit]]] | None:
-        return self._marked.get(self._drivers.get(bit, ("", 0))[0])
-
-    def unmarked(self, bit: Bit) -> Bit:
-        """The bit that marks only pass on."""
-        seen = set()
-        while bit not in seen and self._mark_at(bit):
-            seen.add(bit)
-            ports = self.cells[self._drivers[bit][0]]["connections"]
-            bit = [*ports["A"], *[bit] * len(ports["Y"])][ports["Y"].index(bit)]
-        return bit
 
     def _site(self, marked: tuple[Mark, str, list[list[Bit]]], value: Word, outputs: list[Bit], *more: Word) -> Word:
         mark, instance, bits = marked
@@ -179,17 +113,6 @@ class Lowering:
                     self._claim(bit, wire.details)
                     builder.add_input(bit_name, net := builder.logic(), *self.place(wire.details))
                     self.literals[bit] = self.emission.of_net(net)
-
-    def driven_net(self, bit: Bit) -> int:
-        if bit not in self.driven_nets:
-            self.driven_nets[bit] = self.builder.logic()
-            self.literals.setdefault(bit, self.emission.of_net(self.driven_nets[bit]))
-        return self.driven_nets[bit]
-
-    def _claim(self, bit: Bit, cell: Json) -> None:
-        if bit in self._drivers or (bit in self.literals and bit not in self.driven_nets):
-            name = self.wires.names.get(bit, "this net")
-            raise self.error(cell, f"{name} has two drivers", "Assign it in one place only.")
 
     def _declare(self, name: str, cell: Json) -> None:
         kind, ports = cell["type"], cell["connections"]
@@ -221,24 +144,6 @@ class Lowering:
     def _is_latch(self, cell: Json) -> bool:
         latches = self.design.latches
         return latches is None or any(self.wires.names.get(bit) in latches for bit in cell["connections"]["Q"])
-
-    def storage(self, name: str, cell: Json) -> tuple[int, int]:
-        """What a new register holds, and its number for `load`."""
-        state = self.builder.logic(STATE)
-        self.builder.registers.append(Register(name, -1, state, state, None))
-        held = self.emission.of_net(state)
-        if not self.design.by_statement:
-            held = self.suspects.bit(name, "always", *self.place(cell), held)
-            self.emission.net(held)
-        return held, len(self.builder.registers) - 1
-
-    def _define(self, bit: Bit, literal: int, cell: Json) -> None:
-        if bit in self.driven_nets:  # an inout port that the design always drives
-            self.builder.connect(self.driven_nets[bit], self.emission.net(literal), *self.place(cell))
-        elif bit in self._awaited:
-            self.emission.buffers[self._awaited.pop(bit)] = self.graph.leaf() if literal < 0 else literal, None
-        else:
-            self.literals[bit] = literal
 
     # Logic
 
@@ -313,16 +218,6 @@ class Lowering:
 
     # Inputs of registers and instances
 
-    def control(self, cell: Json, port: str, place: int = 0) -> int:
-        """Active high."""
-        return self.literal(cell["connections"][port][place]) ^ 1 ^ number(cell, f"{port}_POLARITY")
-
-    def clock(self, bit: Bit, is_rising: bool) -> int:
-        """The wiring from a clock port is no suspect."""
-        port = self.literal(self.unmarked(bit))
-        is_port = port in self.emission.nets and self.builder.ops[self.emission.nets[port]] == INPUT
-        return (port if is_port else self.literal(bit)) ^ (not is_rising)
-
     def _latch_inputs(self, cell: Json) -> tuple[Word, int]:
         """The data and the enable, with sets and resets folded in."""
         graph, ports = self.graph, cell["connections"]
@@ -393,32 +288,7 @@ class Lowering:
             opens = graph.both(clock, holds[place] ^ 1)
             self.load(self._held[bit], loaded, opens, clear, preset, is_latch, self._initial.get(bit, "x"))
 
-    def load(
-        self,
-        index: int,
-        data: int,
-        clock: int,
-        clear: int = 0,
-        preset: int = 0,
-        is_latch: bool = False,
-        initial: Bit = "x",
-    ) -> None:
-        net, registers = self.emission.net, self.builder.registers
-        registers[index] = registers[index]._replace(
-            data=net(data),
-            clock=net(clock),
-            clear=net(clear) if clear else None,
-            preset=net(preset) if preset else None,
-            is_latch=is_latch,
-            initial=None if initial not in ("0", "1") else initial == "1",
-        )
-
     # Names
-
-    def name_word(self, path: str, names: list[str], word: Word) -> None:
-        self.builder.net_ids.update(zip(reversed(names), map(self.emission.net, reversed(word))))
-        if names != [path]:
-            self.builder.buses[path] = names[::-1]
 
     def _name_wires(self) -> Statements:
         statements, builder = Statements(), self.builder
