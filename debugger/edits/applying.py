@@ -41,7 +41,7 @@ def with_edits(evidence: Evidence, edits: Sequence[Edit]) -> Edited | None:
         return len(ops) - 1
 
     constants = {LOW: add(ZERO), HIGH: add(ONE)}
-    for edit in edits:
+    for edit in (part for whole in edits for part in whole.in_phases()):
         slots = [constants.get(node, node) for node in edit.inputs]
         slots = [add(NOT, node) if edit.inverted >> place & 1 else node for place, node in enumerate(slots)]
         for op, reads in edit.logic.steps:

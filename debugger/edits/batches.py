@@ -71,4 +71,12 @@ class EditBatch:
         sockets = np.array(self._sockets, int)[entries[members]]
         wired = np.flatnonzero(sockets != _NO_SOCKET)
         hypotheses.sources[wired, sockets[wired]] = self._members[members[wired], 1]
+        if phasing := next((edit.form.phasing for edit in self._edits if edit.form.copies), None):
+            # A patch of a gate's copy reads the net's copy of the same phase.
+            phases = [[0] * len(e.form.outputs) + [copy.phase + 1 for copy in e.form.copies] for e in self._edits]
+            starts = np.cumsum([0, *map(len, phases)])
+            places = starts[entries[members[wired]]] + wired - hypotheses.bounds[members[wired]]
+            nets, inverse = np.unique(hypotheses.sources[wired, sockets[wired]], return_inverse=True)
+            table = np.array([[copies.get(net, net) for net in nets.tolist()] for copies in ({}, *phasing.phases)], int)
+            hypotheses.sources[wired, sockets[wired]] = table[np.concatenate(phases)[places], inverse]
         return hypotheses

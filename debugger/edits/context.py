@@ -7,8 +7,9 @@ from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from debugger.edits.model import Form, by_occurrence, form_of
+from debugger.edits.model import Form, by_occurrence, data_form, form_of
 from debugger.files import suffix
+from debugger.netlist.clocks import cone_of
 from debugger.netlist.cones import Cones
 from debugger.netlist.model import BUF, NO_GATE, ONE, UNKNOWN, ZERO, Netlist
 
@@ -39,12 +40,27 @@ class EditContext:
 
     def form(self, gate: int) -> Form | None:
         if gate not in self._forms:
-            form = form_of(self.netlist, gate, self._loads)
+            if gate in self.phased_registers:
+                form = data_form(self.netlist, self.netlist.registers[self.phased_registers[gate]])
+            else:
+                form = form_of(self.netlist, gate, self._loads)
             is_written_out = form and form.family == "expression" and self.netlist.gate_types[gate] == "assign"
             if form and is_written_out and suffix(self.netlist.gate_files[gate]) != ".blif":
                 form = by_occurrence(form)
             self._forms[gate] = form
         return self._forms[gate]
+
+    @cached_property
+    def phased_registers(self) -> dict[int, int]:
+        """By gate, the index of its one register, if that reads its data through a buffer in each phase."""
+        registers, phasing = self.netlist.registers, self.netlist.phasing
+        buffers, counts = set(phasing.exposed if phasing else ()), Counter(register.gate for register in registers)
+        return {r.gate: index for index, r in enumerate(registers) if r.data in buffers and counts[r.gate] == 1}
+
+    @cached_property
+    def clock_paths(self) -> set[int]:
+        """The nodes that feed a clock pin. What matters there is how values change within a row."""
+        return set(cone_of(self.netlist, [register.clock for register in self.netlist.registers]))
 
     @cached_property
     def kinds(self) -> Counter[str]:
@@ -58,7 +74,8 @@ class EditContext:
         return Library(self.netlist.cells, self.kinds)
 
     def is_constant(self, node: int) -> bool:
-        return self.netlist.ops[node] in (ZERO, ONE)
+        netlist = self.netlist
+        return netlist.ops[node] in (ZERO, ONE) and all(netlist.node(clock.port) != node for clock in netlist.clocks)
 
     def scope_of(self, name: str) -> str:
         """The path of the module instance that holds a gate or net, with its closing slash; empty at the top."""

@@ -7,13 +7,22 @@ from typing import Literal, NamedTuple
 
 from debugger.files import suffix
 from debugger.netlist.cell import Cell
-from debugger.netlist.model import BUF, INPUT, NO_GATE, ONE, PRIMITIVES, STATE, UNKNOWN, ZERO, Netlist
+from debugger.netlist.model import BUF, INPUT, NO_GATE, ONE, PRIMITIVES, STATE, UNKNOWN, ZERO, Netlist, Register
+from debugger.netlist.phasing import Phasing
 from debugger.simulation.logic import Logic, Step, primitive
 
 _MOST_OUTPUTS, _MOST_STEPS = 3, 200
 
 Family = Literal["primitive", "cell", "expression", "register"]
 Action = Literal["kind", "invert", "swap", "drop", "add", "wire", "tie", "function"]
+
+
+class Copy(NamedTuple):
+    """A form's output, given by its place, in a later phase of the row."""
+
+    place: int
+    phase: int
+    node: int
 
 
 class Form(NamedTuple):
@@ -25,6 +34,13 @@ class Form(NamedTuple):
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
     pins: tuple[str, ...]  # of the inputs that an edit may touch, which come first; empty names for operands
+    copies: tuple[Copy, ...] = ()
+    phasing: Phasing | None = None  # given with `copies`
+
+    @property
+    def nodes(self) -> tuple[int, ...]:
+        """All at which an edit acts."""
+        return (*self.outputs, *(copy.node for copy in self.copies))
 
 
 class Edit(NamedTuple):
@@ -37,6 +53,18 @@ class Edit(NamedTuple):
     subjects: tuple[int, ...] = ()
     inverted: int = 0  # bit i: input i passes through a new inverter
     negated: int = 0  # the same for outputs
+    parts: tuple[Edit, ...] = ()  # what it comes to in the cycle model, where its logic does not say so
+
+    def in_phases(self) -> list[Edit]:
+        """Edits of nodes that together make this one: its own, and then one for each of the form's copies."""
+        form, edits = self.form, list(self.parts or [self])
+        for place, phase, node in form.copies:
+            assert form.phasing is not None
+            logic = self.logic._replace(outputs=(self.logic.outputs[place],))
+            inputs = tuple([form.phasing.phases[phase].get(source, source) for source in self.inputs])
+            single = form._replace(outputs=(node,), copies=(), phasing=None)
+            edits.append(Edit(single, self.action, logic, inputs, (), self.inverted, self.negated >> place & 1))
+        return edits
 
     def run(self, values: Sequence[int], full: int) -> list[int]:
         words = [values[node] for node in self.inputs]
@@ -77,6 +105,37 @@ def form_of(netlist: Netlist, gate: int, loads: dict[int, int]) -> Form | None:
 
     `loads` gives, for each STATE node, a node that only that register reads.
     """
+    form = _unphased_form(netlist, gate, loads)
+    if form is None or form.family == "register":
+        return form if len(netlist.outputs_of(gate)) == sum(pin.is_output for pin in netlist.pins_of(gate)) else None
+    form = _with_copies(netlist, form)
+    return form if set(form.nodes) == set(netlist.outputs_of(gate)) or gate not in netlist.gate_pins else None
+
+
+def data_form(netlist: Netlist, register: Register) -> Form | None:
+    """For a register that reads its data through a buffer of its own, in every phase in which it may load."""
+    pins = {pin.name: pin.node for pin in netlist.pins_of(register.gate) if not pin.is_output}
+    inner, border = _body(netlist, (register.data,), {register.state, *pins.values()})
+    if len(inner) > _MOST_STEPS or netlist.gate_names[register.gate] in netlist.instances:
+        return None
+    controls = {node for node in (register.clock, register.clear, register.preset) if node is not None}
+    controls |= _body(netlist, sorted(controls - set(pins.values())), set(pins.values()))[1]
+    pins = {name: node for name, node in pins.items() if node in border and node not in controls}
+    inputs, outputs = (*pins.values(), *sorted(border - set(pins.values()))), (register.data,)
+    logic = _logic(netlist, inner, inputs, outputs)
+    return _with_copies(netlist, Form(register.gate, "register", logic, inputs, outputs, tuple(pins)))
+
+
+def _with_copies(netlist: Netlist, form: Form) -> Form:
+    copies: dict[int, Copy] = {}
+    for phase, latest in enumerate(netlist.phasing.phases if netlist.phasing else ()):
+        for place, node in enumerate(form.outputs):
+            if node in latest:
+                copies.setdefault(latest[node], Copy(place, phase, latest[node]))
+    return form._replace(copies=tuple(copies.values()), phasing=netlist.phasing) if copies else form
+
+
+def _unphased_form(netlist: Netlist, gate: int, loads: dict[int, int]) -> Form | None:
     kind, node = netlist.gate_types[gate], netlist.gate_nodes[gate]
     if gate not in netlist.gate_pins and netlist.ops[node] not in (INPUT, UNKNOWN, STATE):
         fanin = netlist.fanins[node]
@@ -87,7 +146,7 @@ def form_of(netlist: Netlist, gate: int, loads: dict[int, int]) -> Form | None:
     outputs = tuple(pin.node for pin in pins if pin.is_output)
     if netlist.gate_names[gate] in netlist.instances or len(outputs) > _MOST_OUTPUTS:
         return None
-    if set(outputs) != set(netlist.outputs_of(gate)):
+    if not set(outputs) <= set(netlist.outputs_of(gate)):
         return None
     inputs = tuple(pin.node for pin in pins if not pin.is_output)
     cell = netlist.cells.get(kind)

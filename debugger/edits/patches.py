@@ -12,6 +12,12 @@ from debugger.simulation.program import selects_of
 
 
 def patches_of(edit: Edit) -> list[Patch]:
+    if edit.parts or edit.form.copies:
+        return [patch for part in edit.in_phases() for patch in _own_patches(part)]
+    return _own_patches(edit)
+
+
+def _own_patches(edit: Edit) -> list[Patch]:
     functions = _functions(edit.logic, edit.inverted, edit.negated)
     return [Patch(node, function, edit.inputs) for node, function in zip(edit.form.outputs, functions)]
 

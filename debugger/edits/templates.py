@@ -27,7 +27,7 @@ class Template(NamedTuple):
 
     def at(self, form: Form) -> Edit:
         inputs = (*form.inputs, HIGH, LOW)
-        _, action, logic, _, subjects, inverted, negated = self.edit
+        _, action, logic, _, subjects, inverted, negated, _ = self.edit
         return Edit(form, action, logic, tuple([inputs[place] for place in self.places]), subjects, inverted, negated)
 
 

@@ -58,9 +58,10 @@ def cycle_model(
         found = find_clock(netlist, clock)
         if not every_edge:
             builder = Builder.reopening(netlist)
-            pairs = _Phases(netlist, builder, found).states()
+            phases = _Phases(netlist, builder, found)
+            pairs = phases.states()
             if found is None or not _reacts_to_the_edge(netlist, found):
-                return _finished(netlist, builder, pairs, init, found)
+                return _finished(netlist, builder, pairs, init, found, phases.phasing_in)
     except NeedsInstants:
         every_edge = True
     except InputError:
@@ -80,7 +81,7 @@ def _finished(
     pairs: list[tuple[int, int]],
     init: str,
     clock: Clock | None,
-    phasing_in: Callable[[list[int]], Phasing | None] = lambda nodes: None,
+    phasing_in: Callable[[list[int]], Phasing | None],
 ) -> Netlist:
     lowered = builder.finish()
     nodes = lowered.net_nodes  # the builder's nets were the old nodes
@@ -160,6 +161,15 @@ class _Phases:
             if register.is_latch and self.has_clock:
                 self._copy(register.state, self.settled)
         return [(held[register.state], self.settled.get(register.state, register.state)) for register in registers]
+
+    def phasing_in(self, nodes: list[int]) -> Phasing | None:
+        """The copies at the edge, if gates have any. `nodes` gives the final node of each of the builder's nets."""
+        owners, copies = self.netlist.owners, {node: copy for node, copy in self.at_edge.items() if node != copy}
+        if all(owners[node] == NO_GATE for node in copies):
+            return None
+        inner = [node for node in copies if owners[node] == NO_GATE and self.netlist.fanins[node]]
+        exposed = [nodes[copies[node]] for node in inner]
+        return Phasing([{nodes[node]: nodes[copy] for node, copy in copies.items()}], exposed)
 
     def _show(self, register: Register) -> int:
         """Make the register's node its value in the first phase, and return the node that holds its state."""

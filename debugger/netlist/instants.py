@@ -235,7 +235,6 @@ class InstantModel:
         for phase in self._phases:
             latest = latest | {nodes[node]: nodes[copy] for node, copy in phase.copies.items()}
             phasing.phases.append(latest)
-        phasing.early_phases = [{nodes[node]: nodes[copy] for node, copy in p.copies.items()} for p in self._early]
         pins = (pin.node for some in netlist.gate_pins.values() for pin in some)
         visible = {node for node in (*netlist.net_nodes, *pins) if netlist.owners[node] == NO_GATE}
         own = [*self._data, *(register.state for register in self.registers)]

@@ -30,7 +30,6 @@ class Phasing:
     """
 
     phases: list[dict[int, int]]
-    early_phases: list[dict[int, int]] = field(default_factory=list)  # in which loops of latches settle beforehand
     exposed: list[int] = field(default_factory=list)  # nodes of no gate that an edit may read or replace
     clocks: list[str] = field(default_factory=list)  # inputs; empty where the model drives its one clock itself
     controls: list[str] = field(default_factory=list)  # the inputs whose changes make rows, clocks included

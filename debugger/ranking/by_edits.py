@@ -16,6 +16,7 @@ from typing import NamedTuple, TypeVar
 from debugger.budget import Budget
 from debugger.edits.care_sets import CareSet, care_sets_of, passes_for_care_sets
 from debugger.edits.context import EditContext
+from debugger.edits.control_pins import ControlPins
 from debugger.edits.model import Edit, Form
 from debugger.edits.proposals import UNTIED, Proposal, Proposer, is_tied, likelihood
 from debugger.edits.resynthesis import function_fit
@@ -126,6 +127,7 @@ class _EditScorer:
         self.evidence = evidence if is_same else Evidence(self.context.netlist, observations)
         self.has_exact_care_sets = self.evidence.is_plain
         self.context.cones = self.evidence.cones
+        self._control_pins = ControlPins(self.context)
         self.proposer = Proposer(self.context, self.evidence.values, self.evidence.all_rows)
 
     def findings(self, candidates: Sequence[tuple[int, ...]], alone: bool) -> dict[int, _Finding]:
@@ -154,6 +156,8 @@ class _EditScorer:
         self.budget.check()
         found = self.proposer.local(form, care_set)
         fewest = min((proposal.misses for proposal in found), default=self.whole.rows)
+        if alone and form.gate in self.context.phased_registers:  # no care set speaks of these; they are simulated
+            found += [Proposal(0, *weighted) for weighted in self._control_pins.edits(form.gate)]
         if not with_wires:
             return found
         if self.has_exact_care_sets and not fewest and not is_tied(self.context, form):

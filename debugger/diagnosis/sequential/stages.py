@@ -72,8 +72,10 @@ class _Stages:
         search = self.search
         yield from self._confirm(search.by_registers())
         yield from self._confirm(search.by_windows(_NEAR))
+        yield from self._confirm(search.by_control_pins())
         self.pairs.seek(2, _NEAR)
         yield from self._confirm(search.by_windows())
+        yield from self._confirm(search.by_control_pins())
         yield from self._confirm(search.by_flips())
         yield from self._explain()
         for effort in (1, 4):

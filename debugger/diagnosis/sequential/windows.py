@@ -8,6 +8,7 @@ helps, and only the nets that agree with this *care set* are tried.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -39,6 +40,8 @@ class Suspect:
     """Masks are over all rows."""
 
     form: Form
+    is_in_clock_path: bool = False  # then neither its inputs before an edge nor a single flip say what an edit does
+    on_paths: Counter[int] = field(default_factory=Counter)  # by node of the form, the number of traced rows
     traced: int = 0  # rows in which a path trace passes the gate
     fresh: int = 0  # those of them that the latest window has added
     tried: int = 0  # rows in which it was flipped
@@ -46,6 +49,11 @@ class Suspect:
     help: int = 0  # a flip there gets past it
     reach: int = 0  # the latest row in which a flip first fails
     dead: set[int] = field(default_factory=set)  # its local edits that failed before the symptom, or got past it
+
+    @property
+    def node(self) -> int:
+        """Where it is flipped: of the copies of its one output, that which is traced most."""
+        return max(self.form.nodes, key=self.on_paths.__getitem__)
 
 
 class Windows:
@@ -60,10 +68,13 @@ class Windows:
         self.baseline, self.symptom, self.templates, self.budget = baseline, symptom, templates, budget
         self.prior = templates.wires
         self.simulator = FaultSimulator(baseline, symptom.checks, budget, symptom.row)
-        self.suspects = [Suspect(form) for form in forms]
+        self.suspects = [
+            Suspect(form, bool(form.copies) and not templates.context.clock_paths.isdisjoint(form.outputs))
+            for form in forms
+        ]
         self.traced: list[Suspect] = []  # those on every path trace within the window
         self.start = symptom.row + 1
-        self._paths = PathTraces(baseline, symptom.row, symptom.nodes, budget)
+        self.paths = PathTraces(baseline, symptom.row, symptom.nodes, budget)
         self._random = np.random.default_rng(0)
 
     @property
@@ -80,15 +91,17 @@ class Windows:
         self.suspects = [suspect for suspect in self.suspects if suspect.form.gate in gates]
         end = self.start
         self.start = max(self.symptom.trace.start, self.symptom.row + 1 - width, end - WIDEST_WINDOW)
-        rows, origin = self._paths.extend(self.start), self.start - self.start % CHUNK
+        rows, origin = self.paths.extend(self.start), self.start - self.start % CHUNK
         known, literals = set(map(id, self.traced)), self.baseline.program.literals
         for suspect in self.suspects:
             suspect.fresh = 0
-            for node in suspect.form.outputs:
-                suspect.fresh |= as_mask(rows[:, literals[node] >> 1]) << origin
+            for node in suspect.form.nodes:
+                traced = as_mask(rows[:, literals[node] >> 1])
+                suspect.fresh |= traced << origin
+                suspect.on_paths[node] += traced.bit_count()
             suspect.traced |= suspect.fresh
             suspect.fresh = suspect.fresh if id(suspect) in known else suspect.traced
-        met = self._paths.meet_all([suspect.form.outputs for suspect in self.suspects])
+        met = self.paths.meet_all([suspect.form.nodes for suspect in self.suspects])
         self.traced = [suspect for suspect, is_met in zip(self.suspects, met) if is_met]
         first = max(self.symptom.trace.start, min(self.start, self.symptom.row - _CARE_ROWS))
         self.values = Signatures(
@@ -108,6 +121,7 @@ class Windows:
                 self.budget.check()
                 groups = self._minterms(suspect, suspect.fresh, suspect.harm)
                 acting, harmful = (sum(1 << minterm for minterm in some) for some in groups)
+                acting, harmful = (-1, 0) if suspect.is_in_clock_path else (acting, harmful)
                 for index, template in enumerate(self.templates.local(suspect.form)):
                     if template.changes[0] & acting and not template.changes[0] & harmful and index not in suspect.dead:
                         batch.add(template.at(suspect.form), template.weight)
@@ -152,7 +166,7 @@ class Windows:
         if not trials:
             return
         counts, failure = [len(rows) for _, rows in trials], self.symptom.row
-        nodes = np.repeat([suspect.form.outputs[0] for suspect, _ in trials], counts)
+        nodes = np.repeat([suspect.node for suspect, _ in trials], counts)
         rows = np.concatenate([rows for _, rows in trials])
         # Before the window only harm is of interest, and most harm shows soon.
         stops = np.where(rows < self.start, np.minimum(rows + _LOOK_AHEAD // 2, failure), failure + _LOOK_AHEAD)
@@ -167,7 +181,7 @@ class Windows:
 
         for (suspect, some), ends in zip(trials, np.split(wrong, np.cumsum(counts)[:-1])):
             suspect.tried |= mask(some[(some >= self.start) | (ends < failure)])
-            suspect.harm |= mask(some[ends < failure])
+            suspect.harm |= 0 if suspect.is_in_clock_path else mask(some[ends < failure])
             suspect.reach = max(suspect.reach, int(ends.max()))
             if suspect.reach > failure:
                 suspect.help |= mask(some[ends > failure])
@@ -201,7 +215,7 @@ class Windows:
             if ones & zeros or not any(acting) or not len(found := values.matching(nets, ones, zeros, acting)):
                 continue
             if chances is None or is_loop is None:
-                chances, is_loop = self.prior.chances(form), feeds(self.baseline, form.outputs, nets, self.budget)
+                chances, is_loop = self.prior.chances(form), feeds(self.baseline, form.nodes, nets, self.budget)
             found = found[~is_loop[found]]
             odds = np.full(len(found), _UNHELPED)
             helping = rows_in(help, template.changes[1]), rows_in(help, template.changes[0])

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from functools import cached_property
+from itertools import compress
 from math import fsum
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from debugger.diagnosis.sequential.flip_chains import flip_chains
 from debugger.diagnosis.sequential.symptoms import Symptom, first_symptom, register_symptoms
 from debugger.diagnosis.sequential.windows import Windows
 from debugger.edits.batches import EditBatch
+from debugger.edits.control_pins import ControlPins
 from debugger.edits.model import Edit
 from debugger.edits.templates import WIDEST, Templates
 from debugger.simulation.baseline import Baseline
@@ -60,6 +62,7 @@ class WitnessSearch:
         self.partial_fits: list[Fit] = []  # edits that, made from the start, get furthest past the failure
         self._width = _FIRST_WINDOW
         self._lesser: dict[int, Witness] = {}
+        self._pins_tried: set[int] = set()
 
     def witness(self, gate: int) -> Witness:
         if fits := self.fits.get(gate):
@@ -110,11 +113,28 @@ class WitnessSearch:
             windows.flip_earlier(helped, 256)
             yield self._follow(windows, *windows.wired_edits(helped, True))
 
+    def by_control_pins(self) -> Iterator[list[int]]:
+        """Other clocks and resets for the registers that lie on every path trace so far."""
+        context = self.templates.context
+        gates = [gate for gate in context.phased_registers if gate in self.gates and gate not in self._pins_tried]
+        if self.symptom is None or not gates:
+            return
+        met = self.windows.paths.meet_all(list(map(context.netlist.outputs_of, gates)))
+        batch, pins = EditBatch(), ControlPins(context)
+        for gate in list(compress(gates, met))[:_HELPED_GATES]:
+            self.budget.check()
+            self._pins_tried.add(gate)
+            for weight, edit in pins.edits(gate):
+                batch.add(edit, weight)
+        wrong = self.simulator.run(batch.hypotheses(), self.symptom.row + 1).wrong
+        past = np.flatnonzero(wrong == FOREVER)
+        yield self._follow(self.windows, batch.take(past), wrong[past])
+
     def by_flips(self) -> Iterator[list[int]]:
         if self.symptom is None:
             return
         helped = [suspect for suspect in self.windows.helped() if suspect.form.gate not in self.fits]
-        gates = {suspect.form.outputs[0]: suspect.form.gate for suspect in helped[:_CHAINED_GATES]}
+        gates = {suspect.node: suspect.form.gate for suspect in helped[:_CHAINED_GATES]}
         if gates:
             found = flip_chains(self.simulator, list(gates), self.symptom.row, _CHAIN_WIDTH)
             yield [self.flipped(gates[node], flips) for node, flips in found.items()]
