@@ -15,6 +15,7 @@ from benchmarks.measuring import case_of, parser_with_shared
 from debugger import Budget, Case, InputError, Inputs, Options, Stopped, check, diagnose, load
 
 KINDS = ("cell", "wire", "register data", "clock pin", "reset pin")
+_TRIES = 100  # to draw an error that the waveform exposes
 _INSTANCE = re.compile(r"^  (\w+) (\S+) +\(\n(.*?)\n  \);", re.M | re.S)
 _PIN = re.compile(r"\.(\w+)\((.*)\)")
 _PINS = {"register data": ("D",), "clock pin": ("CK", "CLK"), "reset pin": ("RN", "RESET_B", "SET_B")}
@@ -56,17 +57,20 @@ def mutated(text: str, kind: str, rng: random.Random) -> tuple[str, str] | None:
     return text[: cell.start()] + changed + text[cell.end() :], cell[2].removeprefix("\\")
 
 
-def failing_case(folder: Path, kind: str, rng: random.Random, design: Path) -> tuple[Case, str]:
+def failing_case(folder: Path, kind: str, rng: random.Random, design: Path) -> tuple[Case, str] | None:
     arguments = case_of(folder)["arguments"]
-    while True:
+    for _ in range(_TRIES):
         if found := mutated((folder / "design.v").read_text(), kind, rng):
             design.write_text(found[0])
             try:
-                case = load(Inputs(design=(str(design),), vectors=arguments[2], lib=arguments[4], directory=str(folder)))
+                case = load(
+                    Inputs(design=(str(design),), vectors=arguments[2], lib=arguments[4], directory=str(folder))
+                )
                 if check(case, CpuBudget(2)).failing:
                     return case, found[1]
             except (InputError, Stopped):  # a loop, a cell that the library lacks, or an error that unknowns hide
                 continue
+    return None
 
 
 def main() -> None:
@@ -78,17 +82,19 @@ def main() -> None:
     print("| Design | Error | Draws | Listed | In the first five | Longest, CPU seconds |\n|---|---|---|---|---|---|")
     for name in ("fifo", "spi"):
         for kind in KINDS:
-            rng, ranks, longest = random.Random(f"{arguments.seed} {name} {kind}"), [], 0.0
+            rng, ranks, draws, longest = random.Random(f"{arguments.seed} {name} {kind}"), [], 0, 0.0
             for _ in range(arguments.draws):
                 with tempfile.TemporaryDirectory() as scratch:
                     folder = (arguments.shared / "cases" / "clocks" / f"{name}_pass").resolve()
-                    case, wrong = failing_case(folder, kind, rng, Path(scratch, "design.v"))
+                    if not (found := failing_case(folder, kind, rng, Path(scratch, "design.v"))):
+                        break
+                    (case, wrong), draws = found, draws + 1
                     start = time.process_time()
                     result = diagnose(case, Options(refute=False), CpuBudget(arguments.seconds))
                 longest = max(longest, time.process_time() - start)
                 ranks += [candidate.rank for candidate in result.candidates if wrong in candidate.gates][:1]
             firsts = sum(rank <= 5 for rank in ranks)
-            print(f"| {name} | {kind} | {arguments.draws} | {len(ranks)} | {firsts} | {longest:.1f} |", flush=True)
+            print(f"| {name} | {kind} | {draws} | {len(ranks)} | {firsts} | {longest:.1f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     from debugger.result import Failure as Failure
     from debugger.result import Gate as Gate
     from debugger.result import Result as Result
+    from debugger.result import Unknown as Unknown
     from debugger.result import Verdict as Verdict
     from debugger.result import changed_files as changed_files
 
@@ -78,7 +79,7 @@ _MODULES = {
     "errors": ("InputError",),
     "regress.running": ("run_regression",),
     "regress.summary": ("Regression",),
-    "result": ("Candidate", "Core", "Failure", "Gate", "Result", "Verdict", "changed_files"),
+    "result": ("Candidate", "Core", "Failure", "Gate", "Result", "Unknown", "Verdict", "changed_files"),
     "request": ("CHOICES", "Inputs", "Options"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

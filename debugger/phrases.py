@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from debugger.result import Candidate, Gate, Result
+from debugger.result import Candidate, Gate, Result, Verdict
 
 STOPS = {
     "timeout": "time ran out",
@@ -39,6 +39,16 @@ def verdict_sentence(result: Result) -> str:
     if result.status == "pass":
         return f"{subject} is equivalent to the golden design" if verdict.proved else f"{subject} passes {total}"
     return f"{subject} fails {verdict.failing:,} of {total}" if verdict.failing else f"{subject} was not checked"
+
+
+def unknown_lines(verdict: Verdict, most: int = 8) -> list[str]:
+    """A heading, then a line for each source of unknowns; nothing if none reaches a checked value."""
+    shown = [str(unknown) for unknown in verdict.unknown_sources[:most]]
+    if not shown:  # against a golden design, or in a result of release 0.1
+        return [f"{count(verdict.unknowns, 'unknown value')} may hide faults"] * bool(verdict.unknowns)
+    total = max(verdict.unknowns * (not verdict.proved), len(verdict.unknown_sources))
+    heading = "unknown values decide what is checked" + ", and can hide faults (see --strict-x)" * (not verdict.failing)
+    return [f"{heading}:", *shown, *[f"and {total - most:,} more"] * (total > most)]
 
 
 def list_sentence(result: Result) -> str:

@@ -64,6 +64,7 @@ class Inputs:
     fails: Names = ()  # one tester's log
     truncated: bool = False
     parameter: Names = ()  # NAME=VALUE, for the top module
+    strict_x: bool = False  # an expected value must hold for every value of the unknowns
 
     def __post_init__(self) -> None:
         _freeze_lists(self)

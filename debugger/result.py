@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -64,6 +65,29 @@ class Failure:
     label: str = ""
 
 
+@dataclass(slots=True)
+class Unknown:
+    """A source of unknown values, and a checked value that it decides.
+
+    `net` is empty where the source may reach one, but the bound on work ended the search for it.
+    """
+
+    kind: str  # such as "register", "input", "undriven net" or "black box"
+    name: str
+    file: str = ""
+    line: int = 0
+    net: str = ""
+    vector: int = 0
+    cycle: int | None = None
+
+    def __str__(self) -> str:
+        kind = "uninitialised register" if self.kind == "register" else self.kind
+        place = f" at {os.path.basename(self.file)}:{self.line}" if self.file else ""
+        when = f"vector {self.vector}" if self.cycle is None else f"trace {self.vector}, cycle {self.cycle}"
+        effect = f"reaches {self.net} in {when}" if self.net else "may reach a checked value"
+        return f"{kind} {self.name}{place} {effect}"
+
+
 @dataclass
 class Verdict:
     """What passes and what fails."""
@@ -71,11 +95,12 @@ class Verdict:
     total: int = 0  # observations
     failing: int = 0
     cycles: int | None = None  # of all traces; None without state
-    unknowns: int = 0  # unknown input values, undriven nets and uninitialised registers that reach a checked net
+    unknowns: int = 0  # inputs, undriven nets, uninitialised registers and other sources that reach a checked value
     failures: list[Failure] = field(default_factory=list)  # in a `Result`, only the first hundred
     failing_nets: dict[str, int] = field(default_factory=dict)  # net -> rows in which it is wrong
     proved: bool = False  # the answer holds on every input, by comparison with a golden design
     are_patterns: bool = False  # the observations are scan patterns
+    unknown_sources: list[Unknown] = field(default_factory=list)  # the earliest first; in a `Result`, the first hundred
 
 
 @dataclass

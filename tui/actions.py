@@ -232,12 +232,14 @@ class Actions(Screen[None]):
         session, result = self.session, self.session.result
         errors = [trouble.text for trouble in (session.load_error, session.search_error) if trouble]
         unknowns = result.vectors.unknowns if result else 0
+        sources = result.vectors.unknown_sources if result else []
         sections = {
             "Errors": errors,
             "Since the result was saved": session.outdated,
             "Warnings": [
                 *(result.warnings if result else ()),
-                *[f"{unknowns:,} unknown values may hide faults."] * bool(unknowns),
+                *[f"{unknowns:,} unknown values may hide faults."] * bool(unknowns and not sources),
+                *[f"The {source}." for source in sources],
             ],
             "Known good": session.options.known_good,
             "What to try next": result.advice if result else [],

@@ -8,7 +8,7 @@ from debugger.api.case import Case, loaded
 from debugger.budget import Budget
 from debugger.case.posing import problem_of
 from debugger.errors import InputError, nearest
-from debugger.pipeline.naming import describe_failures, names_of
+from debugger.pipeline.naming import describe_verdict, names_of
 from debugger.request import Options
 from debugger.result import Core, Verdict
 
@@ -17,7 +17,8 @@ _DEFAULTS = Options()
 
 def check(case: Case, budget: Budget | None = None) -> Verdict:
     """Which observations fail, and on which nets."""
-    verdict = describe_failures(problem_of(loaded(case), _DEFAULTS, budget or Budget()))
+    budget = budget or Budget()
+    verdict = describe_verdict(loaded(case), problem_of(loaded(case), _DEFAULTS, budget), budget)
     verdict.proved = loaded(case).reference is not None and not verdict.failing
     return verdict
 

@@ -55,6 +55,7 @@ def prove(
                 task: Task = FormulaTask(os.fspath(subject), budget)
             else:
                 loaded(subject).refuse_patterns("prove")
+                loaded(subject).refuse_strict("a proof")
                 start -= loaded(subject).seconds
                 result.warnings = subject.warnings
                 task = DesignTask(loaded(subject), options, budget)

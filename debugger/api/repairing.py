@@ -28,6 +28,7 @@ def find_fix(
     `on_note` hears of edits that fit but could not be made in the source. Raises `Stopped` if `budget` ends.
     """
     loaded(case).refuse_patterns("repair")
+    loaded(case).refuse_strict("a repair")
     return FixSearch(loaded(case), result, gates, budget or Budget()).best(gates is None, on_note)
 
 
@@ -37,6 +38,7 @@ def what_next(case: Case, result: Result, budget: Budget | None = None, vector_f
     The input is also written to `vector_file` as CSV, with the outputs left for the user to fill in.
     """
     loaded(case).refuse_patterns("repair")
+    loaded(case).refuse_strict("a repair")
     search = FixSearch(loaded(case), result, None, budget or Budget())
     fixes = list(search.alternative_fixes()) if vector_file is not None or not search.is_long else []
     lines, stimuli = advise(search.netlist, search.observations, fixes, search.budget)

@@ -55,6 +55,7 @@ def verify(
             from debugger.proof.cases import statement_for
 
             loaded(subject).refuse_patterns("verify")
+            loaded(subject).refuse_strict("a proof")
             statement = statement_for(claim, loaded(subject), options, budget)
         check_certificate(claim, statement, budget)
     except Rejected as rejection:

@@ -95,6 +95,8 @@ def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> Loade
         raise InputError("there is nothing to compare the design with", "Give --vectors FILE or --golden FILE.")
     if not inputs.vectors and (inputs.from_ is not None or inputs.until is not None):
         raise InputError("--from and --until cut the vectors, and there are none", "Give --vectors, or drop them.")
+    if inputs.strict_x and inputs.golden:
+        raise InputError("--strict-x applies to vectors, not to a golden design", "Drop --golden, or --strict-x.")
     if netlist is None or (netlist.registers and _is_as_declared(netlist) != bool(inputs.golden)):
         netlist = read_own_design(inputs, budget)
     with paused_collector():
@@ -107,6 +109,8 @@ def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> Loade
 
         refuse_unsettled(phasing, case.evidence(budget))
         case.observations.warnings += race_warnings(phasing, case.evidence(budget))
+    if inputs.strict_x:
+        case.read_strictly(budget)
     case.seconds = time.perf_counter() - start
     return case
 

@@ -10,11 +10,13 @@ from debugger.case.undriven import undriven_warnings
 from debugger.errors import InputError
 from debugger.netlist.model import Netlist
 from debugger.request import Inputs
+from debugger.result import Unknown
 from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Observations, concatenate
 
 if TYPE_CHECKING:
     from debugger.case.golden import GoldenEvidence
+    from debugger.diagnosis.unknowns.strict import StrictReading
     from debugger.equivalence import Reference
     from debugger.equivalence.comparison import Unprovable
 
@@ -34,11 +36,14 @@ class LoadedCase:
         self.seconds = seconds  # spent on reading
         self.files_read = list(netlist.files_read)  # by absolute path; no output may replace them
         self.golden: GoldenEvidence | None = None
+        self.strict: StrictReading | None = None  # under --strict-x; it has pinned the unknowns of `observations`
         self._evidence: Evidence | None = None
+        self._unknowns: list[Unknown] | None = None
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.netlist.warnings, *self.observations.warnings, *self._undriven, *self._doubts()]
+        undriven = [] if self._unknowns == [] and self.reference is None else self._undriven  # known to be harmless
+        return [*self.netlist.warnings, *self.observations.warnings, *undriven, *self._doubts()]
 
     def _doubts(self) -> list[str]:
         doubts = self.observations.doubts
@@ -62,6 +67,28 @@ class LoadedCase:
     def refuse_patterns(self, what: str) -> None:
         if self.inputs.patterns:
             raise InputError(f"{what} does not take scan patterns", "Use gatehound diagnose or gatehound check.")
+
+    def unknowns(self, budget: Budget) -> list[Unknown]:
+        """Those that reach a checked value."""
+        if self._unknowns is None:
+            evidence, unknowns = self.strict.evidence if self.strict else self.evidence(budget), []
+            if evidence.doubtful_rows:
+                from debugger.case.unknowns import describe_unknowns
+                from debugger.diagnosis.unknowns.reach import reaching_unknowns
+
+                unknowns = describe_unknowns(self.netlist, evidence.observations, reaching_unknowns(evidence, budget))
+            self._unknowns = unknowns
+        return self._unknowns
+
+    def refuse_strict(self, job: str) -> None:
+        if self.strict is not None:
+            raise InputError(f"{job} does not take --strict-x", "Drop it; check, diagnose and regress take it.")
+
+    def read_strictly(self, budget: Budget) -> None:
+        from debugger.diagnosis.unknowns.strict import StrictReading
+
+        self.strict = StrictReading(self.evidence(budget), budget)
+        self.observations, self._evidence = self.strict.observations, None
 
     def add_observations(self, more: Observations) -> None:
         self.observations, self._evidence = concatenate([self.observations, more]), None

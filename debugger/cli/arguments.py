@@ -45,6 +45,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     _repeatable(group, "--patterns", "FILE", "scan patterns in STIL")
     _repeatable(group, "--fails", "LOG", "the tester's fail log of a chip under these patterns")
     group.add_argument("--truncated", action="store_true", help="the log stops early; nothing after its end counts")
+    group.add_argument("--strict-x", action="store_true", help="fail unless every value of the unknowns passes")
     add_design_arguments(parser)
 
 

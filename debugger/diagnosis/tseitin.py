@@ -10,7 +10,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 
 from debugger import limits
 from debugger.budget import Budget, Stopped
-from debugger.netlist.model import INPUT, MUX, STATE
+from debugger.netlist.model import MUX, STATE
 from debugger.netlist.operations import FREE
 from debugger.netlist.semantics import INVERTS, IS_AND, IS_OR, IS_PARITY
 from debugger.sat.formula import Formula
@@ -192,11 +192,11 @@ class Unrolling:
                 frame[node] = encoder.copy(self._source(op, node, cycle), guards.get(node, 0))
 
     def _source(self, op: int, node: int, cycle: int) -> int:
-        if op == INPUT and node in self.evidence.inputs:
+        if node in self.evidence.inputs and (op != STATE or not cycle):  # the strict reading pins any unknown
             ones, zeros = self.evidence.inputs[node]
             if (ones | zeros) >> self.rows[cycle] & 1:
                 return self.encoder.constant(ones >> self.rows[cycle] & 1)
-        elif op == STATE and node in self._states:
+        if op == STATE and node in self._states:
             state = self._states[node]
             if cycle > self._first_cycle:
                 return self.frames[cycle - 1][state.next]

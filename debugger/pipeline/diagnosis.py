@@ -19,7 +19,7 @@ from debugger.diagnosis.partial_answers import advice_after_stop, proved_so_far
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.search import search
 from debugger.errors import InputError
-from debugger.pipeline.naming import describe_failures, digest_files, names_of
+from debugger.pipeline.naming import describe_failures, describe_verdict, digest_files, names_of
 from debugger.pipeline.progress import Progress
 from debugger.pipeline.results import Draft
 from debugger.ranking.by_edits import rank
@@ -44,7 +44,7 @@ def _search(problem: Problem, options: Options) -> Iterator[Gates]:
 
 
 def stream(case: LoadedCase, options: Options, budget: Budget) -> Iterator[tuple[str, ...]]:
-    if case.reference is None:
+    if case.reference is None and case.strict is None:
         found = _search(problem_of(case, options, budget), options)
     else:
         run = _Run(case, options, budget, None)
@@ -95,12 +95,12 @@ class _Run(Draft):
         super().__init__(case, options)
         self.budget, self.on_progress = budget, on_progress
         self.problem: Problem
-        self._reported = 0
+        self._reported, self._are_proved = 0, False
         self._sampled: set[Gates] = set()  # candidates of earlier rounds against a golden design
 
     def find_candidates(self) -> None:
-        """Against a golden design, search again with more vectors until no input refutes any candidate."""
-        reference = self.case.reference
+        """Search again with more vectors until no input, or strictly no value of the unknowns, refutes a candidate."""
+        reference = self.case.reference or self.case.strict
         self._search_once(stream=reference is None)
         while reference is not None and self.candidates:
             self._report("proving", stream=False)
@@ -110,7 +110,8 @@ class _Run(Draft):
             self._sampled.update(self.candidates)
             self.case.add_observations(more)
             self._search_once(stream=False)
-        self.result.vectors.proved = reference is not None
+        self.result.vectors.proved = self.case.reference is not None
+        self._are_proved = True
         self._report("searching")
 
     def _search_once(self, stream: bool) -> None:
@@ -119,7 +120,8 @@ class _Run(Draft):
         self.problem = problem_of(self.case, self.options, self.budget)
         self.weights, self.findings = self.problem.weights, self.problem.findings
         self.findings.on_change = lambda: self._report("searching", stream)
-        self.result.vectors = describe_failures(self.problem, _FAILURES_KEPT)
+        self.result.vectors = describe_verdict(self.case, self.problem, self.budget, _FAILURES_KEPT)
+        self.result.warnings = self.case.warnings
         if not self.problem.failing:
             self.result.status = "pass"
         self._report("searching")
@@ -153,6 +155,8 @@ class _Run(Draft):
             self.candidates, self.corrections = proved_so_far(self.problem, self.candidates, self.options.limit)
         elif not self.result.vectors.proved:
             self._keep_only_proved(self.case.reference.confirmed)
+        if self.case.strict is not None and self.case.strict.evidence.unknowns and not self._are_proved:
+            self.result.warnings.append("the suspects are confirmed for some values of the unknowns, not for all")
         if not self.scores:
             self.budget = Budget(_LAST_RANKING_SECONDS)
             with contextlib.suppress(Stopped):
@@ -198,7 +202,8 @@ class _Run(Draft):
                 return True
             more = None if reference is None else against_minimality(problem, reference, core)
             if more is None:
-                self.cores.append((core, witness(problem, core)))
+                observation, strict = witness(problem, core), self.case.strict
+            self.cores.append((core, strict.origins[observation] if strict else observation))
             return more is None and len(self.cores) != options.cores
 
         self._report("cores")

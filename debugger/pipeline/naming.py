@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
+from debugger.budget import Budget
 from debugger.case.model import LoadedCase
 from debugger.diagnosis.problem import Gates, Problem
+from debugger.diagnosis.strategies import pose
 from debugger.files import digest_of
 from debugger.netlist.model import Netlist
 from debugger.request import Options
@@ -64,6 +66,16 @@ def describe_failures(problem: Problem, most: int | None = None) -> Verdict:
         failing_nets={column.name: rows.bit_count() for column, rows in wrong_columns},
         are_patterns=observations.are_patterns,
     )
+
+
+def describe_verdict(case: LoadedCase, problem: Problem, budget: Budget, most: int | None = None) -> Verdict:
+    if case.strict is not None and case.observations is not case.strict.observations:
+        problem = pose(case.netlist, case.strict.observations, budget)  # without the counterexamples added since
+    verdict, unknowns = describe_failures(problem, most), case.unknowns(budget)
+    verdict.unknown_sources = unknowns[:most]
+    if case.reference is None:  # or else other inputs than the sampled ones may let an unknown through
+        verdict.unknowns = len(unknowns)
+    return verdict
 
 
 def digest_files(case: LoadedCase, options: Options) -> dict[str, str]:

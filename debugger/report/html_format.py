@@ -8,7 +8,15 @@ from importlib import resources
 from typing import TYPE_CHECKING
 
 from debugger.defect import Defect
-from debugger.phrases import count, list_sentence, observation_noun, printable, short_file, verdict_sentence
+from debugger.phrases import (
+    count,
+    list_sentence,
+    observation_noun,
+    printable,
+    short_file,
+    unknown_lines,
+    verdict_sentence,
+)
 from debugger.result import Candidate, Result
 
 if TYPE_CHECKING:
@@ -53,8 +61,8 @@ def _header(result: Result) -> Iterator[str]:
         notices.insert(0, list_sentence(result) + ".")
     elif result.status == "undiagnosed":
         notices.insert(0, "No candidate lies within the limits of the search.")
-    if verdict.unknowns:
-        notices.append(f"{count(verdict.unknowns, 'unknown value')} may hide faults.")
+    if lines := unknown_lines(verdict):
+        notices.append(f"{lines[0][0].upper()}{lines[0][1:]} {'; '.join(lines[1:])}".rstrip() + ".")
     yield from (f'<p class="notice">{_text(notice)}</p>' for notice in notices)
     figures = {
         "Gates": f"{result.gate_count:,}" if result.gate_count else "",

@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
+from dataclasses import asdict, fields
 from json.encoder import encode_basestring_ascii
 from typing import Any
 
@@ -68,6 +68,9 @@ def _verdict(verdict: Verdict, quoted: _Quoted) -> str:
     if verdict.are_patterns:
         texts["are_patterns"] = "true"
     texts["failures"] = _block("[]", [_failure(failure, quoted) for failure in verdict.failures], "    ")
+    texts["unknown_sources"] = _block(
+        "[]", [json.dumps(asdict(unknown)) for unknown in verdict.unknown_sources], "    "
+    )
     return _members(texts)
 
 

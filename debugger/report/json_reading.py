@@ -19,6 +19,7 @@ from debugger.result import (
     Result,
     Status,
     Stop,
+    Unknown,
     Verdict,
 )
 
@@ -93,6 +94,12 @@ def _failure(record: Any) -> Failure:
     return Failure(_get(record, "vector", int), tuple(mismatches), cycle, label)
 
 
+def _unknown(record: Any) -> Unknown:
+    kind, name, file, net = (_get(record, key, str, "") for key in ("kind", "name", "file", "net"))
+    line, vector = (_get(record, key, int, 0) for key in ("line", "vector"))
+    return Unknown(kind, name, file, line, net, vector, _get(record, "cycle", int, None))
+
+
 def _verdict(record: Any) -> Verdict:
     return Verdict(
         total=_get(record, "total", int),
@@ -103,6 +110,7 @@ def _verdict(record: Any) -> Verdict:
         failing_nets=_table(record, "failing_nets", int),
         proved=_get(record, "proved", bool, False),
         are_patterns=_get(record, "are_patterns", bool, False),
+        unknown_sources=list(map(_unknown, _get(record, "unknown_sources", list, []))),
     )
 
 

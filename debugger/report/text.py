@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 
-from debugger.phrases import STOPS, subject_of
+from debugger.phrases import STOPS, subject_of, unknown_lines
 from debugger.result import Candidate, Failure, Result, Verdict
 
 _ROWS, _PART, _CORES, _NAMES, _FAILURES = 60, 8, 20, 8, 20  # how many of each are shown
@@ -64,8 +64,8 @@ def _verdict(verdict: Verdict, subject: str, failures: int, paint: Paint) -> Ite
         yield paint("      " + _failure(failure, noun), "")
     if failures > 1 and verdict.failing > failures:
         yield f"      and {verdict.failing - failures:,} more; --format json lists all"
-    if verdict.unknowns:
-        yield paint(f"      {_count(verdict.unknowns, 'unknown value')} may hide faults", _YELLOW)
+    for index, line in enumerate(unknown_lines(verdict)):
+        yield paint(f"        {line}", "") if index else paint(f"      {line}", _YELLOW)
 
 
 def render_verdict(verdict: Verdict, colour: bool = False) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import asdict
 
 from debugger.result import Verdict
 
@@ -20,7 +21,7 @@ def to_json(verdict: Verdict) -> str:
         for failure in verdict.failures
     ]
     status = "fail" if verdict.failing else "pass"
-    vectors = vars(verdict) | {"failures": failures}
+    vectors = vars(verdict) | {"failures": failures, "unknown_sources": list(map(asdict, verdict.unknown_sources))}
     if not verdict.are_patterns:
         del vectors["are_patterns"]
     return json.dumps({"format_version": _FORMAT_VERSION, "status": status, "vectors": vectors}) + "\n"

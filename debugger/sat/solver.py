@@ -83,12 +83,17 @@ class Solver:
 
     def refutes_quickly(self, assumptions: Iterable[int], propagations: int) -> bool:
         """Whether this much search shows that the clauses written so far have no model. If so, `core` applies."""
+        return self.solve_within(assumptions, propagations) is False
+
+    def solve_within(self, assumptions: Iterable[int], propagations: int) -> bool | None:
+        """Like `solve_partial`; None if this much search gives no answer."""
         self._load()
         self.budget.check()
         self.calls += 1
         self._model = None
         self._backend.prop_budget(propagations)
-        return self._backend.solve_limited(list(dict.fromkeys(assumptions)), expect_interrupt=True) is False
+        answer: bool | None = self._backend.solve_limited(list(dict.fromkeys(assumptions)), expect_interrupt=True)
+        return answer
 
     def model(self) -> Sequence[int]:
         """After a model was found: its literal for variable `v` at index `v - 1`, for every variable."""

@@ -6,7 +6,7 @@ import csv
 import json
 
 from debugger.files import suffix
-from debugger.netlist.model import Netlist
+from debugger.netlist.model import INPUT, Netlist
 from debugger.vectors.model import Column, Observations
 from debugger.vectors.names import Names
 from debugger.vectors.sheet import FORMULA_STARTS
@@ -51,7 +51,8 @@ def _columns(netlist: Netlist, observations: Observations) -> list[Column]:
     both = [name for name in netlist.inputs if name in netlist.outputs and (name in given) != (name in checked)]
     unknown_inputs = [Column(name, 0, 0, 0) for name in both if name in checked]
     unchecked = [Column(name, 0, 0, 0) for name in both if name in given]
-    return [*observations.inputs, *unknown_inputs, *observations.expected, *unchecked]
+    inputs = [column for column in observations.inputs if netlist.ops[column.node] == INPUT]  # not pinned unknowns
+    return [*inputs, *unknown_inputs, *observations.expected, *unchecked]
 
 
 def _digits(column: Column, rows: int) -> bytes:

@@ -124,7 +124,7 @@ def test_a_passing_design_says_so(gatehound, pair):
     for command in ("diagnose", "check"):
         run = gatehound(command, *pair)
         assert run.code == 0
-        assert "passes all 2 vectors\n      1 unknown value may hide faults" in run.out
+        assert "passes all 2 vectors\n      unknown values decide what is checked" in run.out
 
 
 def test_no_one_choice_of_an_unknown_fits(gatehound, pair):
