@@ -50,6 +50,12 @@ EXAMPLES: dict[str, Example] = {
         vectors=_file("uart", "expected.vcd"),
         planted=("bits/carry1",),
     ),
+    "crossing": Example(
+        "a handshake between two unrelated clocks, with a divider and a flip-flop on the wrong clock",
+        design=_file("crossing", "crossing.v"),
+        vectors=_file("crossing", "expected.vcd"),
+        planted=("request_second",),
+    ),
 }
 
 SCAN = Example(

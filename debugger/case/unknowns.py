@@ -39,6 +39,8 @@ class _Namer:
         self.netlist = netlist
         self.registers = {state.node: register for register, state in zip(netlist.registers, netlist.states)}
         self.pins = {pin.node: (gate, pin.name) for gate, pin in pins_at(netlist.gate_pins, nodes) if not pin.is_output}
+        bits = ((bit, box) for box in netlist.black_boxes for net in box.nets for bit in netlist.buses.get(net, [net]))
+        self.boxes = {netlist.node(bit): box for bit, box in bits}
         phases = netlist.phasing.phases if netlist.phasing else ()
         self.originals = {copy: node for phase in phases for node, copy in phase.items() if copy in nodes}
 
@@ -54,6 +56,9 @@ class _Namer:
             nets = [names[pin.node] for pin in netlist.pins_of(gate) if pin.is_output and pin.node in names]
             return self._at(gate, "register", f"{name} ({nets[0]})" if nets and name not in nets else name)
         node = self.originals.get(node, node)
+        if node in self.boxes:
+            path, (module, file, line), _ = self.boxes[node]
+            return Unknown("black box", f"{path} ({module})", file, line)
         if node in names and netlist.owners[node] == NO_GATE:
             return Unknown("undriven net", names[node])
         if node in self.pins and netlist.gate_types[self.pins[node][0]] in netlist.cells:

@@ -20,6 +20,7 @@ from debugger.netlist.model import (
     STATE,
     UNKNOWN,
     XOR,
+    BlackBox,
     Instance,
     Netlist,
     Pin,
@@ -68,6 +69,7 @@ class Builder:
         self.registers: list[Register] = []  # in terms of nets
         self.instances: dict[str, Instance] = {}
         self.cells: dict[str, Cell] = {}
+        self.black_boxes: list[BlackBox] = []
         self.sources: list[str] = []
         self.warnings: list[str] = []
         self.statements: Statements | None = None
@@ -286,6 +288,7 @@ class Builder:
             ],
             instances=self.instances,
             cells=self.cells,
+            black_boxes=self.black_boxes,
             sources=self.sources,
             warnings=self.warnings,
             statements=self.statements,

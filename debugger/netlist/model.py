@@ -79,6 +79,14 @@ class Instance(NamedTuple):
     line: int
 
 
+class BlackBox(NamedTuple):
+    """An instance that was left out. Those of its `nets` that nothing else drives are its outputs."""
+
+    path: str
+    instance: Instance
+    nets: tuple[str, ...]  # names of nets or buses
+
+
 @dataclass(eq=False)
 class Netlist:
     """A flattened design. Treat it as read-only; a pass returns a changed copy.
@@ -114,6 +122,7 @@ class Netlist:
     sources: list[str] = field(default_factory=list)  # every file read, includes too
     files_read: list[str] = field(default_factory=list)  # also lists, and what libraries include; absolute
     warnings: list[str] = field(default_factory=list)
+    black_boxes: list[BlackBox] = field(default_factory=list)
     phasing: Phasing | None = None  # where logic has copies for the phases within a row
     statements: Statements | None = None  # of RTL whose suspects are statements
 

@@ -11,7 +11,7 @@ from debugger import limits
 from debugger.errors import InputError
 from debugger.netlist.builder import Builder, unsupported_cell
 from debugger.netlist.cell import Cell
-from debugger.netlist.model import INPUT, UNKNOWN, ZERO, Instance
+from debugger.netlist.model import INPUT, UNKNOWN, ZERO, BlackBox, Instance
 from debugger.netlist.readers.instances import is_filler, is_power_pin, unknown_cells
 from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.readers.verilog.bulk import plain_expression
@@ -203,7 +203,10 @@ class Flattener:
         if (cell := self.find_cell(kind, parameters)) is not None:
             self._add_cell(writer, use, cell)
         elif self.options.is_blackbox(kind):
-            pass  # nothing drives its outputs, so they are unknown
+            # Nothing drives its outputs, so they are unknown.
+            nets = tuple(scope.prefix + word for _, value in statement.connections for word in _words(value))
+            instance = Instance(kind, *self.source.place(statement.line))
+            self.builder.black_boxes.append(BlackBox(scope.prefix + use.name, instance, nets))
         elif kind in self.definitions:
             if len(self.builder.instances) + len(self._children) > limits.INSTANCES:
                 raise Refusal(f"the design has more than {limits.INSTANCES:,} instances", "Pick a part with --top.")
@@ -283,6 +286,13 @@ class Flattener:
             if self.builder.ops[net] == UNKNOWN:
                 fill = logic.own(port)[-1] if logic.shape(port)[1] else self.builder.logic(ZERO)
                 self.builder.connect(net, fill, *place)
+
+
+def _words(expression: object) -> list[str]:
+    """The names of nets in an expression, among its other texts."""
+    if isinstance(expression, tuple | list):
+        return [word for part in expression[isinstance(expression, tuple) :] for word in _words(part)]
+    return [expression] if isinstance(expression, str) else []
 
 
 def _direction(scope: Scope, expression: Expression | None) -> str:
