@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from debugger.netlist.model import BUF, INPUT, NO_GATE, PRIMITIVES, Netlist
+from debugger.netlist.model import BUF, INPUT, NO_GATE, PRIMITIVES, STATE, Netlist
 from debugger.netlist.phasing import AFTER
 from debugger.netlist.pins import pins_at
 from debugger.result import Unknown
@@ -55,6 +55,8 @@ class _Namer:
             name, gate = self.registers[node][:2]
             nets = [names[pin.node] for pin in netlist.pins_of(gate) if pin.is_output and pin.node in names]
             return self._at(gate, "register", f"{name} ({nets[0]})" if nets and name not in nets else name)
+        if netlist.ops[node] == STATE:
+            return Unknown("register", names.get(node) or self._by_reader(node).name)
         node = self.originals.get(node, node)
         if node in self.boxes:
             path, (module, file, line), _ = self.boxes[node]
@@ -75,7 +77,9 @@ class _Namer:
                     return self._in_gate(gate, netlist.ops[node] == BUF and netlist.fanins[node] == (source,))
                 if node in netlist.net_names:
                     return Unknown("floating or contended net", netlist.net_names[node])
-            loaded = [(self.registers[s.node].gate) for s in netlist.states if s.next in pending]
+            loaded = [
+                register.gate for register, state in zip(netlist.registers, netlist.states) if state.next in pending
+            ]
             if loaded:
                 return self._in_gate(loaded[0], False)
             pending = dict.fromkeys(reader for node in pending for reader in netlist.fanouts[node])

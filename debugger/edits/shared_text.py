@@ -48,6 +48,8 @@ class SharedText:
 
     def everywhere(self, edit: Edit, all_bits: bool = False) -> list[Edit] | None:
         """The edit for each gate that shares its text; None if it makes no sense in one of them."""
+        if edit.parts:
+            return [edit]  # it has no likeness in other gates; reading the patched text back checks those
         first = edit.form.gate
         gates = [copy for bit in (self.bits(first) if all_bits else [first]) for copy in self.copies(bit)]
         edits = [edit if gate == first else self._moved(edit, gate) for gate in gates]

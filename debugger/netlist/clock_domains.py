@@ -47,17 +47,20 @@ class ClockDomains:
     def clock_inputs(self, named: str | None) -> list[str]:
         """An input is a clock if a flip-flop has it on its clock pin, or if its name says so and it reaches one.
 
+        So is one with such a name that nothing reads, since an error may have cut it off.
         Where that leaves a flip-flop without any source of edges, all inputs that reach its pin are clocks.
         """
         netlist = self.netlist
         roots = {self._root(r.clock)[0] for r in self.registers if r.clock is not None and not r.is_latch}
         reached = set(cone_of(netlist, [register.clock for register in self.registers]))
+        read = {node for r in self.registers for node in (r.data, *triggers_of(r))}.union(netlist.outputs.values())
+        unread = {node for node in netlist.inputs.values() if not netlist.fanouts[node]} - read
         clocks = {
             node
             for name, node in netlist.inputs.items()
             if node in roots
             or name == named
-            or (node in reached and CLOCK_NAME.search(name) and not _STEERING_NAME.search(name))
+            or ((node in reached or node in unread) and CLOCK_NAME.search(name) and not _STEERING_NAME.search(name))
         }
         cones = [cone_of(netlist, [root]) for root in roots]
         for cone in [c for c in cones if clocks.isdisjoint(c) and all(netlist.ops[node] != STATE for node in c)]:

@@ -76,7 +76,9 @@ class InstantModel:
         builder.registers = [register._replace(data=data) for register, data in zip(self.registers, self._data)]
         if only_clock is None:
             self.phasing.clocks = self.domains.clock_inputs(named)
-            self.phasing.controls = list(dict.fromkeys([*self.phasing.clocks, *self.domains.control_inputs()]))
+            controls = self.domains.control_inputs()
+            self.phasing.spare_clocks = [clock for clock in self.phasing.clocks if clock not in (*controls, named)]
+            self.phasing.controls = list(dict.fromkeys([*self.phasing.clocks, *controls]))
             self._refuse_unmodelled()
 
     def _refuse_unmodelled(self) -> None:

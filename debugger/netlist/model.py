@@ -131,6 +131,11 @@ class Netlist:
         """Whether a row is each change of a clock or an asynchronous control, and not a cycle of one clock."""
         return self.phasing is not None and bool(self.phasing.controls)
 
+    @property
+    def input_ports(self) -> dict[str, int]:
+        """The inputs that the design declares, without those that give their values after an instant."""
+        return {name: node for name, node in self.inputs.items() if not self.has_instants or name in self.net_ids}
+
     def keep_packed(self, packed: PackedNetlist) -> None:
         self._packed = packed, self.ops, self.fanins, self.owners
 

@@ -32,6 +32,7 @@ class Phasing:
     phases: list[dict[int, int]]
     exposed: list[int] = field(default_factory=list)  # nodes of no gate that an edit may read or replace
     clocks: list[str] = field(default_factory=list)  # inputs; empty where the model drives its one clock itself
+    spare_clocks: list[str] = field(default_factory=list)  # those of them that reach no register
     controls: list[str] = field(default_factory=list)  # the inputs whose changes make rows, clocks included
     late_loads: list[Loading] = field(default_factory=list)  # those that follow other changes of the same instant
     unsettled: list[tuple[int, int]] = field(default_factory=list)  # a register, and a node that is 1 if it still moves

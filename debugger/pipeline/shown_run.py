@@ -55,7 +55,7 @@ class ShownRun:
         netlist, waves = problem.netlist, problem.evidence.waves
         nodes = {net: netlist.node(net) for net in nets}
         nodes |= {column.name: column.node for column in problem.observations.expected}
-        nodes |= netlist.outputs | netlist.inputs
+        nodes |= netlist.outputs | netlist.input_ports
         for bus in {self.bus_of[net] for net in nodes if net in self.bus_of}:
             nodes |= {bit: netlist.node(bit) for bit in netlist.buses[bus] if bit not in nodes}
         return {net: (waves.ones[node], waves.zeros[node]) for net, node in nodes.items() if node is not None}

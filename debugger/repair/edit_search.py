@@ -14,6 +14,7 @@ from debugger.diagnosis.search import search
 from debugger.diagnosis.strategies import pose
 from debugger.edits.applying import Edited, with_edits
 from debugger.edits.care_sets import CareSet, care_set_among, care_sets_of, passes_for_care_sets
+from debugger.edits.control_pins import ControlPins
 from debugger.edits.model import Edit, Form
 from debugger.edits.proposals import Proposal, Proposer, is_tied
 from debugger.edits.resynthesis import new_functions, rebuilt_gates
@@ -132,6 +133,7 @@ class Fixer:
         """The most promising first."""
         proposer = Proposer(self.context, edited.values, self.evidence.all_rows)
         found = proposer.local(form, care_set) + proposer.wired(form, care_set, tolerance, _TRIED)
+        found += [Proposal(0, *weighted) for weighted in ControlPins(self.context).edits(form.gate)]
         larger = list(new_functions(proposer, form, care_set)) if self._with_functions else []
         larger += rebuilt_gates(proposer, form, care_set) if is_tied(self.context, form) else []
         old = proposer.outputs(form)

@@ -58,7 +58,7 @@ class _Run:
         self.failure, self.rows, self.wrong_nets = shown.failure, shown.rows, shown.wrong_nets
         self._bus_of = shown.bus_of
         self.clocks = {clock.port: clock.rising for clock in netlist.clocks}
-        order = dict.fromkeys([*self.clocks, *netlist.inputs, *netlist.outputs, *sorted(shown.values)])
+        order = dict.fromkeys([*self.clocks, *netlist.input_ports, *netlist.outputs, *sorted(shown.values)])
         self.design = self._signals((self.top,), {net: shown.values.get(net, (0, 0)) for net in order})
         self.expected = self._signals((self.notes, "expected"), shown.expected)
         self.mismatch = _Signal((self.notes,), "mismatch", "", [shown.mismatch])
@@ -175,7 +175,7 @@ def to_save_file(result: Result, problem: Problem, vcd_path: str) -> str:
     for name, nets in islice(run.pins.items(), _SUSPECTS_SHOWN):
         entries = [(run.design[net], _ORANGE if drives else _BLUE) for net, drives in nets]
         lines += _traces(f"rank {ranks[name].rank}: {name}", entries)
-    lines += _traces("inputs", [(run.design[net], 0) for net in (*run.clocks, *run.netlist.inputs)])
+    lines += _traces("inputs", [(run.design[net], 0) for net in (*run.clocks, *run.netlist.input_ports)])
     text = "\n".join(lines) + "\n"
     return _seal(text.encode(errors="surrogateescape")) + "\n" + text
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from random import Random
 
 from debugger.netlist.model import Netlist
-from debugger.netlist.phasing import AFTER
 from debugger.simulation.waves import simulate
 from debugger.vectors.edges import with_changes
 from debugger.vectors.model import Column, Observations
@@ -18,8 +17,8 @@ def random_inputs(netlist: Netlist, rows: int, cycles: int, random: Random) -> O
     """
     traces = [range(start, min(rows, start + cycles)) for start in range(0, rows, cycles)] if netlist.states else None
     clocks, columns = {clock.port for clock in netlist.clocks}, []
-    for name, node in netlist.inputs.items():
-        if name not in clocks and not (netlist.has_instants and name.endswith(AFTER)):
+    for name, node in netlist.input_ports.items():
+        if name not in clocks:
             ones = sum(_skewed(len(t), random) << t.start for t in traces) if traces else random.getrandbits(rows)
             if netlist.phasing is not None and name in netlist.phasing.clocks:
                 ones = random.getrandbits(rows)

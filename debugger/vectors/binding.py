@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 
 from debugger import limits
 from debugger.errors import InputError
-from debugger.netlist.phasing import AFTER
 from debugger.vectors.model import Column, Observations
 from debugger.vectors.names import Names
 
@@ -77,7 +76,6 @@ def bind(
         raise InputError("no output has an expected value, so nothing can be checked", remedy, path)
     observations = Observations(rows, list(inputs.values()), checked, [range(rows)] if netlist.states else None)
     clocks = [*names.clocks, *(netlist.phasing.clocks if netlist.phasing else ())]
-    absent = [port for port in netlist.inputs if port not in inputs and port not in clocks]
-    if absent := [port for port in absent if not (netlist.has_instants and port.endswith(AFTER))]:
+    if absent := [port for port in netlist.input_ports if port not in inputs and port not in clocks]:
         observations.warnings.append(f"{path}: inputs that it does not give count as unknown: {some_of(absent)}")
     return observations

@@ -99,9 +99,10 @@ class ClockColumns:
 
     def __init__(self, sheet: Sheet, meanings: Meanings, names: Names) -> None:
         assert names.netlist.phasing is not None
-        self.sheet, self.netlist, self.clocks = sheet, names.netlist, names.netlist.phasing.clocks
+        self.sheet, self.netlist, phasing = sheet, names.netlist, names.netlist.phasing
+        self.clocks = [clock for clock in phasing.clocks if clock not in phasing.spare_clocks] or phasing.clocks
         given = {bit for bits in meanings if isinstance(bits, list) for bit in bits}
-        self.has_changes = any(clock + AFTER in given for clock in names.netlist.phasing.controls)
+        self.has_changes = any(clock + AFTER in given for clock in phasing.controls)
         self.digits = {} if self.has_changes else _clock_digits(sheet, meanings, self.clocks)
         for index, bits in enumerate(meanings):
             if isinstance(bits, list) and all(bit in self.digits for bit in bits):

@@ -34,6 +34,7 @@ class Recording:
         """A recording's first values are no changes. Latches without a clock get a row at each input's change."""
         assert self.netlist.phasing is not None
         clocks, controls = self.netlist.phasing.clocks, self.netlist.phasing.controls
+        clocks = [clock for clock in clocks if clock in self.probes or clock not in self.netlist.phasing.spare_clocks]
         for clock in clocks:
             self._check_clock(clock)
         moves = self._times(self.netlist.inputs)

@@ -56,7 +56,8 @@ class _Sampler:
         nets = {
             bit: probe for bit, probe in locator.nets(scope, options.signals).items() if netlist.node(bit) not in driven
         }
-        self.probes = {bit: probe for bit, probe in (nets | ports).items() if bit not in self.names.clocks}
+        implied = self.names.clocks.keys() | netlist.inputs.keys() - netlist.input_ports.keys()
+        self.probes = {bit: probe for bit, probe in (nets | ports).items() if bit not in implied}
         if absent := [port for port in netlist.outputs if port not in ports]:
             self.notes.append(f"outputs that {scope_text(scope)} does not hold are not checked: {some_of(absent)}")
 
