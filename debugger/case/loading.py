@@ -85,6 +85,8 @@ def load_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> Loaded
 def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> LoadedCase:
     start = time.perf_counter()
     inputs = dataclasses.replace(inputs, directory=os.path.abspath(inputs.directory))
+    if inputs.strict_x and (inputs.golden or inputs.patterns):
+        raise InputError("--strict-x applies to vectors, not to a golden design or scan patterns", "Drop it.")
     if inputs.patterns or inputs.fails or inputs.truncated:
         from debugger.case.scan_loading import require_scan_flags, scan_case
 
@@ -95,8 +97,6 @@ def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> Loade
         raise InputError("there is nothing to compare the design with", "Give --vectors FILE or --golden FILE.")
     if not inputs.vectors and (inputs.from_ is not None or inputs.until is not None):
         raise InputError("--from and --until cut the vectors, and there are none", "Give --vectors, or drop them.")
-    if inputs.strict_x and inputs.golden:
-        raise InputError("--strict-x applies to vectors, not to a golden design", "Drop --golden, or --strict-x.")
     if netlist is None or (netlist.registers and _is_as_declared(netlist) != bool(inputs.golden)):
         netlist = read_own_design(inputs, budget)
     with paused_collector():
@@ -149,7 +149,7 @@ def _read_vectors(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Net
     paths = [inputs.locate(path) for path in inputs.vectors]
     try:
         vectors = read_observations(
-            paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix, inputs.columns
+            paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix, inputs.columns, inputs.strict_x
         )
     except NeedsInstants:
         if inputs.every_edge or any(r.clock is None and not r.is_latch for r in netlist.registers):

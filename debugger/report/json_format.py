@@ -68,9 +68,8 @@ def _verdict(verdict: Verdict, quoted: _Quoted) -> str:
     if verdict.are_patterns:
         texts["are_patterns"] = "true"
     texts["failures"] = _block("[]", [_failure(failure, quoted) for failure in verdict.failures], "    ")
-    texts["unknown_sources"] = _block(
-        "[]", [json.dumps(asdict(unknown)) for unknown in verdict.unknown_sources], "    "
-    )
+    if verdict.unknown_sources:
+        texts["unknown_sources"] = _block("[]", list(map(json.dumps, map(asdict, verdict.unknown_sources))), "    ")
     return _members(texts)
 
 

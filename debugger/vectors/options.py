@@ -13,3 +13,4 @@ class VectorOptions(NamedTuple):
     signals: tuple[str, ...] = ()  # patterns of internal nets to compare in a waveform
     radix: str | None = None  # a key of RADIXES: the base of bus values without a prefix
     columns: tuple[str, ...] = ()  # the names for a table that has no header; each may hold several, with commas
+    is_strict: bool = False  # unknowns count against the design, so no reset may be left out

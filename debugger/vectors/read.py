@@ -27,13 +27,14 @@ def read_observations(
     signals: Sequence[str] = (),
     radix: str | None = None,
     columns: Sequence[str] = (),
+    is_strict: bool = False,
 ) -> Observations:
     """The observations in all files, in order, bound to the cycle model `netlist`."""
     if not paths:
         raise InputError("no vectors were given", "Name a file with --vectors.")
     if radix is not None and radix not in RADIXES:
         raise InputError(f"{radix!r} is not a radix", "Give --radix bin, hex or dec.")
-    names, options = Names(netlist), VectorOptions(scope, clock, tuple(signals), radix, tuple(columns))
+    names, options = Names(netlist), VectorOptions(scope, clock, tuple(signals), radix, tuple(columns), is_strict)
     parts = []
     for path in paths:
         read: Reader = import_module(f"debugger.vectors.{_READERS.get(suffix(path), 'table')}").read

@@ -49,6 +49,7 @@ class _Sampler:
         self.names, self._locator, self._scope = locator.names, locator, scope
         self.netlist = netlist = self.names.netlist
         self.notes: list[str] = []
+        self._is_strict = options.is_strict
         self._changes: dict[int, Changes] = {}
         ports = locator.ports(scope)
         self.clocks = {} if netlist.has_instants else self._find_clocks(locator, scope, ports, options.clock)
@@ -150,7 +151,7 @@ class _Sampler:
                 if values[index] in around:
                     continue
                 pulse = f"{port} acts on registers at once, and its pulse at {self.dump.time_text(times[index])}"
-                if cycle or any(state.initial is not None for state in self.netlist.states):
+                if cycle or self._is_strict or any(state.initial is not None for state in self.netlist.states):
                     remedy = "Hold it over an active edge of the clock."
                     raise NeedsInstants(f"{pulse} spans no clock edge", remedy, self.dump.path)
                 self.notes.append(f"{pulse} ends before the first clock edge, so the registers start unknown")

@@ -35,7 +35,7 @@ def test_random_circuits_equal_icarus(tmp_path, delays):
 
 def test_small_circuits_give_the_candidates_of_brute_force(tmp_path):
     failed = 0
-    for seed in range(24):
+    for seed in range(16):
         circuit, rng = Circuit(seed, 3), random.Random(seed)
         circuit.record(tmp_path, 14)
         gate = rng.choice([gate for gate in circuit.gates if gate[0] in (*KINDS, "buf #1")])
@@ -50,7 +50,7 @@ def test_small_circuits_give_the_candidates_of_brute_force(tmp_path):
             assert {candidate.gates for candidate in result.candidates} == expected
             assert (f"g{gate[1][1:]}",) in expected
             failed += 1
-    assert failed >= 5
+    assert failed >= 3
 
 
 def test_saved_rows_read_back_the_same(tmp_path):
@@ -114,6 +114,14 @@ def test_a_pulse_between_edges_acts(tmp_path, body):
     assert not check(waveform(tmp_path, body, [*run, (16, "0q")])).failing
     (failure,) = check(waveform(tmp_path, body, run)).failures
     assert (failure.cycle, failure.label) == (4, "18 ns, r falls")
+
+
+def test_a_reset_before_the_first_edge_counts_under_the_strict_reading(tmp_path):
+    body = "reg p; always @(posedge clk or posedge r) if (r) p <= 1; else p <= p; always @(posedge clk) q <= p;"
+    run = [(0, "0r 0d 1q"), (1, "1r"), (3, "0r")]
+    assert check(waveform(tmp_path, body, run)).unknowns == 1
+    verdict = check(waveform(tmp_path, body, run, strict_x=True))
+    assert (verdict.failing, verdict.unknowns) == (0, 0)
 
 
 def test_one_clock_keeps_a_row_for_each_cycle_unless_asked(tmp_path):

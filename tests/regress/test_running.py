@@ -70,7 +70,8 @@ def test_resume_runs_only_what_has_changed(tmp_path):
         return {name for name, outcome in regression.cases.items() if not outcome.resumed}, regression.render()
 
     (ran, text), joint = run_again(), (out / "summary/bug-1.json").stat().st_ino
-    assert len(ran) == 5 and run_again() == (set(), text) and (out / "summary/bug-1.json").stat().st_ino == joint
+    assert len(ran) == len(cases) and run_again() == (set(), text)
+    assert (out / "summary/bug-1.json").stat().st_ino == joint
     with open(tmp_path / "mapped/kennel.lib", "a") as library:
         library.write("\n")
     cases[1]["max-size"] = 1
