@@ -89,9 +89,8 @@ def test_a_table_must_give_each_of_several_clocks(tmp_path):
         table(tmp_path, TWO_CLOCKS, "clk,p 0,0 1,1")
 
 
-def waveform(folder, body, changes, **options):
+def waveform(folder, body, changes, ports="input clk, r, d, output reg q = 1", **options):
     """`changes` are pairs of a time and VCD values, in which each port's code is its first letter."""
-    ports = "input clk, r, d, output reg q = 1"
     (folder / "d.v").write_text(f"module m ({ports});\n{body}\nendmodule\n")
     head = "".join(f"$var wire 1 {name[0]} {name} $end\n" for name in ("clk", "r", "d", "q"))
     clock = [(time, f"{time // 5 % 2}c") for time in range(0, 50, 5)]
@@ -117,10 +116,10 @@ def test_a_pulse_between_edges_acts(tmp_path, body):
 
 
 def test_a_reset_before_the_first_edge_counts_under_the_strict_reading(tmp_path):
-    body = "reg p; always @(posedge clk or posedge r) if (r) p <= 1; else p <= p; always @(posedge clk) q <= p;"
-    run = [(0, "0r 0d 1q"), (1, "1r"), (3, "0r")]
-    assert check(waveform(tmp_path, body, run)).unknowns == 1
-    verdict = check(waveform(tmp_path, body, run, strict_x=True))
+    body, ports = "always @(posedge clk or posedge r) if (r) q <= 1; else q <= q;", "input clk, r, d, output reg q"
+    run = [(0, "0r 0d xq"), (1, "1r 1q"), (3, "0r")]
+    assert check(waveform(tmp_path, body, run, ports)).unknowns == 1
+    verdict = check(waveform(tmp_path, body, run, ports, strict_x=True))
     assert (verdict.failing, verdict.unknowns) == (0, 0)
 
 
