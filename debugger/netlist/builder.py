@@ -42,6 +42,10 @@ def unsupported_cell(cell: Cell, instance: str, file: str, line: int) -> InputEr
     return InputError(f"cell {cell.name} of {instance} cannot be modelled: {cell.unsupported}", remedy, file, line)
 
 
+class TwoDrivers(InputError):
+    net: int
+
+
 class Builder:
     """Nets are integers. A net is UNKNOWN until something drives it, and may be driven once."""
 
@@ -73,8 +77,8 @@ class Builder:
         self.sources: list[str] = []
         self.warnings: list[str] = []
         self.statements: Statements | None = None
-        self._wires: list[tuple[int, int, str, int]] = []
-        self._tristates: dict[int, list[tuple[int, int]]] = {}
+        self.wires: list[tuple[int, int, str, int]] = []
+        self.tristates: dict[int, list[tuple[int, int]]] = {}
 
     @classmethod
     def reopening(cls, netlist: Netlist) -> Builder:
@@ -114,7 +118,7 @@ class Builder:
 
     def connect(self, target: int, source: int, file: str, line: int) -> None:
         """Wire two nets together. The direction does not matter; the pair may have one driver."""
-        self._wires.append((target, source, file, line))
+        self.wires.append((target, source, file, line))
 
     def add_gate(self, name: str, kind: str, file: str, line: int, pins: tuple[Pin, ...] | None = None) -> int:
         """A gate with no output yet: follow with `drive`. Give `pins` unless the gate is a single node."""
@@ -145,7 +149,7 @@ class Builder:
         own_data, own_enable = self.logic(), self.logic()
         self.drive(gate, own_data, BUF, (data,))
         self.drive(gate, own_enable, BUF, (enable,))
-        self._tristates.setdefault(net, []).append((own_data, own_enable))
+        self.tristates.setdefault(net, []).append((own_data, own_enable))
 
     def add_cell(self, name: str, cell: Cell, nets: Mapping[str, int], file: str, line: int) -> None:
         """An instance of `cell`, with `nets` by pin bit. Open inputs are unknown; with no output it is passed over."""
@@ -154,7 +158,7 @@ class Builder:
         driven = [(pin, slot, nets[pin]) for pin, slot in cell.outputs.items() if pin in nets]
         if not driven:
             return
-        slots = [nets[pin] if pin in nets else self.logic() for pin in cell.inputs]
+        slots = [nets[pin] if pin in nets else self.logic(cell.pulls.get(pin, UNKNOWN)) for pin in cell.inputs]
         pins = [Pin(pin, net, True) for pin, _, net in driven]
         pins += [Pin(pin, net, False) for pin, net in zip(cell.inputs, slots)]
         gate = self.add_gate(name, cell.name, file, line, tuple(pins))
@@ -294,7 +298,7 @@ class Builder:
             statements=self.statements,
         )
 
-    def _is_driven(self, net: int) -> bool:
+    def is_driven(self, net: int) -> bool:
         return self.ops[net] != UNKNOWN or self.owners[net] != NO_GATE
 
     def _join_wires(self) -> dict[int, int]:
@@ -309,37 +313,39 @@ class Builder:
                 parents[net], net = root, parents[net]
             return root
 
-        for target, source, file, line in self._wires:
+        for target, source, file, line in self.wires:
             first, second = find(target), find(source)
             if first == second:
                 continue
-            if not self._is_driven(first):
+            if not self.is_driven(first):
                 parents[first] = second
-            elif not self._is_driven(second):
+            elif not self.is_driven(second):
                 parents[second] = first
             else:
                 raise self._two_drivers(first, self._driver(second), file, line, named=target)
         return {net: find(net) for net in list(parents)}
 
     def _place_inouts(self, roots: dict[int, int]) -> None:
-        buses = {roots.get(net, net) for net in self._tristates}
+        buses = {roots.get(net, net) for net in self.tristates}
         for name, port in self.inouts.items():
             net = roots.get(port, port)
-            if net in buses or (self._is_driven(net) and self.ops[net] != INPUT):
+            if net in buses or (self.is_driven(net) and self.ops[net] != INPUT):
                 self.outputs[name] = net
-            if not self._is_driven(net):
+            if not self.is_driven(net):
                 self.ops[net], self.inputs[name] = INPUT, net
 
     def _resolve_tristates(self, roots: dict[int, int]) -> None:
         buses = self.tristate_buses
-        for net, drivers in self._tristates.items():
+        for net, drivers in self.tristates.items():
             buses.setdefault(roots.get(net, net), []).extend(drivers)
         pulls = {roots.get(net, net): level for net, level in self.pulls.items()}
         for net in pulls.keys() - buses.keys():
-            self.ops[net] = self.ops[net] if self._is_driven(net) else pulls[net]
+            self.ops[net] = self.ops[net] if self.is_driven(net) else pulls[net]
         for net, drivers in buses.items():
-            if self._is_driven(net) and self.ops[net] != INPUT:
+            if self.is_driven(net) and self.ops[net] != INPUT:
                 gate = self.owners[drivers[0][0]]
+                if gate == NO_GATE:
+                    raise self._two_drivers(net, "an assignment", self.sources[0] if self.sources else self.top, 0)
                 raise self._two_drivers(net, self.gate_names[gate], self.gate_files[gate], self.gate_lines[gate])
             floating = self.logic(INPUT if self.ops[net] == INPUT else pulls.get(net, UNKNOWN))
             if self.ops[net] == INPUT:  # an inout port: the outside drives it while the design does not
@@ -349,19 +355,21 @@ class Builder:
             undecided = self.logic(MUX, high, floating, self.logic(UNKNOWN))
             self.ops[net], self.fanins[net] = MUX, (self.logic(XOR, high, low), undecided, high)
 
-    def _name(self, net: int) -> str:
+    def name_of(self, net: int) -> str:
         return next((name for name, known in self.net_ids.items() if known == net), "(unnamed)")
 
     def _driver(self, net: int) -> str:
         gate = self.owners[net]
         if gate == NO_GATE:
-            return f"input port {self._name(net)}" if self.ops[net] == INPUT else "a constant or an expression"
+            return f"input port {self.name_of(net)}" if self.ops[net] == INPUT else "a constant or an expression"
         return f"{self.gate_names[gate]} ({self.gate_files[gate]}:{self.gate_lines[gate]})"
 
     def _two_drivers(self, net: int, second: str, file: str, line: int, named: int | None = None) -> InputError:
-        name = self._name(net if named is None else named)
+        name = self.name_of(net if named is None else named)
         cause = f"net {name} has two drivers, {self._driver(net)} and {second}"
-        return InputError(cause, "Remove one, or give each its own net.", file, line)
+        error = TwoDrivers(cause, "Remove one, or give each its own net.", file, line)
+        error.net = net
+        return error
 
     def _loop_error(self, nets: list[int]) -> InputError:
         hops = [net for net in nets if self.owners[net] != NO_GATE]

@@ -36,6 +36,10 @@ class Cell:
     ignored_pins: list[str] = field(default_factory=list)  # power, ground and other pins without logic
     port_order: list[str] = field(default_factory=list)  # for connection by position, if the source gives an order
     unsupported: str = ""  # why the cell cannot be modelled; using it is refused with these words
+    pulls: dict[str, int] = field(default_factory=dict)  # input -> ZERO or ONE, its value while it is open
+    defaults: dict[str, int] = field(default_factory=dict)  # likewise, but only if the instance does not list it
+    signed_ports: list[str] = field(default_factory=list)
+    model_files: list[str] = field(default_factory=list)  # if it has parameters: the Verilog that defines it
 
     def add(self, op: int, *slots: int) -> int:
         """Append a step and return its slot. All inputs must be listed first."""

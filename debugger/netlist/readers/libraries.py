@@ -12,7 +12,7 @@ from debugger.files import decode, read_bytes, suffix
 from debugger.netlist.cell import Cell, Storage
 from debugger.netlist.readers.options import ReadOptions
 
-_LAYOUT = 4  # raise it whenever a reader would make different cells of the same file
+_LAYOUT = 5  # raise it whenever a reader would make different cells of the same file
 
 
 def read_libraries(paths: Sequence[str], options: ReadOptions) -> dict[str, Cell]:
@@ -47,6 +47,7 @@ def _cached(paths: list[str], options: ReadOptions) -> dict[str, Cell]:
         for record in records:
             record["steps"] = [(op, tuple(slots)) for op, slots in record["steps"]]
             record["storage"] = [Storage(*fields) for fields in record["storage"]]
+            record["model_files"] = paths if record["model_files"] else []  # the key holds no file names
         return {record["name"]: Cell(**record) for record in records}
     cells, files = _parsed(paths, options)
     if key is not None and set(files) == set(paths):  # the key does not cover included files

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -14,6 +15,7 @@ from debugger.netlist.readers.verilog.cells import CellShelf
 from debugger.netlist.readers.verilog.definitions import Definitions
 from debugger.netlist.readers.verilog.flatten import Flattener
 from debugger.netlist.readers.verilog.preprocessor import preprocess
+from debugger.netlist.readers.verilog.wiring import four_valued
 
 
 def read(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, bulk: bool = True) -> Netlist:
@@ -29,10 +31,15 @@ def _flattened(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOpt
     top = definitions.top(options.top, leaves)
     definitions.check_size(top, leaves)
     shelf = CellShelf(definitions, cells, options)
-    builder = Flattener(definitions, shelf.find, options, top).run(cells)
+    flattener = Flattener(definitions, shelf.find, options, top)
+    builder = flattener.run(cells)
+    for place in flattener.wiring.four_valued.values():
+        raise four_valued(place)
     builder.net_ids = {**builder.net_ids, **builder.port_aliases}  # a plain dictionary lets the parsed text go
     builder.cells = {name: cell for (name, given), cell in shelf.found.items() if cell and not given} | dict(cells)
-    builder.sources, builder.warnings = definitions.source.files, definitions.warnings
+    for name in {name for name, given in shelf.found if given and name in cells and cells[name].model_files}:
+        del builder.cells[name]  # its default function is not that of its instances
+    builder.sources, builder.warnings = definitions.source.files, definitions.warnings + builder.warnings
     _make_names_unique(builder)
     return builder
 
@@ -61,4 +68,8 @@ def read_cells(paths: Sequence[str], options: ReadOptions) -> tuple[dict[str, Ce
     definitions = Definitions(preprocess(list(paths), options))
     if not definitions:
         raise InputError("the file holds no cell", "Give a Liberty file or Verilog models.", paths[0])
-    return CellShelf(definitions, {}, options).everything(), definitions.source.files
+    cells = CellShelf(definitions, {}, options).everything()
+    for name, found in definitions.items():
+        if re.search(r"\bparameter\b|\A\s*#", found.text):
+            cells[name.removeprefix("\\")].model_files = list(paths)
+    return cells, definitions.source.files

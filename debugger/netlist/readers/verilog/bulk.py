@@ -18,7 +18,7 @@ _NAME = r"[A-Za-z_][A-Za-z0-9_$]*+"
 _BIT = rf"{_NAME}(?:\[(?:0|[1-9][0-9]{{0,8}})\]|)"
 _INPUT = rf"(?:{_BIT}|1'b[01])"
 _WIRE = rf"(?:{_NAME}|\\[!#-:<-~]++\s)"
-_WIRES = re.compile(rf";(?:\s*+wire\s++(?!signed\b){_WIRE}(?:;|\s*+(?:,\s*+{_WIRE}\s*+)*+;))++", re.ASCII)
+_WIRES = re.compile(rf";(?:\s*+wire\s++(?!signed\b|logic\s){_WIRE}(?:;|\s*+(?:,\s*+{_WIRE}\s*+)*+;))++", re.ASCII)
 _GATE = re.compile(
     rf";(\s*+(?:nand|and|or|nor|xor|xnor|(?:not|buf)(?=[^,;]*+,[^,;]*+;)))(?:[ \t]++({_NAME})|)"
     rf" *+\( *+({_BIT}) *+, *+({_NAME}, {_NAME}|{_INPUT}(?: *+, *+{_INPUT})*+) *+\) *+(?=;)",
@@ -66,6 +66,12 @@ def lift_gates(text: str, start: int, line: int) -> tuple[PlainGates, list[tuple
     return gates, others
 
 
+def can_lift(text: str) -> bool:
+    """False if a string holds what looks like a statement."""
+    strings = re.findall(r'\\\S+|"(?:\\.|[^"\\])*+"', text) if '"' in text else ()
+    return not any(";" in string and (_GATE.search(string) or _WIRES.search(string)) for string in strings)
+
+
 def _line_ends(wires: re.Match[str]) -> str:
     return "\n" * wires.string.count("\n", *wires.span()) + ";"
 
@@ -102,7 +108,7 @@ def plain_expression(text: str) -> Expression | None:
         name, high, low, literal = match.groups()
         if literal or high is None:
             return number(literal) if literal else unescaped(name)
-        return ("select", unescaped(name), number(high), number(low or high))
+        return ("select", unescaped(name), number(high), number(low or high), ":" if low else "")
     inner = text.strip()
     if inner.startswith("{") and inner.endswith("}") and inner.count("{") == 1:
         parts = [plain_expression(part) for part in split_list(inner[1:-1])]

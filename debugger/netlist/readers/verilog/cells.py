@@ -5,15 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from debugger.errors import InputError
+from debugger.netlist.builder import Builder
 from debugger.netlist.cell import Cell, Storage
 from debugger.netlist.model import INPUT, ONE, UNKNOWN, ZERO
 from debugger.netlist.readers.builtin import builtin_cell
 from debugger.netlist.readers.instances import blackboxed, is_power_pin
 from debugger.netlist.readers.options import ReadOptions
+from debugger.netlist.readers.verilog.constants import assigned
 from debugger.netlist.readers.verilog.definitions import Definitions
-from debugger.netlist.readers.verilog.flatten import Flattener, Parameters
-from debugger.netlist.readers.verilog.syntax import Expression, Refusal
+from debugger.netlist.readers.verilog.flatten import Flattener
+from debugger.netlist.readers.verilog.preprocessor import preprocess
+from debugger.netlist.readers.verilog.scope import Parameters, Scope
+from debugger.netlist.readers.verilog.syntax import Expression, Module, Refusal
 from debugger.netlist.readers.verilog.udp import udp_cell
+from debugger.netlist.readers.verilog.wiring import four_valued
 
 
 class CellShelf:
@@ -23,6 +28,7 @@ class CellShelf:
         self.definitions, self.library, self.options = definitions, library, options
         self.found: dict[tuple[str, str], Cell | None] = {}
         self._primitives: dict[str, Cell] = {}
+        self._models: dict[tuple[str, ...], CellShelf] = {}
 
     def find(self, name: str, parameters: Parameters) -> Cell | None:
         key = (name, repr(parameters) if parameters else "")
@@ -35,15 +41,46 @@ class CellShelf:
 
     def _look_up(self, name: str, parameters: Parameters) -> Cell | None:
         own = self.definitions.get(name)
-        if name in self.library:
-            return self.library[name]
-        if own is not None and not own.is_cell:
+        cell = self.library.get(name.removeprefix("\\"))
+        if cell is not None:
+            cell = cell if self.options.is_blackbox(name) else self._with_parameters(cell, parameters)
+        elif own is not None and not own.is_cell:
             return None
-        # Vivado writes behavioural models of its cells into the netlist, so the built-in ones come first.
-        values = {key: _plain(value) for key, value in parameters}
-        if (cell := builtin_cell(name, values)) is not None or own is None or self.options.is_blackbox(name):
+        elif own is not None and not self.options.is_blackbox(name):
+            # Vivado writes models of its cells into the netlist, which wait for the reset in its module `glbl`.
+            if "glbl" in self.definitions and (built_in := self._built_in(name, parameters)) is not None:
+                return built_in
+            cell = self._modelled(name, parameters)
+        if cell is not None and not cell.unsupported:
             return cell
-        return self._modelled(name, parameters)
+        built_in = self._built_in(name, parameters)
+        if cell is not None and built_in is not None and not built_in.unsupported:
+            warning = f"the built-in {name} stands in for the model given, since {cell.unsupported}"
+            if not any(known.startswith(warning.partition(",")[0]) for known in self.definitions.warnings):
+                self.definitions.warnings.append(warning)
+        return built_in or cell
+
+    def _built_in(self, name: str, parameters: Parameters) -> Cell | None:
+        return builtin_cell(name, {key: self._plain(value) for key, value in parameters})
+
+    def _plain(self, value: Expression) -> int | str:
+        try:
+            constant = Scope(Builder(""), Module("", 0), "").constant(value)
+        except Refusal:
+            return "x"
+        text: str = constant[1]
+        return int(text, 2) if constant[0] == "number" and not text.strip("01") else text
+
+    def _with_parameters(self, cell: Cell, parameters: Parameters) -> Cell:
+        """A library holds each cell with its default values, so other values need its Verilog again."""
+        if parameters and cell.model_files:
+            files = tuple(cell.model_files)
+            if files not in self._models:
+                self._models[files] = CellShelf(Definitions(preprocess(list(files), self.options)), {}, self.options)
+            return self._models[files]._modelled(cell.name, parameters)
+        if named := [name for name, _ in parameters if name not in ("", "#")]:
+            raise Refusal(f"cell {cell.name} has no parameter {named[0]}", "Give its Verilog model with --lib.")
+        return cell
 
     def _modelled(self, name: str, parameters: Parameters) -> Cell:
         """A cell that cannot be modelled is refused only where it is used."""
@@ -61,11 +98,14 @@ class CellShelf:
         flattener = Flattener(self.definitions, self._inner, ReadOptions(), name)
         flattener.is_cell = True
         flattener.run(self.library, parameters)
-        return _as_cell(name, flattener)
+        try:
+            return _as_cell(name, flattener)
+        except Refusal as refusal:
+            raise refusal.at(*self.definitions.source.place(self.definitions[name].line)) from None
 
     def _inner(self, name: str, parameters: Parameters) -> Cell | None:
         if name not in self.definitions:
-            return self.library.get(name)
+            return self._look_up(name, parameters)
         return self._primitive(name) if self.definitions[name].is_primitive else None
 
     def _primitive(self, name: str) -> Cell:
@@ -78,12 +118,7 @@ class CellShelf:
         return self._primitives[name]
 
     def everything(self) -> dict[str, Cell]:
-        return {name: self._modelled(name, []) for name in self.definitions}
-
-
-def _plain(constant: Expression) -> int | str:
-    text: str = constant[1]
-    return int(text, 2) if constant[0] == "number" and not text.strip("01") else text
+        return {name.removeprefix("\\"): self._modelled(name, []) for name in self.definitions}
 
 
 def _as_cell(name: str, flattener: Flattener) -> Cell:
@@ -98,6 +133,7 @@ def _as_cell(name: str, flattener: Flattener) -> Cell:
         if pin != delayed and pin in builder.net_ids and builder.ops[net] == UNKNOWN:
             builder.connect(net, builder.net_ids[pin], *flattener.source.place(flattener.top.module.line))
     netlist = builder.finish()
+    scope = flattener.top
     cell = Cell(
         name, list(netlist.inputs), ignored_pins=powers, port_order=[port for port, _ in flattener.top.module.ports]
     )
@@ -112,6 +148,21 @@ def _as_cell(name: str, flattener: Flattener) -> Cell:
     needed.update(n for r in netlist.registers for n in (r.state, r.data, r.clock, r.clear, r.preset) if n is not None)
     for node in reversed(range(len(netlist.ops))):
         needed.update(netlist.fanins[node] if node in needed else ())
+    for net, place in flattener.wiring.four_valued.items():
+        if nodes[net] in needed:
+            raise four_valued(place)
+    pulls = {nodes[net]: level for net, level in builder.pulls.items()}
+    cell.pulls = {pin: pulls[node] for pin, node in netlist.inputs.items() if node in pulls}
+    cell.signed_ports = [
+        port for port, declared in scope.module.declarations.items() if declared.direction and declared.is_signed
+    ]
+    for port, value in scope.module.defaults.items():
+        bits = scope.bit_names(port)
+        cell.defaults |= {
+            pin: ZERO + int(digit)
+            for pin, digit in zip(bits, assigned(scope, value, len(bits)))
+            if digit in "01" and pin in cell.inputs
+        }
     slots = {node: slot for slot, node in enumerate(netlist.inputs.values())}
     for node in sorted(needed):
         if netlist.ops[node] != INPUT:

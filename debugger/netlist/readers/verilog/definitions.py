@@ -14,10 +14,23 @@ from debugger.netlist.readers.hierarchy import Outline, check_hierarchy
 from debugger.netlist.readers.verilog.cell_runs import CellRun
 from debugger.netlist.readers.verilog.parser import parse_module
 from debugger.netlist.readers.verilog.preprocessor import Source
-from debugger.netlist.readers.verilog.scope import Scope, indices
-from debugger.netlist.readers.verilog.syntax import NAME, Expression, Module, Refusal, unescaped, unreadable
+from debugger.netlist.readers.verilog.scope import Scope
+from debugger.netlist.readers.verilog.sizing import indices
+from debugger.netlist.readers.verilog.syntax import (
+    NAME,
+    Expression,
+    Module,
+    Refusal,
+    behavioural,
+    module_name,
+    unreadable,
+)
+from debugger.netlist.readers.verilog.tops import choose_top, has_ports
 
-_OPENING = re.compile(rf"[\s;]*+(?:macro)?(module|primitive)\s+({NAME})", re.ASCII)
+_OPENING = re.compile(rf"(?:[\s;]|time(?:unit|precision)\s[^;]*+;)*+(?:macro)?(module|primitive)\s+({NAME})", re.ASCII)
+_SYSTEM_VERILOG = re.compile(
+    r"(?:package|interface|import|typedef|class|program|checker|function|task|parameter|localparam|bind)(?![\w$])"
+)
 _LABEL = re.compile(r"[ \t]*:[ \t]*\w+")
 
 
@@ -36,7 +49,7 @@ class Definitions(dict[str, Definition]):
         text, position, line = source.text, 0, 1
         while opening := _OPENING.match(text, position):
             line += opening[0].count("\n")
-            name, end = unescaped(opening[2]), _find_word(text, "end" + opening[1], opening.end())
+            name, end = module_name(opening[2]), _find_word(text, "end" + opening[1], opening.end())
             if end < 0:
                 raise source.error(f"{name} has no end{opening[1]}", "Is the file cut short?", line)
             is_primitive = opening[1] == "primitive"
@@ -51,6 +64,8 @@ class Definitions(dict[str, Definition]):
                 position = label.end()
         if rest := text[position:].lstrip("; \t\n\f"):
             line += text.count("\n", position, len(text) - len(rest))
+            if word := _SYSTEM_VERILOG.match(rest):
+                raise behavioural(f"`{word[0]}`").at(*source.place(line))
             raise source.error(unreadable(rest[:200]).cause, "Expected `module`. Is this a Verilog netlist?", line)
         source.text = ""
 
@@ -73,25 +88,19 @@ class Definitions(dict[str, Definition]):
         if not names:
             raise InputError("the file holds no module", "Give a Verilog netlist.", file)
         names = [name for name in names if not self[name].is_cell and name not in leaves and name != "glbl"] or names
-        if len(names) > 1:
-            use = re.compile(rf"(?:;|\bend\b)\s*({NAME})\s*(?:#|{NAME}\s*[(\[])", re.ASCII)
-            uses = {name: set(map(unescaped, use.findall(self[name].text))) & self.keys() for name in names}
-            used = set().union(*uses.values())
-            names = [name for name in names if name not in used] or names
-            names.sort(key=lambda name: -self._text_below(name, uses))
-        if len(names) > 1:
-            self.warnings.append(f"{names[0]}, the largest of {len(names)} unused modules, is the top; see --top")
-        return names[0]
-
-    def _text_below(self, top: str, uses: dict[str, set[str]]) -> int:
-        names = [top]
-        for name in names:
-            names += uses.get(name, set()).difference(names)
-        return sum(len(self[name].text) for name in names)
+        return choose_top({name: self[name].text for name in names}, self.warnings) if len(names) > 1 else names[0]
 
     def check_size(self, top: str, leaves: set[str]) -> None:
         """Widths are those of the default parameters; flattening itself catches what larger ones add."""
+        for name, found in self.items():
+            if "defparam" in found.text and name != top and not has_ports(found.text):
+                self._refuse_annotation(found, top)
         check_hierarchy(top, lambda name: self._outline(self.module(name), leaves))
+
+    def _refuse_annotation(self, found: Definition, top: str) -> None:
+        if setting := re.search(rf"\bdefparam\s+{re.escape(top)}\s*\.", found.text):
+            line = found.line + found.text.count("\n", 0, setting.start())
+            raise self.source.error(f"a defparam outside {top} reaches into it", f"Move it into {top}.", line)
 
     def _outline(self, module: Module, leaves: set[str]) -> Outline:
         scope = Scope(Builder(module.name), module, "")
@@ -116,7 +125,7 @@ class Definitions(dict[str, Definition]):
                     children[kind] += copies
                 else:
                     gates += copies
-        nets = sum(count(declared.bounds) for declared in module.declarations.values() if declared.bounds)
+        nets = sum(count(declared.packed[0]) for declared in module.declarations.values() if declared.packed)
         return Outline(gates, nets, children, *self.source.place(module.line))
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from debugger import limits
 from debugger.errors import InputError
-from debugger.netlist.builder import Builder, unsupported_cell
+from debugger.netlist.builder import Builder, TwoDrivers, unsupported_cell
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import INPUT, UNKNOWN, ZERO, BlackBox, Instance
 from debugger.netlist.readers.instances import is_filler, is_power_pin, unknown_cells
@@ -17,19 +17,22 @@ from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.readers.verilog.bulk import plain_expression
 from debugger.netlist.readers.verilog.cell_runs import CellRun, Shape
 from debugger.netlist.readers.verilog.definitions import Definitions
+from debugger.netlist.readers.verilog.defparams import Defparam, Defparams
 from debugger.netlist.readers.verilog.expressions import Logic
 from debugger.netlist.readers.verilog.gates import GateWriter
-from debugger.netlist.readers.verilog.parser import GATES
-from debugger.netlist.readers.verilog.scope import Scope, indices
-from debugger.netlist.readers.verilog.syntax import Expression, Instantiation, Refusal
+from debugger.netlist.readers.verilog.generate import Unroller
+from debugger.netlist.readers.verilog.scope import Parameters, Scope
+from debugger.netlist.readers.verilog.sizing import indices
+from debugger.netlist.readers.verilog.syntax import GATES, Expression, Instantiation, Refusal
 from debugger.netlist.readers.verilog.templates import Template, template_of
+from debugger.netlist.readers.verilog.wiring import Wiring, wired_net
 
-Parameters = list[tuple[str, Expression]]
-Defparams = list[tuple[list[str], Expression]]
+Connections = list[tuple[str, Expression | None]]
 CellFinder = Callable[[str, Parameters], Cell | None]
 
 _WORTH_NUMPY = 3_000  # adding fewer cells one by one takes less time than importing it
 _WORTH_COLUMNS = 48
+_WIRED = ("wand", "wor", "triand", "trior")
 
 
 class _Use(NamedTuple):
@@ -45,7 +48,7 @@ class _Child(NamedTuple):
     parent: GateWriter
     use: _Use
     parameters: Parameters
-    defparams: Defparams
+    defparams: list[Defparam]
 
 
 class Flattener:
@@ -63,7 +66,8 @@ class Flattener:
         self._children: deque[_Child] = deque()
         self._templates: dict[Shape, Template | None] = {}
         self._cells_in_runs = 0
-        self._at = GateWriter(self.top, self.source)
+        self.wiring = Wiring(self.builder)
+        self._at = GateWriter(self.top, self.source, self.wiring)
 
     def run(self, known_cells: Mapping[str, Cell], parameters: Parameters | None = None) -> Builder:
         try:
@@ -71,46 +75,79 @@ class Flattener:
             while self._children:
                 self._enter_child(self._children.popleft())
         except Refusal as refusal:
-            raise self.source.error(refusal.cause, refusal.remedy, self._at.line) from None
+            raise refusal.at(*self._at.place) from None
+        except TwoDrivers as error:
+            if error.net in self.wiring.wired:
+                raise wired_net(self.builder.name_of(error.net), *self.wiring.wired[error.net]) from None
+            raise
         except RecursionError:
             raise self.source.error("this statement is nested too deeply", "Split it up.", self._at.line) from None
         if self._unknown:
             raise unknown_cells(self._unknown, [*known_cells, *self.definitions])
+        self.wiring.settle()
         return self.builder
 
-    def _enter(self, writer: GateWriter, parameters: Parameters, defparams: Defparams, is_top: bool = False) -> None:
-        scope, module = writer.scope, writer.scope.module
+    def _declare(self, writer: GateWriter, parameters: Parameters) -> None:
+        scope = writer.scope
         scope.set_parameters(parameters)
         self._at = writer
-        for name, declaration in module.declarations.items():
-            if declaration.bounds is not None:
+        if scope.module.generates:
+            unroller = Unroller(scope)
+            try:
+                unroller.run()
+            finally:
+                writer.line = unroller.line
+            return
+        for name, declaration in scope.module.declarations.items():
+            if declaration.packed or declaration.unpacked:
                 writer.line = declaration.line
-                scope.buses[name] = indices(*map(scope.integer, declaration.bounds))
+                scope.declare(name)
+
+    def _note_net_types(self, writer: GateWriter) -> None:
+        scope, wiring = writer.scope, self.wiring
+        for name, is_high in scope.module.pulls:
+            wiring.pulls += [(net, ZERO + is_high) for net in scope.bits(name)]
+        for name, declaration in scope.module.declarations.items():
+            if keyword := declaration.keyword:
+                place = self.source.place(declaration.line)
+                if keyword in _WIRED:
+                    wiring.wired.update(dict.fromkeys(scope.bits(name), (keyword, place)))
+                elif keyword.startswith("supply"):
+                    wiring.supplies.update(dict.fromkeys(scope.bits(name), (ZERO + (keyword[-1] == "1"), place)))
+
+    def _enter(
+        self, writer: GateWriter, parameters: Parameters, defparams: list[Defparam], is_top: bool = False
+    ) -> None:
+        self._declare(writer, parameters)
+        scope, module = writer.scope, writer.scope.module
         if is_top:
             self._add_ports(writer, "input")
-        writer.add_plain_gates()
+        try:
+            writer.add_plain_gates()
+        except TwoDrivers:
+            self._note_net_types(writer)
+            raise
         if is_top:
             self._add_ports(writer, "output")
         for name in scope.buses:
             scope.bits(name)
             self.builder.buses[scope.prefix + name] = [scope.prefix + bit for bit in scope.bit_names(name)]
-        for name, is_high in module.pulls:
-            self.builder.pulls.update(dict.fromkeys(scope.bits(name), ZERO + is_high))
-        for left, right, writer.line in module.assigns:
-            writer.add_assign(left, right)
+        self._note_net_types(writer)
+        for left, right, writer.line, has_strength in module.assigns:
+            writer.add_assign(left, right, has_strength)
         initials = writer.initial_values()
+        starts = writer.two_state_zeros() | initials if module.processes else initials
         for edges, body, writer.line in module.processes:
-            writer.add_process(edges, body, initials)
+            writer.add_process(edges, body, starts)
         writer.hold(initials)
-        below: dict[str, Defparams] = {}
-        for path, value in [*((path, scope.constant(value)) for path, value in module.defparams), *defparams]:
-            below.setdefault(path[0] if path else "", []).append((path[1:], value))
+        below = Defparams(writer, defparams)
         for statement in self._statements(writer, below):
             writer.line = statement.line
             for use in self._uses(scope, statement):
-                self._instantiate(writer, use, below.get(statement.name, []))
+                self._instantiate(writer, use, below.take(use.name) if below else [])
+        below.check_all_taken()
 
-    def _statements(self, writer: GateWriter, below: Mapping[str, Defparams]) -> Iterator[Instantiation]:
+    def _statements(self, writer: GateWriter, below: Defparams) -> Iterator[Instantiation]:
         """The module's instances, but for those that this adds in bulk when their turn comes."""
         for entry in writer.scope.module.instances:
             if not isinstance(entry, CellRun):
@@ -179,8 +216,11 @@ class Flattener:
         numbers = indices(*map(scope.integer, statement.bounds))[::-1]
         return [_Use(statement, f"{statement.name}[{n}]", i, len(numbers)) for i, n in enumerate(numbers)]
 
-    def _connected(self, scope: Scope, use: _Use, expression: Expression, width: int, is_input: bool) -> list[int]:
+    def _connected(
+        self, writer: GateWriter, use: _Use, expression: Expression, width: int, is_input: bool
+    ) -> list[int]:
         """The nets at a port of that width, least significant first. An output may get fewer."""
+        scope = writer.scope
         if width == 1 and use.copies == 1 and isinstance(expression, str) and scope.is_plain_net(expression):
             return [scope.net(expression)]
         logic = Logic(scope)
@@ -189,18 +229,28 @@ class Flattener:
                 raise Refusal(
                     f"{given} bits do not fit {use.copies} instances of a port of {width}", "Match the widths."
                 )
-            return logic.own(expression)[use.position * width :][:width]
-        return logic.sized(expression, width) if is_input else logic.target(expression)[:width]
+            nets = logic.own(expression)[use.position * width :][:width]
+        else:
+            nets = logic.at_port(expression, width) if is_input else logic.target(expression)[:width]
+        if logic.made:
+            ops, unknowns = self.builder.ops, logic.made.intersection(nets) - logic.floating
+            self.wiring.unknowns += [net for net in unknowns if ops[net] == UNKNOWN]
+            writer.note(logic)
+        return nets
 
-    def _instantiate(self, writer: GateWriter, use: _Use, defparams: Defparams) -> None:
+    def _instantiate(self, writer: GateWriter, use: _Use, defparams: list[Defparam]) -> None:
         scope, statement = writer.scope, use.statement
         kind = statement.kind
         if kind in GATES:
-            writer.add_primitive(kind, use.name, self._terminals(scope, use))
+            writer.add_primitive(kind, use.name, self._terminals(writer, use), statement.has_strength)
             return
-        parameters = [(name, scope.constant(value)) for name, value in statement.parameters]
-        parameters += [(path[0], value) for path, value in defparams if len(path) == 1]
+        parameters = [(name, scope.closed(value)) for name, value in statement.parameters]
+        parameters += [(entry.path[0], entry.value) for entry in defparams if len(entry.path) == 1]
+        deeper = [entry for entry in defparams if len(entry.path) > 1]
         if (cell := self.find_cell(kind, parameters)) is not None:
+            if deeper:
+                cause = f"a defparam reaches into the cell {use.name}"
+                raise InputError(cause, "Make it a parameter of the cell itself.", *deeper[0].place)
             self._add_cell(writer, use, cell)
         elif self.options.is_blackbox(kind):
             # Nothing drives its outputs, so they are unknown.
@@ -210,11 +260,14 @@ class Flattener:
         elif kind in self.definitions:
             if len(self.builder.instances) + len(self._children) > limits.INSTANCES:
                 raise Refusal(f"the design has more than {limits.INSTANCES:,} instances", "Pick a part with --top.")
-            self._children.append(_Child(writer, use, parameters, [entry for entry in defparams if len(entry[0]) > 1]))
+            if scope.prefix.count("/") >= limits.NESTING:
+                raise Refusal(f"modules nest over {limits.NESTING:,} deep", "Check which modules it instantiates.")
+            self._children.append(_Child(writer, use, parameters, deeper))
         elif not is_filler(kind, [pin for pin, _ in statement.connections]):
             self._unknown.setdefault(kind, self.source.place(statement.line))
 
-    def _terminals(self, scope: Scope, use: _Use) -> list[int]:
+    def _terminals(self, writer: GateWriter, use: _Use) -> list[int]:
+        scope = writer.scope
         nets: list[int] = []
         for name, expression in use.statement.connections:
             if name or expression is None:
@@ -222,7 +275,7 @@ class Flattener:
             is_literal = not isinstance(expression, str) and expression[0] == "number"
             if use.copies == 1 and not is_literal and Logic(scope).shape(expression)[0] != 1:
                 raise Refusal("a primitive's terminal takes one bit", "Select a bit, or make an array of instances.")
-            nets += self._connected(scope, use, expression, 1, bool(nets))
+            nets += self._connected(writer, use, expression, 1, bool(nets))
         if not nets:
             raise Refusal("a primitive needs terminals", "Write it like and g (y, a, b).")
         return nets
@@ -230,6 +283,8 @@ class Flattener:
     def _add_cell(self, writer: GateWriter, use: _Use, cell: Cell) -> None:
         nets: dict[str, int] = {}
         connections = use.statement.connections
+        if len(connections) > 1 or (connections and connections[0][0] == "*"):
+            connections = _spelled_out(connections, lambda: _ports_of(cell))
         if cell.unsupported:
             raise unsupported_cell(cell, writer.scope.prefix + use.name, *self.source.place(writer.line))
         if connections and not connections[0][0]:
@@ -244,11 +299,18 @@ class Flattener:
             is_output = bits[0] in cell.outputs
             if is_output or bits[0] in cell.inputs:
                 if expression is not None:
-                    nets.update(zip(bits, self._connected(writer.scope, use, expression, len(bits), not is_output)))
+                    nets.update(zip(bits, self._connected(writer, use, expression, len(bits), not is_output)))
+                    if is_output and not (isinstance(expression, str) and writer.scope.is_plain_net(expression)):
+                        self._extend(writer, use, expression, len(bits), nets.get(bits[-1]), pin in cell.signed_ports)
             elif pin not in cell.ignored_pins and not is_power_pin(pin):
                 pins = ", ".join([*cell.inputs, *cell.outputs][:20])
                 remedy = f"Its pins are {pins}. For another cell of that name, give its library with --lib."
                 raise Refusal(f"cell {cell.name} has no pin {pin or 'without a name'}", remedy)
+        if cell.defaults:
+            listed = {bit for pin, _ in connections for bit in cell.buses.get(pin, [pin])}
+            nets |= {pin: self.builder.logic(level) for pin, level in cell.defaults.items() if pin not in listed}
+        if use.statement.has_strength:
+            self.wiring.strengths.update({nets[pin]: writer.place for pin in cell.outputs if pin in nets})
         if self.is_cell and any(self.builder.ops[net] == INPUT for pin, net in nets.items() if pin in cell.outputs):
             return  # some models drive their own inputs, to flag an x in simulation
         name = use.name or next((writer.name_of(nets[pin]) for pin in cell.outputs if pin in nets), cell.name)
@@ -262,10 +324,11 @@ class Flattener:
         if builder.instances.setdefault(path, instance := Instance(module.name, *place)) is not instance:
             raise Refusal(f"there are two instances named {path}", "Rename one.")
         scope = Scope(builder, module, path + "/")
-        self._enter(GateWriter(scope, self.source), child.parameters, child.defparams)
+        self._enter(GateWriter(scope, self.source, self.wiring), child.parameters, child.defparams)
         self._at = parent
         ports = dict(module.ports)
-        for position, (port, expression) in enumerate(use.statement.connections):
+        connections = _spelled_out(use.statement.connections, lambda: list(ports))
+        for position, (port, expression) in enumerate(connections):
             if port not in ports if port else position >= len(module.ports):
                 if is_power_pin(port):
                     continue
@@ -273,19 +336,45 @@ class Flattener:
             inside = ports[port] if port else module.ports[position][1]
             if expression is not None and inside is not None:
                 nets, direction = Logic(scope).target(inside), _direction(scope, inside)
-                outside = self._connected(parent.scope, use, expression, len(nets), direction == "input")
+                outside = self._connected(parent, use, expression, len(nets), direction == "input")
                 for inner, outer in zip(nets, outside):
-                    builder.connect(outer, inner, *place)
-                if direction == "output" and use.copies == 1:
-                    self._extend(Logic(parent.scope).target(expression)[len(nets) :], scope, inside, place)
+                    self.wiring.port(outer, inner, direction, place)
+                if direction == "output":
+                    self._extend(parent, use, expression, len(nets), nets[-1], Logic(scope).shape(inside)[1])
+        listed = {port or module.ports[position][0] for position, (port, _) in enumerate(connections)}
+        for port, value in module.defaults.items():
+            if port not in listed:
+                nets = scope.bits(port)
+                for inner, outer in zip(nets, Logic(scope).sized(value, len(nets))):
+                    self.wiring.port(outer, inner, "input", place)
 
-    def _extend(self, surplus: list[int], scope: Scope, port: Expression, place: tuple[str, int]) -> None:
+    def _extend(
+        self, writer: GateWriter, use: _Use, connection: Expression, width: int, top: int | None, is_signed: bool
+    ) -> None:
         """An output that is narrower than its connection drives the rest like an assignment would."""
-        logic = Logic(scope)
-        for net in surplus:
+        for net in Logic(writer.scope).target(connection)[width:] if use.copies == 1 else ():
             if self.builder.ops[net] == UNKNOWN:
-                fill = logic.own(port)[-1] if logic.shape(port)[1] else self.builder.logic(ZERO)
-                self.builder.connect(net, fill, *place)
+                self.wiring.assign(
+                    net, top if is_signed and top is not None else self.builder.logic(ZERO), writer.place
+                )
+
+
+def _ports_of(cell: Cell) -> list[str]:
+    in_buses = {bit for bits in cell.buses.values() for bit in bits}
+    return [*cell.buses, *(pin for pin in (*cell.inputs, *cell.outputs) if pin not in in_buses)]
+
+
+def _spelled_out(connections: Connections, ports: Callable[[], list[str]]) -> Connections:
+    """With `.*` replaced by the ports that are not named."""
+    named = dict(connections)
+    if len(named) < len(connections) and any(named):
+        pins = [pin for pin, _ in connections]
+        twice = next(pin for pin in pins if pins.count(pin) > 1)
+        raise Refusal(f"port {twice or 'without a name'} is connected twice", "Name each port once.")
+    if "*" not in named:
+        return connections
+    del named["*"]
+    return [*named.items(), *((port, port) for port in ports() if port not in named)]
 
 
 def _words(expression: object) -> list[str]:

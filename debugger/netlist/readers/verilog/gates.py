@@ -7,19 +7,31 @@ from itertools import repeat
 
 from debugger import limits
 from debugger.netlist.model import BUF, NO_GATE, NOT, ONE, PRIMITIVES, UNKNOWN, ZERO, Pin
+from debugger.netlist.readers.verilog.constants import assigned, is_constant
 from debugger.netlist.readers.verilog.expressions import Logic
 from debugger.netlist.readers.verilog.preprocessor import Source
 from debugger.netlist.readers.verilog.registers import add_process
 from debugger.netlist.readers.verilog.scope import Scope
 from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Statement
+from debugger.netlist.readers.verilog.tristates import drives
+from debugger.netlist.readers.verilog.wiring import Wiring
 
 
 class GateWriter:
     """Adds the gates of one scope. `line` is that of the statement at hand."""
 
-    def __init__(self, scope: Scope, source: Source) -> None:
-        self.scope, self.source, self.builder = scope, source, scope.builder
+    def __init__(self, scope: Scope, source: Source, wiring: Wiring) -> None:
+        self.scope, self.source, self.builder, self.wiring = scope, source, scope.builder, wiring
         self.line = scope.module.line
+
+    @property
+    def place(self) -> tuple[str, int]:
+        return self.source.place(self.line)
+
+    def note(self, logic: Logic) -> None:
+        """Call when an expression is built."""
+        if logic.four_valued:
+            self.wiring.four_valued.update(dict.fromkeys(logic.four_valued, self.place))
 
     def gate(self, name: str, kind: str, pins: tuple[Pin, ...] | None = None) -> int:
         return self.builder.add_gate(self.scope.prefix + name, kind, *self.source.place(self.line), pins)
@@ -97,9 +109,12 @@ class GateWriter:
             for word in words:
                 self.scope.__missing__(word)
 
-    def add_primitive(self, kind: str, name: str, nets: list[int]) -> None:
+    def add_primitive(self, kind: str, name: str, nets: list[int], has_strength: bool) -> None:
+        if has_strength:
+            driven = nets if kind.startswith("pull") else nets[:-1] if kind in ("buf", "not") else nets[:1]
+            self.wiring.strengths.update(dict.fromkeys(driven, self.place))
         if kind.startswith("pull"):
-            self.builder.pulls.update(dict.fromkeys(nets, ONE if kind == "pullup" else ZERO))
+            self.wiring.pulls += [(net, ONE if kind == "pullup" else ZERO) for net in nets]
             return
         name = name or self.name_of(nets[0])
         is_tristate = "if" in kind
@@ -115,24 +130,38 @@ class GateWriter:
         for net in nets[:outputs]:
             builder.drive(gate, net, PRIMITIVES[kind], nets[outputs:])
 
-    def add_assign(self, left: Expression, right: Expression) -> None:
+    def add_assign(self, left: Expression, right: Expression, has_strength: bool) -> None:
         builder, logic = self.builder, Logic(self.scope)
         targets = logic.target(left)
-        for net, (data, enable) in zip(targets, logic.tristate(right, len(targets)) or ()):
-            if enable not in logic.made or builder.ops[enable] != ZERO:
+        if has_strength:
+            self.wiring.strengths.update(dict.fromkeys(targets, self.place))
+        if (found := drives(logic, right, len(targets))) is None:
+            bits = logic.sized(right, len(targets))
+            for net, bit in zip(targets, bits):
+                self._assign_bit(logic, net, bit)
+            if len(bits) == 1 and bits[0] in logic.made and bits[0] == len(builder.ops) - 1:
+                builder.drop_last()  # the gate's own net repeats it
+                logic.four_valued = [targets[0] if net == bits[0] else net for net in logic.four_valued]
+            elif logic.four_valued:
+                logic.four_valued += [net for net, bit in zip(targets, bits) if bit in logic.four_valued]
+        for net, (data, enable) in zip(targets, found or ()):
+            if enable is None:
+                self._assign_bit(logic, net, data)
+            elif enable not in logic.made or builder.ops[enable] != ZERO:
                 builder.drive_tristate(self._logic_gate(logic, "assign", net, [data, enable]), net, data, enable)
-            targets = []
-        for net, bit in zip(targets, logic.sized(right, len(targets)) if targets else ()):
-            op, fanin = builder.ops[bit], builder.fanins[bit]
-            if bit not in logic.made:
-                builder.connect(net, bit, *self.source.place(self.line))
-            elif logic.made.isdisjoint(fanin):
-                if op != UNKNOWN:
-                    builder.drive(self.gate(self.name_of(net), "assign"), net, op, fanin)
-            else:
-                builder.drive(self._logic_gate(logic, "assign", net, [bit]), net, op, fanin)
-        if len(targets) == 1 and bit in logic.made and bit == len(builder.ops) - 1:
-            builder.drop_last()  # the gate's own net repeats it
+        self.note(logic)
+
+    def _assign_bit(self, logic: Logic, net: int, bit: int) -> None:
+        builder = self.builder
+        op, fanin = builder.ops[bit], builder.fanins[bit]
+        if bit not in logic.made:
+            self.wiring.assign(net, bit, self.place)
+        elif not logic.made.isdisjoint(fanin):
+            builder.drive(self._logic_gate(logic, "assign", net, [bit]), net, op, fanin)
+        elif op != UNKNOWN:
+            builder.drive(self.gate(self.name_of(net), "assign"), net, op, fanin)
+        elif bit not in logic.floating:
+            self.wiring.unknowns.append(net)
 
     def _logic_gate(self, logic: Logic, kind: str, net: int, roots: list[int]) -> int:
         """A gate whose input pins are the nets that its logic reads."""
@@ -146,19 +175,38 @@ class GateWriter:
         return self.gate(self.name_of(net), kind, _pins([net], inputs))
 
     def initial_values(self) -> dict[int, bool]:
-        values = {}
+        values: dict[int, bool] = {}
         for left, right, self.line in self.scope.module.initials:  # noqa: B020
             logic = Logic(self.scope)
             targets = logic.target(left)
-            for net, bit in zip(targets, logic.sized(self.scope.constant(right), len(targets))):
-                if self.builder.ops[bit] != UNKNOWN:
+            bits = logic.sized(self._start_value(right, len(targets)), len(targets))
+            for net, bit in zip(targets, bits):
+                if self.builder.ops[bit] == UNKNOWN:
+                    values.pop(net, None)
+                else:
                     values[net] = self.builder.ops[bit] == ONE
-                self.builder.ops[bit] = ZERO
+            for bit in bits:
+                self.builder.ops[bit] = ZERO  # nothing reads it
         return values
+
+    def _start_value(self, value: Expression, width: int) -> Expression:
+        if not is_constant(self.scope, value):
+            cause = "a variable's start value depends on a net, and would not follow it"
+            raise Refusal(cause, "For logic, declare a wire or write an assign.")
+        if isinstance(value, str) or value[0] in ("number", "concat"):
+            return self.scope.constant(value)
+        return ("number", assigned(self.scope, value, max(32, width)), False, False)
 
     def add_process(self, edges: list[tuple[str, Expression]], body: Statement, initials: dict[int, bool]) -> None:
         logic = Logic(self.scope)
         add_process(logic, edges, body, initials, lambda net, roots: self._logic_gate(logic, "always", net, roots))
+        self.note(logic)
+
+    def two_state_zeros(self) -> dict[int, bool]:
+        """Variables of the types `bit` and `int` start at 0."""
+        scope = self.scope
+        names = [name for name, declaration in scope.module.declarations.items() if declaration.keyword == "bit"]
+        return {net: False for name in names for net in scope.bits(name)}
 
     def hold(self, initials: dict[int, bool]) -> None:
         """A `reg` that is set once and never loaded is a constant."""

@@ -18,7 +18,7 @@ _LEADING_ATTRIBUTE = re.compile(r"""\n[ \t]*+\(\* (?:src = "[ !#-~]*+" |[\w =']+
 _LINE_END = re.compile(r"\n(?<!\\\n)")  # not one over which a string goes on
 _PIECE = 1 << 16
 _DIRECTIVE = rf"{_KEPT}|`(\w+)"
-_TO_LINE_END = {"timescale", "default_nettype", "line", "pragma", "unconnected_drive", "begin_keywords", "uselib"}
+_TO_LINE_END = {"timescale", "default_nettype", "line", "pragma", "begin_keywords", "uselib"}
 _BARE = {"resetall", "nounconnected_drive", "end_keywords", "protect", "endprotect", "suppress_faults", "accelerate"}
 _BARE |= {"nosuppress_faults", "enable_portfaults", "disable_portfaults", "noaccelerate"}
 _BARE |= {f"delay_mode_{mode}" for mode in ("path", "zero", "unit", "distributed")}
@@ -164,6 +164,13 @@ class _Preprocessor:
             return position
         if word in _TO_LINE_END:
             return self._expect(r"[^\n`]*", text, position, "").end()
+        if word == "unconnected_drive":
+            raise self.error(
+                "`unconnected_drive gives open ports a value", "Connect them, or declare them tri0 or tri1."
+            )
+        if word == "undefineall":
+            self.macros.clear()
+            return position
         if word == "undef":
             match = self._expect(r"[ \t]+(\w+)", text, position, "a name")
             self.macros.pop(match[1], None)

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from debugger.netlist.constant_propagation import propagate_constants
 from debugger.netlist.model import AND, BUF, MUX, NOT, ONE, OR, STATE, UNKNOWN, ZERO, Register
 from debugger.netlist.operations import FREE
+from debugger.netlist.readers.verilog.constants import assigned, is_constant
 from debugger.netlist.readers.verilog.expressions import Logic
-from debugger.netlist.readers.verilog.syntax import Expression, Statement, behavioural
+from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Statement, behavioural, operands_of
 
 # Given a net and the nets that its logic reads, makes the gate and returns it.
 GateMaker = Callable[[int, list[int]], int]
@@ -20,16 +21,18 @@ def _bare(statement: Statement) -> Statement:
     return statement
 
 
-def _run(logic: Logic, statement: Statement, values: dict[int, int]) -> dict[int, int]:
+def _run(logic: Logic, statement: Statement, values: dict[int, int], is_reset: bool = False) -> dict[int, int]:
     """By register net, what it holds after the statement."""
     if statement[0] == "set":
         targets = logic.target(statement[1])
-        return values | dict(zip(targets, logic.sized(statement[2], len(targets))))
+        source = _folded(logic, statement[2], len(targets)) if is_reset else statement[2]
+        return values | dict(zip(targets, logic.sized(source, len(targets))))
     if statement[0] == "block":
-        if len(statement[1]) > 1 and _blocks(statement):
+        if len(statement[1]) > 1 and any(each[3] for each in _sets(statement)):
             raise behavioural("a sequence with a blocking assignment")
+        _refuse_overtaking(logic, statement[1])
         for part in statement[1]:
-            values = _run(logic, part, values)
+            values = _run(logic, part, values, is_reset)
         return values
     select = logic.truth(statement[1])
     high, low = (_run(logic, branch, values) for branch in statement[2:])
@@ -37,10 +40,36 @@ def _run(logic: Logic, statement: Statement, values: dict[int, int]) -> dict[int
     return {net: a if a == b else logic.node(MUX, select, a, b) for net, (a, b) in pairs.items()}
 
 
-def _blocks(statement: Statement) -> bool:
+def _folded(logic: Logic, value: Expression, width: int) -> Expression:
+    """A constant such as `~2'd0` as a number, unless its bits come out as constants without that."""
+    if not is_constant(logic.scope, value) or _only_moves(value):
+        return value
+    return ("number", assigned(logic.scope, value, width), False, False)
+
+
+def _only_moves(value: Expression) -> bool:
+    if isinstance(value, str) or value[0] in ("number", "select"):
+        return True
+    moves = ("<<", ">>", ">>>") if value[0] == "binary" else ("+", "signed", "unsigned")
+    return (value[0] in ("concat", "repeat") or value[1] in moves) and all(map(_only_moves, operands_of(value)))
+
+
+def _sets(statement: Statement) -> list[Statement]:
     if statement[0] == "set":
-        return bool(statement[3])
-    return any(map(_blocks, statement[1] if statement[0] == "block" else statement[2:]))
+        return [statement]
+    return [each for part in (statement[1] if statement[0] == "block" else statement[2:]) for each in _sets(part)]
+
+
+def _refuse_overtaking(logic: Logic, sequence: list[Statement]) -> None:
+    """In `q <= #1 a; q <= b;` a simulator ends with `a`, and synthesis with `b`."""
+    if len({repr(each[4]) for part in sequence for each in _sets(part)}) < 2:
+        return
+    delays: dict[int, Expression] = {}
+    for part in sequence:
+        delayed = [(net, each[4]) for each in _sets(part) for net in logic.target(each[1])]
+        if any(delays.get(net, delay) != delay for net, delay in delayed):
+            raise Refusal("a register is assigned twice, with different delays", "Give both the same delay.")
+        delays.update((net, delay) for net, delay in delayed if delay is not None)
 
 
 def _tested(logic: Logic, net: int) -> tuple[int, bool]:
@@ -71,7 +100,7 @@ def add_process(
         if condition is None or (event := _tested(logic, condition)) not in events:
             raise behavioural("a block with several edges that does not test its resets first")
         events.remove(event)
-        resets.append((condition, _run(logic, body[2], {})))
+        resets.append((condition, _run(logic, body[2], {}, is_reset=True)))
         body = _bare(body[3])
     if events:
         clock = events[0][0] if events[0][1] else logic.node(NOT, events[0][0])

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from itertools import islice
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice, product
+from math import prod
 
 from debugger import limits
 from debugger.netlist.builder import Builder
-from debugger.netlist.model import ONE, ZERO
-from debugger.netlist.readers.verilog.syntax import Expression, Module, Refusal, behavioural
+from debugger.netlist.model import ONE, UNKNOWN, ZERO
+from debugger.netlist.readers.verilog.constants import assigned, digits, whole
+from debugger.netlist.readers.verilog.literals import real
+from debugger.netlist.readers.verilog.sizing import common_shape, indices, outside
+from debugger.netlist.readers.verilog.syntax import Bounds, Declaration, Expression, Module, Refusal, with_operands
 
-_ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "floordiv", "%": "mod", "&": "and_", "|": "or_", "^": "xor"}
-_ARITHMETIC |= {"==": "eq", "!=": "ne", "<": "lt", ">": "gt", "<=": "le", ">=": "ge", "<<": "lshift", ">>": "rshift"}
-_ARITHMETIC |= {"**": "pow"}
-
-
-def indices(high: int, low: int) -> range:
-    """From the first bound to the second."""
-    if abs(high - low) >= limits.BUS_WIDTH:
-        raise Refusal(f"[{high}:{low}] is wider than the limit of {limits.BUS_WIDTH:,} bits", "Split the bus.")
-    return range(high, low - 1, -1) if high >= low else range(high, low + 1)
+Parameters = list[tuple[str, Expression]]  # by name; by position where that is empty, or `#` for a bare `#3`
 
 
 class Scope(dict[str, int]):
@@ -28,6 +25,9 @@ class Scope(dict[str, int]):
         self.builder, self.module, self.prefix = builder, module, prefix
         self.parameters: dict[str, Expression] = {}  # numbers and strings
         self.buses: dict[str, range] = {}
+        self.is_in_dead_arm = False
+        self._dimensions: dict[str, list[range]] = {}  # of arrays, and of parameters with a range
+        self._arrays: dict[str, list[int]] = {}
         self._names: dict[int, str] = {}  # by net, filled when asked for
 
     def __missing__(self, name: str) -> int:
@@ -35,7 +35,7 @@ class Scope(dict[str, int]):
         if name.startswith("1'b"):
             return self.builder.logic(ONE if name[-1] == "1" else ZERO)
         if name in self.parameters:
-            return self.builder.logic(ONE if self.integer(name) & 1 else ZERO)
+            return self.builder.logic({"0": ZERO, "1": ONE}.get(assigned(self, name, 1), UNKNOWN))
         bus, _, index = name.removesuffix("]").partition("[")
         nets = self.select(bus, int(index), int(index)) if index else self.bits(name)
         if len(nets) != 1:
@@ -65,83 +65,138 @@ class Scope(dict[str, int]):
         return self._names.get(net)
 
     def is_plain_net(self, name: str) -> bool:
-        return name not in self.buses and name not in self.parameters and not name.endswith("]")
+        return (
+            name not in self.buses
+            and name not in self.parameters
+            and not name.endswith("]")
+            and not self.is_array(name)
+        )
+
+    def is_array(self, name: str) -> bool:
+        return name in self._dimensions
+
+    def dimensions(self, name: str) -> list[range]:
+        """Outermost first; none for a net of one bit."""
+        if name in self._dimensions:
+            return self._dimensions[name]
+        if name in self.parameters:
+            return [indices(common_shape(self, [name])[0] - 1, 0)]
+        return [self.buses[name]] if name in self.buses else []
+
+    def declare(self, name: str) -> None:
+        """Packed dimensions make one bus, as in a waveform. Each element of an unpacked array is a net or bus."""
+        declaration = self.module.declarations[name]
+        packed, unpacked = self._ranges(declaration.packed), self._ranges(declaration.unpacked)
+        if len(packed) > 1 or unpacked:
+            indices(prod(map(len, unpacked + packed)) - 1, 0)
+            self._dimensions[name] = unpacked + packed
+        if packed:
+            bits = packed[0] if len(packed) == 1 else indices(prod(map(len, packed)) - 1, 0)
+            self.buses.update(dict.fromkeys(self._elements(name), bits))
+
+    def _ranges(self, bounds: tuple[Bounds, ...]) -> list[range]:
+        return [indices(self.integer(high), self.integer(low)) for high, low in bounds]
+
+    def _elements(self, name: str) -> list[str]:
+        declaration = self.module.declarations.get(name)
+        ranges = self._dimensions[name][: len(declaration.unpacked)] if declaration and declaration.unpacked else []
+        return [name + "".join(f"[{index}]" for index in position) for position in product(*ranges)]
 
     def bit_names(self, name: str) -> list[str]:
         """Most significant first."""
         if name in self.buses:
             return [f"{name}[{index}]" for index in self.buses[name]]
-        is_like_a_bit = name.endswith("]") and name.rpartition("[")[0] in self.buses
+        if name in self._dimensions:
+            ends = [f"[{index}]" for index in self.buses.get(self._elements(name)[0], ())] or [""]
+            return [element + end for element in self._elements(name) for end in ends]
+        bus = name.rpartition("[")[0] if name.endswith("]") else ""
+        is_like_a_bit = bus in self.buses or bus in self._dimensions
         return ["\\" + name if is_like_a_bit else name]
 
     def bits(self, name: str) -> list[int]:
         """Least significant first."""
-        return [self.net(bit) for bit in self.bit_names(name)][::-1]
+        if name in self._arrays:
+            return self._arrays[name]
+        nets = [self.net(bit) for bit in self.bit_names(name)][::-1]
+        if name in self._dimensions:
+            self._arrays[name] = nets
+        return nets
 
     def select(self, name: str, high: int, low: int) -> list[int]:
         if name not in self.buses:
             raise Refusal(f"{name} is not declared as a bus", f"Declare it with a range, as in wire [7:0] {name}.")
         declared, chosen = self.buses[name], indices(high, low)
         if high not in declared or low not in declared or (high != low and chosen.step != declared.step):
-            shown = f"{high}" if high == low else f"{high}:{low}"
-            raise Refusal(f"{name}[{shown}] does not lie in {name}[{declared[0]}:{declared[-1]}]", "Correct the index.")
+            raise outside(name, f"{high}" if high == low else f"{high}:{low}", declared)
         return [self.net(f"{name}[{index}]") for index in reversed(chosen)]
 
+    @contextmanager
+    def arm(self, is_dead: bool) -> Iterator[None]:
+        """An arm that a constant condition never takes may select bits that do not exist, as in `k ? c[k-1] : 0`."""
+        was_dead = self.is_in_dead_arm
+        self.is_in_dead_arm = was_dead or is_dead
+        try:
+            yield
+        finally:
+            self.is_in_dead_arm = was_dead
+
     def constant(self, expression: Expression) -> Expression:
-        """A number or string."""
-        if isinstance(expression, str) and expression in self.parameters:
-            return self.parameters[expression]
-        if isinstance(expression, str) or expression[0] not in ("number", "string"):
-            if expression[0] == "concat":
-                return ("number", "".join(self.constant(part)[1] for part in expression[1]), False)
-            value = self.integer(expression)
-            return ("number", format(value % (1 << max(32, value.bit_length() + 1)), "032b"), value < 1 << 31)
-        return expression
+        """A number or string, at its own width."""
+        expression = self.parameters.get(expression, expression) if isinstance(expression, str) else expression
+        if not isinstance(expression, str) and expression[0] in ("number", "string", "unknown"):
+            return expression
+        width, is_signed = common_shape(self, [expression])
+        return ("number", digits(self, expression, width, is_signed), is_signed, False)
+
+    def closed(self, expression: Expression) -> Expression:
+        """The same without names, for another scope to work out at the width that it needs."""
+        if not isinstance(expression, str) and expression[0] in ("unary", "binary", "?"):
+            return with_operands(expression, self.closed)
+        try:
+            return self.constant(expression)
+        except Refusal as refusal:
+            return ("unknown", refusal)
 
     def integer(self, expression: Expression) -> int:
-        if isinstance(expression, str):
-            if expression not in self.parameters:
-                raise behavioural(f"an index or width that depends on the net {expression}")
-            expression = self.parameters[expression]
-        kind = expression[0]
-        if kind == "number" and not expression[1].strip("01"):
-            bits = expression[1]
-            return int(bits, 2) - (1 << len(bits) if expression[2] and bits[0] == "1" else 0)
-        if kind == "?":
-            return self.integer(expression[2] if self.integer(expression[1]) else expression[3])
-        if kind == "unary" and expression[1] in ("+", "-"):
-            return self.integer(expression[2]) * (-1 if expression[1] == "-" else 1)
-        if kind == "binary" and expression[1] in _ARITHMETIC:
-            return _calculate(expression[1], [self.integer(operand) for operand in expression[2]])
-        raise Refusal("this expression must be a known whole number", "Write the number out.")
+        value = self.constant(expression)
+        if value[0] != "number":
+            value = ("number", assigned(self, value, common_shape(self, [value])[0]), False)
+        return whole(value[1], value[2] or len(value[1]) == 32)
 
-    def set_parameters(self, given: list[tuple[str, Expression]]) -> None:
-        """`given` holds constants by name, or in order where the name is empty."""
+    def holds(self, condition: Expression) -> bool:
+        return bool(self.integer(condition))
+
+    def path(self, path: Expression) -> list[str]:
+        return [name if index is None else f"{name}[{self.integer(index)}]" for name, index in path[1]]
+
+    def set_parameters(self, given: Parameters) -> None:
         open_names = [name for name, _, _, is_local in self.module.parameters if not is_local]
-        values = {name or position: value for (name, value), position in zip(given, open_names + [""] * len(given))}
-        if strangers := values.keys() - set(open_names):
-            name = min(strangers) or "in that position"
-            raise Refusal(f"{self.module.name} has no parameter {name}", "Check it against the module.")
-        for name, default, shape, _ in self.module.parameters:
-            value = self.constant(values.get(name, default))
-            if shape.bounds is not None and value[0] == "number":
-                width = len(indices(*map(self.integer, shape.bounds)))
-                value = ("number", value[1].rjust(width, value[1][0] if value[2] else "0")[-width:], shape.is_signed)
-            self.parameters[name] = value
+        values = named_parameters(self.module.name, given, open_names)
+        for name, default, declaration, _ in self.module.parameters:
+            self.set_parameter(name, values.get(name, default), declaration)
+
+    def set_parameter(self, name: str, value: Expression, declaration: Declaration) -> None:
+        """One that cannot be worked out, such as a delay, is refused only where logic depends on it."""
+        try:
+            if declaration.packed:
+                self._dimensions[name] = self._ranges(declaration.packed)
+                width = len(indices(prod(map(len, self._dimensions[name])) - 1, 0))
+                value = ("number", assigned(self, value, width), declaration.is_signed, False)
+            elif (value := self.constant(real(name) if declaration.keyword else value))[0] == "number":
+                value = ("number", value[1], value[2] or declaration.is_signed, False)
+        except Refusal as refusal:
+            value = ("unknown", refusal)
+        self.parameters[name] = value
 
 
-def _calculate(symbol: str, operands: list[int]) -> int:
-    import operator
-    from functools import reduce
-
-    is_huge = symbol in ("<<", "**") and operands[1] > 1024
-    if (
-        is_huge
-        or (symbol in ("/", "%", "<<", ">>", "**") and min(operands) < 0)
-        or (symbol in "/%" and not operands[1])
-    ):
-        raise Refusal(f"cannot work out {operands[0]} {symbol} {operands[1]}", "Write the number out.")
-    value = int(reduce(getattr(operator, _ARITHMETIC[symbol]), operands))
-    if value.bit_length() > 4096:
-        raise Refusal("this constant is too large", "Write the number out.")
-    return value
+def named_parameters(module: str, given: Parameters, names: list[str]) -> dict[str, Expression]:
+    """`names` are those that the module has, in order. Values beyond them that read as delays are dropped."""
+    values = {}
+    for position, (name, value) in enumerate(given):
+        if name in ("", "#") and position < len(names):
+            values[names[position]] = value
+        elif name in names:
+            values[name] = value
+        elif name != "#" and (name or value[0] != "unknown"):
+            raise Refusal(f"{module} has no parameter {name or 'in that position'}", "Check it against the module.")
+    return values

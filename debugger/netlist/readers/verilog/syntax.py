@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
+from debugger.errors import InputError, UnmodelledVerilog
 from debugger.netlist.readers.verilog.cell_runs import CellRun
 
 NAME = r"(?:[A-Za-z_][\w$]*+|\\\S++)"
 
 # An expression is a name, or a tuple that starts with its kind:
-#   ("number", bits with the most significant first, is_signed)    ("string", text)
-#   ("select", name, msb, lsb)    ("concat", parts)    ("repeat", count, part)    ("?", condition, then, otherwise)
+#   ("number", bits with the most significant first, is_signed, whether its first bit fills any width)
+#   ("string", text)    ("unknown", why: a real number or a parameter that could not be worked out)
+#   ("select", name or select, first, second, "" or ":" or "+:" or "-:")    ("path", [(name, index or None), ...])
+#   ("concat", parts)    ("repeat", count, part)    ("?", condition, then, otherwise)
 #   ("unary", operator, operand)    ("binary", operator, operands), of which only associative ones have more than two
 Expression = Any
-# A procedural statement: ("set", target, value, is_blocking), ("if", condition, then, otherwise) or ("block", parts).
+Bounds = tuple[Expression, Expression]
+# A procedural statement is one of:
+#   ("set", target, value, is_blocking, delay or None)    ("if", condition, then, otherwise)    ("block", parts)
 Statement = Any
 
 YOSYS_COMMAND = "yosys -p 'synth -top TOP; write_verilog -noexpr -noattr gates.v' design.v"
@@ -30,30 +35,85 @@ class Refusal(Exception):
         super().__init__(cause, remedy)
         self.cause, self.remedy = cause, remedy
 
+    def at(self, file: str, line: int) -> InputError:
+        return (UnmodelledVerilog if isinstance(self, Unmodelled) else InputError)(self.cause, self.remedy, file, line)
+
+
+class Unmodelled(Refusal):
+    """Legal Verilog that this reader does not model, and that synthesis may."""
+
+
+class Unreadable(Refusal):
+    """A syntax error, unless the module is RTL, whose grammar this reader knows only in part."""
+
 
 def behavioural(what: str) -> Refusal:
-    return Refusal(f"{what} is behavioural RTL, and Gatehound reads gates", f"Synthesise it first: {YOSYS_COMMAND}")
+    return Unmodelled(f"{what} is behavioural RTL, and Gatehound reads gates", f"Synthesise it first: {YOSYS_COMMAND}")
+
+
+def hierarchical_name() -> Refusal:
+    """Not `Unmodelled`: synthesis would take the name for a new net."""
+    return Refusal("a hierarchical name cannot stand in a netlist", "Bring the net out through ports.")
 
 
 def unreadable(text: str) -> Refusal:
     shown = " ".join(text.split())
-    return Refusal(f"syntax error in `{shown[:60]}{'...' * (len(shown) > 60)}`", "Check its commas, brackets and `;`.")
+    cause = f"syntax error in `{shown[:60]}{'...' * (len(shown) > 60)}`"
+    return Unreadable(cause, "Check its commas, brackets and `;`.")
+
+
+def operands_of(expression: Expression) -> list[Expression]:
+    found: list[Expression] = []
+    with_operands(expression, found.append)
+    return found
+
+
+def with_operands(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
+    kind = expression[0]
+    if kind == "select":
+        return kind, *map(change, expression[1:4]), expression[4]
+    if kind in ("?", "repeat"):
+        return kind, *map(change, expression[1:])
+    if kind == "unary":
+        return kind, expression[1], change(expression[2])
+    if kind in ("concat", "binary"):
+        return *expression[:-1], list(map(change, expression[-1]))
+    return expression
 
 
 @dataclass
 class Declaration:
     line: int
     direction: str = ""
-    bounds: tuple[Expression, Expression] | None = None
+    packed: tuple[Bounds, ...] = ()  # the ranges before the name
+    unpacked: tuple[Bounds, ...] = ()
     is_signed: bool = False
+    keyword: str = ""  # where that changes values: `wor`, `supply0`, `bit`, `real` and the like
 
 
 class Instantiation(NamedTuple):
     kind: str
     name: str  # empty if there is none
-    bounds: tuple[Expression, Expression] | None
+    bounds: Bounds | None
     parameters: list[tuple[str, Expression]]  # the name is empty when given by position
     connections: list[tuple[str, Expression | None]]
+    line: int
+    has_strength: bool = False  # other than the usual one
+
+
+class Loop(NamedTuple):
+    variable: str
+    start: Expression
+    condition: Expression
+    step: Expression
+    body: Module
+    line: int
+
+
+class Choice(NamedTuple):
+    """A generate `if` or `case`. The first branch counts whose condition holds or is None."""
+
+    branches: list[tuple[Expression | None, Module | Choice]]
     line: int
 
 
@@ -74,18 +134,31 @@ class PlainGates(NamedTuple):
 
 @dataclass
 class Module:
+    """Or a generate block, whose name may be empty."""
+
     name: str
     line: int
     ports: list[tuple[str, Expression | None]] = field(default_factory=list)
     declarations: dict[str, Declaration] = field(default_factory=dict)
     parameters: list[tuple[str, Expression, Declaration, bool]] = field(default_factory=list)  # last: is local
-    defparams: list[tuple[list[str], Expression]] = field(default_factory=list)
+    defparams: list[tuple[Expression, Expression, int]] = field(default_factory=list)
     plain: PlainGates = field(default_factory=lambda: PlainGates([], [], [], [], [], []))
     instances: list[Instantiation | CellRun] = field(default_factory=list)
-    assigns: list[tuple[Expression, Expression, int]] = field(default_factory=list)
+    assigns: list[tuple[Expression, Expression, int, bool]] = field(default_factory=list)  # last: has a strength
     pulls: list[tuple[str, bool]] = field(default_factory=list)
     initials: list[tuple[Expression, Expression, int]] = field(default_factory=list)
     processes: list[tuple[list[tuple[str, Expression]], Statement, int]] = field(default_factory=list)
+    defaults: dict[str, Expression] = field(default_factory=dict)  # for input ports that an instance does not list
+    generates: list[Loop | Choice] = field(default_factory=list)
+
+
+GATES = {"and", "nand", "or", "nor", "xor", "xnor", "buf", "not", "bufif0", "bufif1", "notif0", "notif1"}
+GATES |= {"pullup", "pulldown"}
+
+
+def module_name(word: str) -> str:
+    """A module that is named like a primitive keeps its backslash."""
+    return word if word[1:] in GATES and word[0] == "\\" else unescaped(word)
 
 
 def unescaped(name: str) -> str:
@@ -103,6 +176,17 @@ def closing(text: str, start: int) -> int:
         if not depth:
             return token.end()
     return 0
+
+
+def split_at_colon(text: str) -> tuple[str, str] | None:
+    """Around the first colon that belongs to no `?` and stands outside all brackets."""
+    depth = questions = 0
+    for token in re.finditer(r'\\\S+|"[^"]*"|::|[?:()\[\]{}]', text):
+        depth += (token[0] in "([{") - (token[0] in ")]}")
+        questions += 0 if depth else (token[0] == "?") - (token[0] == ":")
+        if questions < 0:
+            return text[: token.start()], text[token.end() :]
+    return None
 
 
 def split_list(text: str) -> list[str]:

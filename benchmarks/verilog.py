@@ -1,0 +1,61 @@
+"""The Verilog reader against Icarus on random designs: `python -m benchmarks.verilog [--minutes M] [--seed S]`.
+
+Prints each design that differs, shrunk, and exits 1 if there is one.
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from tests.netlist.differential import differing, faults, random_stimulus, shrunk
+from tests.netlist.random_verilog import design_text, random_pieces
+
+BATCH = 40
+
+
+def report(pieces, stimulus, folder, bulk):
+    pieces = shrunk(pieces, stimulus, folder, bulk)
+    theirs, ours = differing({"top": pieces}, stimulus, folder, bulk)[0]["top"]
+    print(design_text("top", pieces), *(piece.library for piece in pieces), sep="")
+    if isinstance(ours, str):
+        print(f"refused: {ours}\n", flush=True)
+    else:
+        row = next(row for row, pair in enumerate(zip(theirs, ours)) if len(set(pair)) > 1)
+        print(f"row {row}: Icarus {theirs[row]}, Gatehound {ours[row]}\n", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--minutes", type=float, default=60)
+    parser.add_argument("--seed", type=int, default=0, help="that of the first design")
+    arguments = parser.parse_args()
+    seed, end = arguments.seed, time.monotonic() + 60 * arguments.minutes
+    compared, modules, failed, disputed, kinds = 0, 0, 0, 0, Counter()
+    with tempfile.TemporaryDirectory() as scratch:
+        while time.monotonic() < end:
+            designs = {f"top{number}": random_pieces(number) for number in range(seed, seed + BATCH)}
+            stimulus, bulk = random_stimulus(seed), seed // BATCH % 4 > 0
+            found, count = differing(designs, stimulus, Path(scratch), bulk)
+            for name in found:
+                wrong = faults(designs[name], stimulus, Path(scratch), bulk)
+                failed, disputed = failed + bool(wrong), disputed + (not wrong)
+                for pieces in wrong:
+                    print(f"{name} differs:")
+                    report(pieces, stimulus, Path(scratch), bulk)
+            pieces = [piece for design in designs.values() for piece in design]
+            kinds.update(piece.kind for piece in pieces)
+            modules += BATCH + sum((piece.modules + piece.library).count("endmodule") for piece in pieces)
+            seed, compared = seed + BATCH, compared + count
+    print(f"seeds {arguments.seed} to {seed - 1}: {seed - arguments.seed:,} designs of {modules:,} modules")
+    print(f"{compared:,} ran in Icarus, and {failed} differ; {sum(os.times()[:4]):,.0f} CPU s")
+    print(f"in {disputed:,} more, Icarus and Yosys disagree, and the reader gives Yosys's value")
+    print(", ".join(f"{kind} {count:,}" for kind, count in kinds.most_common()))
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
