@@ -17,7 +17,8 @@ from debugger.netlist.readers.hierarchy import Outline, check_hierarchy
 from debugger.netlist.readers.instances import blackboxed, unknown_cells
 from debugger.netlist.readers.options import ReadOptions
 
-_IGNORED = {".attr", ".param", ".cname", ".area", ".delay", ".wire_load_slope", ".wire", ".clock", ".end"}
+_IGNORED = {".attr", ".cname", ".area", ".delay", ".wire_load_slope", ".wire", ".clock", ".end"}
+_IGNORED |= {".and_gate_delay", ".max_input_load", ".cycle", ".clock_event", ".no_merge"}
 _TIMING = (".default_", ".input_", ".output_")
 
 
@@ -27,6 +28,7 @@ class _Statement:
     file: str
     line: int
     cover: list[list[str]] = field(default_factory=list)
+    parameters: list[tuple[str, int | str]] = field(default_factory=list)
 
     def error(self, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, self.file, self.line)
@@ -34,14 +36,19 @@ class _Statement:
 
 def _statements(path: str) -> Iterator[_Statement]:
     last, words, start = None, list[str](), 0
+    instance: _Statement | None = None
     for number, line in enumerate([*read_text(path).split("\n"), ""], 1):
         line = line.partition("#")[0].rstrip()
         start = start if words else number
         words += line.removesuffix("\\").split()
         if not words or line.endswith("\\"):
             continue
-        if words[0].startswith("."):
+        if words[0] == ".param" and len(words) > 2:
+            if instance is not None:
+                instance.parameters.append((words[1], _value(" ".join(words[2:]))))
+        elif words[0].startswith("."):
             yield (last := _Statement(words, path, start))
+            instance = instance if words[0] in (".attr", ".cname") else last
         elif last is not None and last.words[0] == ".names":
             last.cover.append(words)
         else:
@@ -49,18 +56,29 @@ def _statements(path: str) -> Iterator[_Statement]:
         words = []
 
 
+def _value(text: str) -> int | str:
+    """A parameter is a string in quotes, or bits."""
+    return text.strip('"') if text.startswith('"') else "x" if text.strip("01") else int(text, 2)
+
+
 def read(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions) -> Netlist:
     models: dict[str, list[_Statement]] = {}
+    warnings = []
     for path in paths:
         body = None
         for statement in _statements(path):
             if body is None or statement.words[0] == ".model":
                 body = models[statement.words[-1] if statement.words[0] == ".model" else "top"] = []
+            if statement.words[0] == ".exdc":
+                warnings.append(f"{path}:{statement.line}: the don't-cares after .exdc are not used")
+                body = []
             body.append(statement)
     top = options.top or next(iter(models), "")
     if top not in models:
         raise InputError(f"the file holds no model {top}".strip(), "Give a BLIF netlist, and check --top.", paths[0])
-    return _Flattener(top, models, cells, options).run()
+    netlist = _Flattener(top, models, cells, options).run()
+    netlist.warnings += warnings
+    return netlist
 
 
 class _Flattener:
@@ -68,8 +86,11 @@ class _Flattener:
         self.builder, self.options = Builder(top), options
         self.models = {name: body for name, body in models.items() if all(s.words[0] != ".blackbox" for s in body)}
         self.builder.cells = dict(cells)
+        self.has_parameters = any(statement.parameters for body in models.values() for statement in body)
         self.initials: dict[str, bool] = {}
         self.unknown: dict[str, tuple[str, int]] = {}
+        self.built_in: dict[object, Cell | None] = {}
+        self.ports: dict[str, set[str]] = {}
         self.pending = [("", top)]  # each instance's prefix and model
 
     def run(self) -> Netlist:
@@ -90,13 +111,32 @@ class _Flattener:
         children = {
             kind: copies
             for kind, copies in kinds.items()
-            if kind in self.models and self._cell(kind) is None and not self.options.is_blackbox(kind)
+            if self._is_model(kind) and not self.options.is_blackbox(kind)
         }
         gates = sum(s.words[0] in (".names", ".latch") for s in body) + kinds.total() - sum(children.values())
         return Outline(gates, gates, children, body[0].file, body[0].line)
 
-    def _cell(self, kind: str) -> Cell | None:
-        return self.builder.cells.get(kind) or (builtin_cell(kind, {}) if kind.startswith("$_") else None)
+    def _is_model(self, kind: str) -> bool:
+        is_built_in = kind.startswith("$_") and builtin_cell(kind, [], ()) is not None
+        return kind in self.models and kind not in self.builder.cells and not is_built_in
+
+    def _cell(self, statement: _Statement, pins: tuple[str, ...]) -> Cell | None:
+        kind = statement.words[1]
+        if (cell := self.builder.cells.get(kind)) is None:
+            key = (kind, tuple(statement.parameters) if self.has_parameters else None, pins)
+            if key not in self.built_in:
+                self.built_in[key] = None if self._is_model(kind) else builtin_cell(*key)
+            return self.built_in[key]
+        if cell.model_files and statement.parameters and not self.options.is_blackbox(kind):
+            remedy = "Write the netlist as Verilog, or leave out --lib if the cell is built in."
+            raise statement.error(f"parameters of the library cell {kind} cannot be set from BLIF", remedy)
+        return cell
+
+    def _ports(self, model: str) -> set[str]:
+        if model not in self.ports:
+            listing = (s for s in self.models[model] if s.words[0] in (".inputs", ".outputs", ".clock"))
+            self.ports[model] = {name for statement in listing for name in statement.words[1:]}
+        return self.ports[model]
 
     def _add(self, statement: _Statement, prefix: str) -> None:
         builder, (word, *names) = self.builder, statement.words
@@ -108,7 +148,7 @@ class _Flattener:
                     builder.add_input(name, builder.net(name), statement.file, statement.line)
         elif word == ".names" and names:
             self._cover(statement, [prefix + name for name in names])
-        elif word == ".conn" and len(names) == 2:
+        elif word in (".conn", ".barbuf", ".short") and len(names) == 2:
             builder.connect(
                 builder.net(prefix + names[1]), builder.net(prefix + names[0]), statement.file, statement.line
             )
@@ -160,13 +200,15 @@ class _Flattener:
         builder, (_, kind, *pairs) = self.builder, statement.words
         names = {pin: prefix + net for pin, _, net in (pair.partition("=") for pair in pairs)}
         place, is_box = (statement.file, statement.line), self.options.is_blackbox(kind)
-        if (cell := self._cell(kind)) is not None:
+        if (cell := self._cell(statement, tuple(names))) is not None:
             if not cell.unsupported and (strangers := names.keys() - {*cell.inputs, *cell.outputs, *cell.ignored_pins}):
                 raise statement.error(f"cell {kind} has no pin {min(strangers)}", "Check it against the library.")
             name = next((names[pin] for pin in cell.outputs if pin in names), kind)
             nets = {pin: builder.net(net) for pin, net in names.items()}
             builder.add_cell(name, blackboxed(cell) if is_box else cell, nets, *place)
         elif kind in self.models and not is_box:
+            if strangers := names.keys() - self._ports(kind):
+                raise statement.error(f"model {kind} has no port {min(strangers)}", "Check its .inputs and .outputs.")
             instance = f"{prefix}{kind}@{statement.line}"
             builder.instances[instance] = Instance(kind, *place)
             self.pending.append((instance + "/", kind))

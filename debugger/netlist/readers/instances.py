@@ -30,7 +30,7 @@ def is_power_pin(name: str) -> bool:
 def blackboxed(cell: Cell) -> Cell:
     """The same pins, with unknown outputs."""
     box = Cell(cell.name, cell.inputs, buses=cell.buses, ignored_pins=cell.ignored_pins, port_order=cell.port_order)
-    box.outputs = {pin: box.add(UNKNOWN) for pin in cell.outputs}
+    box.outputs = {pin: box.add(UNKNOWN) for pin in cell.outputs if pin not in cell.inputs}
     return box
 
 

@@ -16,6 +16,7 @@ _STATEMENT = re.compile(
     rf'|\(((?:[^()"]++|"[^"]*+"|\([^()]*+\))*+)\){_GAP}(\{{)?)|\Z)',
     re.DOTALL,
 )
+_BRACE = re.compile(r'[{}]|"[^"]*+"|/\*.*?\*/|//[^\n]*+', re.DOTALL)
 
 
 @dataclass
@@ -64,10 +65,20 @@ def parse_groups(text: str, path: str) -> Group:
     raise error("this is not Liberty syntax", "Expected `name : value;` or `name (...) {`.")
 
 
-def _end_of_group(text: str, position: int) -> int:
-    depth = 1
+def _end_of_group(text: str, start: int) -> int:
+    """Counts braces at the speed of `find`, unless a comment or string may hold one."""
+    depth, position = 1, start
     while depth and (end := text.find("}", position) + 1):
-        opening = text.find("{", position, end)
-        depth += (text.count("{", opening, end) if opening >= 0 else 0) - 1
-        position = end
-    return 0 if depth else position
+        while (opening := text.find("{", position, end)) >= 0 and not text.count('"', position, opening) % 2:
+            depth, position = depth + 1, opening + 1
+        if opening >= 0 or text.count('"', position, end) % 2:
+            break
+        depth, position = depth - 1, end
+    if not depth and text.find("/", start, position) < 0:
+        return position
+    depth = 1
+    for token in _BRACE.finditer(text, start):
+        depth += (token[0] == "{") - (token[0] == "}")
+        if not depth:
+            return token.end()
+    return 0

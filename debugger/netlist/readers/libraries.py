@@ -58,6 +58,10 @@ def _cached(paths: list[str], options: ReadOptions) -> dict[str, Cell]:
 def _parsed(paths: list[str], options: ReadOptions) -> tuple[dict[str, Cell], list[str]]:
     if len(paths) == 1:
         text = decode(read_bytes(paths[0]), paths[0])
+        if suffix(paths[0]) == ".genlib":
+            from debugger.netlist.readers.genlib import genlib_cells
+
+            return genlib_cells(text, paths[0]), paths
         if suffix(paths[0]) == ".lib" or re.search(r"^\s*library\s*\(", text[:100_000], re.MULTILINE):
             from debugger.netlist.readers.liberty import liberty_cells
 

@@ -36,9 +36,7 @@ def _flattened(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOpt
     for place in flattener.wiring.four_valued.values():
         raise four_valued(place)
     builder.net_ids = {**builder.net_ids, **builder.port_aliases}  # a plain dictionary lets the parsed text go
-    builder.cells = {name: cell for (name, given), cell in shelf.found.items() if cell and not given} | dict(cells)
-    for name in {name for name, given in shelf.found if given and name in cells and cells[name].model_files}:
-        del builder.cells[name]  # its default function is not that of its instances
+    builder.cells = shelf.by_name()
     builder.sources, builder.warnings = definitions.source.files, definitions.warnings + builder.warnings
     _make_names_unique(builder)
     return builder

@@ -11,14 +11,16 @@ from debugger.netlist.model import INPUT, ONE, UNKNOWN, ZERO
 from debugger.netlist.readers.builtin import builtin_cell
 from debugger.netlist.readers.instances import blackboxed, is_power_pin
 from debugger.netlist.readers.options import ReadOptions
-from debugger.netlist.readers.verilog.constants import assigned
+from debugger.netlist.readers.verilog.constants import assigned, whole
 from debugger.netlist.readers.verilog.definitions import Definitions
-from debugger.netlist.readers.verilog.flatten import Flattener
+from debugger.netlist.readers.verilog.flatten import Flattener, Pins
 from debugger.netlist.readers.verilog.preprocessor import preprocess
 from debugger.netlist.readers.verilog.scope import Parameters, Scope
 from debugger.netlist.readers.verilog.syntax import Expression, Module, Refusal
 from debugger.netlist.readers.verilog.udp import udp_cell
 from debugger.netlist.readers.verilog.wiring import four_valued
+
+_WIDEST_PARAMETER = 4096
 
 
 class CellShelf:
@@ -26,20 +28,32 @@ class CellShelf:
 
     def __init__(self, definitions: Definitions, library: Mapping[str, Cell], options: ReadOptions) -> None:
         self.definitions, self.library, self.options = definitions, library, options
-        self.found: dict[tuple[str, str], Cell | None] = {}
+        self._found: dict[tuple[str, str, Pins], Cell | None] = {}
         self._primitives: dict[str, Cell] = {}
         self._models: dict[tuple[str, ...], CellShelf] = {}
 
-    def find(self, name: str, parameters: Parameters) -> Cell | None:
-        key = (name, repr(parameters) if parameters else "")
-        if key not in self.found:
-            cell = self._look_up(name, parameters)
+    def find(self, name: str, parameters: Parameters, pins: Pins) -> Cell | None:
+        """`pins` are those connected, which matter only to built-in cells."""
+        known = self.library.get(name)
+        is_settled = name in self.definitions or (known is not None and not known.unsupported)
+        key = (name, repr(parameters) if parameters else "", () if is_settled else pins)
+        if key not in self._found:
+            cell = self._look_up(name, parameters, pins)
             if cell is not None and self.options.is_blackbox(name):
                 cell = blackboxed(cell) if cell.outputs else None
-            self.found[key] = cell
-        return self.found[key]
+            self._found[key] = cell
+        return self._found[key]
 
-    def _look_up(self, name: str, parameters: Parameters) -> Cell | None:
+    def by_name(self) -> dict[str, Cell]:
+        """Every cell that the design could use, but for those whose function differs between instances."""
+        cells = {name: cell for (name, given, _), cell in self._found.items() if cell and not given}
+        cells |= self.library
+        for (name, _, _), cell in self._found.items():
+            if name in cells and cell != cells[name] and not self.options.is_blackbox(name):
+                del cells[name]
+        return cells
+
+    def _look_up(self, name: str, parameters: Parameters, pins: Pins) -> Cell | None:
         own = self.definitions.get(name)
         cell = self.library.get(name.removeprefix("\\"))
         if cell is not None:
@@ -48,28 +62,20 @@ class CellShelf:
             return None
         elif own is not None and not self.options.is_blackbox(name):
             # Vivado writes models of its cells into the netlist, which wait for the reset in its module `glbl`.
-            if "glbl" in self.definitions and (built_in := self._built_in(name, parameters)) is not None:
+            if "glbl" in self.definitions and (built_in := self._built_in(name, parameters, pins)) is not None:
                 return built_in
             cell = self._modelled(name, parameters)
         if cell is not None and not cell.unsupported:
             return cell
-        built_in = self._built_in(name, parameters)
+        built_in = self._built_in(name, parameters, pins)
         if cell is not None and built_in is not None and not built_in.unsupported:
             warning = f"the built-in {name} stands in for the model given, since {cell.unsupported}"
             if not any(known.startswith(warning.partition(",")[0]) for known in self.definitions.warnings):
                 self.definitions.warnings.append(warning)
-        return built_in or cell
+        return cell if cell is not None and (built_in is None or built_in.unsupported) else built_in
 
-    def _built_in(self, name: str, parameters: Parameters) -> Cell | None:
-        return builtin_cell(name, {key: self._plain(value) for key, value in parameters})
-
-    def _plain(self, value: Expression) -> int | str:
-        try:
-            constant = Scope(Builder(""), Module("", 0), "").constant(value)
-        except Refusal:
-            return "x"
-        text: str = constant[1]
-        return int(text, 2) if constant[0] == "number" and not text.strip("01") else text
+    def _built_in(self, name: str, parameters: Parameters, pins: Pins) -> Cell | None:
+        return builtin_cell(name, [(key, _plain(value)) for key, value in parameters], pins)
 
     def _with_parameters(self, cell: Cell, parameters: Parameters) -> Cell:
         """A library holds each cell with its default values, so other values need its Verilog again."""
@@ -103,9 +109,9 @@ class CellShelf:
         except Refusal as refusal:
             raise refusal.at(*self.definitions.source.place(self.definitions[name].line)) from None
 
-    def _inner(self, name: str, parameters: Parameters) -> Cell | None:
+    def _inner(self, name: str, parameters: Parameters, pins: Pins) -> Cell | None:
         if name not in self.definitions:
-            return self._look_up(name, parameters)
+            return self._look_up(name, parameters, pins)
         return self._primitive(name) if self.definitions[name].is_primitive else None
 
     def _primitive(self, name: str) -> Cell:
@@ -119,6 +125,15 @@ class CellShelf:
 
     def everything(self) -> dict[str, Cell]:
         return {name.removeprefix("\\"): self._modelled(name, []) for name in self.definitions}
+
+
+def _plain(value: Expression) -> int | str:
+    scope = Scope(Builder(""), Module("", 0), "")
+    try:
+        constant = scope.constant(value)
+        return str(constant[1]) if constant[0] == "string" else whole(assigned(scope, value, _WIDEST_PARAMETER))
+    except Refusal:
+        return "x"
 
 
 def _as_cell(name: str, flattener: Flattener) -> Cell:
@@ -172,6 +187,6 @@ def _as_cell(name: str, flattener: Flattener) -> Cell:
     for r in netlist.registers:
         clock, clear, preset = (None if node is None else slots[node] for node in (r.clock, r.clear, r.preset))
         cell.storage.append(Storage(slots[r.state], slots[r.data], clock, clear, preset, r.is_latch, r.initial))
-    if cell.outputs.keys() & cell.inputs:
-        cell.unsupported = "it has a bidirectional pin"
+    if (cell.outputs.keys() - cell.enables.keys()) & set(cell.inputs):
+        cell.unsupported = "it has a bidirectional pin with several drivers"
     return cell

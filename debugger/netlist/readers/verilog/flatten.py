@@ -28,7 +28,8 @@ from debugger.netlist.readers.verilog.templates import Template, template_of
 from debugger.netlist.readers.verilog.wiring import Wiring, wired_net
 
 Connections = list[tuple[str, Expression | None]]
-CellFinder = Callable[[str, Parameters], Cell | None]
+Pins = tuple[str, ...]
+CellFinder = Callable[[str, Parameters, Pins], Cell | None]
 
 _WORTH_NUMPY = 3_000  # adding fewer cells one by one takes less time than importing it
 _WORTH_COLUMNS = 48
@@ -174,7 +175,7 @@ class Flattener:
         if shape not in self._templates:
             template = None
             with suppress(Refusal, InputError, RecursionError):  # raised again in its turn, with its line
-                if (cell := self.find_cell(shape.kind, [])) is not None:
+                if (cell := self.find_cell(shape.kind, [], tuple(pin for pin, used in shape.pins if used))) is not None:
                     template = template_of(shape, cell)
                 elif shape.kind not in self.definitions and is_filler(shape.kind, [pin for pin, _ in shape.pins]):
                     template = Template.idle(sum(is_connected for _, is_connected in shape.pins))
@@ -247,7 +248,8 @@ class Flattener:
         parameters = [(name, scope.closed(value)) for name, value in statement.parameters]
         parameters += [(entry.path[0], entry.value) for entry in defparams if len(entry.path) == 1]
         deeper = [entry for entry in defparams if len(entry.path) > 1]
-        if (cell := self.find_cell(kind, parameters)) is not None:
+        pins = tuple([pin for pin, net in statement.connections if net is not None])
+        if (cell := self.find_cell(kind, parameters, pins)) is not None:
             if deeper:
                 cause = f"a defparam reaches into the cell {use.name}"
                 raise InputError(cause, "Make it a parameter of the cell itself.", *deeper[0].place)
@@ -289,9 +291,7 @@ class Flattener:
             raise unsupported_cell(cell, writer.scope.prefix + use.name, *self.source.place(writer.line))
         if connections and not connections[0][0]:
             if len(connections) > len(cell.port_order):
-                cause = (
-                    f"{cell.name} has {len(cell.port_order)} ports" if cell.port_order else "Liberty gives no pin order"
-                )
+                cause = f"{cell.name} has {len(cell.port_order)} ports" if cell.port_order else "it has no pin order"
                 raise Refusal(f"cannot connect {use.name} by position: {cause}", "Connect its pins by name.")
             connections = [(pin, expression) for pin, (_, expression) in zip(cell.port_order, connections)]
         for pin, expression in connections:

@@ -328,6 +328,7 @@ class _ModuleParser:
             name = unescaped(implied[1])
             return name, None if name == "*" else name
         name, value = (unescaped(named[1]), named[2]) if named else ("", text)
+        value = value.replace("1'b0, }", "1'b0 }")  # ABC ends the inputs of a constant LUT so
         return name, self.expression(value) if value.strip() else None
 
     def _parameters(self, text: str) -> tuple[list[tuple[str, Expression]], str]:
