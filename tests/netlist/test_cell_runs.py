@@ -38,7 +38,7 @@ def outcome(path, bulk=True):
     except InputError as error:
         return str(error)
     values = [getattr(netlist, field.name) for field in fields(netlist)]
-    return [list(value.items() if hasattr(value, "items") else value) for value in values]
+    return [list(value.items() if hasattr(value, "items") else value or ()) for value in values]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -136,7 +136,7 @@ def _define_driver(cell: Cell, name: str, pin: Attributes, slots: Slots) -> None
     """When the output lets go, and when it is unknown."""
     if released := pin.get("three_state"):
         cell.enables[name] = add_formula(cell, f"!({released})", slots)
-    kind = pin.get("driver_type", "")
+    kind = pin.get("driver_type", "") if cell.inputs else ""  # on a tie cell it says how the constant is made
     if kind in ("open_drain", "open_source"):
         drives = cell.outputs[name] if kind == "open_source" else cell.add(NOT, cell.outputs[name])
         cell.enables[name] = cell.add(AND, drives, cell.enables[name]) if released else drives

@@ -159,10 +159,11 @@ def _as_cell(name: str, flattener: Flattener) -> Cell:
     for pin, node in netlist.outputs.items():
         if node in lone_drivers:
             outputs[pin], enables[pin] = (nodes[net] for net in lone_drivers[node])
+    pads = {netlist.outputs[pin]: cell.inputs.index(pin) for pin in enables if pin in cell.inputs}  # read from outside
     needed = {*outputs.values(), *enables.values()}
     needed.update(n for r in netlist.registers for n in (r.state, r.data, r.clock, r.clear, r.preset) if n is not None)
     for node in reversed(range(len(netlist.ops))):
-        needed.update(netlist.fanins[node] if node in needed else ())
+        needed.update(netlist.fanins[node] if node in needed and node not in pads else ())
     for net, place in flattener.wiring.four_valued.items():
         if nodes[net] in needed:
             raise four_valued(place)
@@ -178,8 +179,8 @@ def _as_cell(name: str, flattener: Flattener) -> Cell:
             for pin, digit in zip(bits, assigned(scope, value, len(bits)))
             if digit in "01" and pin in cell.inputs
         }
-    slots = {node: slot for slot, node in enumerate(netlist.inputs.values())}
-    for node in sorted(needed):
+    slots = {node: slot for slot, node in enumerate(netlist.inputs.values())} | pads
+    for node in sorted(needed - pads.keys()):
         if netlist.ops[node] != INPUT:
             slots[node] = cell.add(netlist.ops[node], *map(slots.__getitem__, netlist.fanins[node]))
     cell.outputs = {pin: slots[node] for pin, node in outputs.items()}
