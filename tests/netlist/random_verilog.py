@@ -300,10 +300,10 @@ class Writer:
         return name, ports, open_names
 
     def connection(self):
-        """No bare cast or whole select of a signed net: there Icarus 11 keeps the net's sign, and Yosys 0.23 stops."""
-        first, second = self.expression(self.pick(0, 1)), self.expression(0)
-        plain = [self.pick(*self.nets), self.select("e", INPUTS["e"]), self.number(), f"{{c, {self.bit()}}}"]
-        joined = [f"{first} {self.pick(*BINARY)} {second}", f"c ? {first} : {second}", f"{self.pick(*'~-!')}({first})"]
+        """Signed only as a net or number: Icarus 11 loses the sign of an operator's result, and Yosys 0.23 may stop."""
+        first, second = f"({self.expression(self.pick(0, 1))})", self.select("w", INPUTS["w"])
+        plain = [self.pick(*self.nets), second, self.number(), f"{{c, {self.bit()}}}"]
+        joined = [f"{second} {self.pick(*BINARY)} {first}", f"c ? {first} : {second}", self.pick(*"~-!") + second]
         return self.pick(*plain, *joined)
 
     def hierarchy(self, is_cell=False):
