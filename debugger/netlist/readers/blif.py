@@ -12,10 +12,11 @@ from debugger.netlist.builder import Builder
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import AND, BUF, NOT, ONE, OR, STATE, ZERO, Instance, Netlist, Pin, Register
 from debugger.netlist.operations import complement
-from debugger.netlist.readers.builtin import builtin_cell
+from debugger.netlist.readers.builtin import builtin_cell, written_values
 from debugger.netlist.readers.hierarchy import Outline, check_hierarchy
 from debugger.netlist.readers.instances import blackboxed, unknown_cells
 from debugger.netlist.readers.options import ReadOptions
+from debugger.netlist.readers.verilog.cells import Variants
 
 _IGNORED = {".attr", ".cname", ".area", ".delay", ".wire_load_slope", ".wire", ".clock", ".end"}
 _IGNORED |= {".and_gate_delay", ".max_input_load", ".cycle", ".clock_event", ".no_merge"}
@@ -28,7 +29,7 @@ class _Statement:
     file: str
     line: int
     cover: list[list[str]] = field(default_factory=list)
-    parameters: list[tuple[str, int | str]] = field(default_factory=list)
+    parameters: list[tuple[str, str]] = field(default_factory=list)
 
     def error(self, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, self.file, self.line)
@@ -56,9 +57,9 @@ def _statements(path: str) -> Iterator[_Statement]:
         words = []
 
 
-def _value(text: str) -> int | str:
-    """A parameter is a string in quotes, or bits."""
-    return text.strip('"') if text.startswith('"') else "x" if text.strip("01") else int(text, 2)
+def _value(text: str) -> str:
+    """A parameter is bits, or a string in quotes. A blank after it keeps a string from looking like bits."""
+    return text[1:-1] + " " * (not text[1:-1].strip("01xz")) if text.startswith('"') else text
 
 
 def read(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions) -> Netlist:
@@ -90,6 +91,7 @@ class _Flattener:
         self.initials: dict[str, bool] = {}
         self.unknown: dict[str, tuple[str, int]] = {}
         self.built_in: dict[object, Cell | None] = {}
+        self.variants = Variants(options)
         self.ports: dict[str, set[str]] = {}
         self.pending = [("", top)]  # each instance's prefix and model
 
@@ -123,14 +125,11 @@ class _Flattener:
     def _cell(self, statement: _Statement, pins: tuple[str, ...]) -> Cell | None:
         kind = statement.words[1]
         if (cell := self.builder.cells.get(kind)) is None:
-            key = (kind, tuple(statement.parameters) if self.has_parameters else None, pins)
+            key = (kind, written_values(statement.parameters) if self.has_parameters else None, pins)
             if key not in self.built_in:
                 self.built_in[key] = None if self._is_model(kind) else builtin_cell(*key)
             return self.built_in[key]
-        if cell.model_files and statement.parameters and not self.options.is_blackbox(kind):
-            remedy = "Write the netlist as Verilog, or leave out --lib if the cell is built in."
-            raise statement.error(f"parameters of the library cell {kind} cannot be set from BLIF", remedy)
-        return cell
+        return cell if self.options.is_blackbox(kind) else self.variants.of_written(cell, statement.parameters)
 
     def _ports(self, model: str) -> set[str]:
         if model not in self.ports:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from debugger.netlist.cell import Cell
 from debugger.netlist.readers.builtin.ecp5 import ecp5_cell
@@ -15,6 +15,11 @@ from debugger.netlist.readers.instances import is_power_pin
 
 # Each with whether its names are its own. Any library may have a `DFF` or an `ALU`, so those must fit by their pins.
 _FAMILIES = ((yosys_cell, True), (xilinx_cell, True), (ice40_cell, True), (ecp5_cell, False), (gowin_cell, False))
+
+
+def written_values(values: Iterable[tuple[str, str]]) -> tuple[tuple[str, Value], ...]:
+    """Parameters as Yosys writes them: bits, or else text."""
+    return tuple((name, text if text.strip("01") else int(text or "0", 2)) for name, text in values)
 
 
 def builtin_cell(name: str, parameters: Sequence[tuple[str, Value]] | None, pins: Collection[str]) -> Cell | None:

@@ -7,17 +7,19 @@ from collections.abc import Mapping, Sequence
 
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import UNKNOWN
-from debugger.netlist.readers.builtin import builtin_cell
+from debugger.netlist.readers.builtin import builtin_cell, written_values
 from debugger.netlist.readers.instances import blackboxed, unknown_cells
 from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.readers.rtl.outline import Outline
 from debugger.netlist.readers.rtl.source import Source
 from debugger.netlist.readers.rtl.yosys import Json
+from debugger.netlist.readers.verilog.cells import Variants
 
 
 class Leaves:
     def __init__(self, source: Source, paths: Sequence[str], library: Mapping[str, Cell], options: ReadOptions) -> None:
         self.source, self.options, self.cells = source, options, dict(library)
+        self._variants = Variants(options)
         names = {source.words(node)[1] for node in source.root.children("UdpDeclaration")}
         for text in source.texts.values():
             for stretch in re.findall(rb"(?s)`celldefine(.*?)(?:`endcelldefine|\Z)", text):
@@ -39,7 +41,9 @@ class Leaves:
         for name in outline.leaves:
             if name in outline.modules and self.options.is_blackbox(name) and name not in self.cells:
                 continue
-            if (cell := self.cells.get(name) or builtin_cell(name, {})) is not None:
+            connections = (pin for each in outline.leaves[name] for pin in each.find("NamedPortConnection"))
+            pins = {self.source.word(pin.first + 1) for pin in connections}
+            if (cell := self.cells.get(name) or builtin_cell(name, [], pins)) is not None:
                 models[name] = cell
         self._outline = outline
         return models
@@ -47,8 +51,10 @@ class Leaves:
     def find(self, name: str, instance: Json) -> Cell | None:
         """None for a black box whose pins are not known: what nothing else drives is unknown anyway."""
         given = instance["parameters"].items()
-        values = {key: value if value.strip("01") else int(value or "0", 2) for key, value in given}
-        cell = self.cells.get(name) or builtin_cell(name, values)
+        if (cell := self.cells.get(name)) is None:
+            cell = builtin_cell(name, written_values(given), [pin for pin in instance["connections"] if pin[0] != "$"])
+        elif not self.options.is_blackbox(name):
+            cell = self._variants.of_written(cell, given)
         if self.options.is_blackbox(name):
             return blackboxed(cell) if cell and cell.outputs else self._box(name, instance)
         if cell is None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from debugger.errors import InputError
 from debugger.netlist.builder import Builder
@@ -30,7 +32,7 @@ class CellShelf:
         self.definitions, self.library, self.options = definitions, library, options
         self._found: dict[tuple[str, str, Pins], Cell | None] = {}
         self._primitives: dict[str, Cell] = {}
-        self._models: dict[tuple[str, ...], CellShelf] = {}
+        self._variants = Variants(options)
 
     def find(self, name: str, parameters: Parameters, pins: Pins) -> Cell | None:
         """`pins` are those connected, which matter only to built-in cells."""
@@ -57,14 +59,14 @@ class CellShelf:
         own = self.definitions.get(name)
         cell = self.library.get(name.removeprefix("\\"))
         if cell is not None:
-            cell = cell if self.options.is_blackbox(name) else self._with_parameters(cell, parameters)
+            cell = cell if self.options.is_blackbox(name) else self._variants.of(cell, parameters)
         elif own is not None and not own.is_cell:
             return None
         elif own is not None and not self.options.is_blackbox(name):
             # Vivado writes models of its cells into the netlist, which wait for the reset in its module `glbl`.
             if "glbl" in self.definitions and (built_in := self._built_in(name, parameters, pins)) is not None:
                 return built_in
-            cell = self._modelled(name, parameters)
+            cell = self.modelled(name, parameters)
         if cell is not None and not cell.unsupported:
             return cell
         built_in = self._built_in(name, parameters, pins)
@@ -77,18 +79,7 @@ class CellShelf:
     def _built_in(self, name: str, parameters: Parameters, pins: Pins) -> Cell | None:
         return builtin_cell(name, [(key, _plain(value)) for key, value in parameters], pins)
 
-    def _with_parameters(self, cell: Cell, parameters: Parameters) -> Cell:
-        """A library holds each cell with its default values, so other values need its Verilog again."""
-        if parameters and cell.model_files:
-            files = tuple(cell.model_files)
-            if files not in self._models:
-                self._models[files] = CellShelf(Definitions(preprocess(list(files), self.options)), {}, self.options)
-            return self._models[files]._modelled(cell.name, parameters)
-        if named := [name for name, _ in parameters if name not in ("", "#")]:
-            raise Refusal(f"cell {cell.name} has no parameter {named[0]}", "Give its Verilog model with --lib.")
-        return cell
-
-    def _modelled(self, name: str, parameters: Parameters) -> Cell:
+    def modelled(self, name: str, parameters: Parameters) -> Cell:
         """A cell that cannot be modelled is refused only where it is used."""
         try:
             return self.make(name, parameters)
@@ -124,7 +115,38 @@ class CellShelf:
         return self._primitives[name]
 
     def everything(self) -> dict[str, Cell]:
-        return {name.removeprefix("\\"): self._modelled(name, []) for name in self.definitions}
+        return {name.removeprefix("\\"): self.modelled(name, []) for name in self.definitions}
+
+
+class Variants:
+    """A library holds each cell with its default parameters, so other values need its Verilog again."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
+        self._shelves: dict[tuple[str, ...], CellShelf] = {}
+        self._made: dict[tuple[str, str], Cell] = {}
+
+    def of(self, cell: Cell, parameters: Parameters) -> Cell:
+        if parameters and cell.model_files:
+            files = tuple(cell.model_files)
+            if files not in self._shelves:
+                self._shelves[files] = CellShelf(Definitions(preprocess(list(files), self.options)), {}, self.options)
+            if (key := (cell.name, repr(parameters))) not in self._made:
+                self._made[key] = self._shelves[files].modelled(cell.name, parameters)
+            return self._made[key]
+        if named := [name for name, _ in parameters if name not in ("", "#")]:
+            return replace(cell, unsupported=f"its library does not say what the parameter {named[0]} does")
+        return cell
+
+    def of_written(self, cell: Cell, values: Iterable[tuple[str, str]]) -> Cell:
+        """For values as Yosys writes them: bits, or text that has a blank after it if it looks like bits."""
+        return self.of(cell, [(name, _written(value)) for name, value in values])
+
+
+def _written(value: str) -> Expression:
+    if value and not value.strip("01xz"):
+        return ("number", value, len(value) == 32, False)
+    return ("string", value[:-1] if re.fullmatch(r"[01xz]* +", value) else value)
 
 
 def _plain(value: Expression) -> int | str:
