@@ -5,14 +5,18 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from functools import reduce
-from typing import TYPE_CHECKING
 
 from debugger.netlist.readers.verilog.literals import as_number, extended
-from debugger.netlist.readers.verilog.sizing import COMPARISONS, REDUCTIONS, SHIFTS, common_shape, selection, shape
+from debugger.netlist.readers.verilog.sizing import (
+    COMPARISONS,
+    REDUCTIONS,
+    SHIFTS,
+    Names,
+    common_shape,
+    selection,
+    shape,
+)
 from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Unmodelled, behavioural, operands_of
-
-if TYPE_CHECKING:
-    from debugger.netlist.readers.verilog.scope import Scope
 
 _WIDEST_ARITHMETIC = 1 << 12
 _OPERATIONS: dict[str, Callable[[int, int], int]] = {
@@ -32,13 +36,13 @@ _OPERATIONS: dict[str, Callable[[int, int], int]] = {
 }
 
 
-def is_constant(scope: Scope, expression: Expression) -> bool:
+def is_constant(scope: Names, expression: Expression) -> bool:
     if isinstance(expression, str):
         return expression in scope.parameters
     return expression[:2] == ("unary", "bits") or all(is_constant(scope, part) for part in operands_of(expression))
 
 
-def assigned(scope: Scope, expression: Expression, width: int) -> str:
+def assigned(scope: Names, expression: Expression, width: int) -> str:
     """Its digits when it is assigned to so many bits."""
     own_width, is_signed = shape(scope, expression)
     return digits(scope, expression, max(width, own_width), is_signed)[-width:]
@@ -50,7 +54,7 @@ def whole(bits: str, is_signed: bool = False) -> int:
     return int(bits, 2) - (1 << len(bits) if is_signed and bits[0] == "1" else 0)
 
 
-def digits(scope: Scope, expression: Expression, width: int, is_signed: bool) -> str:
+def digits(scope: Names, expression: Expression, width: int, is_signed: bool) -> str:
     """Its value in a context of that width and sign."""
     if isinstance(expression, str):
         if expression not in scope.parameters:
@@ -74,11 +78,11 @@ def digits(scope: Scope, expression: Expression, width: int, is_signed: bool) ->
     return extended(bits, width, is_signed)
 
 
-def _own(scope: Scope, expression: Expression) -> str:
+def _own(scope: Names, expression: Expression) -> str:
     return digits(scope, expression, *shape(scope, expression))
 
 
-def _holds(scope: Scope, expression: Expression) -> bool:
+def _holds(scope: Names, expression: Expression) -> bool:
     bits = _own(scope, expression)
     return "1" in bits or bool(whole(bits))
 
@@ -87,7 +91,7 @@ def _spelled(value: int, width: int) -> str:
     return format(value % (1 << width), f"0{width}b")
 
 
-def _selected(scope: Scope, select: Expression) -> str:
+def _selected(scope: Names, select: Expression) -> str:
     name, steps = selection(scope, select)
     bits = _own(scope, name)[::-1]
     for step in steps:
@@ -97,7 +101,7 @@ def _selected(scope: Scope, select: Expression) -> str:
     return bits[::-1]
 
 
-def _unary(scope: Scope, symbol: str, operand: Expression, width: int, is_signed: bool) -> str:
+def _unary(scope: Names, symbol: str, operand: Expression, width: int, is_signed: bool) -> str:
     if symbol in ("signed", "unsigned"):
         return _own(scope, operand)
     if symbol == "bits":
@@ -113,7 +117,7 @@ def _unary(scope: Scope, symbol: str, operand: Expression, width: int, is_signed
     return _spelled({"+": value, "-": -value, "~": ~value}[symbol], width)
 
 
-def _binary(scope: Scope, symbol: str, operands: list[Expression], width: int, is_signed: bool) -> str:
+def _binary(scope: Names, symbol: str, operands: list[Expression], width: int, is_signed: bool) -> str:
     if symbol in ("&&", "||"):
         return "01"[(all if symbol == "&&" else any)(_holds(scope, operand) for operand in operands)]
     if symbol in SHIFTS:

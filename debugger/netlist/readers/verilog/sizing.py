@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 from math import prod
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 from debugger import limits
 from debugger.netlist.readers.verilog.literals import as_number
-from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Unmodelled
-
-if TYPE_CHECKING:
-    from debugger.netlist.readers.verilog.scope import Scope
+from debugger.netlist.readers.verilog.syntax import Expression, Module, Refusal, Unmodelled
 
 REDUCTIONS = ("&", "|", "^", "~^", "~&", "~|", "!")
 SHIFTS = ("<<", ">>", ">>>")
 COMPARISONS = ("==", "!=", "===", "!==", "<", ">", "<=", ">=")
+
+
+class Names(Protocol):
+    """What an expression needs of its scope."""
+
+    module: Module
+    parameters: dict[str, Expression]
+    is_in_dead_arm: bool
+
+    def dimensions(self, name: str) -> list[range]: ...
+
+    def integer(self, expression: Expression) -> int: ...
 
 
 def indices(high: int, low: int) -> range:
@@ -27,7 +36,7 @@ def indices(high: int, low: int) -> range:
 class Step(NamedTuple):
     """One pair of brackets: it picks `length` neighbours from one dimension, each of `stride` bits."""
 
-    scope: Scope
+    scope: Names
     name: str
     declared: range
     stride: int
@@ -55,7 +64,7 @@ def outside(name: str, shown: str, declared: range) -> Refusal:
     return Refusal(f"{name}[{shown}] does not lie in {name}[{declared[0]}:{declared[-1]}]", "Correct the index.")
 
 
-def selection(scope: Scope, select: Expression) -> tuple[str, list[Step]]:
+def selection(scope: Names, select: Expression) -> tuple[str, list[Step]]:
     """The name before the brackets, and a step for each pair."""
     brackets = []
     while not isinstance(select, str):
@@ -82,7 +91,7 @@ def selection(scope: Scope, select: Expression) -> tuple[str, list[Step]]:
     return select, steps
 
 
-def shape(scope: Scope, expression: Expression) -> tuple[int, bool]:
+def shape(scope: Names, expression: Expression) -> tuple[int, bool]:
     """Its own width, and whether it is signed."""
     if isinstance(expression, str):
         if expression not in scope.parameters:
@@ -115,7 +124,7 @@ def shape(scope: Scope, expression: Expression) -> tuple[int, bool]:
     return (1, False) if first in COMPARISONS or first in ("&&", "||") else common_shape(scope, rest[0])
 
 
-def common_shape(scope: Scope, operands: list[Expression]) -> tuple[int, bool]:
+def common_shape(scope: Names, operands: list[Expression]) -> tuple[int, bool]:
     widths, signs = zip(*[shape(scope, operand) for operand in operands])
     if not all(widths):
         raise Refusal("this expression is 0 bits wide", "Repeat by zero only beside other bits in a concatenation.")
