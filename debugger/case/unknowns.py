@@ -74,25 +74,30 @@ class _Namer:
         while pending:
             for node in pending:
                 if (gate := netlist.owners[node]) != NO_GATE:
-                    return self._in_gate(gate, netlist.ops[node] == BUF and netlist.fanins[node] == (source,))
+                    return self._in_gate(gate, node, netlist.ops[node] == BUF and netlist.fanins[node] == (source,))
                 if node in netlist.net_names:
                     return Unknown("floating or contended net", netlist.net_names[node])
-            loaded = [
-                register.gate for register, state in zip(netlist.registers, netlist.states) if state.next in pending
-            ]
-            if loaded:
-                return self._in_gate(loaded[0], False)
+            for register, state in zip(netlist.registers, netlist.states):
+                if state.next in pending:
+                    return self._in_gate(register.gate, state.next, False)
             pending = dict.fromkeys(reader for node in pending for reader in netlist.fanouts[node])
         return Unknown("x", "a constant")
 
-    def _in_gate(self, gate: int, is_whole_output: bool) -> Unknown:
+    def _in_gate(self, gate: int, output: int, is_whole_output: bool) -> Unknown:
         netlist = self.netlist
         name, kind = netlist.gate_names[gate], netlist.gate_types[gate]
-        is_written_out = kind in ("assign", "always")
-        if is_whole_output and not is_written_out and kind.lower() not in PRIMITIVES:
-            return self._at(gate, "black box", f"{name} ({kind})")
-        nets = (netlist.net_names[node] for node in netlist.inputs_of(gate) if node in netlist.net_names)
-        read = list(dict.fromkeys(split_select(net)[0] for net in nets))
-        if is_written_out and read:
-            return self._at(gate, "x or index out of range", f"in {name} (from {some_of(read)})")
-        return self._at(gate, "x", f"in {name}")
+        if kind in netlist.cells or kind.lower() in PRIMITIVES:
+            is_box = is_whole_output and kind in netlist.cells
+            return self._at(gate, "black box", f"{name} ({kind})") if is_box else self._at(gate, "x", f"in {name}")
+        read = self._nets_behind(output)
+        return self._at(gate, "x or index out of range", f"in {name}" + f" (from {some_of(read)})" * bool(read))
+
+    def _nets_behind(self, output: int) -> list[str]:
+        """The nets and buses that the expression at this node names."""
+        names, pending = self.netlist.net_names, list(self.netlist.fanins[output])
+        seen = set(pending)
+        for node in pending:
+            fresh = set() if node in names else set(self.netlist.fanins[node]) - seen
+            seen |= fresh
+            pending += fresh
+        return sorted({split_select(names[node])[0] for node in seen if node in names})

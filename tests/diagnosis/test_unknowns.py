@@ -122,6 +122,7 @@ def case_of(folder, body, rows="a,y\n0,0\n1,1\n", **options):
         ("bufif1 (y, a, a);", "floating or contended net y reaches y in vector 0"),
         ("assign y = a ? a : 1'bx;", "x or index out of range in y (from a) at d.v:2 reaches y in vector 0"),
         ("or (y, a, clk);", "input clk reaches y in vector 0"),
+        ("wire [0:0] v = a; assign y = v[!a];", "x or index out of range in y (from a) at d.v:2 reaches y"),
     ],
 )
 def test_each_kind_of_source_is_named(tmp_path, body, sentence):
