@@ -57,15 +57,16 @@ class GoldenEvidence:
             return compare_matched(edited, self._golden, self._carried_over(match, edited), self._inputs.init, budget)
         return self._compare(edited, budget)
 
-    def model(self, netlist: Netlist) -> Netlist:
-        """The cycle model."""
-        return cycle_model(netlist, self._inputs.clock, self._inputs.init, every_edge=self._inputs.every_edge)
+    def model(self, netlist: Netlist, like: Netlist | None = None) -> Netlist:
+        """The cycle model, with the same kind of rows as another."""
+        every_edge = self._inputs.every_edge if like is None else like.has_instants
+        return cycle_model(netlist, self._inputs.clock, self._inputs.init, every_edge=every_edge)
 
     def model_like_chosen(self, edited: Netlist) -> Netlist:
         """The model of an edited design to which the chosen observations can be bound again."""
         match = self._comparison and self._comparison.match
         if not match or self.chosen.observations.has_state:
-            return self.model(edited)
+            return self.model(edited, self.chosen.netlist)
         return register_views(edited, self._golden, self._carried_over(match, edited), self._inputs.init)[0]
 
     def _carried_over(self, match: Match, edited: Netlist) -> Match:

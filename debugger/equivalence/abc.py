@@ -12,9 +12,10 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 
 from debugger.budget import Budget
-from debugger.equivalence.strashing import Graph
+from debugger.equivalence.strashing import FALSE, TRUE, Graph
 
 _POLL_SECONDS = 0.05
+_MOST_CYCLES = 2_000
 
 
 @cache
@@ -26,25 +27,38 @@ def abc_program() -> str | None:
 
 def is_never_one(graph: Graph, goal: int, budget: Budget) -> bool:
     """Whether ABC's SAT sweeping proves that the goal is 0 on every input."""
-    variables = [2 * node for node in graph.cone([goal], {0}) if not graph.fanins[node]]
-    _, reduced = _run(_aiger(graph, variables, {}, goal), "&r -s in.aig; &fraig -x; &w -n out", budget)
+    _, reduced = _run(_aiger(graph, _inputs(graph, {}, goal), {}, goal), "&r -s in.aig; &fraig -x; &w -n out", budget)
     return re.match(rb"aig \d+ \d+ 0 1 0\n0\n", reduced) is not None
 
 
-def reach(
-    graph: Graph, inputs: Sequence[int], loads: Mapping[int, int], goal: int, budget: Budget, seconds: int
-) -> list[dict[int, bool]] | bool:
-    """The inputs, by cycle, that make the goal 1. Else whether it is proved that there are none.
+def is_unreachable(graph: Graph, loads: Mapping[int, int], goal: int, budget: Budget, seconds: int) -> bool | None:
+    """Whether the goal is 0 in every cycle; None if that is not decided in time.
 
-    `loads` gives, for each variable that is no input, its next value. All of them start at 0.
+    `loads` gives the next value of each variable that is a register, and those start at 0. The others are inputs.
     """
-    script = f"read in.aig; dprove -T {seconds}; print_status; write_cex -s out"
-    said, trace = _run(_aiger(graph, inputs, loads, goal), script, budget, seconds)
+    if goal <= TRUE:
+        return goal == FALSE
+    aiger = _aiger(graph, _inputs(graph, loads, goal), loads, goal)
+    said, _ = _run(aiger, f"read in.aig; dprove -T {seconds}; print_status", budget, seconds)
+    return True if "Status = 1" in said else False if "Status = 0" in said else None
+
+
+def shortest_trace(
+    graph: Graph, loads: Mapping[int, int], goal: int, budget: Budget, seconds: int
+) -> list[dict[int, bool]]:
+    """The inputs, by cycle, that make the goal 1, if bounded model checking finds any in time."""
+    inputs = _inputs(graph, loads, goal)
+    script = f"read in.aig; bmc3 -F {_MOST_CYCLES} -T {seconds}; write_cex -s out"
+    _, trace = _run(_aiger(graph, inputs, loads, goal), script, budget, seconds)
     digits = re.sub(rb"#.*|\s", b"", trace)[len(loads) :]
-    if "Status = 0" not in said or not digits or len(digits) % len(inputs):
-        return "Status = 1" in said
     cycles = (digits[start : start + len(inputs)] for start in range(0, len(digits), len(inputs)))
     return [{variable: digit == ord("1") for variable, digit in zip(inputs, cycle)} for cycle in cycles]
+
+
+def _inputs(graph: Graph, loads: Mapping[int, int], goal: int) -> list[int]:
+    """ABC needs at least one."""
+    variables = (2 * node for node in graph.cone([goal, *loads.values()], {0}) if not graph.fanins[node])
+    return [variable for variable in variables if variable not in loads] or [graph.variable()]
 
 
 def _run(aiger: bytes, script: str, budget: Budget, seconds: float | None = None) -> tuple[str, bytes]:

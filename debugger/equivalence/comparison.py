@@ -13,11 +13,10 @@ from typing import TYPE_CHECKING
 
 from debugger.budget import Budget, Stopped
 from debugger.equivalence.reference import Reference
-from debugger.equivalence.register_match import BY_FUNCTION, Match, describe, initial_value
+from debugger.equivalence.register_match import Match, describe, initial_value
 from debugger.equivalence.register_names import RegisterNames
 from debugger.equivalence.register_views import register_views, require_comparable_clocks
 from debugger.errors import InputError
-from debugger.netlist.cycles import cycle_model
 from debugger.netlist.model import Netlist
 from debugger.vectors.excerpts import only_rows
 from debugger.vectors.model import Observations
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
 
 # For ABC's search of the reachable states: where named registers differ already, and where nothing else can decide.
 _SECONDS_TO_DOUBT, _SECONDS_TO_DECIDE = 5, 30
+_NOT_TRACED = "the designs differ register by register; no trace from the initial state was found that shows it"
 _UNMATCHED = "the registers have no match, so sets of gates can be tried only on traces, and not on every input"
 
 Judge = Callable[[Netlist, Observations], bool]
@@ -106,7 +106,9 @@ class _Clocked:
             self._require_all_matched(best, search.is_closed(best))
         if not stepwise.differs or self.clocking.scan:
             return self._noted(stepwise, best)
-        return self._beyond_induction(stepwise, best, search.is_closed(best))
+        if (is_closed := search.is_closed(best)) and self._is_named(best):
+            return self._named_but_different(stepwise, best)
+        return self._unmatched(stepwise, best, is_closed)
 
     @cached_property
     def product(self) -> Product:
@@ -128,63 +130,51 @@ class _Clocked:
             cause = f"under --scan every register needs a partner ({describe(match, self.design, self.golden)})"
             raise InputError(cause, "Drop --scan to compare the ports alone.", next(iter(self.golden.sources), None))
 
-    def _beyond_induction(self, stepwise: Comparison, match: Match, is_closed: bool) -> Comparison:
-        """The views differ. That refutes the design only if names vouch for the match, or a trace shows it."""
+    def _named_but_different(self, stepwise: Comparison, match: Match) -> Comparison:
+        """Names vouch for the match, so the difference stands, unless the ports are proved equal all the same."""
         from debugger.equivalence.reachable_states import ReachableStates
 
-        is_vouched = is_closed and self._is_named(match)
-        states = ReachableStates(self.product, match, is_vouched)
-        if is_vouched and (not states.applies or states.differ_at_random()):
-            return self._noted(stepwise, match)
-        traces = None if is_vouched or self.traces is None else self.traces.at_random()
-        if traces is None and states.applies:
-            answer = states.compare(_SECONDS_TO_DOUBT if is_vouched else _SECONDS_TO_DECIDE)
-            if answer is True:
+        states = ReachableStates(self.product, match, is_matched=True)
+        is_equal = None
+        if states.applies:
+            is_equal = False if states.differ_at_random() else states.are_equal(_SECONDS_TO_DOUBT)
+        if is_equal:
+            return self._proved_by_reachability(stepwise)
+        if is_equal is None and (states.applies or self._trace_search is None or not self._trace_search.at_random()):
+            stepwise.observations.warnings.append(_NOT_TRACED)
+        return self._noted(stepwise, match)
+
+    def _unmatched(self, stepwise: Comparison, match: Match, is_closed: bool) -> Comparison:
+        """The match is partial or a guess, so only a trace refutes the design."""
+        from debugger.equivalence.reachable_states import ReachableStates
+
+        search, matched = self._trace_search, describe(match, self.design, self.golden)
+        traces = search.at_random() if search else None
+        if traces is None and (states := ReachableStates(self.product, match, is_matched=False)).applies:
+            if not states.differ_at_random() and states.are_equal(_SECONDS_TO_DECIDE):
                 return self._proved_by_reachability(stepwise)
-            if answer is False and is_vouched:
-                stepwise.observations.warnings.append(
-                    "the designs differ register by register; no trace from the initial state was found that shows it"
-                )
-            elif answer and self.traces is not None and not is_vouched:
-                ports = self.product.design.inputs
-                traces = self.traces.replay([{name: c.get(ports[name], False) for name in ports} for c in answer])
-        if is_vouched or (
-            is_closed and traces is not None and self.is_plausible(stepwise.netlist, stepwise.observations)
-        ):
-            return self._noted(stepwise, match)
-        matched = describe(match, self.design, self.golden)
-        if traces is None or self.traces is None:
+            cycles = ReachableStates(self.product, match, is_matched=True).certain_difference(_SECONDS_TO_DECIDE)
+            traces = search.replay(cycles) if search and cycles else None
+        if search is None or traces is None:
             cause = f"no match of the registers was proved, and no differing trace was found ({matched})"
             raise Stopped("undecided", f"{cause}. Compare through a waveform with --vectors")
+        if is_closed and self.is_plausible(stepwise.netlist, stepwise.observations):
+            return self._noted(stepwise, match)
         traces.warnings.append(f"golden design: compared on traces from the initial state ({matched})")
-        return Comparison(self.traces.design, traces, Unprovable(), differs=True)
+        return Comparison(search.design, traces, Unprovable(), differs=True)
 
     def _is_named(self, match: Match) -> bool:
-        """Numbered names count where both designs have just the same, as a copy does."""
-        ours, theirs = self.design.registers, self.golden.registers
-        if all(match.found[index] != BY_FUNCTION for index in match.partners):
-            named = self.names.match().partners
-            if all(index in named and named[index].register == link.register for index, link in match.partners.items()):
-                return True
-        pairs = [
-            (ours[i].name, theirs[link.register].name)
-            for i, link in match.partners.items()
-            if link.register is not None
-        ]
-        return {r.name for r in ours} == {r.name for r in theirs} and all(a == b for a, b in pairs)
+        """Whether each partner has a namesake. Numbered names count if both designs have just the same, like a copy."""
+        ours, theirs = ([register.name for register in netlist.registers] for netlist in (self.design, self.golden))
+        named = self.names.match(numbered=set(ours) == set(theirs)).partners
+        vouched = {link.register for i, link in match.partners.items() if i in named and named[i][0] == link.register}
+        return all(link.register is None or link.register in vouched for link in match.partners.values())
 
     @cached_property
-    def traces(self) -> TraceSearch | None:
-        from debugger.equivalence.differing_traces import TraceSearch
+    def _trace_search(self) -> TraceSearch | None:
+        from debugger.equivalence.differing_traces import trace_search
 
-        try:
-            design, golden = (
-                cycle_model(n, self.clocking.clock, self.clocking.init) for n in (self.design, self.golden)
-            )
-        except InputError:  # clocking that has no cycle model leaves the question open
-            return None
-        search = TraceSearch(design, golden, self.budget)
-        return search if search.applies else None
+        return trace_search(self.design, self.golden, self.clocking.clock, self.clocking.init, self.budget)
 
     def _proved_by_reachability(self, stepwise: Comparison) -> Comparison:
         """The views do differ, in states that are never reached. So their vectors are no evidence."""

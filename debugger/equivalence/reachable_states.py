@@ -55,45 +55,41 @@ class ReachableStates:
             held = {bit.held: lanes[bit.next] for bit in self._bits}
         return False
 
-    def compare(self, seconds: int) -> Stimulus | bool:
-        """Inputs on which the ports may differ, with every clock ticking in each cycle if that can be had.
-
-        Else whether it is proved that there are none.
-        """
-        answer = self._reach(seconds, always_ticking=False)
-        if isinstance(answer, bool):
-            return answer
-        cycles = self._reach(seconds, always_ticking=True) if self._has_ticks else answer
-        return self._start[1] + (answer if isinstance(cycles, bool) else cycles)
-
-    @cached_property
-    def _has_ticks(self) -> bool:
-        clocks = {bit.clock for bit in self._bits} - {None}
-        return len(clocks) > 1 or any(bit.forced != FALSE for bit in self._bits)
-
-    def _reach(self, seconds: int, always_ticking: bool) -> Stimulus | bool:
-        product, graph = self._product, self._product.graph
-        clocks = sorted({bit.clock for bit in self._bits if bit.clock is not None}) or [FALSE]
-        ticks = {clock: graph.variable() if self._has_ticks and not always_ticking else TRUE for clock in clocks}
-        # ABC's registers start at 0. So in the first cycle the start is read instead, whose variables are inputs.
+    def are_equal(self, seconds: int) -> bool | None:
+        """None if ABC does not tell in that time."""
+        graph, start = self._product.graph, self._start[0]
+        # ABC's registers start at 0. A free start is read in the first cycle instead, and its variables are inputs.
         stored, has_begun = {bit.held: graph.variable() for bit in self._bits}, graph.variable()
-        start = self._start[0]
-        if any(literal > TRUE for literal in start.values()):
-            values = {held: graph.choose(has_begun, start[held], stored[held]) for held in stored}
-            inverted = dict.fromkeys(stored, FALSE)
-        else:
-            values, inverted = {held: stored[held] ^ start[held] for held in stored}, start
-        steps = [graph.choose(ticks[clocks[0] if b.clock is None else b.clock], b.shown, b.next) for b in self._bits]
-        differs = graph.any_of(graph.differ(*pair) for pair in product.outputs)
-        goal, *steps = graph.substituted([differs, *steps], values)
-        if goal == FALSE:
-            return True
-        loads = {stored[bit.held]: step ^ inverted[bit.held] for bit, step in zip(self._bits, steps)} | {
-            has_begun: TRUE
-        }
-        sources = {2 * node for node in graph.cone([goal, *steps], {0}) if not graph.fanins[node]}
-        inputs = sorted(sources - loads.keys()) or [graph.variable()]
-        return abc.reach(graph, inputs, loads, goal, product.budget, seconds)
+        inverted = {held: int(start[held] == TRUE) for held in stored}
+        values = {held: stored[held] ^ inverted[held] for held in stored}
+        values |= {held: graph.choose(has_begun, start[held], stored[held]) for held in stored if start[held] > TRUE}
+        differs = graph.any_of(graph.differ(*pair) for pair in self._product.outputs)
+        goal, *steps = graph.substituted([differs, *self._steps()], values)
+        loads = {stored[bit.held]: step ^ inverted[bit.held] for bit, step in zip(self._bits, steps)}
+        return abc.is_unreachable(graph, loads | {has_begun: TRUE}, goal, self._product.budget, seconds)
+
+    def _steps(self) -> list[int]:
+        """What each register holds after a step. With one clock and no resets, a step without a tick does nothing."""
+        graph, clocks = self._product.graph, sorted({bit.clock for bit in self._bits if bit.clock is not None})
+        if len(clocks) <= 1 and all(bit.forced == FALSE for bit in self._bits):
+            return [bit.next for bit in self._bits]
+        ticks = {clock: graph.variable() for clock in clocks or [FALSE]}
+        return [graph.choose(ticks[min(ticks) if b.clock is None else b.clock], b.shown, b.next) for b in self._bits]
+
+    def certain_difference(self, seconds: int) -> list[dict[str, bool]] | None:
+        """The design's inputs, by cycle, after which an output differs in three values: whatever the unknowns are."""
+        product, graph, (start, prefix) = self._product, self._product.graph, self._start
+        # By literal: when it is certainly 1. A register becomes two, which start at 0 or are inverted.
+        certain = {literal: literal for variable in (FALSE, *product.inputs) for literal in (variable, variable ^ 1)}
+        rails = [(bit, sign, int(start[bit.held] ^ sign == TRUE)) for bit in self._bits for sign in (0, 1)]
+        certain |= {bit.held ^ sign: graph.variable() ^ inverted for bit, sign, inverted in rails}
+        roots = [*(literal for pair in product.outputs for literal in pair), *(bit.next for bit in self._bits)]
+        graph.add_rails(roots, certain)
+        loads = {certain[bit.held ^ sign] & ~1: certain[bit.next ^ sign] ^ inverted for bit, sign, inverted in rails}
+        goal = graph.any_of(graph.both(certain[a ^ s], certain[b ^ s ^ 1]) for a, b in product.outputs for s in (0, 1))
+        cycles = abc.shortest_trace(graph, loads, goal, product.budget, seconds)
+        ports = product.design.inputs
+        return [{name: c.get(ports[name], False) for name in ports} for c in prefix + cycles] if cycles else None
 
     def _random_inputs(self) -> dict[int, int]:
         return {variable: random_lanes(self._product.random, _LANES) for variable in self._product.inputs}

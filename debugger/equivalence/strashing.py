@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import reduce
 
-from debugger.netlist.model import MUX
+from debugger.netlist.model import AND, MUX, XOR
 from debugger.netlist.semantics import INVERTS, IS_AND, IS_OR, IS_PARITY
 
 FALSE, TRUE = 0, 1
@@ -113,6 +113,16 @@ class Graph:
                 a, b = self.fanins[node]
                 new[node] = (self.both if a < b else self.differ)(new[a >> 1] ^ (a & 1), new[b >> 1] ^ (b & 1))
         return [new[literal >> 1] ^ (literal & 1) for literal in literals]
+
+    def add_rails(self, literals: Sequence[int], certain: dict[int, int]) -> None:
+        """Extend `certain`, which says by literal when it is certainly 1, to their cone. Other variables never are."""
+        for node in self.cone(literals, {literal >> 1 for literal in certain}):
+            one = zero = FALSE
+            if self.fanins[node]:
+                a, b = self.fanins[node]
+                inputs = [(certain[a], certain[a ^ 1]), (certain[b], certain[b ^ 1])]
+                one, zero = self.ternary(AND if a < b else XOR, inputs)
+            certain[2 * node], certain[2 * node + 1] = one, zero
 
     def _node(self, fanin: tuple[int, int]) -> int:
         literal = self._literals.get(fanin)

@@ -165,7 +165,7 @@ class FixSearch:
         model = golden.model_like_chosen(patched)
         unknown = self._require_pass(model)
         if golden.traces is not None:
-            over_time = golden.model(patched)
+            over_time = golden.model(patched, golden.traces.netlist)
             traces = rebound(golden.traces.observations, golden.traces.netlist, over_time)
             if traces is None or pose(over_time, traces, self.budget).failing:
                 raise Unwritable("the patched text does not pass the given traces")
