@@ -51,8 +51,8 @@ def scrambled(text: str, rng: random.Random) -> str:
     rng.shuffle(cells)
     text = ";".join([*(s for s in statements[:-1] if "sky130_fd" not in s), *cells, "\nendmodule\n"])
     names: dict[str, str] = {}
-    ports = {name for name in re.findall(r"(?:in|out)put (?:\[.*?\] )?(\w+)", text)}
-    inner = {name for name in re.findall(r"wire (?:\[.*?\] )?(\w+);", text)} - ports
+    ports = set(re.findall(r"(?:in|out)put (?:\[.*?\] )?(\w+)", text))
+    inner = set(re.findall(r"wire (?:\[.*?\] )?(\w+);", text)) - ports
 
     def rename(found: re.Match[str]) -> str:
         name = found[0]

@@ -73,7 +73,7 @@ def find_optimum(
         try:
             subject = read(budget)
         except Stopped as stop:
-            return Optimum(arguments.prover, stopped=stop.reason)
+            return Optimum(arguments.prover, stopped=stop.reason, warnings=[stop.detail] if stop.detail else [])
         return prove(
             subject,
             options,

@@ -10,7 +10,8 @@ from debugger.equivalence.register_functions import equalities_of, matched_by_fu
 from debugger.equivalence.register_match import Link, Links, Match
 from debugger.equivalence.register_names import RegisterNames, stores_inverse
 from debugger.equivalence.register_ties import proved_ties
-from debugger.equivalence.strashing import FALSE
+from debugger.equivalence.strashing import FALSE, TRUE
+from debugger.netlist.model import Register
 
 _SMALL = 5_000  # nodes of the graph, up to which even a full set of meaningful names is doubted
 _MOST_INVERSIONS = 256
@@ -25,10 +26,10 @@ class MatchSearch:
     def __init__(self, product: Product, names: RegisterNames, scan: bool) -> None:
         self._product, self._names, self._scan = product, names, scan
         self._design, self._golden = product.design, product.golden
+        self._named = names.match()
 
     def best(self) -> Match:
         best, least, seen = Match(), None, []
-        named = self._names.match()
         for match in self._complete_matches():
             if match.partners in seen and not match.ties:
                 continue
@@ -40,8 +41,10 @@ class MatchSearch:
                 return turned
             cost = self._lone_count(match), differences
             # A full set of meaningful names gives way to other partners only if these leave no difference at all.
-            is_rival = any(link.register != named.partners.get(i, link).register for i, link in match.partners.items())
-            if least is None or (cost < least and not (is_rival and not self._lone_count(named))):
+            is_other = any(
+                link.register != self._named.partners.get(i, link).register for i, link in match.partners.items()
+            )
+            if least is None or (cost < least and not (is_other and self._is_all_named)):
                 best, least = match, cost
         return best
 
@@ -55,33 +58,32 @@ class MatchSearch:
                 return False
         return True
 
+    @cached_property
+    def _is_all_named(self) -> bool:
+        return not self._lone_count(self._named)
+
     def _complete_matches(self) -> Iterator[Match]:
-        names, tried = self._names, list[Links]()
-        for known in (names.match(), names.match(trust_inverters=True), names.match(numbered=True), Match()):
-            if known.partners in tried:
-                continue
-            if (
-                tried
-                and not known.partners
-                and self._product.simulator.size > _SMALL
-                and not self._lone_count(names.match())
-            ):
-                return
-            tried.append(known.partners)
-            yield from self._completions(known)
+        starts = [self._named, self._names.match(trust_inverters=True)]
+        if not self._is_all_named or self._product.simulator.size <= _SMALL:
+            starts += [self._names.match(numbered=True), Match()]
+        for place, known in enumerate(starts):
+            if all(known.partners != earlier.partners for earlier in starts[:place]):
+                yield from self._completions(_one_to_one(known) if self._scan else known)
 
     def _completions(self, known: Match) -> Iterator[Match]:
-        if self._scan:
-            leaders = {link.register: index for index, link in reversed(known.partners.items())}
-            known.partners = {index: known.partners[index] for partner, index in leaders.items() if partner is not None}
+        """First with no register taken for a constant or a duplicate, then with the golden design's, then with all."""
         ours, theirs = known.lone(self._design.netlist, self._golden.netlist)
-        if len(ours) == len(theirs):
+        if len(ours) == len(theirs) or self._is_all_named:
             yield from self._by_function(known, {})
+        if self._is_all_named and not self._scan:
+            return
         ties = proved_ties(self._product, self._golden, set(theirs)) if theirs else {}
         tied = Match(known.partners, ties, known.found)
         if ties or len(ours) != len(theirs):
             yield from self._by_function(tied, {})
-        if ours and not self._scan and (own_ties := proved_ties(self._product, self._design, set(ours))):
+        own_ties = proved_ties(self._product, self._design, set(ours)) if ours and not self._scan else {}
+        # Two shift registers without a reset would agree, whatever their taps, if both were assumed stuck at 0.
+        if own_ties and not (_assumes_a_constant(self._design, own_ties) and _assumes_a_constant(self._golden, ties)):
             yield from self._by_function(tied, own_ties)
 
     def _by_function(self, known: Match, own_ties: Links) -> Iterator[Match]:
@@ -92,9 +94,7 @@ class MatchSearch:
         """Guesses at which registers are inverted: by their cells, and by their initial or reset values."""
         machines = self._design, self._golden
         by_cell = [[stores_inverse(m.netlist, register) for register in m.netlist.registers] for m in machines]
-        by_start = [
-            list(map(_starts_high, [m] * len(m.bits), range(len(m.bits)), some)) for m, some in zip(machines, by_cell)
-        ]
+        by_start = [list(map(_starts_high, m.netlist.registers, some)) for m, some in zip(machines, by_cell)]
         return [by_cell] if by_start == by_cell else [by_cell, by_start]
 
     def _without_dead(self, match: Match) -> Match:
@@ -149,8 +149,18 @@ class MatchSearch:
         return None
 
 
-def _starts_high(machine: Machine, index: int, otherwise: bool) -> bool:
-    register = machine.netlist.registers[index]
+def _starts_high(register: Register, otherwise: bool) -> bool:
     if register.initial is not None:
         return register.initial
     return otherwise if (register.clear is None) == (register.preset is None) else register.clear is None
+
+
+def _assumes_a_constant(machine: Machine, ties: Links) -> bool:
+    """Whether a register is constant only if it happens to start so."""
+    bits = [machine.bits[index] for index, tie in ties.items() if tie.register is None]
+    return any(bit.initial is None and bit.next > TRUE for bit in bits)
+
+
+def _one_to_one(match: Match) -> Match:
+    leaders = {link.register: index for index, link in reversed(match.partners.items()) if link.register is not None}
+    return Match({index: match.partners[index] for index in sorted(leaders.values())}, {}, match.found)

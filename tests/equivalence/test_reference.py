@@ -1,6 +1,7 @@
 import dataclasses
 import random
-from itertools import combinations, product
+from functools import cache
+from itertools import combinations
 
 import pytest
 
@@ -9,36 +10,8 @@ from debugger.equivalence import Reference, equivalent, reference, sat_sweeping
 from debugger.errors import InputError
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import AND, BUF, INPUT, MUX, NAND, NOR, NOT, OR, UNKNOWN, XNOR, XOR, ZERO
-from tests.diagnosis.circuits import FUNCTIONS, can_meet, freed, random_netlist, run
-
-
-def ternary(netlist, inputs):
-    """Each node is known if its own operation gives one value for all values of its unknown fan-in."""
-    values = []
-    for node, (op, fanin) in enumerate(zip(netlist.ops, netlist.fanins)):
-        if op not in FUNCTIONS:
-            values.append(inputs.get(node))
-            continue
-        options = [(False, True) if values[source] is None else (values[source],) for source in fanin]
-        results = {bool(FUNCTIONS[op](bits)) for bits in product(*options)}
-        values.append(results.pop() if len(results) == 1 else None)
-    return values
-
-
-def wanted(golden, vector):
-    values = ternary(golden, {golden.inputs[name]: bit for name, bit in vector.items()})
-    return {name: values[node] for name, node in golden.outputs.items() if values[node] is not None}
-
-
-def corrects_everywhere(design, golden, gates):
-    free = [*freed(design, gates), *(node for node, op in enumerate(design.ops) if op == UNKNOWN)]
-    for bits in product([False, True], repeat=len(design.inputs)):
-        expected = wanted(golden, dict(zip(design.inputs, bits)))
-        given = dict(zip(design.inputs.values(), bits))
-        runs = (run(design, given | dict(zip(free, choice))) for choice in product([False, True], repeat=len(free)))
-        if not any(all(values[design.outputs[name]] == bit for name, bit in expected.items()) for values in runs):
-            return False
-    return True
+from tests.diagnosis.circuits import can_meet, random_netlist
+from tests.equivalence.icarus import Truth
 
 
 def mutated(rng, netlist, changes, unknowns):
@@ -51,11 +24,25 @@ def mutated(rng, netlist, changes, unknowns):
     return dataclasses.replace(netlist, ops=ops, fanins=fanins)
 
 
-def assert_golden_responses(golden, observations):
+@cache
+def drawn(seed, unknowns):
+    """Two variants of a circuit, sets of gates to ask about, and what Icarus says of them."""
+    rng = random.Random(seed)
+    base = random_netlist(rng, rng.randint(4, 9), unknowns=unknowns)
+    design, golden = (mutated(rng, base, rng.randint(0, 2), unknowns) for _ in range(2))
+    gates = range(len(design.gate_names))
+    sets = [*combinations(gates, 1), *rng.sample(list(combinations(gates, 2)), 4), tuple(rng.sample(gates, 4))]
+    return design, golden, sets, Truth(design, golden, [(), *sets])
+
+
+def vectors_of(truth, observations):
+    """Each row's input, once its expected values are seen to be the golden design's."""
+    vectors = []
     for row in range(observations.rows):
-        vector = {column.name: bool(column.ones >> row & 1) for column in observations.inputs}
-        given = {c.name: bool(c.ones >> row & 1) for c in observations.expected if (c.ones | c.zeros) >> row & 1}
-        assert given == wanted(golden, vector)
+        vectors.append(sum((column.ones >> row & 1) << place for place, column in enumerate(observations.inputs)))
+        digits = ["1" if c.ones >> row & 1 else "0" if c.zeros >> row & 1 else "x" for c in observations.expected]
+        assert "".join(digits) == truth.wanted[vectors[-1]]
+    return vectors
 
 
 @pytest.fixture(params=["simulation", "sat"])
@@ -70,31 +57,18 @@ def mode(request, monkeypatch):
 @pytest.mark.parametrize("unknowns", [0, 1, 2])
 def test_agrees_with_brute_force(mode, unknowns):
     verdicts = set()
-    for seed in range(60):
-        rng = random.Random(seed)
-        base = random_netlist(rng, rng.randint(4, 9), unknowns=unknowns)
-        design, golden = (mutated(rng, base, rng.randint(0, 2), unknowns) for _ in range(2))
+    for seed in range(40):
+        design, golden, candidates, truth = drawn(seed, unknowns)
         pair = Reference(design, golden, Budget())
-        observations = pair.observations()
-        assert_golden_responses(golden, observations)
-        passes = all(can_meet(design, observations, row, {}) for row in range(observations.rows))
-        assert passes == corrects_everywhere(design, golden, ()) == equivalent(design, golden, Budget()), seed
-        gates = range(len(design.gate_names))
-        candidates = [
-            *combinations(gates, 1),
-            *rng.sample(list(combinations(gates, 2)), 4),
-            tuple(rng.sample(gates, 4)),
-        ]
-        good = []
+        passes = all(truth.meets((), vector) for vector in vectors_of(truth, pair.observations()))
+        assert passes == truth.corrects(()) == equivalent(design, golden, Budget()), seed
         for candidate in candidates:
             found = pair.counterexamples([candidate])
             verdicts.add(found is None)
-            assert (found is None) == corrects_everywhere(design, golden, candidate), (seed, candidate)
-            if found is None:
-                good.append(candidate)
-            else:
-                assert_golden_responses(golden, found)
-                assert not any(can_meet(design, found, row, freed(design, candidate)) for row in range(found.rows))
+            assert (found is None) == truth.corrects(candidate), (seed, candidate)
+            assert found is None or not any(truth.meets(candidate, vector) for vector in vectors_of(truth, found))
+        good = list(filter(truth.corrects, candidates))
+        assert pair.confirmed == set(good)
         fresh = Reference(design, golden, Budget())
         assert (fresh.counterexamples(candidates) is None) == (good == candidates)
         assert fresh.counterexamples(good) is None

@@ -148,3 +148,17 @@ def test_the_hand_over_decides_how_much_is_left_to_hitting_sets(run, tmp_path, m
     assert "engine auto has no hand-over" in run(*words, "--hand-over", 1, code=2)
     assert "cannot be -1" in run(*words, "--engine", "hybrid", "--hand-over", -1, code=2)
     assert "not for lists" in run("solve", "four.cnf", "--mcses", "--hand-over", 1, code=2)
+
+
+@pytest.mark.parametrize(
+    ("words", "code"),
+    [
+        ("golden.json wrong.v --golden right.v", 0),
+        ("scan.json two.v --scan --vectors scan.csv", 0),
+        ("golden.json two.v --golden right.v", 1),
+        ("latch.json latch.v --golden flop.v", 1),  # it claims that nothing is wrong
+    ],
+)
+def test_certificates_on_the_first_release_s_view_of_registers_hold_if_they_are_true(monkeypatch, words, code):
+    monkeypatch.chdir(ROOT / "tests/proof/version-1/registers")
+    assert main(["verify", *words.split()]) == code
