@@ -105,7 +105,8 @@ def test_registers_that_load_only_on_rare_inputs_are_told_apart(against):
         body = "".join(f"always @(posedge clk) if (k == 32'h{key}) n{n} <= d;\n" for n, key in order)
         names = {key: f"n{n}" for n, key in order}
         parity = " ^ ".join(f"{name} & (k == ~32'h{key})" for key, name in names.items())
-        return f"module top (input clk, d, input [31:0] k, output y); reg n1, n2, n3;\n{body}assign y = {parity}; endmodule"
+        head = "module top (input clk, d, input [31:0] k, output y); reg n1, n2, n3;"
+        return f"{head}\n{body}assign y = {parity}; endmodule"
 
     keys = ["5a3c96e1", "c3a5e169", "96e15a3c"]
     run = against("check", locks(list(zip((2, 3, 1), keys))), locks(list(zip((1, 2, 3), keys))))
