@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from debugger.budget import Budget, Stopped
@@ -17,8 +17,6 @@ from debugger.netlist.cycles import cycle_model
 from debugger.netlist.model import Netlist
 from debugger.request import Inputs
 from debugger.vectors.model import Observations, concatenate
-
-_MOST_FAULTS_OF_A_GUESS = 2
 
 
 class Bound(NamedTuple):
@@ -79,10 +77,10 @@ class GoldenEvidence:
         return moved
 
     def _compare(self, design: Netlist, budget: Budget) -> Comparison:
-        def has_few_faults(view: Netlist, vectors: Observations) -> bool:
-            return any(search(pose(view, vectors, budget), max_size=_MOST_FAULTS_OF_A_GUESS))
+        def diagnose(view: Netlist, vectors: Observations, most: int) -> Iterator[tuple[int, ...]]:
+            return search(pose(view, vectors, budget), max_size=most)
 
-        return compare(design, self._golden, self._clocking, budget, has_few_faults)
+        return compare(design, self._golden, self._clocking, budget, diagnose)
 
     def _choose(self, budget: Budget) -> Bound:
         own, refusal = None, None

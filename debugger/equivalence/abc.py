@@ -10,11 +10,13 @@ import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from functools import cache
+from math import inf
 
 from debugger.budget import Budget
 from debugger.equivalence.strashing import FALSE, TRUE, Graph
 
 _POLL_SECONDS = 0.05
+_SHARE_OF_A_TIMEOUT = 0.4  # the diagnosis is still to come
 _MOST_CYCLES = 2_000
 
 
@@ -39,7 +41,7 @@ def is_unreachable(graph: Graph, loads: Mapping[int, int], goal: int, budget: Bu
     if goal <= TRUE:
         return goal == FALSE
     aiger = _aiger(graph, _inputs(graph, loads, goal), loads, goal)
-    said, _ = _run(aiger, f"read in.aig; dprove -T {seconds}; print_status", budget, seconds)
+    said, _ = _run(aiger, "read in.aig; dprove; print_status", budget, seconds)
     return True if "Status = 1" in said else False if "Status = 0" in said else None
 
 
@@ -48,7 +50,7 @@ def shortest_trace(
 ) -> list[dict[int, bool]]:
     """The inputs, by cycle, that make the goal 1, if bounded model checking finds any in time."""
     inputs = _inputs(graph, loads, goal)
-    script = f"read in.aig; bmc3 -F {_MOST_CYCLES} -T {seconds}; write_cex -s out"
+    script = f"read in.aig; bmc3 -F {_MOST_CYCLES}; write_cex -s out"
     _, trace = _run(_aiger(graph, inputs, loads, goal), script, budget, seconds)
     digits = re.sub(rb"#.*|\s", b"", trace)[len(loads) :]
     cycles = (digits[start : start + len(inputs)] for start in range(0, len(digits), len(inputs)))
@@ -61,7 +63,7 @@ def _inputs(graph: Graph, loads: Mapping[int, int], goal: int) -> list[int]:
     return [variable for variable in variables if variable not in loads] or [graph.variable()]
 
 
-def _run(aiger: bytes, script: str, budget: Budget, seconds: float | None = None) -> tuple[str, bytes]:
+def _run(aiger: bytes, script: str, budget: Budget, seconds: int | None = None) -> tuple[str, bytes]:
     """What ABC printed, and the file `out`. Both are empty if it is missing, fails or takes too long."""
     if (program := abc_program()) is None:
         return "", b""
@@ -75,13 +77,18 @@ def _run(aiger: bytes, script: str, budget: Budget, seconds: float | None = None
             return said, written.read()
 
 
-def _output_of(command: list[str], folder: str, budget: Budget, seconds: float | None) -> str | None:
-    start = time.monotonic()
+def _output_of(command: list[str], folder: str, budget: Budget, seconds: int | None) -> str | None:
+    """`seconds` are CPU seconds where the system can count them, so that a busy machine gives the same answer."""
+    start, patience = time.monotonic(), inf
     with subprocess.Popen(
         command, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
     ) as process:
         try:
-            while seconds is None or time.monotonic() - start < seconds:
+            if seconds is not None:
+                remaining = budget.remaining()
+                patience = inf if _limit_cpu(process.pid, seconds) else seconds
+                patience = patience if remaining is None else min(patience, remaining * _SHARE_OF_A_TIMEOUT)
+            while time.monotonic() - start < patience:
                 try:
                     said = process.communicate(timeout=_POLL_SECONDS)[0]
                 except subprocess.TimeoutExpired:
@@ -91,6 +98,16 @@ def _output_of(command: list[str], folder: str, budget: Budget, seconds: float |
         finally:
             process.kill()
     return None
+
+
+def _limit_cpu(process: int, seconds: int) -> bool:
+    try:
+        import resource
+
+        resource.prlimit(process, resource.RLIMIT_CPU, (seconds, seconds))
+    except (ImportError, AttributeError, OSError, ValueError):
+        return False
+    return True
 
 
 def _aiger(graph: Graph, inputs: Sequence[int], loads: Mapping[int, int], goal: int) -> bytes:

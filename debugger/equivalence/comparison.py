@@ -25,12 +25,13 @@ if TYPE_CHECKING:
     from debugger.equivalence.differing_traces import TraceSearch
     from debugger.equivalence.product import Product
 
-# For ABC's search of the reachable states: where named registers differ already, and where nothing else can decide.
+# CPU seconds for ABC: where matched registers differ already, and where nothing else can decide.
 _SECONDS_TO_DOUBT, _SECONDS_TO_DECIDE = 5, 30
+_MOST_FAULTS = 2  # under a guessed match; with more, traces tell better
 _NOT_TRACED = "the designs differ register by register; no trace from the initial state was found that shows it"
 _UNMATCHED = "the registers have no match, so sets of gates can be tried only on traces, and not on every input"
 
-Judge = Callable[[Netlist, Observations], bool]
+Diagnoser = Callable[[Netlist, Observations, int], Iterable[Sequence[int]]]  # the smallest candidates, up to a size
 
 
 @dataclass(frozen=True)
@@ -60,15 +61,15 @@ class Comparison:
     match: Match | None = field(default=None, repr=False)  # that `netlist` was cut open by
 
 
-def compare(design: Netlist, golden: Netlist, clocking: Clocking, budget: Budget, is_plausible: Judge) -> Comparison:
+def compare(design: Netlist, golden: Netlist, clocking: Clocking, budget: Budget, diagnose: Diagnoser) -> Comparison:
     """Raises `InputError` if the ports do not match, and `Stopped` if neither a proof nor a difference is found.
 
-    Once a trace refutes the design, `is_plausible` says whether a guessed match is good enough to diagnose it by.
+    A match that is only guessed is believed as far as `diagnose` finds that few faults explain its differences.
     """
     if not design.registers and not golden.registers:
         return _by_ports(design, golden, budget)
     require_comparable_clocks(design, golden)
-    return _Clocked(design, golden, clocking, budget, is_plausible).compare()
+    return _Clocked(design, golden, clocking, budget, diagnose).compare()
 
 
 def compare_matched(design: Netlist, golden: Netlist, match: Match, init: str, budget: Budget) -> Comparison:
@@ -82,9 +83,11 @@ def _by_ports(design: Netlist, golden: Netlist, budget: Budget, match: Match | N
 
 
 class _Clocked:
-    def __init__(self, design: Netlist, golden: Netlist, clocking: Clocking, budget: Budget, judge: Judge) -> None:
+    def __init__(
+        self, design: Netlist, golden: Netlist, clocking: Clocking, budget: Budget, diagnose: Diagnoser
+    ) -> None:
         self.design, self.golden, self.clocking, self.budget = design, golden, clocking, budget
-        self.is_plausible = judge
+        self._diagnose = diagnose
         self.names = RegisterNames(design, golden)
 
     def compare(self) -> Comparison:
@@ -106,8 +109,8 @@ class _Clocked:
             self._require_all_matched(best, search.is_closed(best))
         if not stepwise.differs or self.clocking.scan:
             return self._noted(stepwise, best)
-        if (is_closed := search.is_closed(best)) and self._is_named(best):
-            return self._named_but_different(stepwise, best)
+        if (is_closed := search.is_closed(best)) and (self._is_named(best) or self._is_one_gate_away(stepwise)):
+            return self._matched_but_different(stepwise, best)
         return self._unmatched(stepwise, best, is_closed)
 
     @cached_property
@@ -130,8 +133,8 @@ class _Clocked:
             cause = f"under --scan every register needs a partner ({describe(match, self.design, self.golden)})"
             raise InputError(cause, "Drop --scan to compare the ports alone.", next(iter(self.golden.sources), None))
 
-    def _named_but_different(self, stepwise: Comparison, match: Match) -> Comparison:
-        """Names vouch for the match, so the difference stands, unless the ports are proved equal all the same."""
+    def _matched_but_different(self, stepwise: Comparison, match: Match) -> Comparison:
+        """The match is believed, so the difference stands, unless the ports are proved equal all the same."""
         from debugger.equivalence.reachable_states import ReachableStates
 
         states = ReachableStates(self.product, match, is_matched=True)
@@ -158,7 +161,7 @@ class _Clocked:
         if search is None or traces is None:
             cause = f"no match of the registers was proved, and no differing trace was found ({matched})"
             raise Stopped("undecided", f"{cause}. Compare through a waveform with --vectors")
-        if is_closed and self.is_plausible(stepwise.netlist, stepwise.observations):
+        if is_closed and any(self._diagnose(stepwise.netlist, stepwise.observations, _MOST_FAULTS)):
             return self._noted(stepwise, match)
         traces.warnings.append(f"golden design: compared on traces from the initial state ({matched})")
         return Comparison(search.design, traces, Unprovable(), differs=True)
@@ -169,6 +172,11 @@ class _Clocked:
         named = self.names.match(numbered=set(ours) == set(theirs)).partners
         vouched = {link.register for i, link in match.partners.items() if i in named and named[i][0] == link.register}
         return all(link.register is None or link.register in vouched for link in match.partners.values())
+
+    def _is_one_gate_away(self, stepwise: Comparison) -> bool:
+        """A register does not count: it is free on both sides, so it would also explain a wrong partner."""
+        registers = {register.gate for register in self.design.registers}
+        return any(gate not in registers for (gate,) in self._diagnose(stepwise.netlist, stepwise.observations, 1))
 
     @cached_property
     def _trace_search(self) -> TraceSearch | None:

@@ -86,10 +86,8 @@ def test_the_report_says_what_was_matched_how_and_what_was_assumed(against):
     head = "module top (input clk, a, output [3:0] y);"
     golden = f"{head} reg p, q, r, twin, zero; always @(posedge clk) {{p, q, r, twin, zero}} <= {{a, p, q, a, 1'b0}};"
     golden += " assign y = {q, ~r, twin, zero}; endmodule"
-    design = (
-        f"{head} \\$_DFF_P_ p_reg (.C(clk), .D(a), .Q(n1)), _1_ (.C(clk), .D(n1), .Q(q)),"
+    design = f"{head} \\$_DFF_P_ p_reg (.C(clk), .D(a), .Q(n1)), _1_ (.C(clk), .D(n1), .Q(q)),"
     design += " _2_ (.C(clk), .D(q), .Q(n2));"
-    )
     design += " assign y[3] = q, y[2] = n2 ^ 1'b1, y[1] = n1 & n1, y[0] = 0; endmodule"
     run = against("check", design, golden)
     assert (run.code, run.err) == (
@@ -143,6 +141,14 @@ def test_a_difference_on_one_rare_input_is_found_without_a_match(against):
     late = f"{head} reg [31:0] r = 0; always @(posedge clk) r <= k; assign y = r == 32'h5a3c96e1; endmodule"
     early = f"{head} reg hit = 0; always @(posedge clk) hit <= k == 32'h5a3c96e3; assign y = hit; endmodule"
     assert against("check", early, late).code == 1
+
+
+def test_a_deep_fault_among_unnamed_registers_is_listed_and_said_to_be_untraced(against, monkeypatch):
+    monkeypatch.setattr(abc, "abc_program", lambda: None)
+    text = "module top (input clk, a, output y); reg [23:0] {0} = 0; always @(posedge clk) {0} <= {0} + 1;\n"
+    text += "{1} g (m, {0}[22], a); and last (y, m, {0}[23]); endmodule"
+    run = against("diagnose", text.format("n1", "or"), text.format("count", "and"), "--format", "json")
+    assert (run.code, singles(run), "no trace from the initial state" in run.err) == (0, ["g", "last", "n1[23]"], True)
 
 
 def test_what_is_neither_proved_nor_refuted_is_undiagnosed(against, monkeypatch):
