@@ -195,7 +195,7 @@ class GateWriter:
             raise Refusal(cause, "For logic, declare a wire or write an assign.")
         if isinstance(value, str) or value[0] in ("number", "concat"):
             return self.scope.constant(value)
-        return ("number", assigned(self.scope, value, max(32, width)), False, False)
+        return ("number", assigned(self.scope, value, width).zfill(32), False, False)
 
     def add_process(self, edges: list[tuple[str, Expression]], body: Statement, initials: dict[int, bool]) -> None:
         logic = Logic(self.scope)
