@@ -22,6 +22,10 @@ class UnmodelledVerilog(InputError):
     """Verilog that is legal, or may be, and that the gate-level reader does not model. Synthesis may still read it."""
 
 
+class UnsynthesisableVerilog(InputError):
+    """Verilog whose meaning in a simulator has no model here, and which synthesis would pass over."""
+
+
 def nearest(word: str, known: list[str]) -> str | None:
     """The known name that `word` most likely misspells."""
     import difflib

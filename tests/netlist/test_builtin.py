@@ -60,7 +60,7 @@ def assert_like_models(uses, library, pins_of=None, **options):
             connections.append(f".{pin}({net})")
         lines.append(f"{use} u{number} ({', '.join(connections)});")
     Path("d.v").write_text(f"module top ({', '.join(ports)});\n" + "\n".join(lines) + "\nendmodule")
-    flags = ["-g2012", "-DNO_ICE40_DEFAULT_ASSIGNMENTS", f"-I{models(library).parent}"]
+    flags = ["-DNO_ICE40_DEFAULT_ASSIGNMENTS", f"-I{models(library).parent}"]
     assert_same(cycle_model(read_netlist(["d.v"])), ["d.v", models(library)], Path.cwd(), flags=flags, **options)
 
 
@@ -126,9 +126,10 @@ def test_ecp5():
 def test_ecp5_under_lattice_names():
     pins = {}
     for file in ("ecp5/cells_ff.vh", "ecp5/cells_io.vh"):
-        for kind, header in re.findall(r"module (\w+) *\((.*?)\);", models(file).read_text()):
+        for kind, header in re.findall(r"(?m)^module (\w+) *\((.*?)\);", models(file).read_text()):
             pins[kind] = re.findall(r"[A-Z]+", header)
     uses = [kind for kind in pins if kind not in ("OBCO", "ILVDS", "OLVDS")]
+    assert len(uses) == 30
     assert_like_models(uses, "ecp5/cells_sim.v", pins, settled=1)
 
 

@@ -56,6 +56,7 @@ def test_random_designs_equal_icarus(tmp_path, bulk):
         ("wire [39:0] w = a ? 'bz : 0; pullup (w[39]); assign y = w[39:36];", "", "0000 0000 1xxx 1xxx"),
         ("tri1 [3:0] w = a ? 4'h0 : 1'bz; assign y = w;", "", "0001 0001 0000 0000"),
         ("tri1 w = 1'bx; tri0 v; pullup (v); assign y = {w, v};", "", "00xx 00xx 00xx 00xx"),
+        ("reg [3:0] r = 4'sb1010 >> 2; assign y = r;", "", "0010 0010 0010 0010"),
         ("assign v = w; not (v, a); assign y = {v, w};", "", "001x 001x 000x 000x"),
         (
             "sub u (~a, y);",
@@ -96,7 +97,7 @@ def test_random_designs_equal_icarus(tmp_path, bulk):
             "xxx0 xxx0 xxx1 xxx1",
         ),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_what_random_designs_leave_out(body, rest, expected):
     assert values(verilog.read(written(body, rest), {}, ReadOptions())) == expected
@@ -152,7 +153,7 @@ def test_gates_in_generate_blocks_keep_their_names_and_lines():
         "module tb (); task t; begin end endtask top dut (.a(1'b0)); endmodule",
         "module tb #(parameter N = 1); source s (a); top dut (a); endmodule\n"
         "module source (output reg a); initial begin a = 0; repeat (1000) #5 a = $random; $finish; end endmodule",
-        "module tb; top dut (); endmodule module spare (input i, output o); assign o = i & i & i & i & i & i; endmodule",
+        "module tb; top dut (); endmodule module spare (input i, output o); assign o = i & i & i & i; endmodule",
     ],
     ids=range(4),
 )
@@ -197,13 +198,17 @@ def test_legal_verilog_without_a_model_is_left_to_synthesis(body):
         ("logic w = a & b; assign y = w;", "start value depends on a net"),
         ("reg r = 0; initial #5 r = 1; assign y = r;", "after a delay"),
         ("reg r; always @(posedge a) begin r <= #1 b; r <= 0; end", "different delays"),
-        ("defparam nobody.P = 1;", "names no instance"),
         ("`unconnected_drive pull1", "gives open ports a value"),
     ],
 )
 def test_what_synthesis_would_pass_over_is_refused(body, message, beside):
     with pytest.raises(InputError, match=rf"d\.sv:2: .*{message}"):
         read_netlist(written(body + beside))
+
+
+def test_a_defparam_must_reach_an_instance():
+    with pytest.raises(InputError, match=r"d\.sv:2: the defparam for nobody\.P names no instance"):
+        read_netlist(written("defparam nobody.P = 1;"))
 
 
 def test_a_generate_loop_must_end():

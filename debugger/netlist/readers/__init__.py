@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module
 
 from debugger.budget import Budget
-from debugger.errors import InputError, UnmodelledVerilog
+from debugger.errors import InputError, UnmodelledVerilog, UnsynthesisableVerilog
 from debugger.files import read_text, suffix
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import Netlist
@@ -72,6 +72,8 @@ def _read_verilog(
 
 def _may_be_rtl(refusal: InputError, paths: Sequence[str]) -> bool:
     """The gate-level reader knows RTL's grammar and macros only in part, so there its refusal settles nothing."""
+    if isinstance(refusal, UnsynthesisableVerilog):
+        return False
     if isinstance(refusal, UnmodelledVerilog) or "behavioural" in refusal.cause:
         return True
     is_beyond_limits = re.search(r"limit|more than|deep|contains itself", refusal.cause)

@@ -103,6 +103,8 @@ class _Flattener:
                 self._add(statement, prefix)
         if self.unknown:
             raise unknown_cells(self.unknown, [*self.builder.cells, *self.models])
+        for name in self.variants.names:
+            del self.builder.cells[name]
         registers = self.builder.registers
         registers[:] = [r._replace(initial=self.initials.get(r.name, r.initial)) for r in registers]
         return self.builder.finish()

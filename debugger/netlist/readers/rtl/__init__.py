@@ -44,6 +44,8 @@ def read(
     design.has_loose_unknowns = _has_loose_unknowns(outline, attempt.marking)
     lowering, netlist = _lowered(design, budget)
     netlist.cells |= cells
+    for name in leaves.variants.names:
+        netlist.cells.pop(name, None)
     netlist.sources = [*source.texts, *rewriting.sources]
     netlist.warnings += [*outline.warnings, *rewriting.warnings]
     if attempt.marking:

@@ -19,7 +19,7 @@ from debugger.netlist.readers.verilog.cells import Variants
 class Leaves:
     def __init__(self, source: Source, paths: Sequence[str], library: Mapping[str, Cell], options: ReadOptions) -> None:
         self.source, self.options, self.cells = source, options, dict(library)
-        self._variants = Variants(options)
+        self.variants = Variants(options)
         names = {source.words(node)[1] for node in source.root.children("UdpDeclaration")}
         for text in source.texts.values():
             for stretch in re.findall(rb"(?s)`celldefine(.*?)(?:`endcelldefine|\Z)", text):
@@ -54,7 +54,7 @@ class Leaves:
         if (cell := self.cells.get(name)) is None:
             cell = builtin_cell(name, written_values(given), [pin for pin in instance["connections"] if pin[0] != "$"])
         elif not self.options.is_blackbox(name):
-            cell = self._variants.of_written(cell, given)
+            cell = self.variants.of_written(cell, given)
         if self.options.is_blackbox(name):
             return blackboxed(cell) if cell and cell.outputs else self._box(name, instance)
         if cell is None:

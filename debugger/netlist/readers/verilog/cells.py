@@ -138,6 +138,11 @@ class Variants:
             return replace(cell, unsupported=f"its library does not say what the parameter {named[0]} does")
         return cell
 
+    @property
+    def names(self) -> set[str]:
+        """Of the cells whose default function is not that of all their instances."""
+        return {name for name, _ in self._made}
+
     def of_written(self, cell: Cell, values: Iterable[tuple[str, str]]) -> Cell:
         """For values as Yosys writes them: bits, or text that has a blank after it if it looks like bits."""
         return self.of(cell, [(name, _written(value)) for name, value in values])

@@ -7,7 +7,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from debugger.netlist.readers.verilog.literals import integer
-from debugger.netlist.readers.verilog.syntax import Bounds, Expression, Refusal, closing, split_at_colon, unreadable
+from debugger.netlist.readers.verilog.syntax import (
+    Bounds,
+    Expression,
+    Unsynthesisable,
+    closing,
+    split_at_colon,
+    unreadable,
+)
 
 NETS = {"wire", "tri", "uwire", "supply0", "supply1", "tri0", "tri1", "wand", "wor", "triand", "trior"}
 _WIDTHS = {"integer": 32, "int": 32, "byte": 8, "shortint": 16, "longint": 64, "time": 64}
@@ -87,7 +94,7 @@ def without_timing(text: str, usual: tuple[str, ...] = ("strong",)) -> tuple[boo
         strengths, text = set(strength.groups()) - {None, *usual}, text[strength.end() :]
     if "highz" in strengths:
         cause = "the drive strength highz makes an open-drain driver, which has no model"
-        raise Refusal(cause, "Write it with bufif0 or bufif1, or --blackbox its module.")
+        raise Unsynthesisable(cause, "Write it with bufif0 or bufif1, or --blackbox its module.")
     if delay := re.match(r"\s*#\s*([\w.]*)", text):
         text = text[delay.end() :] if delay[1] else bracketed(text[delay.end() :])[1]
     return bool(strengths), text

@@ -242,7 +242,8 @@ class Flattener:
     def _instantiate(self, writer: GateWriter, use: _Use, defparams: list[Defparam]) -> None:
         scope, statement = writer.scope, use.statement
         kind = statement.kind
-        if kind in GATES:
+        is_by_name = bool(statement.connections and statement.connections[0][0])
+        if kind in GATES and not (is_by_name and self.find_cell(kind, [], ())):  # ABC does not escape a cell's name
             writer.add_primitive(kind, use.name, self._terminals(writer, use), statement.has_strength)
             return
         parameters = [(name, scope.closed(value)) for name, value in statement.parameters]

@@ -12,7 +12,7 @@ from debugger.netlist.readers.verilog.expressions import Logic
 from debugger.netlist.readers.verilog.preprocessor import Source
 from debugger.netlist.readers.verilog.registers import add_process
 from debugger.netlist.readers.verilog.scope import Scope
-from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Statement
+from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Statement, Unsynthesisable
 from debugger.netlist.readers.verilog.tristates import drives
 from debugger.netlist.readers.verilog.wiring import Wiring
 
@@ -192,7 +192,7 @@ class GateWriter:
     def _start_value(self, value: Expression, width: int) -> Expression:
         if not is_constant(self.scope, value):
             cause = "a variable's start value depends on a net, and would not follow it"
-            raise Refusal(cause, "For logic, declare a wire or write an assign.")
+            raise Unsynthesisable(cause, "For logic, declare a wire or write an assign.")
         if isinstance(value, str) or value[0] in ("number", "concat"):
             return self.scope.constant(value)
         return ("number", assigned(self.scope, value, width).zfill(32), False, False)

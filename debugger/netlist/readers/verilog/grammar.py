@@ -14,7 +14,14 @@ from typing import Any
 
 from debugger import cache as stored
 from debugger.netlist.readers.verilog.literals import number, real
-from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Statement, behavioural, unescaped, unreadable
+from debugger.netlist.readers.verilog.syntax import (
+    Expression,
+    Statement,
+    Unsynthesisable,
+    behavioural,
+    unescaped,
+    unreadable,
+)
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")
@@ -144,7 +151,9 @@ def _statement(node: Any, is_initial: bool) -> Statement:
         return ("block", [])
     if kind in ("NonblockingSubstitution", "BlockingSubstitution"):
         if is_initial and (node.ldelay or node.rdelay):
-            raise Refusal("an initial block sets a value after a delay", "Drive the net from a port or a register.")
+            raise Unsynthesisable(
+                "an initial block sets a value after a delay", "Drive the net from a port or a register."
+            )
         sides = _expression(node.left.var), _expression(node.right.var)
         return ("set", *sides, kind == "BlockingSubstitution", node.rdelay and _expression(node.rdelay.delay))
     raise behavioural(f"this block's {kind.removesuffix('Statement').lower()} statement")

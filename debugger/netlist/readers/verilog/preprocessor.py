@@ -7,7 +7,7 @@ import re
 from bisect import bisect_right
 
 from debugger import limits
-from debugger.errors import InputError
+from debugger.errors import InputError, UnsynthesisableVerilog
 from debugger.files import read_text
 from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.readers.verilog.syntax import closing, split_list
@@ -165,9 +165,8 @@ class _Preprocessor:
         if word in _TO_LINE_END:
             return self._expect(r"[^\n`]*", text, position, "").end()
         if word == "unconnected_drive":
-            raise self.error(
-                "`unconnected_drive gives open ports a value", "Connect them, or declare them tri0 or tri1."
-            )
+            cause, remedy = "`unconnected_drive gives open ports a value", "Connect them, or declare them tri0 or tri1."
+            raise UnsynthesisableVerilog(cause, remedy, *self.source.place(self.line))
         if word == "undefineall":
             self.macros.clear()
             return position

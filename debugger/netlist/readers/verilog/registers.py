@@ -9,7 +9,13 @@ from debugger.netlist.model import AND, BUF, MUX, NOT, ONE, OR, STATE, UNKNOWN, 
 from debugger.netlist.operations import FREE
 from debugger.netlist.readers.verilog.constants import assigned, is_constant
 from debugger.netlist.readers.verilog.expressions import Logic
-from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Statement, behavioural, operands_of
+from debugger.netlist.readers.verilog.syntax import (
+    Expression,
+    Statement,
+    Unsynthesisable,
+    behavioural,
+    operands_of,
+)
 
 # Given a net and the nets that its logic reads, makes the gate and returns it.
 GateMaker = Callable[[int, list[int]], int]
@@ -68,7 +74,7 @@ def _refuse_overtaking(logic: Logic, sequence: list[Statement]) -> None:
     for part in sequence:
         delayed = [(net, each[4]) for each in _sets(part) for net in logic.target(each[1])]
         if any(delays.get(net, delay) != delay for net, delay in delayed):
-            raise Refusal("a register is assigned twice, with different delays", "Give both the same delay.")
+            raise Unsynthesisable("a register is assigned twice, with different delays", "Give both the same delay.")
         delays.update((net, delay) for net, delay in delayed if delay is not None)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from debugger.errors import InputError, UnmodelledVerilog
+from debugger.errors import InputError, UnmodelledVerilog, UnsynthesisableVerilog
 from debugger.netlist.readers.verilog.cell_runs import CellRun
 
 NAME = r"(?:[A-Za-z_][\w$]*+|\\\S++)"
@@ -31,16 +31,26 @@ YOSYS_COMMAND = "yosys -p 'synth -top TOP; write_verilog -noexpr -noattr gates.v
 class Refusal(Exception):
     """A fault in the statement at hand. Whoever knows its line turns this into an `InputError`."""
 
+    error = InputError
+
     def __init__(self, cause: str, remedy: str = "Correct the statement.") -> None:
         super().__init__(cause, remedy)
         self.cause, self.remedy = cause, remedy
 
     def at(self, file: str, line: int) -> InputError:
-        return (UnmodelledVerilog if isinstance(self, Unmodelled) else InputError)(self.cause, self.remedy, file, line)
+        return self.error(self.cause, self.remedy, file, line)
 
 
 class Unmodelled(Refusal):
     """Legal Verilog that this reader does not model, and that synthesis may."""
+
+    error = UnmodelledVerilog
+
+
+class Unsynthesisable(Refusal):
+    """Legal Verilog that this reader does not model, and that synthesis would pass over."""
+
+    error = UnsynthesisableVerilog
 
 
 class Unreadable(Refusal):
@@ -52,8 +62,7 @@ def behavioural(what: str) -> Refusal:
 
 
 def hierarchical_name() -> Refusal:
-    """Not `Unmodelled`: synthesis would take the name for a new net."""
-    return Refusal("a hierarchical name cannot stand in a netlist", "Bring the net out through ports.")
+    return Unmodelled("a hierarchical name cannot stand in a netlist", "Bring the net out through ports.")
 
 
 def unreadable(text: str) -> Refusal:

@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from functools import cached_property
 from itertools import chain
 
-from debugger.errors import InputError, UnmodelledVerilog
+from debugger.errors import InputError, UnmodelledVerilog, UnsynthesisableVerilog
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import INPUT, ONE, UNKNOWN
 
@@ -116,7 +116,7 @@ class Wiring:
                 clashes.append((net, place))
         if clashes:
             cause = f"net {builder.name_of(clashes[0][0])} has several drivers, and their strength decides its value"
-            raise InputError(cause, "Write the logic out, or --blackbox its module.", *clashes[0][1])
+            raise UnsynthesisableVerilog(cause, "Write the logic out, or --blackbox its module.", *clashes[0][1])
 
     def _is_fought(self, root: int, counts: Counter[int]) -> bool:
         return counts[root] + len(self._levels.get(root, ())) + (root in self._inouts) > 1
@@ -179,4 +179,4 @@ def wired_net(name: str, keyword: str, place: Place) -> InputError:
 
 def four_valued(place: Place) -> InputError:
     cause = "`===` with x or z tells apart values that only a simulator has"
-    return InputError(cause, "Compare with 0 or 1, or --blackbox its module.", *place)
+    return UnsynthesisableVerilog(cause, "Compare with 0 or 1, or --blackbox its module.", *place)
