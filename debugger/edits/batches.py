@@ -19,6 +19,7 @@ class EditBatch:
         self._sockets: list[int] = []
         self._local: list[tuple[int, int, float, float]] = []
         self._parts: list[Array] = []  # rows of entry, net, weight and odds
+        self._floor = 0.0  # wires with less promise would not stay among the likeliest
         self.size = 0
 
     def add(self, edit: Edit, weight: float) -> None:
@@ -28,10 +29,15 @@ class EditBatch:
         self.size += 1
 
     def add_wires(self, edit: Edit, socket: int, nets: Array, weights: Array, odds: Array) -> None:
-        self._parts.append(np.column_stack([np.full(len(nets), len(self._edits)), nets, weights, odds]))
+        kept = np.flatnonzero(weights * odds >= self._floor)
+        if not len(kept):
+            return
+        self._parts.append(
+            np.column_stack([np.full(len(kept), len(self._edits)), nets[kept], weights[kept], odds[kept]])
+        )
         self._edits.append(edit)
         self._sockets.append(socket)
-        self.size += len(nets)
+        self.size += len(kept)
 
     @property
     def _members(self) -> Array:
@@ -57,7 +63,9 @@ class EditBatch:
         promise = self._members[:, 2] * self._members[:, 3]
         limit = np.partition(promise, self.size - most)[self.size - most]
         above = np.flatnonzero(promise > limit)
-        return self.take(np.sort(np.concatenate([above, np.flatnonzero(promise == limit)[: most - len(above)]])))
+        taken = self.take(np.sort(np.concatenate([above, np.flatnonzero(promise == limit)[: most - len(above)]])))
+        taken._floor = float(limit)
+        return taken
 
     def edit(self, index: int) -> Edit:
         entry, net = map(int, self._members[index, :2])

@@ -35,6 +35,8 @@ class EditContext:
         self.cones = Cones(netlist)
         self._loads = {state.node: state.next for state in netlist.states}
         self._forms: dict[int, Form | None] = {}
+        self._pin_nets: dict[int, tuple[int, ...]] = {}
+        self._neighbours: dict[int, frozenset[int]] = {}
         self._nets: dict[str, list[int]] = {}
         self._names: dict[str, dict[int, list[str]]] = {}
 
@@ -127,19 +129,26 @@ class EditContext:
                 readers.setdefault(node, []).append(gate)
         return readers
 
+    def nets_of(self, gate: int) -> tuple[int, ...]:
+        if gate not in self._pin_nets:
+            self._pin_nets[gate] = self.netlist.inputs_of(gate) + self.netlist.outputs_of(gate)
+        return self._pin_nets[gate]
+
+    def neighbours(self, node: int) -> frozenset[int]:
+        """The nets of the net's driver and, unless they are many, of its readers."""
+        if node not in self._neighbours:
+            readers = self.readers.get(node, [])
+            gates = {self.netlist.owners[node], *(readers if len(readers) <= _BUSY_NET else ())} - {NO_GATE}
+            self._neighbours[node] = frozenset().union(*map(self.nets_of, gates))
+        return self._neighbours[node]
+
     def rings(self, form: Form, count: int) -> list[set[int]]:
         """The nets within one, two and more gates of this gate's nets, in any direction."""
-        netlist = self.netlist
-        known = {*form.inputs, *netlist.outputs_of(form.gate)}
-        edge, rings = set(known), []
+        edge = known = {*form.inputs, *self.netlist.outputs_of(form.gate)}
+        rings = []
         for _ in range(count):
-            gates = {netlist.owners[node] for node in edge} - {NO_GATE}
-            for node in edge:
-                if len(readers := self.readers.get(node, ())) <= _BUSY_NET:
-                    gates.update(readers)
-            edge = {node for gate in gates for node in (*netlist.inputs_of(gate), *netlist.outputs_of(gate))} - known
-            known |= edge
-            rings.append(set(known))
+            rings.append(known.union(*map(self.neighbours, edge)))
+            edge, known = rings[-1] - known, rings[-1]
         return rings
 
     def downstream(self, form: Form) -> set[int]:

@@ -115,6 +115,24 @@ def mark_fanout(steps: Array, first_step: int, slot: int, marks: Array) -> None:
         marks[first_step + step] |= marks[steps[step, 0] >> 1] | marks[steps[step, 1] >> 1] | marks[steps[step, 2] >> 1]
 
 
+@compiled_for("i8(i8[:, ::1], i4[::1], i8[:, ::1], i8[::1], i8[::1])")
+def drop_meeting(words: Array, literals: Array, masks: Array, chunks: Array, kept: Array) -> int:
+    """Move to the front of `kept`, which indexes `literals`, those that meet no row of `masks`, and count them.
+
+    `words` is by chunk and slot. `masks` has by chunk the rows that a 1 meets, and those that a 0 does.
+    """
+    count = len(kept)
+    for chunk in chunks:
+        values, ones, zeros, left = words[chunk], masks[chunk, 0], masks[chunk, 1], 0
+        for place in range(count):
+            index = numba.uint64(kept[place])
+            word = values[numba.uint32(literals[index] >> 1)] ^ -numba.int64(literals[index] & 1)
+            kept[numba.uint64(left)] = index
+            left += (word & ones | ~word & zeros) == 0
+        count = left
+    return count
+
+
 @apart
 def _transpose(square: Array) -> None:
     """64 words of 64 bits, by exchanging ever smaller blocks."""

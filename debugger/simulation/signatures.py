@@ -20,6 +20,7 @@ class Signatures:
 
     def __init__(self, baseline: Baseline, rows: range, budget: Budget) -> None:
         self._literals, good = circuit_of(baseline.program).literals, good_values(baseline, budget)
+        self._kernel = load_kernel(budget)
         chunks = range(rows.start // CHUNK, -(-rows.stop // CHUNK))
         self.origin, self.width = chunks.start * CHUNK, len(chunks) * CHUNK
         self.full = (1 << self.width) - 1
@@ -33,21 +34,12 @@ class Signatures:
         literal = self._literals[node]
         return as_mask(self._words[:, literal >> 1]) ^ (self.full if literal & 1 else 0)
 
-    def matching(self, nodes: Array, ones: int, zeros: int, one_of: Masks) -> Array:
-        """The indices of the nodes that are 1 and 0 in all these rows, and that meet at least one row of `one_of`."""
-        literals, masks = self._literals[nodes], as_chunks([ones, zeros, *one_of], self.width)
-        left, slots, inverse = np.arange(len(nodes)), literals >> 1, -(literals & 1).astype(np.int64)
-        cares = masks[:, 0] | masks[:, 1]
-        for chunk in np.argsort(-np.bitwise_count(cares.view(np.uint64)).astype(int))[: np.count_nonzero(cares)]:
-            fitting = np.flatnonzero((self._words[chunk][slots] ^ inverse ^ masks[chunk, 0]) & cares[chunk] == 0)
-            left, slots, inverse = left[fitting], slots[fitting], inverse[fitting]
-            if not len(left):
-                return left
-        met = np.zeros(len(left), np.int64)
-        for chunk in np.flatnonzero(masks[:, 2] | masks[:, 3]):
-            words = self._words[chunk][slots] ^ inverse
-            met |= words & masks[chunk, 2] | ~words & masks[chunk, 3]
-        return left[np.flatnonzero(met)]
+    def avoiding(self, nodes: Array, among: Array, ones: int, zeros: int) -> Array:
+        """Those of the indices `among` whose node is 1 in no row of `ones`, and 0 in no row of `zeros`."""
+        masks, kept = as_chunks([ones, zeros], self.width), among.copy()
+        counts = np.bitwise_count((masks[:, 0] | masks[:, 1]).view(np.uint64))
+        chunks = np.argsort(~counts)[: np.count_nonzero(counts)]
+        return kept[: self._kernel.drop_meeting(self._words, self._literals[nodes], masks, chunks, kept)]
 
 
 def wrong_rows(baseline: Baseline, checks: Mapping[int, Masks], budget: Budget) -> dict[int, int]:

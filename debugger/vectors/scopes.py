@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -95,6 +95,33 @@ class Locator:
                 for digit, bit in enumerate(bits or ()):
                     recorded.setdefault(bit, Probe(variable, digit))
         return recorded
+
+    def recorded_nodes(self, scope: Scope, nodes: Collection[int]) -> dict[int, tuple[str, Probe]]:
+        """Each with one of its names. `scope` may be the testbench's, which holds the ports too."""
+        inner = [other for other in self.by_scope if other[:-1] == scope and self._port_names(other)]
+        return max((self._nodes_in(some, nodes) for some in (scope, *inner)), key=len)
+
+    def _nodes_in(self, scope: Scope, nodes: Collection[int]) -> dict[int, tuple[str, Probe]]:
+        """Synthesis may have dropped bits of a bus, but one that it has widened is encoded anew."""
+        netlist, buses, found = (
+            self.names.netlist,
+            dict[str, dict[int | None, tuple[str, int]]](),
+            dict[int, tuple[str, Probe]](),
+        )
+        for name, net in netlist.net_ids.items():
+            if netlist.net_nodes[net] in nodes:
+                bus, indices = split_select(name.replace("/", "."))
+                buses.setdefault(bus, {})[indices[0] if indices else None] = name, netlist.net_nodes[net]
+        for variable in self.dump.variables:
+            bus, indices = split_select(".".join([*variable.scope[len(scope) :], variable.name]))
+            digits: list[int | None] = list(indices or range(variable.width - 1, -1, -1))
+            digits = [None] if variable.width == 1 and not indices and None in buses.get(bus, ()) else digits
+            bits = buses.get(bus, {}) if variable.scope[: len(scope)] == scope and len(digits) == variable.width else {}
+            if (variable.width == 1 and indices) or bits.keys() <= set(digits):
+                for digit, index in enumerate(digits):
+                    if index in bits:
+                        found.setdefault(bits[index][1], (bits[index][0], Probe(variable, digit)))
+        return dict(sorted(found.items()))
 
     def nets(self, scope: Scope, patterns: Sequence[str]) -> dict[str, Probe]:
         """Those that match a pattern, in which `*` and `?` are the only special characters."""

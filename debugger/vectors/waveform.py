@@ -199,9 +199,8 @@ def _registers(path: str, names: Names, scope: Scope, instants: Sequence[int]) -
         return []
     try:
         with open_dump(path) as dump:
-            by_node = {names.node(bit): (bit, probe) for bit, probe in Locator(dump, names).recorded(scope).items()}
-            nodes = {by_node[node][0]: node for node in sorted(outputs & by_node.keys())}
-            probes = dict(map(by_node.__getitem__, nodes.values()))
+            found = Locator(dump, names).recorded_nodes(scope, outputs)
+            nodes, probes = {bit: node for node, (bit, _) in found.items()}, dict(found.values())
             changes = dump.changes([probe.variable for probe in probes.values()]) if probes else {}
     except InputError:
         return []

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import chain
 
 from debugger.diagnosis.findings import Witness
 from debugger.diagnosis.problem import Problem
-from debugger.diagnosis.sequential.witnesses import Fit, WitnessSearch
+from debugger.diagnosis.sequential.witnesses import LIKELY, Fit, WitnessSearch
 from debugger.edits.model import Edit
 from debugger.edits.patches import patches_of
 from debugger.simulation.baseline import Baseline
+
+_NEAR = 256  # cycles
 
 
 class PairSearch:
     def __init__(self, problem: Problem, search: WitnessSearch) -> None:
         self.problem, self.search = problem, search
         self._seconds: dict[Edit, WitnessSearch] = {}
-        self._is_done = False
+        self.is_done = False
+
+    def is_likely(self) -> bool:
+        """Whether a likely edit carries the run far past the failure, as the mending of a first error would."""
+        symptom, fits = self.search.symptom, self.search.partial_fits
+        return bool(symptom and fits and fits[0].weight > LIKELY and fits[0].wrong_row > symptom.row + _NEAR)
 
     def seek(self, firsts: int, widest: int) -> None:
         """Try so many first edits, each of another gate, unless one edit or a pair of them already fits."""
@@ -24,14 +32,25 @@ class PairSearch:
         for fit in self.search.partial_fits:
             best.setdefault(fit.edit.form.gate, fit)
         for fit in list(best.values())[:firsts]:
-            if self.search.fits or self._is_done:
+            if self.search.fits or self.is_done:
                 return
             second = self._after(fit.edit)
-            for gates in chain(second.by_windows(widest), second.by_flips()):
+            for gates in chain(
+                second.by_windows(min(widest, _NEAR)),
+                second.by_stray_pins(),
+                second.by_unhelped_wires(),
+                self._further(second, widest),
+            ):
                 for gate in gates:
                     self._record(fit, gate, second.witness(gate))
                 self.problem.findings.on_change()
-            self._is_done = bool(second.fits)
+            self.is_done = bool(second.fits)
+
+    def _further(self, second: WitnessSearch, widest: int) -> Iterator[list[int]]:
+        if not second.fits:
+            yield from second.by_windows(widest)
+        if not second.fits:
+            yield from second.by_flips()
 
     def _after(self, edit: Edit) -> WitnessSearch:
         if edit not in self._seconds:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from debugger.budget import Stopped
 from debugger.diagnosis.problem import Problem
@@ -19,7 +19,8 @@ from debugger.simulation.waves import simulate_traces
 
 _TRACED_ROWS, _AFTER = 2, 64  # failing rows that are traced, and how far past the first one they may lie
 _TRACE_STEP = 4_096
-_CHEAP = 1_000_000  # gates times rows
+_CHEAP = 10**10  # lanes times rows times steps
+_TRACE_LANES = 512  # that cost as much as the path traces
 _FEW_CYCLES = 256  # a trace up to this long is unrolled whole, for many gates at once
 _BEAMS = (8, 128)
 _FIRST_WINDOW, _GROWTH = 8, 8
@@ -34,9 +35,13 @@ def _first_wrong(problem: Problem) -> tuple[range, int]:
     return next(trace for trace in problem.evidence.baseline.traces if row in trace), row
 
 
-def is_cheap(problem: Problem) -> bool:
-    """Whether `despite_unknowns` is."""
-    return len(_undecided(problem)) * lowest(problem.evidence.wrong_rows) < _CHEAP
+def is_cheap(problem: Problem, proof: Callable[[Problem], Iterable[int]]) -> bool:
+    """Whether it is over before the first witness would be found."""
+    lanes = _TRACE_LANES if proof is off_the_paths else len(_undecided(problem))
+    return (
+        max(lanes, _TRACE_LANES) * lowest(problem.evidence.wrong_rows) * len(problem.evidence.baseline.program.steps)
+        < _CHEAP
+    )
 
 
 def off_the_paths(problem: Problem) -> Iterator[int]:

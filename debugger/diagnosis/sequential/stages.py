@@ -18,8 +18,9 @@ from debugger.diagnosis.sequential.witnesses import WitnessSearch
 from debugger.edits.context import EditContext
 from debugger.edits.model import Edit
 from debugger.edits.templates import Templates
+from debugger.simulation.hypotheses import FOREVER
 
-_NEAR = 256  # cycles: the widest window that comes before any other stage
+_ROUNDS = ((64, 0), (256, 1), (1_024, 1), (FOREVER, 1))  # the widest window, and how many first edits of a pair
 _UNEXPLAINED = 1e-12
 
 
@@ -51,18 +52,17 @@ class _Stages:
 
     def run(self) -> Iterator[int]:
         problem = self.problem
-        self._refute(refutation.off_the_paths(problem))
-        is_cheap = refutation.is_cheap(problem)
-        if is_cheap:
-            self._refute(refutation.despite_unknowns(problem))
+        proofs = [refutation.off_the_paths, refutation.despite_unknowns]
+        while proofs and refutation.is_cheap(problem, proofs[0]):
+            self._refute(proofs.pop(0)(problem))
         yield from self.confirm()
         if not self.search.fits:
             yield from self._confirm(self.search.by_beam(16))
             yield from self._explain()
+        for proof in proofs[: None if problem.refutes else -1]:
+            self._refute(proof(problem))
         if not problem.refutes and self.undecided:
             raise Stopped("skipped")
-        if not is_cheap:
-            self._refute(refutation.despite_unknowns(problem))
         for gate in refutation.decide_exactly(problem):
             self.witnesses.setdefault((gate,), Witness(_UNEXPLAINED))
             yield gate
@@ -71,17 +71,24 @@ class _Stages:
     def confirm(self) -> Iterator[int]:
         search = self.search
         yield from self._confirm(search.by_registers())
-        yield from self._confirm(search.by_windows(_NEAR))
-        yield from self._confirm(search.by_control_pins())
-        self.pairs.seek(2, _NEAR)
-        yield from self._confirm(search.by_windows())
-        yield from self._confirm(search.by_control_pins())
+        for width, firsts in _ROUNDS:
+            yield from self._confirm(search.by_windows(width))
+            yield from self._confirm(search.by_control_pins())
+            yield from self._explain()
+            if firsts and self.pairs.is_likely():
+                self.pairs.seek(firsts, width)
+            if firsts and not self.pairs.is_done:
+                yield from self._confirm(search.by_stray_pins())
+                yield from self._confirm(search.by_unhelped_wires())
+                self.pairs.seek(firsts, width)
         yield from self._confirm(search.by_flips())
         yield from self._explain()
         for effort in (1, 4):
-            if not search.fits:
+            if not search.fits and not self.pairs.is_done:
                 yield from self._confirm(search.by_any_wire(self.standing, effort))
-            self.pairs.seek(2 * effort, _NEAR * effort**3)
+            if not search.fits and not self.pairs.is_done and effort == 1:
+                yield from self._confirm(search.by_local_edits(self.standing))
+            self.pairs.seek(2 * effort, FOREVER)
 
     def _refute(self, gates: Iterable[int]) -> None:
         self.findings.decide(refuted=gates)
@@ -99,8 +106,9 @@ class _Stages:
             yield from self.findings.decide(gates)
 
     def _explain(self) -> Iterator[int]:
-        """A closer look at the wires of gates that are confirmed, but have no edit yet."""
-        gates = set(self.findings.confirmed) - self.search.fits.keys() - self.examined
+        """A closer look at the gates that are confirmed: their best edit decides their rank."""
+        gates = set(self.findings.confirmed) - self.examined
         if gates:
-            yield from self._confirm(self.search.by_any_wire(gates, 1))
             self.examined |= gates
+            yield from self._confirm(self.search.by_local_edits(gates))
+            yield from self._confirm(self.search.by_any_wire(gates - self.search.fits.keys(), 1))

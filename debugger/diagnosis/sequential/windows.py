@@ -26,12 +26,16 @@ from debugger.simulation.hypotheses import FOREVER, Array, Hypotheses
 from debugger.simulation.signatures import PathTraces, Signatures, feeds
 
 WIDEST_WINDOW = 16_384  # rows whose values are held at once
+FOLLOWED = 512  # edits of one step that are run on the whole trace
 
-_CARE_ROWS = 1_024  # before the symptom, among which harm is sought
+_CARE_ROWS = 8_192  # before the symptom, among which harm is sought
 _LANE_ROWS = 24_000_000  # that one step of a window may simulate, if every lane lives to the symptom
-_FEWEST_LANES, _MOST_LANES = 16_384, 400_000
+_FEWEST_LANES, _MOST_LANES = 16_384, 100_000
+_FIRST_CARE_ROWS, _ENOUGH_HARM = 128, 32  # so many harmful rows leave few wires
 _MOST_FLIPS = 512  # of one gate in one step
-_LOOK_AHEAD = 256  # rows after the symptom for which a helpful flip is followed
+_LOOK_AHEAD = 128  # rows after the symptom for which every hypothesis is followed
+_SURVIVOR_ROWS = 4_000_000  # lanes times rows, for each later stretch
+_STRIKES = 2  # one may be chance: an edit that starts late meets a state that the error has already spoilt
 _UNHELPED = 0.02  # how much less likely a wire is that changes no row in which a flip is known to help
 
 
@@ -48,7 +52,7 @@ class Suspect:
     harm: int = 0  # a flip there fails before the symptom
     help: int = 0  # a flip there gets past it
     reach: int = 0  # the latest row in which a flip first fails
-    dead: set[int] = field(default_factory=set)  # its local edits that failed before the symptom, or got past it
+    strikes: Counter[int] = field(default_factory=Counter)  # by local edit: windows in which it did harm
 
     @property
     def node(self) -> int:
@@ -75,6 +79,7 @@ class Windows:
         self.traced: list[Suspect] = []  # those on every path trace within the window
         self.start = symptom.row + 1
         self.paths = PathTraces(baseline, symptom.row, symptom.nodes, budget)
+        self.values = self._signatures(max(symptom.trace.start, symptom.row - _CARE_ROWS))
         self._random = np.random.default_rng(0)
 
     @property
@@ -103,10 +108,12 @@ class Windows:
             suspect.fresh = suspect.fresh if id(suspect) in known else suspect.traced
         met = self.paths.meet_all([suspect.form.nodes for suspect in self.suspects])
         self.traced = [suspect for suspect, is_met in zip(self.suspects, met) if is_met]
-        first = max(self.symptom.trace.start, min(self.start, self.symptom.row - _CARE_ROWS))
-        self.values = Signatures(
-            self.baseline, range(first, min(self.symptom.row + 1, first + 2 * WIDEST_WINDOW)), self.budget
-        )
+        if self.start < self.values.origin:
+            self.values = self._signatures(self.start)
+
+    def _signatures(self, first: int) -> Signatures:
+        rows = range(first, min(self.symptom.row + 1, first + 2 * WIDEST_WINDOW))
+        return Signatures(self.baseline, rows, self.budget)
 
     def _minterms(self, suspect: Suspect, *masks: int) -> list[dict[int, int]]:
         values = self.values
@@ -123,16 +130,27 @@ class Windows:
                 acting, harmful = (sum(1 << minterm for minterm in some) for some in groups)
                 acting, harmful = (-1, 0) if suspect.is_in_clock_path else (acting, harmful)
                 for index, template in enumerate(self.templates.local(suspect.form)):
-                    if template.changes[0] & acting and not template.changes[0] & harmful and index not in suspect.dead:
+                    changes = template.changes[0]
+                    if changes & acting and not changes & harmful and suspect.strikes.get(index, 0) < _STRIKES:
                         batch.add(template.at(suspect.form), template.weight)
-                        origins.append((suspect.dead, index))
+                        origins.append((suspect.strikes, index))
         wrong = self._run(batch)
-        for place in np.flatnonzero(wrong != self.symptom.row).tolist():
-            origins[place][0].add(origins[place][1])
+        for place in np.flatnonzero(wrong < self.symptom.row).tolist():
+            origins[place][0][origins[place][1]] += 1
         return self._past(batch, wrong)
 
-    def _run(self, batch: EditBatch) -> Array:
-        return self.simulator.run(batch.hypotheses().starting_at(self.start), self.symptom.row + _LOOK_AHEAD).wrong
+    def _run(self, batch: EditBatch, effort: float = 1) -> Array:
+        """Ever fewer of the survivors, the likeliest, go on for ever longer. Those left behind fail where they stop."""
+        hypotheses, ahead = batch.hypotheses().starting_at(self.start), _LOOK_AHEAD
+        stop = self.symptom.row + ahead
+        wrong = self.simulator.run(hypotheses, stop).wrong
+        while stop < self.baseline.rows and len(alive := np.flatnonzero(wrong == FOREVER)) > FOLLOWED:
+            ahead *= 4
+            most = max(FOLLOWED, int(effort * _SURVIVOR_ROWS) // (self.symptom.row + ahead - self.start))
+            chosen = alive[np.argsort(-batch.weights[alive], kind="stable")[:most]]
+            wrong[alive], stop = stop, self.symptom.row + ahead
+            wrong[chosen] = self.simulator.run(hypotheses.take(chosen), stop).wrong
+        return wrong
 
     def _past(self, batch: EditBatch, wrong: Array) -> tuple[EditBatch, Array]:
         past = np.flatnonzero(wrong > self.symptom.row)
@@ -146,14 +164,16 @@ class Windows:
             share = share * 3 // 4
         self._flip([(suspect, self._sample(rows, share)) for suspect, rows in open_rows if rows])
 
-    def flip_earlier(self, suspects: Sequence[Suspect], rows: int) -> None:
-        """Look for harm, half in the last rows before the symptom and half further back."""
+    def flip_earlier(self, suspects: Sequence[Suspect], effort: float = 1) -> None:
+        """Look for harm in the last rows before the symptom; then further back, where a gate seldom shows."""
         first, end = max(self.values.origin, self.symptom.trace.start), self.symptom.row
-        near, every = (
-            (1 << end) - (1 << start) for start in (max(first, end - rows // 2), max(first, end - _CARE_ROWS))
-        )
-        far = sum(1 << row for row in self._sample(every & ~near, rows // 2).tolist())
-        self._flip([(suspect, self._sample((near | far) & ~suspect.tried, rows)) for suspect in suspects])
+        lanes = int(effort * _MOST_LANES)
+        count = max(_FIRST_CARE_ROWS // 4, min(_FIRST_CARE_ROWS, lanes // max(1, len(suspects))))
+        near = (1 << end) - (1 << max(first, end - count))
+        self._flip([(suspect, self._sample(near & ~suspect.tried, count)) for suspect in suspects])
+        hidden = [suspect for suspect in suspects if suspect.harm.bit_count() < _ENOUGH_HARM]
+        every, count = (1 << end) - (1 << first), lanes // max(1, len(hidden))
+        self._flip([(suspect, self._sample(every & ~suspect.tried, count)) for suspect in hidden])
 
     def _sample(self, mask: int, most: int) -> Array:
         origin = self.values.origin
@@ -169,7 +189,7 @@ class Windows:
         nodes = np.repeat([suspect.node for suspect, _ in trials], counts)
         rows = np.concatenate([rows for _, rows in trials])
         # Before the window only harm is of interest, and most harm shows soon.
-        stops = np.where(rows < self.start, np.minimum(rows + _LOOK_AHEAD // 2, failure), failure + _LOOK_AHEAD)
+        stops = np.where(rows < self.start, np.minimum(rows + _LOOK_AHEAD, failure), failure + _LOOK_AHEAD)
         wrong = self.simulator.run(Hypotheses.flips(nodes, rows), stops).wrong
         wrong[(rows < self.start) & (wrong == FOREVER)] = failure
         bits = np.zeros(failure + 1 - self.values.origin, bool)
@@ -190,9 +210,9 @@ class Windows:
         """Those whose flips get past the symptom, the furthest first."""
         return sorted((suspect for suspect in self.traced if suspect.help), key=lambda suspect: -suspect.reach)
 
-    def wired_edits(self, suspects: Sequence[Suspect], additions: bool, effort: int = 1) -> tuple[EditBatch, Array]:
+    def wired_edits(self, suspects: Sequence[Suspect], additions: bool, effort: float = 1) -> tuple[EditBatch, Array]:
         """Like `local_edits`, for the likeliest edits that read another net instead of one, or besides."""
-        batch, most = EditBatch(), effort * self.lanes
+        batch, most = EditBatch(), int(effort * self.lanes)
         for suspect in suspects:
             self.budget.check()
             for edit, socket, nets, weights, odds in self._wires(suspect, additions):
@@ -200,26 +220,27 @@ class Windows:
             if batch.size > 4 * most:
                 batch = batch.likeliest(most)
         batch = batch.likeliest(most)
-        return self._past(batch, self._run(batch))
+        return self._past(batch, self._run(batch, effort))
 
     def _wires(self, suspect: Suspect, additions: bool) -> Iterator[tuple[Edit, int, Array, Array, Array]]:
         form, values = suspect.form, self.values
         # A row in which a flip alone neither harms nor helps may still be one of several that must change.
         harm, help, traced = self._minterms(suspect, suspect.harm, suspect.help, suspect.traced & ~suspect.harm)
-        nets, chances, is_loop = self.prior.nets(form), None, None
+        nets, chances = self.prior.nets(form), None
+        allowed = np.flatnonzero(~feeds(self.baseline, form.nodes, nets, self.budget))
         for template in self.templates.wired(form):
             if template.socket is None or (template.edit.action == "add" and not additions):
                 continue
-            ones, zeros = (rows_in(harm, minterms) for minterms in template.changes)
-            acting = rows_in(traced, template.changes[1]), rows_in(traced, template.changes[0])
-            if ones & zeros or not any(acting) or not len(found := values.matching(nets, ones, zeros, acting)):
+            # The rows in which the edit changes the gate if the net is 1, and if it is 0.
+            harming, acting, helping = (
+                [rows_in(rows, m) for m in template.changes[::-1]] for rows in (harm, traced, help)
+            )
+            if harming[0] & harming[1] or not any(acting) or not len(found := values.avoiding(nets, allowed, *harming)):
                 continue
-            if chances is None or is_loop is None:
-                chances, is_loop = self.prior.chances(form), feeds(self.baseline, form.nodes, nets, self.budget)
-            found = found[~is_loop[found]]
-            odds = np.full(len(found), _UNHELPED)
-            helping = rows_in(help, template.changes[1]), rows_in(help, template.changes[0])
-            if any(helping):
-                odds[values.matching(nets[found], 0, 0, helping)] = 1.0
-            edit = template.at(form)
-            yield edit, template.socket, nets[found], template.weight * self.prior.of_pin(edit) * chances[found], odds
+            odds = np.ones(len(nets))
+            odds[values.avoiding(nets, found, *helping)] = _UNHELPED
+            odds[values.avoiding(nets, found, *acting)] = 0
+            if len(found := found[odds[found] > 0]):
+                chances, edit = self.prior.chances(form) if chances is None else chances, template.at(form)
+                weights = template.weight * self.prior.of_pin(edit) * chances[found]
+                yield edit, template.socket, nets[found], weights, odds[found]

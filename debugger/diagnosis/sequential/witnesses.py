@@ -19,19 +19,23 @@ from debugger.diagnosis.findings import Witness
 from debugger.diagnosis.reachability import beam_search
 from debugger.diagnosis.sequential.flip_chains import flip_chains
 from debugger.diagnosis.sequential.symptoms import Symptom, first_symptom, register_symptoms
-from debugger.diagnosis.sequential.windows import Windows
+from debugger.diagnosis.sequential.windows import FOLLOWED, Windows
 from debugger.edits.batches import EditBatch
 from debugger.edits.control_pins import ControlPins
-from debugger.edits.model import Edit
+from debugger.edits.model import Edit, Form
 from debugger.edits.templates import WIDEST, Templates
 from debugger.simulation.baseline import Baseline
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, Array
+from debugger.simulation.signatures import feeds
 
 _FIRST_WINDOW, _GROWTH = 4, 4
-_FOLLOWED = 1_024  # edits of one step that are run on the whole trace
+_FIRST_WIRES = 64  # narrower windows try only the cheaper, local edits
+_FEW, _STRAY_LANES = 8, 40_000
+LIKELY = 0.01  # the weight of an edit that is unlikely to fit by chance
+_SPARE_EFFORT = 0.15
 _HELPED_GATES = 256  # that get a close look at their wires in one window
 _CHAINED_GATES, _CHAIN_WIDTH = 16, 128
 _BEAM_LANES = 512
@@ -60,7 +64,7 @@ class WitnessSearch:
         self.hints: list[Symptom] = []
         self.fits: dict[int, dict[Edit, float]] = {}  # by gate, the edits that fit every row
         self.partial_fits: list[Fit] = []  # edits that, made from the start, get furthest past the failure
-        self._width = _FIRST_WINDOW
+        self._width, self._done = _FIRST_WINDOW, set[str]()
         self._lesser: dict[int, Witness] = {}
         self._pins_tried: set[int] = set()
 
@@ -78,11 +82,12 @@ class WitnessSearch:
         assert self.symptom is not None
         return self._windows(self.symptom, self.gates)
 
+    def _forms(self, gates: Collection[int]) -> list[Form]:
+        forms = map(self.templates.context.form, sorted(gates))
+        return [form for form in forms if form and len(form.inputs) <= WIDEST]
+
     def _windows(self, symptom: Symptom, gates: Collection[int]) -> Windows:
-        forms = [
-            form for gate in sorted(gates) if (form := self.templates.context.form(gate)) and len(form.inputs) <= WIDEST
-        ]
-        return Windows(self.baseline, symptom, forms, self.templates, self.budget)
+        return Windows(self.baseline, symptom, self._forms(gates), self.templates, self.budget)
 
     def by_registers(self) -> Iterator[list[int]]:
         """Where a recorded register first differs, the error is at most a cycle old."""
@@ -95,7 +100,7 @@ class WitnessSearch:
             windows.widen(2, self.gates)
             yield self._follow(windows, *windows.local_edits())
             windows.flip_traced()
-            windows.flip_earlier(helped := windows.helped()[:_HELPED_GATES], 512)
+            windows.flip_earlier(helped := windows.helped()[:_HELPED_GATES])
             yield self._follow(windows, *windows.wired_edits(helped, True))
 
     def by_windows(self, widest: int = FOREVER) -> Iterator[list[int]]:
@@ -107,11 +112,57 @@ class WitnessSearch:
             windows.widen(self._width, self.gates)
             self._width *= _GROWTH
             yield self._follow(windows, *windows.local_edits())
-            before = {id(suspect): suspect.help for suspect in windows.traced}
-            windows.flip_traced()
-            helped = [suspect for suspect in windows.helped() if suspect.help != before[id(suspect)]][:_HELPED_GATES]
-            windows.flip_earlier(helped, 256)
-            yield self._follow(windows, *windows.wired_edits(helped, True))
+            if self._width > _FIRST_WIRES or windows.is_whole:
+                yield self._by_helped_wires()
+
+    def _by_helped_wires(self) -> list[int]:
+        windows = self.windows
+        before = {id(suspect): suspect.help for suspect in windows.traced}
+        windows.flip_traced()
+        helped = [suspect for suspect in windows.helped() if suspect.help != before[id(suspect)]][:_HELPED_GATES]
+        # Wires seldom outweigh a likely edit that fits, so they then get less of the time.
+        effort = _SPARE_EFFORT if any(max(fits.values()) > LIKELY for fits in self.fits.values()) else 1
+        windows.flip_earlier(helped, effort)
+        return self._follow(windows, *windows.wired_edits(helped, True, effort))
+
+    def by_stray_pins(self) -> Iterator[list[int]]:
+        """The wires that the netlist's shape alone makes likeliest, from the first cycle on, however old the error."""
+        if self.symptom is None or self.fits or "stray" in self._done:
+            return
+        self._done.add("stray")
+        batch, prior = EditBatch(), self.templates.wires
+        for form in (suspect.form for suspect in self.windows.traced):
+            self.budget.check()
+            for template in self.templates.wired(form):
+                if template.socket is not None and template.edit.action == "wire":
+                    edit = template.at(form)
+                    nets, chances = prior.likeliest(form, (factor := prior.of_pin(edit)) > 1)
+                    if len(nets):
+                        is_allowed = ~feeds(self.baseline, form.nodes, nets, self.budget)
+                        weights = template.weight * factor * chances[is_allowed]
+                        batch.add_wires(edit, template.socket, nets[is_allowed], weights, np.ones(len(weights)))
+        batch = batch.likeliest(_STRAY_LANES)
+        yield self._record(batch, self.simulator.run(batch.hypotheses()).wrong)
+
+    def by_unhelped_wires(self) -> Iterator[list[int]]:
+        """If hardly a flip helps, the error has acted in several cycles, or further back. Tries the former, once."""
+        if (
+            self.symptom is not None
+            and not (self.fits or "unhelped" in self._done)
+            and len(self.windows.helped()) < _FEW
+        ):
+            self._done.add("unhelped")
+            yield from self.by_any_wire(self.gates, 1)
+
+    def by_local_edits(self, gates: Collection[int]) -> Iterator[list[int]]:
+        """Every edit without other nets, made from the first cycle on."""
+        batch = EditBatch()
+        for form in self._forms(gates):
+            for template in self.templates.local(form):
+                if template.changes[0]:
+                    batch.add(template.at(form), template.weight)
+        if self.symptom is not None and batch.size:
+            yield self._record(batch, self.simulator.run(batch.hypotheses()).wrong)
 
     def by_control_pins(self) -> Iterator[list[int]]:
         """Other clocks and resets for the registers that lie on every path trace so far."""
@@ -146,7 +197,7 @@ class WitnessSearch:
         windows = self.windows
         traced = [suspect for suspect in windows.traced if suspect.form.gate in gates]
         are_few = len(traced) <= _HELPED_GATES
-        windows.flip_earlier(traced, 256 if are_few else 32 * effort)
+        windows.flip_earlier(traced, effort)
         yield self._follow(windows, *windows.wired_edits(traced, are_few, effort))
 
     def by_beam(self, beam: int) -> Iterator[list[int]]:
@@ -164,32 +215,31 @@ class WitnessSearch:
 
     def _follow(self, windows: Windows, batch: EditBatch, wrong: Array) -> list[int]:
         """Run the edits that lasted longest on all rows, with the checked nets alone."""
-        chosen = np.lexsort((-batch.weights, -wrong))[:_FOLLOWED]
+        chosen = np.lexsort((-batch.weights, -wrong))[:FOLLOWED]
         batch, wrong = batch.take(chosen), wrong[chosen]
         hypotheses = batch.hypotheses()
         from_start = self.simulator.run(hypotheses).wrong
-        whole = np.flatnonzero(from_start == FOREVER)
-        weights = batch.weights[whole]
-        if self.hints and len(whole):
-            runs = (
-                FaultSimulator(self.baseline, h.checks, self.budget).run(hypotheses.take(whole)) for h in self.hints
-            )
-            weights *= np.where(np.any([run.wrong == FOREVER for run in runs], axis=0), _MATCHES_REGISTERS, 1)
-        gates = []
-        for index, weight in zip(whole.tolist(), weights.tolist()):
-            edit = batch.edit(index)
-            self.fits.setdefault(edit.form.gate, {})[edit] = weight
-            gates.append(edit.form.gate)
-        self._keep_partial_fits(batch, from_start)
+        gates = self._record(batch, from_start)
         late = np.flatnonzero((from_start < windows.symptom.row) & (wrong == FOREVER))
         start = min(windows.start, self.symptom.row if self.symptom else 0)
         for index in late[self.simulator.run(hypotheses.take(late).starting_at(start)).wrong == FOREVER].tolist():
-            edit = batch.edit(index)
-            self._lesser.setdefault(
-                edit.form.gate, Witness(_LATE_EDIT * min(1.0, float(batch.weights[index])), (edit,), start)
-            )
+            edit, weight = batch.edit(index), _LATE_EDIT * min(1.0, float(batch.weights[index]))
+            self._lesser.setdefault(edit.form.gate, Witness(weight, (edit,), start))
             gates.append(edit.form.gate)
         return list(dict.fromkeys(gates))
+
+    def _record(self, batch: EditBatch, wrong: Array) -> list[int]:
+        """Keep what edits that were made from the start have shown. Returns the gates of those that fit."""
+        self._keep_partial_fits(batch, wrong)
+        fitting = batch.take(np.flatnonzero(wrong == FOREVER))
+        has_registers = np.zeros(fitting.size, bool)
+        for hint in self.hints:
+            simulator = FaultSimulator(self.baseline, hint.checks, self.budget)
+            has_registers |= simulator.run(fitting.hypotheses()).wrong == FOREVER
+        edits = list(map(fitting.edit, range(fitting.size)))
+        for edit, weight in zip(edits, (fitting.weights * np.where(has_registers, _MATCHES_REGISTERS, 1)).tolist()):
+            self.fits.setdefault(edit.form.gate, {})[edit] = weight
+        return list(dict.fromkeys(edit.form.gate for edit in edits))
 
     def _keep_partial_fits(self, batch: EditBatch, wrong: Array) -> None:
         assert self.symptom is not None
