@@ -20,6 +20,7 @@ class Witness(NamedTuple):
     start: int = 0  # the row from which they are made
     flips: int = 0  # or else: in so many cycles the output must be the opposite
     stands_in_for: int | None = None  # or else: a confirmed gate that it dominates
+    reason: str = ""  # for statements of RTL, in place of all those
 
 
 @dataclass

@@ -9,6 +9,7 @@ from debugger.budget import Budget
 from debugger.diagnosis.combinational.strategy import TwoValuedProblem, VectorProblem
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.sequential.strategy import LongTraceProblem, TraceProblem
+from debugger.diagnosis.statements.strategy import LongStatementProblem, StatementProblem
 from debugger.netlist.model import Netlist
 from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Observations
@@ -20,6 +21,10 @@ def _is_long(evidence: Evidence) -> bool:
     return evidence.observations.has_state and len(evidence.netlist.ops) * evidence.observations.rows > LONG
 
 
+def _has_statements(evidence: Evidence) -> bool:
+    return evidence.observations.has_state and evidence.netlist.statements is not None
+
+
 def _scan_problem(*arguments: Any) -> Problem:
     from debugger.diagnosis.scan.strategy import ScanProblem  # which other runs need not import
 
@@ -29,6 +34,8 @@ def _scan_problem(*arguments: Any) -> Problem:
 # The first that suits the evidence is taken.
 _STRATEGIES: list[tuple[Callable[[Evidence], bool], Callable[..., Problem]]] = [
     (lambda evidence: evidence.is_chip, _scan_problem),
+    (lambda evidence: _has_statements(evidence) and _is_long(evidence), LongStatementProblem),
+    (_has_statements, StatementProblem),
     (_is_long, LongTraceProblem),
     (lambda evidence: evidence.observations.has_state, TraceProblem),
     (lambda evidence: evidence.is_plain, TwoValuedProblem),

@@ -218,7 +218,11 @@ class _Run(Draft):
         if not self.options.rank or not sets or self.case.inputs.fails:  # defects rank those of a chip
             return
         self._report("ranking")
-        if witnesses is not None and (self.result.stopped or witnesses.keys() & sets):
+        if self.netlist.statements is not None:
+            from debugger.ranking.by_statements import rank_statements
+
+            ranking = rank_statements(self.problem, sets, self.result.stopped in (None, "limit"))
+        elif witnesses is not None and (self.result.stopped or witnesses.keys() & sets):
             from debugger.ranking.by_witnesses import rank_by_witnesses
 
             ranking = rank_by_witnesses(self.netlist, self.case.observations, sets, witnesses)

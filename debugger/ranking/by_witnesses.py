@@ -30,6 +30,8 @@ def rank_by_witnesses(
             (f"{netlist.gate_names[e.form.gate]}: " if len(gates) > 1 else "") + describe(e, names)
             for e in witness.edits
         ]
+        if witness.reason:
+            return witness.reason
         if witness.stands_in_for is not None:
             return f"no small edit was found, but it can do whatever {netlist.gate_names[witness.stands_in_for]} does"
         if witness.flips:

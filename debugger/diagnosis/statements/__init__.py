@@ -1,0 +1,1 @@
+"""Diagnosis where the suspects are statements of RTL."""

@@ -1,0 +1,164 @@
+"""Finding the edits of statements that fit all the evidence, each as a lane of a fault simulation.
+
+An edit that fits is a witness: it gives the statement values that correct the design. Effort is counted in rounds and
+lanes, never in seconds, so a search that ends finds the same edits on every run.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from debugger.budget import Budget
+from debugger.diagnosis.sequential.symptoms import first_symptom
+from debugger.diagnosis.statements.constants import solved_constants
+from debugger.diagnosis.statements.screening import FailingRun, PartScreen, Trial
+from debugger.edits.statements.model import StatementEdit
+from debugger.edits.statements.mutations import ROUNDS
+from debugger.netlist.model import Netlist
+from debugger.netlist.ordering import LoopFound
+from debugger.netlist.statements import Part, Term
+from debugger.simulation.baseline import Baseline, Masks
+from debugger.simulation.fault_simulation import FaultSimulator
+from debugger.simulation.grafting import Graft, Grafts, closes_a_loop, with_graft
+from debugger.simulation.hypotheses import FOREVER, Array
+
+_BATCH_STEPS, _BATCH_LANES = 12_000, 4_096
+_NEAR = 128  # rows
+_FOLLOWED = 512
+_PARTIAL_FITS = 32
+
+
+class PartialFit(NamedTuple):
+    wrong_row: int
+    edit: StatementEdit
+    graft: Graft
+
+    @property
+    def merit(self) -> tuple[int, float]:
+        return self.wrong_row, self.edit.weight
+
+
+class EditSearch:
+    """Each stage yields, step by step, the gates that have gained an edit."""
+
+    def __init__(
+        self, netlist: Netlist, baseline: Baseline, checks: Mapping[int, Masks], gates: Collection[int], budget: Budget
+    ) -> None:
+        """`baseline` is in two values. The caller may drop from `gates` those that it refutes."""
+        self.netlist, self.baseline, self.checks, self.gates, self.budget = netlist, baseline, checks, gates, budget
+        self.symptom = first_symptom(baseline, checks, budget)
+        self.fits: dict[int, list[StatementEdit]] = {}
+        self._seen: set[tuple[Part, Term]] = set()
+        self.grafts: dict[int, Graft] = {}  # by the identity of an edit that fits
+        self.progress: dict[int, PartialFit] = {}  # by gate, the edit that gets furthest past the symptom
+
+    @cached_property
+    def run(self) -> FailingRun:
+        assert self.symptom is not None
+        return FailingRun(self.netlist, self.baseline, self.symptom, self.budget)
+
+    @cached_property
+    def traced(self) -> list[int]:
+        """A statement that seldom mattered before the failure is likelier than one that always did."""
+        if self.symptom is None:
+            return []
+        statements = sorted(self.run.design.by_gate.keys() & self.gates)
+        rows = {gate: self.run.traced(self.netlist.outputs_of(gate)) for gate in statements}
+        return sorted(filter(rows.get, rows), key=lambda gate: (rows[gate].bit_count(), -rows[gate].bit_length()))
+
+    def _screens(self) -> Iterator[PartScreen]:
+        for gate in self.traced:
+            for part in self.run.design.by_gate[gate].parts if gate in self.gates else ():
+                self.budget.check()
+                if part.sites and part.role != "present" and (part.term or part.role in ("value", "reset")):
+                    yield PartScreen(self.run, gate, part)
+
+    def _trials(self, number: int) -> Iterator[Trial]:
+        return (trial for screen in self._screens() for trial in screen.promising(screen.mutations.of_round(number)))
+
+    def nearby(self) -> Iterator[list[int]]:
+        """For an error that shows soon, which is found at a cost that does not grow with the trace."""
+        for number in range(ROUNDS if self.symptom else 0):
+            yield from self._followed(self._near(self._trials(number)))
+
+    def further_back(self) -> Iterator[list[int]]:
+        for number in range(ROUNDS if self.symptom and self.symptom.row >= _NEAR else 0):
+            yield from self._followed(self._far(self._trials(number)))
+
+    def by_solving(self) -> Iterator[list[int]]:
+        for trials in solved_constants(self._screens(), self.checks):
+            yield from self._followed([trials])
+
+    def after(self, fit: PartialFit, gates: Collection[int]) -> EditSearch | None:
+        """The search in the design that has this edit."""
+        try:
+            return EditSearch(
+                self.netlist, with_graft(self.baseline, fit.graft, self.budget), self.checks, gates, self.budget
+            )
+        except LoopFound:
+            return None
+
+    def furthest(self) -> list[PartialFit]:
+        return sorted(self.progress.values(), key=lambda fit: fit.merit, reverse=True)[:_PARTIAL_FITS]
+
+    def _near(self, trials: Iterable[Trial]) -> Iterator[list[Trial]]:
+        """Those that get past the symptom when they are made only shortly before it."""
+        stop = self.run.symptom.row + 1
+        for batch, grafts in self._batches(t for t in trials if t.helpful.stop > stop - _NEAR):
+            wrong = self._wrong_rows(grafts, [max(trial.helpful.start, stop - _NEAR) for trial in batch], stop)
+            yield [trial for trial, row in zip(batch, wrong) if row == FOREVER]
+
+    def _far(self, trials: Iterable[Trial]) -> Iterator[list[Trial]]:
+        """Of those that matter earlier too, the ones that do not fail as soon as they act."""
+        first = self.run.symptom.row + 1 - _NEAR
+        for batch, grafts in self._batches(trial for trial in trials if trial.helpful.start < first):
+            starts = [trial.helpful.start for trial in batch]
+            wrong = self._wrong_rows(grafts, starts, np.array(starts) + _NEAR)
+            yield [trial for trial, row in zip(batch, wrong) if row == FOREVER]
+
+    def _followed(self, survivors: Iterable[list[Trial]]) -> Iterator[list[int]]:
+        """A run to the end costs much the same for one lane as for hundreds."""
+        waiting: list[Trial] = []
+        for trials in survivors:
+            waiting += (trial for trial in trials if self._is_new(trial.edit))
+            if len(waiting) >= _FOLLOWED:
+                yield from self._to_the_end(waiting)
+                waiting = []
+        yield from self._to_the_end(waiting)
+
+    def _is_new(self, edit: StatementEdit) -> bool:
+        count = len(self._seen)
+        self._seen.add((edit.part, edit.root))
+        return len(self._seen) > count
+
+    def _to_the_end(self, trials: list[Trial]) -> Iterator[list[int]]:
+        for batch, grafts in self._batches(trials):
+            gates = {}
+            for (edit, graft, _), row in zip(batch, self._wrong_rows(grafts, [t.graft.start for t in batch], FOREVER)):
+                best = self.progress.get(edit.gate)
+                if row == FOREVER and not closes_a_loop(self.baseline.program, graft):
+                    self.fits.setdefault(edit.gate, []).append(edit)
+                    self.grafts[id(edit)] = gates[edit.gate] = graft
+                elif self.run.symptom.row < row < FOREVER and (not best or (row, edit.weight) > best.merit):
+                    self.progress[edit.gate] = PartialFit(row, edit, graft)
+            yield list(gates)
+
+    def _batches(self, trials: Iterable[Trial]) -> Iterator[tuple[list[Trial], Grafts]]:
+        batch, grafts = list[Trial](), Grafts(self.baseline.program)
+        for trial in trials:
+            self.budget.check()
+            batch.append(trial)
+            grafts.add(trial.graft)
+            if len(grafts.steps) >= _BATCH_STEPS or len(batch) >= _BATCH_LANES:
+                yield batch, grafts
+                batch, grafts = [], Grafts(self.baseline.program)
+        if batch:
+            yield batch, grafts
+
+    def _wrong_rows(self, grafts: Grafts, starts: list[int], stop: int | Array) -> list[int]:
+        baseline, lanes = grafts.lanes(self.baseline, starts)
+        return FaultSimulator(baseline, self.checks, self.budget).run(lanes, stop).wrong.tolist()  # type: ignore[no-any-return]

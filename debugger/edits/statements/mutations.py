@@ -1,0 +1,332 @@
+"""The small edits of a statement, each with how likely a designer is to make the mistake that it undoes.
+
+Each kind of mistake has a share, which its alternatives at one place divide among themselves. The kinds come in
+*rounds*, the ones with few alternatives first. A wide constant has too many values to list: only slips of the hand
+are here, and `diagnosis.statements.constants` solves for the rest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import takewhile
+from operator import eq
+from typing import NamedTuple
+
+from debugger.edits.statements.context import ModuleContext
+from debugger.edits.statements.evaluation import COMPARISONS, SHIFTS, Evaluation, Meaningless
+from debugger.edits.statements.literals import number_of, written_like
+from debugger.edits.statements.model import StatementEdit, binding_of
+from debugger.netlist.statements import CONNECTION, Part, Statement, Term
+from debugger.netlist.words import value_of
+
+ROUNDS = 3
+LISTED_BITS = 6  # every value of a constant this narrow is tried
+
+OPERATOR, CONSTANT, SIGNAL, INDEX = 0.2, 0.2, 0.2, 0.1
+NEGATION, SURPLUS, OMISSION, OFF_BY_ONE, ORDER, LACKING, REWRITE = 0.05, 0.02, 0.1, 0.005, 0.02, 0.02, 0.002
+
+_FAMILIES = [("&&", "||"), ("&", "|", "^", "~^"), ("+", "-"), COMPARISONS[:6], ("<<", ">>", ">>>"), ("*", "+")]
+_REDUCTIONS = ("&", "|", "^", "~&", "~|", "~^", "!")
+_ONE = Term("number", "1")
+_UNREAD = 8.0  # how much likelier a name is that the module never reads
+
+Choices = Iterable[tuple[Term, float]]
+
+
+class Place(NamedTuple):
+    """A term within a part."""
+
+    term: Term
+    parent: Term | None
+    binding: int
+    width: int  # of the values that matter there
+    is_logical: bool  # only its truth matters
+    is_fixed: bool  # it must be a constant
+    depth: int
+    rebuilt: Callable[[Term], Term]  # the part's expression with another term there
+
+
+def _shared(share: float, choices: Choices) -> list[tuple[Term, float]]:
+    listed = list(choices)
+    total = sum(weight for _, weight in listed)
+    return [(term, share * weight / total) for term, weight in listed]
+
+
+def _binary(operator: str, left: Term, right: Term) -> Term:
+    return Term("binary", operator, (left, right))
+
+
+def _with(term: Term, place: int, operand: Term) -> Term:
+    return Term(term.kind, term.text, (*term.operands[:place], operand, *term.operands[place + 1 :]))
+
+
+def _likeness(first: str, second: str) -> float:
+    """Names that start or end alike are mistaken for each other."""
+    shared = sum(len(list(takewhile(bool, map(eq, first[::step], second[::step])))) for step in (1, -1))
+    return 1 + 8 * min(1.0, shared / max(len(first), len(second))) ** 2
+
+
+class Mutations:
+    """`evaluation` is that of one of the part's sites, and gives the widths."""
+
+    def __init__(
+        self,
+        gate: int,
+        statement: Statement,
+        part: Part,
+        root: Term | None,
+        context: ModuleContext,
+        evaluation: Evaluation,
+    ) -> None:
+        self.gate, self.statement, self.part, self.root = gate, statement, part, root
+        self.context, self.evaluation = context, evaluation
+
+    def of_round(self, number: int) -> Iterator[StatementEdit]:
+        if self.root is None:
+            for term, weight in self._lacking(number) if self.statement.gap else ():
+                yield StatementEdit(self.gate, self.part, term, None, term, weight)
+            return
+        for place in self.places():
+            for term, weight in (self._nearest, self._other_operands, self._added_operands)[number](place):
+                yield self.edit(place, term, weight)
+
+    def edit(self, place: Place, new: Term, weight: float) -> StatementEdit:
+        is_logic_on_a_port = self.statement.kind == CONNECTION and len(new.operands) > len(place.term.operands)
+        weight /= 4 if is_logic_on_a_port or self.part.role == "operand" else 1
+        return StatementEdit(self.gate, self.part, place.rebuilt(new), place.term, new, weight, place.binding)
+
+    def places(self) -> list[Place]:
+        assert self.root is not None
+        site, role = self.evaluation.site, self.part.role
+        width = self.evaluation.used
+        if role == "match":
+            width = max((place for place, bit in enumerate(self.evaluation.word(site.probes[-1]), 1) if bit), default=1)
+        elif role == "truth":
+            width = self._width(self.root)
+        places = [Place(self.root, None, 0, width, role == "truth", role == "use", 0, lambda term: term)]
+        for place in places:  # grows
+            if place.term.kind != "select" or self._is_understood(place.term):
+                places += (self._below(place, index) for index in range(len(place.term.operands)))
+        return [p for p in places if p.term.span is not None and all(each.span for each in p.term.operands)]
+
+    def _is_understood(self, select: Term) -> bool:
+        """An element of a packed array of words is not the bit that it looks like."""
+        try:
+            ours, theirs = self.evaluation.selected(select), self.evaluation.alone(select)
+        except Meaningless:
+            return False
+        return ours == theirs or (len(ours) == len(theirs) and self.evaluation.integer(select.operands[0]) is None)
+
+    def _below(self, place: Place, index: int) -> Place:
+        term, operand = place.term, place.term.operands[index]
+        is_logical = term.text in ("!", "&&", "||") or (term.kind == "choice" and not index)
+        width, is_index = place.width, term.kind == "select" and index + 1 < len(term.operands)
+        if is_index or (term.text in SHIFTS and index):
+            width = self._width(term.operands[-1 if is_index else 0]).bit_length()
+        elif term.text in COMPARISONS:
+            width = self._width(term.operands[1 - index] if self._is_constant(operand) else operand)
+        elif is_logical or term.kind in ("concatenation", "replication", "select", "cast") or term.text in _REDUCTIONS:
+            width = self._width(operand) if term.kind != "binary" or is_logical else width
+        is_fixed = (is_index and (term.text == ":" or index == 1)) or (term.kind == "replication" and not index)
+
+        def rebuilt(new: Term) -> Term:
+            return place.rebuilt(_with(term, index, new))
+
+        is_logical |= term.kind == "brackets" and place.is_logical
+        is_fixed |= place.is_fixed
+        return Place(operand, term, binding_of(term, index), width, is_logical, is_fixed, place.depth + 1, rebuilt)
+
+    def _width(self, term: Term) -> int:
+        return self.evaluation.type_of(term)[0]
+
+    def _is_constant(self, term: Term) -> bool:
+        return term.kind == "number" or (term.kind == "name" and term.text in self.evaluation.constants)
+
+    def _is_whole(self, place: Place) -> bool:
+        """Whether the syntax there allows only a name, or only braces."""
+        parent = place.parent
+        return parent is not None and parent.kind in ("select", "replication") and parent.operands[-1] is place.term
+
+    # The first round: a few alternatives at each place.
+
+    def _nearest(self, place: Place) -> Iterator[tuple[Term, float]]:
+        term, operands = place.term, place.term.operands
+        if term.kind == "binary":
+            yield from self._operators(place)
+            yield from ((operand, SURPLUS) for operand in operands)
+            if term.text in ("-", "/", "%", *SHIFTS) and not self._is_constant(operands[1]):
+                yield _binary(term.text, *operands[::-1]), ORDER
+        elif term.kind == "unary":
+            others = ("~", "-", "!") if term.text in ("~", "-") else (*_REDUCTIONS, "~")
+            if self._width(operands[0]) > 1:
+                yield from _shared(OPERATOR, ((Term("unary", o, operands), 1) for o in others if o != term.text))
+            yield operands[0], 2 * NEGATION
+        elif term.kind == "choice":
+            yield from ((operand, SURPLUS) for operand in operands[1:])
+        elif term.kind == "cast":
+            yield operands[0], SURPLUS
+        elif term.kind == "concatenation":
+            for at in range(len(operands) - 1):
+                yield _with(_with(term, at, operands[at + 1]), at + 1, operands[at]), ORDER
+        elif term.kind == "select":
+            yield from (choice for choice in self._moved(term) if choice[1] > INDEX / 8)
+        if self._is_constant(term) and not self._is_whole(place):
+            yield from self._constants(place, True)
+        if term.kind not in ("number", "brackets") and not self._is_whole(place):
+            yield from self._wrapped(place)
+
+    def _operators(self, place: Place) -> Choices:
+        term, weights = place.term, dict[str, float]()
+        operator = {"^~": "~^", "<<<": "<<", "===": "==", "!==": "!="}.get(term.text, term.text)
+        if operator in ("+", "-", "&", "|", "^") and place.width > 1:
+            weights = dict.fromkeys(("+", "-", "&", "|", "^"), 0.25)
+        elif operator in ("&&", "||"):
+            weights = {"^": 0.1, operator[0]: 0.1 * (max(map(self._width, term.operands)) > 1)}
+        elif operator in ("/", "%"):
+            weights = dict.fromkeys(("/", "%", "*"), 1)
+        weights |= {
+            other: 1 for family in _FAMILIES if operator in family[: 1 if "*" in family else 9] for other in family
+        }
+        others = ((other, weight) for other, weight in weights.items() if other != operator and weight)
+        return _shared(OPERATOR, ((_binary(other, *term.operands), weight) for other, weight in others))
+
+    def _wrapped(self, place: Place) -> Iterator[tuple[Term, float]]:
+        term, parent = place.term, place.parent
+        is_negated = any(t is not None and t.kind == "unary" and t.text in ("!", "~") for t in (term, parent))
+        is_number = self._is_constant(term) or place.is_fixed or (parent is not None and parent.kind == "select")
+        if not is_negated and not is_number and term.text not in COMPARISONS and self.part.role != "match":
+            is_bitwise = not place.is_logical and (place.width > 1 or (parent and parent.text in ("&", "|", "^")))
+            yield Term("unary", "~" if is_bitwise else "!", (term,)), NEGATION / (1 + bool(term.operands))
+        is_outermost = parent is None or parent.text in (*COMPARISONS, *SHIFTS) or parent.kind in ("choice", "select")
+        if is_outermost and place.width > 1 and not place.is_logical:
+            yield from ((_binary(operator, term, _ONE), OFF_BY_ONE) for operator in "+-")
+        if parent is not None and parent.text == ">>>" and parent.operands[0] is term and term.kind != "cast":
+            yield Term("cast", "$signed", (term,)), SURPLUS
+        if term.text in COMPARISONS[2:6] and all(operand.kind != "cast" for operand in term.operands):
+            yield _binary(term.text, *(Term("cast", "$signed", (each,)) for each in term.operands)), SURPLUS
+
+    def _moved(self, select: Term) -> Choices:
+        """A range of the same width elsewhere in the word."""
+        if select.text != ":" or any(bound.kind != "number" for bound in select.operands[:2]):
+            return []
+        first, last = (number_of(bound.text).value for bound in select.operands[:2])
+        size, choices = self._width(select.operands[2]), []
+        for step in range(-min(first, last, size), size):
+            bounds = (Term("number", written_like(b.text, v + step)) for b, v in zip(select.operands, (first, last)))
+            if step and max(first, last) + step < size + min(first, last):
+                weight = INDEX / (4 if abs(step) in (1, abs(first - last) + 1) else 8 + size)
+                choices.append((Term("select", ":", (*bounds, select.operands[2])), weight))
+        return choices
+
+    def _constants(self, place: Place, is_near: bool) -> Choices:
+        """Other names and neighbouring values, or else the rest of those that are listed."""
+        term, evaluation = place.term, self.evaluation
+        width, old = min(place.width, self._width(term)), value_of(evaluation.alone(term)) or 0
+        if term.kind == "name":
+            named = self._names({n: len(w) for n, w in evaluation.constants.items() if value_of(w) != old}, term)
+            return _shared(CONSTANT, named) if is_near and self.part.role != "use" else []
+        width = self._width(term) if number_of(term.text).is_sized else max(width, old.bit_length())
+        limit = 1 << width + (not number_of(term.text).is_sized and width > 1)
+        near = dict.fromkeys((old + 1, old - 1), 4.0) | {0: 2.0, 1: 2.0, (1 << width) - 1: 1.0}
+        near = dict.fromkeys((2 * old, old // 2), 1.0) | near
+        far = set(range(1 << width)) if width <= LISTED_BITS else _slips(old, width, number_of(term.text).base)
+        weights = dict.fromkeys(far, min(1.0, 8 / len(far))) | near
+        choices = [(value, weight) for value, weight in weights.items() if 0 <= value < limit and value != old]
+        total = sum(weight for _, weight in choices) / (CONSTANT * (0.5 if self.part.role == "use" else 1))
+        chosen = [(value, weight / total) for value, weight in choices if (value in near or width < 4) == is_near]
+        return [(Term("number", written_like(term.text, value)), weight) for value, weight in chosen]
+
+    def _names(self, widths: dict[str, int], like: Term) -> Choices:
+        width, reads = self._width(like), self.context.reads
+        names = [name for name, own in widths.items() if own == width and name != like.text]
+        return [(Term("name", name), _likeness(name, like.text) * (1 if reads[name] else _UNREAD)) for name in names]
+
+    # The second round: any other operand.
+
+    @property
+    def _signal_widths(self) -> dict[str, int]:
+        return {name: len(signal.nets) for name, signal in self.evaluation.signals.items()}
+
+    def _other_operands(self, place: Place) -> Iterator[tuple[Term, float]]:
+        term = place.term
+        if term.kind == "select":
+            yield from (choice for choice in self._moved(term) if choice[1] <= INDEX / 8)
+        if self._is_constant(term) and not self._is_whole(place):
+            yield from self._constants(place, False)
+            if self.part.role == "match" and place.parent is None:
+                others = [*self._constants(place, True), *self._constants(place, False)]
+                yield from _shared(OMISSION, ((_binary(",", term, other), 1) for other, _ in others))
+        elif term.kind == "name" and not place.is_fixed:
+            own = {each.text: each for each in self._local_names() if self._width(each) == self._width(term)}
+            widths = self._signal_widths | dict.fromkeys(own, self._width(term))
+            yield from _shared(SIGNAL, ((own.get(new.text, new), weight) for new, weight in self._names(widths, term)))
+        if term.kind != "number" and not place.is_fixed and not self._is_whole(place) and place.depth < 2:
+            values = range(2) if place.is_logical or place.width == 1 else range(1)
+            if place.parent is None or place.parent.kind == "choice":
+                yield from ((Term("number", f"{place.width}'d{value}"), REWRITE) for value in values)
+
+    def _local_names(self) -> Iterator[Term]:
+        """Such as a function's arguments, which only the site knows."""
+        pending = [self.root] if self.root else []
+        for term in pending:  # grows
+            pending += term.operands
+            if term.kind == "name" and term.span and not self._is_constant(term):
+                yield term
+
+    # The third round: an operand more.
+
+    def _added_operands(self, place: Place) -> Iterator[tuple[Term, float]]:
+        term, parent = place.term, place.parent
+        if place.is_fixed or self._is_whole(place) or self.part.role == "match" or term.kind == "brackets":
+            return
+        signals = self._signal_widths
+        if term.kind in ("number", "select") and place.depth < 3 and (parent is None or parent.kind != "select"):
+            width = self._width(term) if term.kind == "select" else min(place.width, self._width(term))
+            yield from _shared(SURPLUS, ((Term("name", name), 1) for name, own in signals.items() if own == width))
+        if term.kind == "number":
+            return
+        if place.is_logical or (place.width == 1 and self._width(term) == 1):
+            # Adding to a chain is the same wherever it is done, so it is done only at the chain's root.
+            context = {"&": "&&", "|": "||"}.get(parent.text, parent.text) if parent else ""
+            operators = ["&&", "||"] if parent is None or parent.kind in ("choice", "brackets") else []
+            operators = ["&&"] if context == "||" and term.text not in ("|", "||") else operators
+            operators = ["||"] if context == "&&" and term.text not in ("&", "&&") else operators
+            reads = self.context.reads
+            tests = [(Term("name", n), 1 if reads[n] else _UNREAD) for n, width in signals.items() if width == 1]
+            tests += [(Term("unary", "!", (test,)), weight) for test, weight in tests]
+            tests += [(test, 0.5) for test in self.context.tests]
+            for operator in operators:
+                share = OMISSION / (1 if operator == "&&" or parent is None else 4)
+                yield from _shared(share, ((_binary(operator, term, test), weight) for test, weight in tests))
+        elif parent is None and term.kind == "binary" and term.text in ("+", "-", "^", "|", "&"):
+            names = (Term("name", name) for name, width in signals.items() if width == place.width)
+            yield from _shared(OMISSION, ((_binary(term.text, term, name), 1) for name in names))
+
+    # What a branch might lack.
+
+    def _lacking(self, number: int) -> Choices:
+        target, evaluation = self.statement.target, self.evaluation
+        width = evaluation.used
+        if number == 0:
+            values = {term: 2.0 * count for term, count in self.context.values_for(self.statement).items()}
+            taken = {number_of(term.text).value for term in values if term.kind == "number"}
+            for value in sorted({0, 1, (1 << width) - 1} - taken):
+                values[Term("number", f"{width}'{'b' if width == 1 else 'd'}{value}")] = 1.0 / (1 + value)
+            return _shared(LACKING, values.items())
+        if number == 1 and width > 1 and target in evaluation.signals:
+            steps = [(_binary(operator, Term("name", target), _ONE), 4.0) for operator in "+-"]
+            named = [(Term("name", name), 1.0) for name, word in evaluation.constants.items() if len(word) == width]
+            return _shared(LACKING / 4, steps + named)
+        names = (name for name, own in self._signal_widths.items() if own == width and number == 2)
+        return _shared(LACKING / 4, ((Term("name", name), _likeness(name, target)) for name in names))
+
+
+def _slips(value: int, width: int, base: int) -> set[int]:
+    """A wrong bit, or two neighbouring digits in the wrong order."""
+    found = {value ^ 1 << place for place in range(width)} | {value + step for step in range(-4, 5)}
+    unit = 1
+    while unit * base <= value:
+        low, high = value // unit % base, value // (unit * base) % base
+        found.add(value + (high - low) * unit * (1 - base))
+        unit *= base
+    return found
