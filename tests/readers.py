@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from debugger import Inputs, diagnose, export, load, read_result, verify
+from debugger import Inputs, diagnose, export, load, load_design, read_result, verify
 from debugger.api.case import loaded
 from debugger.cli import main
 from debugger.diagnosis.weights import read_weights
@@ -15,7 +15,8 @@ from debugger.netlist.readers.verilog import read_cells
 from debugger.regress.manifest import read_manifest
 from debugger.sat.dimacs import read_dimacs
 from debugger.vectors.read import read_observations
-from designs import EXAMPLES
+from debugger.vectors.scan.fail_log import LAYOUTS, Logged, write_fail_log
+from designs import EXAMPLES, SCAN
 from tests.netlist.test_cycles import PRIMITIVES, STYLES
 from tests.netlist.test_verilog import STRUCTURE
 
@@ -61,6 +62,16 @@ def readers():
     def vectors(case):
         return lambda path: read_observations([path], loaded(case).netlist)
 
+    def scan_test(path):
+        return load(Inputs(SCAN.design, lib=SCAN.lib, patterns=path))
+
+    def fail_log(path):
+        return load(Inputs(SCAN.design, lib=SCAN.lib, patterns=SCAN.patterns, fails=path), scan_design)
+
+    scan_design = load_design(Inputs(SCAN.design, lib=SCAN.lib, patterns=SCAN.patterns))
+    stil = read_text(SCAN.patterns[0]).split('  "pattern 3"')[0] + "}"
+    fails = [Logged(10, 0, "odd", "", None, 0), Logged(14, 0, "so_p", "p", 2, 1)]
+    logs = ["".join(write_fail_log(layout, fails, 410, 39)) for layout in LAYOUTS.values()]
     patterns = "* Primary inputs :\n a b cin\n* Primary outputs:\n sum cout\n* Test patterns:\n 1: 011 01\n"
     formulas = ["p cnf 2 2\n1 0\n-1 2 0\n", "p gcnf 1 2 1\n{0} 1 0\n{1} -1 0\n", "p wcnf 1 2 9\n9 1 0\n2 -1 0\no 1 0\n"]
     manifest = '[defaults]\nall = true\n[[case]]\nname = "a"\ndesign = ["seed"]\nvectors = ["s*d"]\n'
@@ -83,6 +94,8 @@ def readers():
         "json": (".json", vectors(alu), ['[{"name": "n", "op": 0, "a": "0x4", "b": 1, "y": 5, "zero": null}]']),
         "atalanta": (".test", vectors(adder), [patterns]),
         "waveform": (".vcd", vectors(uart), [read_text(UART.vectors[0])[:900]]),
+        "stil": (".stil", scan_test, [stil]),
+        "fails": (".log", fail_log, logs),
         "weights": (".txt", lambda path: read_weights(path, loaded(alu).netlist), ["arith/* 5\ntype:and,2 # c\n"]),
         "formula": (".wcnf", read_dimacs, [*formulas, "h 1 0\n3 -1 0\n"]),
         "manifest": (".toml", lambda path: read_manifest(path, {}), [manifest]),

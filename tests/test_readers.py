@@ -20,6 +20,8 @@ NAMES = [
     "liberty",
     "library",
     "filelist",
+    "stil",
+    "fails",
     "weights",
     "formula",
     "manifest",

@@ -54,7 +54,9 @@ def _chain_ends(netlist: Netlist, singles: list[int]) -> dict[int, int]:
         return dict(zip(singles, singles))
     readers: dict[int, set[int]] = {netlist.gate_nodes[gate]: set() for gate in singles}
     apart, owners = readers.keys().isdisjoint, netlist.owners
-    if netlist.packed is None:
+    if "fanouts" in vars(netlist):
+        reading = [reader for node in readers for reader in netlist.fanouts[node]]
+    elif netlist.packed is None:
         reading = [node for node, fanin in enumerate(netlist.fanins) if fanin and not apart(fanin)]
     else:
         reading = netlist.packed.readers_of(readers)

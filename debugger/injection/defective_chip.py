@@ -73,7 +73,7 @@ class Foundry:
     def _bridge(self, kind: str) -> tuple[Flaw, dict[int, Force]] | None:
         test, (ones, zeros), names = self.test, self.test.waves, self.netlist.net_names
         victim, other = self.random.choices(test.nets, k=2)
-        if not all(test.can_stick(net, value) for net in (victim, other) for value in (0, 1)):
+        if not test.victims.issuperset((victim, other)):
             return None
         if max(victim, other) in test.evidence.cones.fanout([min(victim, other)]):
             return None

@@ -11,14 +11,14 @@ from __future__ import annotations
 
 import dataclasses
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import chain
 from typing import NamedTuple
 
 from debugger.netlist.builder import Builder
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import AND, BUF, INPUT, MUX, NO_GATE, NOT, OR, UNKNOWN, XOR, Netlist, Pin, Register
-from debugger.netlist.pin_reads import pin_reads
+from debugger.netlist.pin_reads import Read, pin_reads
 from debugger.netlist.pins import PinTable
 
 PORT = "port"  # the type of a port's gate
@@ -123,11 +123,21 @@ class _Framer:
                 if not is_output and not (own and all(fanins[reader][place] == net for reader, place in own)):
                     continue
                 if not is_output and len(own) < readers[net]:
-                    node = builder.logic(BUF, net)
-                    for reader, place in own:
-                        fanins[reader] = (*fanins[reader][:place], node, *fanins[reader][place + 1 :])
+                    self._redirect(own, node := builder.logic(BUF, net))
                 self.sites.setdefault(node, []).append(Site(gate, name, net, is_output))
+            # A model may derive QN from Q, but a defect on one pin leaves the other alone.
+            inside = {pin: builder.logic() for pin in pins[gate] if pin.is_output and pin.name in reads}
+            for pin, node in inside.items():
+                self._redirect(reads[pin.name], node)
+            for (_, net, _), node in inside.items():
+                builder.ops[node], fanins[node] = builder.ops[net], fanins[net]
+                builder.ops[net], fanins[net] = BUF, (node,)
         builder.gate_pins = PinTable(pins | self._port_pins)
+
+    def _redirect(self, reads: Sequence[Read], node: int) -> None:
+        fanins = self.builder.fanins
+        for reader, place in reads:
+            fanins[reader] = (*fanins[reader][:place], node, *fanins[reader][place + 1 :])
 
     def _add_twins(self, registers: list[Register]) -> None:
         """The copy ends at a register. So the latch of a clock gate holds through the pulse."""

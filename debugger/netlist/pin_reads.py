@@ -13,7 +13,7 @@ Read = tuple[int, int]  # a node, and a place in its fan-in
 def pin_reads(
     netlist: Netlist, ops: Sequence[int], fanins: Sequence[tuple[int, ...]], gate: int, taps: Sequence[Sequence[int]]
 ) -> dict[str, list[Read]]:
-    """By input pin; empty for a gate that is neither a cell nor a primitive.
+    """By pin, and so also for an output that the cell itself reads; empty for a gate that is neither a cell nor a primitive.
 
     `taps` has for each of the cell's registers a buffer on its data, clear and preset, or -1 where there is none.
     """
@@ -24,7 +24,9 @@ def pin_reads(
     if cell is None or len(taps) != len(cell.storage):
         return {}
     first, visited = len(cell.inputs), set()
-    pending = _entries(netlist, gate, cell, netlist.pins_of(gate), ops, fanins)
+    pins = [pin for pin in netlist.pins_of(gate) if pin.is_output and pin.name in cell.outputs]
+    outputs = {pin.node: pin.name for pin in pins}
+    pending = _entries(netlist, gate, cell, pins, ops, fanins)
     for storage, own in zip(cell.storage, taps):
         slots = storage.data, storage.clear, storage.preset
         pending += [(tap, (slot,)) for tap, slot in zip(own, slots) if slot is not None]
@@ -40,25 +42,25 @@ def pin_reads(
             if slot < first:
                 reads.setdefault(cell.inputs[slot], []).append((node, place))
             elif cell.steps[slot - first][1]:
+                if fanins[node][place] in outputs:
+                    reads.setdefault(outputs[fanins[node][place]], []).append((node, place))
                 pending.append((fanins[node][place], cell.steps[slot - first][1]))
     return reads
 
 
 def _entries(
-    netlist: Netlist, gate: int, cell: Cell, pins: Sequence[Pin], ops: Sequence[int], fanins: Sequence[tuple[int, ...]]
+    netlist: Netlist, gate: int, cell: Cell, outputs: list[Pin], ops: Sequence[int], fanins: Sequence[tuple[int, ...]]
 ) -> list[tuple[int, tuple[int, ...]]]:
     """The gate's outputs, each with the slots that it reads."""
-    outputs = [pin for pin in pins if pin.is_output and pin.name in cell.outputs]
     if cell.enables:
         if len(outputs) != 1 or outputs[0].name not in cell.enables:
             return []
         slots = cell.outputs[outputs[0].name], cell.enables[outputs[0].name]
         return [(node, (slot,)) for node, slot in zip(netlist.outputs_of(gate), slots)]
-    entries, nodes = [], {pin.node for pin in outputs}
+    entries, slots_of = [], {pin.node: cell.outputs[pin.name] for pin in outputs}
     for name, node, _ in outputs:
         slot = cell.outputs[name]
         reads = cell.steps[slot - len(cell.inputs)][1] if slot >= len(cell.inputs) else ()
-        repeats_another = ops[node] == BUF and fanins[node][0] in nodes
-        if not repeats_another:
-            entries.append((node, reads or (slot,)))
+        is_second_pin = slots_of.get(fanins[node][0]) == slot if ops[node] == BUF else False
+        entries.append((node, (slot,) if is_second_pin or not reads else reads))
     return entries

@@ -27,7 +27,7 @@ from debugger.request import Options
 from debugger.result import Result, Stop
 from debugger.vectors.model import Observations
 
-_FAILURES_KEPT = 100
+_FAILURES_KEPT, _CHIP_FAILURES_KEPT = 100, 10  # a chip's log has them all, and a broken chain makes each long
 _TIMED_CANDIDATES = 200  # with state, the best so many get the cycles in which they must act
 _PROGRESS_SECONDS = 0.05
 _LAST_RANKING_SECONDS = 0.3
@@ -120,7 +120,8 @@ class _Run(Draft):
         self.problem = problem_of(self.case, self.options, self.budget)
         self.weights, self.findings = self.problem.weights, self.problem.findings
         self.findings.on_change = lambda: self._report("searching", stream)
-        self.result.vectors = describe_verdict(self.case, self.problem, self.budget, _FAILURES_KEPT)
+        kept = _CHIP_FAILURES_KEPT if self.case.inputs.fails else _FAILURES_KEPT
+        self.result.vectors = describe_verdict(self.case, self.problem, self.budget, kept)
         self.result.warnings = self.case.warnings
         if not self.problem.failing:
             self.result.status = "pass"

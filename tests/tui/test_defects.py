@@ -11,7 +11,6 @@ async def test_the_defects_come_first_and_lead_the_other_panes():
     async with running(inputs, size=(130, 36)) as user:
         assert "stuck-at fault" in user.pane("Defects") and "major11/B" in user.pane("Defects")
         assert "of 40 patterns" in user.screen and "Fix" not in user.screen
-        print(user.screen)
         result = user.session.result
         await user.press(*["down"] * (len(result.defects[0].locations) + 1))
         assert user.selection.name == result.defects[1].locations[0].gate

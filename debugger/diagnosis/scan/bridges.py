@@ -42,11 +42,6 @@ class _Search:
         self.suspects, self.test, self.is_assumed = suspects, suspects.test, is_assumed
         self.failing, self.most_partners = suspects.syndrome.rows, most_partners
 
-    def _can_be_victim(self, node: int) -> bool:
-        test = self.test
-        is_stem = any(site.drives for site in test.frame.sites.get(node, ())) and node in test.netlist.net_names
-        return is_stem and node not in test.frame.twins and test.can_stick(node, 0) and test.can_stick(node, 1)
-
     def _nets_with(self, ones: int, zeros: int) -> list[int]:
         """The nets that have these values. In a passing row, an unknown value will do."""
         by_row, fitting = self.test.nets_by_row, (1 << len(self.test.nets)) - 1
@@ -62,7 +57,7 @@ class _Search:
 
     def dominant(self) -> Iterator[Bridges]:
         victims, (ones, zeros) = {}, self.test.waves
-        for victim in filter(self._can_be_victim, self.suspects.corrections):
+        for victim in filter(self.test.victims.__contains__, self.suspects.corrections):
             self.suspects.budget.check()
             quiet = self.suspects.quiet_rows(victim)
             high, low = ones[victim], zeros[victim]
@@ -79,7 +74,7 @@ class _Search:
         for victim in sorted(node for node, rows in suspects.traced.items() if rows & first):
             pulls_to = int(bool(self.test.waves.zeros[victim] & first))
             own = self.failing & self.test.waves[pulls_to][victim]  # the rows in which it has the losing value
-            if not self._can_be_victim(victim) or own & ~suspects.traced[victim]:
+            if victim not in self.test.victims or own & ~suspects.traced[victim]:
                 continue
             if not own & ~suspects.fit(victim).explains and (partners := self._partners(victim, pulls_to, own)):
                 group = groups.setdefault((pulls_to, own), Bridges(pulls_to, [{}, {}], self.is_assumed))
@@ -94,7 +89,7 @@ class _Search:
         others = self.failing & ~own
         loses = others | suspects.quiet_rows(victim) & losing[victim]
         nets = self._nets_with(own, loses) if pulls_to else self._nets_with(loses, own)
-        nets = [net for net in nets if not others & ~suspects.traced.get(net, 0) and self._can_be_victim(net)]
+        nets = [net for net in nets if net in self.test.victims and not others & ~suspects.traced.get(net, 0)]
         if not nets:
             return []
         related = self._fed_by(victim).union(fanin_cone(self.test.netlist, [victim]))

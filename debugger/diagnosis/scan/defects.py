@@ -27,6 +27,7 @@ _STUCK_AT, _CHAIN, _DOMINANT, _WIRED, _MULTIPLE = 0.4, 0.25, 0.15, 0.1, 0.1
 _SIMPLE = ("stuck-at", "chain")
 _ASSUMED = 0.5  # the chance that an unknown value is the one that a failure needs
 _UNMODELLED, _PARTIAL = 5, 5  # how many of each are listed
+_LONG_LOG = 8  # failing patterns, from which two stuck-ats hardly pass for a bridge with one victim
 _CHAIN_ERRORS = 0.5  # for each failure, the most errors of a break that fits in part
 
 
@@ -103,6 +104,8 @@ class DefectSearch:
             self._add(self.describer.bridge(bridges, score), score, weight)
 
     def _try_multiplets(self, sites: int) -> None:
+        if self.exact and self.suspects.corrections and self.syndrome.rows.bit_count() >= _LONG_LOG:
+            return
         for multiplet in find_multiplets(self.suspects, only_pairs=bool(self.exact)):
             size = len(multiplet.parts)
             weight = _MULTIPLE * factorial(size) * prod(len(part) / sites for part in multiplet.parts)

@@ -15,6 +15,7 @@ from debugger.simulation.scan.program import Stuck
 from debugger.simulation.scan.responses import Response
 
 _BEAMS = (12, 6, 3, 2)  # sets of one, two, three and four faults that are followed
+_QUICK_BEAMS = (3,)
 _MOST_FOUND = 4
 
 
@@ -28,7 +29,7 @@ def find_multiplets(suspects: Suspects, only_pairs: bool) -> list[Multiplet]:
     search = _Search(suspects)
     frontier: list[tuple[tuple[Stuck, ...], Suspects]] = [((), suspects)]
     closest: list[Multiplet] = []
-    for width in _BEAMS[:1] if only_pairs else _BEAMS:
+    for width in _QUICK_BEAMS if only_pairs else _BEAMS:
         extended = [
             (order_of(score), (*chosen, faults[0]))
             for chosen, rest in frontier
@@ -66,7 +67,7 @@ class _Search:
     def beside(self, faults: tuple[Stuck, ...]) -> Suspects:
         forces = self.test.forces(*faults)
         left = self.suspects.syndrome.beyond(self.simulator.inject(forces))
-        return Suspects(self.test, self.simulator.under(forces), left, self.suspects.budget)
+        return Suspects(self.test, self.simulator.under(forces), left, self.suspects.budget, self.suspects)
 
     def widened(self, faults: tuple[Stuck, ...]) -> Multiplet:
         """Without the faults that are not needed, and with the equivalents of the others."""

@@ -12,6 +12,7 @@ from debugger.simulation.scan.responses import Effect, Response, ResponseSimulat
 
 Equivalents = tuple[Score, list[Stuck]]  # faults that fail the same compares
 
+_HIDDEN = 10
 _MOST_TRACED = 2_000  # nodes that are tried where none explains every pattern
 
 
@@ -23,7 +24,16 @@ def order_of(score: Score) -> tuple[int, int]:
 class Suspects:
     """A syndrome on a circuit, which may have other defects already."""
 
-    def __init__(self, test: ScanTest, simulator: ResponseSimulator, syndrome: Syndrome, budget: Budget) -> None:
+    def __init__(
+        self,
+        test: ScanTest,
+        simulator: ResponseSimulator,
+        syndrome: Syndrome,
+        budget: Budget,
+        whole: Suspects | None = None,
+    ) -> None:
+        """`whole` is the whole log on the fault-free circuit, if this is what other defects leave of it."""
+        self.whole = whole
         self.test, self.simulator, self.syndrome, self.budget = test, simulator, syndrome, budget
         self._fits: dict[int, Fit] = {}
         self._effects: dict[int, Effect] = {}  # in the failing rows
@@ -63,15 +73,33 @@ class Suspects:
 
     def stuck_at_corrections(self) -> list[Equivalents]:
         """Best first. All stuck-ats that give just the log are among them."""
-        originals, every = self.test.originals, self.syndrome.rows
-        pulsed = {originals[node] for node, rows in self.traced.items() if rows == every and node in originals}
-        groups: dict[object, Equivalents] = {}
-        for fault in self._faults(pulsed.union(self.corrections)):
-            self._add(groups, fault)
-        return _ordered(groups)
+        return self._grouped(self._faults(self._pulsed.union(self.corrections)))
 
     def exact_stuck_ats(self) -> list[Equivalents]:
-        return [group for group in self.stuck_at_corrections() if not group[0].errors]
+        every, waves = self.syndrome.rows, self.simulator.waves
+        faults = self._faults({node for node, rows in self.traced.items() if rows == every} - self._pulsed)
+        faults = [(node, value) for node, value in faults if not every & ~waves[value][node]]
+        faults = [
+            fault for fault in faults if (self.whole or self)._hides_few(fault) and self.fit(fault[0]).explains == every
+        ]
+        return [group for group in self._grouped(faults + self._faults(self._pulsed)) if not group[0].errors]
+
+    @cached_property
+    def _pulsed(self) -> set[int]:
+        """The nodes whose level during the pulse is on every trace."""
+        originals, every = self.test.originals, self.syndrome.rows
+        return {originals[node] for node, rows in self.traced.items() if rows == every and node in originals}
+
+    def _hides_few(self, fault: Stuck) -> bool:
+        """Other defects are not taken to hide many more failures than the log has. That spares the widest flips."""
+        alone = self._flip(fault[0]).within(self.simulator.waves[fault[1]][fault[0]])
+        return self.syndrome.mispredicts_at_most(alone, self.syndrome.count + _HIDDEN)
+
+    def _grouped(self, faults: list[Stuck]) -> list[Equivalents]:
+        groups: dict[object, Equivalents] = {}
+        for fault in faults:
+            self._add(groups, fault)
+        return _ordered(groups)
 
     @cached_property
     def _promising(self) -> list[tuple[int, Stuck]]:
@@ -83,6 +111,8 @@ class Suspects:
             if node in self.test.frame.twins:
                 bounds.append((0, (node, value)))
             elif self.traced.get(node, 0) & (excited := self.simulator.waves[value][node]):
+                if not (self.whole or self)._hides_few((node, value)):
+                    continue
                 score = self.syndrome.score(self._flip(node).within(excited))
                 bounds += [(order_of(score)[0], (node, value))] * bool(score.explained)
         return sorted(bounds)

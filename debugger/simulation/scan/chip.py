@@ -54,6 +54,13 @@ class Syndrome:
             assumed = sum((rows & response.maybe_at(node)).bit_count() for node, rows in failing.items())
         return Score(explained + assumed, self.count - explained - assumed, predicted - explained, assumed)
 
+    def mispredicts_at_most(self, response: Response, most: int) -> bool:
+        for node, rows in response.effect.fails.items() if response.sure else ():
+            most -= (rows & response.sure & self.made.get(node, 0) & ~self.failing.get(node, 0)).bit_count()
+            if most < 0:
+                return False
+        return True
+
     def fit(self, response: Response) -> Fit:
         effect, sure, doubtful = response
         if id(effect) not in self._summaries:

@@ -186,6 +186,11 @@ class ScanTest:
         return sorted(stems.intersection(self.netlist.net_names).difference(self.frame.twins))
 
     @cached_property
+    def victims(self) -> set[int]:
+        """The nets that a bridge can overrule while the chains still shift."""
+        return {net for net in self.nets if self.can_stick(net, 0) and self.can_stick(net, 1)}
+
+    @cached_property
     def nets_by_row(self) -> Waves:
         """By row, masks over `nets`."""
         spelling, rows = f"0{self.rows}b", self.rows

@@ -14,7 +14,8 @@ from debugger.netlist.model import Netlist
 from debugger.simulation.bit_parallel import Force, propagate_ternary
 from debugger.simulation.waves import Waves
 
-_KEPT_ENTRIES = 200_000  # compared nodes in all the effects that are kept
+_KEPT_ENTRIES = 100_000  # compared nodes in all the effects that are kept
+_KEPT_PATHS = 10_000  # nodes whose way to their stem is kept
 _FEW = 10  # rows are few if they are this many times fewer than all
 
 
@@ -55,6 +56,7 @@ class ResponseSimulator:
         self._stems: dict[int, tuple[int, int, int]] = {}  # node -> its stem, and the rows in which a flip gets there
         self._effects: dict[int, Effect] = {}
         self._entries = 0
+        self._asked: set[int] = set()  # the stems that were flipped in a few rows
 
     def stuck(self, value: int) -> Force:
         return Force(0, self.full * value, self.full * (1 - value))
@@ -96,11 +98,13 @@ class ResponseSimulator:
     def flip_in(self, node: int, rows: int, effects: dict[int, Effect]) -> Response:
         """In a few rows, a flip causes fewer events. `effects` keeps them by stem, for the same rows."""
         stem, sure, doubtful = self._stem_of(node)
-        if stem in self._effects or _FEW * rows.bit_count() > self.full.bit_length():
+        is_popular = stem in self._asked and stem not in effects  # another log has needed it too
+        if is_popular or stem in self._effects or _FEW * rows.bit_count() > self.full.bit_length():
             return self.flip(node).within(rows)
         if not rows & (sure | doubtful):
             return Response(Effect({}, {}), 0)
         if stem not in effects:
+            self._asked.add(stem)
             effects[stem] = self.inject(
                 {stem: Force(~rows, self.waves.zeros[stem] & rows, self.waves.ones[stem] & rows)}
             )
@@ -108,6 +112,8 @@ class ResponseSimulator:
 
     def _stem_of(self, node: int) -> tuple[int, int, int]:
         (ones, zeros), fanouts, stems = self.waves, self.netlist.fanouts, self._stems
+        if len(stems) > _KEPT_PATHS:
+            stems.clear()
         path = []
         while node not in stems and len(fanouts[node]) == 1 and node not in self.compared:
             path.append(node)

@@ -9,6 +9,7 @@ from debugger.errors import InputError, nearest
 from debugger.vectors.scan.fail_log import Fail, FailLog
 from debugger.vectors.scan.patterns import Patterns, Point
 
+_NOWHERE = Point(""), 0
 _OTHER_PATTERNS = "Check that the log was made with these patterns"
 
 
@@ -35,14 +36,20 @@ class Binder:
     def bind(self, log: FailLog, is_truncated: bool) -> Datalog:
         """Raises `InputError` at the first line that does not belong to the patterns."""
         datalog, floating = Datalog(), 0
-        compares = []
+        failing, compares = datalog.failing, []
+        fitting: dict[object, tuple[Point, int]] = {}  # by a line without its pattern: the rows that it may name
         for fail in log.fails:
-            point, row = self._by_pattern(log, fail) if log.first_cycle is None else self._by_cycle(log, fail)
-            if self.patterns.floating.get(point, 0) >> row & 1:
-                floating += 1
-                continue
-            self._check_values(log, fail, point, row)
-            datalog.failing[point] = datalog.failing.get(point, 0) | 1 << row
+            point, rows = fitting.get(fail[2:], _NOWHERE)
+            row = self._rows.get(fail[1], -1)
+            if row < 0 or not rows >> row & 1:
+                point, row = self._by_pattern(log, fail) if log.first_cycle is None else self._by_cycle(log, fail)
+                if self.patterns.floating.get(point, 0) >> row & 1:
+                    floating += 1
+                    continue
+                rows = self._check_values(log, fail, point, row)
+                if log.first_cycle is None:
+                    fitting[fail[2:]] = point, rows
+            failing[point] = failing.get(point, 0) | 1 << row
             compares.append((point, row))
         if floating:
             datalog.warnings.append(f"{floating:,} failures of compares with high impedance are left out")
@@ -90,11 +97,12 @@ class Binder:
         remedy = f"{_OTHER_PATTERNS}, and that it counts cycles from {log.first_cycle}."
         raise InputError(cause, remedy, log.path, fail.line)
 
-    def _check_values(self, log: FailLog, fail: Fail, point: Point, row: int) -> None:
+    def _check_values(self, log: FailLog, fail: Fail, point: Point, row: int) -> int:
+        """Returns the rows in which the point expects the same value."""
         ones, zeros = self.patterns.expected.get(point, (0, 0))
         value = "1" if ones >> row & 1 else "0" if zeros >> row & 1 else None
         if value is not None and fail.expected in ("", value) and fail.got != value:
-            return
+            return ones if value == "1" else zeros
         place = point.pin if point.position is None else f"position {point.position} of {point.pin}"
         place += f" in pattern {self.patterns.numbers[row]}"
         if value is None:

@@ -65,6 +65,8 @@ _COLUMNS = {
 _VALUES = {"0": "0", "L": "0", "1": "1", "H": "1", "Z": "T", "T": "T", "X": "T", "M": "T", "": ""}
 _VALUES |= {letter.lower(): value for letter, value in _VALUES.items()}
 _COMMENT = re.compile(r"//|(?<!\S)#")
+_AROUND_TIME = re.compile(r"( *(?:C +[A-Za-z_][^\s,]* +)?)([0-9]{1,12})(?= )")
+_KINDS_KEPT = 100_000
 _NUMBERS = ("last_cycle_applied", "last_cycle_logged", "last_pattern_applied", "last_pattern_logged", "total_cycles")
 _OPENERS = ("failures_begin", "scan_test", "chain_test", "format")
 _NOTES = ("failures_end", "data_reference", ".pattern_file_name", "test_suite_end", "expected_z")
@@ -97,8 +99,7 @@ def read_fail_log(path: str) -> FailLog:
     if len(lines) > limits.FAIL_LINES:
         remedy = "Keep its start, and add --truncated."
         raise InputError(f"the log has more than {limits.FAIL_LINES:,} lines", remedy, path)
-    for number, line in enumerate(lines, 1):
-        reader.take(line, number)
+    reader.read(lines)
     return reader.log
 
 
@@ -115,7 +116,22 @@ class _Reader:
     def _error(self, number: int, cause: str, remedy: str = _SEE_LAYOUTS) -> InputError:
         return InputError(cause, remedy, self.log.path, number)
 
-    def take(self, line: str, number: int) -> None:
+    def read(self, lines: list[str]) -> None:
+        """A broken chain fills a log with lines that differ only in their time, so each kind is parsed once."""
+        fails, known = self.log.fails, dict[tuple[str, str], tuple[str, int | None, str, str]]()
+        is_open = True
+        for number, line in enumerate(lines, 1):
+            parts = _AROUND_TIME.match(line)
+            if parts and (kind := known.get((parts[1], line[parts.end() :]))) and is_open:
+                fails.append(Fail(number, int(parts[2]) - (self.log.first_cycle or 0), *kind))
+                continue
+            before = len(fails)
+            self._take(line, number)
+            is_open = not self._refusal and not self._is_header_block
+            if parts and fails[before:] and self._syntax is not None and len(known) < _KINDS_KEPT:
+                known[parts[1], line[parts.end() :]] = fails[-1][2:]
+
+    def _take(self, line: str, number: int) -> None:
         if len(line) > _LONGEST_LINE:
             raise self._error(number, f"the line is longer than {_LONGEST_LINE:,} characters")
         text = _COMMENT.split(line, 1)[0] if "/" in line or "#" in line else line
