@@ -13,7 +13,7 @@ Read = tuple[int, int]  # a node, and a place in its fan-in
 def pin_reads(
     netlist: Netlist, ops: Sequence[int], fanins: Sequence[tuple[int, ...]], gate: int, taps: Sequence[Sequence[int]]
 ) -> dict[str, list[Read]]:
-    """By pin, and so also for an output that the cell itself reads; empty for a gate that is neither a cell nor a primitive.
+    """By pin, outputs that the cell itself reads included. Empty for a gate that is neither cell nor primitive.
 
     `taps` has for each of the cell's registers a buffer on its data, clear and preset, or -1 where there is none.
     """

@@ -13,6 +13,7 @@ from debugger.diagnosis.dominators import DominatorTree
 from debugger.diagnosis.path_tracing import by_gate
 from debugger.diagnosis.problem import Gates, Problem, Refutation
 from debugger.diagnosis.scan.defects import DefectSearch
+from debugger.diagnosis.scan.open_values import OpenValuesProblem
 from debugger.simulation.bit_parallel import positions
 from debugger.simulation.scan.chip import ChipEvidence
 
@@ -32,7 +33,7 @@ class ScanProblem(Problem):
 
     @cached_property
     def _logic(self) -> VectorProblem:
-        strategy = TwoValuedProblem if self.evidence.is_plain else VectorProblem
+        strategy = TwoValuedProblem if self.evidence.is_plain else OpenValuesProblem
         logic = strategy(self.evidence, self.budget, self._blamed, self.weights, self.simulation, self.refutes)
         logic.findings, logic.dominators, logic.relevant = self.findings, self.dominators, self.relevant
         logic.first_failing_cycles = self.first_failing_cycles
