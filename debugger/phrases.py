@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from debugger.result import Candidate, Gate, Result, Verdict
+from debugger.result import Candidate, Gate, Mismatch, Result, Verdict
 
 STOPS = {
     "timeout": "time ran out",
@@ -39,6 +39,11 @@ def verdict_sentence(result: Result) -> str:
     if result.status == "pass":
         return f"{subject} is equivalent to the golden design" if verdict.proved else f"{subject} passes {total}"
     return f"{subject} fails {verdict.failing:,} of {total}" if verdict.failing else f"{subject} was not checked"
+
+
+def mismatch_text(mismatch: Mismatch) -> str:
+    net, expected = mismatch
+    return f"{net} fails" if mismatch.is_assertion else f"{net} is {1 - expected}, expected {expected}"
 
 
 def unknown_lines(verdict: Verdict, most: int = 8) -> list[str]:

@@ -13,8 +13,11 @@ ENGINES = ("auto", "mcses-u", "flint", "mcses")
 INITS = ("zero", "one", "unknown")
 GRANULARITIES = ("auto", "gate", "module", "statement")
 RADIXES = ("bin", "hex", "dec")
+ASSERTIONS = ("check", "suspect", "ignore")
 # By field of `Inputs` or `Options`, the values that it may take.
-CHOICES = MappingProxyType({"engine": ENGINES, "init": INITS, "granularity": GRANULARITIES, "radix": RADIXES})
+CHOICES = MappingProxyType(
+    {"engine": ENGINES, "init": INITS, "granularity": GRANULARITIES, "radix": RADIXES, "assertions": ASSERTIONS}
+)
 
 Names = tuple[str, ...]
 
@@ -65,6 +68,10 @@ class Inputs:
     truncated: bool = False
     parameter: Names = ()  # NAME=VALUE, for the top module
     strict_x: bool = False  # an expected value must hold for every value of the unknowns
+    stimulus: Names = ()  # failing runs, of which only the inputs count
+    expect: Names = ()  # NET=VALUE@TIME
+    trust: Names = ()  # patterns of the stimulus's outputs that were right before the first expectation
+    assertions: str = "check"  # "suspect" also blames their own logic
 
     def __post_init__(self) -> None:
         _freeze_lists(self)
@@ -72,9 +79,15 @@ class Inputs:
             if type(getattr(self, name)) is int:
                 object.__setattr__(self, name, str(getattr(self, name)))
         _require("init", self.init, INITS)
+        _require("assertions", self.assertions, ASSERTIONS)
         _require("granularity", self.granularity, GRANULARITIES)
         if self.radix is not None:
             _require("radix", self.radix, RADIXES)
+
+    @property
+    def runs(self) -> Names:
+        """The files that give rows of inputs."""
+        return (*self.stimulus, *self.vectors)
 
     def locate(self, path: str) -> str:
         """`path` as it can be opened from the current folder."""

@@ -51,6 +51,11 @@ class Mismatch(NamedTuple):
     net: str
     expected: int  # the design gives the other value
 
+    @property
+    def is_assertion(self) -> bool:
+        """Then `net` is its name, with its place and message."""
+        return self.net.startswith("assertion ")
+
 
 @dataclass(slots=True)
 class Failure:
@@ -101,6 +106,7 @@ class Verdict:
     proved: bool = False  # the answer holds on every input, by comparison with a golden design
     are_patterns: bool = False  # the observations are scan patterns
     unknown_sources: list[Unknown] = field(default_factory=list)  # the earliest first; in a `Result`, the first hundred
+    advice: str = ""  # on a pass that may not mean what the user thinks
 
 
 @dataclass

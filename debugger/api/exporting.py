@@ -99,7 +99,7 @@ def export(
 
 def _files_read(result: Result, case: Case | None) -> list[str]:
     inputs = result.inputs
-    named = [*result.digests, *inputs.design, *inputs.filelist, *inputs.vectors, *inputs.golden, *inputs.lib]
+    named = [*result.digests, *inputs.design, *inputs.filelist, *inputs.runs, *inputs.golden, *inputs.lib]
     named += [*inputs.patterns, *inputs.fails]
     return [*map(inputs.locate, named), *_files_of(case)]
 

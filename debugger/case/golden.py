@@ -84,7 +84,7 @@ class GoldenEvidence:
 
     def _choose(self, budget: Budget) -> Bound:
         own, refusal = None, None
-        if self._inputs.vectors and not (self._inputs.scan and self.design.registers):
+        if self._inputs.runs and not (self._inputs.scan and self.design.registers):
             try:
                 own = self._read_vectors(self.model(self.design))
             except InputError as error:
@@ -103,7 +103,7 @@ class GoldenEvidence:
         self.reference = comparison.reference
         if own is not None and self.design.registers:
             return self._beside_traces(own, comparison, budget)
-        if not self._inputs.vectors:
+        if not self._inputs.runs:
             return Bound(comparison.netlist, comparison.observations)
         if own is None or own.netlist is not comparison.netlist:
             own = self._register_vectors(comparison.netlist, refusal)

@@ -9,9 +9,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from debugger.budget import Budget
+from debugger.case.assertions import with_assertions
 from debugger.collector import paused_collector
 from debugger.errors import InputError
 from debugger.files import declare_read
+from debugger.netlist.assertions import name_checked_nets, with_monitors, without_assertions
 from debugger.netlist.model import STATE, Netlist
 from debugger.netlist.phasing import NeedsInstants
 from debugger.netlist.readers import read_netlist
@@ -47,6 +49,7 @@ def read_design(
     with guarded() as run:
         netlist = read_netlist(files, libraries, options, lists, budget)
         declare_read(*netlist.sources)  # some may have come from the cache
+        netlist = _with_chosen_assertions(inputs, netlist)
         if inputs.patterns:
             from debugger.case.scan_loading import scan_design
 
@@ -59,12 +62,24 @@ def read_design(
         from debugger.netlist.cycles import cycle_model
 
         netlist = cycle_model(netlist, inputs.clock, inputs.init, inputs.scan, inputs.every_edge)
+    if netlist.assertions:
+        name_checked_nets(netlist)
     if inputs.granularity == "module":
         from debugger.netlist.granularity import by_module
 
         netlist = by_module(netlist)
     netlist.files_read = run.files_read()
     return netlist
+
+
+def _with_chosen_assertions(inputs: Inputs, netlist: Netlist) -> Netlist:
+    if not netlist.assertions:
+        return netlist
+    if inputs.assertions == "ignore":
+        return without_assertions(netlist)
+    if inputs.golden or inputs.scan or inputs.patterns:
+        return without_assertions(netlist, "against a golden design" if inputs.golden else "under scan")
+    return with_monitors(netlist, inputs.assertions == "suspect")
 
 
 def read_own_design(inputs: Inputs, budget: Budget | None = None) -> Netlist:
@@ -87,15 +102,20 @@ def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> Loade
     inputs = dataclasses.replace(inputs, directory=os.path.abspath(inputs.directory))
     if inputs.strict_x and (inputs.golden or inputs.patterns):
         raise InputError("--strict-x applies to vectors, not to a golden design or scan patterns", "Drop it.")
+    if inputs.stimulus or inputs.expect or inputs.trust:
+        from debugger.case.failing_run import require_stimulus_flags
+
+        require_stimulus_flags(inputs)
     if inputs.patterns or inputs.fails or inputs.truncated:
         from debugger.case.scan_loading import require_scan_flags, scan_case
 
         require_scan_flags(inputs)
         with paused_collector():
             return scan_case(inputs, netlist or read_own_design(inputs), start)
-    if not inputs.vectors and not inputs.golden:
-        raise InputError("there is nothing to compare the design with", "Give --vectors FILE or --golden FILE.")
-    if not inputs.vectors and (inputs.from_ is not None or inputs.until is not None):
+    if not inputs.runs and not inputs.golden:
+        remedy = "Give --vectors FILE or --golden FILE, or the failing run with --stimulus FILE."
+        raise InputError("there is nothing to compare the design with", remedy)
+    if not inputs.runs and (inputs.from_ is not None or inputs.until is not None):
         raise InputError("--from and --until cut the vectors, and there are none", "Give --vectors, or drop them.")
     if netlist is None or (netlist.registers and _is_as_declared(netlist) != bool(inputs.golden)):
         netlist = read_own_design(inputs, budget)
@@ -146,18 +166,28 @@ def load_version_1_case(inputs: Inputs, budget: Budget) -> LoadedCase:
 
 
 def _read_vectors(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Netlist, Observations]:
-    paths = [inputs.locate(path) for path in inputs.vectors]
+    paths, parts = [inputs.locate(path) for path in inputs.vectors], []
     try:
-        vectors = read_observations(
-            paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix, inputs.columns, inputs.strict_x
-        )
+        if inputs.stimulus:
+            from debugger.case.failing_run import read_failing_runs
+
+            netlist, runs = read_failing_runs(inputs, netlist, budget)
+            parts.append(runs)
+        if paths:
+            vectors = read_observations(
+                paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix, inputs.columns, inputs.strict_x
+            )
+            parts.append(with_assertions(netlist, vectors))
     except NeedsInstants:
         if inputs.every_edge or any(r.clock is None and not r.is_latch for r in netlist.registers):
             raise
         inputs = dataclasses.replace(inputs, every_edge=True)
         return _read_vectors(inputs, read_own_design(inputs), budget)
-    if inputs.from_ is None and inputs.until is None:
-        return netlist, vectors
-    from debugger.case.time_range import chosen_part
+    vectors = concatenate(parts)
+    if inputs.from_ is not None or inputs.until is not None:
+        from debugger.case.time_range import chosen_part
 
-    return chosen_part(netlist, vectors, inputs.from_, inputs.until, budget)
+        netlist, vectors = chosen_part(netlist, vectors, inputs.from_, inputs.until, budget)
+    if inputs.stimulus:
+        vectors.recorded = list  # the registers of a wrong run are no hints
+    return netlist, vectors

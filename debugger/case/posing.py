@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from debugger.budget import Budget
+from debugger.case.assertions import own_logic
 from debugger.case.loading import read_design
 from debugger.case.model import LoadedCase
 from debugger.diagnosis.problem import Problem
@@ -16,6 +17,9 @@ def problem_of(case: LoadedCase, options: Options, budget: Budget) -> Problem:
         from debugger.diagnosis.suspects import choose_suspects
 
         suspects = choose_suspects(netlist, options.only, options.exclude, options.known_good)
+    if netlist.assertions and case.inputs.assertions != "suspect":
+        own = own_logic(netlist, case.observations)
+        suspects = [may and gate not in own for gate, may in enumerate(suspects or [True] * len(netlist.gate_names))]
     if options.weights or options.changed_since:
         weights = _weights(case, options)
     return pose(

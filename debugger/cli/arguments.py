@@ -36,6 +36,11 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("evidence")
     _repeatable(group, "--vectors", "FILE", "a table, spreadsheet, waveform (VCD, FST), JSON or Atalanta file")
     _repeatable(group, "--golden", "FILE", "a reference design to compare with")
+    _repeatable(group, "--stimulus", "FILE", "the failing run itself, as a waveform or table: only its inputs count")
+    _repeatable(group, "--expect", "NET=VALUE@TIME", "what the testbench wanted in that run, such as q=8'h7c@455ns")
+    _repeatable(group, "--trust", "PATTERN", "these outputs of that run were right before the first expectation")
+    text = "check the design's assertions (the default), suspect their own logic too, or ignore them"
+    group.add_argument("--assertions", choices=CHOICES["assertions"], default="check", help=text)
     _repeatable(group, "--columns", "a,b,y", "the ports of a table that has no header, in order")
     group.add_argument("--radix", choices=CHOICES["radix"], help="the base of bus values that do not show theirs")
     group.add_argument("--scope", metavar="PATH", help="the design's scope in the waveform")

@@ -29,13 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     inputs, options = inputs_from(arguments), options_from(arguments)
     if not inputs.design and not inputs.filelist:
         raise InputError("no design was given", "Name its files or a saved result, or try gatehound demo.")
-    if (
-        len(inputs.design) != 1
-        or inputs.vectors
-        or inputs.golden
-        or inputs.patterns
-        or not _is_result(inputs.design[0])
-    ):
+    if len(inputs.design) != 1 or inputs.runs or inputs.golden or inputs.patterns or not _is_result(inputs.design[0]):
         return open_tui(inputs, options)
     if inputs != Inputs(design=inputs.design) or options != Options():
         raise InputError(

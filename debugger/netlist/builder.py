@@ -20,6 +20,7 @@ from debugger.netlist.model import (
     STATE,
     UNKNOWN,
     XOR,
+    Assertion,
     BlackBox,
     Instance,
     Netlist,
@@ -77,6 +78,8 @@ class Builder:
         self.sources: list[str] = []
         self.warnings: list[str] = []
         self.statements: Statements | None = None
+        self.assertions: list[Assertion] = []  # in terms of nets
+        self.results: list[str] = []
         self.wires: list[tuple[int, int, str, int]] = []
         self.tristates: dict[int, list[tuple[int, int]]] = {}
 
@@ -296,6 +299,8 @@ class Builder:
             sources=self.sources,
             warnings=self.warnings,
             statements=self.statements,
+            assertions=[a._replace(holds=nodes[a.holds], clock=optional(a.clock)) for a in self.assertions],
+            results=self.results,
         )
 
     def is_driven(self, net: int) -> bool:

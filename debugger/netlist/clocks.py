@@ -41,6 +41,11 @@ def levels(netlist: Netlist, cone: list[int], given: Levels) -> Levels:
 
 
 def refusal(netlist: Netlist, register: Register, cause: str, remedy: str = _SCAN) -> InputError:
+    for assertion in netlist.assertions:
+        if assertion.name == register.name:
+            return InputError(
+                f"the {register.name} {cause}", "Use --assertions ignore.", assertion.file, assertion.line
+            )
     place = netlist.gate_files[register.gate], netlist.gate_lines[register.gate]
     return InputError(f"register {register.name} {cause}", remedy, *place)
 

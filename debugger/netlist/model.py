@@ -32,6 +32,7 @@ STATE = 13  # what a register holds
 
 PRIMITIVES = {"and": AND, "nand": NAND, "or": OR, "nor": NOR, "xor": XOR, "xnor": XNOR, "buf": BUF, "not": NOT}
 NO_GATE = -1
+ASSERTION = "assertion "  # starts the name of each; no identifier has a space
 
 
 class Pin(NamedTuple):
@@ -56,6 +57,11 @@ class Register(NamedTuple):
     preset: int | None = None
     is_latch: bool = False
     initial: bool | None = None
+
+    @property
+    def is_monitor(self) -> bool:
+        """Whether it stands for a clocked assertion, and is no part of the design."""
+        return self.name.startswith(ASSERTION)
 
 
 class State(NamedTuple):
@@ -85,6 +91,16 @@ class BlackBox(NamedTuple):
     path: str
     instance: Instance
     nets: tuple[str, ...]  # names of nets or buses
+
+
+class Assertion(NamedTuple):
+    """The node `holds` is 1 unless the assertion is enabled and false. It counts when `clock` rises, or else always."""
+
+    name: str
+    file: str
+    line: int
+    holds: int
+    clock: int | None = None
 
 
 @dataclass(eq=False)
@@ -125,6 +141,8 @@ class Netlist:
     black_boxes: list[BlackBox] = field(default_factory=list)
     phasing: Phasing | None = None  # where logic has copies for the phases within a row
     statements: Statements | None = None  # of RTL whose suspects are statements
+    assertions: list[Assertion] = field(default_factory=list)
+    results: list[str] = field(default_factory=list)  # with assertions: inner nets that the design is there to compute
 
     @property
     def has_instants(self) -> bool:

@@ -14,6 +14,7 @@ from debugger.netlist.model import Netlist
 from debugger.request import Options
 from debugger.result import Failure, Gate, Mismatch, Verdict
 from debugger.simulation.bit_parallel import lowest
+from debugger.vectors.read import is_waveform
 
 
 def names_of(netlist: Netlist, gates: Gates) -> tuple[str, ...]:
@@ -73,6 +74,8 @@ def describe_verdict(case: LoadedCase, problem: Problem, budget: Budget, most: i
         problem = pose(case.netlist, case.strict.observations, budget)  # without the counterexamples added since
     verdict, unknowns = describe_failures(problem, most), case.unknowns(budget)
     verdict.unknown_sources = unknowns[:most]
+    if not verdict.failing and case.reference is None and any(map(is_waveform, case.inputs.vectors)):
+        verdict.advice = "If that was the failing run, give it as --stimulus, and add --expect NET=VALUE@TIME."
     if case.reference is None:  # or else other inputs than the sampled ones may let an unknown through
         verdict.unknowns = len(unknowns)
     return verdict
@@ -81,7 +84,7 @@ def describe_verdict(case: LoadedCase, problem: Problem, budget: Budget, most: i
 def digest_files(case: LoadedCase, options: Options) -> dict[str, str]:
     """SHA-256 of each file that the result depends on, by a path that `case.inputs.locate` resolves."""
     inputs = case.inputs
-    given = [*inputs.design, *inputs.filelist, *inputs.vectors, *inputs.golden, *inputs.lib, *options.changed_since]
+    given = [*inputs.design, *inputs.filelist, *inputs.runs, *inputs.golden, *inputs.lib, *options.changed_since]
     given += [*inputs.patterns, *inputs.fails]
     given += [options.weights] if options.weights else []
     located = set(map(inputs.locate, given))

@@ -34,7 +34,9 @@ class Job:
     @property
     def inputs(self) -> Inputs:
         vectors = [path for part in self.parts for path in part.vectors]
-        return replace(self.parts[0], vectors=tuple(dict.fromkeys(vectors))) if self.parts[1:] else self.parts[0]
+        stimulus = [path for part in self.parts for path in part.stimulus]
+        files = {"vectors": tuple(dict.fromkeys(vectors)), "stimulus": tuple(dict.fromkeys(stimulus))}
+        return replace(self.parts[0], **files) if self.parts[1:] else self.parts[0]  # type: ignore[arg-type]
 
     def files(self) -> list[str]:
         """Every file that the job names, among other words: any that is the name of a file counts as one."""
@@ -54,6 +56,7 @@ class Job:
 def design_of(inputs: Inputs) -> Inputs:
     """Only what decides how the design is read. Of a golden design, that is just whether there is one."""
     golden, inputs = ("",) * bool(inputs.golden), replace(inputs, fails=(), truncated=False)
+    inputs = replace(inputs, stimulus=(), expect=(), trust=())
     return replace(
         inputs, vectors=(), golden=golden, scope=None, signal=(), radix=None, columns=(), from_=None, until=None
     )
@@ -100,7 +103,7 @@ def smallest_candidates(result: Result) -> list[tuple[str, ...]]:
 
 def _family(result: Result) -> str:
     inputs, options = result.inputs, result.options
-    others = {*inputs.vectors, *inputs.fails, *inputs.golden, *options.changed_since, options.weights}
+    others = {*inputs.runs, *inputs.fails, *inputs.golden, *options.changed_since, options.weights}
     others.difference_update(inputs.design)
     contents = sorted({digest for path, digest in result.digests.items() if path not in others})
     golden = [result.digests.get(path) for path in inputs.golden]

@@ -80,10 +80,13 @@ def _expand(job: Job, is_joint: bool) -> Iterator[Job]:
     inputs, plain = job.inputs, []
     matches: dict[str, str] = {}  # path -> label
 
-    def with_files(*paths: str) -> tuple[Inputs]:
-        return (replace(inputs, fails=paths) if inputs.fails else replace(inputs, vectors=paths),)
+    key = "fails" if inputs.fails else "stimulus" if inputs.stimulus else "vectors"
 
-    for pattern in inputs.fails or inputs.vectors:
+    def with_files(*paths: str) -> tuple[Inputs]:
+        files: dict[str, Any] = {key: paths}
+        return (replace(inputs, **files),)
+
+    for pattern in getattr(inputs, key):
         if not _WILDCARD.search(pattern) or os.path.lexists(inputs.locate(pattern)):
             if inputs.fails[1:]:
                 matches[pattern] = os.path.splitext(os.path.basename(pattern))[0]

@@ -138,7 +138,7 @@ class Store:
         if not result.digests.keys() >= {
             *inputs.design,
             *inputs.filelist,
-            *inputs.vectors,
+            *inputs.runs,
             *inputs.golden,
             *inputs.patterns,
             *inputs.fails,

@@ -64,13 +64,18 @@ class Designs:
 def _load(job: Job, designs: Designs, budget: Budget) -> LoadedCase:
     start, inputs = time.perf_counter(), job.inputs
     design = designs.get(inputs)
-    if len({(part.scope, part.signal, part.radix, part.columns, part.from_, part.until) for part in job.parts}) == 1:
+    ways = {(part.scope, part.signal, part.radix, part.columns, part.from_, part.until) for part in job.parts}
+    if len(ways) == 1 and not (inputs.stimulus and job.parts[1:]):
         case = load_case(inputs, design, budget)
     else:  # each test's files must be read in its own way
         parts = [load_case(part, design, budget) for part in job.parts]
         design = parts[0].netlist if inputs.golden else design
         if inputs.golden and any(part.netlist.fanins != design.fanins for part in parts):
             raise InputError("traces and a golden design's vectors cannot be merged", "Run the tests one by one.")
+        if any(part.netlist.fanins != design.fanins for part in parts):
+            raise InputError(
+                "a trace needs a row for every edge", "Give every-edge = true, or run the tests one by one."
+            )
         case = LoadedCase(replace(inputs, golden=()), design, concatenate([part.observations for part in parts]))
     case.seconds = time.perf_counter() - start
     return case

@@ -67,6 +67,8 @@ def _verdict(verdict: Verdict, quoted: _Quoted) -> str:
     texts = {name: json.dumps(getattr(verdict, name)) for name in plain}
     if verdict.are_patterns:
         texts["are_patterns"] = "true"
+    if verdict.advice:
+        texts["advice"] = quoted[verdict.advice]
     texts["failures"] = _block("[]", [_failure(failure, quoted) for failure in verdict.failures], "    ")
     if verdict.unknown_sources:
         texts["unknown_sources"] = _block("[]", list(map(json.dumps, map(asdict, verdict.unknown_sources))), "    ")

@@ -111,6 +111,7 @@ def _verdict(record: Any) -> Verdict:
         proved=_get(record, "proved", bool, False),
         are_patterns=_get(record, "are_patterns", bool, False),
         unknown_sources=list(map(_unknown, _get(record, "unknown_sources", list, []))),
+        advice=_get(record, "advice", str, ""),
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 
-from debugger.phrases import STOPS, subject_of, unknown_lines
+from debugger.phrases import STOPS, mismatch_text, subject_of, unknown_lines
 from debugger.result import Candidate, Failure, Result, Verdict
 
 _ROWS, _PART, _CORES, _NAMES, _FAILURES = 60, 8, 20, 8, 20  # how many of each are shown
@@ -40,7 +40,7 @@ def _noun(verdict: Verdict) -> str:
 
 def _failure(failure: Failure, noun: str) -> str:
     place = f"{noun} {failure.vector}" + ("" if failure.cycle is None else f", cycle {failure.cycle}")
-    wrong = [f"{net} is {1 - expected}, expected {expected}" for net, expected in failure.mismatches[:3]]
+    wrong = list(map(mismatch_text, failure.mismatches[:3]))
     if len(failure.mismatches) > 3:
         wrong.append(f"{len(failure.mismatches) - 3:,} more")
     label = f" ({failure.label})" if failure.label else ""
@@ -57,6 +57,8 @@ def _verdict(verdict: Verdict, subject: str, failures: int, paint: Paint) -> Ite
         yield paint("PASS", _GREEN) + paint(f"  {subject} is proved equivalent to the golden design{proviso}", _BOLD)
     else:
         yield paint("PASS", _GREEN) + paint(f"  {subject} passes {'all ' * (verdict.total > 1)}{total}", _BOLD)
+    if verdict.advice:
+        yield paint(f"      {verdict.advice}", "")
     if verdict.failing_nets:
         worst = sorted(verdict.failing_nets.items(), key=lambda item: -item[1])
         yield paint("      wrong: " + _some([f"{net} ({rows:,}×)" for net, rows in worst]), "")

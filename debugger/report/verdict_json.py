@@ -24,6 +24,8 @@ def to_json(verdict: Verdict) -> str:
     vectors = vars(verdict) | {"failures": failures, "unknown_sources": list(map(asdict, verdict.unknown_sources))}
     if not verdict.are_patterns:
         del vectors["are_patterns"]
+    if not verdict.advice:
+        del vectors["advice"]
     if not verdict.unknown_sources:
         del vectors["unknown_sources"]
     return json.dumps({"format_version": _FORMAT_VERSION, "status": status, "vectors": vectors}) + "\n"

@@ -71,7 +71,7 @@ def bind(
             ones, zeros = ones | old.ones, zeros | old.zeros
         columns[bit] = Column(bit, node, ones, zeros)
     checked = list((echoed | expected).values())
-    if not any(column.ones or column.zeros for column in checked):
+    if names.needs_outputs and not netlist.assertions and not any(c.ones or c.zeros for c in checked):
         remedy = f"Give values for an output of {netlist.top}: {some_of(list(netlist.outputs)) or 'it has none'}."
         raise InputError("no output has an expected value, so nothing can be checked", remedy, path)
     observations = Observations(rows, list(inputs.values()), checked, [range(rows)] if netlist.states else None)

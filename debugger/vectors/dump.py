@@ -17,8 +17,10 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from fractions import Fraction
 from importlib.util import find_spec
 from itertools import islice
+from math import ceil
 from signal import SIGINT, SIGTERM
 from typing import Any, NamedTuple
 
@@ -26,6 +28,7 @@ from debugger import limits
 from debugger.budget import Stopped
 from debugger.errors import InputError
 from debugger.files import decode, encoding_of, read_surviving_bytes
+from debugger.vectors.excerpts import seconds_in
 
 _DAMAGED = "Record the waveform again, and let the simulation end normally."
 _TIMESCALE = re.compile(r"(\d{1,9}) ?([munpf]?s)")
@@ -66,6 +69,7 @@ class Dump:
     malformed: dict[str, InputError] = field(default_factory=dict)  # by name: to raise if that variable is needed
     may_be_cut: bool = False  # nothing shows that the last time step is whole
     codes: list[str] = field(default_factory=list)  # of a VCD file, by signal
+    is_stepped: bool = False  # from Yosys's `sat`: each time is a cycle, and the clock's values mean nothing
     line_shift: int = 0  # from a line of the copy's changes to that of the file
 
     def changes(self, variables: Sequence[Variable]) -> dict[int, Changes]:
@@ -86,6 +90,11 @@ class Dump:
         with open(self.copy, encoding="latin-1", newline="\n") as stream:
             lines = islice(enumerate(stream, self.line_shift), len(self.codes) + _OTHER_DECLARATIONS, None)
             return list(read_changes(lines, set(self.codes), wanted, self.path).values())
+
+    def time_at(self, seconds: Fraction) -> int | None:
+        """The first time that is not before this one; None if times have no unit."""
+        unit = seconds_in(self.timescale, "the timescale") if _TIMESCALE.fullmatch(self.timescale) else None
+        return ceil(seconds * 10**self.decimals / unit) if unit else None
 
     def time_text(self, time: int) -> str:
         match = _TIMESCALE.fullmatch(self.timescale)
@@ -184,6 +193,7 @@ def _load_vcd(dump: Dump, data: bytes, is_cut: bool) -> None:
         remedy = "Check that it is a whole VCD or FST file."
         raise InputError("the file is not a waveform: it has no $enddefinitions", remedy, dump.path)
     codes = _read_declarations(dump, data[: end.start()].decode("latin-1"))
+    dump.is_stepped = b"Generated from SAT problem" in data[: end.start()]
     data = _with_whole_times(dump, data, end.end())
     stop = len(data)
     while data[stop - 1 : stop].isspace():

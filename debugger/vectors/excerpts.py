@@ -17,11 +17,22 @@ _TIME = re.compile(r"(?:time )?(\d{1,20}(?:\.\d{1,20})?) ?([munpf]?s)?")
 _SECONDS = {unit: Fraction(1, 1000**power) for power, unit in enumerate(("s", "ms", "us", "ns", "ps", "fs"))}
 
 
-def cycle_at(observations: Observations, trace: range, text: str, flag: str, round_up: bool) -> int:
-    """A cycle of the trace, given as a number or as a time. A time between two edges goes to one of them."""
+def seconds_in(text: str, flag: str) -> Fraction | None:
+    """The time in a text such as `350ns`; None if it is a cycle."""
+    match = _matched(text, flag)
+    return Fraction(match[1]) * _SECONDS[match[2]] if match[2] else None
+
+
+def _matched(text: str, flag: str) -> re.Match[str]:
     match = _TIME.fullmatch(text.strip().replace("_", "").replace("µ", "u"))
     if not match or (not match[2] and "." in match[1]):
         raise InputError(f"{flag} cannot be {text!r}", "Give a cycle such as 1200, or a time such as 350ns.")
+    return match
+
+
+def cycle_at(observations: Observations, trace: range, text: str, flag: str, round_up: bool) -> int:
+    """A cycle of the trace, given as a number or as a time. A time between two edges goes to one of them."""
+    match = _matched(text, flag)
     if not match[2]:
         return int(match[1])
     stamps = [_TIME.fullmatch(label.partition(", ")[0]) for label in observations.labels[trace.start : trace.stop]]
@@ -81,7 +92,8 @@ def start_from(netlist: Netlist, whole: Observations, text: str) -> tuple[Netlis
     part = only_rows(whole, [trace[first:]])
     if not netlist.states or not first:
         return netlist, part
-    values = _held(netlist, [*part.expected, *part.recorded()])
+    values = held_at_start(netlist, [*part.expected, *part.recorded()])
+    values |= {r.state: True for r in netlist.registers if r.is_monitor}
     states = [state._replace(initial=values.get(r.state)) for r, state in zip(netlist.registers, netlist.states)]
     unknown = sum(state.initial is None for state in states)
     note = f"at cycle {first:,}, {len(states) - unknown:,} registers start as recorded, and {unknown:,} start unknown"
@@ -89,7 +101,7 @@ def start_from(netlist: Netlist, whole: Observations, text: str) -> tuple[Netlis
     return dataclasses.replace(netlist, states=states), part
 
 
-def _held(netlist: Netlist, columns: Sequence[Column]) -> dict[int, bool]:
+def held_at_start(netlist: Netlist, columns: Sequence[Column]) -> dict[int, bool]:
     """The values in the first row, also of the nodes behind the columns' buffers and inverters in a register."""
     values, registers = {}, {register.gate for register in netlist.registers} | {NO_GATE}
     for _, node, ones, zeros in columns:

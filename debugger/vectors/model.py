@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 
 class Column(NamedTuple):
@@ -43,6 +46,8 @@ class Observations:
     first_cycle: int = 0  # the user's number for the first row, where earlier ones were cut off
     doubts: dict[int, str] = field(default_factory=dict)  # by row: a warning, for when no other row fails
     are_patterns: bool = False  # the rows are scan patterns
+    read_rows: dict[Fraction, int] = field(default_factory=dict)  # of one waveform: by a `Reading`'s time, its row
+    expected_rows: Sequence[int] = ()  # where the testbench of a failing run, which comes first, wanted a value
 
     def __len__(self) -> int:
         return self.rows if self.traces is None else len(self.traces)
@@ -82,5 +87,6 @@ def concatenate(parts: Sequence[Observations]) -> Observations:
         whole.warnings += part.warnings
         whole.rows += part.rows
     whole.inputs, whole.expected = list(inputs.values()), list(expected.values())
+    whole.expected_rows = parts[0].expected_rows
     whole.recorded = lambda: concatenate([Observations(part.rows, [], part.recorded()) for part in parts]).expected
     return whole

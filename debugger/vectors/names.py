@@ -43,8 +43,9 @@ def _by_lower_case(names: Iterable[str]) -> dict[str, list[str]]:
 class Names:
     """Finds the bits, most significant first, that a name stands for: a net, a bus, or a slice of one."""
 
-    def __init__(self, netlist: Netlist) -> None:
-        self.netlist = netlist
+    def __init__(self, netlist: Netlist, needs_outputs: bool = True) -> None:
+        """A file that is only a stimulus needs no outputs."""
+        self.netlist, self.needs_outputs = netlist, needs_outputs
         self.clocks = {clock.port: clock for clock in netlist.clocks}
         self.ports = dict.fromkeys([*netlist.inputs, *netlist.outputs, *self.clocks])
 

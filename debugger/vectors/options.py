@@ -2,9 +2,19 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 RADIXES = {"bin": 2, "hex": 16, "dec": 10}
+
+
+class Reading(NamedTuple):
+    """A testbench looked at these nodes at this time, so a waveform needs a row that shows them then."""
+
+    seconds: Fraction
+    nodes: tuple[int, ...]
 
 
 class VectorOptions(NamedTuple):
@@ -14,3 +24,4 @@ class VectorOptions(NamedTuple):
     radix: str | None = None  # a key of RADIXES: the base of bus values without a prefix
     columns: tuple[str, ...] = ()  # the names for a table that has no header; each may hold several, with commas
     is_strict: bool = False  # unknowns count against the design, so no reset may be left out
+    readings: tuple[Reading, ...] = ()

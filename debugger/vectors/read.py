@@ -35,9 +35,15 @@ def read_observations(
     if radix is not None and radix not in RADIXES:
         raise InputError(f"{radix!r} is not a radix", "Give --radix bin, hex or dec.")
     names, options = Names(netlist), VectorOptions(scope, clock, tuple(signals), radix, tuple(columns), is_strict)
-    parts = []
-    for path in paths:
-        read: Reader = import_module(f"debugger.vectors.{_READERS.get(suffix(path), 'table')}").read
-        parts.append(read(path, names, options))
-        parts[-1].sources = [Source(path, range(parts[-1].rows))]
-    return concatenate(parts)
+    return concatenate([read_file(path, names, options) for path in paths])
+
+
+def read_file(path: str, names: Names, options: VectorOptions) -> Observations:
+    read: Reader = import_module(f"debugger.vectors.{_READERS.get(suffix(path), 'table')}").read
+    observations = read(path, names, options)
+    observations.sources = [Source(path, range(observations.rows))]
+    return observations
+
+
+def is_waveform(path: str) -> bool:
+    return _READERS.get(suffix(path)) == "waveform"

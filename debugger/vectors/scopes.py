@@ -55,10 +55,11 @@ class Locator:
                 raise InputError(f"the waveform has no scope {asked!r} with signals", remedy, self.dump.path)
         netlist = self.names.netlist
         ports = {scope: self._port_names(scope) for scope in scopes}
-        outputs = {self._stem(port) for port in netlist.outputs}
+        needs_outputs = self.names.needs_outputs and not netlist.assertions
+        telling = set(map(self._stem, netlist.outputs)) if needs_outputs else self._port_stems
         most = max(map(len, ports.values()), default=0)
         best = [scope for scope in scopes if len(ports[scope]) == most]
-        if asked is None and not any(ports[scope] & outputs for scope in best):
+        if asked is None and not any(ports[scope] & telling for scope in best):
             cause = f"no scope of the waveform holds the ports of {netlist.top} ({some_of(list(self.names.ports))})"
             raise InputError(cause, "Dump the design's ports, or name its scope with --scope.", self.dump.path)
         nets = {
@@ -128,7 +129,7 @@ class Locator:
         recorded = self.recorded(scope) if patterns else {}
         probes = {}
         for pattern in patterns:
-            matching = _matching(recorded, pattern)
+            matching = matching_bits(recorded, pattern)
             if not matching:
                 cause = f"--signal {pattern} matches no net of the design that was recorded in {scope_text(scope)}"
                 close = nearest(pattern, list(recorded))
@@ -184,7 +185,7 @@ class Locator:
         return set(map(self._stem, self.names.ports))
 
 
-def _matching(bits: Iterable[str], pattern: str) -> list[str]:
+def matching_bits(bits: Iterable[str], pattern: str) -> list[str]:
     from fnmatch import translate
 
     matches = re.compile(translate(pattern.replace("[", "[[]").replace(".", "/"))).match

@@ -41,7 +41,8 @@ def interpret(sheet: Sheet, names: Names, radix: str | None) -> Observations:
     if all(values[0] == "x" for _, values in digits):
         notes.append("the first row gives no value, and still counts as a vector or a cycle")
     checked = {column.node for column in observations.expected if column.ones or column.zeros}
-    if unchecked := [port for port, node in names.netlist.outputs.items() if node not in checked]:
+    unchecked = [port for port, node in names.netlist.outputs.items() if node not in checked]
+    if unchecked and names.needs_outputs:
         notes.append(f"outputs that have no value are not checked: {some_of(unchecked)}")
     observations.warnings += [f"{sheet.path}: {note}" for note in notes]
     if observations.traces is not None:

@@ -52,7 +52,8 @@ def _columns(netlist: Netlist, observations: Observations) -> list[Column]:
     unknown_inputs = [Column(name, 0, 0, 0) for name in both if name in checked]
     unchecked = [Column(name, 0, 0, 0) for name in both if name in given]
     inputs = [column for column in observations.inputs if netlist.ops[column.node] == INPUT]  # not pinned unknowns
-    return [*inputs, *unknown_inputs, *observations.expected, *unchecked]
+    asserted = {assertion.name for assertion in netlist.assertions}  # the design brings these itself
+    return [*inputs, *unknown_inputs, *(c for c in observations.expected if c.name not in asserted), *unchecked]
 
 
 def _digits(column: Column, rows: int) -> bytes:

@@ -69,6 +69,14 @@ def _literal(text: str, width: int) -> str | None:
     return bits and bits.rjust(width, "x" if set(bits) == {"x"} else "0")
 
 
+def verilog_value(text: str, width: int) -> str | None:
+    """A literal, or a number without a base, which is decimal. None if it is neither, or does not fit."""
+    text = "".join(text.lower().split()).replace("_", "")
+    if text in ("'0", "'1", "'x"):
+        return text[1] * width
+    return _literal(text, width) if _LITERAL.fullmatch(text) else _in_base(text, 10, width)
+
+
 class ValueColumn:
     """One column's cells, read in every base that suits them. A string stands for cells of one character each."""
 

@@ -18,6 +18,7 @@ from debugger.vectors.instants import Recording
 from debugger.vectors.model import Column, Observations
 from debugger.vectors.names import Names
 from debugger.vectors.options import VectorOptions
+from debugger.vectors.readings import add_readings
 from debugger.vectors.scopes import Locator, Probe, Scope, scope_text
 
 _RIVAL_SCOPES = 6  # as many equally good scopes are read, to see whether the choice matters
@@ -49,17 +50,19 @@ class _Sampler:
         self.names, self._locator, self._scope = locator.names, locator, scope
         self.netlist = netlist = self.names.netlist
         self.notes: list[str] = []
-        self._is_strict = options.is_strict
+        self._is_strict, self._readings = options.is_strict, options.readings
+        self._is_stepped = self.dump.is_stepped and bool(netlist.states)
         self._changes: dict[int, Changes] = {}
         ports = locator.ports(scope)
-        self.clocks = {} if netlist.has_instants else self._find_clocks(locator, scope, ports, options.clock)
+        needs_clock = not netlist.has_instants and not self._is_stepped
+        self.clocks = self._find_clocks(locator, scope, ports, options.clock) if needs_clock else {}
         driven = {netlist.node(port) for port in self.names.clocks}
         nets = {
             bit: probe for bit, probe in locator.nets(scope, options.signals).items() if netlist.node(bit) not in driven
         }
         implied = self.names.clocks.keys() | netlist.inputs.keys() - netlist.input_ports.keys()
         self.probes = {bit: probe for bit, probe in (nets | ports).items() if bit not in implied}
-        if absent := [port for port in netlist.outputs if port not in ports]:
+        if self.names.needs_outputs and (absent := [port for port in netlist.outputs if port not in ports]):
             self.notes.append(f"outputs that {scope_text(scope)} does not hold are not checked: {some_of(absent)}")
 
     def needed(self) -> list[Probe]:
@@ -68,7 +71,9 @@ class _Sampler:
     def observations(self, changes: dict[int, Changes]) -> Observations:
         self._changes = changes
         recording = Recording(self.netlist, self.dump, self.probes, self._bit)
-        if self.netlist.has_instants:
+        if self._is_stepped:
+            shown, instants = self._steps()
+        elif self.netlist.has_instants:
             shown = instants = recording.instants()
         elif self.clocks:
             shown = instants = self._cycles()
@@ -76,6 +81,13 @@ class _Sampler:
             recording.check_gating(instants, {name: probe for name, (probe, _) in self.clocks.items()})
         else:
             shown, instants = self._steady_spans()
+        read_rows = {}
+        if self._readings:
+            probes = self.probes | {
+                name: probe for name, (probe, _) in self.clocks.items() if name in self.names.clocks
+            }
+            moves = {name: self._bit(probe).times for name, probe in probes.items() if name not in self.netlist.outputs}
+            read_rows = add_readings(self.netlist, self.dump, self._readings, moves, shown, instants)
         check_row_count(len(instants), self.dump.path)
         digits = dict(_sampled(self.probes, changes, instants))
         if self.netlist.has_instants:
@@ -88,7 +100,7 @@ class _Sampler:
         if self.dump.may_be_cut and not self.clocks and instants and instants[-1] > (self.dump.end or 0):
             doubt = "only the last time step fails, and no time follows it: the file may be cut short"
             observations.doubts[len(instants) - 1] = f"{self.dump.path}: {doubt}"
-        observations.labels = list(map(self.dump.time_text, shown))
+        observations.labels, observations.read_rows = list(map(self.dump.time_text, shown)), read_rows
         name_edges(self.netlist, observations)
         observations.warnings += [*self.dump.warnings, *(f"{self.dump.path}: {note}" for note in self.notes)]
         return observations
@@ -111,6 +123,14 @@ class _Sampler:
         digits = [value[probe.digit] for value in changes.values]
         moves = [index for index, digit in enumerate(digits) if not index or digit != digits[index - 1]]
         return Changes([changes.times[index] for index in moves], [digits[index] for index in moves])
+
+    def _steps(self) -> tuple[list[int], list[int]]:
+        """Yosys's `sat` writes its first step at time 0, each later one at its number, and then one more time."""
+        if self.netlist.has_instants:
+            cause = "Yosys's sat lets all registers load in every step, and this design has several clocks or edges"
+            raise self._error(cause, "Diagnose the design that clk2fflogic has written.")
+        last = max(self.dump.end or 0, 2)
+        return [0, *range(2, last)], list(range(2, last + 1))
 
     def _cycles(self) -> list[int]:
         """The times of the active edges."""
@@ -194,7 +214,9 @@ def _sampled(
 def _registers(path: str, names: Names, scope: Scope, instants: Sequence[int]) -> list[Column]:
     """The registers' outputs, from a second reading. They are only hints, so any trouble means that there are none."""
     netlist = names.netlist
-    outputs = {node for register in netlist.registers for node in netlist.outputs_of(register.gate)}
+    outputs = {node for r in netlist.registers if not r.is_monitor for node in netlist.outputs_of(r.gate)}
+    if netlist.statements is not None:  # there, a register's gate is only a statement that assigns it
+        outputs = {register.state for register in netlist.registers}
     if not os.path.isfile(path):  # a pipe cannot be read twice
         return []
     try:

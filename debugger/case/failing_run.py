@@ -1,0 +1,111 @@
+"""The failing run as evidence: its inputs, what the testbench wanted, and the outputs that were right until then."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+
+from debugger.budget import Budget
+from debugger.case.assertions import with_assertions
+from debugger.diagnosis.strategies import pose
+from debugger.errors import InputError, nearest
+from debugger.netlist.model import Netlist
+from debugger.request import Inputs
+from debugger.simulation.bit_parallel import lowest
+from debugger.simulation.evidence import Evidence
+from debugger.vectors.binding import some_of
+from debugger.vectors.excerpts import held_at_start, only_rows
+from debugger.vectors.expectations import as_columns, parse, row_of
+from debugger.vectors.model import Column, Observations, concatenate
+from debugger.vectors.names import Names, split_select
+from debugger.vectors.options import Reading, VectorOptions
+from debugger.vectors.read import read_file
+from debugger.vectors.scopes import matching_bits
+
+
+def require_stimulus_flags(inputs: Inputs) -> None:
+    if not inputs.stimulus and (inputs.expect or inputs.trust):
+        flag = "--expect" if inputs.expect else "--trust"
+        raise InputError(f"{flag} is about a failing run, and none is given", "Name its waveform with --stimulus.")
+    if inputs.expect and len(inputs.stimulus) > 1:
+        raise InputError("--expect is about one run, and --stimulus names several", "Diagnose them one by one.")
+    if inputs.stimulus and (inputs.patterns or inputs.fails):
+        raise InputError("--stimulus does not go with scan patterns", "Give one of them.")
+
+
+def read_failing_runs(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Netlist, Observations]:
+    if not inputs.expect and not netlist.assertions:
+        cause = f"nothing says what is wrong in this run: {netlist.top} has no assertion that is checked"
+        remedy = (
+            "Add --expect NET=VALUE@TIME, or the macro that turns the assertions on. For a right run, use --vectors."
+        )
+        raise InputError(cause, remedy, inputs.locate(inputs.stimulus[0]))
+    names = Names(netlist, needs_outputs=False)
+    expectations = [parse(text, names) for text in inputs.expect]
+    readings = [Reading(e.seconds, tuple(node for _, node, _ in e.bits)) for e in expectations if e.seconds is not None]
+    options = VectorOptions(
+        inputs.scope, inputs.clock, inputs.signal, inputs.radix, inputs.columns, inputs.strict_x, tuple(readings)
+    )
+    runs = [read_file(inputs.locate(path), names, options) for path in inputs.stimulus]
+    rows = [row_of(expectation, runs[0]) for expectation in expectations]
+    if not netlist.assertions:  # nothing is checked later
+        runs = [only_rows(runs[0], [range(max(rows) + 1)])]
+    run = concatenate(runs)
+    if netlist.states and len(run) == 1 and not inputs.vectors and not inputs.strict_x:
+        netlist = _starting_as_recorded(netlist, run)
+    trusted = _trusted(run, inputs.trust)
+    _compare_with_recording(netlist, run, budget)
+    run.expected, run.expected_rows = as_columns(expectations, rows), rows
+    run = with_assertions(netlist, run)
+    right = _before_the_complaint(netlist, run, budget) if trusted else 0
+    columns = {name: Column(name, node, ones & right, zeros & right) for name, node, ones, zeros in trusted}
+    for name, node, ones, zeros in run.expected:
+        old = columns.get(name) or Column(name, node, 0, 0)
+        columns[name] = Column(name, node, old.ones | ones, old.zeros | zeros)
+    run.expected = list(columns.values())
+    return netlist, run
+
+
+def _starting_as_recorded(netlist: Netlist, run: Observations) -> Netlist:
+    """A model checker, or a simulator with two values, has chosen the first state: that is part of the stimulus."""
+    if all(state.initial is not None for state in netlist.states):
+        return netlist
+    values = held_at_start(netlist, [*run.expected, *run.recorded()])
+    states = [
+        state._replace(initial=values.get(register.state)) if state.initial is None else state
+        for register, state in zip(netlist.registers, netlist.states)
+    ]
+    return netlist if states == netlist.states else dataclasses.replace(netlist, states=states)
+
+
+def _trusted(run: Observations, patterns: Sequence[str]) -> list[Column]:
+    columns, chosen = {column.name: column for column in run.expected}, set[str]()
+    for pattern in patterns:
+        if not (bits := matching_bits(columns, pattern)):
+            buses = list(dict.fromkeys(split_select(bit)[0] for bit in columns))
+            close = nearest(pattern, buses)
+            remedy = f"Did you mean {close}?" if close else f"It holds {some_of(buses) or 'none'}."
+            raise InputError(f"--trust {pattern} matches no output that the run holds", remedy, run.sources[0].file)
+        chosen.update(bits)
+    return [column for name, column in columns.items() if name in chosen]
+
+
+def _before_the_complaint(netlist: Netlist, run: Observations, budget: Budget) -> int:
+    """The rows of each trace before the first expectation and the first assertion that fails."""
+    failures = pose(netlist, run, budget).first_failing_cycles if netlist.assertions else {}
+    spans = run.traces or [source.rows for source in run.sources]
+    firsts = [*run.expected_rows, *(run.rows_of(observation)[cycle] for observation, cycle in failures.items())]
+    stops = [min((row for row in firsts if row in span), default=span.stop) for span in spans]
+    return sum((1 << stop) - (1 << span.start) for span, stop in zip(spans, stops))
+
+
+def _compare_with_recording(netlist: Netlist, run: Observations, budget: Budget) -> None:
+    """If the design is not the one that ran, the diagnosis is about another failure than the user's."""
+    if not run.expected or not (evidence := Evidence(netlist, run, budget)).wrong_rows:
+        return
+    row = lowest(evidence.wrong_rows)
+    nets = [split_select(c.name)[0] for c in run.expected if evidence.wrong.get(c.node, 0) >> row & 1]
+    file, rows = next(source for source in run.sources if row in source.rows)
+    when = (run.labels[row] if run.labels else "") or f"{run.row_noun} {row - rows.start}"
+    differs = f"{some_of(list(dict.fromkeys(nets)))} first differs at {when}"
+    run.warnings.append(f"{file}: the design does not repeat this run, so it may have changed since: {differs}")
