@@ -195,7 +195,8 @@ class GateWriter:
             raise Unsynthesisable(cause, "For logic, declare a wire or write an assign.")
         if isinstance(value, str) or value[0] in ("number", "concat"):
             return self.scope.constant(value)
-        return ("number", assigned(self.scope, value, width).zfill(32), False, False)
+        surplus = assigned(self.scope, value, 32)[:-width]  # certificates count 32 nets for it
+        return ("number", surplus + assigned(self.scope, value, width), False, False)
 
     def add_process(self, edges: list[tuple[str, Expression]], body: Statement, initials: dict[int, bool]) -> None:
         logic = Logic(self.scope)

@@ -40,8 +40,10 @@ from debugger.netlist.readers.verilog.syntax import (
     Statement,
     Unmodelled,
     Unreadable,
+    assignments,
     behavioural,
     module_name,
+    names_in,
     split_at_colon,
     split_list,
     unescaped,
@@ -99,6 +101,8 @@ class _ModuleParser:
     def __init__(self, module: Module, bulk: bool, in_columns: bool) -> None:
         self.module, self.bulk, self.in_columns, self.line = module, bulk, in_columns, module.line
         self._expressions: dict[str, Expression] = {}
+        self._top = module
+        self._tied: list[int] = []  # the places among its assigns of variables that are declared with a value
         self._text, self._position = "", 0  # the stretch at hand, and the place in it that `line` belongs to
 
     def parse(self, text: str) -> None:
@@ -118,6 +122,23 @@ class _ModuleParser:
             position = self._position = 0
             while position < len(self._text):
                 position = self._item(position)
+        if self._tied:
+            self._untie()
+
+    def _untie(self) -> None:
+        """A `logic` with a constant that nothing else sets is a tie; any other has only a start value."""
+        module, parameters = self.module, {name for name, *_ in self.module.parameters}
+        targets = [each[1] for _, body, _ in module.processes for each in assignments(body)]
+        written = {name for target in targets + [left for left, _, _ in module.initials] for name in names_in(target)}
+        loose = {
+            place
+            for place in self._tied
+            if module.generates
+            or module.assigns[place][0] in written
+            or names_in(module.assigns[place][1]) - parameters
+        }
+        module.initials[:0] = [module.assigns[place][:3] for place in sorted(loose)]
+        module.assigns = [assign for place, assign in enumerate(module.assigns) if place not in loose]
 
     def expression(self, text: str) -> Expression:
         if text not in self._expressions:
@@ -317,6 +338,9 @@ class _ModuleParser:
             return
         if word == "input":
             module.defaults[name] = value
+        elif kind.is_variable and "reg" not in kind.words and module is self._top:
+            self._tied.append(len(module.assigns))
+            module.assigns.append((name, value, new.line, False))
         elif kind.is_variable:
             module.initials.append((name, value, new.line))
         else:

@@ -13,6 +13,7 @@ from debugger.netlist.readers.verilog.syntax import (
     Expression,
     Statement,
     Unsynthesisable,
+    assignments,
     behavioural,
     operands_of,
 )
@@ -34,7 +35,7 @@ def _run(logic: Logic, statement: Statement, values: dict[int, int], is_reset: b
         source = _folded(logic, statement[2], len(targets)) if is_reset else statement[2]
         return values | dict(zip(targets, logic.sized(source, len(targets))))
     if statement[0] == "block":
-        if len(statement[1]) > 1 and any(each[3] for each in _sets(statement)):
+        if len(statement[1]) > 1 and any(each[3] for each in assignments(statement)):
             raise behavioural("a sequence with a blocking assignment")
         _refuse_overtaking(logic, statement[1])
         for part in statement[1]:
@@ -60,19 +61,13 @@ def _only_moves(value: Expression) -> bool:
     return (value[0] in ("concat", "repeat") or value[1] in moves) and all(map(_only_moves, operands_of(value)))
 
 
-def _sets(statement: Statement) -> list[Statement]:
-    if statement[0] == "set":
-        return [statement]
-    return [each for part in (statement[1] if statement[0] == "block" else statement[2:]) for each in _sets(part)]
-
-
 def _refuse_overtaking(logic: Logic, sequence: list[Statement]) -> None:
     """In `q <= #1 a; q <= b;` a simulator ends with `a`, and synthesis with `b`."""
-    if len({repr(each[4]) for part in sequence for each in _sets(part)}) < 2:
+    if len({repr(each[4]) for part in sequence for each in assignments(part)}) < 2:
         return
     delays: dict[int, Expression] = {}
     for part in sequence:
-        delayed = [(net, each[4]) for each in _sets(part) for net in logic.target(each[1])]
+        delayed = [(net, each[4]) for each in assignments(part) for net in logic.target(each[1])]
         if any(delays.get(net, delay) != delay for net, delay in delayed):
             raise Unsynthesisable("a register is assigned twice, with different delays", "Give both the same delay.")
         delays.update((net, delay) for net, delay in delayed if delay is not None)

@@ -77,6 +77,19 @@ def operands_of(expression: Expression) -> list[Expression]:
     return found
 
 
+def names_in(expression: Expression) -> set[str]:
+    if isinstance(expression, str):
+        return {expression}
+    return {name for operand in operands_of(expression) for name in names_in(operand)}
+
+
+def assignments(statement: Statement) -> list[Statement]:
+    if statement[0] == "set":
+        return [statement]
+    parts = statement[1] if statement[0] == "block" else statement[2:]
+    return [each for part in parts for each in assignments(part)]
+
+
 def with_operands(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
     kind = expression[0]
     if kind == "select":
