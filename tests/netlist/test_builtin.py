@@ -179,3 +179,8 @@ def test_a_lut_whose_table_the_blif_has_lost_is_refused():
     Path("d.blif").write_text(".model top\n.inputs a\n.outputs y\n.subckt LUT1 I0=a O=y\n.end\n")
     with pytest.raises(InputError, match=r"d\.blif:4: .*write_blif -param"):
         read_netlist(["d.blif"])
+
+
+def test_a_common_name_is_not_taken_for_a_vendors_cell_in_silence():
+    Path("d.v").write_text("module top (input k, r, d, output q); DFFR u (.Q(q), .D(d), .CLK(k), .RESET(r)); endmodule")
+    assert read_netlist(["d.v"]).warnings[0].startswith("DFFR: read as Gowin's")

@@ -57,6 +57,8 @@ def test_random_designs_equal_icarus(tmp_path, bulk):
         ("tri1 [3:0] w = a ? 4'h0 : 1'bz; assign y = w;", "", "0001 0001 0000 0000"),
         ("tri1 w = 1'bx; tri0 v; pullup (v); assign y = {w, v};", "", "00xx 00xx 00xx 00xx"),
         ("reg [3:0] r = 4'sb1010 >> 2; assign y = r;", "", "0010 0010 0010 0010"),
+        ("`define M(p = 4, q = 2) p + q\nassign y = `M(, 1) + `M(1);", "", "1000 1000 1000 1000"),
+        ("T2 #(, 6) u (y[0], a, b);", TABLE.replace("#(", "#(parameter D = 9, "), "xxx0 xxx1 xxx1 xxx0"),
         ("assign v = w; not (v, a); assign y = {v, w};", "", "001x 001x 000x 000x"),
         (
             "sub u (~a, y);",
@@ -97,7 +99,7 @@ def test_random_designs_equal_icarus(tmp_path, bulk):
             "xxx0 xxx0 xxx1 xxx1",
         ),
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_what_random_designs_leave_out(body, rest, expected):
     assert values(verilog.read(written(body, rest), {}, ReadOptions())) == expected
@@ -178,6 +180,8 @@ def test_parameters_from_a_testbench_are_not_dropped_in_silence():
         "function f (input i); f = i; endfunction",
         "typedef logic [3:0] word; word w;",
         "logic w; assign y = 4'(w);",
+        "specparam P = 3; assign y = P;",
+        "reg r, q; initial begin r = 1; q = r; end",
         "parameter real P = 3; assign y = P / 2;",
         'reg r; initial $readmemh("f", r);',
     ],
@@ -209,6 +213,13 @@ def test_what_synthesis_would_pass_over_is_refused(body, message, beside):
 def test_a_defparam_must_reach_an_instance():
     with pytest.raises(InputError, match=r"d\.sv:2: the defparam for nobody\.P names no instance"):
         read_netlist(written("defparam nobody.P = 1;"))
+
+
+@pytest.mark.parametrize(("value", "is_rtl"), [("{a, b}", False), ("r[b]", True), ("r[1 +: 2]", True), ("'1", True)])
+def test_registers_beside_forms_that_no_netlist_has_are_statements(value, is_rtl):
+    files = written(f"reg [3:0] r; always @(posedge a) r <= {value}; assign y = r;")
+    assert (read_netlist(files).statements is not None) == is_rtl
+    assert read_netlist(files, options=ReadOptions(suspects="gate")).gate_types == ["always"] * 4
 
 
 def test_a_generate_loop_must_end():

@@ -58,16 +58,25 @@ def read_netlist(
 def _read_verilog(
     paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, budget: Budget | None
 ) -> Netlist:
-    """As gates if that reader takes the text, and otherwise as RTL."""
+    """As gates if that reader takes the text, and otherwise as RTL. So too where RTL has statements to suspect."""
+    gates, is_regular = None, all(map(os.path.isfile, paths))  # a pipe cannot be read twice
     if options.suspects != "statement" and not options.parameters:
         try:
-            return verilog.read(paths, cells, options)
+            gates, is_rtl = verilog.read_and_classify(paths, cells, options)
         except InputError as refusal:
-            if not all(map(os.path.isfile, paths)) or not _may_be_rtl(refusal, paths):  # a pipe cannot be read twice
+            if not is_regular or not _may_be_rtl(refusal, paths):
                 raise
+        if gates is not None and not (is_rtl and is_regular and options.suspects == "auto"):
+            return gates
     from debugger.netlist.readers import rtl
 
-    return rtl.read(paths, cells, options, budget)
+    try:
+        return rtl.read(paths, cells, options, budget)
+    except InputError as refusal:
+        if gates is None:
+            raise
+        gates.warnings.append(f"the suspects are gates, since the design cannot be read as RTL: {refusal}")
+        return gates
 
 
 def _may_be_rtl(refusal: InputError, paths: Sequence[str]) -> bool:

@@ -20,10 +20,18 @@ from debugger.netlist.readers.verilog.wiring import four_valued
 
 def read(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, bulk: bool = True) -> Netlist:
     """Without `bulk`, every terminal and expression goes through Pyverilog; the netlist is the same."""
-    return _flattened(paths, cells, options, bulk).finish()
+    return _flattened(paths, cells, options, bulk)[0].finish()
 
 
-def _flattened(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, bulk: bool) -> Builder:
+def read_and_classify(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions) -> tuple[Netlist, bool]:
+    """Also whether it is RTL: it has `always` blocks, and forms that no netlist writer uses."""
+    builder, is_rtl = _flattened(paths, cells, options, True)
+    return builder.finish(), is_rtl
+
+
+def _flattened(
+    paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, bulk: bool
+) -> tuple[Builder, bool]:
     definitions = Definitions(preprocess(list(paths), options), bulk)
     leaves = {
         name for name, found in definitions.items() if found.is_cell or name in cells or options.is_blackbox(name)
@@ -37,9 +45,12 @@ def _flattened(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOpt
         raise four_valued(place)
     builder.net_ids = {**builder.net_ids, **builder.port_aliases}  # a plain dictionary lets the parsed text go
     builder.cells = shelf.by_name()
-    builder.sources, builder.warnings = definitions.source.files, definitions.warnings + builder.warnings
+    builder.sources, builder.warnings = (
+        definitions.source.files,
+        [*definitions.warnings, *shelf.guesses(), *builder.warnings],
+    )
     _make_names_unique(builder)
-    return builder
+    return builder, flattener.has_processes and any(module.has_rtl_forms for module in definitions.parsed(leaves))
 
 
 def _make_names_unique(builder: Builder) -> None:

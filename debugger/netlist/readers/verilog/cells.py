@@ -46,6 +46,13 @@ class CellShelf:
             self._found[key] = cell
         return self._found[key]
 
+    def guesses(self) -> list[str]:
+        """A warning if the only built-in cells in use have names that any library might have."""
+        used = {name for (name, _, _), cell in self._found.items() if cell} - {*self.library, *self.definitions}
+        if not used or not all(re.fullmatch(r"DFF\w*|DL\w*|MUX2|TBUF", name) for name in used):
+            return []
+        return [f"{', '.join(sorted(used))}: read as Gowin's; for another library's cells, give it with --lib"]
+
     def by_name(self) -> dict[str, Cell]:
         """Every cell that the design could use, but for those whose function differs between instances."""
         cells = {name: cell for (name, given, _), cell in self._found.items() if cell and not given}
@@ -77,7 +84,7 @@ class CellShelf:
         return cell if cell is not None and (built_in is None or built_in.unsupported) else built_in
 
     def _built_in(self, name: str, parameters: Parameters, pins: Pins) -> Cell | None:
-        return builtin_cell(name, [(key, _plain(value)) for key, value in parameters], pins)
+        return builtin_cell(name, [(key, "x" if value is None else _plain(value)) for key, value in parameters], pins)
 
     def modelled(self, name: str, parameters: Parameters) -> Cell:
         """A cell that cannot be modelled is refused only where it is used."""

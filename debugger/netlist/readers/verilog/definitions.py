@@ -74,6 +74,9 @@ class Definitions(dict[str, Definition]):
             self._modules[name] = parse_module(self.source, name, self[name].text, self[name].line, self._bulk)
         return self._modules[name]
 
+    def parsed(self, leaves: set[str]) -> list[Module]:
+        return [module for name, module in self._modules.items() if name not in leaves]
+
     def top(self, wanted: str | None, leaves: set[str]) -> str:
         """The module asked for, else the largest that no other uses. `leaves` have models from elsewhere."""
         file = self.source.files[0]

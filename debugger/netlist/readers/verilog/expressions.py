@@ -120,6 +120,7 @@ class Logic:
         if first in _ONLY_CONSTANT:
             if not is_constant(self.scope, expression):
                 raise behavioural(f"the operator {first}" if kind == "binary" else f"${first} of a net")
+            self.scope.module.has_rtl_forms = True
             return self.literal(digits(self.scope, expression, width, is_signed))
         if kind == "unary":
             return self._unary(first, rest[0], width, is_signed)
@@ -149,6 +150,7 @@ class Logic:
 
     def _multiplexed(self, bits: list[int], step: Step) -> list[int]:
         """A tree of multiplexers on the bits of the index. What lies outside the range is unknown."""
+        self.scope.module.has_rtl_forms = True
         index, is_signed = self.own(step.position), self.shape(step.position)[1]
         if len(index) > _WIDEST_INDEX or len(bits) * step.length > limits.BUS_WIDTH:
             raise Unmodelled(f"the select from {step.name} is too large to build", "Narrow its index.")

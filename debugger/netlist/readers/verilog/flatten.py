@@ -58,7 +58,7 @@ class Flattener:
     def __init__(self, definitions: Definitions, find_cell: CellFinder, options: ReadOptions, top: str) -> None:
         self.definitions, self.find_cell, self.options = definitions, find_cell, options
         self.source = definitions.source
-        self.is_cell = False
+        self.is_cell = self.has_processes = False
         self.builder = Builder(top)
         self.top = Scope(self.builder, definitions.module(top), "")
         self.builder.net_ids = self.top
@@ -137,6 +137,7 @@ class Flattener:
         for left, right, writer.line, has_strength in module.assigns:
             writer.add_assign(left, right, has_strength)
         initials = writer.initial_values()
+        self.has_processes |= bool(module.processes)
         starts = writer.two_state_zeros() | initials if module.processes else initials
         for edges, body, writer.line in module.processes:
             writer.add_process(edges, body, starts)

@@ -12,7 +12,14 @@ from debugger.netlist.readers.verilog.expressions import Logic
 from debugger.netlist.readers.verilog.preprocessor import Source
 from debugger.netlist.readers.verilog.registers import add_process
 from debugger.netlist.readers.verilog.scope import Scope
-from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Statement, Unsynthesisable
+from debugger.netlist.readers.verilog.syntax import (
+    Expression,
+    Refusal,
+    Statement,
+    Unsynthesisable,
+    behavioural,
+    names_in,
+)
 from debugger.netlist.readers.verilog.tristates import drives
 from debugger.netlist.readers.verilog.wiring import Wiring
 
@@ -191,6 +198,9 @@ class GateWriter:
 
     def _start_value(self, value: Expression, width: int) -> Expression:
         if not is_constant(self.scope, value):
+            started = {name for left, _, _ in self.scope.module.initials for name in names_in(left)}
+            if names_in(value) <= started | self.scope.parameters.keys():
+                raise behavioural("a start value that is worked out from another")
             cause = "a variable's start value depends on a net, and would not follow it"
             raise Unsynthesisable(cause, "For logic, declare a wire or write an assign.")
         if isinstance(value, str) or value[0] in ("number", "concat"):

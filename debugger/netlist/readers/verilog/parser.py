@@ -59,6 +59,7 @@ _BEHAVIOURAL = {"function", "task", "integer", "real", "realtime", "time", "even
 _BEHAVIOURAL |= {"struct", "import", "assert", "assume", "cover", "property", "sequence", "final", "alias", "bind"}
 _PROCESSES = ("always", "always_ff", "always_latch", "initial")
 _KEYWORDS = {*GATES, *_DECLARING, *_TYPES, *_IGNORED, *_GENERATING, *_BEHAVIOURAL, *_PROCESSES, "assign", "defparam"}
+_RTL_FORM = re.compile(r"\$clog2|\$bits|[-+]:|'[01xzXZ]")
 _SIGNS_OF_RTL = re.compile(
     r"(?<![\w$\\])(?:always\w*|initial|logic|bit|int|function|generate|genvar|typedef|import|assert|inside)(?![\w$])"
     r"|'[({]|::|[=!]=\?"
@@ -137,6 +138,7 @@ class _ModuleParser:
             or module.assigns[place][0] in written
             or names_in(module.assigns[place][1]) - parameters
         }
+        module.has_rtl_forms |= bool(loose)
         module.initials[:0] = [module.assigns[place][:3] for place in sorted(loose)]
         module.assigns = [assign for place, assign in enumerate(module.assigns) if place not in loose]
 
@@ -149,6 +151,7 @@ class _ModuleParser:
                 from debugger.netlist.readers.verilog.grammar import parse_expression
 
                 parsed = parse_expression(text)
+                self._top.has_rtl_forms |= _RTL_FORM.search(text) is not None
             self._expressions[text] = parsed
         return self._expressions[text]
 
@@ -247,6 +250,7 @@ class _ModuleParser:
             blocks = BlockParser(self._text, self.expression, self._item_of_block, self._line_at)
             construct, position = blocks.construct(word, position)
             self.module.generates.append(construct)
+            self._top.has_rtl_forms = True
         return position
 
     def _item_of_block(self, block: Module, position: int) -> int:
@@ -278,6 +282,10 @@ class _ModuleParser:
                     self.module.assigns.append((self.expression(left), self.expression(right), line, has_strength))
                 else:
                     self.module.defparams.append((self._path(left), self.expression(right), line))
+        elif word == "specparam":
+            unknown = ("unknown", Unmodelled("logic depends on a specparam", "Make it a localparam."))
+            names = re.findall(rf"({NAME})\s*=", text)
+            self.module.parameters += [(unescaped(name), unknown, Declaration(self.line), True) for name in names]
         elif word not in _IGNORED:
             self._instantiate(word, text)
 
@@ -312,8 +320,10 @@ class _ModuleParser:
                 raise unreadable(f"{word} {item}")
             if (unpacked and (is_parameter or word in _DIRECTIONS or "reg" in kind.words)) or (unpacked and has_value):
                 raise behavioural("this array")
-            if self.in_columns and (unpacked or len(kind.packed) > 1):
+            is_array = bool(unpacked) or len(kind.packed) > 1
+            if self.in_columns and is_array:
                 raise _NotPlain
+            self._top.has_rtl_forms |= is_array or kind.keyword == "bit"
             names.append(name := unescaped(match[1]))
             declared = Declaration(line, "", kind.packed, unpacked, kind.is_signed, kind.keyword)
             if is_parameter:
@@ -349,7 +359,7 @@ class _ModuleParser:
     def _connection(self, text: str) -> tuple[str, Expression | None]:
         named = _NAMED.fullmatch(text)
         if named is None and (implied := _IMPLIED.fullmatch(text)):
-            name = unescaped(implied[1])
+            name, self._top.has_rtl_forms = unescaped(implied[1]), True
             return name, None if name == "*" else name
         name, value = (unescaped(named[1]), named[2]) if named else ("", text)
         value = value.replace("1'b0, }", "1'b0 }")  # ABC ends the inputs of a constant LUT so
@@ -363,8 +373,10 @@ class _ModuleParser:
         if mark[1]:
             return [("#", self.expression(mark[1]))], text[mark.end() :]
         listed, tail = bracketed(text[mark.end() :])
+        if not listed.strip():
+            return [], tail
         given = [("", real(item)) if split_at_colon(item) else self._connection(item) for item in split_list(listed)]
-        return [(name, value) for name, value in given if value is not None], tail
+        return [(name, value) for name, value in given if value is not None or not name], tail
 
     def _instantiate(self, word: str, text: str) -> None:
         if word[0] in "rnpct" and re.fullmatch(_SWITCHES, word):
@@ -394,6 +406,7 @@ class _ModuleParser:
         from debugger.netlist.readers.verilog.grammar import parse_process
 
         opening = {"initial": "initial", "always_latch": "always @*"}.get(word, "always")
+        self._top.has_rtl_forms |= _RTL_FORM.search(text) is not None
         edges, body = parse_process(f"{opening} {text}")
         if word != "initial":
             self.module.processes.append((edges, body, self.line))

@@ -157,7 +157,7 @@ class _Preprocessor:
         if word == "define":
             match = self._expect(r"[ \t]+(\w+)(?:\(([^)]*)\))?((?:\\\n|[^\n])*)", text, position, "a name")
             if self.is_active:
-                formals = None if match[2] is None else re.findall(r"\w+", match[2])
+                formals = None if match[2] is None else [part.strip() for part in match[2].split(",") if part.strip()]
                 self.macros[match[1]] = (formals, match[3].replace("\\\n", " ").strip(" \t") + " " * ("\\" in match[3]))
             return match.end()
         if not self.is_active or word in _BARE:
@@ -225,8 +225,12 @@ class _Preprocessor:
             start = self._expect(r"\s*\(", text, position, "its arguments").end()
             position = closing(text, start - 1)
             actuals = split_list(text[start : position - 1].replace("\n", " ")) if position else []
+            names, defaults = [f.partition("=")[0].strip() for f in formals], [f.partition("=")[2] for f in formals]
+            if all(defaults[len(actuals) :]):
+                actuals += [""] * (len(formals) - len(actuals))
             if not position or len(actuals) != max(1, len(formals)):
                 raise self.error(f"macro `{name} takes {len(formals)} arguments", "Give that many, in brackets.")
+            formals, actuals = names, [given if given.strip() else usual for given, usual in zip(actuals, defaults)]
             values = {formal: actual.strip() + " " * ("\\" in actual) for formal, actual in zip(formals, actuals)}
             self._count(sum(body.count(formal) * len(value) for formal, value in values.items()), 0)
             body = re.sub(r"\w+", lambda word: values.get(word[0], word[0]), body)

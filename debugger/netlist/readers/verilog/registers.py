@@ -51,6 +51,7 @@ def _folded(logic: Logic, value: Expression, width: int) -> Expression:
     """A constant such as `~2'd0` as a number, unless its bits come out as constants without that."""
     if not is_constant(logic.scope, value) or _only_moves(value):
         return value
+    logic.scope.module.has_rtl_forms = True
     return ("number", assigned(logic.scope, value, width), False, False)
 
 

@@ -150,6 +150,8 @@ class Scope(dict[str, int]):
 
     def closed(self, expression: Expression) -> Expression:
         """The same without names, for another scope to work out at the width that it needs."""
+        if expression is None:
+            return None
         if not isinstance(expression, str) and expression[0] in ("unary", "binary", "?"):
             return with_operands(expression, self.closed)
         try:
@@ -193,6 +195,8 @@ def named_parameters(module: str, given: Parameters, names: list[str]) -> dict[s
     """`names` are those that the module has, in order. Values beyond them that read as delays are dropped."""
     values = {}
     for position, (name, value) in enumerate(given):
+        if value is None:  # as the first in `#(, 2)`
+            continue
         if name in ("", "#") and position < len(names):
             values[names[position]] = value
         elif name in names:

@@ -172,6 +172,7 @@ class Module:
     processes: list[tuple[list[tuple[str, Expression]], Statement, int]] = field(default_factory=list)
     defaults: dict[str, Expression] = field(default_factory=dict)  # for input ports that an instance does not list
     generates: list[Loop | Choice] = field(default_factory=list)
+    has_rtl_forms: bool = False  # generate blocks, arrays, computed selects and the like
 
 
 GATES = {"and", "nand", "or", "nor", "xor", "xnor", "buf", "not", "bufif0", "bufif1", "notif0", "notif1"}
