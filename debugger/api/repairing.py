@@ -29,6 +29,12 @@ def find_fix(
     """
     loaded(case).refuse_patterns("repair")
     loaded(case).refuse_strict("a repair")
+    if loaded(case).netlist.statements is not None:
+        from debugger.repair.statement_fixes import StatementFixes
+
+        fix = StatementFixes(loaded(case), result, gates, budget or Budget()).best(on_note)
+        if fix is not None or loaded(case).netlist.has_statements:
+            return fix
     return FixSearch(loaded(case), result, gates, budget or Budget()).best(gates is None, on_note)
 
 
@@ -39,6 +45,11 @@ def what_next(case: Case, result: Result, budget: Budget | None = None, vector_f
     """
     loaded(case).refuse_patterns("repair")
     loaded(case).refuse_strict("a repair")
+    if loaded(case).netlist.statements is not None:
+        from debugger.repair.statement_fixes import other_fits
+
+        unwritten = [f"Inputs that tell fixes apart are found only for gates, so {vector_file} was not written."]
+        return other_fits(result) + unwritten * (vector_file is not None)
     search = FixSearch(loaded(case), result, None, budget or Budget())
     fixes = list(search.alternative_fixes()) if vector_file is not None or not search.is_long else []
     lines, stimuli = advise(search.netlist, search.observations, fixes, search.budget)

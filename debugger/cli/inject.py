@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what to plant")
     group.add_argument("--seed", type=int, default=0, metavar="N", help="the same seed gives the same files (0)")
     group.add_argument("--errors", type=int, default=1, metavar="N", help="how many errors (1)")
-    kinds = f"one of {', '.join(ERROR_KINDS)}; may repeat (any)"
+    kinds = f"one of {', '.join(ERROR_KINDS)}; for RTL operator, constant, index, signal, condition or missing (any)"
     group.add_argument("--kind", action="append", default=[], metavar="KIND", help=kinds)
     group.add_argument("--count", type=int, default=1000, metavar="N", help="vectors, or cycles in all (1000)")
     group.add_argument("--cycles", type=int, default=50, metavar="N", help="with registers: cycles in a trace (50)")

@@ -22,7 +22,7 @@ def _is_long(evidence: Evidence) -> bool:
 
 
 def _has_statements(evidence: Evidence) -> bool:
-    return evidence.observations.has_state and evidence.netlist.statements is not None
+    return evidence.observations.has_state and evidence.netlist.has_statements
 
 
 def _scan_problem(*arguments: Any) -> Problem:

@@ -18,6 +18,8 @@ from debugger.injection.blif_writer import as_blif
 from debugger.injection.mistakes import KINDS
 from debugger.injection.planting import Planted, Planting
 from debugger.injection.publishing import publish
+from debugger.injection.statement_mistakes import STATEMENT_KINDS
+from debugger.injection.statement_planting import StatementPlanting
 from debugger.netlist.readers import read_netlist
 from debugger.overwrite_guard import guarded
 from debugger.request import Inputs
@@ -61,20 +63,28 @@ def inject(
         return _inject_defects(inputs, os.path.abspath(folder), seed, errors, kinds, chips, layout, budget or Budget())
     if chips > 1:
         raise InputError("--chips makes fail logs, which need patterns", "Add --patterns FILE.stil, or drop it.")
-    for kind in set(kinds) - set(KINDS):
-        raise InputError(f"{kind!r} is no kind of error", f"Use one of {', '.join(KINDS)}.")
     inputs = dataclasses.replace(
-        inputs, vectors=(), golden=(), granularity="gate", directory=os.path.abspath(inputs.directory)
+        inputs, vectors=(), golden=(), granularity="auto", directory=os.path.abspath(inputs.directory)
     )
     folder, netlist = os.path.abspath(folder), read_own_design(inputs)
+    if netlist.statements is not None and not netlist.has_statements:
+        inputs = dataclasses.replace(inputs, granularity="statement")
+        netlist = read_own_design(inputs)
+    known = STATEMENT_KINDS if netlist.has_statements else KINDS
+    for kind in set(kinds) - set(known):
+        raise InputError(
+            f"{kind!r} is no kind of error{' in RTL' * netlist.has_statements}", f"Use one of {', '.join(known)}."
+        )
     with guarded(netlist.files_read), tempfile.TemporaryDirectory(prefix="gatehound-") as scratch:
         if inputs.design and suffix(inputs.design[0]) in AIGER:
             inputs = _converted(inputs, scratch)
             netlist = read_own_design(inputs)
-        planting = Planting(inputs, netlist, Random(seed), count, cycles, budget or Budget())
+        planting = (StatementPlanting if netlist.has_statements else Planting)(
+            inputs, netlist, Random(seed), count, cycles, budget or Budget()
+        )
         draft = os.path.join(scratch, "draft")
         for _ in range(errors):
-            planting.plant(list(dict.fromkeys(kinds or KINDS)), draft)
+            planting.plant(list(dict.fromkeys(kinds or known)), draft)
         faulty, planted = planting.finish(draft)
         faulty = dataclasses.replace(faulty, vectors=(_VECTORS,))
         record = {"format_version": _FORMAT_VERSION, "seed": seed, "arguments": _arguments(faulty)}

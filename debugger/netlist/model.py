@@ -140,9 +140,14 @@ class Netlist:
     warnings: list[str] = field(default_factory=list)
     black_boxes: list[BlackBox] = field(default_factory=list)
     phasing: Phasing | None = None  # where logic has copies for the phases within a row
-    statements: Statements | None = None  # of RTL whose suspects are statements
+    statements: Statements | None = None  # of RTL, that is, of what Yosys has read
     assertions: list[Assertion] = field(default_factory=list)
     results: list[str] = field(default_factory=list)  # with assertions: inner nets that the design is there to compute
+
+    @property
+    def has_statements(self) -> bool:
+        """Whether statements are suspects."""
+        return self.statements is not None and bool(self.statements.by_gate)
 
     @property
     def has_instants(self) -> bool:

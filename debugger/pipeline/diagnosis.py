@@ -219,7 +219,7 @@ class _Run(Draft):
         if not self.options.rank or not sets or self.case.inputs.fails:  # defects rank those of a chip
             return
         self._report("ranking")
-        if self.netlist.statements is not None:
+        if self.netlist.has_statements:
             from debugger.ranking.by_statements import rank_statements
 
             ranking = rank_statements(self.problem, sets, self.result.stopped in (None, "limit"))

@@ -146,8 +146,15 @@ class FixSearch:
 
     def verified(self, edits: Edits) -> _Verified | None:
         """None if a counterexample was learnt instead. Raises `Unwritable`."""
+        gates, netlist = [edit.form.gate for edit in edits], self.netlist
+        scopes = {self.shared_text.context.scope_of(netlist.gate_names[gate])[:-1] for gate in gates} - {""}
+        modules = {netlist.instances[scope].module for scope in scopes}
+        return self.verified_text(self._rewriter.rewrite(edits).changes, gates, describe_all(netlist, edits), modules)
+
+    def verified_text(
+        self, changes: Sequence[Change], gates: Sequence[int], description: str, modules: set[str]
+    ) -> _Verified | None:
         case = self.case
-        changes = self._rewriter.rewrite(edits).changes
         golden = {os.path.realpath(case.inputs.locate(path)) for path in case.inputs.golden}
         if any(os.path.realpath(change.path) in golden for change in changes):
             raise Unwritable("its file is also part of the golden design")
@@ -155,9 +162,9 @@ class FixSearch:
         unknown = self._require_equivalence(patched, case.golden) if case.golden else self._require_pass(patched)
         if unknown is None:
             return None
-        names = tuple(sorted(self.netlist.gate_names[edit.form.gate] for edit in edits))
+        names = tuple(sorted(self.netlist.gate_names[gate] for gate in gates))
         diff = "".join(unified_diff(self._label(path), old, new) for path, old, new in changes)
-        description, verification = describe_all(self.netlist, edits), self._verification(edits, unknown)
+        verification = self._verification(modules, unknown)
         return _Verified(Fix(names, description, diff, verification, case.golden is not None, tuple(changes)), unknown)
 
     def _require_equivalence(self, patched: Netlist, golden: GoldenEvidence) -> int | None:
@@ -190,7 +197,7 @@ class FixSearch:
             inputs = stage(self.case.inputs, self.netlist, {path: new for path, _, new in changes}, folder)
             try:
                 inputs = dataclasses.replace(inputs, every_edge=self.netlist.has_instants)
-                return read_design(inputs, inputs.design, inputs.filelist)
+                return read_design(inputs, inputs.design, inputs.filelist, budget=self.budget)
             except InputError as error:
                 raise Unwritable(f"the patched text cannot be read: {error.cause.splitlines()[0]}") from None
 
@@ -220,7 +227,7 @@ class FixSearch:
         label = os.path.abspath(path).removeprefix(inside)
         return label[:-3] if label.lower().endswith(".gz") else label
 
-    def _verification(self, edits: Edits, unknown: int) -> str:
+    def _verification(self, modules: set[str], unknown: int) -> str:
         observations: Observations = self.case.observations
         if self.case.golden is not None:
             text = "The patched text was read back and proved equivalent to the golden design"
@@ -232,9 +239,7 @@ class FixSearch:
         if unknown:
             values = "1 expected value" if unknown == 1 else f"{unknown:,} expected values"
             text += f" It leaves {values} unknown, so it passes only if the unknowns take the right values."
-        context = self.shared_text.context
-        scopes = {context.scope_of(self.netlist.gate_names[edit.form.gate])[:-1] for edit in edits} - {""}
-        for module in sorted({self.netlist.instances[scope].module for scope in scopes}):
+        for module in sorted(modules):
             count_of = sum(instance.module == module for instance in self.netlist.instances.values())
             if count_of > 1:
                 text += f" Module {module} has {count_of} instances; the edit is in all of them, and so was the check."

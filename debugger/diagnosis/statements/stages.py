@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from math import fsum, prod
 from weakref import WeakKeyDictionary
@@ -154,12 +154,13 @@ class Stages:
         noun = observations.row_noun
         return f"all {observations.rows:,} {noun}s" if observations.rows > 1 else f"the one {noun}"
 
-    def said(self, edits: Chain | list[StatementEdit]) -> str:
+    def said(self, edits: Sequence[StatementEdit], with_names: bool = False) -> str:
         design, names = self.netlist.statements, self.netlist.gate_names
         assert design is not None
         statements = [design.by_gate[edit.gate] for edit in edits]
         return "; ".join(
-            f"{names[edit.gate]}: " * (len(edits) > 1) + describe(edit, statement, design.texts[statement.file])
+            f"{names[edit.gate]}: " * (with_names or len(edits) > 1)
+            + describe(edit, statement, design.texts[statement.file])
             for edit, statement in zip(edits, statements)
         )
 

@@ -59,9 +59,8 @@ class Lowering(Wiring):
         self.suspects.finish()
         self._place_registers()
         netlist = self.builder.finish()
-        if self.design.by_statement:
-            statements.by_gate = {gate: statement for statement, gate in self.suspects.gates.items()}
-            netlist.statements = statements
+        statements.by_gate = {gate: statement for statement, gate in self.suspects.gates.items()}
+        netlist.statements = statements
         return netlist
 
     def blocks_in_loops(self) -> set[int]:
