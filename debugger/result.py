@@ -45,6 +45,8 @@ class Gate:
     file: str
     line: int
     suspicion: float | None = None  # from 0 to 1, over all candidates; None if the gate is in none
+    text: str = ""  # a statement of RTL itself, or the line of RTL at `origin`
+    origin: str = ""  # for a gate of a netlist with `src` attributes: the file and line of RTL that it was made from
 
 
 class Mismatch(NamedTuple):

@@ -67,4 +67,10 @@ SCAN = Example(
     patterns=_file("scan", "patterns.stil"),
     fails=_file("scan", "fail.log"),
 )
-DEMOS = EXAMPLES | {"scan": SCAN}
+RTL = Example(
+    "behavioural RTL for the greatest common divisor, with one wrong operator",
+    design=_file("rtl", "gcd.v"),
+    vectors=_file("rtl", "expected.vcd"),
+    planted=("gcd.v:33:20",),
+)
+DEMOS = EXAMPLES | {"scan": SCAN, "rtl": RTL}

@@ -11,6 +11,7 @@ from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.strategies import pose
 from debugger.files import digest_of
 from debugger.netlist.model import Netlist
+from debugger.pipeline.origins import add_origins
 from debugger.request import Options
 from debugger.result import Failure, Gate, Mismatch, Verdict
 from debugger.simulation.bit_parallel import lowest
@@ -28,7 +29,10 @@ def describe_gates(netlist: Netlist, gates: Iterable[int]) -> dict[str, Gate]:
     for gate in sorted(pins, key=netlist.gate_names.__getitem__):
         outputs = tuple(names[node] for node in pins[gate] if node in names)
         place = netlist.gate_files[gate], netlist.gate_lines[gate]
-        described[netlist.gate_names[gate]] = Gate(netlist.gate_types[gate], outputs, *place)
+        described[netlist.gate_names[gate]] = record = Gate(netlist.gate_types[gate], outputs, *place)
+        if netlist.statements is not None and (statement := netlist.statements.by_gate.get(gate)):
+            record.text, record.outputs = statement.text, (statement.target,) * bool(statement.target)
+    add_origins(described.values())
     return described
 
 

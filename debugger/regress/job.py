@@ -138,7 +138,12 @@ def outcome_of(result: Result) -> Outcome:
         candidates=len(result.candidates),
         smallest=len(smallest),
         best=list(map(list, smallest[:KEPT])),
-        places={name: f"{gate.type}, {short_file(result, gate)}:{gate.line}" for name, gate in gates.items()},
+        places={
+            name: ", ".join(
+                filter(None, (gate.type, f"{short_file(result, gate)}:{gate.line}", gate.origin, gate.text))
+            )
+            for name, gate in gates.items()
+        },
         warnings=result.warnings,
         family=_family(result),
         failure_print=_fingerprint(

@@ -97,6 +97,7 @@ def _gate_row(result: Result, rank: str, word: str, name: str) -> str:
         share = f"{gate.suspicion:.0%}"
         bar = f'<span class="bar"><span style="width:{share}"></span></span>{share}'
     place = f"<code>{_text(short_file(result, gate))}:{gate.line}</code>" if gate.file else ""
+    place += "".join(f"<br><code>{_text(text)}</code>" for text in (gate.origin, gate.text) if text)
     cells = (f"<b>{_names([name])}</b>", _text(gate.type), _names(gate.outputs, 4), place)
     lead = f'<tr><td class="tight"><b>{rank}</b></td><td class="tight soft">{word}</td>'
     return lead + "".join(f"<td>{cell}</td>" for cell in cells) + f'<td class="tight soft">{bar}</td></tr>'

@@ -50,6 +50,9 @@ def _candidate(candidate: Candidate, quoted: _Quoted) -> str:
 def _gate(gate: Gate, quoted: _Quoted) -> str:
     outputs = ", ".join(map(quoted.__getitem__, gate.outputs))
     more = "" if gate.suspicion is None else f', "suspicion": {json.dumps(gate.suspicion)}'
+    more += "".join(
+        f', "{key}": {quoted[text]}' for key, text in (("text", gate.text), ("origin", gate.origin)) if text
+    )
     place = f'"file": {quoted[gate.file]}, "line": {gate.line}'
     return f'{{"type": {quoted[gate.type]}, "outputs": [{outputs}], {place}{more}}}'
 

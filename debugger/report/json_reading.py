@@ -148,6 +148,8 @@ def _gate(record: Any) -> Gate:
         _get(record, "file", str),
         _get(record, "line", int),
         _get(record, "suspicion", float, None),
+        _get(record, "text", str, ""),
+        _get(record, "origin", str, ""),
     )
 
 

@@ -48,6 +48,10 @@ def _finding(result: Result, name: str, best: Candidate) -> dict[str, Any]:
     gate, others = result.gates[name], [other for other in best.gates if other != name]
     company = f"together with {', '.join(others)}" if others else "alone"
     text = f"Gate {name} ({gate.type}, drives {', '.join(gate.outputs)}) explains the failures {company}."
+    if gate.origin:
+        text += f" It comes from {gate.origin}{': ' * bool(gate.text)}{gate.text}"
+    elif gate.text:
+        text = f"The {gate.type} `{gate.text}` explains the failures {company}."
     finding = {
         "ruleId": _RULE["id"],
         "ruleIndex": 0,

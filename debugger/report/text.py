@@ -101,6 +101,11 @@ def _gate_cells(result: Result, name: str) -> tuple[str, ...]:
     return gate.type, _some(gate.outputs, 2), f"{gate.file.removeprefix(inside)}:{gate.line}"
 
 
+def _source_text(result: Result, name: str) -> list[str]:
+    gate = result.gates[name]
+    return [f"| {'  '.join(filter(None, (gate.origin, gate.text)))}"] if gate.text or gate.origin else []
+
+
 def _note(result: Result, candidate: Candidate) -> str:
     notes = [candidate.reason] if candidate.reason else []
     for name, cycle in zip(candidate.gates, candidate.first_cycles):
@@ -118,6 +123,7 @@ def _group_rows(result: Result, members: list[Candidate]) -> Iterator[Row]:
         for candidate in members[:_PART]:
             name = candidate.gates[0]
             yield (str(candidate.rank), "" if candidate is best else "or", name, *_gate_cells(result, name))
+            yield from _source_text(result, name)
             if note := _note(result, candidate):
                 yield note
         if len(members) > _PART:
@@ -127,6 +133,7 @@ def _group_rows(result: Result, members: list[Candidate]) -> Iterator[Row]:
         for index, name in enumerate(part[:_PART]):
             word = "or" if index else "and" if place else ""
             yield ("" if word else str(best.rank), word, name, *_gate_cells(result, name))
+            yield from _source_text(result, name)
         if len(part) > _PART:
             yield f"or {_some(part[_PART:])}"
     if len(members) > 1:

@@ -128,6 +128,8 @@ class CandidatesPane(Pane):
                 if len(listing.gates[index]) > 1:
                     tail = f"or {some(others, 3)}" if others else place
                     lines.append([(f"{short_type(gate.type)} ", "type"), (name, ""), (f"  {tail}", "dim")])
+                elif gate.text:
+                    lines += wrap(f"{gate.origin or place} · {gate.text}", self.columns, "dim")
                 else:
                     lines += wrap(f"{place} · drives {some(gate.outputs, 2) or 'an unnamed net'}", self.columns, "dim")
         return lines
