@@ -42,6 +42,13 @@ class Form(NamedTuple):
         """All at which an edit acts."""
         return (*self.outputs, *(copy.node for copy in self.copies))
 
+    def inputs_at(self, node: int) -> tuple[int, ...]:
+        """What one of those nodes reads in its phase."""
+        for copy in self.copies:
+            if copy.node == node and self.phasing is not None:
+                return tuple([self.phasing.phases[copy.phase].get(source, source) for source in self.inputs])
+        return self.inputs
+
 
 class Edit(NamedTuple):
     """What a gate becomes. `subjects` are the places among the old inputs that the action is about."""

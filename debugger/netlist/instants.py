@@ -99,7 +99,7 @@ class InstantModel:
         held = self._settle_before()
         lasts, looped = self.domains.last_phases()
         values = [register.state for register in self.registers]
-        given, renewed, phase = self._clock_edges(), self._sourceless(), None
+        given, renewed, phase = self._clock_edges(), self._renewed(), None
         while given or renewed or len(self._phases) < INPUT_PHASES:
             self._phases.append(phase := _Phase(self.netlist, phase, given, renewed))
             number = len(self._phases)
@@ -142,15 +142,22 @@ class InstantModel:
             self.builder.inputs[port + AFTER] = nets[self.netlist.inputs[port]] = self.builder.logic(INPUT)
         return nets
 
-    def _sourceless(self) -> list[int]:
-        """What may make an edge though no input says so: an unknown, and a gate that wrongly ties a clock off."""
+    def _renewed(self) -> list[int]:
+        """What may make an edge in the first phase though no clock input reaches it.
+
+        That is an unknown, or a faulty gate that should have read a clock: one that ties a clock off, or that feeds
+        nothing but clock pins.
+        """
         netlist, pins = self.netlist, {register.clock for register in self.registers}
         cone, driven = cone_of(netlist, pins), set[int]()
         for node in cone:
             if netlist.ops[node] in (INPUT, STATE) or not driven.isdisjoint(netlist.fanins[node]):
                 driven.add(node)
         tied = [node for node in cone_of(netlist, pins - driven) if netlist.owners[node] != NO_GATE]
-        return tied + [node for node in cone if netlist.ops[node] == UNKNOWN]
+        others = set(cone_of(netlist, [pin for r in self.registers for pin in (r.data, r.clear, r.preset)]))
+        passed_over = {NO_GATE, *(register.gate for register in self.registers)}
+        in_trees = [node for node in cone if node not in others and netlist.owners[node] not in passed_over]
+        return tied + in_trees + [node for node in cone if netlist.ops[node] == UNKNOWN]
 
     def _settle_before(self) -> list[int]:
         """Make each register's node its value before the instant, when open latches and resets have had their way.

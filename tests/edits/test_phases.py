@@ -43,6 +43,16 @@ def test_the_edit_that_undoes_an_error_is_found_and_written(tmp_path, right, wro
     assert find_fix(case, result, [gate]) is not None
 
 
+@pytest.mark.usefixtures("length")
+def test_a_clock_buffer_that_reads_a_register_can_still_make_the_edges(tmp_path):
+    with open(CROSSING.design[0]) as stream:
+        text = stream.read().replace(*RIGHT)
+    text = text.replace("flip_flop  divider (b_clk", "buf tree (k, acknowledge); flip_flop divider (k")
+    (tmp_path / "d.v").write_text(text)
+    result = diagnose(load(Inputs(design=tmp_path / "d.v", vectors=CROSSING.vectors)), Options(refute=False))
+    assert ("tree",) in [candidate.gates for candidate in result.candidates]
+
+
 def test_wrong_gates_in_clock_paths_are_confirmed_by_an_edit(tmp_path, monkeypatch):
     monkeypatch.setattr(strategies, "LONG", 0)
     tried = 0

@@ -117,7 +117,7 @@ class Windows:
 
     def _minterms(self, suspect: Suspect, *masks: int) -> list[dict[int, int]]:
         values = self.values
-        words = [values[node] for node in suspect.form.inputs]
+        words = [values[node] for node in suspect.form.inputs_at(suspect.node)]
         return [by_minterm(words, mask >> values.origin & values.full) for mask in masks]
 
     def local_edits(self) -> tuple[EditBatch, Array]:

@@ -164,6 +164,11 @@ class WitnessSearch:
         if self.symptom is not None and batch.size:
             yield self._record(batch, self.simulator.run(batch.hypotheses()).wrong)
 
+    def by_clock_wires(self) -> Iterator[list[int]]:
+        """Other wires for gates in clock paths. These need no helpful flip, since one flip seldom mends a clock."""
+        if self.symptom is not None and (some := [s for s in self.windows.traced if s.is_in_clock_path]):
+            yield self._follow(self.windows, *self.windows.wired_edits(some[:_HELPED_GATES], True))
+
     def by_control_pins(self) -> Iterator[list[int]]:
         """Other clocks and resets for the registers that lie on every path trace so far."""
         context = self.templates.context
