@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from debugger.api.diagnosing import stream_candidates as stream_candidates
     from debugger.api.explaining import check as check
     from debugger.api.explaining import explain as explain
+    from debugger.api.explaining import separate_faults as separate_faults
+    from debugger.api.explaining import why as why
+    from debugger.api.explaining import why_not as why_not
     from debugger.api.exporting import FORMATS as FORMATS
     from debugger.api.exporting import export as export
     from debugger.api.exporting import read_result as read_result
@@ -39,6 +42,8 @@ if TYPE_CHECKING:
     from debugger.budget import Stopped as Stopped
     from debugger.defect import Defect as Defect
     from debugger.errors import InputError as InputError
+    from debugger.explanation import Explanation as Explanation
+    from debugger.faults import Fault as Fault
     from debugger.injection.faulty_copy import ERROR_KINDS as ERROR_KINDS
     from debugger.injection.faulty_copy import Injection as Injection
     from debugger.injection.faulty_copy import inject as inject
@@ -63,7 +68,9 @@ _MODULES = {
     "api.case": ("Case", "Design", "load", "load_design", "save_vectors"),
     "api.diagnosing": ("diagnose", "stream_candidates"),
     "pipeline.progress": ("Progress",),
-    "api.explaining": ("check", "explain"),
+    "api.explaining": ("check", "explain", "separate_faults", "why", "why_not"),
+    "explanation": ("Explanation",),
+    "faults": ("Fault",),
     "api.exporting": ("FORMATS", "export", "read_result"),
     "api.graphing": ("candidate_graph", "failing_cone"),
     "api.inspection": ("Inspection",),
