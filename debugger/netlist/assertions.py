@@ -8,15 +8,10 @@ net to check.
 from __future__ import annotations
 
 import dataclasses
-import os
 from collections.abc import Iterable
 
 from debugger.netlist.builder import Builder
-from debugger.netlist.model import AND, ASSERTION, BUF, NO_GATE, STATE, Assertion, Netlist, Register
-
-
-def name_of(label: str, file: str, line: int, message: str = "") -> str:
-    return f"{ASSERTION}{label}{' ' * bool(label)}at {os.path.basename(file)}:{line}" + f" ({message})" * bool(message)
+from debugger.netlist.model import AND, BUF, NO_GATE, STATE, Assertion, Netlist, Register
 
 
 def without_assertions(netlist: Netlist, why: str = "") -> Netlist:

@@ -26,6 +26,7 @@ from debugger.netlist.model import (
     Netlist,
     Pin,
     Register,
+    assertion_name,
 )
 from debugger.netlist.ordering import LoopFound, is_ordered, topological_order
 from debugger.netlist.pins import PinTable
@@ -159,9 +160,16 @@ class Builder:
         if cell.unsupported:
             raise unsupported_cell(cell, name, file, line)
         driven = [(pin, slot, nets[pin]) for pin, slot in cell.outputs.items() if pin in nets]
-        if not driven:
+        if not driven and cell.assertion is None:
             return
         slots = [nets[pin] if pin in nets else self.logic(cell.pulls.get(pin, UNKNOWN)) for pin in cell.inputs]
+        if cell.assertion is not None:
+            for op, reads in cell.steps:
+                slots.append(self.logic(op, *[slots[slot] for slot in reads]))
+            holds, edge = cell.assertion
+            title = assertion_name("" if name.endswith(cell.name) else name, file, line)
+            self.assertions.append(Assertion(title, file, line, slots[holds], None if edge is None else slots[edge]))
+            return
         pins = [Pin(pin, net, True) for pin, _, net in driven]
         pins += [Pin(pin, net, False) for pin, net in zip(cell.inputs, slots)]
         gate = self.add_gate(name, cell.name, file, line, tuple(pins))

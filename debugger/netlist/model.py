@@ -10,6 +10,7 @@ Both are indices into parallel lists, since an object for each does not reach a 
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -101,6 +102,10 @@ class Assertion(NamedTuple):
     line: int
     holds: int
     clock: int | None = None
+
+
+def assertion_name(label: str, file: str, line: int, message: str = "") -> str:
+    return f"{ASSERTION}{label}{' ' * bool(label)}at {os.path.basename(file)}:{line}" + f" ({message})" * bool(message)
 
 
 @dataclass(eq=False)

@@ -30,7 +30,7 @@ def builtin_cell(name: str, parameters: Sequence[tuple[str, Value]] | None, pins
         if (cell := family(request)) is None:
             continue
         cell.unsupported = cell.unsupported or request.objection()
-        if signals <= {*cell.inputs, *cell.outputs, *cell.buses} and (signals or is_sure):
+        if signals <= {*cell.inputs, *cell.outputs, *cell.buses, *cell.ignored_pins} and (signals or is_sure):
             return cell
         closest = closest or (cell if is_sure else None)
     return closest

@@ -1,11 +1,11 @@
-"""Yosys's gate cells and `$lut`, and the constants of ABC's mapped netlists."""
+"""Yosys's gate cells, `$lut` and checks, and the constants of ABC's mapped netlists."""
 
 from __future__ import annotations
 
 import re
 
 from debugger.netlist.cell import Cell, Storage
-from debugger.netlist.model import AND, MUX, NOT, STATE, ZERO
+from debugger.netlist.model import AND, MUX, NOT, OR, STATE, ZERO
 from debugger.netlist.readers.builtin.parts import Request, formula_cell, lut_cell
 
 # name -> inputs in port order, and the function of Y
@@ -44,6 +44,7 @@ _STORAGE = {
 }
 _MULTIPLEXERS = {"MUX4": 2, "MUX8": 3, "MUX16": 4}  # select bits
 _WIDEST_LUT = 12
+_CHECKS = ("$check", "$assert", "$assume", "$cover", "$live", "$fair")
 
 
 def yosys_cell(request: Request) -> Cell | None:
@@ -52,6 +53,8 @@ def yosys_cell(request: Request) -> Cell | None:
         return formula_cell(name, "", z=name[-2])
     if name == "$lut":
         return _lut(request)
+    if name in _CHECKS:
+        return _check(request)
     if not name.startswith("$_") or not name.endswith("_"):
         return None
     family, _, letters = name[2:-1].partition("_")
@@ -104,6 +107,24 @@ def _lut(request: Request) -> Cell:
         width = 1
     cell = lut_cell("$lut", [f"A[{bit}]" for bit in range(width)], "Y", request.number("LUT", is_first=True))
     cell.buses["A"], cell.port_order = cell.inputs[::-1], ["A", "Y"]
+    return cell
+
+
+def _check(request: Request) -> Cell:
+    """Only an assertion says anything about the design."""
+    cell, flavour, clock = Cell(request.name, ["A", "EN"], port_order=["A", "EN"]), request.name[1:], None
+    if flavour == "check":
+        flavour = request.word("FLAVOR", *(name[1:] for name in _CHECKS[1:]))
+        triggers, is_rising = request.number("TRG_WIDTH"), request.number("TRG_POLARITY") % 2
+        cell.ignored_pins = ["ARGS", "TRG", *(pin for pin in request.pins if pin.startswith(("ARGS[", "TRG[")))]
+        if request.number("TRG_ENABLE") and flavour == "assert":
+            if triggers != 1:
+                request.refuse("it has no single clock; Yosys gives it one with async2sync")
+            cell.inputs.append("TRG")
+            clock = 2 if is_rising else cell.add(NOT, 2)
+        request.ignore_others()  # its message
+    if flavour == "assert":
+        cell.assertion = cell.add(OR, 0, cell.add(NOT, 1)), clock
     return cell
 
 

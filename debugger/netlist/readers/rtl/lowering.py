@@ -13,6 +13,7 @@ from itertools import pairwise
 from debugger.budget import Budget
 from debugger.errors import InputError
 from debugger.netlist.model import Instance, Netlist
+from debugger.netlist.readers.rtl.assertions import add_assertions, results
 from debugger.netlist.readers.rtl.instances import add_instance
 from debugger.netlist.readers.rtl.marking import Mark
 from debugger.netlist.readers.rtl.memories import Memory
@@ -33,7 +34,6 @@ class Lowering(Wiring):
     def __init__(self, design: Elaboration, budget: Budget) -> None:
         super().__init__(design, budget)
         self.memories: dict[str, Memory] = {}
-        self.checks = [cell for cell in self.cells.values() if cell["type"] in CHECKS]  # assertions and their kin
         self.latch_cells: list[Json] = []
         self._probe_cells: set[str] = set()
         self._probes: list[tuple[list[Word], list[list[Bit]]]] = []
@@ -55,6 +55,8 @@ class Lowering(Wiring):
         for probes, bits in self._probes:
             probes[:0] = map(self.word, bits)
         statements = self._name_wires()
+        add_assertions(self)
+        self.builder.results = results(self) if self.builder.assertions else []
         self.emission.fill()
         self.suspects.finish()
         self._place_registers()
@@ -121,6 +123,9 @@ class Lowering(Wiring):
                 held, self._held[bit] = self.storage(self.wires.names.get(bit, f"{name}[{place}]"), cell)
                 self._define(bit, held, cell)
             self.latch_cells += [cell] * (kind in LATCHES)
+        elif kind == "$initstate":
+            self._claim(ports["Y"][0], cell)
+            self._define(ports["Y"][0], self.first_cycle(cell), cell)
         elif kind == "$mem_v2":
             for place, bit in enumerate(ports["RD_DATA"]):
                 self._claim(bit, cell)

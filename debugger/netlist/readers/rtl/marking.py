@@ -18,7 +18,7 @@ from debugger.netlist import statements
 from debugger.netlist.readers.rtl.gaps import Branch, assignments, asynchronous_branches, gaps_of, timing_of
 from debugger.netlist.readers.rtl.outline import PROCESSES, SUBROUTINES, Module
 from debugger.netlist.readers.rtl.rewriting import Rewriting
-from debugger.netlist.readers.rtl.source import Node
+from debugger.netlist.readers.rtl.source import Node, Source
 from debugger.netlist.readers.rtl.terms import BINARY, NUMBERS, Terms, arguments, selectors
 from debugger.netlist.statements import Part, Role, Statement, Term
 
@@ -97,6 +97,8 @@ class Marking:
 
     def _statement(self, node: Node, resets: Collection[Node]) -> None:
         if self.rewriting.replaced.get(node.first) == "begin end" or "Assert" in node.kind or "Assume" in node.kind:
+            return
+        if node.kind == "ConditionalStatement" and _only_asserts(self.source, node):
             return
         if node.kind == "ExpressionStatement":
             for target, _, value in assignments(self.source, node):
@@ -340,6 +342,14 @@ class Marking:
 
 def _tokens(node: Node) -> range:
     return range(node.first, node.stop)
+
+
+def _only_asserts(source: Source, node: Node) -> bool:
+    """The conditions around an assertion are part of it."""
+    kinds = {part.kind for part in node.find()}
+    jumps = {"ReturnStatement", "JumpStatement", "DisableStatement"}
+    calls = (source.word(statement) for statement in node.find("ExpressionStatement"))
+    return "ImmediateAssertStatement" in kinds and kinds.isdisjoint(jumps) and all(word[0] == "$" for word in calls)
 
 
 def _is_wiring(term: Term) -> bool:

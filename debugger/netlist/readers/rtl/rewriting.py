@@ -15,6 +15,7 @@ from collections.abc import Mapping, Sequence
 from debugger.errors import InputError, nearest
 from debugger.files import read_text
 from debugger.netlist.cell import Cell
+from debugger.netlist.readers.rtl import properties
 from debugger.netlist.readers.rtl.outline import PROCESSES, Outline
 from debugger.netlist.readers.rtl.source import Node
 
@@ -24,7 +25,7 @@ UNNAMED = "gatehound_unnamed_"
 
 DELAYS = ("DelayControl", "Delay3")
 _NO_LOGIC = (*DELAYS, "SpecifyBlock", "SpecparamDeclaration", "TimeUnitsDeclaration", "DPIExport", "DPIImport")
-_PROPERTIES = ("ConcurrentAssertionMember", "PropertyDeclaration", "SequenceDeclaration")
+_CASE_ITEMS = ("StandardCaseItem", "DefaultCaseItem")
 _LOADS = ("$readmemh", "$readmemb")
 _LITERAL = re.compile(r"""-?\d[\d_]*|\d*'[sS]?[bodhBODH][\da-fA-F_]+|"[ !#-\[\]-~]*\"""")
 _GATE = re.compile(r"n?and|x?n?or|buf|not|(?:buf|not)if[01]")
@@ -100,13 +101,13 @@ class Rewriting:
         for node in root.find():
             if node.first in self.replaced and not self.replaced[node.first]:
                 continue
-            if node.kind in _NO_LOGIC:
+            if node.kind in _NO_LOGIC or node.kind in properties.DECLARATIONS or node.kind == "ClockingDeclaration":
                 self.replace(node)
-            elif node.kind in _PROPERTIES:
+            elif node.kind == "ConcurrentAssertionMember":
+                self._lower_property(root, node)
+            elif node.kind == "BindDirective":
                 self.replace(node)
-                self.warnings.append(
-                    "{}:{}: this concurrent assertion is not checked".format(*source.place(node.first))
-                )
+                self._pass_over(node, "what bind adds is not read, so its assertions are not checked")
             elif node.kind == "ExpressionStatement" and source.word(node) in _LOADS:
                 self._bring_file(node)
             elif node.kind == "ExpressionStatement" and source.tokens[node.first].text.startswith("$"):
@@ -124,6 +125,24 @@ class Rewriting:
             elif node.kind == "HierarchicalInstance" and not node.child("InstanceName"):
                 self.before[node.first] += f"{UNNAMED}{node.first} "
 
+    def _pass_over(self, node: Node, why: str) -> None:
+        self.warnings.append("{}:{}: {}".format(*self.source.place(node.first), why))
+
+    def _lower_property(self, module: Node, member: Node) -> None:
+        def text_of(node: Node) -> str:
+            return " ".join(f"{token.text} " for token in self.source.tokens[node.first : node.stop])
+
+        text = ""
+        if member.nodes[0].kind == "AssertPropertyStatement":
+            try:
+                text = properties.Property(self.source, module, member.nodes[0], text_of).lowered()
+            except properties.Unsupported as piece:
+                self._pass_over(member, f"this concurrent assertion is not checked: it has {piece}")
+        is_alone = any(
+            member in node.nodes for node in module.find("IfGenerate", "LoopGenerate", "ElseClause", *_CASE_ITEMS)
+        )
+        self.replace(member, f"begin {text} end" if is_alone else text)
+
     def _refuse_waiting(self, block: Node) -> None:
         body = block.nodes[0]
         if block.kind == "InitialBlock":
@@ -131,6 +150,8 @@ class Rewriting:
             sets = body.find("AssignmentExpression", "NonblockingAssignmentExpression")
             if not any(True for _ in sets) and not set(_LOADS) & set(map(self.source.word, body.find("SystemName"))):
                 self.replace(block)
+                for assertion in body.find("ImmediateAssertStatement"):
+                    self._pass_over(assertion, "an assertion in an initial block is not checked")
             elif waits:
                 cause = "this initial block waits for time to pass, as a testbench does"
                 raise self.source.error(waits[0], cause, "Name the design itself with --top.")
@@ -197,4 +218,5 @@ def _stub(cell: Cell, instantiations: list[Node], outline: Outline) -> str:
         ports.append(f"{'output' if bits[0] in cell.outputs else 'input'} [{len(bits) - 1}:0] {escaped(pin)}")
     given = {source.word(n.first + 1) for each in instantiations for n in each.find("NamedParamAssignment")}
     parameters = "".join(f"parameter {escaped(name)} = 0; " for name in sorted(given))
-    return f"(* blackbox *) module {escaped(cell.name)}({', '.join(ports)}); {parameters}endmodule\n"
+    attributes = "blackbox, keep" if cell.assertion else "blackbox"
+    return f"(* {attributes} *) module {escaped(cell.name)}({', '.join(ports)}); {parameters}endmodule\n"

@@ -144,6 +144,12 @@ class Wiring:
             initial=None if initial not in ("0", "1") else initial == "1",
         )
 
+    def first_cycle(self, cell: Json) -> int:
+        """1 until the first clock edge."""
+        held, index = self.storage(f"$initstate#{len(self.builder.registers)}", cell)
+        self.builder.registers[index] = self.builder.registers[index]._replace(data=self.emission.net(0), initial=True)
+        return held
+
     def name_word(self, path: str, names: list[str], word: Word) -> None:
         self.builder.net_ids.update(zip(reversed(names), map(self.emission.net, reversed(word))))
         if names != [path]:

@@ -36,7 +36,7 @@ def template_of(shape: Shape, cell: Cell) -> Template | None:
     signals = {*cell.inputs, *cell.outputs}
     if cell.unsupported or cell.enables or len(set(pins)) < len(pins) or not cell.buses.keys().isdisjoint(pins):
         return None
-    if not cell.defaults.keys() <= set(pins):
+    if not cell.defaults.keys() <= set(pins) or cell.assertion:
         return None
     if not all(pin in signals or pin in cell.ignored_pins or is_power_pin(pin) for pin in pins):
         return None
