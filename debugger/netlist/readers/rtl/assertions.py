@@ -41,7 +41,8 @@ def add_assertions(wiring: Wiring) -> None:
         instance = _instance(wiring, name)
         label = "/".join(filter(None, (instance, label))) if label or not instance else f"in {instance}"
         title = assertion_name(label, file, line, message)
-        for clock in list(map(wiring.emission.net, clocks)) or [None]:
+        edges: list[int | None] = list(map(wiring.emission.net, clocks))
+        for clock in edges or [None]:
             builder.assertions.append(Assertion(title, file, line, wiring.emission.net(holds), clock))
 
 
