@@ -18,7 +18,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md", "docs/scan.md"])
 def test_commands(page, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "designs", "designs")
@@ -32,7 +32,7 @@ def test_commands(page, tmp_path, monkeypatch, capfd):
             continue
         code = main(words)
         printed = capfd.readouterr().out.splitlines()
-        assert code == int(words[0] == "check" and shown[0].startswith("FAIL")), command
+        assert code == int((words[0] == "check" and shown[0].startswith("FAIL")) or words[0] == "regress"), command
         assert [line for line in shown if line not in printed] == [], command
 
 

@@ -63,6 +63,7 @@ class LoadedCase:
     def adopt(self, evidence: Evidence) -> None:
         """Take evidence that is simulated already, on a design whose undriven nets are among its warnings."""
         self._evidence, self._undriven = evidence, []
+        self._unknowns = None if evidence.unknowns else []
 
     def refuse_patterns(self, what: str) -> None:
         if self.inputs.patterns:

@@ -25,6 +25,8 @@ _NOT_WITH_PATTERNS = (
     "from_",
     "until",
     "columns",
+    "every_edge",
+    "strict_x",
 )
 
 
@@ -39,7 +41,9 @@ def require_scan_flags(inputs: Inputs) -> None:
         raise InputError("--truncated describes a fail log, and there is none", "Add --fails LOG, or drop it.")
     for name in _NOT_WITH_PATTERNS:
         if getattr(inputs, name) != getattr(Inputs, name):
-            raise InputError(f"--{name.strip('_')} does not go with --patterns", "Drop one of the two.")
+            raise InputError(
+                f"--{name.strip('_').replace('_', '-')} does not go with --patterns", "Drop one of the two."
+            )
 
 
 def scan_design(inputs: Inputs, netlist: Netlist) -> ScanDesign:
@@ -62,8 +66,8 @@ def scan_case(inputs: Inputs, design: Netlist, start: float) -> LoadedCase:
         datalog = test.binder.bind(read_fail_log(inputs.locate(inputs.fails[0])), inputs.truncated)
         chip = ChipEvidence(test, datalog)
         if chip.left_out and not chip.wrong:
-            cause = "every logged failure is on a compare that the fault-free netlist does not confirm"
-            remedy = "The patterns or the netlist are at fault there, and say nothing of the chip."
+            cause = "every logged failure is on a compare that is left out"
+            remedy = "The fault-free netlist does not confirm those compares: see gatehound check --patterns."
             raise InputError(cause, remedy, inputs.locate(inputs.fails[0]))
     evidence = chip if inputs.fails else test.evidence
     case = LoadedCase(inputs, design, evidence.observations, None, time.perf_counter() - start)

@@ -12,7 +12,7 @@ import pytest
 
 from debugger import InputError, run_regression
 from debugger.regress import cluster
-from designs import EXAMPLES
+from designs import EXAMPLES, SCAN
 from tests.regress.nightly import example_case, start, states_of, until, write_manifest
 from tests.support import package, shared
 
@@ -39,6 +39,12 @@ def dask(tmp_path_factory):
         ]
         flags = ["--nthreads", "1", "--no-nanny", "--local-directory", str(folder)]
         yield address, [launch("worker", address, *flags) for _ in range(2)]
+
+
+def test_a_lot_of_chips_gives_the_same_summary(tmp_path, dask):
+    manifest = Path(SCAN.design[0]).with_name("lot.toml")
+    local, remote = (run_regression(manifest, tmp_path / str(n), scheduler=at) for n, at in enumerate((None, dask[0])))
+    assert remote.lots == local.lots and remote.lots[0].chips == 7
 
 
 @pytest.mark.parametrize("place", ["local", "dask"])

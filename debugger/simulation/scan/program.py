@@ -51,7 +51,8 @@ class ScanTest:
         self.points = {node: point for point, node in self.nodes.items()}
         self.names = {node: name for name, node in self.netlist.outputs.items()}
         self.inputs = self._input_columns()
-        self.waves = self._simulate({})
+        sources = {column.node: (column.ones, column.zeros) for column in self.inputs}
+        self.waves = settled(self.netlist, sources, self.full, Budget())
         self.warnings: list[str] = []
         self.expected: dict[int, Rails] = {}
         for point, (ones, zeros) in patterns.expected.items():
@@ -70,10 +71,6 @@ class ScanTest:
                 rails[traced.cells[position].held] = (zeros, ones) if is_inverted else (ones, zeros)
         return [Column(name, node, *rails[node]) for name, node in inputs.items() if node in rails]
 
-    def _simulate(self, forces: dict[int, Force]) -> Waves:
-        sources = {column.node: (column.ones, column.zeros) for column in self.inputs}
-        return settled(self.netlist, sources, self.full, Budget(), forces)
-
     def _leave_out_unmodelled(self) -> None:
         """A cell on the pulse's trailing edge sees what those on the leading edge have just captured."""
         if floating := sum(rows.bit_count() for rows in self.patterns.floating.values()):
@@ -83,10 +80,16 @@ class ScanTest:
         late = {flop.captured: rows for flop, idle, active in clocked if (rows := ones[idle] & zeros[active])}
         if not late.keys() & self.expected:
             return
-        early = {flop.held: Force(~(zeros[idle] & ones[active]), 0, 0) for flop, idle, active in clocked}
-        after, dropped = self._simulate(early), 0
+        # By structure, since a defect may open a path that the fault-free values block.
+        disturbed = [0] * len(self.netlist.ops)
+        for flop, idle, active in clocked:
+            disturbed[flop.held] = zeros[idle] & ones[active]
+        for node, fanin in enumerate(self.netlist.fanins):
+            for source in fanin:
+                disturbed[node] |= disturbed[source]
+        dropped = 0
         for node in late.keys() & self.expected:
-            kept = ~late[node] | after.ones[node] | after.zeros[node]
+            kept = ~(late[node] & disturbed[node])
             dropped += ((self.expected[node][0] | self.expected[node][1]) & ~kept).bit_count()
             self.expected[node] = self.expected[node][0] & kept, self.expected[node][1] & kept
         if dropped:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from debugger import Budget, Options, Stopped, diagnose, load
+from debugger import Budget, InputError, Options, Stopped, diagnose, load
 from designs import SCAN
 from tests.scan.chips import Bench, faults, is_exact
 from tests.scan.devices import FOLDER, MULTIPLIER, example_patterns
@@ -202,3 +202,25 @@ endmodule"""
     for site, value in [("e1/A", 0), ("e1/A", 1), ("e2/Y", 1), ("g2/A", 1), ("f1/SE", 1), ("lockup/Q", 0)]:
         first = bench.diagnose(bench.failures(stuck(text, site, value))).defects[0]
         assert f"{site} sa{value}" in faults(first) and is_exact(first)
+
+
+def test_compares_that_both_edges_decide_are_left_out_and_the_others_kept(tmp_path):
+    cells = tmp_path / "cells.v"
+    falling = "module NSDFF (input D, SI, SE, CK, output reg Q); always @(negedge CK) Q <= SE ? SI : D; endmodule"
+    cells.write_text(f"{Path(SCAN.lib[0]).read_text()}`celldefine\n{falling}\n`endcelldefine\n")
+    text = """module edges (input clk, rst_n, se, si_c, a, b, output y, so_c);
+  NAND2 g1 (.A(q1), .B(a), .Y(n1));
+  XOR2 g2 (.A(q0), .B(b), .Y(y));
+  NSDFF f0 (.D(n1), .SI(si_c), .SE(se), .CK(late), .Q(q0));
+  SDFF f1 (.D(y), .SI(q0), .SE(se), .CK(clk), .RN(rst_n), .Q(q1));
+  BUF g3 (.A(q1), .Y(so_c));
+  BUF g4 (.A(clk), .Y(late));
+endmodule"""
+    device = Device("edges", text, str(cells), ["a", "b"], ["y"], {"c": ["f0", "f1"]})
+    bench = Bench(device, random_patterns(device, 30, 1, [("clk",)]), tmp_path)
+    assert bench.check().failing == 0
+    result = bench.diagnose(bench.failures(stuck(text, "g2/B", 1)))
+    assert "g2/B sa1" in faults(result.defects[0]) and is_exact(result.defects[0])
+    assert any("both edges" in warning for warning in result.warnings)
+    with pytest.raises(InputError, match="left out"):
+        bench.diagnose(bench.failures(stuck(text, "g1/B", 1)))
