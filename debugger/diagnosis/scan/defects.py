@@ -112,7 +112,8 @@ class DefectSearch:
             self._add(self.describer.multiple(multiplet), multiplet.score, weight)
         if not self.exact and not self.suspects.corrections:
             for score, faults in self.suspects.stuck_at_parts(_PARTIAL):
-                self._add(self.describer.stuck_at(score, faults), score, 0)
+                if score.explained > score.mispredicted:
+                    self._add(self.describer.stuck_at(score, faults), score, 0)
 
     def defects(self, candidates: Sequence[Gates]) -> list[Defect]:
         exact = [defect for _, defect in sorted(self.exact, key=lambda e: (e[1].kind not in _SIMPLE, -e[0]))]

@@ -60,11 +60,11 @@ _COLUMNS = {
     **dict.fromkeys(("position", "pos", "cell", "bit"), "position"),
     **dict.fromkeys(("expected", "exp", "expect"), "expected"),
     **dict.fromkeys(("got", "actual", "observed", "measured"), "got"),
-    **dict.fromkeys(("comment", "note"), "comment"),
+    **dict.fromkeys(("comment", "note", "remark", "comments", "notes", "remarks"), "comment"),
 }
 _VALUES = {"0": "0", "L": "0", "1": "1", "H": "1", "Z": "T", "T": "T", "X": "T", "M": "T", "": ""}
 _VALUES |= {letter.lower(): value for letter, value in _VALUES.items()}
-_COMMENT = re.compile(r"//|(?<!\S)#")
+_COMMENT = re.compile(r"//|(?<!\S)#(?!N/A|[A-Z/0]+[!?])")  # a spreadsheet's #N/A or #REF! hides a failure
 _AROUND_TIME = re.compile(r"( *(?:C +[A-Za-z_][^\s,]* +)?)([0-9]{1,12})(?= )")
 _KINDS_KEPT = 100_000
 _NUMBERS = ("last_cycle_applied", "last_cycle_logged", "last_pattern_applied", "last_pattern_logged", "total_cycles")
@@ -213,7 +213,7 @@ class _Reader:
         row = next(csv.reader([text], delimiter=self._separator)) if self._separator else text.split()
         cells = {column: "" if cell.strip() == "-" else cell.strip() for column, cell in zip(self._columns, row)}
         cells["name"] = cells.get("name") or cells.get("chain", "")
-        for column in ("time", "position"):
+        for column in ("time", "position", "expected", "got"):
             cells[column] = cells.get(column, "").removesuffix(".0")
         is_sound = (
             re.fullmatch("[0-9]{1,12}", cells["time"])

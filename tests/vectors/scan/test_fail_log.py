@@ -100,6 +100,7 @@ def test_a_truncated_log_by_pattern_may_list_chain_after_chain(bind):
         ("scan_test\nfailure_file_end\nscan_test\n0 p 2 H L\n", 4, "follows failure_file_end"),
         ("pattern,pin,site\n", 1, "'site' is unknown"),
         ("pattern,pin\n0,odd,7\n", 2, "does not fit"),
+        ("pattern,pin\n#REF!,odd\n", 2, "does not fit"),
         ("module m;\n", 1, "no known layout"),
         ("0 " + "x" * 20_000, 1, "longer than"),
         ("format cycle\n", None, "breaks off"),
