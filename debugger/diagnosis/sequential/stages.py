@@ -74,6 +74,7 @@ class _Stages:
         for width, firsts in _ROUNDS:
             yield from self._confirm(search.by_windows(width))
             yield from self._confirm(search.by_control_pins())
+            yield from self._confirm(search.by_clock_wires())
             yield from self._explain()
             if firsts and self.pairs.is_likely():
                 self.pairs.seek(firsts, width)
