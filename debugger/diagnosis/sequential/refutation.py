@@ -17,7 +17,10 @@ from debugger.simulation.hypotheses import FOREVER, UNKNOWN, Hypotheses, Patch
 from debugger.simulation.signatures import PathTraces
 from debugger.simulation.waves import simulate_traces
 
+Proof = Callable[[Problem], Iterable[int]]  # gives gates that are refuted
+
 _TRACED_ROWS, _AFTER = 2, 64  # failing rows that are traced, and how far past the first one they may lie
+_BRIEF = 64  # cycles
 _TRACE_STEP = 4_096
 _CHEAP = 10**10  # lanes times rows times steps
 _TRACE_LANES = 512  # that cost as much as the path traces
@@ -35,7 +38,7 @@ def _first_wrong(problem: Problem) -> tuple[range, int]:
     return next(trace for trace in problem.evidence.baseline.traces if row in trace), row
 
 
-def is_cheap(problem: Problem, proof: Callable[[Problem], Iterable[int]]) -> bool:
+def is_cheap(problem: Problem, proof: Proof) -> bool:
     """Whether it is over before the first witness would be found."""
     lanes = _TRACE_LANES if proof is off_the_paths else len(_undecided(problem))
     return (
@@ -70,6 +73,21 @@ def despite_unknowns(problem: Problem) -> list[int]:
     simulator = FaultSimulator(evidence.baseline, evidence.checks, problem.budget)
     wrong = simulator.run(Hypotheses.of(unknown), first + _AFTER, [trace]).wrong
     return [gate for gate, row in zip(gates, wrong.tolist()) if row != FOREVER]
+
+
+def by_few_states(problem: Problem) -> list[int]:
+    """The tops, with all below them, whose wrong values soon show. Only a trace of few cycles allows it for all."""
+    tree, trace, gates = problem.dominators, problem.failing[0], _open_gates(problem, are_tops=True)
+    hypotheses = [dict.fromkeys(problem.netlist.outputs_of(gate), 0) for gate in gates]
+    outcomes = explore(problem.evidence, hypotheses, trace, problem.budget, 1)
+    failed = [gate for gate, outcome in zip(gates, outcomes) if outcome not in (CONFIRMED, UNDECIDED)]
+    return [gate for top in failed for gate in (top, *tree.below(top))]
+
+
+def cheap_proofs(problem: Problem) -> list[Proof]:
+    """In the order of their cost."""
+    is_brief = len(problem.observations.rows_of(problem.failing[0])) <= _BRIEF
+    return [off_the_paths, by_few_states if is_brief else despite_unknowns]
 
 
 def decide_exactly(problem: Problem) -> Iterator[int]:

@@ -52,7 +52,7 @@ class _Stages:
 
     def run(self) -> Iterator[int]:
         problem = self.problem
-        proofs = [refutation.off_the_paths, refutation.despite_unknowns]
+        proofs = refutation.cheap_proofs(problem)
         while proofs and refutation.is_cheap(problem, proofs[0]):
             self._refute(proofs.pop(0)(problem))
         yield from self.confirm()

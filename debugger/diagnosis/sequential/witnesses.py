@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from functools import cached_property
-from itertools import compress
+from itertools import compress, pairwise
 from math import fsum
 from typing import NamedTuple
 
@@ -33,7 +33,8 @@ from debugger.simulation.signatures import feeds
 
 _FIRST_WINDOW, _GROWTH = 4, 4
 _FIRST_WIRES = 64  # narrower windows try only the cheaper, local edits
-_FEW, _STRAY_LANES = 8, 40_000
+_FEW = 8
+_STRAY_LANES = (0, 4_000, 12_000, 40_000)  # in turns, the likeliest first
 LIKELY = 0.01  # the weight of an edit that is unlikely to fit by chance
 _SPARE_EFFORT = 0.15
 _HELPED_GATES = 256  # that get a close look at their wires in one window
@@ -141,8 +142,11 @@ class WitnessSearch:
                         is_allowed = ~feeds(self.baseline, form.nodes, nets, self.budget)
                         weights = template.weight * factor * chances[is_allowed]
                         batch.add_wires(edit, template.socket, nets[is_allowed], weights, np.ones(len(weights)))
-        batch = batch.likeliest(_STRAY_LANES)
-        yield self._record(batch, self.simulator.run(batch.hypotheses()).wrong)
+        order = np.argsort(-batch.weights, kind="stable")
+        for start, stop in pairwise(_STRAY_LANES):
+            if not self.fits:
+                some = batch.take(order[start:stop])
+                yield self._record(some, self.simulator.run(some.hypotheses()).wrong)
 
     def by_unhelped_wires(self) -> Iterator[list[int]]:
         """If hardly a flip helps, the error has acted in several cycles, or further back. Tries the former, once."""
