@@ -21,3 +21,4 @@ SCAN_CELLS = 4_000_000
 FAIL_LINES = 5_000_000
 RTL_NODES = 5_000_000  # that RTL is lowered to
 YOSYS_BYTES = 1 << 33
+UNROLLED_CLAUSES = 4_000_000  # likewise, where only the solver holds them

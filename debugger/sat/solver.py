@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Self
 
 from pysat.solvers import Solver as _Backend
@@ -44,11 +46,9 @@ class Solver:
         self._backend.add_clause(clause)
 
     def add_all(self, clauses: Iterable[Clause]) -> None:
-        add = self._backend.add_clause
-        for count, clause in enumerate(clauses, 1):
-            add(clause)
-            if not count % 50_000:
-                self.budget.check()
+        add, waiting = self._backend.add_clause, iter(clauses)
+        while deque(map(add, islice(waiting, 50_000)), maxlen=1):
+            self.budget.check()
 
     def prefer(self, literals: Iterable[int]) -> None:
         """Try these values first."""

@@ -7,15 +7,13 @@ from collections.abc import Callable, Iterable, Iterator
 from debugger.budget import Stopped
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.reachability import CONFIRMED, UNDECIDED, explore
+from debugger.diagnosis.sequential.bulk_unrolling import BulkUnrolling
 from debugger.diagnosis.single_gates import decide_by_dominators
-from debugger.diagnosis.tseitin import Encoder, Unrolling
-from debugger.sat.formula import Formula
-from debugger.sat.solver import Solver
 from debugger.simulation.bit_parallel import lowest, positions
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, UNKNOWN, Hypotheses, Patch
 from debugger.simulation.signatures import PathTraces
-from debugger.simulation.waves import simulate_traces
+from debugger.simulation.waves import run_baseline
 
 Proof = Callable[[Problem], Iterable[int]]  # gives gates that are refuted
 
@@ -147,13 +145,12 @@ def _by_unrolling(problem: Problem, gate: int, width: int, is_whole: bool) -> li
     evidence, budget, free = problem.evidence, problem.budget, set(problem.netlist.outputs_of(gate))
     for trace, failure in problem.first_failing_cycles.items():
         rows = problem.observations.rows_of(trace)[: failure + width + 1]
-        certain = simulate_traces(problem.netlist, problem.observations, [rows], budget, free)
-        formula, first = Formula(0), max(0, failure - width)
-        unrolling = Unrolling(Encoder(formula), evidence, trace, budget, None, certain, free, first)
-        with Solver(formula, budget) as solver:
-            for cycles in (range(first, failure + 1), range(failure + 1, len(rows))):
-                for cycle in cycles:
-                    unrolling.require(cycle)
-                if not solver.solve_partial():
+        first = rows[max(0, failure - width)]
+        certain = run_baseline(problem.netlist, problem.observations, [range(rows.start, first + 1)], budget, free)
+        unrolling = BulkUnrolling(certain, evidence.checks, free, first, budget)
+        with unrolling.solver:
+            for stop in (rows[failure] + 1, rows.stop):
+                unrolling.extend(stop)
+                if not unrolling.admits(dict.fromkeys(free, 0)):
                     return problem.findings.decide(refuted=[gate])
     return problem.findings.decide([gate] if is_whole else [])

@@ -59,7 +59,6 @@ class TraceProblem(Problem):
     def refuting_cycles(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
         """For each map from free nodes to their onsets: a cycle by which the trace cannot be met, if there is one."""
         from debugger.diagnosis.reachability import CONFIRMED, UNDECIDED, explore
-        from debugger.diagnosis.sequential.unrolling import refuting_cycles
 
         cycles: list[int | None] = [None] * len(hypotheses)
         undecided = list(range(len(hypotheses)))
@@ -69,10 +68,15 @@ class TraceProblem(Problem):
                 cycles[index] = None if outcome in (CONFIRMED, UNDECIDED) else outcome
             undecided = [index for index, outcome in zip(undecided, outcomes) if outcome == UNDECIDED]
         for start in range(0, len(undecided), _SHARED):
-            batch, failure = undecided[start : start + _SHARED], self.first_failing_cycles[trace]
-            for index, cycle in zip(batch, refuting_cycles(self, [hypotheses[i] for i in batch], trace, failure)):
+            batch = undecided[start : start + _SHARED]
+            for index, cycle in zip(batch, self._solve([hypotheses[index] for index in batch], trace)):
                 cycles[index] = cycle
         return cycles
+
+    def _solve(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
+        from debugger.diagnosis.sequential.unrolling import refuting_cycles
+
+        return refuting_cycles(self, hypotheses, trace, self.first_failing_cycles[trace])
 
     def decide_single_gates(self) -> Iterator[int]:
         gates = gates_traced_through_time(self.evidence) if self.evidence.wrong_rows else self.relevant
@@ -113,6 +117,12 @@ class LongTraceProblem(TraceProblem):
         from debugger.diagnosis.sequential.grounding import passes_grounded
 
         return None if passes_grounded(self.evidence, trace, self.budget) else super()._first_unmet_cycle(trace)
+
+    def _solve(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
+        from debugger.diagnosis.sequential.bulk_unrolling import refuting_cycles
+
+        rows, failure = self.observations.rows_of(trace), self.first_failing_cycles[trace]
+        return refuting_cycles(self.evidence.baseline, self.evidence.checks, hypotheses, rows, failure, self.budget)
 
     def decide_single_gates(self) -> Iterator[int]:
         from debugger.diagnosis.sequential.stages import confirm_then_refute
