@@ -54,6 +54,11 @@ class Names:
         node = self.netlist.outputs.get(bit)
         return self.netlist.node(bit) if node is None else node
 
+    def declaration(self, bit: str) -> str:
+        """The file and line of a port of RTL, whose width may itself be the mistake. Empty for anything else."""
+        place = self.netlist.statements.ports.get(bit) if self.netlist.statements else None
+        return "{}:{}".format(*place) if place else ""
+
     def exact(self, name: str) -> list[str] | None:
         if name in self.ports:
             return [name]

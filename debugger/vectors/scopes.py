@@ -35,6 +35,7 @@ def _ends_with(path: Sequence[str], text: str) -> bool:
 class Locator:
     def __init__(self, dump: Dump, names: Names) -> None:
         self.dump, self.names = dump, names
+        self.narrow_ports: list[str] = []  # warnings
         self.by_scope: dict[Scope, list[Variable]] = {}
         for variable in dump.variables:
             self.by_scope.setdefault(variable.scope, []).append(variable)
@@ -75,6 +76,12 @@ class Locator:
             bits = self._bits(variable.name, variable)
             if bits is None and (port := self._find(split_select(variable.name)[0])) and port[0] in self.names.ports:
                 cause = f"{scope_text(scope)}.{variable.name} has {variable.width} bits, and the port has {len(port)}"
+                if variable.width > len(port) and (place := self.names.declaration(port[0])):
+                    self.narrow_ports.append(
+                        f"{place}: {cause}; only the low bits are used, so widen it if that is wrong"
+                    )
+                    probes |= {bit: Probe(variable, at) for at, bit in enumerate(port, variable.width - len(port))}
+                    continue
                 remedy = "Name the design's own scope with --scope. If a bus was dumped in parts, use a VCD file."
                 raise InputError(cause, remedy, self.dump.path)
             for digit, bit in enumerate(bits or ()):

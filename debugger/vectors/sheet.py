@@ -65,7 +65,11 @@ def _digits(
         columns = [ValueColumn(heading, cells, len(bits), radix) for heading, cells, bits in signals]
         notes += choose_bases(columns)
     except BadValue as bad:
-        raise sheet.error(bad.row, bad.cause, bad.remedy) from None
+        named = (bits[0] for heading, _, bits in signals if heading in bad.cause.split() and "value of" in bad.cause)
+        places = [
+            f" Or is the port, declared at {place}, too narrow?" for place in map(names.declaration, named) if place
+        ]
+        raise sheet.error(bad.row, bad.cause, bad.remedy + "".join(places[:1])) from None
     digits = [pair for (_, _, bits), column in zip(signals, columns) for pair in zip(bits, column.digits())]
     for bit, values in digits:
         if bit in names.clocks and "0" in values and "1" in values:

@@ -53,7 +53,7 @@ class _Sampler:
         self._is_strict, self._readings = options.is_strict, options.readings
         self._is_stepped = self.dump.is_stepped and bool(netlist.states)
         self._changes: dict[int, Changes] = {}
-        ports = locator.ports(scope)
+        ports, self.narrow_ports = locator.ports(scope), locator.narrow_ports
         needs_clock = not netlist.has_instants and not self._is_stepped
         self.clocks = self._find_clocks(locator, scope, ports, options.clock) if needs_clock else {}
         driven = {netlist.node(port) for port in self.names.clocks}
@@ -103,6 +103,7 @@ class _Sampler:
         observations.labels, observations.read_rows = list(map(self.dump.time_text, shown)), read_rows
         name_edges(self.netlist, observations)
         observations.warnings += [*self.dump.warnings, *(f"{self.dump.path}: {note}" for note in self.notes)]
+        observations.warnings += self.narrow_ports
         return observations
 
     def _find_clocks(

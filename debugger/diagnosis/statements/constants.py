@@ -25,7 +25,6 @@ from debugger.simulation.compiled import circuit_of
 from debugger.simulation.grafting import Graft
 from debugger.simulation.program import FIRST_SOURCE
 
-_WINDOWS = (8, 160)  # rows before the symptom
 _AFTER = 4
 _MOST_STEPS = 400_000
 _PROPAGATIONS = 3_000_000
@@ -40,7 +39,9 @@ class _Unknown(NamedTuple):
     graft: Graft
 
 
-def solved_constants(screens: Iterable[PartScreen], checks: Mapping[int, Masks]) -> Iterator[list[Trial]]:
+def solved_constants(screens: Iterable[PartScreen], checks: Mapping[int, Masks], window: int) -> Iterator[list[Trial]]:
+    """`window` counts the rows before the symptom in which a constant may act."""
+
     def block_of(unknown: _Unknown) -> tuple[str, int]:
         return unknown.screen.mutations.statement.module, unknown.screen.mutations.statement.block
 
@@ -53,9 +54,8 @@ def solved_constants(screens: Iterable[PartScreen], checks: Mapping[int, Masks])
             if (layer := next(free, None)) is None:
                 layers.append(layer := [])
             layer.append(unknown)
-    for window in _WINDOWS:
-        for layer in layers:
-            yield list(_solve(layer, checks, window))
+    for layer in layers:
+        yield list(_solve(layer, checks, window))
 
 
 def _unknowns(screen: PartScreen) -> Iterator[_Unknown]:

@@ -27,7 +27,7 @@ from debugger.simulation.grafting import Graft, Grafts, closes_a_loop, with_graf
 from debugger.simulation.hypotheses import FOREVER, Array
 
 _BATCH_STEPS, _BATCH_LANES = 12_000, 4_096
-_NEAR = 128  # rows
+_NEAR, _RECENT = 128, 1_536  # rows before the symptom
 _FOLLOWED = 512
 _PARTIAL_FITS = 32
 
@@ -52,6 +52,7 @@ class EditSearch:
         self.netlist, self.baseline, self.checks, self.gates, self.budget = netlist, baseline, checks, gates, budget
         self.symptom = first_symptom(baseline, checks, budget)
         self.fits: dict[int, list[StatementEdit]] = {}
+        self._older: list[Trial] = []  # that matter before the rows that `nearby` looks at
         self._seen: set[tuple[Part, Term]] = set()
         self.grafts: dict[int, Graft] = {}  # by the identity of an edit that fits
         self.progress: dict[int, PartialFit] = {}  # by gate, the edit that gets furthest past the symptom
@@ -83,14 +84,25 @@ class EditSearch:
     def nearby(self) -> Iterator[list[int]]:
         """For an error that shows soon, which is found at a cost that does not grow with the trace."""
         for number in range(ROUNDS if self.symptom else 0):
-            yield from self._followed(self._near(self._trials(number)))
+            yield from self._followed(self._lasting(self._near(self._trials(number)), self.run.symptom.row + 1 - _NEAR))
 
     def further_back(self) -> Iterator[list[int]]:
-        for number in range(ROUNDS if self.symptom and self.symptom.row >= _NEAR else 0):
-            yield from self._followed(self._far(self._trials(number)))
+        """After `nearby`. The later that an edit first matters, the likelier it is, and the cheaper to try."""
+        self._older.sort(key=lambda trial: -trial.helpful.start)
+        while self._older and self._older[0].helpful.start > self.run.symptom.row - _RECENT:
+            count = sum(trial.helpful.start > self.run.symptom.row - _RECENT for trial in self._older[:_FOLLOWED])
+            recent, self._older = self._older[:count], self._older[count:]
+            yield from self._followed(self._lasting(recent, self.run.symptom.row + 1 - _RECENT))
 
-    def by_solving(self) -> Iterator[list[int]]:
-        for trials in solved_constants(self._screens(), self.checks):
+    def from_the_start(self) -> Iterator[list[int]]:
+        """What is left after `further_back`. Most of these fail as soon as they act."""
+        older, self._older = self._older, []
+        if older:
+            yield from self._followed(self._lasting(older, self.run.symptom.row + 1 - _RECENT))
+        yield from self._followed(self._far(older))
+
+    def by_solving(self, window: int) -> Iterator[list[int]]:
+        for trials in solved_constants(self._screens(), self.checks, window):
             yield from self._followed([trials])
 
     def after(self, fit: PartialFit, gates: Collection[int]) -> EditSearch | None:
@@ -105,17 +117,23 @@ class EditSearch:
     def furthest(self) -> list[PartialFit]:
         return sorted(self.progress.values(), key=lambda fit: fit.merit, reverse=True)[:_PARTIAL_FITS]
 
-    def _near(self, trials: Iterable[Trial]) -> Iterator[list[Trial]]:
-        """Those that get past the symptom when they are made only shortly before it."""
-        stop = self.run.symptom.row + 1
-        for batch, grafts in self._batches(t for t in trials if t.helpful.stop > stop - _NEAR):
-            wrong = self._wrong_rows(grafts, [max(trial.helpful.start, stop - _NEAR) for trial in batch], stop)
+    def _near(self, trials: Iterable[Trial]) -> Iterator[Trial]:
+        first = self.run.symptom.row + 1 - _NEAR
+        for trial in trials:
+            if trial.helpful.start < first:
+                self._older.append(trial)
+            if trial.helpful.stop > first:
+                yield trial
+
+    def _lasting(self, trials: Iterable[Trial], first: int) -> Iterator[list[Trial]]:
+        """Those that get past the symptom when they are made from the `first` row on."""
+        for batch, grafts in self._batches(trials):
+            wrong = self._wrong_rows(grafts, [max(t.helpful.start, first) for t in batch], self.run.symptom.row + 1)
             yield [trial for trial, row in zip(batch, wrong) if row == FOREVER]
 
     def _far(self, trials: Iterable[Trial]) -> Iterator[list[Trial]]:
-        """Of those that matter earlier too, the ones that do not fail as soon as they act."""
-        first = self.run.symptom.row + 1 - _NEAR
-        for batch, grafts in self._batches(trial for trial in trials if trial.helpful.start < first):
+        """Those that get past the rows in which they first matter."""
+        for batch, grafts in self._batches(trials):
             starts = [trial.helpful.start for trial in batch]
             wrong = self._wrong_rows(grafts, starts, np.array(starts) + _NEAR)
             yield [trial for trial, row in zip(batch, wrong) if row == FOREVER]

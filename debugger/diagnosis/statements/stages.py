@@ -22,6 +22,7 @@ from debugger.simulation.baseline import Baseline
 _NO_EDIT = 1e-12  # far below any edit's weight
 _GETS_FURTHER = 100.0  # how much likelier a statement is that has an edit which puts the failure off
 _NARROW, _BEAM, _BEAM_LANES = 4, 16, 512
+_SHORT_WINDOW, _LONG_WINDOW = 8, 160  # rows over which constants are solved for
 _MEASURED = 64  # statements whose deviation a solver measures
 
 
@@ -52,11 +53,16 @@ class Stages:
         return self.search.fits if "search" in vars(self) else {}
 
     def by_edits(self, is_thorough: bool = True) -> Iterator[list[int]]:
-        yield from self.search.nearby()
+        """Unless it `is_thorough`, it leaves out the dear stages once an edit fits."""
+        search = self.search
+        yield from search.nearby()
+        yield from search.further_back()
         if not self.fits:
-            yield from self.search.by_solving()
+            yield from search.by_solving(_SHORT_WINDOW)
         if is_thorough or not self.fits:
-            yield from self.search.further_back()
+            yield from search.from_the_start()
+        if not self.fits:
+            yield from search.by_solving(_LONG_WINDOW)
         if not self.fits:
             self.chains = edit_chains(self.search, self.suspects)
         self.has_searched = True

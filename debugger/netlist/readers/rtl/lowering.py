@@ -303,8 +303,10 @@ class Lowering(Wiring):
                 signal = Signal(nets, wire.indices[0] if nets else 0, "upto" in details, "signed" in details)
                 statements.signals.setdefault(wire.instance, {})[wire.name] = signal
         for name, port in self.design.module["ports"].items():
+            wire = self.wires.by_name[name]
+            statements.ports.update(dict.fromkeys(wire.bit_names, self.place(wire.details)))
             if port["direction"] == "output":
-                builder.outputs.update((bit, builder.net_ids[bit]) for bit in self.wires.by_name[name].bit_names[::-1])
+                builder.outputs.update((bit, builder.net_ids[bit]) for bit in wire.bit_names[::-1])
         return statements
 
     def _place_registers(self) -> None:
