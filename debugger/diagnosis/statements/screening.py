@@ -141,9 +141,9 @@ class PartScreen:
 
     def _agrees(self, evaluation: Evaluation, outputs: list[tuple[int, int, int]], term: Term) -> bool:
         ours, theirs = evaluation.outputs(self.part, term), evaluation.word(evaluation.site.inputs)
-        return all(self._mask(ours[bit]) == self._mask(theirs[bit]) for bit, _, _ in outputs)
+        return all(self.rows_of(ours[bit]) == self.rows_of(theirs[bit]) for bit, _, _ in outputs)
 
-    def _mask(self, literal: int) -> int:
+    def rows_of(self, literal: int) -> int:
         """The rows in which it is 1."""
         masks, steps = self._masks, self.graph.steps
         if literal >> 1 >= self._settled:
@@ -178,7 +178,7 @@ class PartScreen:
         return [evaluation.outputs(self.part, edit.root) for evaluation in self.evaluations]
 
     def promising(self, edits: Iterator[StatementEdit]) -> Iterator[Trial]:
-        mask, run = self._mask, self.run
+        mask, run = self.rows_of, self.run
         switched = run.traced([*self._switches, *(node for some in self._outputs for _, node, _ in some)])
         for edit in edits:
             try:

@@ -26,6 +26,7 @@ OPERATOR, CONSTANT, SIGNAL, INDEX = 0.2, 0.2, 0.2, 0.1
 NEGATION, SURPLUS, OMISSION, OFF_BY_ONE, ORDER, LACKING, REWRITE = 0.05, 0.02, 0.1, 0.005, 0.02, 0.02, 0.002
 
 _FAMILIES = [("&&", "||"), ("&", "|", "^", "~^"), ("+", "-"), COMPARISONS[:6], ("<<", ">>", ">>>"), ("*", "+")]
+_TWINS = {"==": "!=", "!=": "==", "<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 _REDUCTIONS = ("&", "|", "^", "~&", "~|", "~^", "!")
 _ONE = Term("number", "1")
 _UNREAD = 8.0  # how much likelier a name is that the module never reads
@@ -153,7 +154,8 @@ class Mutations:
         term, operands = place.term, place.term.operands
         if term.kind == "binary":
             yield from self._operators(place)
-            yield from ((operand, SURPLUS) for operand in operands)
+            is_off_by_one = term.text in ("+", "-") and operands[1].text == "1"
+            yield from ((operand, SURPLUS * (1 + 2 * is_off_by_one)) for operand in operands)
             if term.text in ("-", "/", "%", *SHIFTS) and not self._is_constant(operands[1]):
                 yield _binary(term.text, *operands[::-1]), ORDER
         elif term.kind == "unary":
@@ -187,6 +189,8 @@ class Mutations:
         weights |= {
             other: 1 for family in _FAMILIES if operator in family[: 1 if "*" in family else 9] for other in family
         }
+        if operator in COMPARISONS:  # of two that fit alike, equality is the usual one
+            weights |= {"==": 1.2, _TWINS[operator]: 3}
         others = ((other, weight) for other, weight in weights.items() if other != operator and weight)
         return _shared(OPERATOR, ((_binary(other, *term.operands), weight) for other, weight in others))
 
