@@ -22,7 +22,7 @@ from debugger.result import Result
 
 _MOST_REJECTED = 8  # each takes a run of Yosys
 _MOST_ROUNDS = 40  # of counterexamples from a golden design
-_ALTERNATIVES = 3
+_PER_GATE, _ALTERNATIVES = 2, 3
 
 
 class StatementFixes:
@@ -42,7 +42,8 @@ class StatementFixes:
             evidence = checker.case.evidence() if is_own else checker.evidence
             stages = Stages(pose(evidence.netlist, evidence.observations, self.budget, suspects, evidence=evidence))
             list(stages.by_edits(is_thorough=False))
-            edits = sorted((edit for some in stages.fits.values() for edit in some), key=lambda edit: -edit.weight)
+            gates = sorted(stages.fits, key=lambda gate: -stages.witness((gate,)).weight)  # as they are ranked
+            edits = [edit for gate in gates for edit in sorted(stages.fits[gate], key=lambda e: -e.weight)[:_PER_GATE]]
             for chain in [*((edit,) for edit in edits), *stages.chains]:
                 yield chain, stages.said(chain, with_names=True)
 

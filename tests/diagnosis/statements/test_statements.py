@@ -17,7 +17,7 @@ from debugger.vectors.table_writer import write_table
 from designs import DEMOS
 from tests.support import tool
 
-TIMER = """module timer (input clk, rst, load, input [7:0] d, output reg [7:0] count, output reg fired, output [15:0] t);
+TIMER = """module m (input clk, rst, load, input [7:0] d, output reg [7:0] count, output reg fired, output [15:0] t);
   localparam [1:0] OFF = 2'd0, RUN = 2'd1, REST = 2'd2;
   reg [1:0] state;
   wire   zero = count[2:0]   ==  3'd0;  // soon
@@ -129,7 +129,7 @@ def test_an_assignment_before_the_output_does_not_win_for_explaining_anything(br
     result = diagnose(broken(("a * a + (a >> 1)", "~a"), text=text, rows=24, granularity="statement"))
     lines = [result.gates[candidate.gates[0]].line for candidate in result.candidates]
     assert lines[0] == 5 and 7 in lines
-    assert "other values in 2 cycles fit" in result.candidates[0].reason
+    assert "other values in 3 cycles fit" in result.candidates[0].reason  # those of the reset
 
 
 @pytest.mark.parametrize("golden", [False, True])
