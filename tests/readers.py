@@ -17,6 +17,7 @@ from debugger.sat.dimacs import read_dimacs
 from debugger.vectors.read import read_observations
 from debugger.vectors.scan.fail_log import LAYOUTS, Logged, write_fail_log
 from designs import EXAMPLES, SCAN
+from tests.netlist.random_verilog import design_text, random_pieces
 from tests.netlist.test_cycles import PRIMITIVES, STYLES
 from tests.netlist.test_verilog import STRUCTURE
 
@@ -36,7 +37,8 @@ SAMPLES = {
     "d.v": STRUCTURE,
     "c.v": f"{PRIMITIVES}module m (input clk, d, e, r, output reg p, q); {STYLES['tables']} endmodule",
     "r.v": f"module m (input clk, d, e, r, output reg p, q); {STYLES['asynchronous']} endmodule",
-    "d.bench": "INPUT(a)\nOUTPUT(y)\nq = DFF(y)\ny = NAND(a, q) # note\n",
+    "g.v": design_text("top", random_pieces(7)),
+    "d.bench": "INPUT(a)\nOUTPUT(y)\nz = LUT 0x2 ( a, q )\nq = DFF(y)\ny = NAND(a, q) # note\n",
     "d.blif": ".model t\n.inputs a c\n.outputs y\n.latch y q re c 0\n.subckt s i=a j=q o=y\n.end\n"
     ".model s\n.inputs i j\n.outputs o\n.names i j o\n1- 1\n-0 1\n.end\n",
     "d.aag": "aag 3 1 1 1 1\n2\n4 7 1\n6\n6 3 4\ni0 a\nc\nnote\n",
@@ -76,7 +78,7 @@ def readers():
     formulas = ["p cnf 2 2\n1 0\n-1 2 0\n", "p gcnf 1 2 1\n{0} 1 0\n{1} -1 0\n", "p wcnf 1 2 9\n9 1 0\n2 -1 0\no 1 0\n"]
     manifest = '[defaults]\nall = true\n[[case]]\nname = "a"\ndesign = ["seed"]\nvectors = ["s*d"]\n'
     return {
-        "verilog": (".v", netlist, [SAMPLES[name] for name in ("d.v", "c.v", "r.v")]),
+        "verilog": (".v", netlist, [SAMPLES[name] for name in ("d.v", "c.v", "r.v", "g.v")]),
         "bench": (".bench", netlist, [SAMPLES["d.bench"]]),
         "blif": (".blif", netlist, [SAMPLES["d.blif"]]),
         "aiger": (".aag", netlist, [SAMPLES["d.aag"], SAMPLES["d.aig"]]),

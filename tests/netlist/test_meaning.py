@@ -211,8 +211,18 @@ def test_what_synthesis_would_pass_over_is_refused(body, message, beside):
 
 
 def test_a_defparam_must_reach_an_instance():
-    with pytest.raises(InputError, match=r"d\.sv:2: the defparam for nobody\.P names no instance"):
-        read_netlist(written("defparam nobody.P = 1;"))
+    (warning,) = read_netlist(written("defparam nobody.P = 1;")).warnings
+    assert warning.startswith("d.sv:2: the defparam for nobody.P names no instance")
+    with pytest.raises(InputError, match=r"d\.sv:4: the defparam for top\.P names no instance"):
+        read_netlist(written("parameter P = 0; sub u (a);", "module sub (input i); defparam top.P = 1; endmodule"))
+
+
+def test_vivados_models_give_way_to_the_built_in_cells():
+    model = "// Xilinx\n`celldefine\nmodule INV (output O, input I); assign O = glbl.GTS ? 1'bz : ~I; endmodule"
+    netlist = read_netlist(written("INV u (.O(y[0]), .I(a));", model))
+    assert (values(netlist), netlist.warnings) == ("xxx1 xxx1 xxx0 xxx0", [])
+    (warning,) = read_netlist(written("INV u (.O(y[0]), .I(a));", model.replace("Xilinx", ""))).warnings
+    assert "the built-in INV stands in" in warning
 
 
 @pytest.mark.parametrize(("value", "is_rtl"), [("{a, b}", False), ("r[b]", True), ("r[1 +: 2]", True), ("'1", True)])

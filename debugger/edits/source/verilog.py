@@ -253,9 +253,10 @@ class VerilogEditor(Editor):
     def _lookup_table(self, item: Item, edit: Edit) -> list[Splice]:
         """Any function of a LUT's inputs is another INIT."""
         form, words = edit.form, [token.text for token in item.head]
-        if "INIT" not in words or len(form.outputs) > 1 or not set(edit.inputs) <= set(form.inputs):
+        name = "LUT_INIT" if "LUT_INIT" in words else "INIT"
+        if name not in words or len(form.outputs) > 1 or not set(edit.inputs) <= set(form.inputs):
             raise self.not_found(form.gate)
-        arity, value = len(form.inputs), item.head[words.index("INIT") + 2]
+        arity, value = len(form.inputs), item.head[words.index(name) + 2]
         (table,) = edit.run_on([variables(arity)[place or 0] for place in edit.origins()], all_rows(arity))
         return [Splice(value.start, value.end, f"{1 << arity}'h{table:0{max(1, (1 << arity) // 4)}X}")]
 

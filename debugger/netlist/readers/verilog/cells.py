@@ -37,7 +37,7 @@ class CellShelf:
     def find(self, name: str, parameters: Parameters, pins: Pins) -> Cell | None:
         """`pins` are those connected, which matter only to built-in cells."""
         known = self.library.get(name)
-        is_settled = name in self.definitions or (known is not None and not known.unsupported)
+        is_settled = known is not None and not known.unsupported
         key = (name, repr(parameters) if parameters else "", () if is_settled else pins)
         if key not in self._found:
             cell = self._look_up(name, parameters, pins)
@@ -70,8 +70,10 @@ class CellShelf:
         elif own is not None and not own.is_cell:
             return None
         elif own is not None and not self.options.is_blackbox(name):
-            # Vivado writes models of its cells into the netlist, which wait for the reset in its module `glbl`.
-            if "glbl" in self.definitions and (built_in := self._built_in(name, parameters, pins)) is not None:
+            # Vivado writes behavioural models of its cells into the netlist, so there the built-in ones come first.
+            is_vendors = self.definitions.source.is_from_xilinx or "glbl" in self.definitions
+            built_in = self._built_in(name, parameters, pins) if is_vendors else None
+            if built_in is not None and {"", *built_in.inputs, *built_in.outputs, *built_in.buses} >= set(pins):
                 return built_in
             cell = self.modelled(name, parameters)
         if cell is not None and not cell.unsupported:

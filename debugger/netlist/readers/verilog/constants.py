@@ -39,6 +39,8 @@ _OPERATIONS: dict[str, Callable[[int, int], int]] = {
 def is_constant(scope: Names, expression: Expression) -> bool:
     if isinstance(expression, str):
         return expression in scope.parameters
+    if expression[0] == "number":
+        return True
     return expression[:2] == ("unary", "bits") or all(is_constant(scope, part) for part in operands_of(expression))
 
 

@@ -20,6 +20,7 @@ class Defparams(dict[str, list[tuple[int, int]]]):
 
     def __init__(self, writer: GateWriter, inherited: list[Defparam]) -> None:
         scope, self._entries = writer.scope, []
+        self._scope = scope
         for path, value, writer.line in scope.module.defparams:
             self._entries.append(Defparam(scope.path(path), scope.closed(value), writer.place))
         self._entries += inherited  # the last one counts
@@ -36,7 +37,11 @@ class Defparams(dict[str, list[tuple[int, int]]]):
         return [self._entries[number]._replace(path=self._entries[number].path[end:]) for number, end in found]
 
     def check_all_taken(self) -> None:
-        if self._open:
-            path, _, place = self._entries[min(self._open)]
+        """From the top module no path leads upwards, so there one that names nothing sets nothing."""
+        scope = self._scope
+        for number in sorted(self._open):
+            path, _, place = self._entries[number]
             cause = f"the defparam for {'.'.join(path)} names no instance below its module"
-            raise InputError(cause, "Correct the path, or give the value with #(...) at the instance.", *place)
+            if scope.prefix or path[0] == scope.module.name or ".".join(path) in scope.parameters:
+                raise InputError(cause, "Correct the path, or give the value with #(...) at the instance.", *place)
+            scope.builder.warnings.append(f"{place[0]}:{place[1]}: {cause}")

@@ -91,8 +91,10 @@ def parse_module(source: Source, name: str, text: str, line: int, bulk: bool = T
             parser = _ModuleParser(Module(name, line), bulk, in_columns=False)
             parser.parse(text)
     except Refusal as refusal:
-        is_rtl = isinstance(refusal, Unreadable) and _SIGNS_OF_RTL.search(text)
-        raise (Unmodelled(*refusal.args) if is_rtl else refusal).at(*source.place(parser.line)) from None
+        if isinstance(refusal, Unreadable) and _SIGNS_OF_RTL.search(text):
+            cause = refusal.cause.replace("syntax error in", "the gate-level reader cannot read", 1)
+            raise Unmodelled(cause, refusal.remedy).at(*source.place(parser.line)) from None
+        raise refusal.at(*source.place(parser.line)) from None
     except RecursionError:
         raise source.error("this statement is nested too deeply", "Split it into several.", parser.line) from None
     return parser.module

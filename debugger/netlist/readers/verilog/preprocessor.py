@@ -33,6 +33,7 @@ class Source:
         self.files: list[str] = []
         self.starts: list[int] = []  # the first line of each stretch that comes from one file
         self.origins: list[tuple[str, int]] = []
+        self.is_from_xilinx = False
         self.cell_bounds: list[int] = []  # lines at which `celldefine turns on, off, on, ...
 
     def place(self, line: int) -> tuple[str, int]:
@@ -107,7 +108,9 @@ class _Preprocessor:
         return self.source.error(cause, remedy, self.line)
 
     def read(self, path: str, depth: int) -> None:
-        text = _without_noise(read_text(path), path)
+        text = read_text(path)
+        self.source.is_from_xilinx |= "Xilinx" in text
+        text = _without_noise(text, path)
         if depth:
             self._count(len(text), 100)
         if path not in self.source.files:

@@ -90,6 +90,9 @@ class Scope(dict[str, int]):
         if len(packed) > 1 or unpacked:
             indices(prod(map(len, unpacked + packed)) - 1, 0)
             self._dimensions[name] = unpacked + packed
+        elif packed:
+            self.buses[name] = packed[0]
+            return
         if packed:
             bits = packed[0] if len(packed) == 1 else indices(prod(map(len, packed)) - 1, 0)
             self.buses.update(dict.fromkeys(self._elements(name), bits))
@@ -160,7 +163,7 @@ class Scope(dict[str, int]):
             return ("unknown", refusal)
 
     def integer(self, expression: Expression) -> int:
-        value = self.constant(expression)
+        value = self.constant(expression) if isinstance(expression, str) or expression[0] != "number" else expression
         if value[0] != "number":
             value = ("number", assigned(self, value, common_shape(self, [value])[0]), False)
         return whole(value[1], value[2] or len(value[1]) == 32)

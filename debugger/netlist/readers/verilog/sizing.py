@@ -101,6 +101,9 @@ def shape(scope: Names, expression: Expression) -> tuple[int, bool]:
     kind, first, *rest = as_number(expression)
     if kind == "number":
         return len(first), rest[0]
+    if kind == "select" and not rest[2] and isinstance(first, str) and len(scope.dimensions(first)) == 1:
+        declared = scope.module.declarations.get(first)
+        return 1, declared is not None and declared.is_signed and bool(declared.unpacked)
     if kind == "select":
         name, steps = selection(scope, expression)
         declared = scope.module.declarations.get(name)
@@ -125,6 +128,8 @@ def shape(scope: Names, expression: Expression) -> tuple[int, bool]:
 
 
 def common_shape(scope: Names, operands: list[Expression]) -> tuple[int, bool]:
+    if len(operands) == 1 and (only := shape(scope, operands[0]))[0]:
+        return only
     widths, signs = zip(*[shape(scope, operand) for operand in operands])
     if not all(widths):
         raise Refusal("this expression is 0 bits wide", "Repeat by zero only beside other bits in a concatenation.")
