@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import combinations
+from math import inf, log1p
 
 from debugger.equivalence.product import Machine, Product
 from debugger.equivalence.register_functions import equalities_of, matched_by_function
-from debugger.equivalence.register_match import Link, Links, Match
+from debugger.equivalence.register_match import BY_FUNCTION, Link, Links, Match
 from debugger.equivalence.register_names import RegisterNames, stores_inverse
 from debugger.equivalence.register_ties import proved_ties
 from debugger.equivalence.strashing import FALSE, TRUE
@@ -15,6 +17,9 @@ from debugger.netlist.model import Register
 
 _SMALL = 5_000  # nodes of the graph, up to which even a full set of meaningful names is doubted
 _MOST_INVERSIONS = 256
+_EXCHANGE_EFFORT = 2_000_000  # nodes simulated
+_NOISE = 0.5  # in the measure of differences, from one random draw to the next
+_CLEARLY_FEWER = 0.8  # of the differences; the earlier matches assume less
 _CONFLICTS = 5_000
 
 
@@ -29,24 +34,22 @@ class MatchSearch:
         self._named = names.match()
 
     def best(self) -> Match:
-        best, least, seen = Match(), None, []
-        for match in self._complete_matches():
-            if match.partners in seen and not match.ties:
+        best, least, seen = Match(), (inf, inf), list[Match]()
+        for match in map(self._without_dead, self._complete_matches()):
+            if match in seen:
                 continue
-            seen.append(match.partners)
-            match = self._without_dead(match)
-            if not (differences := self._differences(match)):
-                return match
-            if turned := self._with_inversions(match):
-                return turned
-            cost = self._lone_count(match), differences
+            seen.append(match)
+            differences = self._differences(match)
+            flawless = self._with_inversions(match) if differences else match
+            if flawless is not None and self.is_closed(flawless):
+                return flawless
             # A full set of meaningful names gives way to other partners only if these leave no difference at all.
-            is_other = any(
-                link.register != self._named.partners.get(i, link).register for i, link in match.partners.items()
-            )
-            if least is None or (cost < least and not (is_other and self._is_all_named)):
-                best, least = match, cost
-        return best
+            named = self._named.partners if self._is_all_named and len(seen) > 1 else {}
+            if any(link.register != named.get(index, link).register for index, link in match.partners.items()):
+                continue
+            if (lone := self._lone_count(match), differences) < least:
+                best, least = match, (lone, _CLEARLY_FEWER * differences)
+        return self._with_exchanges(best)
 
     def is_closed(self, match: Match) -> bool:
         """Whether it is proved that nothing which is compared depends on a lone register."""
@@ -121,9 +124,33 @@ class MatchSearch:
                 pairs += [(ours.clock, theirs.clock)] if ours.clock is not None and theirs.clock is not None else []
         return pairs
 
-    def _differences(self, match: Match) -> int:
+    def _differences(self, match: Match) -> float:
+        """Each point that differs counts, and more so the more often it does."""
         lanes = self._product.run(equalities_of(self._product, match))
-        return sum(lanes[ours] != lanes[theirs] for ours, theirs in self._points(match))
+        return sum(log1p((lanes[ours] ^ lanes[theirs]).bit_count()) for ours, theirs in self._points(match))
+
+    def _with_exchanges(self, match: Match) -> Match:
+        """A fault can make two registers look like each other. Exchange guessed partners while that helps."""
+        least, design, tries = self._differences(match), self._design, 0
+        while True:
+            lanes = self._product.run(equalities_of(self._product, match))
+            guessed = [(index, link) for index, link in match.partners.items() if match.found[index] == BY_FUNCTION]
+            wrong = [
+                index for index, link in guessed if lanes[design.bits[index].next] != lanes[self._golden.next(link)]
+            ]
+            for first, second in combinations(wrong, 2):
+                if (tries := tries + 1) * self._product.simulator.size > _EXCHANGE_EFFORT:
+                    return match
+                other, a, b = match.copy(), match.partners[first], match.partners[second]
+                other.partners[first], other.partners[second] = (
+                    Link(b.register, a.inverted),
+                    Link(a.register, b.inverted),
+                )
+                if (differences := self._differences(other)) < least - _NOISE:
+                    match, least = other, differences
+                    break
+            else:
+                return match
 
     def _with_inversions(self, match: Match) -> Match | None:
         """The match with some partners the other way round, if that leaves no difference."""
