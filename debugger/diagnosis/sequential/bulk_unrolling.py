@@ -18,9 +18,6 @@ from debugger.simulation.compiled import circuit_of
 from debugger.simulation.program import FIRST_SOURCE
 from debugger.simulation.symbolic import CLAUSES_PER_STEP, TRUE, encode_row
 
-_PASSES = 16  # of propagation over the whole formula
-_GROUP = 8  # from so many hypotheses on, it pays to free their nodes all at once first
-
 
 class BulkUnrolling:
     """From the row `first` on. There the registers hold what the baseline knows, and are otherwise free."""
@@ -76,13 +73,8 @@ class BulkUnrolling:
 
     def admits(self, onsets: Mapping[int, int]) -> bool:
         """Whether the rows so far can be met if these nodes are free, each from its row on."""
-        return self.solver.solve_partial(self._obedient(onsets))
-
-    def soon_refutes(self, onsets: Mapping[int, int]) -> bool:
-        return self.solver.refutes_quickly(self._obedient(onsets), _PASSES * int(self._counts[0]))
-
-    def _obedient(self, onsets: Mapping[int, int]) -> list[int]:
-        return [selector for row, node, selector in self._selectors if onsets.get(node, row + 1) > row]
+        obedient = (selector for row, node, selector in self._selectors if onsets.get(node, row + 1) > row)
+        return self.solver.solve_partial(obedient)
 
 
 def refuting_cycles(
@@ -102,9 +94,6 @@ def refuting_cycles(
         while None in cycles and unrolling.row < rows.stop:
             last = min(last, len(rows) - 1)
             unrolling.extend(rows[last] + 1)
-            together = {node: rows.start for some, cycle in zip(onsets, cycles) if cycle is None for node in some}
-            if cycles.count(None) >= _GROUP and unrolling.soon_refutes(together):
-                return [last if cycle is None else cycle for cycle in cycles]
             for index, some in enumerate(onsets):
                 if cycles[index] is None and not unrolling.admits(some):
                     cycles[index] = last
