@@ -40,6 +40,7 @@ class Cell:
     defaults: dict[str, int] = field(default_factory=dict)  # likewise, but only if the instance does not list it
     signed_ports: list[str] = field(default_factory=list)
     model_files: list[str] = field(default_factory=list)  # if it has parameters: the Verilog that defines it
+    is_rtl: bool = False  # it is unsupported as gates, but synthesis may read `model_files`
     assertion: tuple[int, int | None] | None = None  # the slots of `Assertion.holds` and `.clock`
 
     def add(self, op: int, *slots: int) -> int:

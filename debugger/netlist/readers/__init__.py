@@ -45,6 +45,10 @@ def read_netlist(
         from debugger.netlist.readers.libraries import read_libraries
 
         cells = read_libraries(libraries, options)
+    if any(cell.is_rtl for cell in cells.values()):
+        from debugger.netlist.readers.rtl_cells import with_rtl_models
+
+        cells = with_rtl_models(cells, paths, options, budget)
     if formats == {"verilog"}:
         netlist = _read_verilog(paths, cells, options, budget)
     elif options.suspects == "statement":

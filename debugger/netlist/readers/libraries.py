@@ -12,7 +12,7 @@ from debugger.files import decode, read_bytes, suffix
 from debugger.netlist.cell import Cell, Storage
 from debugger.netlist.readers.options import ReadOptions
 
-_LAYOUT = 6  # raise it whenever a reader would make different cells of the same file
+_LAYOUT = 7  # raise it whenever a reader would make different cells of the same file
 
 
 def read_libraries(paths: Sequence[str], options: ReadOptions) -> dict[str, Cell]:

@@ -95,6 +95,15 @@ def test_cells_and_black_boxes(read, tmp_path):
     assert "z" in read(text % "ip u2 (z, y);", libraries=["cells.v"], blackbox=("ip",)).outputs
 
 
+def test_a_library_model_may_be_rtl(read, tmp_path):
+    Path("cells.v").write_text("""module MAC (output reg [3:0] Q, input CK, R, input [1:0] A);
+      always @(posedge CK) case (R) 1: Q <= 1; default: Q <= Q * A + 1; endcase endmodule""")
+    text = "module top (input clk, rst, input [1:0] a, output [3:0] q); MAC u (q, clk, rst, a); endmodule"
+    netlist = read(text, libraries=["cells.v"])
+    assert netlist.gate_names == ["u"]
+    assert_same(cycle_model(netlist), ["d.v", "cells.v"], tmp_path, settled=2, first={"rst": 1})
+
+
 @pytest.mark.parametrize(
     ("body", "message"),
     [

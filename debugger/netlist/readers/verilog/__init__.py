@@ -79,6 +79,6 @@ def read_cells(paths: Sequence[str], options: ReadOptions) -> tuple[dict[str, Ce
         raise InputError("the file holds no cell", "Give a Liberty file or Verilog models.", paths[0])
     cells = CellShelf(definitions, {}, options).everything()
     for name, found in definitions.items():
-        if re.search(r"\bparameter\b|\A\s*#", found.text):
+        if cells[name.removeprefix("\\")].is_rtl or re.search(r"\bparameter\b|\A\s*#", found.text):
             cells[name.removeprefix("\\")].model_files = list(paths)
     return cells, definitions.source.files

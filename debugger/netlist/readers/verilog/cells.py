@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from debugger.errors import InputError
+from debugger.errors import InputError, UnmodelledVerilog
 from debugger.netlist.builder import Builder
 from debugger.netlist.cell import Cell, Storage
 from debugger.netlist.model import INPUT, ONE, UNKNOWN, ZERO
@@ -93,7 +93,8 @@ class CellShelf:
         try:
             return self.make(name, parameters)
         except InputError as error:
-            return Cell(name, unsupported=f"{error.cause} ({error.file}:{error.line})")
+            why = f"{error.cause} ({error.file}:{error.line})"
+            return Cell(name, unsupported=why, is_rtl=isinstance(error, UnmodelledVerilog))
 
     def make(self, name: str, parameters: Parameters) -> Cell:
         """Raises `InputError` if it cannot be modelled."""
