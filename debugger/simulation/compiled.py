@@ -107,7 +107,8 @@ class Circuit:
         self.steps, self.literals = _as_steps(program.steps), np.array(program.literals, np.int32)
         self.slots = program.slots
         readers = np.repeat(np.arange(program.first_step, program.slots), 3)
-        edges = np.unique((self.steps.ravel() >> 1).astype(np.int64) << 32 | readers)
+        edges = np.sort((self.steps.ravel() >> 1).astype(np.int64) << 32 | readers)
+        edges = edges[np.diff(edges, prepend=-1) != 0]  # `unique` hashes, which takes ten times as long
         bounds = np.searchsorted(edges >> 32, np.arange(program.slots + 1))
         self.arrays = self.steps, bounds.astype(np.uint32), edges.astype(np.uint32)
         self._memory: list[tuple[Array, ...]] = []

@@ -28,7 +28,7 @@ from debugger.simulation.hypotheses import FOREVER, Array
 
 _BATCH_STEPS, _BATCH_LANES = 12_000, 4_096
 _NEAR, _RECENT = 128, 1_536  # rows before the symptom
-_FOLLOWED = 512
+_FOLLOWED, _PATIENCE = 512, 4  # lanes, and batches
 _PARTIAL_FITS = 32
 
 
@@ -81,9 +81,9 @@ class EditSearch:
     def _trials(self, number: int) -> Iterator[Trial]:
         return (trial for screen in self._screens() for trial in screen.promising(screen.mutations.of_round(number)))
 
-    def nearby(self) -> Iterator[list[int]]:
+    def nearby(self, rounds: Iterable[int] = range(ROUNDS)) -> Iterator[list[int]]:
         """For an error that shows soon, which is found at a cost that does not grow with the trace."""
-        for number in range(ROUNDS if self.symptom else 0):
+        for number in rounds if self.symptom else ():
             yield from self._followed(self._lasting(self._near(self._trials(number)), self.run.symptom.row + 1 - _NEAR))
 
     def further_back(self) -> Iterator[list[int]]:
@@ -139,11 +139,11 @@ class EditSearch:
             yield [trial for trial, row in zip(batch, wrong) if row == FOREVER]
 
     def _followed(self, survivors: Iterable[list[Trial]]) -> Iterator[list[int]]:
-        """A run to the end costs much the same for one lane as for hundreds."""
+        """A run to the end costs much the same for one lane as for hundreds, so lanes wait for company."""
         waiting: list[Trial] = []
-        for trials in survivors:
+        for count, trials in enumerate(survivors, 1):
             waiting += (trial for trial in trials if self._is_new(trial.edit))
-            if len(waiting) >= _FOLLOWED:
+            if len(waiting) >= _FOLLOWED or count % _PATIENCE == 0:
                 yield from self._to_the_end(waiting)
                 waiting = []
         yield from self._to_the_end(waiting)
@@ -171,7 +171,7 @@ class EditSearch:
             self.budget.check()
             batch.append(trial)
             grafts.add(trial.graft)
-            if len(grafts.steps) >= _BATCH_STEPS or len(batch) >= _BATCH_LANES:
+            if len(grafts.steps) >= max(_BATCH_STEPS, grafts.program.slots // 2) or len(batch) >= _BATCH_LANES:
                 yield batch, grafts
                 batch, grafts = [], Grafts(self.baseline.program)
         if batch:

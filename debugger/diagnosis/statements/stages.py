@@ -17,12 +17,14 @@ from debugger.diagnosis.statements.chains import Chain, edit_chains
 from debugger.diagnosis.statements.deviation import deviating_cycles
 from debugger.diagnosis.statements.edit_search import EditSearch
 from debugger.edits.statements.model import StatementEdit, describe
+from debugger.edits.statements.mutations import ROUNDS
 from debugger.simulation.baseline import Baseline
 
 _NO_EDIT = 1e-12  # far below any edit's weight
 _GETS_FURTHER = 100.0  # how much likelier a statement is that has an edit which puts the failure off
 _NARROW, _BEAM, _BEAM_LANES = 4, 16, 512
 _SHORT_WINDOW, _LONG_WINDOW = 8, 160  # rows over which constants are solved for
+_FEW_STATEMENTS = 400
 _MEASURED = 64  # statements whose deviation a solver measures
 
 
@@ -55,8 +57,10 @@ class Stages:
     def by_edits(self, is_thorough: bool = True) -> Iterator[list[int]]:
         """Unless it `is_thorough`, it leaves out the dear stages once an edit fits."""
         search = self.search
-        yield from search.nearby()
-        yield from search.further_back()
+        for rounds in (range(ROUNDS - 1), [ROUNDS - 1]):  # the last has the most edits by far
+            if is_thorough or not self.fits or len(search.traced) <= _FEW_STATEMENTS:
+                yield from search.nearby(rounds)
+                yield from search.further_back()
         if not self.fits:
             yield from search.by_solving(_SHORT_WINDOW)
         if is_thorough or not self.fits:
@@ -70,14 +74,15 @@ class Stages:
     def decide_single_gates(self, problem: Problem) -> Iterator[int]:
         findings = problem.findings
         findings.undecided, findings.witnesses = set(problem.relevant), {}
-        if not problem.is_long:
+        is_cheap = not problem.is_long or refutation.is_cheap(problem)
+        if is_cheap:
             self._refute_by_simulation(problem)
         for gates in self.by_edits(problem.refutes):
             yield from self._confirm(problem, gates)
         for chain in self.chains:
             findings.add_correction(tuple(sorted({edit.gate for edit in chain})))
         is_explained = bool(self.fits or self.chains)
-        if problem.is_long and (problem.refutes or not is_explained):
+        if not is_cheap and (problem.refutes or not is_explained):
             self._refute_by_simulation(problem)
         if problem.is_long and not is_explained:
             for gates in self._by_beam(problem):

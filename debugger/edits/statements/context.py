@@ -69,10 +69,14 @@ class ModuleContext:
                 found[written(copy, b"")] = copy
         return list(found.values())
 
+    @cached_property
+    def _values(self) -> dict[tuple[int, str], Counter[Term]]:
+        found: dict[tuple[int, str], Counter[Term]] = {}
+        for statement in (each for each in self.statements if each.kind == ASSIGNMENT):
+            terms = (part.term for part in statement.parts if part.role == "value" and part.term)
+            found.setdefault((statement.block, statement.target), Counter()).update(filter(None, map(detached, terms)))
+        return found
+
     def values_for(self, missing: Statement) -> Counter[Term]:
         """What the same block assigns to the same target elsewhere."""
-        alike = (
-            s for s in self.statements if (s.kind, s.block, s.target) == (ASSIGNMENT, missing.block, missing.target)
-        )
-        terms = (part.term for statement in alike for part in statement.parts if part.role == "value")
-        return Counter(copy for term in terms if term and (copy := detached(term)))
+        return self._values.get((missing.block, missing.target), Counter())

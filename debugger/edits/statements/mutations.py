@@ -8,6 +8,7 @@ are here, and `diagnosis.statements.constants` solves for the rest.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from itertools import takewhile
 from operator import eq
 from typing import NamedTuple
@@ -247,7 +248,7 @@ class Mutations:
 
     # The second round: any other operand.
 
-    @property
+    @cached_property
     def _signal_widths(self) -> dict[str, int]:
         return {name: len(signal.nets) for name, signal in self.evaluation.signals.items()}
 
@@ -279,6 +280,14 @@ class Mutations:
 
     # The third round: an operand more.
 
+    @cached_property
+    def _tests(self) -> list[tuple[Term, float]]:
+        reads = self.context.reads
+        names = [name for name, width in self._signal_widths.items() if width == 1]
+        tests = [(Term("name", name), 1.0 if reads[name] else _UNREAD) for name in names]
+        tests += [(Term("unary", "!", (test,)), weight) for test, weight in tests]
+        return tests + [(test, 0.5) for test in self.context.tests]
+
     def _added_operands(self, place: Place) -> Iterator[tuple[Term, float]]:
         term, parent = place.term, place.parent
         if place.is_fixed or self._is_whole(place) or self.part.role == "match" or term.kind == "brackets":
@@ -295,10 +304,7 @@ class Mutations:
             operators = ["&&", "||"] if parent is None or parent.kind in ("choice", "brackets") else []
             operators = ["&&"] if context == "||" and term.text not in ("|", "||") else operators
             operators = ["||"] if context == "&&" and term.text not in ("&", "&&") else operators
-            reads = self.context.reads
-            tests = [(Term("name", n), 1 if reads[n] else _UNREAD) for n, width in signals.items() if width == 1]
-            tests += [(Term("unary", "!", (test,)), weight) for test, weight in tests]
-            tests += [(test, 0.5) for test in self.context.tests]
+            tests = self._tests if operators else []
             for operator in operators:
                 share = OMISSION / (1 if operator == "&&" or parent is None else 4)
                 yield from _shared(share, ((_binary(operator, term, test), weight) for test, weight in tests))
