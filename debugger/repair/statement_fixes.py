@@ -42,6 +42,7 @@ class StatementFixes:
             evidence = checker.case.evidence() if is_own else checker.evidence
             stages = Stages(pose(evidence.netlist, evidence.observations, self.budget, suspects, evidence=evidence))
             list(stages.by_edits(is_thorough=False))
+            stages.by_chains()
             gates = sorted(stages.fits, key=lambda gate: -stages.witness((gate,)).weight)  # as they are ranked
             edits = [edit for gate in gates for edit in sorted(stages.fits[gate], key=lambda e: -e.weight)[:_PER_GATE]]
             for chain in [*((edit,) for edit in edits), *stages.chains]:

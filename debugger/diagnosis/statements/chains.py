@@ -15,7 +15,7 @@ Chain = tuple[StatementEdit, ...]
 
 _LONGEST = 4
 _FIRST_EDITS = 3  # tried at each link
-_SEARCHES = 9
+_SEARCHES, _EFFORT = 9, 1_500  # the latter in statements, over all searches
 _KEPT = 8
 _BUSES = 2
 
@@ -23,7 +23,7 @@ _BUSES = 2
 def edit_chains(search: EditSearch, suspects: Set[int]) -> list[Chain]:
     """Edits of several statements that fit together, the likeliest first. `search` has run, and found no single one."""
     pending: list[tuple[Chain, EditSearch, PartialFit]] = [((), search, fit) for fit in _leads(search, suspects)]
-    for _ in range(_SEARCHES):
+    for _ in range(max(2, min(_SEARCHES, _EFFORT // max(1, len(search.traced))))):
         if not pending:
             break
         made, earlier, fit = pending.pop(0)

@@ -22,7 +22,7 @@ from debugger.simulation.baseline import Baseline
 
 _NO_EDIT = 1e-12  # far below any edit's weight
 _GETS_FURTHER = 100.0  # how much likelier a statement is that has an edit which puts the failure off
-_NARROW, _BEAM, _BEAM_LANES = 4, 16, 512
+_NARROW, _BEAM, _BEAM_LANES, _BEAMED = 4, 16, 512, 96
 _SHORT_WINDOW, _LONG_WINDOW = 8, 160  # rows over which constants are solved for
 _FEW_STATEMENTS = 400
 _MEASURED = 64  # statements whose deviation a solver measures
@@ -67,34 +67,38 @@ class Stages:
             yield from search.from_the_start()
         if not self.fits:
             yield from search.by_solving(_LONG_WINDOW)
+
+    def by_chains(self) -> None:
         if not self.fits:
             self.chains = edit_chains(self.search, self.suspects)
         self.has_searched = True
 
     def decide_single_gates(self, problem: Problem) -> Iterator[int]:
         findings = problem.findings
+        proofs: list[refutation.Proof] = [refutation.off_the_paths, refutation.despite_unknowns]
         findings.undecided, findings.witnesses = set(problem.relevant), {}
-        is_cheap = not problem.is_long or refutation.is_cheap(problem)
-        if is_cheap:
-            self._refute_by_simulation(problem)
+        while proofs and (not problem.is_long or refutation.is_cheap(problem, proofs[0])):
+            self._refute(problem, proofs.pop(0)(problem))
         for gates in self.by_edits(problem.refutes):
             yield from self._confirm(problem, gates)
-        for chain in self.chains:
-            findings.add_correction(tuple(sorted({edit.gate for edit in chain})))
-        is_explained = bool(self.fits or self.chains)
-        if not is_cheap and (problem.refutes or not is_explained):
-            self._refute_by_simulation(problem)
-        if problem.is_long and not is_explained:
+        for proof in proofs if problem.refutes or not self.fits else ():
+            self._refute(problem, proof(problem))
+        if not problem.is_long:
+            yield from refutation.decide_exactly(problem)
+        elif not self.fits:
             for gates in self._by_beam(problem):
                 yield from self._confirm(problem, gates)
-        if problem.is_long and not problem.refutes and findings.undecided:
-            raise Stopped("skipped")
-        yield from refutation.decide_exactly(problem)
+        self.by_chains()
+        for chain in self.chains:
+            findings.add_correction(tuple(sorted({edit.gate for edit in chain})))
+        if problem.is_long and findings.undecided:
+            if not problem.refutes:
+                raise Stopped("skipped")
+            yield from refutation.decide_exactly(problem)
 
-    def _refute_by_simulation(self, problem: Problem) -> None:
+    def _refute(self, problem: Problem, gates: Iterable[int]) -> None:
         findings = problem.findings
-        findings.decide(refuted=refutation.off_the_paths(problem))
-        findings.decide(refuted=refutation.despite_unknowns(problem))
+        findings.decide(refuted=gates)
         self.standing.intersection_update([*(findings.undecided or ()), *findings.confirmed])
 
     def _confirm(self, problem: Problem, gates: list[int]) -> list[int]:
@@ -116,7 +120,7 @@ class Stages:
         gates.sort(key=lambda gate: -search.progress[gate].wrong_row if gate in search.progress else 0)
         step, rows = _BEAM_LANES // _BEAM, search.symptom.trace
         first = max(0, search.symptom.row - 64 * _BEAM)
-        for batch in (gates[start : start + step] for start in range(0, len(gates), step)):
+        for batch in (gates[start : start + step] for start in range(0, min(len(gates), _BEAMED), step)):
             hypotheses = [dict.fromkeys(nodes_of(gate), first) for gate in batch]
             flips = beam_search(search.baseline, self.evidence, hypotheses, rows, first, _BEAM, self.budget)
             found = {gate: count for gate, count in zip(batch, flips) if count is not None}
@@ -129,6 +133,7 @@ class Stages:
         if not self.has_searched:
             self.standing.intersection_update(gate for gates in sets for gate in gates)
             list(self.by_edits())
+            self.by_chains()
         if not self.fits and not problem.is_long:
             singles.sort(key=lambda gate: -self.witness((gate,)).weight)
             for gate in singles[:_MEASURED]:
