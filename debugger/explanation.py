@@ -22,8 +22,9 @@ class Explanation:
         gates: tuple[str, ...]
         vector: int
         cycle: int | None  # with state: the checks up to this cycle suffice
-        is_minimal: bool  # if not, that is only not proved
+        is_minimal: bool  # whether it is proved that no gate can be dropped, for the values that the sentences name
         needs: str  # the one gate of those asked about that it holds; empty if it holds none
+        sentences: tuple[str, ...] = ()  # the part of the explanation that is about this core
 
     gates: tuple[str, ...]
     standing: Standing

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 
 from debugger.result import Candidate, Gate, Mismatch, Result, Verdict
 
@@ -23,6 +24,12 @@ def printable(text: str) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def in_words(items: Sequence[str], most: int = 8, word: str = "and") -> str:
+    """Such as `a, b and c`, or `a, b and 3 more`."""
+    shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return f"{', '.join(shown[:-1])} {word} {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
 def observation_noun(result: Result) -> str:

@@ -31,13 +31,9 @@ def explain(
     """For each gate of a candidate, a core that the candidate meets only at that gate: the reason it is needed."""
     from debugger.diagnosis.cores import reasons, witness
 
-    netlist = loaded(case).netlist
-    for name in gates:
-        if name not in netlist.gate_ids:
-            close = nearest(name, netlist.gate_names)
-            raise InputError(f"{netlist.top} has no gate {name}", f"Did you mean {close}?" if close else "")
+    netlist, numbers = loaded(case).netlist, _numbers(case, gates)
     problem = problem_of(loaded(case), options, budget or Budget(options.timeout))
-    cores = reasons(problem, tuple(sorted({netlist.gate_ids[name] for name in gates})))
+    cores = reasons(problem, tuple(sorted(numbers)))
     if cores is None:
         raise InputError(f"{', '.join(gates)} is not a candidate", "Pass the gates of a candidate of this case.")
     return {
@@ -45,25 +41,47 @@ def explain(
     }
 
 
-def why(case: Case, gates: Sequence[str], options: Options = _DEFAULTS, budget: Budget | None = None) -> Explanation:
-    """Why the gates of a candidate are suspected: for each, a core that no other of them is in."""
-    netlist, first = loaded(case).netlist, loaded(case).observations.has_state
-    explanation = Explanation(tuple(gates), "candidate")
-    for gate, core in explain(case, gates, options, budget).items():
-        names = tuple(sorted(core.gates, key=lambda name: netlist.gate_nodes[netlist.gate_ids[name]]))
-        explanation.cores.append(Explanation.Core(names, core.vector, None, True, gate))
-        place = f"{'trace' if first else 'vector'} {core.vector}"
-        explanation.sentences.append(f"On {place}, {len(names)} gates cannot all be right. {gate} is one of them.")
-    return explanation
+def why(
+    case: Case,
+    gates: Sequence[str],
+    options: Options = _DEFAULTS,
+    budget: Budget | None = None,
+    *,
+    result: Result | None = None,
+) -> Explanation:
+    """Why the gates of a candidate are suspected: for each, a core that holds no other of them, in sentences.
+
+    Gates that are no candidate get the reason for that. Whatever would take more than a second or two on a trace is
+    called undecided, unless the `result` of a diagnosis with the same options has settled it.
+    """
+    return _explained(case, [gates] if isinstance(gates, str) else gates, options, budget, result, True)
 
 
-def why_not(case: Case, gate: str, options: Options = _DEFAULTS, budget: Budget | None = None) -> Explanation:
-    """The vector or cycle that shows that the gate cannot be the only fault, if there is one."""
-    problem = problem_of(loaded(case), options, budget or Budget(options.timeout))
-    vector = problem.refuting([loaded(case).netlist.gate_ids[gate]])
-    if vector is None:
-        return Explanation((gate,), "candidate", [f"Nothing clears {gate}."])
-    return Explanation((gate,), "cleared", [f"Observation {vector} fails whatever {gate} does."], vector=vector)
+def why_not(
+    case: Case, gate: str, options: Options = _DEFAULTS, budget: Budget | None = None, *, result: Result | None = None
+) -> Explanation:
+    """The vector or cycle that clears a gate as the only fault; or else that it is a candidate, or undecided."""
+    return _explained(case, [gate], options, budget, result, False)
+
+
+def _explained(
+    case: Case, gates: Sequence[str], options: Options, budget: Budget | None, result: Result | None, in_depth: bool
+) -> Explanation:
+    from debugger.pipeline.explanations import Explainer
+
+    if not gates:
+        raise InputError("no gate was named", "Pass the gates of a candidate of this case.")
+    numbers = _numbers(case, gates)
+    return Explainer(loaded(case), options, budget or Budget(options.timeout), result).explain(numbers, in_depth)
+
+
+def _numbers(case: Case, gates: Sequence[str]) -> tuple[int, ...]:
+    netlist = loaded(case).netlist
+    for name in gates:
+        if name not in netlist.gate_ids:
+            close = nearest(name, netlist.gate_names)
+            raise InputError(f"{netlist.top} has no gate {name}", f"Did you mean {close}?" if close else "")
+    return tuple(dict.fromkeys(map(netlist.gate_ids.__getitem__, gates)))
 
 
 def separate_faults(result: Result) -> list[Fault]:

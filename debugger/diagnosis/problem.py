@@ -91,6 +91,9 @@ class Problem(ABC):
         refutation = self.refutation(gates)
         return None if refutation is None else refutation.observation
 
+    def refutations(self, sets: Sequence[Gates]) -> Iterator[Refutation | None]:
+        return map(self.refutation, sets)
+
     def correcting(self, sets: Sequence[Gates]) -> list[Gates]:
         """Those of the sets that correct the design, in order."""
         return list(filter(self.corrects, sets))

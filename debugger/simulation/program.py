@@ -167,6 +167,14 @@ class Program:
         new.literals = [ABSENT if literal == ABSENT else moved[literal] for literal in self.literals]
         return new
 
+    def with_unknown(self, nodes: Collection[int]) -> Program:
+        """A copy in which these outputs of gates are unknown."""
+        program = copy.copy(self)
+        program.steps = list(self.steps)
+        for node in nodes:
+            program.steps[(self.literals[node] >> 1) - self.first_step] = buffer_of(UNKNOWN_VALUE)
+        return program
+
     def overruled(self, nodes: Sequence[int]) -> Program:
         """The program with two more sources for each node: whether it is overruled, and by what value."""
         new, first = copy.copy(self), self.first_step

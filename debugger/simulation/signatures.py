@@ -12,7 +12,8 @@ from debugger.simulation.chunks import CHUNK, as_chunks, as_mask, within_chunks
 from debugger.simulation.compiled import circuit_of, good_values, load_kernel
 from debugger.simulation.hypotheses import Array
 
-_LANES = 64
+LANES = 64
+_TRACE_STEP = 4_096
 
 
 class Signatures:
@@ -68,8 +69,8 @@ class PathTraces:
         self._baseline, self._budget, self._circuit = baseline, budget, circuit_of(baseline.program)
         self._marks, self._met = np.zeros((2, baseline.program.slots), np.int64)
         self.first_row = row + 1  # traced so far
-        for lane in range(_LANES):
-            node = nodes[lane % len(nodes) if len(nodes) <= _LANES else lane * len(nodes) // _LANES]
+        for lane in range(LANES):
+            node = nodes[lane % len(nodes) if len(nodes) <= LANES else lane * len(nodes) // LANES]
             self._marks.view(np.uint64)[self._circuit.literals[node] >> 1] |= 1 << lane
 
     def extend(self, first_row: int) -> Array:
@@ -84,6 +85,18 @@ class PathTraces:
             kernel.trace_rows(*shape, good.chunk(chunk), bit, bit + len(piece), self._marks, self._met, found)
         self.first_row = min(first_row, self.first_row)
         return rows
+
+    def last_passes(self, first_row: int, nodes: Sequence[int]) -> dict[int, int]:
+        """Trace on, and give the lanes of those nodes that are met: first the ones that are met latest in time."""
+        slots = self._circuit.literals[list(nodes)] >> 1
+        last = np.full(len(slots), -1.0)
+        while self.first_row > first_row:
+            start = max(first_row, self.first_row - _TRACE_STEP)
+            for chunk, rows in reversed(list(enumerate(self.extend(start), start // CHUNK))):
+                new = (last < 0) & (rows[slots] != 0)
+                last[new] = chunk * CHUNK + np.floor(np.log2(rows[slots[new]].view(np.uint64)))
+        order = np.lexsort((slots, last))[::-1][: np.count_nonzero(last >= 0)].tolist()
+        return dict(zip(map(nodes.__getitem__, order), self._met.view(np.uint64)[slots[order]].tolist()))
 
     def meet_all(self, groups: Sequence[Sequence[int]]) -> list[bool]:
         """For each group of nodes, whether every trace so far passes one of them."""

@@ -8,7 +8,7 @@ from debugger.budget import Budget
 from debugger.diagnosis.tseitin import Encoder
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
-from debugger.simulation.bit_parallel import UNKNOWN_EVERYWHERE, positions, propagate_ternary
+from debugger.simulation.bit_parallel import positions, propagate_ternary
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.waves import Waves
 
@@ -21,15 +21,19 @@ def _wrong_and_doubtful(evidence: Evidence, waves: Waves) -> tuple[int, int]:
     return wrong, doubtful
 
 
-def uncorrected_rows(evidence: Evidence, free: Collection[int], rows: int, budget: Budget) -> Iterator[int]:
-    """Those of `rows` that no values of the free nodes and the unknowns satisfy."""
-    netlist = evidence.netlist
-    waves = Waves(list(evidence.waves.ones), list(evidence.waves.zeros))
-    forces = dict.fromkeys(free, UNKNOWN_EVERYWHERE)
+def waves_despite(evidence: Evidence, free: Collection[int]) -> Waves:
+    """The values that hold whatever the free nodes do."""
+    waves, forces = Waves(list(evidence.waves.ones), list(evidence.waves.zeros)), set(free)
     for node in forces:
         waves.ones[node] = waves.zeros[node] = 0
     cone = [node for node in evidence.cones.fanout(forces) if node not in forces]
-    propagate_ternary(netlist, cone, waves.ones, waves.zeros, evidence.all_rows)
+    propagate_ternary(evidence.netlist, cone, waves.ones, waves.zeros, evidence.all_rows)
+    return waves
+
+
+def uncorrected_rows(evidence: Evidence, free: Collection[int], rows: int, budget: Budget) -> Iterator[int]:
+    """Those of `rows` that no values of the free nodes and the unknowns satisfy."""
+    waves = waves_despite(evidence, free)
     wrong, doubtful = _wrong_and_doubtful(evidence, waves)
     yield from positions(wrong & rows)
     rows &= doubtful & ~wrong
@@ -37,7 +41,7 @@ def uncorrected_rows(evidence: Evidence, free: Collection[int], rows: int, budge
         return
     # One copy of the uncertain logic serves all rows; what is known around it is assumed.
     formula = Formula(0)
-    literals, border = _encode_uncertain(evidence, waves, forces, rows, Encoder(formula))
+    literals, border = _encode_uncertain(evidence, waves, set(free), rows, Encoder(formula))
     givens = [(literals[node], waves.ones[node], waves.zeros[node]) for node in border]
     givens += [(literals[node], *masks) for node, masks in evidence.checks.items() if node in literals]
     answers: dict[tuple[int, ...], bool] = {}

@@ -49,6 +49,14 @@ class TraceProblem(Problem):
                 return Refutation(trace, cycle)
         return None
 
+    def refutations(self, sets: Sequence[Gates]) -> Iterator[Refutation | None]:
+        found: dict[Gates, Refutation] = {}
+        for trace in self.failing:
+            alive = [gates for gates in sets if gates not in found]
+            cycles = self.refuting_cycles([dict.fromkeys(self.nodes_of(gates), 0) for gates in alive], trace)
+            found |= {gates: Refutation(trace, cycle) for gates, cycle in zip(alive, cycles) if cycle is not None}
+        return map(found.get, sets)
+
     def correcting(self, sets: Sequence[Gates]) -> list[Gates]:
         alive = {gates: dict.fromkeys(self.nodes_of(gates), 0) for gates in sets}
         for trace in self.failing:
