@@ -22,7 +22,7 @@ from debugger.cli.arguments import add_input_arguments, add_search_arguments, in
 from designs import RTL
 
 _ISCAS = ("c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315")
-_CLOCKED = ("s298", "s344", "s386", "s510")
+_CLOCKED = ("s382", "s641", "s1238", "s1423")
 _BINS = ((0.0, 0.01), (0.01, 0.1), (0.1, 0.3), (0.3, 0.7), (0.7, 0.9), (0.9, 1.01))
 
 Guess = tuple[float, bool]  # a gate's likelihood, and whether the error is there

@@ -17,6 +17,7 @@ from tests.support import ROOT
 NAMES = r"(g\d+(?:(?:, | and )g\d+)*)"
 PLACE = r"((?:[Vv]ector|[Cc]ycle) \d+(?: of trace \d+)?)"
 WRONG = r"(o\d+) is (\d) and should be (\d)"
+DESPITE = rf"(?:, whatever {NAMES} do(?:es)?)?"
 ALL = r"(?:all \d+ (?:vectors|cycles)|the vector)"
 
 
@@ -101,8 +102,8 @@ class Judge:
     GRAMMAR = {  # noqa: RUF012
         rf"[OI]n {PLACE}, {WRONG}\.": wrong,
         rf"(?:On|By) {PLACE}, all this should hold: (.*)\.": several,
-        rf"These (\d+) gates (?:force|prevent) that(?:, whatever {NAMES} do(?:es)?)?, so one of them is wrong: {NAMES}\.": force,
-        rf"(g\d+) (?:forces|prevents) that(?:, whatever {NAMES} do(?:es)?)?, so it is wrong\.": (
+        rf"These (\d+) gates (?:force|prevent) that{DESPITE}, so one of them is wrong: {NAMES}\.": force,
+        rf"(g\d+) (?:forces|prevents) that{DESPITE}, so it is wrong\.": (
             lambda self, name, others: self.force(1, others, name)
         ),
         rf"{PLACE} clears {NAMES}( in place of g\d+)?\.": clears,
