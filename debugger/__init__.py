@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from debugger.api.repairing import find_fix as find_fix
     from debugger.api.repairing import what_next as what_next
     from debugger.api.solving import list_sets as list_sets
+    from debugger.api.testing import suspects_on_failure as suspects_on_failure
     from debugger.api.verifying import Verification as Verification
     from debugger.api.verifying import verify as verify
     from debugger.budget import Budget as Budget
@@ -76,6 +77,7 @@ _MODULES = {
     "api.inspection": ("Inspection",),
     "api.proving": ("PROVING_ENGINES", "prove"),
     "proof.optimum": ("Optimum",),
+    "api.testing": ("suspects_on_failure",),
     "api.solving": ("list_sets",),
     "api.verifying": ("Verification", "verify"),
     "injection.faulty_copy": ("ERROR_KINDS", "Injection", "inject"),

@@ -48,9 +48,9 @@ def verdict_sentence(result: Result) -> str:
     return f"{subject} fails {verdict.failing:,} of {total}" if verdict.failing else f"{subject} was not checked"
 
 
-def mismatch_text(mismatch: Mismatch) -> str:
-    net, expected = mismatch
-    return f"{net} fails" if mismatch.is_assertion else f"{net} is {1 - expected}, expected {expected}"
+def mismatch_words(mismatch: Mismatch) -> str:
+    """What follows its name."""
+    return "fails" if mismatch.is_assertion else f"is {1 - mismatch.expected}, expected {mismatch.expected}"
 
 
 def unknown_lines(verdict: Verdict, most: int = 8) -> list[str]:

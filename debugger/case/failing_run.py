@@ -54,10 +54,10 @@ def read_failing_runs(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple
     if netlist.states and len(run) == 1 and not inputs.vectors and not inputs.strict_x:
         netlist = _starting_as_recorded(netlist, run)
     trusted = _trusted(run, inputs.trust)
-    _compare_with_recording(netlist, run, budget)
+    differing = _compare_with_recording(netlist, run, budget)
     run.expected, run.expected_rows = as_columns(expectations, rows), rows
     run = with_assertions(netlist, run)
-    right = _before_the_complaint(netlist, run, budget) if trusted else 0
+    right = _before_the_complaint(netlist, run, differing, budget) if trusted else 0
     columns = {name: Column(name, node, ones & right, zeros & right) for name, node, ones, zeros in trusted}
     for name, node, ones, zeros in run.expected:
         old = columns.get(name) or Column(name, node, 0, 0)
@@ -90,22 +90,29 @@ def _trusted(run: Observations, patterns: Sequence[str]) -> list[Column]:
     return [column for name, column in columns.items() if name in chosen]
 
 
-def _before_the_complaint(netlist: Netlist, run: Observations, budget: Budget) -> int:
-    """The rows of each trace before the first expectation and the first assertion that fails."""
-    failures = pose(netlist, run, budget).first_failing_cycles if netlist.assertions else {}
-    spans = run.traces or [source.rows for source in run.sources]
-    firsts = [*run.expected_rows, *(run.rows_of(observation)[cycle] for observation, cycle in failures.items())]
-    stops = [min((row for row in firsts if row in span), default=span.stop) for span in spans]
-    return sum((1 << stop) - (1 << span.start) for span, stop in zip(spans, stops))
+def _before_the_complaint(netlist: Netlist, run: Observations, differing: int, budget: Budget) -> int:
+    """The rows before the first expectation or, without one, before each trace's first failing assertion.
+
+    That is the design's own failure. It tells when the recorded run went wrong only while the design repeats that run.
+    """
+    if run.expected_rows:
+        return (1 << min(run.expected_rows)) - 1
+    failures = pose(netlist, run, budget).first_failing_cycles
+    firsts, rows = [run.rows_of(observation)[cycle] for observation, cycle in failures.items()], 0
+    for span in run.traces or [source.rows for source in run.sources]:
+        right = (1 << min((row for row in firsts if row in span), default=span.start)) - (1 << span.start)
+        rows |= right & ((differing & right & -(differing & right)) - 1)
+    return rows
 
 
-def _compare_with_recording(netlist: Netlist, run: Observations, budget: Budget) -> None:
-    """If the design is not the one that ran, the diagnosis is about another failure than the user's."""
+def _compare_with_recording(netlist: Netlist, run: Observations, budget: Budget) -> int:
+    """The rows that differ. If the design is not the one that ran, the diagnosis is about another failure."""
     if not run.expected or not (evidence := Evidence(netlist, run, budget)).wrong_rows:
-        return
+        return 0
     row = lowest(evidence.wrong_rows)
     nets = [split_select(c.name)[0] for c in run.expected if evidence.wrong.get(c.node, 0) >> row & 1]
     file, rows = next(source for source in run.sources if row in source.rows)
     when = (run.labels[row] if run.labels else "") or f"{run.row_noun} {row - rows.start}"
     differs = f"{some_of(list(dict.fromkeys(nets)))} first differs at {when}"
     run.warnings.append(f"{file}: the design does not repeat this run, so it may have changed since: {differs}")
+    return evidence.wrong_rows

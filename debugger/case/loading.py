@@ -189,5 +189,5 @@ def _read_vectors(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Net
 
         netlist, vectors = chosen_part(netlist, vectors, inputs.from_, inputs.until, budget)
     if inputs.stimulus:
-        vectors.recorded = list  # the registers of a wrong run are no hints
+        vectors.is_failing_run, vectors.recorded = True, list  # the registers of a wrong run are no hints
     return netlist, vectors

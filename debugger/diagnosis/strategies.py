@@ -18,7 +18,10 @@ LONG = 500_000  # nodes times cycles, below which deciding every gate outright t
 
 
 def _is_long(evidence: Evidence) -> bool:
-    return evidence.observations.has_state and len(evidence.netlist.ops) * evidence.observations.rows > LONG
+    """A failing run is ranked by what the witnesses do to it, so it counts as long too."""
+    observations = evidence.observations
+    is_large = len(evidence.netlist.ops) * observations.rows > LONG
+    return observations.has_state and (is_large or (observations.is_failing_run and bool(evidence.wrong_rows)))
 
 
 def _has_statements(evidence: Evidence) -> bool:

@@ -82,6 +82,13 @@ def run_diagnosis(
 
             add_defects(run, run.problem if run.result.vectors.failing else None)
         result = run.finish()
+    if (
+        case.netlist.assertions
+        and case.inputs.assertions == "check"
+        and result.complete
+        and result.status == "undiagnosed"
+    ):
+        result.advice.append("Logic that only assertions read is no suspect: --assertions suspect blames it too.")
     searched = time.perf_counter() - start
     result.stats = {"seconds": round(case.seconds + searched, 6), "reading_seconds": round(case.seconds, 6)}
     result.digests = digest_files(case, options)

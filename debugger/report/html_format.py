@@ -11,6 +11,7 @@ from debugger.defect import Defect
 from debugger.phrases import (
     count,
     list_sentence,
+    mismatch_words,
     observation_noun,
     printable,
     short_file,
@@ -169,7 +170,7 @@ def _failures(result: Result) -> str:
     verdict, rows = result.vectors, []
     for failure in verdict.failures[:_FAILURES]:
         place = f"{failure.vector}" + ("" if failure.cycle is None else f", cycle {failure.cycle}")
-        wrong = [f"{_names([net])} is {1 - value}, expected {value}" for net, value in failure.mismatches[:6]]
+        wrong = [f"{_names([mismatch.net])} {mismatch_words(mismatch)}" for mismatch in failure.mismatches[:6]]
         if len(failure.mismatches) > 6:
             wrong.append(f"{len(failure.mismatches) - 6:,} more")
         label = f' <span class="soft">{_text(failure.label)}</span>' if failure.label else ""

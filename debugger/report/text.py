@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 
-from debugger.phrases import STOPS, mismatch_text, subject_of, unknown_lines
+from debugger.phrases import STOPS, mismatch_words, subject_of, unknown_lines
 from debugger.result import Candidate, Failure, Result, Verdict
 
 _ROWS, _PART, _CORES, _NAMES, _FAILURES = 60, 8, 20, 8, 20  # how many of each are shown
@@ -40,7 +40,7 @@ def _noun(verdict: Verdict) -> str:
 
 def _failure(failure: Failure, noun: str) -> str:
     place = f"{noun} {failure.vector}" + ("" if failure.cycle is None else f", cycle {failure.cycle}")
-    wrong = list(map(mismatch_text, failure.mismatches[:3]))
+    wrong = [f"{mismatch.net} {mismatch_words(mismatch)}" for mismatch in failure.mismatches[:3]]
     if len(failure.mismatches) > 3:
         wrong.append(f"{len(failure.mismatches) - 3:,} more")
     label = f" ({failure.label})" if failure.label else ""

@@ -46,6 +46,7 @@ class Observations:
     first_cycle: int = 0  # the user's number for the first row, where earlier ones were cut off
     doubts: dict[int, str] = field(default_factory=dict)  # by row: a warning, for when no other row fails
     are_patterns: bool = False  # the rows are scan patterns
+    is_failing_run: bool = False  # few values are checked, so many edits fit by chance
     read_rows: dict[Fraction, int] = field(default_factory=dict)  # of one waveform: by a `Reading`'s time, its row
     expected_rows: Sequence[int] = ()  # where the testbench of a failing run, which comes first, wanted a value
 

@@ -18,6 +18,7 @@ from debugger.budget import Budget
 from debugger.diagnosis.findings import Witness
 from debugger.diagnosis.reachability import beam_search
 from debugger.diagnosis.sequential.flip_chains import flip_chains
+from debugger.diagnosis.sequential.plausibility import plausibility
 from debugger.diagnosis.sequential.symptoms import Symptom, first_symptom, register_symptoms
 from debugger.diagnosis.sequential.windows import FOLLOWED, Windows
 from debugger.edits.batches import EditBatch
@@ -246,7 +247,10 @@ class WitnessSearch:
             simulator = FaultSimulator(self.baseline, hint.checks, self.budget)
             has_registers |= simulator.run(fitting.hypotheses()).wrong == FOREVER
         edits = list(map(fitting.edit, range(fitting.size)))
-        for edit, weight in zip(edits, (fitting.weights * np.where(has_registers, _MATCHES_REGISTERS, 1)).tolist()):
+        weights = fitting.weights * np.where(has_registers, _MATCHES_REGISTERS, 1)
+        if edits and self.symptom is not None and self.evidence.observations.is_failing_run:
+            weights *= plausibility(self.evidence, self.baseline, fitting.hypotheses(), self.symptom, self.budget)
+        for edit, weight in zip(edits, weights.tolist()):
             self.fits.setdefault(edit.form.gate, {})[edit] = weight
         return list(dict.fromkeys(edit.form.gate for edit in edits))
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from debugger.budget import Budget
+from debugger.diagnosis.sequential.plausibility import plausibility
 from debugger.diagnosis.sequential.symptoms import first_symptom
 from debugger.diagnosis.statements.constants import solved_constants
 from debugger.diagnosis.statements.screening import FailingRun, PartScreen, Trial
@@ -22,6 +23,7 @@ from debugger.netlist.model import Netlist
 from debugger.netlist.ordering import LoopFound
 from debugger.netlist.statements import Part, Term
 from debugger.simulation.baseline import Baseline, Masks
+from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.grafting import Graft, Grafts, closes_a_loop, with_graft
 from debugger.simulation.hypotheses import FOREVER, Array
@@ -53,6 +55,7 @@ class EditSearch:
         self.symptom = first_symptom(baseline, checks, budget)
         self.fits: dict[int, list[StatementEdit]] = {}
         self._older: list[Trial] = []  # that matter before the rows that `nearby` looks at
+        self.failing_run: Evidence | None = None  # if it is one, edits are also weighed by what else they change
         self._seen: set[tuple[Part, Term]] = set()
         self.grafts: dict[int, Graft] = {}  # by the identity of an edit that fits
         self.progress: dict[int, PartialFit] = {}  # by gate, the edit that gets furthest past the symptom
@@ -155,15 +158,27 @@ class EditSearch:
 
     def _to_the_end(self, trials: list[Trial]) -> Iterator[list[int]]:
         for batch, grafts in self._batches(trials):
-            gates = {}
+            fitting = []
             for (edit, graft, _), row in zip(batch, self._wrong_rows(grafts, [t.graft.start for t in batch], FOREVER)):
                 best = self.progress.get(edit.gate)
                 if row == FOREVER and not closes_a_loop(self.baseline.program, graft):
-                    self.fits.setdefault(edit.gate, []).append(edit)
-                    self.grafts[id(edit)] = gates[edit.gate] = graft
+                    fitting.append((edit, graft))
                 elif self.run.symptom.row < row < FOREVER and (not best or (row, edit.weight) > best.merit):
                     self.progress[edit.gate] = PartialFit(row, edit, graft)
-            yield list(gates)
+            for edit, graft in self._weighed(fitting):
+                self.fits.setdefault(edit.gate, []).append(edit)
+                self.grafts[id(edit)] = graft
+            yield list(dict.fromkeys(edit.gate for edit, _ in fitting))
+
+    def _weighed(self, fitting: list[tuple[StatementEdit, Graft]]) -> list[tuple[StatementEdit, Graft]]:
+        if self.failing_run is None or not fitting:
+            return fitting
+        grafts = Grafts(self.baseline.program)
+        for _, graft in fitting:
+            grafts.add(graft)
+        lanes = grafts.lanes(self.baseline, [graft.start for _, graft in fitting])
+        factors = plausibility(self.failing_run, *lanes, self.run.symptom, self.budget).tolist()
+        return [(edit._replace(weight=edit.weight * factor), graft) for (edit, graft), factor in zip(fitting, factors)]
 
     def _batches(self, trials: Iterable[Trial]) -> Iterator[tuple[list[Trial], Grafts]]:
         batch, grafts = list[Trial](), Grafts(self.baseline.program)

@@ -48,7 +48,10 @@ class Stages:
         else:  # rows that share no state may as well be one trace
             rows, each = [range(evidence.observations.rows)], evidence.baseline
             baseline = Baseline(each.program, each.given, rows, self.budget).grounded({}, self.budget)
-        return EditSearch(self.netlist, baseline, evidence.checks, self.standing, self.budget)
+        search = EditSearch(self.netlist, baseline, evidence.checks, self.standing, self.budget)
+        if evidence.observations.is_failing_run and evidence.observations.has_state:
+            search.failing_run = evidence
+        return search
 
     @property
     def fits(self) -> dict[int, list[StatementEdit]]:
@@ -63,7 +66,7 @@ class Stages:
                 yield from search.further_back()
         if not self.fits:
             yield from search.by_solving(_SHORT_WINDOW)
-        if is_thorough or not self.fits:
+        if is_thorough or not self.fits or search.failing_run:  # there, many edits fit by chance
             yield from search.from_the_start()
         if not self.fits:
             yield from search.by_solving(_LONG_WINDOW)

@@ -311,6 +311,9 @@ class Mutations:
         elif parent is None and term.kind == "binary" and term.text in ("+", "-", "^", "|", "&"):
             names = (Term("name", name) for name, width in signals.items() if width == place.width)
             yield from _shared(OMISSION, ((_binary(term.text, term, name), 1) for name in names))
+        elif parent is None and term.kind == "name":  # a mask, or another source
+            names = (Term("name", name) for name, width in signals.items() if width == place.width)
+            yield from _shared(OMISSION, ((_binary(operator, term, name), 1) for name in names for operator in "&|"))
 
     # What a branch might lack.
 

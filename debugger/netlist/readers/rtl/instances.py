@@ -9,7 +9,7 @@ from debugger.netlist.readers.rtl.yosys import Json
 
 
 def add_instance(wiring: Wiring, name: str, cell: Json) -> None:
-    kind, ports = cell["type"], cell["connections"]
+    kind, ports = cell["type"].removeprefix("\\"), cell["connections"]
     path = "/".join(filter(None, wiring.wires.split(name)))
     if kind == "$tribuf":
         for output, data in zip(ports["Y"], ports["A"]):

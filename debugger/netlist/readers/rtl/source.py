@@ -75,10 +75,19 @@ class Source:
         for self.is_system_verilog in (False, True) if is_plain else (True,):
             tree = self._parse(texts, options)
             if (refusal := self._first_error(tree)) is None:
+                self.tokens, self.attributes = [], {}
                 self.root = self._convert(tree.root, 0)
-                return
+                if self.is_system_verilog or not self._calls_assert():
+                    return
+                continue
             refusals.append(refusal)
         raise max(refusals, key=lambda refusal: refusal[0])[1]
+
+    def _calls_assert(self) -> bool:
+        """To plain Verilog's grammar, an assertion is the call of a task."""
+        calls = {self.word(statement.nodes[-1]) for statement in self.root.find("ExpressionStatement")}
+        tasks = {self.word(name) for task in self.root.find("TaskDeclaration") for name in task.nodes[0].nodes}
+        return not (calls - tasks).isdisjoint(("assert", "assume", "cover"))
 
     def _parse(self, texts: list[str], options: ReadOptions) -> Any:
         manager, settings = pyslang.SourceManager(), PreprocessorOptions()
