@@ -34,7 +34,7 @@ def design(folder, body):
 
 
 @pytest.mark.parametrize("style", STYLES)
-def test_clocking_equals_icarus(tmp_path, style):
+def test_clocking_equals_icarus(tmp_path, style, backend):
     netlist = cycle_model(design(tmp_path, STYLES[style]))
     assert [clock.port for clock in netlist.clocks] == ["clk"]
     assert_same(netlist, [tmp_path / "d.v"], tmp_path, settled=8, first={"r": 1})
