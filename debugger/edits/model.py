@@ -42,12 +42,10 @@ class Form(NamedTuple):
         """All at which an edit acts."""
         return (*self.outputs, *(copy.node for copy in self.copies))
 
-    def inputs_at(self, node: int) -> tuple[int, ...]:
-        """What one of those nodes reads in its phase."""
-        for copy in self.copies:
-            if copy.node == node and self.phasing is not None:
-                return tuple([self.phasing.phases[copy.phase].get(source, source) for source in self.inputs])
-        return self.inputs
+    def inputs_by_phase(self) -> list[tuple[int, ...]]:
+        """The inputs, and then what stands for them where the gate has copies."""
+        phases = [self.phasing.phases[copy.phase] for copy in self.copies] if self.phasing else []
+        return [self.inputs, *(tuple([latest.get(node, node) for node in self.inputs]) for latest in phases)]
 
 
 class Edit(NamedTuple):

@@ -7,6 +7,8 @@ an edit acts in any of a set of rows.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from debugger.edits.context import EditContext
@@ -76,4 +78,4 @@ def by_minterm(words: Sequence[int], rows: int) -> dict[int, int]:
 
 
 def rows_in(groups: dict[int, int], minterms: int) -> int:
-    return sum([rows for minterm, rows in groups.items() if minterms >> minterm & 1])
+    return reduce(or_, [rows for minterm, rows in groups.items() if minterms >> minterm & 1], 0)

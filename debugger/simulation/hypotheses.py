@@ -78,6 +78,13 @@ class Hypotheses(NamedTuple):
         nodes, rows = nodes.astype(np.int32), rows.astype(np.int32)
         return cls(np.arange(len(nodes) + 1), nodes, np.zeros_like(nodes), nodes[:, None], rows, rows + 1, [INVERSE])
 
+    @classmethod
+    def joint_flips(cls, groups: Sequence[Sequence[int]], counts: Sequence[int], rows: Array) -> Hypotheses:
+        """For each group of nodes, so many hypotheses. Each flips the whole group in the next of the rows."""
+        sizes = np.repeat([len(group) for group in groups], counts)
+        nodes = np.concatenate([np.tile(group, count) for group, count in zip(groups, counts)])
+        return cls.flips(nodes, np.repeat(rows, sizes))._replace(bounds=np.concatenate([[0], np.cumsum(sizes)]))
+
     @property
     def size(self) -> int:
         return len(self.bounds) - 1

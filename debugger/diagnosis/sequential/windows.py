@@ -56,7 +56,7 @@ class Suspect:
 
     @property
     def node(self) -> int:
-        """Where it is flipped: of the copies of its one output, that which is traced most."""
+        """Where one flip must do: of the copies of its one output, that which is traced most."""
         return max(self.form.nodes, key=self.on_paths.__getitem__)
 
 
@@ -116,9 +116,21 @@ class Windows:
         return Signatures(self.baseline, rows, self.budget)
 
     def _minterms(self, suspect: Suspect, *masks: int) -> list[dict[int, int]]:
-        values = self.values
-        words = [values[node] for node in suspect.form.inputs_at(suspect.node)]
-        return [by_minterm(words, mask >> values.origin & values.full) for mask in masks]
+        """A row has a minterm for each phase in which the gate has a copy."""
+        values, groups = self.values, [dict[int, int]() for _ in masks]
+        for inputs in suspect.form.inputs_by_phase():
+            words = [values[node] for node in inputs]
+            for merged, mask in zip(groups, masks):
+                for minterm, rows in by_minterm(words, mask >> values.origin & values.full).items():
+                    merged[minterm] = merged.get(minterm, 0) | rows
+        return groups
+
+    def _steady_rows(self, suspect: Suspect) -> int:
+        """Those in which an edit changes all copies of the gate or none, so that a flip says what it does."""
+        (first, *later), moving = suspect.form.inputs_by_phase(), 0
+        for node, copy in {pair for inputs in later for pair in zip(first, inputs)}:
+            moving |= self.values[node] ^ self.values[copy]
+        return 0 if suspect.is_in_clock_path else ~(moving << self.values.origin)
 
     def local_edits(self) -> tuple[EditBatch, Array]:
         """The edits without other nets that get past the symptom, and the rows in which they then fail."""
@@ -186,11 +198,11 @@ class Windows:
         if not trials:
             return
         counts, failure = [len(rows) for _, rows in trials], self.symptom.row
-        nodes = np.repeat([suspect.node for suspect, _ in trials], counts)
+        nodes = [(suspect.node,) if suspect.is_in_clock_path else suspect.form.nodes for suspect, _ in trials]
         rows = np.concatenate([rows for _, rows in trials])
         # Before the window only harm is of interest, and most harm shows soon.
         stops = np.where(rows < self.start, np.minimum(rows + _LOOK_AHEAD, failure), failure + _LOOK_AHEAD)
-        wrong = self.simulator.run(Hypotheses.flips(nodes, rows), stops).wrong
+        wrong = self.simulator.run(Hypotheses.joint_flips(nodes, counts, rows), stops).wrong
         wrong[(rows < self.start) & (wrong == FOREVER)] = failure
         bits = np.zeros(failure + 1 - self.values.origin, bool)
 
@@ -201,7 +213,7 @@ class Windows:
 
         for (suspect, some), ends in zip(trials, np.split(wrong, np.cumsum(counts)[:-1])):
             suspect.tried |= mask(some[(some >= self.start) | (ends < failure)])
-            suspect.harm |= 0 if suspect.is_in_clock_path else mask(some[ends < failure])
+            suspect.harm |= mask(some[ends < failure]) & self._steady_rows(suspect)
             suspect.reach = max(suspect.reach, int(ends.max()))
             if suspect.reach > failure:
                 suspect.help |= mask(some[ends > failure])
