@@ -7,6 +7,7 @@ whole, and split only while they could hold the best one.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property, reduce
 from operator import or_
 from typing import NamedTuple
@@ -97,12 +98,15 @@ class ChainSearch:
             parts.append(found.parts[0])
             spans[place] = spans[place]._replace(low=parts[-1][0].low, high=parts[-1][-1].high)
         parts = parts[len(spans) :]
-        (score,) = self._scores([tuple(part[0] for part in parts)])
+        ((score, _),) = self._scores([tuple(part[0] for part in parts)])
         return BrokenChains(score, parts)
 
-    def _scores(self, hypotheses: list[Breaks]) -> list[Score]:
-        effects = simulate_breaks(self.test, hypotheses, self.rows, self.budget)
-        return [self.syndrome.score(Response(effect, self.test.full)) for effect in effects]
+    def _scores(self, hypotheses: list[Breaks]) -> Iterator[tuple[Score, bool]]:
+        """Each with whether it leaves no compare unknown, so that every place in its range has that score."""
+        made = self.syndrome.made
+        for effect in simulate_breaks(self.test, hypotheses, self.rows, self.budget):
+            is_certain = not any(rows & made.get(node, 0) for node, rows in effect.maybe.items())
+            yield self.syndrome.score(Response(effect, self.test.full)), is_certain
 
     def _best(self, ranges: list[Break], others: Breaks, most_errors: int) -> BrokenChains | None:
         """Branch and bound: no place has fewer errors than a range that holds it."""
@@ -113,11 +117,11 @@ class ChainSearch:
             passes += 1
             batch = [span for _, span in frontier[:step]]
             del frontier[:step]
-            for span, score in zip(batch, self._scores([(span, *others) for span in batch])):
-                if span.node is None:
+            for span, (score, is_certain) in zip(batch, self._scores([(span, *others) for span in batch])):
+                if span.node is None and not is_certain:
                     frontier += [(score.errors, part) for part in self._split(span)]
                 elif score.errors <= most_errors:
-                    places.append((score, span))
+                    places += [(score, place) for place in self._places(span)]
                     most_errors = score.errors
             bound = most_errors if passes < _PASSES_WITHOUT_FIT else 0
             frontier = sorted([e for e in frontier if e[0] <= bound], key=lambda e: (e[0], e[1].high - e[1].low))
@@ -126,6 +130,13 @@ class ChainSearch:
         score, first = min(places, key=lambda place: (place[0].errors, place[0].assumed, place[1]))
         alike = [span for own, span in places if own.errors == score.errors and span[:2] == first[:2]]
         return BrokenChains(score, [sorted(alike)])
+
+    def _places(self, span: Break) -> list[Break]:
+        if span.node is not None:
+            return [span]
+        return [
+            place for hop in range(span.low, span.high + 1) for place in self._split(span._replace(low=hop, high=hop))
+        ]
 
     def _split(self, span: Break) -> list[Break]:
         if span.low == span.high:

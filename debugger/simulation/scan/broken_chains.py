@@ -13,7 +13,7 @@ from debugger.budget import Budget
 from debugger.simulation.bit_parallel import Force
 from debugger.simulation.scan.program import ScanTest
 from debugger.simulation.scan.responses import Effect
-from debugger.simulation.waves import settled
+from debugger.simulation.waves import Waves, settled
 
 _WIDTH = 4096  # lanes in one pass
 
@@ -51,8 +51,8 @@ def _one_pass(test: ScanTest, hypotheses: Sequence[Breaks], rows: int, budget: B
     waves = settled(test.netlist, {node: (a, b) for node, (a, b) in sources.items()}, full, budget, forces)
     good, compared = test.waves.ones, test.trusted[0]
     for place, breaks in enumerate(hypotheses):
-        unloaded = {node: rails for broken in breaks for node, rails in _unload(test, broken, block)}
         effect, shift = Effect({}, {}), place * rows
+        unloaded = {node: rails for broken in breaks for node, rails in _unload(test, broken, waves, shift, block)}
         for node, made in compared.items():
             ones, zeros = unloaded.get(node) or (waves.ones[node] >> shift, waves.zeros[node] >> shift)
             if fails := made & block & (good[node] & zeros | ~good[node] & ones):
@@ -76,8 +76,11 @@ def _load(test: ScanTest, broken: Break, lanes: int, sources: dict[int, list[int
         forces[broken.node] = Force(keep & ~lanes, ones | lanes * is_one, zeros | lanes * (1 - is_one))
 
 
-def _unload(test: ScanTest, broken: Break, block: int) -> Iterator[tuple[int, tuple[int, int]]]:
+def _unload(
+    test: ScanTest, broken: Break, waves: Waves, shift: int, block: int
+) -> Iterator[tuple[int, tuple[int, int]]]:
     traced = test.chains[broken.chain]
     for position in range(broken.low, len(traced.cells)):
-        stuck = (block, 0) if broken.value ^ traced.inverts(position) else (0, block)
-        yield traced.cells[position].captured, stuck if position >= broken.high else (0, 0)
+        node, is_one = traced.cells[position].captured, broken.value ^ traced.inverts(position)
+        rows = block if position >= broken.high else waves[1 - is_one][node] >> shift & block
+        yield node, (rows, 0) if is_one else (0, rows)
