@@ -70,7 +70,12 @@ def _load(test: ScanTest, broken: Break, lanes: int, sources: dict[int, list[int
         rails[broken.value ^ inverts] &= ~lanes
         if position < broken.low:
             rails[1 - (broken.value ^ inverts)] |= lanes
-    if broken.node is not None:
+    if broken.node is None:
+        for chain, position, node, rows in test.resettable:
+            if chain == broken.chain and broken.low <= position <= broken.high:
+                keep, ones, zeros = forces.get(node, (-1, 0, 0))
+                forces[node] = Force(keep & ~(rows * (lanes & -lanes) & lanes), ones, zeros)
+    else:
         is_one = broken.value ^ dict(hops[broken.low])[broken.node]
         keep, ones, zeros = forces.get(broken.node, (-1, 0, 0))
         forces[broken.node] = Force(keep & ~lanes, ones | lanes * is_one, zeros | lanes * (1 - is_one))

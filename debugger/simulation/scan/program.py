@@ -9,7 +9,7 @@ from debugger.budget import Budget
 from debugger.errors import InputError, nearest
 from debugger.netlist.capture_frame import capture_frame
 from debugger.netlist.model import Netlist
-from debugger.simulation.bit_parallel import Force, lowest
+from debugger.simulation.bit_parallel import Force, lowest, propagate_ternary
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.scan.chain_tracing import ChainTracer
 from debugger.simulation.scan.responses import Response, ResponseSimulator
@@ -162,6 +162,23 @@ class ScanTest:
     @cached_property
     def simulator(self) -> ResponseSimulator:
         return ResponseSimulator(self.netlist, self.waves, self.trusted[0], self.full, {})
+
+    @cached_property
+    def resettable(self) -> list[tuple[int, int, int, int]]:
+        """Pins on a chain that a reset, rather than their cell, decides: the chain, the hop, the node and the rows."""
+        ones, zeros = list(self.waves.ones), list(self.waves.zeros)
+        for flop in self.frame.flops:
+            ones[flop.held] = zeros[flop.held] = 0
+        starts = {hop[0][0] for traced in self.chains for hop in traced.hops[:-1]}
+        paths = sorted({node for traced in self.chains for hop in traced.hops[:-1] for node, _ in hop} - starts)
+        propagate_ternary(self.netlist, paths, ones, zeros, self.full)
+        return [
+            (index, position, node, ones[node] | zeros[node])
+            for index, traced in enumerate(self.chains)
+            for position, hop in enumerate(traced.hops[:-1])
+            for node, _ in hop
+            if (ones[node] or zeros[node]) and node in self.frame.sites
+        ]
 
     @cached_property
     def originals(self) -> dict[int, int]:

@@ -127,6 +127,13 @@ def test_broken_chains(bench, site, chain, position, is_inverted, value):
     assert result.complete and len(result.candidates) <= 3
 
 
+def test_a_stuck_output_of_a_cell_overrules_its_reset(tmp_path):
+    patterns = random_patterns(SMALL, 24, 2, [("clk",), ("rst_n",)])
+    bench = Bench(SMALL, [(loads, pins[0] + pins[1:].replace("P", "0")) for loads, pins in patterns], tmp_path)
+    first = bench.diagnose(bench.failures(stuck(SMALL.text, "f0/Q", 1))).defects[0]
+    assert "f0/Q sa1" in faults(first) and is_exact(first)
+
+
 def test_two_broken_chains(bench):
     first = bench.diagnose(bench.failures(stuck(stuck(TEXT, "a2_reg/Q", 1), "p4_reg/Q", 0))).defects[0]
     assert is_exact(first) and [str(broken) for broken in first.breaks] == [
