@@ -29,7 +29,7 @@ def read_libraries(paths: Sequence[str], options: ReadOptions) -> dict[str, Cell
 
 
 def _key(paths: list[str], options: ReadOptions) -> str | None:
-    digest = hashlib.sha256(repr((_LAYOUT, options.defines)).encode())
+    digest = hashlib.sha256(repr((_LAYOUT, list(vars(Cell(""))), Storage._fields, options.defines)).encode())
     try:
         for path in paths:
             if not os.path.isfile(path):  # a pipe cannot be read twice
