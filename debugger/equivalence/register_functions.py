@@ -19,7 +19,9 @@ from debugger.equivalence.register_match import BY_FUNCTION, Link, Links, Match
 from debugger.equivalence.strashing import FALSE
 
 _CONFLICTS = 2_000
-_MOST_GUESSES = 200  # rounds that pair registers by influence
+_EFFORT = 4_000_000  # nodes simulated in the rounds that pair registers by influence
+_FEWEST_ROUNDS = 16
+_ROUND_COST = 4  # passes over the graph, with the solver's share
 
 Effects = dict[int, int]  # by place, the lanes in which it changes
 _ITSELF = -1  # the place for "the register loads another value than it holds"
@@ -47,16 +49,16 @@ class _Matcher:
         self.product, self.match, self.own_ties, self.phases = product, match, own_ties, phases
         self.machines = product.design, product.golden
         ours, theirs = match.lone(product.design.netlist, product.golden.netlist)
+        self._effort = max(_EFFORT, _FEWEST_ROUNDS * _ROUND_COST * product.simulator.size)
         self.classes: list[_Class] = []
         self._keep([_Class([index for index in ours if index not in own_ties], theirs)])
 
     def complete(self) -> Match:
-        guesses = 0
-        while self.classes and guesses < _MOST_GUESSES:
+        while self.classes and self._effort > 0:
             lanes = self.product.run(self._equalities())
             if self._split(lanes) or self._split_by_solver():
                 continue
-            guesses += 1
+            self._effort -= _ROUND_COST * self.product.simulator.size
             scores = self._likeness(lanes)
             if not (self._pair(_clear_favourites(scores)) or self._split(lanes, evenly=False)):
                 best = max(scores, key=scores.__getitem__, default=None)
@@ -163,7 +165,9 @@ class _Matcher:
     def _effects(self, machine: Machine, index: int, places: dict[int, list[int]], lanes: Lanes) -> Effects:
         self.product.budget.check()
         bit = machine.bits[index]
-        effects = {place: change for node, change in lanes.flipped(bit.held).items() for place in places.get(node, ())}
+        changes = lanes.flipped(bit.held)
+        self._effort -= len(changes)
+        effects = {place: change for node, change in changes.items() for place in places.get(node, ())}
         if toggles := lanes[bit.next] ^ lanes[bit.held]:
             effects[_ITSELF] = toggles
         return effects

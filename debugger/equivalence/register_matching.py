@@ -15,8 +15,8 @@ from debugger.equivalence.register_ties import proved_ties
 from debugger.equivalence.strashing import FALSE, TRUE
 from debugger.netlist.model import Register
 
-_SMALL = 5_000  # nodes of the graph, up to which even a full set of meaningful names is doubted
-_MOST_INVERSIONS = 256
+_SMALL = 10_000  # nodes of the graph, up to which even meaningful names are doubted
+_INVERSION_EFFORT = 100_000  # nodes that change
 _EXCHANGE_EFFORT = 2_000_000  # nodes simulated
 _NOISE = 0.5  # in the measure of differences, from one random draw to the next
 _CLEARLY_FEWER = 0.8  # of the differences; the earlier matches assume less
@@ -67,7 +67,8 @@ class MatchSearch:
 
     def _complete_matches(self) -> Iterator[Match]:
         starts = [self._named, self._names.match(trust_inverters=True)]
-        if not self._is_all_named or self._product.simulator.size <= _SMALL:
+        is_mostly_named = 2 * len(self._named.partners) > len(self._design.bits)
+        if not is_mostly_named or self._product.simulator.size <= _SMALL:
             starts += [self._names.match(numbered=True), Match()]
         for place, known in enumerate(starts):
             if all(known.partners != earlier.partners for earlier in starts[:place]):
@@ -154,8 +155,8 @@ class MatchSearch:
 
     def _with_inversions(self, match: Match) -> Match | None:
         """The match with some partners the other way round, if that leaves no difference."""
-        product, match = self._product, match.copy()
-        for _ in range(_MOST_INVERSIONS):
+        product, match, effort = self._product, match.copy(), _INVERSION_EFFORT
+        while (effort := effort - product.simulator.size // 8) > 0:
             lanes, errors = product.run(equalities_of(product, match)), dict[int, int]()
             for ours, theirs in self._points(match):
                 errors[ours >> 1] = errors.get(ours >> 1, 0) | lanes[ours] ^ lanes[theirs]
@@ -163,9 +164,12 @@ class MatchSearch:
                 return match
             gains = {}
             wrong = [index for index in match.partners if errors[self._design.bits[index].next >> 1]]
-            for index in wrong[:_MOST_INVERSIONS]:
+            for index in wrong:
+                product.budget.check()
                 bit = self._design.bits[index]
                 changes = lanes.flipped(bit.held)
+                if (effort := effort - len(changes)) < 0:
+                    return None
                 changes[bit.next >> 1] = changes.get(bit.next >> 1, 0) ^ lanes.full
                 touched = changes.keys() & errors.keys()
                 gains[index] = sum(errors[n].bit_count() - (errors[n] ^ changes[n]).bit_count() for n in touched)
