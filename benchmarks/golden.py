@@ -45,7 +45,7 @@ def synthesise(shared: Path, folder: Path) -> None:
 
 
 def scrambled(text: str, rng: random.Random) -> str:
-    """The cells in another order, and no name left but the ports'."""
+    """The cells in another order, and no net's name left but the ports'."""
     statements = text.removesuffix("endmodule\n").split(";")
     cells = [statement for statement in statements if "sky130_fd" in statement]
     rng.shuffle(cells)
