@@ -20,5 +20,7 @@ STIL_VALUES = 1 << 30  # waveform characters, once repeats and shifts are expand
 SCAN_CELLS = 4_000_000
 FAIL_LINES = 5_000_000
 RTL_NODES = 5_000_000  # that RTL is lowered to
+MEMORY_BITS = 1 << 26  # in one array
+EXPANDED_MEMORY_BITS = 1 << 18  # in one array that must become registers or logic
 YOSYS_BYTES = 1 << 33
 UNROLLED_CLAUSES = 4_000_000  # likewise, where only the solver holds them

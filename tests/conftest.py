@@ -16,3 +16,8 @@ def backend(request, monkeypatch):
     for user in ("baseline", "fault_simulation"):
         monkeypatch.setattr(f"debugger.simulation.{user}.backend_for", lambda work, budget: chosen)
     return chosen
+
+
+@pytest.fixture
+def all_arrays_are_memories(monkeypatch):
+    monkeypatch.setattr("debugger.netlist.readers.options.REGISTER_BITS", 0)

@@ -16,6 +16,7 @@ from debugger.files import declare_read
 from debugger.netlist.assertions import name_checked_nets, with_monitors, without_assertions
 from debugger.netlist.model import STATE, Netlist
 from debugger.netlist.phasing import NeedsInstants
+from debugger.netlist.readers import options as reading
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
 from debugger.overwrite_guard import guarded
@@ -45,9 +46,12 @@ def read_design(
     suspects = "none" if paths is inputs.golden else "gate" if inputs.granularity == "module" else inputs.granularity
     folders = tuple(map(inputs.locate, inputs.include))
     options = ReadOptions(inputs.top, folders, inputs.define, inputs.blackbox, inputs.parameter, suspects)
+    options = dataclasses.replace(options, register_bits=reading.REGISTER_BITS if _takes_memories(inputs) else None)
     files, libraries, lists = ([inputs.locate(path) for path in some] for some in (paths, inputs.lib, filelists))
     with guarded() as run:
         netlist = read_netlist(files, libraries, options, lists, budget)
+        if netlist.memories and not netlist.registers:  # a design without state has vectors, not traces
+            netlist = read_netlist(files, libraries, dataclasses.replace(options, register_bits=None), lists, budget)
         declare_read(*netlist.sources)  # some may have come from the cache
         netlist = _with_chosen_assertions(inputs, netlist)
         if inputs.patterns:
@@ -82,6 +86,11 @@ def _with_chosen_assertions(inputs: Inputs, netlist: Netlist) -> Netlist:
     return with_monitors(netlist, inputs.assertions == "suspect")
 
 
+def _takes_memories(inputs: Inputs) -> bool:
+    """Matching registers, cutting them open and pinning unknowns need a register for each bit."""
+    return not (inputs.golden or inputs.scan or inputs.patterns or inputs.strict_x)
+
+
 def read_own_design(inputs: Inputs, budget: Budget | None = None) -> Netlist:
     if not inputs.design and not inputs.filelist:
         raise InputError("no design was given", "Name its files, or a file list with -f.")
@@ -100,6 +109,8 @@ def load_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> Loaded
 def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> LoadedCase:
     start = time.perf_counter()
     inputs = dataclasses.replace(inputs, directory=os.path.abspath(inputs.directory))
+    if netlist is not None and netlist.memories and not _takes_memories(inputs):
+        netlist = None
     if inputs.strict_x and (inputs.golden or inputs.patterns):
         raise InputError("--strict-x applies to vectors, not to a golden design or scan patterns", "Drop it.")
     if inputs.stimulus or inputs.expect or inputs.trust:

@@ -53,7 +53,10 @@ def _changed(waves: Waves, node: int, copies: dict[int, int]) -> int:
 def _source(netlist: Netlist, waves: Waves, node: int, copies: dict[int, int], row: int) -> str:
     """The register or input from which the node's change comes."""
     registers = {register.state: register.name for register in netlist.registers}
+    reads = {node: memory.name for memory in netlist.memories for port in memory.reads for node in port.data}
     while node not in registers and netlist.fanins[node]:
+        if netlist.fanins[node][0] in reads:
+            return f"what is read from {reads[netlist.fanins[node][0]]}"
         node = next(source for source in netlist.fanins[node] if _differs(waves, source, copies, row))
     return registers.get(node) or f"the input {netlist.net_names.get(node, '')}"
 

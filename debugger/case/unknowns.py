@@ -40,6 +40,7 @@ class _Namer:
         self.registers = {state.node: register for register, state in zip(netlist.registers, netlist.states)}
         self.pins = {pin.node: (gate, pin.name) for gate, pin in pins_at(netlist.gate_pins, nodes) if not pin.is_output}
         bits = ((bit, box) for box in netlist.black_boxes for net in box.nets for bit in netlist.buses.get(net, [net]))
+        self.memories = {node: memory for memory in netlist.memories for port in memory.reads for node in port.data}
         self.boxes = {netlist.node(bit): box for bit, box in bits}
         phases = netlist.phasing.phases if netlist.phasing else ()
         self.originals = {copy: node for phase in phases for node, copy in phase.items() if copy in nodes}
@@ -51,6 +52,8 @@ class _Namer:
         netlist, names = self.netlist, self.netlist.net_names
         if netlist.ops[node] == INPUT:
             return Unknown("input", names[node].removesuffix(AFTER * netlist.has_instants))
+        if (memory := self.memories.get(node)) is not None:
+            return Unknown("unset word of memory", memory.name, memory.file, memory.line)
         if node in self.registers:
             name, gate = self.registers[node][:2]
             nets = [names[pin.node] for pin in netlist.pins_of(gate) if pin.is_output and pin.node in names]

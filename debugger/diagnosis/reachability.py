@@ -19,6 +19,7 @@ from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, INVERSE, STUCK_AT, UNKNOWN, Array, Hypotheses, Patch
+from debugger.simulation.word_store import ALL_UNKNOWN
 
 Hypothesis = Mapping[int, int]  # node -> onset
 
@@ -26,6 +27,7 @@ CONFIRMED, UNDECIDED = -1, -2  # any other outcome is the cycle that refutes
 
 _BRANCHED = 4  # free nodes that are tried both ways; further ones are left unknown
 _LANES = 1 << 14
+_WORDS, _FEW_WORDS = 1 << 18, 16  # of memories: in all lanes, and what each may hold in any case
 
 
 def explore(
@@ -110,6 +112,8 @@ class Reachability:
         advance = self.simulator.stepper(self.variants, self.joins, 2 * (len(self.rows) - first))
         outcomes = np.full(len(self.firsts), first)
         for cycle in range(first, len(self.rows)):
+            if not len(self.owners):
+                break
             outcomes[self.owners] = cycle
             choices = self._branch(cycle)
             wrong, doubtful = advance(self.firsts[self.owners] + choices, self.states, self.rows[cycle : cycle + 1])
@@ -120,6 +124,7 @@ class Reachability:
             self._keep(alive[np.argsort(keys, kind="stable")])
             if not len(self.owners) or cycle + 1 == len(self.rows):
                 break
+            self._bound_words()
             self._merge_equal()
             self._cut_surplus(self.rows[cycle + 1])
         outcomes[self.owners] = UNDECIDED
@@ -135,6 +140,14 @@ class Reachability:
         parents = np.repeat(np.arange(len(copies)), copies)
         self._keep(parents)
         return np.arange(len(parents)) - (np.cumsum(copies) - copies)[parents]  # type: ignore[no-any-return]
+
+    def _bound_words(self) -> None:
+        """Each cycle copies the words in which a lane differs, so a lane with many forgets them or goes."""
+        is_full = self.simulator.words_held(self.states) > max(_FEW_WORDS, _WORDS // self.lanes)
+        if self.joins:
+            self.simulator.handles(self.states)[is_full] = ALL_UNKNOWN
+        elif is_full.any():
+            self._keep(np.flatnonzero(~is_full.any(axis=1)))
 
     def _merge_equal(self) -> None:
         """Hashes bring equal states together, and a comparison decides."""
@@ -160,5 +173,9 @@ class Reachability:
             # A rail stays set only if it is in all. The cost is the first lane's, the least among them.
             surplus, base = np.flatnonzero(places >= share - 1), self.simulator.registers_at(row)
             heads = np.flatnonzero(places[surplus] == share - 1)
-            self.states[surplus[heads]] = np.bitwise_and.reduceat(self.states[surplus] ^ base, heads) ^ base
+            handles = self.simulator.handles(self.states[surplus])
+            joined = np.bitwise_and.reduceat(self.states[surplus] ^ base, heads) ^ base
+            are_equal = np.minimum.reduceat(handles, heads) == np.maximum.reduceat(handles, heads)
+            self.simulator.handles(joined)[~are_equal] = ALL_UNKNOWN
+            self.states[surplus[heads]] = joined
         self._keep(np.flatnonzero(places < share))

@@ -18,9 +18,9 @@ LONG = 500_000  # nodes times cycles, below which deciding every gate outright t
 
 
 def _is_long(evidence: Evidence) -> bool:
-    """A failing run is ranked by what the witnesses do to it, so it counts as long too."""
+    """A failing run is ranked by what the witnesses do to it, so it counts as long too. So does any memory."""
     observations = evidence.observations
-    is_large = len(evidence.netlist.ops) * observations.rows > LONG
+    is_large = len(evidence.netlist.ops) * observations.rows > LONG or bool(evidence.netlist.memories)
     return observations.has_state and (is_large or (observations.is_failing_run and bool(evidence.wrong_rows)))
 
 

@@ -88,7 +88,7 @@ def _passes(problem: Problem, hypothesis: Hypothesis) -> bool:
             ops[pin.node + 2], fanins[pin.node + 2] = AND, (value, value)
     states = [state._replace(node=state.node + 2, next=state.next + 2) for state in netlist.states]
     faulty = Netlist(netlist.top, ops, fanins, [NO_GATE] * len(ops), [], [], [], [], [], {}, {}, {}, [], {}, {}, {})
-    faulty.states = states
+    faulty.states, faulty.memories = states, [memory.renumbered(lambda node: node + 2) for memory in netlist.memories]
     inputs, expected = (
         [c._replace(node=c.node + 2) for c in side] for side in (observations.inputs, observations.expected)
     )

@@ -10,6 +10,8 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 
 from debugger import limits
 from debugger.budget import Budget, Stopped
+from debugger.diagnosis.memory_reads import MemoryReads
+from debugger.netlist.memories import ReadPort
 from debugger.netlist.model import MUX, STATE
 from debugger.netlist.operations import FREE
 from debugger.netlist.semantics import INVERTS, IS_AND, IS_OR, IS_PARITY
@@ -119,7 +121,17 @@ class Unrolling:
         self._guards, self._certain, self._free = guards or {}, certain, free
         self._states = {state.node: state for state in evidence.netlist.states}
         self._first_cycle, self._literals = first_cycle, 0
+        self._prunes = certain is not None and bool(evidence.netlist.memories)
         self._required: set[tuple[int, int]] = set()
+        memories = evidence.netlist.memories
+        self.memories = [MemoryReads(encoder, m, first_cycle, self._literals_of, self._make_room) for m in memories]
+        self.read_bits = {
+            node: (reads, port, bit)
+            for reads in self.memories
+            for port in reads.memory.reads
+            for bit, node in enumerate(port.data)
+        }
+        self._open_reads: dict[tuple[int, MemoryReads, ReadPort], dict[int, int]] = {}  # variables that lack clauses
 
     def guards_in(self, cycle: int) -> Mapping[int, int]:
         return self._guards
@@ -142,6 +154,16 @@ class Unrolling:
         return bool(new)
 
     def _write_cones(self, cycle: int, roots: list[int]) -> None:
+        self._write_logic(cycle, roots)
+        while self._open_reads:
+            (cycle, reads, port), variables = self._open_reads.popitem()
+            reads.constrain(cycle, port, variables)
+
+    def _literals_of(self, cycle: int, nodes: list[int]) -> list[int]:
+        self._write_logic(cycle, nodes)
+        return [self.frames[cycle][node] for node in nodes]
+
+    def _write_logic(self, cycle: int, roots: list[int]) -> None:
         cones = []
         while roots and cycle >= self._first_cycle:
             cone = self._missing_cone(cycle, roots)
@@ -164,7 +186,7 @@ class Unrolling:
         """The nodes still to be written for `roots`, rising. Free and certain nodes get their literals at once."""
         self.budget.check()
         frame, fanins, row = self.frames[cycle], self.evidence.netlist.fanins, self.rows[cycle]
-        certain = self._certain
+        certain, prunes = self._certain, self._prunes
         cone, pending = [], [node for node in dict.fromkeys(roots) if node not in frame]
         seen = set(pending)
         for node in pending:
@@ -174,11 +196,19 @@ class Unrolling:
                 frame[node] = self.encoder.constant(value)
             else:
                 cone.append(node)
-                for source in fanins[node]:
+                for source in self._chosen(node, row) if prunes else fanins[node]:
                     if source not in seen and source not in frame:
                         seen.add(source)
                         pending.append(source)
         return sorted(cone)
+
+    def _chosen(self, node: int, row: int) -> tuple[int, ...]:
+        """The fan-in without a branch that a certain select leaves out, such as a read that nothing loads."""
+        fanin = self.evidence.netlist.fanins[node]
+        if self.evidence.netlist.ops[node] != MUX or self._certain is None:
+            return fanin
+        select = self._certain.value(fanin[0], row)
+        return fanin if select is None else (fanin[1 + select],)
 
     def _write(self, cycle: int, nodes: list[int]) -> None:
         frame, guards, encoder = self.frames[cycle], self.guards_in(cycle), self.encoder
@@ -186,7 +216,9 @@ class Unrolling:
         operation, literal_of = encoder.operation, frame.__getitem__
         for node in nodes:
             op = ops[node]
-            if op not in FREE:
+            if self._prunes and op == MUX and len(chosen := self._chosen(node, self.rows[cycle])) == 1:
+                frame[node] = encoder.copy(frame[chosen[0]], guards.get(node, 0))
+            elif op not in FREE:
                 frame[node] = operation(op, list(map(literal_of, fanins[node])), guards.get(node, 0))
             else:
                 frame[node] = encoder.copy(self._source(op, node, cycle), guards.get(node, 0))
@@ -202,4 +234,8 @@ class Unrolling:
                 return self.frames[cycle - 1][state.next]
             if state.initial is not None and not cycle:
                 return self.encoder.constant(state.initial)
-        return self.encoder.formula.new_variable()
+        variable = self.encoder.formula.new_variable()
+        if node in self.read_bits:
+            reads, port, bit = self.read_bits[node]
+            self._open_reads.setdefault((cycle, reads, port), {})[bit] = variable
+        return variable

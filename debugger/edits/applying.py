@@ -67,6 +67,7 @@ def with_edits(evidence: Evidence, edits: Sequence[Edit]) -> Edited | None:
         outputs={name: new(node) for name, node in old.outputs.items()},
         registers=[],
         phasing=None,
+        memories=[memory.renumbered(new) for memory in old.memories],
         states=[state._replace(node=new(state.node), next=new(state.next)) for state in old.states],
     )
     rows = evidence.observations

@@ -33,6 +33,7 @@ from debugger.netlist.pins import PinTable
 
 if TYPE_CHECKING:
     from debugger.netlist.arrays import FaninBlock
+    from debugger.netlist.memories import Memory
     from debugger.netlist.statements import Statements
 
 _WORTH_NUMBA = 200_000  # nets; fewer are numbered in less time than loading it takes
@@ -73,6 +74,7 @@ class Builder:
         self.port_aliases: dict[str, int] = {}  # ports whose names differ from their nets'
         self.tristate_buses: dict[int, list[tuple[int, int]]] = {}  # after `finish`: each driver's data and enable
         self.registers: list[Register] = []  # in terms of nets
+        self.memories: list[Memory] = []
         self.instances: dict[str, Instance] = {}
         self.cells: dict[str, Cell] = {}
         self.black_boxes: list[BlackBox] = []
@@ -194,6 +196,8 @@ class Builder:
             self.registers.append(
                 Register(label, gate, slots[state], slots[data], clock, clear, preset, is_latch, initial)
             )
+        for memory in cell.memories:
+            self.memories.append(memory.renumbered(slots.__getitem__)._replace(name=f"{name}/{memory.name}"))
 
     def finish(self) -> Netlist:
         """Join wires, resolve tri-state buses, and number the nodes. Refuses double drivers and loops."""
@@ -309,6 +313,7 @@ class Builder:
             statements=self.statements,
             assertions=[a._replace(holds=nodes[a.holds], clock=optional(a.clock)) for a in self.assertions],
             results=self.results,
+            memories=[memory.renumbered(node_of) for memory in self.memories],
         )
 
     def is_driven(self, net: int) -> bool:

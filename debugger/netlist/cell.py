@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from debugger.netlist.memories import Memory
+
 
 class Storage(NamedTuple):
     """A flip-flop or latch inside a cell; the fields mean what they do in `Register`, but are slots."""
@@ -42,6 +44,7 @@ class Cell:
     model_files: list[str] = field(default_factory=list)  # if it has parameters: the Verilog that defines it
     is_rtl: bool = False  # it is unsupported as gates, but synthesis may read `model_files`
     assertion: tuple[int, int | None] | None = None  # the slots of `Assertion.holds` and `.clock`
+    memories: list[Memory] = field(default_factory=list)  # in terms of slots
 
     def add(self, op: int, *slots: int) -> int:
         """Append a step and return its slot. All inputs must be listed first."""

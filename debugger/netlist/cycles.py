@@ -14,6 +14,7 @@ from debugger.errors import InputError
 from debugger.netlist.builder import Builder
 from debugger.netlist.clocks import Levels, cone_of, find_clock, levels
 from debugger.netlist.cones import Cones
+from debugger.netlist.memory_cycles import connect_ports
 from debugger.netlist.model import (
     AND,
     BUF,
@@ -83,6 +84,8 @@ def _finished(
     clock: Clock | None,
     phasing_in: Callable[[list[int]], Phasing | None],
 ) -> Netlist:
+    if netlist.memories:
+        pairs = connect_ports(netlist, builder, pairs, _INITIAL[init])
     lowered = builder.finish()
     nodes = lowered.net_nodes  # the builder's nets were the old nodes
     lowered.clocks, lowered.phasing = [] if clock is None else [clock], phasing_in(nodes)

@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from debugger.netlist.cell import Cell
+    from debugger.netlist.memories import Memory
     from debugger.netlist.packed import PackedNetlist
     from debugger.netlist.phasing import Phasing
     from debugger.netlist.statements import Statements
@@ -58,6 +59,7 @@ class Register(NamedTuple):
     preset: int | None = None
     is_latch: bool = False
     initial: bool | None = None
+    catches_write: bool = False  # for a memory, and so is 0 whenever a row begins
 
     @property
     def is_monitor(self) -> bool:
@@ -148,6 +150,7 @@ class Netlist:
     statements: Statements | None = None  # of RTL, that is, of what Yosys has read
     assertions: list[Assertion] = field(default_factory=list)
     results: list[str] = field(default_factory=list)  # with assertions: inner nets that the design is there to compute
+    memories: list[Memory] = field(default_factory=list)  # the arrays that are not registers
 
     @property
     def has_statements(self) -> bool:

@@ -16,6 +16,9 @@ from debugger.request import Inputs, Options
 
 
 def statement_of(case: LoadedCase, options: Options, budget: Budget) -> DesignStatement:
+    for memory in case.netlist.memories:
+        cause = f"a certificate cannot speak of the memory {memory.name}"
+        raise InputError(cause, "Use diagnose, or --blackbox its module.", memory.file, memory.line)
     problem, names = problem_of(case, options, budget), case.netlist.gate_names
     weights = problem.weights or [1] * len(names)
     costs = {name: weight for name, weight, is_suspect in zip(names, weights, problem.suspects) if is_suspect}

@@ -11,7 +11,9 @@ from debugger.budget import Budget
 if TYPE_CHECKING:
     from debugger.simulation.baseline import Baseline, Masks
     from debugger.simulation.hypotheses import Array, Hypotheses
+    from debugger.simulation.memories import History
     from debugger.simulation.program import Program, Select
+    from debugger.simulation.word_store import WordStore
 
     # (lanes' hypotheses, their registers, rows) -> for each lane the first wrong row, and the first doubtful one
     Advance = Callable[[Array, Array, range], tuple[Array, Array]]
@@ -22,13 +24,25 @@ _interpreted = 0
 
 
 class Backend(Protocol):
-    def register_rails(
-        self, program: Program, steps: Sequence[Select], given: Sequence[int], traces: Sequence[range], budget: Budget
+    def computed_rails(
+        self,
+        program: Program,
+        steps: Sequence[Select],
+        given: Sequence[int],
+        traces: Sequence[range],
+        history: History,
+        budget: Budget,
     ) -> list[int]:
-        """The registers' rails in every row of the fault-free run."""
+        """The rails of the registers and the reads in every row of the fault-free run, which fills `history`."""
 
     def stepper(
-        self, baseline: Baseline, checks: Mapping[int, Masks], hypotheses: Hypotheses, ternary: bool, budget: Budget
+        self,
+        baseline: Baseline,
+        checks: Mapping[int, Masks],
+        hypotheses: Hypotheses,
+        ternary: bool,
+        store: WordStore,
+        budget: Budget,
     ) -> Advance:
         """See `FaultSimulator.stepper`."""
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from debugger.budget import Budget
 from debugger.netlist.model import Netlist
 from debugger.simulation.backends import backend_for
+from debugger.simulation.memories import History
 from debugger.simulation.program import UNKNOWN_VALUE, Program, buffer_of
 from debugger.vectors.model import Observations
 
@@ -34,9 +35,14 @@ class Baseline:
         for node in free:
             steps[(program.literals[node] >> 1) - program.first_step] = buffer_of(UNKNOWN_VALUE)
         self.rails = list(given)
-        if program.registers and traces:
+        self.history = History(program, given, traces)
+        if program.computed and traces:
             backend = backend_for(len(steps) * max(map(len, traces)), budget)
-            self.rails[: 2 * program.registers] = backend.register_rails(program, steps, given, traces, budget)
+            start = [*given[: 2 * program.registers], *[0] * (2 * (program.computed - program.registers))]
+            start += given[2 * program.computed :]
+            rails = backend.computed_rails(program, steps, start, traces, self.history, budget)
+            self.rails[: 2 * program.computed] = rails
+            self.history.find_wipes()
 
     @cached_property
     def rows(self) -> int:
@@ -49,7 +55,8 @@ class Baseline:
     @cached_property
     def is_two_valued(self) -> bool:
         every = self.every_row
-        return all((ones | zeros) & every == every for ones, zeros in zip(self.rails[::2], self.rails[1::2]))
+        are_known = ((ones | zeros) & every == every for ones, zeros in zip(self.rails[::2], self.rails[1::2]))
+        return all(are_known) and self.history.is_two_valued
 
     def source_masks(self) -> dict[int, Masks]:
         return dict(zip(self.program.sources, zip(self.rails[::2], self.rails[1::2])))

@@ -7,7 +7,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from importlib import import_module
@@ -27,6 +27,9 @@ from debugger.simulation.program import FIRST_SOURCE, TRUE, Program, Select
 if TYPE_CHECKING:
     from debugger.simulation.backends import Advance
     from debugger.simulation.baseline import Baseline, Masks
+    from debugger.simulation.memories import History
+    from debugger.simulation.memory_arrays import Log
+    from debugger.simulation.word_store import WordStore
 
 BLOCK = 512  # lanes in a vector
 
@@ -81,23 +84,32 @@ def _as_steps(steps: Sequence[Select]) -> Array:
     return np.array(steps, np.uint32).reshape(len(steps), 3)
 
 
-def register_rails(
-    program: Program, steps: Sequence[Select], given: Sequence[int], traces: Sequence[range], budget: Budget
+def computed_rails(
+    program: Program,
+    steps: Sequence[Select],
+    given: Sequence[int],
+    traces: Sequence[range],
+    history: History,
+    budget: Budget,
 ) -> list[int]:
     kernel, count = load_kernel(budget), 2 * program.registers
+    from debugger.simulation.memory_arrays import fault_free_arrays, port_arrays  # which load Numba
+
+    ports = port_arrays(program, history)
+    memories = fault_free_arrays(ports, history, max(trace.stop for trace in traces))
     starts = sum(1 << trace.start for trace in traces if trace)
     chunks = as_chunks([*(rail & starts for rail in given[:count]), *given[count:]], max(t.stop for t in traces))
     array = circuit_of(program).steps if steps is program.steps else _as_steps(steps)
     codes, table = np.zeros(2 * program.slots, np.uint8), _select_table()
     codes[:2] = 0b10, 0b01
-    for trace in traces:
+    for trace in sorted(traces, key=lambda trace: trace.start):
+        memories[1][:] = trace.start * len(history.owners), False
         for rows in within_chunks(trace):
             budget.check()
-            chunk, bit = divmod(rows.start, CHUNK)
-            is_fresh = rows.start == trace.start
+            chunk, is_fresh = chunks[rows.start // CHUNK], rows.start == trace.start
             shape = array, program.first_step, program.registers
-            kernel.run_rows(*shape, chunks[chunk], bit, bit + len(rows), is_fresh, codes, table)
-    return [as_mask(rail) for rail in chunks[:, :count].T]
+            kernel.run_rows(*shape, chunk, rows.start, rows.stop, is_fresh, codes, table, ports, memories)
+    return [as_mask(rail) for rail in chunks[:, : 2 * program.computed].T]
 
 
 class Circuit:
@@ -145,6 +157,7 @@ class GoodValues:
 
 
 _CIRCUITS: WeakKeyDictionary[Program, Circuit] = WeakKeyDictionary()
+_LOGS: WeakKeyDictionary[History, Log] = WeakKeyDictionary()
 _GOOD_VALUES: WeakKeyDictionary[Baseline, GoodValues] = WeakKeyDictionary()
 
 
@@ -183,9 +196,19 @@ def _patch_arrays(hypotheses: Hypotheses, literals: Array) -> tuple[Array, ...]:
 
 
 def stepper(
-    baseline: Baseline, checks: Mapping[int, Masks], hypotheses: Hypotheses, ternary: bool, budget: Budget
+    baseline: Baseline,
+    checks: Mapping[int, Masks],
+    hypotheses: Hypotheses,
+    ternary: bool,
+    store: WordStore,
+    budget: Budget,
 ) -> Advance:
     kernel, program, good = load_kernel(budget), baseline.program, good_values(baseline, budget)
+    from debugger.simulation.memory_arrays import LaneMemories, Log  # which load Numba
+
+    if baseline.history not in _LOGS:
+        _LOGS[baseline.history] = Log(baseline.history)
+    memories = LaneMemories(program, baseline.history, _LOGS[baseline.history], store)
     circuit, bounds = circuit_of(program), hypotheses.bounds.astype(np.int64)
     patches = _patch_arrays(hypotheses, circuit.literals)
     expected = as_chunks([mask for masks in checks.values() for mask in masks], baseline.rows)
@@ -200,14 +223,18 @@ def stepper(
         fixed = circuit.arrays, program.first_step, program.registers, patches, bounds, check_table[chunk]
         span = good.chunk(chunk), int(not ternary), (rows.start, rows.stop)
 
-        def run(part: slice) -> None:
+        handles = differences[:, differences.shape[1] - len(program.memories) :]
+
+        def run(part: slice) -> tuple[Any, ...]:
             budget.check()
+            words = memories.arrays(handles[part], rows)
             memory, local = circuit.borrow(), np.zeros(2 * most_slots, np.int64)
             local[TRUE] = -1
             scratch = (*memory, np.empty((most_patches, 5), np.int64), local)
             results = differences[part], outcomes[0, part], outcomes[1, part]
-            kernel.advance_lanes(*fixed, *span, lanes[part], *results, scratch, np.empty(64, np.int64))
+            kernel.advance_lanes(*fixed, *span, lanes[part], *results, scratch, np.empty(64, np.int64), words)
             circuit.give_back(memory)
+            return words
 
         blocks, work = -(-len(lanes) // BLOCK), circuit.slots * len(rows)
         workers = min(threads(), blocks) if blocks * work > _SHARED_CALL else 1
@@ -215,9 +242,11 @@ def stepper(
         parts = [slice(start, start + width) for start in range(0, len(lanes), width)]
         if workers > 1:
             with ThreadPoolExecutor(workers) as pool:  # not kept, since threads do not survive a fork
-                list(pool.map(run, parts))
+                done: Iterable[tuple[Any, ...]] = list(pool.map(run, parts))
         else:
-            list(map(run, parts))
+            done = map(run, parts)
+        for part, words in zip(parts, done):
+            memories.keep(handles[part], words)
         return outcomes[0], outcomes[1]
 
     return advance

@@ -13,6 +13,7 @@ from debugger.simulation.backends import backend_for
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.chunks import CHUNK, as_chunks, within_chunks
 from debugger.simulation.hypotheses import FOREVER, UNKNOWN, Array, Hypotheses
+from debugger.simulation.word_store import WordStore
 
 if TYPE_CHECKING:
     from debugger.simulation.backends import Advance
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 _SHORT_RUN = 16  # rows after which many lanes are packed closer, as most have failed by then
 _MANY_LANES = 2_048
 _STATE_BYTES = 1 << 25  # held for the lanes that run together
+_MOST_WORDS = 1 << 21  # that the lanes of a batch hold if each differs in every write
+_WORD_STEPS = 100  # that a lane's use of a memory in one row costs the interpreter
 _LANES_PER_STEP = 2_000  # that cost the interpreter as much as the step itself
 
 
@@ -38,14 +41,28 @@ class FaultSimulator:
     ) -> None:
         """`failure` is the first wrong row of a two-valued baseline. Lanes that rejoin it sooner are then dropped."""
         self.baseline, self.checks, self.budget, self.failure = baseline, checks, budget, failure
+        self._memories, self._store = len(baseline.program.memories), WordStore()
         self.lane_rows = 0  # simulated so far: a measure of effort that depends on neither clock nor back end
 
     def is_ternary(self, hypotheses: Hypotheses) -> bool:
         return not self.baseline.is_two_valued or UNKNOWN in hypotheses.functions
 
     def no_differences(self, lanes: int, ternary: bool) -> Array:
-        """For each lane, a bit for each register, or in three values each rail: whether it is not the baseline's."""
-        return np.zeros((lanes, (self.baseline.program.registers * (1 + ternary) + 63) // 64), np.int64)
+        """For each lane, a bit for each register, or in three values each rail: whether it is not the baseline's.
+
+        Then come its `handles`.
+        """
+        return np.zeros(
+            (lanes, (self.baseline.program.registers * (1 + ternary) + 63) // 64 + self._memories), np.int64
+        )
+
+    def handles(self, differences: Array) -> Array:
+        """By lane and memory, the handle of the words that differ. Only this simulator knows what they stand for."""
+        return differences[:, differences.shape[1] - self._memories :]
+
+    def words_held(self, differences: Array) -> Array:
+        """By lane and memory."""
+        return self._store.lists[self.handles(differences)]
 
     def registers_at(self, row: int) -> Array:
         """The baseline's rails, laid out like a lane's differences in three values."""
@@ -62,10 +79,18 @@ class FaultSimulator:
         """A function that takes lanes through a few rows of one trace and one `CHUNK`, about `rows` in all.
 
         It is given each lane's hypothesis and differences, and updates those. A lane that fails loses them.
+        So do the handles of lanes that are left out of a call, unless they came from `run`.
         """
         steps = len(self.baseline.program.steps)
         work = rows * (steps + steps * hypotheses.size // _LANES_PER_STEP + 4 * len(hypotheses.nodes))
-        return backend_for(work, self.budget).stepper(self.baseline, self.checks, hypotheses, ternary, self.budget)
+        backend = backend_for(work + _WORD_STEPS * self._memories * rows * hypotheses.size, self.budget)
+        advance = backend.stepper(self.baseline, self.checks, hypotheses, ternary, self._store, self.budget)
+
+        def collecting(lanes: Array, differences: Array, rows: range) -> tuple[Array, Array]:
+            self._store.collect(self.handles(differences))
+            return advance(lanes, differences, rows)
+
+        return collecting if self._memories else advance
 
     def run(
         self,
@@ -89,6 +114,8 @@ class FaultSimulator:
         whole = range(int(starts.min()), min(int(stops.max()), self.baseline.rows))
         advance = self.stepper(hypotheses, ternary, sum(len(_overlap(whole, trace)) for trace in traces))
         batch = max(_MANY_LANES, _STATE_BYTES // (64 + self.no_differences(1, ternary).nbytes))
+        if writes := len(self.baseline.history.owners):
+            batch = min(batch, max(_MANY_LANES // 4, _MOST_WORDS // (writes * max(1, len(whole)))))
         order = np.argsort(starts, kind="stable")
         for first in range(0, count, batch):
             waiting = order[first : first + batch]
@@ -117,13 +144,18 @@ class FaultSimulator:
                     going &= ~rejoined
                 if not going.all():
                     if resume:
-                        resume[1][lanes[~going]] = differences[~going]
+                        self._hand_back(resume[1], lanes[~going], differences[~going])
                     lanes, differences = lanes[going], differences[going]
             if resume:
-                resume[1][lanes] = differences
+                self._hand_back(resume[1], lanes, differences)
         for found in outcomes:
             found[found >= stops] = FOREVER
         return outcomes
+
+    def _hand_back(self, held: Array, lanes: Array, differences: Array) -> None:
+        held[lanes] = differences
+        if self.handles(differences).any():
+            self._store.pin()
 
 
 def _overlap(first: range, second: range) -> range:

@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING
 
 from debugger.budget import Budget
 from debugger.simulation.bit_parallel import positions
+from debugger.simulation.memories import History
+from debugger.simulation.memory_lanes import FaultFreeMemories, FaultyMemories
 from debugger.simulation.program import FIRST_SOURCE, TRUE, Program, Select
 
 if TYPE_CHECKING:
     from debugger.simulation.backends import Advance
     from debugger.simulation.baseline import Baseline, Masks
     from debugger.simulation.hypotheses import Array, Function, Hypotheses
+    from debugger.simulation.word_store import WordStore
 
 MOST_PASSES = 64  # over one row, for patches that read later slots
 
@@ -28,19 +31,32 @@ def run_selects(steps: Sequence[Select], rails: list[int], slot: int) -> None:
         out += 2
 
 
-def register_rails(
-    program: Program, steps: Sequence[Select], given: Sequence[int], traces: Sequence[range], budget: Budget
+def computed_rails(
+    program: Program,
+    steps: Sequence[Select],
+    given: Sequence[int],
+    traces: Sequence[range],
+    history: History,
+    budget: Budget,
 ) -> list[int]:
     """The traces run side by side: a trace's lane is its first row."""
     count, rails = 2 * program.registers, [0] * (2 * program.slots)
-    waves, held = [0] * count, given[:count]
+    waves, held, memories = [0] * (2 * program.computed), given[:count], FaultFreeMemories(program, history, traces)
     for cycle in range(max(map(len, traces))):
         budget.check()
         rails[TRUE] = full = sum(1 << rows.start for rows in traces if len(rows) > cycle)
         held = [rail & full for rail in held]
-        waves = [wave | rail << cycle if rail else wave for wave, rail in zip(waves, held)]
         rails[2 * FIRST_SOURCE : 2 * program.first_step] = held + [rail >> cycle & full for rail in given[count:]]
-        run_selects(steps, rails, program.first_step)
+        first = done = program.first_step
+        for port in memories.reads:
+            run_selects(steps[done - first : port.position - first], rails, done)
+            memories.read(port, rails, full)
+            done = port.position
+        run_selects(steps[done - first :] if done > first else steps, rails, done)
+        if program.memories:
+            memories.write(rails, full, cycle)
+        computed = rails[2 * FIRST_SOURCE : 2 * (FIRST_SOURCE + program.computed)]
+        waves = [wave | rail << cycle if rail else wave for wave, rail in zip(waves, computed)]
         held = rails[2 * program.first_load :]
     return waves
 
@@ -63,7 +79,12 @@ class _Alike:
 
 
 def stepper(
-    baseline: Baseline, checks: Mapping[int, Masks], hypotheses: Hypotheses, ternary: bool, budget: Budget
+    baseline: Baseline,
+    checks: Mapping[int, Masks],
+    hypotheses: Hypotheses,
+    ternary: bool,
+    store: WordStore,
+    budget: Budget,
 ) -> Advance:
     import numpy as np
 
@@ -83,13 +104,15 @@ def stepper(
         base = [full * (rail >> rows.start & 1) for rail in baseline.rails[:count]]
         held = [rail ^ changed[index if ternary else index >> 1] for index, rail in enumerate(base)]
         wrong_rows, doubtful_rows = np.full((2, len(lanes)), FOREVER, np.int32)
+        handles = differences[:, differences.shape[1] - len(program.memories) :]
+        memories = FaultyMemories(program, baseline.history, store, handles, rows.start)
         for row in rows:
             budget.check()
             inputs = [full * (rail >> row & 1) for rail in baseline.rails[count:]]
             rails[2 * FIRST_SOURCE : 2 * program.first_step] = held + inputs
             for _ in range(MOST_PASSES if is_late else 1):
                 before = list(rails) if is_late else rails
-                _settle(program, rails, patches, row)
+                _settle(program, rails, patches, row, memories)
                 if rails == before:
                     break
             wrong = doubtful = 0
@@ -102,9 +125,11 @@ def stepper(
             alive, sure, held = alive & ~wrong, sure & ~doubtful, rails[2 * program.first_load :]
             if not alive:
                 break
+            memories.write(rails, alive)
         base = [full * (rail >> rows.stop & 1) for rail in baseline.rails[:count]]
         changed = [(rail ^ own) & alive for rail, own in zip(base, held)]
         _store(changed if ternary else changed[::2], differences)
+        memories.finish(alive)
         return wrong_rows, doubtful_rows
 
     return advance
@@ -129,15 +154,27 @@ def _grouped(hypotheses: Hypotheses, literals: list[int], lanes: list[int], rows
     return {slot: list(groups[slot].values()) for slot in sorted(groups)}
 
 
-def _settle(program: Program, rails: list[int], patches: dict[int, list[_Alike]], row: int) -> None:
+def _settle(
+    program: Program, rails: list[int], patches: dict[int, list[_Alike]], row: int, memories: FaultyMemories
+) -> None:
     first = done = program.first_step
+    reads = memories.reads[::-1]
+
+    def run_until(stop: int) -> None:
+        nonlocal done
+        while reads and reads[-1].position < stop:
+            run_selects(program.steps[done - first : reads[-1].position - first], rails, done)
+            done = reads[-1].position
+            memories.read(reads.pop(), rails, rails[TRUE])
+        run_selects(program.steps[done - first : stop - first], rails, done)
+        done = stop
+
     for slot, groups in patches.items():
-        run_selects(program.steps[done - first : slot + 1 - first], rails, done)
-        done = slot + 1
+        run_until(slot + 1)
         for group in groups:
             if row in group.rows:
                 group.apply(rails, slot)
-    run_selects(program.steps[done - first :], rails, done)
+    run_until(program.slots + 1)
 
 
 def _transposed(differences: Array, count: int) -> list[int]:

@@ -1,4 +1,4 @@
-"""The kernel's two primitives that Numba lacks: a select on 512 lanes at once, and counting zero bits.
+"""The kernel's primitives that Numba lacks: a select on 512 lanes at once, counting zero bits, and transposing bits.
 
 Numba does not vectorise a loop of eight words over one array, so the select is written as LLVM vector code, which
 LLVM splits to suit the processor. After a change here, touch `kernel.py`: Numba's cache watches only that file.
@@ -11,6 +11,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+
+from debugger.netlist.compiling import apart
+from debugger.simulation.hypotheses import Array
 
 WORDS = 8  # in a vector
 
@@ -50,3 +53,17 @@ def trailing_zeros(typing: Any, word: Any) -> Any:
         return builder.cttz(arguments[0], ir.IntType(1)(1))
 
     return types.int64(types.int64), generate
+
+
+@apart
+def transpose(square: Array) -> None:
+    """64 words of 64 bits, by exchanging ever smaller blocks."""
+    width, mask = 32, 0xFFFFFFFF
+    while width:
+        for block in range(0, 64, 2 * width):
+            for index in range(block, block + width):
+                moved = (square[index] >> width ^ square[index + width]) & mask
+                square[index] ^= moved << width
+                square[index + width] ^= moved
+        width >>= 1
+        mask ^= mask << width

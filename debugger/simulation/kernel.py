@@ -14,7 +14,18 @@ import numba
 
 from debugger.netlist.compiling import apart, compiled_for, inlined
 from debugger.simulation.hypotheses import Array
-from debugger.simulation.intrinsics import select_vectors, trailing_zeros
+from debugger.simulation.intrinsics import select_vectors, trailing_zeros, transpose
+from debugger.simulation.memory_kernel import (
+    DATA,
+    POSITION,
+    begin_block,
+    clear_read,
+    end_block,
+    read_fault_free,
+    read_lanes,
+    write_fault_free,
+    write_lanes,
+)
 
 # Numba freezes globals into its cache, and would not notice a change of imported ones.
 _WORDS, _LANES, _FIRST_SOURCE, _MOST_PASSES = 8, 512, 2, 64
@@ -23,8 +34,25 @@ _DENSE_SHARE = 5  # once one step in so many differs, all are computed
 _ALIVE, _WRONG, _DOUBTFUL, _SURE, _DIRTY = range(5)  # vectors of lanes that follow those of the slots
 SPARE_VECTORS = 5
 
+_PORTS = "UniTuple(i8[:, ::1], 3)"
+_MEMORIES = (
+    f"Tuple(({_PORTS}, i8[::1], i8[:, ::1], Tuple((i8[:, ::1], i8[:, ::1], i8[::1], i8[:, ::1])),"
+    " Tuple((i8[::1], i8[:, :, ::1], i8[:, :, :, ::1])), i8[:, ::1], i8[:, ::1], i8[::1], i8[::1]))"
+)
 
-@compiled_for("void(u4[:, ::1], i8, i8, i8[::1], i8, i8, i8, u1[::1], u1[::1])")
+
+@inlined
+def _run_coded(steps: Array, first_step: int, start: int, stop: int, codes: Array, table: Array) -> None:
+    some, out = steps[start - first_step : stop - first_step], codes[2 * start :]
+    for step in range(len(some)):
+        entry = numba.uint32(codes[some[step, 0]] << 5 | codes[some[step, 1]] << 3 | codes[some[step, 2]] << 1)
+        out[2 * step], out[2 * step + 1] = table[entry], table[entry + 1]
+
+
+@compiled_for(
+    f"void(u4[:, ::1], i8, i8, i8[::1], i8, i8, i8, u1[::1], u1[::1], {_PORTS},"
+    " Tuple((i8[:, ::1], i8[:, ::1], i8[::1], i8[::1])))"
+)
 def run_rows(
     steps: Array,
     first_step: int,
@@ -35,25 +63,31 @@ def run_rows(
     fresh: int,
     codes: Array,
     table: Array,
+    ports: Any,
+    memories: Any,
 ) -> None:
-    """The fault-free run over some rows of a chunk, whose sources' rails it completes with the registers'.
+    """The fault-free run over some rows of a chunk, whose sources' rails it completes with the computed ones.
 
     `codes` has each literal's two rails in a byte, and carries the loads from call to call unless the start is `fresh`.
     """
     first_load = first_step + len(steps) - registers
-    for bit in range(start, stop):
+    for row in range(start, stop):
+        bit, done = row & 63, first_step
         for source in range(first_step - _FIRST_SOURCE):
-            if source < registers and not (fresh and bit == start):
+            if source < registers and not (fresh and row == start):
                 code = codes[2 * (first_load + source)]
                 chunk[2 * source] |= (code & 1) << bit
                 chunk[2 * source + 1] |= (code >> 1) << bit
             one, zero = chunk[2 * source] >> bit & 1, chunk[2 * source + 1] >> bit & 1
             codes[2 * (_FIRST_SOURCE + source)] = one | zero << 1
             codes[2 * (_FIRST_SOURCE + source) + 1] = zero | one << 1
-        out = codes[2 * first_step :]
-        for step in range(len(steps)):
-            entry = numba.uint32(codes[steps[step, 0]] << 5 | codes[steps[step, 1]] << 3 | codes[steps[step, 2]] << 1)
-            out[2 * step], out[2 * step + 1] = table[entry], table[entry + 1]
+        for port in range(len(ports[1]) + 1):
+            until = ports[1][port, POSITION] if port < len(ports[1]) else first_load + registers
+            _run_coded(steps, first_step, done, until, codes, table)
+            if port < len(ports[1]):
+                read_fault_free(ports, memories, port, codes, chunk, bit)
+            done = until
+        write_fault_free(ports, memories, row, codes)
 
 
 @inlined
@@ -134,20 +168,6 @@ def drop_meeting(words: Array, literals: Array, masks: Array, chunks: Array, kep
 
 
 @apart
-def _transpose(square: Array) -> None:
-    """64 words of 64 bits, by exchanging ever smaller blocks."""
-    width, mask = 32, 0xFFFFFFFF
-    while width:
-        for block in range(0, 64, 2 * width):
-            for index in range(block, block + width):
-                moved = (square[index] >> width ^ square[index + width]) & mask
-                square[index] ^= moved << width
-                square[index + width] ^= moved
-        width >>= 1
-        mask ^= mask << width
-
-
-@apart
 def _exchange(differences: Array, vectors: Array, first: int, count: int, square: Array, is_loading: bool) -> None:
     """Move the registers' differences between a row for each lane and the `count` vectors from `first` on."""
     for word in range((len(differences) + 63) >> 6):
@@ -163,7 +183,7 @@ def _exchange(differences: Array, vectors: Array, first: int, count: int, square
                     square[index], vectors[at] = vectors[at], 0
                 seen |= square[index]
             if seen:
-                _transpose(square)
+                transpose(square)
                 for index in range(bits if is_loading else lanes):
                     if is_loading:
                         vectors[(first + 64 * column + index) * _WORDS + word] = square[index]
@@ -341,33 +361,46 @@ def _force_all(patches: Any, slot: int, good: Array, shift: int, bit: int, scrat
 
 @apart
 def _settle_densely(
-    steps: Array, first_step: int, patches: Any, good: Array, shift: int, bit: int, scratch: Any
+    steps: Array, first_step: int, patches: Any, good: Array, shift: int, bit: int, done: int, stop: int, scratch: Any
 ) -> int:
-    """Compute every slot, and count those that differ. Only the patched slots are pending."""
-    vectors, pending = scratch[0], scratch[1]
-    count, done = 0, first_step
-    for word in range(len(pending)):
-        ahead = pending[word]
+    """Compute every slot from `done` up to `stop`, and count those that differ. Only the patched slots are pending."""
+    vectors, pending, count = scratch[0], scratch[1], 0
+    for word in range(done >> 6, (stop + 63) >> 6):
+        ahead = pending[word] & -1 << max(0, done - 64 * word) & ~(-2 << min(63, stop - 1 - 64 * word))
         while ahead:
             slot = 64 * word + trailing_zeros(ahead)
             count += _step_all(vectors, good, steps, first_step, done, slot + 1, shift, bit)
             _force_all(patches, slot, good, shift, bit, scratch)
             ahead, done = ahead & ahead - 1, slot + 1
-    return count + _step_all(vectors, good, steps, first_step, done, first_step + len(steps), shift, bit)
+    return count + _step_all(vectors, good, steps, first_step, done, stop, shift, bit)
 
 
 @apart
 def _settle_sparsely(
-    circuit: Any, first_step: int, patches: Any, good: Array, shift: int, bit: int, active: int, scratch: Any
+    circuit: Any,
+    first_step: int,
+    patches: Any,
+    good: Array,
+    shift: int,
+    bit: int,
+    woken: int,
+    active: int,
+    stop: int,
+    scratch: Any,
 ) -> int:
-    """Follow the differences. Adds the slots that differ to the first `active` of `changed`, and counts them all."""
+    """Follow the differences up to the slot `stop`. Adds them to the first `active` of `changed`, and counts all.
+
+    The readers of the first `woken` are pending already.
+    """
     vectors, pending, changed, heads, _, _ = scratch
     steps = circuit[0]
-    for index in range(active):
+    for index in range(woken, active):
         _wake(circuit, changed[index], pending)
     for word in range(len(pending)):
         while pending[word]:
             slot = 64 * word + trailing_zeros(pending[word])
+            if slot >= stop:
+                return active
             pending[word] &= pending[word] - 1
             step = numba.uint32(slot - first_step)
             differs = (
@@ -381,6 +414,41 @@ def _settle_sparsely(
                 changed[numba.uint32(active)] = slot
                 active += 1
                 _wake(circuit, slot, pending)
+    return active
+
+
+@inlined
+def _settle(
+    circuit: Any,
+    first_step: int,
+    patches: Any,
+    good: Array,
+    shift: int,
+    row: int,
+    held: int,
+    scratch: Any,
+    memories: Any,
+) -> int:
+    """One pass with each read in its place: sparse, from the `held` registers that differ, or dense if that is -1."""
+    steps, reads, slots = circuit[0], memories[0][1], first_step + len(circuit[0])
+    active, woken, done, bit = max(0, held), 0, first_step, row & 63
+    for port in range(len(reads) + 1):
+        stop = reads[port, POSITION] if port < len(reads) else slots
+        if held < 0:
+            active += _settle_densely(steps, first_step, patches, good, shift, bit, done, stop, scratch)
+        else:
+            woken = active = _settle_sparsely(
+                circuit, first_step, patches, good, shift, bit, woken, active, stop, scratch
+            )
+        done = stop
+        bits = (
+            read_lanes(memories, port, good, scratch[0], (2 * slots >> shift) + _ALIVE, shift, row)
+            if port < len(reads)
+            else 0
+        )
+        while bits and held >= 0:
+            scratch[2][active] = reads[port, DATA + trailing_zeros(bits)] >> 1
+            active, bits = active + 1, bits & bits - 1
     return active
 
 
@@ -448,7 +516,7 @@ def _clear(vectors: Array, start: int, stop: int) -> None:
 @compiled_for(
     "void(Tuple((u4[:, ::1], u4[::1], u4[::1])), i8, i8, Tuple((i4[:, ::1], i4[:, ::1], i8[:, ::1], u4[:, ::1])),"
     " i8[::1], i8[:, ::1], i8[::1], i8, UniTuple(i8, 2), i8[::1], i8[:, ::1], i4[::1], i4[::1],"
-    " Tuple((i8[::1], i8[::1], u4[::1], i4[::1], i8[:, ::1], i8[::1])), i8[::1])"
+    f" Tuple((i8[::1], i8[::1], u4[::1], i4[::1], i8[:, ::1], i8[::1])), i8[::1], {_MEMORIES})"
 )
 def advance_lanes(
     circuit: Any,  # the steps, and each slot's readers as bounds into a list
@@ -466,9 +534,10 @@ def advance_lanes(
     doubtful_rows: Array,
     scratch: Any,  # left as it was found: vectors, pending and heads all 0
     square: Array,
+    memories: Any,  # see `memory_kernel`
 ) -> None:
     """Run lanes, a block at a time, through rows of one chunk."""
-    vectors, changed = scratch[0], scratch[2]
+    vectors, changed, (_, reads, writes), holding = scratch[0], scratch[2], memories[0], memories[5]
     slots, table = first_step + len(circuit[0]), patches[0]
     spare, first_rail, rails = 2 * slots >> shift, 2 * _FIRST_SOURCE >> shift, 2 * registers >> shift
     for block in range(0, len(lanes), _LANES):
@@ -480,18 +549,25 @@ def advance_lanes(
             every = ~(-2 << used - 1) if used else 0
             vectors[(spare + _ALIVE) * _WORDS + word] = vectors[(spare + _SURE) * _WORDS + word] = every
         held = _load(vectors, changed, _FIRST_SOURCE, registers, spare, shift)
+        begin_block(memories, differences[block : block + width])
         active, is_clear = 4 * held, True
         for row in range(rows[0], rows[1]):
             bit, is_dense = row & 63, active * _DENSE_SHARE > slots
+            for memory in range(len(holding)):
+                for word in range(_WORDS):
+                    vectors[(spare + _DIRTY) * _WORDS + word] |= holding[memory, word]
             is_late = _link_patches(table, count, spare, bit, scratch)
             if not is_dense:
                 _clear(vectors, spare if is_clear else 2 * first_step >> shift, spare)
-                active, is_clear = _settle_sparsely(circuit, first_step, patches, good, shift, bit, held, scratch), True
+                active, is_clear = (
+                    _settle(circuit, first_step, patches, good, shift, row, held, scratch, memories),
+                    True,
+                )
                 is_dense = is_late and _is_stale(patches, count, good, shift, bit, scratch)
                 if is_dense:
                     _link_patches(table, _unlink_patches(table, count, scratch), spare, bit, scratch)
             for _ in range(_MOST_PASSES if is_dense else 0):
-                active, is_clear = _settle_densely(circuit[0], first_step, patches, good, shift, bit, scratch), False
+                active, is_clear = _settle(circuit, first_step, patches, good, shift, row, -1, scratch, memories), False
                 if not (is_late and _is_stale(patches, count, good, shift, bit, scratch)):
                     break
             _unlink_patches(table, count, scratch)
@@ -499,11 +575,16 @@ def advance_lanes(
             _note(vectors, spare + _DOUBTFUL, spare + _SURE, doubtful_rows[block:], row)
             left = _note(vectors, spare + _WRONG, spare + _ALIVE, wrong_rows[block:], row)
             _copy(vectors, spare + _SURE, spare + _SURE, spare + _ALIVE)
+            for port in range(len(writes)):
+                write_lanes(memories, port, good, vectors, spare + _ALIVE, shift, row)
+            for port in range(len(reads)):
+                clear_read(memories, port, vectors, shift)
             if is_dense:
                 held = _load(vectors, changed, slots - registers, registers, spare, shift)
             else:
                 held = _load_sparsely(vectors, changed, active, slots - registers, spare, shift)
             if not left:
                 break
+        end_block(memories, differences[block : block + width], vectors, spare + _ALIVE, rows[1])
         _clear(vectors, spare if is_clear else 2 * first_step >> shift, spare + SPARE_VECTORS)
         _exchange(differences[block : block + width], vectors, first_rail, rails, square, False)

@@ -93,7 +93,9 @@ def _diagram(table: int, arity: int, literals: list[int], emit: Callable[[int, i
 
 
 class Program:
-    """Slots: the constants, the registers, the other `sources`, one for each step, the last ones being the loads.
+    """Slots: the constants, the `sources`, and one for each step, the last ones being the loads.
+
+    The first sources are `computed` by a run: the registers, then what is read from memories.
 
     `literals` is by node, then for each register what it loads, then true and false, which `HIGH` and `LOW` index.
     Nodes inside a gate are `ABSENT`, unless `exposed`. Only what has a step of its own can be patched: gates' outputs,
@@ -103,9 +105,10 @@ class Program:
     def __init__(self, netlist: Netlist, exposed: Collection[int] = ()) -> None:
         exposed = exposed if netlist.phasing is None else [*exposed, *netlist.phasing.exposed]
         ops, registers = netlist.ops, [state.node for state in netlist.states]
-        others = set(registers).symmetric_difference(node for node, op in enumerate(ops) if op in _SOURCES)
-        self.registers = len(registers)
-        self.sources = registers + sorted(others)
+        computed = registers + [node for memory in netlist.memories for port in memory.reads for node in port.data]
+        others = set(computed).symmetric_difference(node for node, op in enumerate(ops) if op in _SOURCES)
+        self.registers, self.computed, self.memories = len(registers), len(computed), netlist.memories
+        self.sources = computed + sorted(others)
         self.first_step = FIRST_SOURCE + len(self.sources)
         self.steps: list[Select] = []
         self.literals = [ABSENT] * len(ops)
@@ -159,6 +162,9 @@ class Program:
             new.steps[(self.literals[node] >> 1) - first] = buffer_of(result)
         loads = range(self.first_load, self.slots)
         fanins: list[tuple[int, ...]] = [()] * first + [(a >> 1, b >> 1, c >> 1) for a, b, c in new.steps]
+        for port in (port for memory in self.memories for port in memory.reads):
+            for node in port.data:
+                fanins[self.literals[node] >> 1] = tuple(self.literals[pin] >> 1 for pin in port.address)
         order = [slot for slot in topological_order(fanins) if slot >= first and slot not in loads] + list(loads)
         moved = list(range(2 * new.slots))
         for slot, old in enumerate(order, first):
@@ -197,7 +203,7 @@ def _regions(netlist: Netlist, exposed: Collection[int]) -> list[tuple[int, list
     ]
     pins = (pin.node for some in netlist.gate_pins.values() for pin in some)
     ports = (*netlist.outputs.values(), *(state.next for state in netlist.states))
-    for nodes in (exposed, netlist.net_nodes, pins, ports):
+    for nodes in (exposed, netlist.net_nodes, pins, ports, *(memory.nodes() for memory in netlist.memories)):
         for node in nodes:
             roots[node] = node
     for node in range(len(ops) - 1, -1, -1):

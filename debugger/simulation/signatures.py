@@ -11,6 +11,8 @@ from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.chunks import CHUNK, as_chunks, as_mask, within_chunks
 from debugger.simulation.compiled import circuit_of, good_values, load_kernel
 from debugger.simulation.hypotheses import Array
+from debugger.simulation.memory_tracing import MemoryTraces
+from debugger.simulation.program import FIRST_SOURCE
 
 LANES = 64
 _TRACE_STEP = 4_096
@@ -68,6 +70,7 @@ class PathTraces:
     def __init__(self, baseline: Baseline, row: int, nodes: Sequence[int], budget: Budget) -> None:
         self._baseline, self._budget, self._circuit = baseline, budget, circuit_of(baseline.program)
         self._marks, self._met = np.zeros((2, baseline.program.slots), np.int64)
+        self._memories = MemoryTraces(baseline.program, self._marks) if baseline.program.memories else None
         self.first_row = row + 1  # traced so far
         for lane in range(LANES):
             node = nodes[lane % len(nodes) if len(nodes) <= LANES else lane * len(nodes) // LANES]
@@ -82,9 +85,26 @@ class PathTraces:
             self._budget.check()
             chunk, bit = divmod(piece.start, CHUNK)
             shape = self._circuit.steps, program.first_step, program.registers
-            kernel.trace_rows(*shape, good.chunk(chunk), bit, bit + len(piece), self._marks, self._met, found)
+            if self._memories is None:
+                kernel.trace_rows(*shape, good.chunk(chunk), bit, bit + len(piece), self._marks, self._met, found)
+            else:
+                self._row_by_row(self._memories, good.chunk(chunk), range(bit, bit + len(piece)), found)
         self.first_row = min(first_row, self.first_row)
         return rows
+
+    def _row_by_row(self, memories: MemoryTraces, good: Array, bits: range, found: Array) -> None:
+        program, marks, kernel = self._baseline.program, self._marks, load_kernel(self._budget)
+        memories.enter_chunk(good)
+        for bit in reversed(bits):
+            memories.through_writes(bit)
+            while True:
+                kernel.trace_rows(
+                    self._circuit.steps, program.first_step, 0, good, bit, bit + 1, marks, self._met, found
+                )
+                if not memories.through_reads(bit):
+                    break
+            held = marks[FIRST_SOURCE:][: program.registers]
+            marks[program.first_load :], held[:] = held, 0
 
     def last_passes(self, first_row: int, nodes: Sequence[int]) -> dict[int, int]:
         """Trace on, and give the lanes of those nodes that are met: first the ones that are met latest in time."""

@@ -94,11 +94,13 @@ def start_from(netlist: Netlist, whole: Observations, text: str) -> tuple[Netlis
         return netlist, part
     values = held_at_start(netlist, [*part.expected, *part.recorded()])
     values |= {r.state: True for r in netlist.registers if r.is_monitor}
+    values |= {r.state: False for r in netlist.registers if r.catches_write}
     states = [state._replace(initial=values.get(r.state)) for r, state in zip(netlist.registers, netlist.states)]
     unknown = sum(state.initial is None for state in states)
     note = f"at cycle {first:,}, {len(states) - unknown:,} registers start as recorded, and {unknown:,} start unknown"
     part.warnings, part.first_cycle = [*part.warnings, note], first
-    return dataclasses.replace(netlist, states=states), part
+    memories = [m._replace(initial={}, blank=None) if m.writes else m for m in netlist.memories]
+    return dataclasses.replace(netlist, states=states, memories=memories), part
 
 
 def held_at_start(netlist: Netlist, columns: Sequence[Column]) -> dict[int, bool]:

@@ -87,7 +87,8 @@ class TraceProblem(Problem):
         return refuting_cycles(self, hypotheses, trace, self.first_failing_cycles[trace])
 
     def decide_single_gates(self) -> Iterator[int]:
-        gates = gates_traced_through_time(self.evidence) if self.evidence.wrong_rows else self.relevant
+        is_traced = self.evidence.wrong_rows and not self.netlist.memories
+        gates = gates_traced_through_time(self.evidence) if is_traced else self.relevant
         self.findings.undecided = {gate for gate in gates if self.suspects[gate]}
         return decide_by_dominators(self)
 

@@ -55,6 +55,7 @@ def _traced_sources(evidence: Evidence, rows: int, budget: Budget) -> set[int]:
     starts = sum(1 << trace.start for trace in evidence.observations.traces or ())
     traced, pending, sources = dict[int, int](), list[int](), set[int]()
     queued = set[int]()
+    reads = {n: (m, port, bit) for m in netlist.memories for port in m.reads for bit, n in enumerate(port.data)}
 
     def reach(node: int, some: int) -> None:
         if some := some & ~(waves.ones[node] | waves.zeros[node] | traced.get(node, 0)):
@@ -77,6 +78,13 @@ def _traced_sources(evidence: Evidence, rows: int, budget: Budget) -> set[int]:
             reach(loads[node], (some & ~starts) >> 1)
         elif not fanin:
             sources.add(node)
+            if node in reads:
+                memory, port, bit = reads[node]
+                for pin in port.address:
+                    reach(pin, some)
+                for write in memory.writes:
+                    for pin in (*write.address, write.enables[bit], write.data[bit]):
+                        reach(pin, (1 << some.bit_length() - 1) - 1 & ~waves.zeros[write.enables[bit]])
         elif netlist.ops[node] == MUX:
             for source, unread in zip(fanin, (0, waves.ones[fanin[0]], waves.zeros[fanin[0]])):
                 reach(source, some & ~unread)

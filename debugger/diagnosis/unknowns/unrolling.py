@@ -65,13 +65,15 @@ class OpenUnrolling(Unrolling):
         return self._literals
 
     def unknowns(self) -> dict[Moment, int]:
-        """The variable of each unknown that has been written."""
+        """The variable of each unknown that has been written. A memory's unset bit goes by the read that meets it."""
         ops, true = self.evidence.netlist.ops, self.encoder.true
-        return {
+        unset = {Moment(*at): variable for reads in self.memories for at, variable in reads.unknowns.items()}
+        return unset | {
             Moment(cycle, node): literal
             for cycle, frame in enumerate(self.frames)
             for node, literal in frame.items()
             if (ops[node] in (INPUT, UNKNOWN) or (ops[node] == STATE and not cycle))
             and abs(literal) != true
             and node not in self._free
+            and node not in self.read_bits
         }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -45,16 +46,21 @@ def read_netlist(
         from debugger.netlist.readers.libraries import read_libraries
 
         cells = read_libraries(libraries, options)
+    models = None
     if any(cell.is_rtl for cell in cells.values()):
-        from debugger.netlist.readers.rtl_cells import with_rtl_models
+        from debugger.netlist.readers.rtl_cells import RtlModels
 
-        cells = with_rtl_models(cells, paths, options, budget)
+        models = RtlModels(cells, options, budget)
+        options = dataclasses.replace(options, read_model=models.read)
     if formats == {"verilog"}:
         netlist = _read_verilog(paths, cells, options, budget)
     elif options.suspects == "statement":
         raise InputError("only Verilog has statements to suspect", "Drop --granularity statement.", paths[0])
     else:
         netlist = import_module(f"{__name__}.{formats.pop()}").read(paths, cells, options)
+    if models is not None:
+        netlist.cells |= models.by_name()
+        netlist.sources += models.sources
     netlist.sources = list(dict.fromkeys([*paths, *netlist.sources, *libraries]))
     return netlist
 

@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+
+from debugger.netlist.cell import Cell
+
+REGISTER_BITS = 2_048  # an array up to this size is registers, where the work at hand allows memories too
 
 
 @dataclass(frozen=True)
@@ -14,6 +19,8 @@ class ReadOptions:
     blackbox: tuple[str, ...] = ()  # patterns of cell names
     parameters: tuple[str, ...] = ()  # NAME=VALUE, for the top module
     suspects: str = "auto"  # in RTL: each "statement", each "gate", "none", or statements if it has procedural logic
+    register_bits: int | None = None  # a larger array is a `Memory`; None makes registers of all
+    read_model: Callable[[Cell, Sequence[str]], Cell] | None = None  # a library's RTL, with parameters
 
     def is_blackbox(self, cell: str) -> bool:
         return any(fnmatchcase(cell, pattern) for pattern in self.blackbox)

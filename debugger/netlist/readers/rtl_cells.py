@@ -3,35 +3,43 @@
 from __future__ import annotations
 
 import dataclasses
-import os
-import re
 from collections.abc import Mapping, Sequence
 
 from debugger.budget import Budget
 from debugger.errors import InputError
-from debugger.files import read_text
 from debugger.netlist.cell import Cell, Storage
-from debugger.netlist.model import INPUT, Netlist
-from debugger.netlist.readers.builtin import builtin_cell
+from debugger.netlist.model import BUF, INPUT, Netlist
 from debugger.netlist.readers.options import ReadOptions
 
 
-def with_rtl_models(
-    cells: Mapping[str, Cell], paths: Sequence[str], options: ReadOptions, budget: Budget | None
-) -> dict[str, Cell]:
-    """Only those that the design's files name are read, since each takes a run of Yosys."""
-    from debugger.netlist.readers import rtl
+class RtlModels:
+    """Each takes a run of Yosys, so it is read only where it is used, and once for each set of parameters."""
 
-    words = {word for path in filter(os.path.isfile, paths) for word in re.findall(r"[\w$]+", read_text(path))}
-    models, plain = dict(cells), {name: cell for name, cell in cells.items() if not cell.is_rtl}
-    for name, cell in cells.items():
-        if cell.is_rtl and name in words and builtin_cell(name, [], ()) is None and not options.is_blackbox(name):
-            own = dataclasses.replace(options, top=name, parameters=(), suspects="none")
+    def __init__(self, cells: Mapping[str, Cell], options: ReadOptions, budget: Budget | None) -> None:
+        self._plain = {name: cell for name, cell in cells.items() if not cell.is_rtl}
+        self._options, self._budget = dataclasses.replace(options, suspects="none"), budget
+        self._made: dict[tuple[str, ...], Cell] = {}
+        self.sources: list[str] = []  # with the files that fill memories
+
+    def read(self, cell: Cell, parameters: Sequence[str]) -> Cell:
+        """Parameters are NAME=VALUE."""
+        from debugger.netlist.readers import rtl
+
+        if (key := (cell.name, *parameters)) not in self._made:
+            own = dataclasses.replace(self._options, top=cell.name, parameters=tuple(parameters))
             try:
-                models[name] = _as_cell(rtl.read(cell.model_files, plain, own, budget), cell.model_files)
+                netlist = rtl.read(cell.model_files, self._plain, own, self._budget)
             except InputError as error:
-                models[name] = dataclasses.replace(cell, unsupported=f"{error.cause} ({error.file}:{error.line})")
-    return models
+                self._made[key] = Cell(cell.name, unsupported=f"{error.cause} ({error.file}:{error.line})")
+            else:
+                self._made[key] = _as_cell(netlist, cell.model_files)
+                self.sources += netlist.sources
+        return self._made[key]
+
+    def by_name(self) -> dict[str, Cell]:
+        """Those that have their default parameters wherever they are used."""
+        varied = {name for name, *parameters in self._made if parameters}
+        return {key[0]: cell for key, cell in self._made.items() if key[0] not in varied}
 
 
 def _as_cell(netlist: Netlist, files: list[str]) -> Cell:
@@ -47,7 +55,9 @@ def _as_cell(netlist: Netlist, files: list[str]) -> Cell:
     for node, (op, fanin) in enumerate(zip(netlist.ops, netlist.fanins)):
         if op != INPUT:
             slots[node] = cell.add(op, *map(slots.__getitem__, fanin))
-    cell.outputs = {pin: slots[node] for pin, node in netlist.outputs.items()}
+    # A fault at an output must not reach the logic around a memory's ports.
+    cell.outputs = {pin: cell.add(BUF, slots[node]) for pin, node in netlist.outputs.items()}
+    cell.memories = [memory.renumbered(slots.__getitem__) for memory in netlist.memories]
     for r in netlist.registers:
         clock, clear, preset = (None if node is None else slots[node] for node in (r.clock, r.clear, r.preset))
         cell.storage.append(Storage(slots[r.state], slots[r.data], clock, clear, preset, r.is_latch, r.initial))

@@ -41,6 +41,7 @@ def read(
     design = Elaboration(outline, module, partial(elaborator.place, attempt), marks, by_statement, leaves.find)
     if marks and _latches(module, outline):
         design.latches = _latches(elaborator.plain()[0], outline)
+    design.register_bits = options.register_bits
     design.has_loose_unknowns = _has_loose_unknowns(outline, attempt.marking)
     lowering, netlist = _lowered(design, budget)
     netlist.cells |= cells

@@ -11,6 +11,7 @@ from debugger.netlist.readers.rtl import yosys
 from debugger.netlist.readers.rtl.marking import Marking
 from debugger.netlist.readers.rtl.rewriting import TOP, Rewriting
 from debugger.netlist.readers.rtl.yosys import Answer, Json
+from debugger.netlist.readers.rtl.yosys_worker import TOO_LARGE
 
 _MOST_TRIES = 12
 
@@ -31,7 +32,10 @@ class Elaborator:
 
     def _attempt(self, rewriting: Rewriting, marking: Marking | None = None) -> Attempt:
         text, firsts = rewriting.text()
-        return Attempt(yosys.elaborate(text, rewriting.files, self.front_ends[0], self.budget), firsts, marking)
+        attempt = Attempt(yosys.elaborate(text, rewriting.files, self.front_ends[0], self.budget), firsts, marking)
+        if any(cause.startswith(TOO_LARGE) for _, cause in attempt.answer.errors):
+            raise self._refusal(attempt)
+        return attempt
 
     def plain(self) -> tuple[Json, Attempt]:
         """Without marks. This settles the front end, or raises the error that the user should see."""
@@ -78,6 +82,9 @@ class Elaborator:
 
     def _refusal(self, attempt: Attempt) -> InputError:
         line, cause = attempt.answer.errors[0]
+        if cause.startswith(TOO_LARGE):
+            remedy = "Make it smaller with --parameter, or use --blackbox."
+            return InputError(cause.removeprefix(TOO_LARGE).rpartition(" ")[0], remedy, *self.place(attempt, line))
         cause = re.sub(r"`\\?([^`']*)'", r"\1", cause.replace(TOP, self.rewriting.outline.top.name))
         cause = re.sub(r"\S*design\.v\S*", "this block", cause).rstrip(".! ")
         remedy = "Correct it, or write it in a form that can be synthesised."

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
+from debugger.netlist.builder import unsupported_cell
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import UNKNOWN
 from debugger.netlist.readers.builtin import builtin_cell, written_values
@@ -43,8 +44,14 @@ class Leaves:
                 continue
             connections = (pin for each in outline.leaves[name] for pin in each.find("NamedPortConnection"))
             pins = {self.source.word(pin.first + 1) for pin in connections}
-            if (cell := self.cells.get(name) or builtin_cell(name, [], pins)) is not None:
+            cell = self.cells.get(name) or builtin_cell(name, [], pins)
+            if cell is not None and cell.is_rtl and not self.options.is_blackbox(name):
+                cell = self.variants.of(cell, [])
+            if cell is not None and cell.unsupported and not cell.outputs and not self.options.is_blackbox(name):
+                raise unsupported_cell(cell, "this instance", *self.source.place(outline.leaves[name][0].first))
+            if cell is not None:
                 models[name] = cell
+        self._models = models
         self._outline = outline
         return models
 
@@ -54,7 +61,10 @@ class Leaves:
         if (cell := self.cells.get(name)) is None:
             cell = builtin_cell(name, written_values(given), [pin for pin in instance["connections"] if pin[0] != "$"])
         elif not self.options.is_blackbox(name):
-            cell = self.variants.of_written(cell, given)
+            is_rtl, cell = cell.is_rtl, self.variants.of_written(cell, given)
+            if is_rtl and not cell.unsupported and cell.buses != self._models[name].buses:
+                cause = "its parameters change its ports, so name its file with the RTL and not with --lib"
+                cell = Cell(name, unsupported=cause)
         if self.options.is_blackbox(name):
             return blackboxed(cell) if cell and cell.outputs else self._box(name, instance)
         if cell is None:

@@ -16,7 +16,7 @@ from debugger.netlist.model import Instance, Netlist
 from debugger.netlist.readers.rtl.assertions import add_assertions, results
 from debugger.netlist.readers.rtl.instances import add_instance
 from debugger.netlist.readers.rtl.marking import Mark
-from debugger.netlist.readers.rtl.memories import Memory
+from debugger.netlist.readers.rtl.memories import RegisterArray, WordArray, lowered_array
 from debugger.netlist.readers.rtl.operators import DONT_CARE, compute, number
 from debugger.netlist.readers.rtl.wires import Bit
 from debugger.netlist.readers.rtl.wiring import Elaboration, Task, Wiring
@@ -33,7 +33,7 @@ _NO_LOGIC = ("$scopeinfo", "$print", "$specify2", "$specify3", "$specrule", "$in
 class Lowering(Wiring):
     def __init__(self, design: Elaboration, budget: Budget) -> None:
         super().__init__(design, budget)
-        self.memories: dict[str, Memory] = {}
+        self.memories: dict[str, RegisterArray | WordArray] = {}
         self.latch_cells: list[Json] = []
         self._probe_cells: set[str] = set()
         self._probes: list[tuple[list[Word], list[list[Bit]]]] = []
@@ -174,9 +174,9 @@ class Lowering(Wiring):
                     pending += [(source, False) for source in sources if source and source not in seen]
             self.budget.check()
 
-    def _memory(self, name: str) -> Memory:
+    def _memory(self, name: str) -> RegisterArray | WordArray:
         if name not in self.memories:
-            self.memories[name] = Memory(self, name, self.cells[name])
+            self.memories[name] = lowered_array(self, name, self.cells[name])
         return self.memories[name]
 
     def _compute(self, name: str, port: int) -> None:

@@ -37,6 +37,7 @@ class Elaboration:
     )
     has_loose_unknowns: bool = False  # an `x` of the user's own may reach a multiplexer without passing a mark
     looping_blocks: frozenset[int] = frozenset()  # in which a missing assignment would close a loop
+    register_bits: int | None = None  # as in `ReadOptions`
 
 
 class Wiring:

@@ -60,7 +60,9 @@ def elaborate(text: str, files: Mapping[str, str], front_end: str, budget: Budge
     if spec is None or spec.origin is None:
         raise InputError("reading RTL needs the package pyosys", "Install it with pip.")
     commands, installed = (front_end, *_PASSES), os.stat(spec.origin)
-    digest = hashlib.sha256(repr((commands, spec.origin, installed.st_mtime_ns, text, files)).encode())
+    digest = hashlib.sha256(
+        repr((commands, limits.MEMORY_BITS, spec.origin, installed.st_mtime_ns, text, files)).encode()
+    )
     key = f"rtl-{digest.hexdigest()}"
     if (stored := cache.load(key)) is not None:
         return Answer(stored[0], [(line, cause) for line, cause in stored[1]])
@@ -77,7 +79,7 @@ def elaborate(text: str, files: Mapping[str, str], front_end: str, budget: Budge
 
 def _run(commands: tuple[str, ...], packages: str, folder: str, budget: Budget) -> int:
     script = os.path.join(os.path.dirname(os.path.abspath(__file__)), "yosys_worker.py")
-    words = [sys.executable, "-I", "-S", script, packages, str(limits.YOSYS_BYTES), *commands]
+    words = [sys.executable, "-I", "-S", script, packages, str(limits.YOSYS_BYTES), str(limits.MEMORY_BITS), *commands]
     with open(os.path.join(folder, "log"), "wb") as log:
         child = subprocess.Popen(words, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
     try:

@@ -209,7 +209,7 @@ class CellColumns:
             slots = pins.nodes[start : start + len(template.ops)]
             if len(template.outputs) > 1:
                 builder.more_outputs[gate] = tuple([slots[slot] for slot in template.outputs[1:]])
-            for suffix, _, state, data, *controls, is_latch, initial in template.registers:
+            for suffix, _, state, data, *controls, is_latch, initial, _ in template.registers:
                 clock, clear, preset = [None if slot is None else slots[slot] for slot in controls]
                 name = builder.gate_names[gate] + suffix
                 builder.registers.append(

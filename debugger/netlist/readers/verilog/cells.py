@@ -137,6 +137,11 @@ class Variants:
         self._made: dict[tuple[str, str], Cell] = {}
 
     def of(self, cell: Cell, parameters: Parameters) -> Cell:
+        if cell.is_rtl and self.options.read_model and builtin_cell(cell.name, [], ()) is None:
+            given = [(name, value) for name, value in parameters if name != "#"]
+            if not all(name for name, _ in given):
+                return replace(cell, unsupported="the parameters of an RTL model must be given by name")
+            return self.options.read_model(cell, [f"{name}={_as_text(value)}" for name, value in given])
         if parameters and cell.model_files:
             files = tuple(cell.model_files)
             if files not in self._shelves:
@@ -162,6 +167,14 @@ def _written(value: str) -> Expression:
     if value and not value.strip("01xz"):
         return ("number", value, len(value) == 32, False)
     return ("string", value[:-1] if re.fullmatch(r"[01xz]* +", value) else value)
+
+
+def _as_text(value: Expression) -> str:
+    plain = _plain(value)
+    if isinstance(plain, str):
+        return f'"{plain}"' if value[0] == "string" else "an unknown"
+    signed = plain - (1 << _WIDEST_PARAMETER) * (plain >> _WIDEST_PARAMETER - 1)
+    return str(signed) if abs(signed) < 1 << 31 else f"{plain.bit_length()}'d{plain}"
 
 
 def _plain(value: Expression) -> int | str:

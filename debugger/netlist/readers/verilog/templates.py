@@ -34,7 +34,9 @@ def template_of(shape: Shape, cell: Cell) -> Template | None:
     """None where instances need more than copying, or are in error."""
     pins = [pin for pin, _ in shape.pins]
     signals = {*cell.inputs, *cell.outputs}
-    if cell.unsupported or cell.enables or len(set(pins)) < len(pins) or not cell.buses.keys().isdisjoint(pins):
+    if cell.unsupported or cell.enables or cell.memories:
+        return None
+    if len(set(pins)) < len(pins) or not cell.buses.keys().isdisjoint(pins):
         return None
     if not cell.defaults.keys() <= set(pins) or cell.assertion:
         return None
