@@ -157,7 +157,7 @@ def main() -> None:
     parser.add_argument("--bugs", type=int, default=12, help="for each core")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--seconds", type=float, help="of CPU for each run; 30 for cases and 60 for cores")
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     if arguments.what == "cases":
         cases(arguments.shared, arguments.seconds or 30, arguments.names)
     elif arguments.what == "cores":
