@@ -232,7 +232,7 @@ class Mutations:
             return _shared(CONSTANT, named) if is_near and self.part.role != "use" else []
         width = self._width(term) if number_of(term.text).is_sized else max(width, old.bit_length())
         limit = 1 << width + (not number_of(term.text).is_sized and width > 1)
-        near = dict.fromkeys((old + 1, old - 1), 4.0) | {0: 2.0, 1: 2.0, (1 << width) - 1: 1.0}
+        near = {(1 << width) - 1: 1.0, 0: 2.0, 1: 2.0} | dict.fromkeys((old + 1, old - 1), 4.0)
         near = dict.fromkeys((2 * old, old // 2), 1.0) | near
         far = set(range(1 << width)) if width <= LISTED_BITS else _slips(old, width, number_of(term.text).base)
         weights = dict.fromkeys(far, min(1.0, 8 / len(far))) | near

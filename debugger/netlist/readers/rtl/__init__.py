@@ -62,8 +62,12 @@ def _lowered(design: Elaboration, budget: Budget) -> tuple[Lowering, Netlist]:
     try:
         return lowering, lowering.run()
     except InputError as error:
-        if design.looping_blocks or not design.by_statement or not error.cause.startswith("combinational loop"):
+        if not error.cause.startswith("combinational loop"):
             raise
+        if design.looping_blocks or not design.by_statement:
+            lacking = [warning for warning in hazards(design.outline) if "sensitivity" in warning][:1]
+            remedy = error.remedy + "".join(f" Is a clock edge missing? {warning}." for warning in lacking)
+            raise InputError(error.cause, remedy, error.file, error.line) from None
         design.looping_blocks = frozenset({-1, *lowering.blocks_in_loops()})
     for statement in lowering.suspects.gates:
         for part in statement.parts:

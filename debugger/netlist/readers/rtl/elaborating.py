@@ -9,6 +9,7 @@ from debugger.budget import Budget
 from debugger.errors import InputError
 from debugger.netlist.readers.rtl import yosys
 from debugger.netlist.readers.rtl.marking import Marking
+from debugger.netlist.readers.rtl.outline import PROCESSES
 from debugger.netlist.readers.rtl.rewriting import TOP, Rewriting
 from debugger.netlist.readers.rtl.yosys import Answer, Json
 from debugger.netlist.readers.rtl.yosys_worker import TOO_LARGE
@@ -66,6 +67,9 @@ class Elaborator:
             lines = [line for line, _ in attempt.answer.errors if 0 < line < len(bounds)]
             tokens = {token for line in lines for token in range(bounds[line - 1], bounds[line])}
             blamed = {token for mark in marking.marks for token in tokens.intersection(mark.tokens)}
+            if wary and not blamed:  # a pass on processes names only the block
+                blocks = (block for block in self.source.root.find(*PROCESSES) if block.first in tokens)
+                blamed = {token for block in blocks for token in range(block.first, block.stop)} - skipped
             needs_constants = any(re.search("constant|unroll", cause, re.I) for _, cause in attempt.answer.errors)
             if not wary and (needs_constants or not blamed):
                 wary = True

@@ -35,7 +35,12 @@ def bare(node: Node) -> Node:
 def asynchronous_branches(body: Node, count: int) -> list[Node]:
     """The `if` statements that test the block's asynchronous controls."""
     found: list[Node] = []
-    while len(found) < count and (body := bare(body)).kind == "ConditionalStatement":
+    while len(found) < count:
+        body = bare(body)
+        if body.kind == _BLOCK and len(tests := body.children("ConditionalStatement")) == 1:
+            body = tests[0]  # plain assignments may stand beside it
+        if body.kind != "ConditionalStatement":
+            break
         found.append(body)
         if (otherwise := body.child("ElseClause")) is None:
             break
