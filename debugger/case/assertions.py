@@ -19,9 +19,14 @@ def with_assertions(netlist: Netlist, observations: Observations) -> Observation
 
 
 def own_logic(netlist: Netlist, observations: Observations) -> set[int]:
-    """The gates that only assertions read: they reach no output of any module, and no other checked net."""
+    """The gates that only assertions read: they reach no output of any module, and no other checked net.
+
+    An `always` block that also does the design's work is the design's as a whole.
+    """
     asserted = {assertion.name: assertion.holds for assertion in netlist.assertions}
     results = [column.node for column in observations.expected if column.name not in asserted]
     results += [*netlist.outputs.values(), *(n for name in netlist.results if (n := netlist.node(name)) is not None)]
     gates = [{netlist.owners[node] for node in fanin_cone(netlist, roots)} for roots in (asserted.values(), results)]
-    return gates[0] - gates[1] - {NO_GATE} if results else set()
+    blocks = {gate: each.block for gate, each in netlist.statements.by_gate.items()} if netlist.statements else {}
+    working = {blocks[gate] for gate in gates[1] if blocks.get(gate, -1) >= 0}
+    return {gate for gate in gates[0] - gates[1] - {NO_GATE} if results and blocks.get(gate) not in working}

@@ -9,7 +9,7 @@ from cocotb.triggers import ClockCycles, FallingEdge
 from cocotb.utils import get_sim_time
 from cocotb_tools.runner import get_runner
 
-from debugger import Inputs, suspects_on_failure
+from debugger import Inputs, Options, suspects_on_failure
 
 DESIGN = Path(__file__).resolve().parent / "gcd.v"
 
@@ -33,5 +33,5 @@ def test_gcd(tmp_path: Path) -> None:
     runner, results = get_runner("icarus"), tmp_path / "results.xml"
     runner.build(sources=[DESIGN], hdl_toplevel="gcd", build_dir=tmp_path, waves=True, timescale=("1ns", "1ps"))
     inputs = Inputs(design=(str(DESIGN),), stimulus=(str(tmp_path / "gcd.fst"),))
-    with suspects_on_failure(inputs, results=results):
+    with suspects_on_failure(inputs, Options(refute=False), results=results):
         runner.test(test_module="test_gcd", hdl_toplevel="gcd", waves=True, results_xml=str(results))

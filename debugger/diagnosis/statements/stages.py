@@ -16,6 +16,7 @@ from debugger.diagnosis.sequential.grounding import ground
 from debugger.diagnosis.statements.chains import Chain, edit_chains
 from debugger.diagnosis.statements.deviation import deviating_cycles
 from debugger.diagnosis.statements.edit_search import EditSearch
+from debugger.diagnosis.statements.last_cycles import by_last_cycles
 from debugger.edits.statements.model import StatementEdit, describe
 from debugger.edits.statements.mutations import ROUNDS
 from debugger.simulation.baseline import Baseline
@@ -86,6 +87,9 @@ class Stages:
             yield from self._confirm(problem, gates)
         for proof in proofs if problem.refutes or not self.fits else ():
             self._refute(problem, proof(problem))
+        if self.search.failing_run and self.search.symptom and (problem.refutes or not self.fits):
+            for gate in by_last_cycles(problem, self.search.baseline, self.search.symptom):
+                yield from self._confirm(problem, [gate])
         if not problem.is_long:
             yield from refutation.decide_exactly(problem)
         elif not self.fits:
