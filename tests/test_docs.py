@@ -32,7 +32,8 @@ def test_commands(page, tmp_path, monkeypatch, capfd):
             continue
         code = main(words)
         printed = capfd.readouterr().out.splitlines()
-        assert code == int((words[0] == "check" and shown[0].startswith("FAIL")) or words[0] == "regress"), command
+        fails = (words[0] == "check" and shown[0].startswith("FAIL")) or words[0] == "regress"
+        assert code == (3 if "INCOMPLETE" in "".join(shown) else int(fails)), command
         assert [line for line in shown if line not in printed] == [], command
 
 
