@@ -1,7 +1,7 @@
 """Deciding statements by a solver on the last cycles of a failing run.
 
-Few values are checked there, so the states that a wide statement can reach are too many to list, and a solver soon finds
-values that fit.
+Few values are checked there, so the states that a wide statement can reach are too many to list, and a solver soon
+finds values that fit.
 """
 
 from __future__ import annotations
