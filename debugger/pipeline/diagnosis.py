@@ -211,7 +211,7 @@ class _Run(Draft):
             more = None if reference is None else against_minimality(problem, reference, core)
             if more is None:
                 observation, strict = witness(problem, core), self.case.strict
-            self.cores.append((core, strict.origins[observation] if strict else observation))
+                self.cores.append((core, strict.origins[observation] if strict else observation))
             return more is None and len(self.cores) != options.cores
 
         self._report("cores")
