@@ -114,7 +114,7 @@ def main() -> None:
     parser.add_argument("--no-refute", action="store_true", help="end each diagnosis once it has its witnesses")
     parser.add_argument("--release", type=Path, help="a checkout of release 0.1, for the part `hard`")
     options = parser.parse_args()
-    cases, parts = options.shared / "cases", options.part or PARTS
+    cases, parts = options.shared.resolve() / "cases", options.part or PARTS
     folders = [path.parent for path in sorted(cases.glob(f"traces/{options.cases}/case.json"))]
     planted = [folder for folder in folders if "planted" in case_of(folder)]
     timed(

@@ -21,6 +21,7 @@ from debugger.edits.templates import Templates
 from debugger.simulation.hypotheses import FOREVER
 
 _ROUNDS = ((64, 0), (256, 1), (1_024, 1), (FOREVER, 1))  # the widest window, and how many first edits of a pair
+_FAR_ENOUGH = 1_024  # cycles: where only the likely gates are wanted, wider windows cost much and seldom add one
 _UNEXPLAINED = 1e-12
 
 
@@ -76,6 +77,8 @@ class _Stages:
             yield from self._confirm(search.by_control_pins())
             yield from self._confirm(search.by_clock_wires())
             yield from self._explain()
+            if not self.problem.refutes and search.has_likely_fit and width >= _FAR_ENOUGH:
+                return
             if firsts and self.pairs.is_likely():
                 self.pairs.seek(firsts, width)
             if firsts and not self.pairs.is_done:

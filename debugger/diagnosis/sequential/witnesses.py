@@ -75,6 +75,10 @@ class WitnessSearch:
             return Witness(fsum(fits.values()) + 2 * _LATE_EDIT, (max(fits, key=fits.__getitem__),))
         return self._lesser[gate]
 
+    @property
+    def has_likely_fit(self) -> bool:
+        return any(max(fits.values()) > LIKELY for fits in self.fits.values())
+
     def flipped(self, gate: int, flips: int) -> int:
         self._lesser.setdefault(gate, Witness(_FLIPS / flips, flips=flips))
         return gate
@@ -123,7 +127,7 @@ class WitnessSearch:
         windows.flip_traced()
         helped = [suspect for suspect in windows.helped() if suspect.help != before[id(suspect)]][:_HELPED_GATES]
         # Wires seldom outweigh a likely edit that fits, so they then get less of the time.
-        effort = _SPARE_EFFORT if any(max(fits.values()) > LIKELY for fits in self.fits.values()) else 1
+        effort = _SPARE_EFFORT if self.has_likely_fit else 1
         windows.flip_earlier(helped, effort)
         return self._follow(windows, *windows.wired_edits(helped, True, effort))
 
