@@ -6,7 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import prod
 
-from debugger.phrases import count
+from debugger.phrases import count, in_words
+from debugger.result import Candidate, Result
+
+_NAMES, _WAYS = 5, 3  # on one line
 
 Gates = tuple[str, ...]
 Way = tuple[Gates, ...]  # parts; take any one gate from each
@@ -17,7 +20,7 @@ class Fault:
     """One choice. A candidate takes one way of each fault, and one gate from each part of that way.
 
     A fault that stands apart has one way of one part. Faults whose places depend on each other stay together,
-    with several labels and several ways. Ways and gates are in the order of their best candidates.
+    with several labels and several ways. The likelier ways and gates come first.
     """
 
     labels: tuple[str, ...]  # a letter for each gate of the largest way
@@ -47,6 +50,19 @@ class Fault:
             return f"one of these {self.choices:,}"
         return f"tied to each other, in one of these {count(len(self.ways), 'way')}"
 
+    def __str__(self) -> str:
+        """On one line, with the first few names."""
+        if self.choices == 1:
+            return f"{self.title}: {self.summary}"
+        ways = [" + ".join(_choice(part, len(way) > 1) for part in way) for way in self.ways[:_WAYS]]
+        ways += [count(len(self.ways) - _WAYS, "more way")] * (len(self.ways) > _WAYS)
+        return f"{self.title}: {'; or else '.join(ways)}"
+
+
+def _choice(part: Gates, in_brackets: bool) -> str:
+    text = in_words(part, _NAMES, "or")
+    return f"({text})" if in_brackets and len(part) > 1 else text
+
 
 def split(candidates: Iterable[Sequence[str]]) -> list[Fault]:
     """The surest fault first. No candidate may hold another."""
@@ -59,6 +75,25 @@ def split(candidates: Iterable[Sequence[str]]) -> list[Fault]:
         faults.append(Fault(tuple(map(_letter, range(used, used + size))), tuple(ways)))
         used += size
     return faults
+
+
+def faults_among(result: Result, candidates: Iterable[Candidate]) -> list[Fault]:
+    """With the likeliest gate of each part first."""
+    chances = {name: gate.suspicion or 0 for name, gate in result.gates.items()}
+
+    def ordered(part: Gates) -> Gates:
+        return tuple(sorted(part, key=lambda name: -chances.get(name, 0)))
+
+    faults = split(candidate.gates for candidate in candidates)
+    return [Fault(fault.labels, tuple(tuple(map(ordered, way)) for way in fault.ways)) for fault in faults]
+
+
+def by_size(candidates: Iterable[Candidate]) -> list[list[Candidate]]:
+    """The size with the best candidate first."""
+    levels: dict[int, list[Candidate]] = {}
+    for candidate in candidates:
+        levels.setdefault(candidate.size, []).append(candidate)
+    return list(levels.values())
 
 
 def _letter(index: int) -> str:

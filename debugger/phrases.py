@@ -36,6 +36,15 @@ def observation_noun(result: Result) -> str:
     return "pattern" if result.vectors.are_patterns else "vector" if result.vectors.cycles is None else "trace"
 
 
+def suspect_noun(result: Result) -> str:
+    gates = [result.gates[name] for candidate in result.candidates[:1] for name in candidate.gates]
+    return "statement" if any(map(_is_statement, gates)) else "gate"
+
+
+def _is_statement(gate: Gate) -> bool:
+    return bool(gate.text) and not gate.origin
+
+
 def subject_of(result: Result) -> str:
     return f"this {result.top} chip" if result.inputs.fails else result.top or "the design"
 
@@ -83,6 +92,29 @@ def suspects(result: Result) -> dict[str, Candidate]:
         for name in candidate.gates:
             best.setdefault(name, candidate)
     return best
+
+
+def type_of(gate: Gate) -> str:
+    """`always` is the type of one bit that an `always` block stores."""
+    return "register" if gate.type == "always" else gate.type
+
+
+def likelihood_of(result: Result, name: str) -> str:
+    """No finer than planted errors bear out. Empty for statements, whose suspicion only orders them."""
+    chance = result.gates[name].suspicion
+    if chance is None or suspect_noun(result) == "statement":
+        return ""
+    return "<1%" if chance < 0.01 else ">90%" if chance > 0.9 else f"{chance:.0%}"
+
+
+def notes_on(candidate: Candidate) -> list[str]:
+    """Why it ranks where it does, when its gates go wrong, and what it costs."""
+    notes = [candidate.reason, f"cost {candidate.cost}" * (candidate.cost != candidate.size)]
+    for name, cycle in zip(candidate.gates, candidate.first_cycles):
+        if cycle is not None:
+            subject = name if candidate.size > 1 else "it"
+            notes.insert(-1, f"{subject} first goes wrong in cycle {cycle}{' or earlier' * (cycle > 0)}")
+    return list(filter(None, notes))
 
 
 def short_file(result: Result, gate: Gate) -> str:

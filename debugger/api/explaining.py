@@ -9,7 +9,7 @@ from debugger.budget import Budget
 from debugger.case.posing import problem_of
 from debugger.errors import InputError, nearest
 from debugger.explanation import Explanation
-from debugger.faults import Fault, split
+from debugger.faults import Fault, faults_among
 from debugger.pipeline.naming import describe_verdict, names_of
 from debugger.request import Options
 from debugger.result import Core, Result, Verdict
@@ -86,4 +86,4 @@ def _numbers(case: Case, gates: Sequence[str]) -> tuple[int, ...]:
 
 def separate_faults(result: Result) -> list[Fault]:
     """The listed candidates as faults that can be placed independently, the surest first."""
-    return split(candidate.gates for candidate in result.candidates)
+    return faults_among(result, result.candidates)

@@ -13,10 +13,12 @@ from debugger.errors import InputError
 from debugger.files import read_bytes, read_text, write_atomically
 from debugger.overwrite_guard import guarded, refuse_clash, unrecorded
 from debugger.result import Result, Verdict
+from debugger.wrapping import FILE_WIDTH
 
 if TYPE_CHECKING:
     from debugger.api.case import Case
     from debugger.diagnosis.problem import Problem
+    from debugger.explanation import Explanation
 
 
 class _Format(NamedTuple):
@@ -55,13 +57,14 @@ FORMATS: Mapping[str, str] = MappingProxyType({name: form.summary for name, form
 
 
 def export(
-    result: Result | Verdict,
+    result: Result | Verdict | Explanation,
     format: str,
     path: str | None = None,
     case: Case | None = None,
     on_note: Callable[[str], None] | None = None,
     *,
     colour: bool = False,
+    width: int = FILE_WIDTH,
 ) -> str:
     """The result in one of `FORMATS`. With a `path`, it is also written there, atomically, beside any companion file.
 
@@ -69,17 +72,17 @@ def export(
     `InputError` if they have changed, or if `path` is one of them. `on_note` hears of a companion file that was not
     written, as when the user has one of that name.
 
-    The verdict of `check` has the formats text and json. `colour` applies to text.
+    A verdict and an explanation have the formats text and json. `colour` and `width` apply to text.
     """
-    if isinstance(result, Verdict):
-        return _export_verdict(result, format, path, case, colour)
+    if not isinstance(result, Result):
+        return _export_short(result, format, path, case, colour, width)
     if format not in _FORMATS:
         raise InputError(f"there is no format {format!r}", f"Use one of {', '.join(FORMATS)}.")
     form = _FORMATS[format]
     arguments: list[object] = [result]
     if form.design != "unused":
         arguments.append(problem_behind(result, case) if form.design == "needed" else _problem_if_any(result, case))
-    text = _writer(form.writer)(*arguments, **({"colour": colour} if format == "text" else {}))
+    text = _writer(form.writer)(*arguments, **({"colour": colour, "width": width} if format == "text" else {}))
     if path is None:
         return text
     path = os.fspath(path)
@@ -120,11 +123,15 @@ def _require_own(path: str, is_ours: str) -> None:
             raise InputError("the file there is not Gatehound's, or has been edited", "Remove it.", path)
 
 
-def _export_verdict(verdict: Verdict, format: str, path: str | None, case: Case | None, colour: bool) -> str:
+def _export_short(
+    answer: Verdict | Explanation, format: str, path: str | None, case: Case | None, colour: bool, width: int
+) -> str:
+    noun, as_text, as_json = "a verdict", "text.render_verdict", "verdict_json.to_json"
+    if not isinstance(answer, Verdict):
+        noun, as_text, as_json = "an explanation", "explanation.to_text", "explanation.to_json"
     if format not in ("text", "json"):
-        raise InputError(f"a verdict has no format {format!r}", "Use text or json, or export the result of diagnose.")
-    is_text = format == "text"
-    text = _writer("text.render_verdict")(verdict, colour) if is_text else _writer("verdict_json.to_json")(verdict)
+        raise InputError(f"{noun} has no format {format!r}", "Use text or json, or export the result of diagnose.")
+    text = _writer(as_text)(answer, colour, width) if format == "text" else _writer(as_json)(answer)
     if path is not None:
         with guarded(_files_of(case)):
             write_atomically(os.fspath(path), text)

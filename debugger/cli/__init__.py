@@ -10,12 +10,14 @@ from importlib import import_module
 
 from debugger import InputError, Stopped, __version__
 from debugger.cli.runtime import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, exit_code_of_stop, terminating_like_ctrl_c, warn
+from debugger.cli.usage import Parser
 from debugger.collector import expect_exit
 from debugger.overwrite_guard import guarded
 
 _COMMANDS = {
     "diagnose": "list the sets of gates that can be at fault, smallest first",
     "check": "say which vectors and outputs fail",
+    "explain": "say why a gate is suspected, or what clears it",
     "tui": "browse candidates and cores",
     "demo": "diagnose a bundled design",
     "repair": "print the best verified fix as a unified diff",
@@ -29,10 +31,9 @@ _COMMANDS = {
 
 
 def _overview() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="gatehound",
+    parser = Parser(
         description="Finds the gates that can be at fault in a failing gate-level design.",
-        epilog="Try `gatehound demo`, or `gatehound COMMAND --help`.",
+        epilog="gatehound COMMAND --help lists a command's flags.",
     )
     parser.add_argument("--version", action="version", version=f"gatehound {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
@@ -47,8 +48,7 @@ def _dispatch(words: list[str]) -> int:
         return BAD_INPUT
     name = words[0]
     command = import_module(f"debugger.cli.{name}")
-    # Abbreviated flags would stop working whenever a similar flag was added.
-    parser = argparse.ArgumentParser(prog=f"gatehound {name}", description=_COMMANDS[name], allow_abbrev=False)
+    parser = Parser(name, description=_COMMANDS[name])
     command.add_arguments(parser)
     with guarded(), terminating_like_ctrl_c():
         code: int = command.run(parser.parse_intermixed_args(words[1:]))

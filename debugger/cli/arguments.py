@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import os
 from dataclasses import fields
 from typing import Any, Literal
 
-from debugger import CHOICES, Inputs, Options
+from debugger import CHOICES, InputError, Inputs, Options
+from debugger.files import suffix
 
 
 def _repeatable(group: Any, flag: str, metavar: str, text: str, **more: Any) -> None:
@@ -100,3 +103,25 @@ def inputs_from(arguments: argparse.Namespace) -> Inputs:
 def options_from(arguments: argparse.Namespace) -> Options:
     """Reads the attributes that are named like fields of `Options`; a command's own flags need other `dest`s."""
     return Options(**_given(Options, arguments))
+
+
+def saved_result(inputs: Inputs, options: Options) -> str | None:
+    """Its path, if one stands in place of the design."""
+    if not inputs.design and not inputs.filelist:
+        raise InputError("no design was given", "Name its files or a saved result, or try gatehound demo.")
+    if len(inputs.design) != 1 or inputs.runs or inputs.golden or inputs.patterns or not _is_result(inputs.design[0]):
+        return None
+    if inputs != Inputs(design=inputs.design) or options != Options():
+        cause = "a saved result brings its own options"
+        raise InputError(cause, "Drop the flags, or name the design.", inputs.design[0])
+    return inputs.design[0]
+
+
+def _is_result(path: str) -> bool:
+    if suffix(path) == ".json":
+        return True
+    with contextlib.suppress(OSError):
+        if os.path.isfile(path):  # a pipe can be read only once
+            with open(path, "rb") as stream:
+                return stream.read(200).lstrip().startswith(b"{")
+    return False

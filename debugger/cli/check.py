@@ -6,7 +6,17 @@ import argparse
 
 from debugger import check, export, load, save_vectors
 from debugger.cli.arguments import add_input_arguments, inputs_from
-from debugger.cli.runtime import DONE, FAILED, chosen_format, emit, interruptible, require_writable, wants_colour, warn
+from debugger.cli.runtime import (
+    DONE,
+    FAILED,
+    chosen_format,
+    emit,
+    interruptible,
+    require_writable,
+    text_width,
+    wants_colour,
+    warn,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
         verdict = check(case, budget)
     for warning in case.warnings:
         warn(f"warning: {warning}")
-    emit(export(verdict, arguments.format, colour=wants_colour(arguments.output)), arguments.output)
+    colour, width = wants_colour(arguments.output), text_width(arguments.output)
+    emit(export(verdict, arguments.format, colour=colour, width=width), arguments.output)
     if arguments.save_vectors:
         save_vectors(case, arguments.save_vectors)
     return FAILED if verdict.failing else DONE

@@ -9,7 +9,8 @@ import sys
 
 from debugger import InputError, Inputs, Options
 from debugger.cli.diagnose import report, solve
-from debugger.cli.runtime import DONE, emit
+from debugger.cli.runtime import DONE, emit, text_width
+from debugger.wrapping import page
 from designs import DEMOS
 
 
@@ -36,5 +37,5 @@ def run(arguments: argparse.Namespace) -> int:
 
         return open_tui(inputs, Options())
 
-    emit(f"{example.summary}\n\n")
+    emit(page([[example.summary]], text_width(None)) + "\n")
     return report(*solve(inputs, Options()))

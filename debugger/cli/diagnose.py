@@ -16,6 +16,7 @@ from debugger.cli.runtime import (
     exit_code_of_stop,
     interruptible,
     require_writable,
+    text_width,
     wants_colour,
     warn,
 )
@@ -60,7 +61,7 @@ def report(case: Case | None, result: Result, form: str = "text", path: str | No
     for warning in result.warnings:
         warn(f"warning: {warning}")
     if path is None or path == "-":
-        emit(export(result, form, case=case, colour=wants_colour(path)))
+        emit(export(result, form, case=case, colour=wants_colour(path), width=text_width(path)))
     else:
         export(result, form, path, case, lambda note: warn(f"warning: {note}"))
     if result.stopped:

@@ -5,11 +5,10 @@ from __future__ import annotations
 import argparse
 
 from debugger import FORMATS, changed_files, export, read_result
-from debugger.cli.runtime import DONE, chosen_format, emit, require_writable, warn
+from debugger.cli.runtime import DONE, chosen_format, emit, require_writable, text_width, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = "formats:\n" + "\n".join(f"  {name:8}{summary}" for name, summary in FORMATS.items())
     parser.add_argument("result", metavar="RESULT.json", help="saved by diagnose --format json, or by regress")
     parser.add_argument("--format", choices=list(FORMATS), metavar="FORMAT", help="see below")
@@ -21,7 +20,7 @@ def run(arguments: argparse.Namespace) -> int:
     require_writable(arguments, "output")
     result = read_result(arguments.result)
     if arguments.output in (None, "-"):
-        emit(export(result, arguments.format))
+        emit(export(result, arguments.format, width=text_width(None)))
     else:
         export(result, arguments.format, arguments.output, on_note=lambda note: warn(f"warning: {note}"))
     for warning in result.warnings:

@@ -17,9 +17,11 @@ from debugger.cli.runtime import (
     exit_code_of_stop,
     interruptible,
     require_writable,
+    text_width,
     warn,
 )
 from debugger.cli.verify import is_formula, subject_of
+from debugger.wrapping import page
 
 if TYPE_CHECKING:
     from debugger import Case
@@ -57,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments, lambda budget: subject_of(arguments, budget), show if sys.stderr.isatty() else None
     )
     noun = "group" if is_formula(inputs_from(arguments)) else "gate"
-    text = result.to_json() if arguments.format == "json" else _render(result, noun)
+    text = result.to_json() if arguments.format == "json" else _render(result, noun, text_width(arguments.output))
     code = finish(result, text, arguments)
     return CUT_SHORT if code == DONE and result.status == "undiagnosed" else code
 
@@ -106,7 +108,7 @@ def _listed(names: tuple[str, ...], most: int | None = _NAMES_SHOWN) -> str:
     return shown if most is None or len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
-def _render(result: Optimum, noun: str) -> str:
+def _render(result: Optimum, noun: str, width: int) -> str:
     if not result.complete:
         lines = [f"Stopped ({result.stopped}). The least cost is {_range(result.lower_bound, result.upper_bound)}."]
     elif result.status == "pass":
@@ -127,4 +129,4 @@ def _render(result: Optimum, noun: str) -> str:
     lines += [f"Cover: at least {cover['metas']} of {_listed(cover['gates'])}" for cover in result.covers or ()]
     if result.cores:
         lines.append(f"Cores: {len(result.cores):,}; the smallest is {_listed(min(result.cores, key=len))}")
-    return "\n".join(lines) + "\n"
+    return page([lines], width)

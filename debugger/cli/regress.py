@@ -8,7 +8,7 @@ import os
 import sys
 
 from debugger import CHOICES, Regression, run_regression
-from debugger.cli.runtime import BAD_INPUT, CUT_SHORT, DONE, FAILED, INTERRUPTED, emit, interruptible, warn
+from debugger.cli.runtime import BAD_INPUT, CUT_SHORT, DONE, FAILED, INTERRUPTED, emit, interruptible, text_width, warn
 
 _SETTINGS = ("timeout", "memory", "limit", "engine", "no-rank")
 _BAR = 24
@@ -76,5 +76,5 @@ def run(arguments: argparse.Namespace) -> int:
             budget=budget,
             on_progress=_draw_bar if has_bar else _log_line,
         )
-    emit(regression.render(arguments.format))
+    emit(regression.render(arguments.format, text_width(None)))
     return _exit_code(regression)

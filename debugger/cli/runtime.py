@@ -14,6 +14,7 @@ from types import FrameType
 from debugger import Budget, InputError
 from debugger.files import declare_read, is_read_only, suffix, write_atomically
 from debugger.overwrite_guard import reserve
+from debugger.wrapping import FILE_WIDTH
 
 DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED, CLOSED_PIPE = 0, 1, 2, 3, 130, 141
 
@@ -83,6 +84,14 @@ def chosen_format(arguments: argparse.Namespace, offered: Collection[str] = ("te
 
 def wants_colour(path: str | None) -> bool:
     return path is None and sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def text_width(path: str | None) -> int:
+    """The terminal's, if that is where the text goes."""
+    with contextlib.suppress(OSError, ValueError):
+        if path in (None, "-") and sys.stdout.isatty():
+            return os.get_terminal_size(sys.stdout.fileno()).columns or FILE_WIDTH
+    return FILE_WIDTH
 
 
 @contextlib.contextmanager

@@ -14,43 +14,26 @@ from typing import Any
 
 import designs
 from debugger import InputError, Inputs, Options, cache
-from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from
+from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from, saved_result
 from debugger.cli.runtime import BAD_INPUT, warn
-from debugger.files import suffix
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     add_search_arguments(parser)
-    parser.epilog = "To reopen a saved result, name it alone: gatehound tui RESULT.json. On screen, ? lists the keys."
+    parser.epilog = "On screen, ? lists the keys."
 
 
 def run(arguments: argparse.Namespace) -> int:
     inputs, options = inputs_from(arguments), options_from(arguments)
-    if not inputs.design and not inputs.filelist:
-        raise InputError("no design was given", "Name its files or a saved result, or try gatehound demo.")
-    if len(inputs.design) != 1 or inputs.runs or inputs.golden or inputs.patterns or not _is_result(inputs.design[0]):
-        return open_tui(inputs, options)
-    if inputs != Inputs(design=inputs.design) or options != Options():
-        raise InputError(
-            "a saved result brings its own options", "Drop the flags, or name the design.", inputs.design[0]
-        )
-    return _browse(Inputs(), options, inputs.design[0])
+    if path := saved_result(inputs, options):
+        return _browse(Inputs(), options, path)
+    return open_tui(inputs, options)
 
 
 def open_tui(inputs: Inputs, options: Options) -> int:
     with _editable(inputs) as editable:
         return _browse(editable, options)
-
-
-def _is_result(path: str) -> bool:
-    if suffix(path) == ".json":
-        return True
-    with contextlib.suppress(OSError):
-        if os.path.isfile(path):  # a pipe can be read only once
-            with open(path, "rb") as stream:
-                return stream.read(200).lstrip().startswith(b"{")
-    return False
 
 
 def _browse(inputs: Inputs, options: Options, saved: str | None = None) -> int:

@@ -61,7 +61,7 @@ class _Finding(NamedTuple):
 
 
 _OPAQUE = _Finding(_UNEXPLAINED, remark="edits of such a gate are not tried")
-_SKIPPED = _Finding(_UNEXPLAINED, remark="not examined, as ranking reached its bound on work")
+_SKIPPED = _Finding(_UNEXPLAINED, remark="no edit was tried, as there are too many suspects")
 
 
 def rank(
@@ -183,9 +183,9 @@ class _EditScorer:
         elif fewest and (fit := function_fit(self.proposer, form, care_set)):
             weight += _NEW_FUNCTION * 2.0 ** -min(fit[1], 64) * (likelihood(fit[0]) * scale if fit[0] else 1.0)
             if not fit[0]:
-                remark = "no small edit fits, but a new function of its inputs does"
+                remark = "no small edit fits, but other logic on the same inputs does"
             elif alone:
-                remark = "no function of its inputs fits"
+                remark = "to fix it here, it would have to read another signal"
         if not proposals or (fewest and remark):
             return _Finding(weight, remark=remark or "no small edit fits")
         best = [proposal for proposal in proposals if proposal.misses == fewest]

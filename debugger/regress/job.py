@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
-from debugger.phrases import short_file
+from debugger.faults import split
+from debugger.phrases import short_file, type_of
 from debugger.regress.recurrence import blame_of
 from debugger.report.json_format import to_json
 from debugger.request import Inputs, Options
@@ -85,6 +87,7 @@ class Outcome:
     resumed: bool = False
     defect: str = ""  # a chip's first, in a few words
     blame: dict[str, Any] | None = None  # the fields of its `Blame`, until the summary has taken them
+    faults: list[str] = field(default_factory=list)  # a line for each, if the smallest candidates have several gates
 
 
 class Answer(NamedTuple):
@@ -101,12 +104,15 @@ def smallest_candidates(result: Result) -> list[tuple[str, ...]]:
     return [candidate.gates for candidate in takewhile(lambda c: c.cost == candidates[0].cost, candidates)]
 
 
+def fault_lines(candidates: Sequence[tuple[str, ...]]) -> list[str]:
+    return list(map(str, split(candidates))) if any(len(gates) > 1 for gates in candidates) else []
+
+
 def _family(result: Result) -> str:
     inputs, options = result.inputs, result.options
     others = {*inputs.runs, *inputs.fails, *inputs.golden, *options.changed_since, options.weights}
     others.difference_update(inputs.design)
     contents = sorted({digest for path, digest in result.digests.items() if path not in others})
-    golden = [result.digests.get(path) for path in inputs.golden]
     settings = (
         inputs.define,
         inputs.blackbox,
@@ -116,7 +122,7 @@ def _family(result: Result) -> str:
         inputs.granularity,
         inputs.parameter,
     )
-    return _fingerprint([contents or inputs.design, golden, result.top, settings])
+    return _fingerprint([contents or inputs.design, result.top, settings])
 
 
 def outcome_of(result: Result) -> Outcome:
@@ -140,11 +146,12 @@ def outcome_of(result: Result) -> Outcome:
         best=list(map(list, smallest[:KEPT])),
         places={
             name: ", ".join(
-                filter(None, (gate.type, f"{short_file(result, gate)}:{gate.line}", gate.origin, gate.text))
+                filter(None, (type_of(gate), f"{short_file(result, gate)}:{gate.line}", gate.origin, gate.text))
             )
             for name, gate in gates.items()
         },
         warnings=result.warnings,
+        faults=fault_lines(smallest),
         family=_family(result),
         failure_print=_fingerprint(
             [verdict.failing, sorted(verdict.failing_nets.items()), [(f.vector, f.cycle) for f in verdict.failures]]
@@ -153,7 +160,7 @@ def outcome_of(result: Result) -> Outcome:
         seconds=result.stats.get("seconds", 0.0),
     )
     if result.inputs.fails:  # each chip has defects of its own, so chips are tallied and never grouped into bugs
-        outcome.best, outcome.places = [], {}
+        outcome.best, outcome.places, outcome.faults = [], {}, []
     if result.defects:
         first = result.defects[0]
         outcome.defect, outcome.blame = f"{first.title} at {first.sites[0]}", vars(blame_of(result))

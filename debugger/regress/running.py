@@ -15,7 +15,7 @@ from debugger.budget import Budget, Stopped
 from debugger.errors import InputError
 from debugger.overwrite_guard import guarded, unrecorded
 from debugger.regress.baseline import compare, read_baseline
-from debugger.regress.job import KEPT, Answer, Job, Outcome, design_of, no_verdict, smallest_candidates
+from debugger.regress.job import KEPT, Answer, Job, Outcome, design_of, fault_lines, no_verdict, smallest_candidates
 from debugger.regress.manifest import read_manifest
 from debugger.regress.pool import LocalPool, Pool
 from debugger.regress.recurrence import Blame, Tally
@@ -85,7 +85,9 @@ def _joint_job(name: str, tests: Sequence[Job]) -> Job:
     options = replace(tests[0].options, all=False, cores=0, timeout=sum(seconds) if all(seconds) else None)
     if not (options.weights or options.changed_since):
         options = replace(options, max_size=None)
-    return Job(name, tuple(test.inputs for test in tests), options, max(memories) if all(memories) else None)
+    golden = next(filter(None, (test.inputs.golden for test in tests)), ())
+    parts = tuple(replace(test.inputs, golden=test.inputs.golden or golden) for test in tests)
+    return Job(name, parts, options, max(memories) if all(memories) else None)
 
 
 class _Run:
@@ -142,24 +144,35 @@ class _Run:
 
     def triage(self, cases: Sequence[Job], outcomes: Mapping[str, Outcome]) -> list[Bug]:
         groups = sorted(self._groups(cases, outcomes), key=lambda pair: (-len(pair[0].tests), -len(pair[0].shared)))
-        bugs, joint = [], {}
+        bugs, joint, common = [], {}, {}
+        numbers = {group: number for number, (group, _) in enumerate(groups, 1)}
         for number, (group, tests) in enumerate(groups, 1):
             names = ([tests[test].name for test in some] for some in (group.tests, group.ambiguous, group.shared))
             agreed = [tests[test] for test in group.agreed]
             first = outcomes[agreed[0].name]
             bug = Bug(number, first.top, next(names), next(names), next(names), [], 0, False, None)
             bugs.append(bug)
-            if len(agreed) == 1:
+            if len(agreed) == 1 and not group.besides:
                 _take_suspects(bug, first, file_name(agreed[0].name))
                 continue
             # What the tests have in common stands, should the joint diagnosis not end.
             bug.suspects, bug.suspect_count = list(map(list, group.suspects[:KEPT])), len(group.suspects)
             bug.complete = all(outcomes[test.name].suspect_print for test in agreed)
+            bug.faults = fault_lines(group.suspects)
+            if group.besides:  # a joint diagnosis would find the known bugs again
+                bug.besides = sorted(map(numbers.__getitem__, group.besides))
+                bug.places, bug.result = first.places, file_name(agreed[0].name)
+                continue
             joint[bug_file(number)] = _joint_job(f"bug {number}", agreed)
+            if bug.complete and len({test.inputs.golden for test in agreed}) > 1:
+                common[number] = len(group.suspects)
         answers = self.diagnose(joint)
         for bug in bugs:
             if outcome := answers.get(f"bug {bug.number}"):
-                if outcome.best and (outcome.complete or outcome.smallest >= bug.suspect_count):
+                if outcome.best and outcome.smallest > common.get(bug.number, outcome.smallest):
+                    bug.note = "the suspects are not ranked: traces and a golden design are not diagnosed together"
+                    bug.places = outcome.places
+                elif outcome.best and (outcome.complete or outcome.smallest >= bug.suspect_count):
                     _take_suspects(bug, outcome, bug_file(bug.number))
                 else:
                     bug.note = f"the suspects are not ranked; the joint diagnosis gave: {describe(outcome)}"
@@ -188,4 +201,4 @@ class _Run:
 
 def _take_suspects(bug: Bug, outcome: Outcome, file: str) -> None:
     bug.suspects, bug.suspect_count, bug.places = outcome.best, outcome.smallest, outcome.places
-    bug.complete, bug.result = bool(outcome.suspect_print), file
+    bug.complete, bug.result, bug.faults = bool(outcome.suspect_print), file, outcome.faults

@@ -9,15 +9,18 @@ from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Any
 
-from debugger.phrases import count, printable
+from debugger.phrases import count, in_words, printable
 from debugger.regress.baseline import Changes
 from debugger.regress.job import DESCRIBED, Outcome
 from debugger.regress.recurrence import Lot, lot_lines
 from debugger.regress.store import file_name
+from debugger.wrapping import FILE_WIDTH, page, wrapped
 
 FORMAT_VERSION = 1
 
 _NAMES, _BUGS = 6, 50  # how many the text shows
+_TITLE = 12  # columns before the details of a bug
+_WORDING = ("places", "faults")  # fields of a bug that only the text needs
 _CASE_FIELDS = ("state", "message", "complete", "stopped", "total", "failing", "min_size", "candidates", "warnings")
 
 
@@ -36,6 +39,8 @@ class Bug:
     result: str | None  # the diagnosis of the tests together, as a file in the output folder
     places: dict[str, str] = field(default_factory=dict)  # type and source line of the first suspects
     note: str = ""
+    besides: list[int] = field(default_factory=list)  # other bugs in its tests, which `suspects` leaves out
+    faults: list[str] = field(default_factory=list)  # a line for each, where a suspect has several gates
 
 
 @dataclass
@@ -50,9 +55,9 @@ class Regression:
     def named(self, *states: str) -> list[str]:
         return [name for name, outcome in self.cases.items() if outcome.state in states]
 
-    def render(self, format: str = "text") -> str:
-        """As "text", "json" or "junit"."""
-        return {"text": _text, "json": _json, "junit": _junit}[format](self)
+    def render(self, format: str = "text", width: int = FILE_WIDTH) -> str:
+        """As "text", which `width` applies to, "json" or "junit"."""
+        return _text(self, width) if format == "text" else {"json": _json, "junit": _junit}[format](self)
 
 
 def describe(outcome: Outcome) -> str:
@@ -79,16 +84,29 @@ def _headline(regression: Regression) -> str:
     return f"{found}. {tally}." + " INTERRUPTED: go on with --resume." * regression.interrupted
 
 
-def _bug_lines(bug: Bug) -> Iterator[str]:
+def _suspect_rows(bug: Bug) -> list[str]:
+    if bug.faults:
+        return bug.faults
+    names = [gates[0] for gates in bug.suspects[:DESCRIBED]]
+    rows = [f"{name:{max(map(len, names))}}  {bug.places.get(name, '')}".rstrip() for name in names]
+    return rows + [f"and {bug.suspect_count - len(names):,} more"] * (bug.suspect_count > len(names))
+
+
+def _entry(title: str, text: str, width: int) -> list[str]:
+    first, *rest = wrapped(" " * _TITLE + printable(text), width, 0)
+    if not first.startswith(" " * _TITLE):  # a long name has taken the room
+        return [*[f"  {title}"] * bool(title), first, *rest]
+    return [f"  {title}".ljust(_TITLE) + first[_TITLE:], *rest]
+
+
+def _bug_lines(bug: Bug, width: int = FILE_WIDTH) -> Iterator[str]:
     suspects = count(bug.suspect_count, "candidate") + ("" if bug.complete else " (INCOMPLETE)")
+    if bug.besides:
+        known = f"bug{'s' * (len(bug.besides) > 1)} {in_words(list(map(str, bug.besides)))}"
+        suspects = f"showing {known} plus {'one of ' * (bug.suspect_count > 1)}{suspects}"
     yield f"Bug {bug.number} in {bug.top}: {count(len(bug.tests), 'test')}, {suspects}"
-    shown = [
-        (" + ".join(gates), bug.places.get(gates[0], "") * (len(gates) == 1)) for gates in bug.suspects[:DESCRIBED]
-    ]
-    rows = [f"{gates:{max(len(other) for other, _ in shown)}}  {place}".rstrip() for gates, place in shown]
-    if bug.suspect_count > len(shown):
-        rows.append(f"and {bug.suspect_count - len(shown):,} more")
-    yield from (f"  {'' if place else 'suspects':10}{row}" for place, row in enumerate(rows))
+    for place, row in enumerate(_suspect_rows(bug)):
+        yield from _entry("" if place else "suspects", row, width)
     details = {
         "tests": _some(bug.tests),
         "unsure": _some(bug.ambiguous) + ": another bug explains them too" * bool(bug.ambiguous),
@@ -96,7 +114,7 @@ def _bug_lines(bug: Bug) -> Iterator[str]:
         "note": bug.note,
         "result": bug.result,
     }
-    yield from (f"  {title:10}{detail}" for title, detail in details.items() if detail)
+    yield from (line for title, detail in details.items() if detail for line in _entry(title, detail, width))
 
 
 def _case_lines(title: str, regression: Regression, names: list[str]) -> list[str]:
@@ -107,7 +125,7 @@ def _case_lines(title: str, regression: Regression, names: list[str]) -> list[st
     return [title, *(f"  {line}" for line in lines)] if names else []
 
 
-def _text(regression: Regression) -> str:
+def _text(regression: Regression, width: int) -> str:
     cases = regression.cases
     sections = [[_headline(regression)]]
     if regression.changes is not None:
@@ -115,7 +133,7 @@ def _text(regression: Regression) -> str:
         tally = ", ".join(f"{len(names):,} {kind}" for kind, names in kinds.items())
         lines = [f"  {kind:10}{_some(names, 20)}" for kind, names in kinds.items() if names and kind != "unchanged"]
         sections.append([f"Against the baseline: {tally}.", *lines])
-    sections += [list(_bug_lines(bug)) for bug in regression.bugs[:_BUGS]]
+    sections += [list(_bug_lines(bug, width)) for bug in regression.bugs[:_BUGS]]
     if len(regression.bugs) > _BUGS:
         sections.append([f"{count(len(regression.bugs) - _BUGS, 'more probable bug')}: see summary/summary.json."])
     sections += [list(lot_lines(lot)) for lot in regression.lots]
@@ -129,7 +147,7 @@ def _text(regression: Regression) -> str:
     sections.append(_case_lines("No verdict:", regression, lost))
     if warned := [name for name, outcome in cases.items() if outcome.warnings]:
         sections.append([f"Warnings, in the results of: {_some(warned)}."])
-    return "\n\n".join("\n".join(map(printable, lines)) for lines in sections if lines) + "\n"
+    return page((map(printable, lines) for lines in sections), width)
 
 
 def _bugs_by_test(regression: Regression) -> dict[str, list[Bug]]:
@@ -155,7 +173,7 @@ def _json(regression: Regression) -> str:
         "summary_version": FORMAT_VERSION,
         "interrupted": regression.interrupted,
         "counts": {"cases": len(cases), "bugs": len(regression.bugs), "pass": 0, "fail": 0, **states},
-        "bugs": [{key: value for key, value in vars(bug).items() if key != "places"} for bug in regression.bugs],
+        "bugs": [{key: value for key, value in vars(bug).items() if key not in _WORDING} for bug in regression.bugs],
         **({"lots": list(map(asdict, regression.lots))} if regression.lots else {}),
         "baseline": regression.changes and vars(regression.changes),
         "cases": cases,

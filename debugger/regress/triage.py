@@ -23,6 +23,7 @@ class Group:
     tests: list[int]  # those, and the ones that fit here best but only in part
     ambiguous: list[int] = field(default_factory=list)  # the tests that another group explains too
     shared: list[int] = field(default_factory=list)  # tests that need this bug together with another
+    besides: list[Group] = field(default_factory=list)  # known bugs that its tests show too; `suspects` is the rest
 
 
 def _groups(explained: dict[Gates, int]) -> list[Group]:
@@ -66,6 +67,7 @@ def group_tests(candidates: Iterable[Sequence[Gates]]) -> list[Group]:
     groups: list[Group] = []
     for _, explained in sorted(levels.items()):
         placed = _share_out(explained, groups)
+        placed |= _split_off({gates: mask & ~placed for gates, mask in explained.items() if mask & ~placed}, groups)
         groups += _groups({gates: mask & ~placed for gates, mask in explained.items() if mask & ~placed})
     return groups
 
@@ -82,3 +84,30 @@ def _share_out(explained: dict[Gates, int], groups: list[Group]) -> int:
                     group.shared = sorted(group.shared + positions(mask & ~placed))
                 placed |= mask
     return placed
+
+
+def _split_off(explained: dict[Gates, int], groups: list[Group]) -> int:
+    """Where a candidate holds a known bug's suspect, only its other gates make a new bug. Returns those tests."""
+    known: dict[str, list[tuple[Gates, Group]]] = {}
+    for group in groups:
+        for gates in group.suspects:
+            known.setdefault(gates[0], []).append((gates, group))
+    rests: dict[int, dict[Gates, list[Group]]] = {}  # by test: what is left of a candidate, and the bugs taken from it
+    for gates, mask in explained.items():
+        rest, taken = gates, list[Group]()
+        for suspect, group in (entry for gate in gates for entry in known.get(gate, ())):
+            if group not in taken and set(suspect) < set(rest):
+                rest, taken = tuple(gate for gate in rest if gate not in suspect), [*taken, group]
+        for test in positions(mask) if taken else ():
+            rests.setdefault(test, {}).setdefault(rest, taken)
+    reduced: dict[Gates, int] = {}
+    for test, own in rests.items():
+        least = min(map(len, own))
+        reduced |= {rest: reduced.get(rest, 0) | 1 << test for rest in own if len(rest) == least}
+    for group in _groups(reduced):
+        for test in group.tests:
+            for other in next(filter(None, map(rests[test].get, [*group.suspects, *rests[test]]))):
+                other.shared = sorted([*other.shared, test])
+                group.besides += [other] * (other not in group.besides)
+        groups.append(group)
+    return sum(1 << test for test in rests)

@@ -64,7 +64,7 @@ class Designs:
 def _load(job: Job, designs: Designs, budget: Budget) -> LoadedCase:
     start, inputs = time.perf_counter(), job.inputs
     design = designs.get(inputs)
-    ways = {(part.scope, part.signal, part.radix, part.columns, part.from_, part.until) for part in job.parts}
+    ways = {(p.scope, p.signal, p.radix, p.columns, p.from_, p.until, p.golden) for p in job.parts}
     if len(ways) == 1 and not (inputs.stimulus and job.parts[1:]):
         case = load_case(inputs, design, budget)
     else:  # each test's files must be read in its own way

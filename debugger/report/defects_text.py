@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterator
 from debugger.defect import Defect
 from debugger.phrases import count, short_file
 from debugger.result import Result
+from debugger.wrapping import table
 
 _DEFECTS, _FIRST_LOCATIONS, _LOCATIONS = 5, 20, 4  # how many are shown; the last two for each part
 _BOLD, _DIM = "1", "2"
 
 
-def defect_lines(result: Result, paint: Callable[[str, str], str]) -> Iterator[str]:
+def defect_lines(result: Result, paint: Callable[[str, str], str], width: int) -> Iterator[str]:
     yield paint(f"{count(len(result.defects), 'defect')}, best first.", _BOLD) + (
         " The log cannot tell apart the sites joined by `or`."
     )
@@ -22,13 +23,13 @@ def defect_lines(result: Result, paint: Callable[[str, str], str]) -> Iterator[s
     for defect in shown:
         yield ""
         yield paint(f"{defect.rank:4}  {defect.title}", _BOLD) + paint(f": {defect.fit}", "")
-        yield from _locations(result, defect, paint)
+        yield from _locations(result, defect, paint, width)
     if hidden := len(result.defects) - len(shown):
         yield ""
         yield f"{count(hidden, 'more defect')}{', fitting only in part' * (shown == exact)}: --format csv lists all."
 
 
-def _locations(result: Result, defect: Defect, paint: Callable[[str, str], str]) -> Iterator[str]:
+def _locations(result: Result, defect: Defect, paint: Callable[[str, str], str], width: int) -> Iterator[str]:
     most, seen, rows = _FIRST_LOCATIONS if defect.rank == 1 else _LOCATIONS, Counter[int](), []
     for word, location in zip(map(defect.joint, range(len(defect.locations))), defect.locations):
         seen[location.part] += 1
@@ -37,9 +38,6 @@ def _locations(result: Result, defect: Defect, paint: Callable[[str, str], str])
             source = f"{short_file(result, gate)}:{gate.line}" if gate.line else ""
             net = f"net {location.net}" if location.net else ""
             rows.append((word.rjust(5), location.site, location.behaviour, net, gate.type, source))
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    for row in rows:
-        cells = map(paint, map(str.ljust, row, widths), (_DIM, _BOLD, "", "", "", ""))
-        yield "  ".join(cells).rstrip()
+    yield from table([tuple(map(paint, row, (_DIM, _BOLD, "", "", "", ""))) for row in rows], 1, width)
     if hidden := len(defect.locations) - len(rows):
         yield paint(f"   or  {count(hidden, 'more site')}", _DIM)

@@ -8,13 +8,17 @@ from importlib import resources
 from typing import TYPE_CHECKING
 
 from debugger.defect import Defect
+from debugger.faults import Fault, by_size, faults_among
 from debugger.phrases import (
     count,
+    likelihood_of,
     list_sentence,
     mismatch_words,
+    notes_on,
     observation_noun,
     printable,
     short_file,
+    type_of,
     unknown_lines,
     verdict_sentence,
 )
@@ -24,6 +28,7 @@ if TYPE_CHECKING:
     from debugger.diagnosis.problem import Problem
 
 _GROUPS, _PART, _CORES, _FAILURES, _NAMES, _GATES_DRAWN = 200, 50, 100, 20, 40, 28  # how many of each are shown
+_WAYS, _SIZES = 12, 6
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
@@ -92,60 +97,61 @@ def _picture(result: Result, problem: Problem | None) -> str:
     return _section("Suspect cone", legend + _text(cone.caption), to_svg(cone))
 
 
-def _gate_row(result: Result, rank: str, word: str, name: str) -> str:
+def _gate_row(result: Result, first: str, name: str) -> str:
     gate, bar = result.gates[name], ""
-    if gate.suspicion is not None:
-        share = f"{gate.suspicion:.0%}"
-        bar = f'<span class="bar"><span style="width:{share}"></span></span>{share}'
+    if chance := likelihood_of(result, name):
+        bar = f'<span class="bar"><span style="width:{gate.suspicion:.0%}"></span></span>{_text(chance)}'
     place = f"<code>{_text(short_file(result, gate))}:{gate.line}</code>" if gate.file else ""
     place += "".join(f"<br><code>{_text(text)}</code>" for text in (gate.origin, gate.text) if text)
-    cells = (f"<b>{_names([name])}</b>", _text(gate.type), _names(gate.outputs, 4), place)
-    lead = f'<tr><td class="tight"><b>{rank}</b></td><td class="tight soft">{word}</td>'
+    cells = (f"<b>{_names([name])}</b>", _text(type_of(gate)), _names(gate.outputs, 4), place)
+    lead = f'<tr><td class="tight"><b>{first}</b></td>'
     return lead + "".join(f"<td>{cell}</td>" for cell in cells) + f'<td class="tight soft">{bar}</td></tr>'
 
 
 def _note_row(note: str) -> str:
-    return f'<tr><td colspan="2"></td><td colspan="5" class="soft">{note}</td></tr>' if note else ""
+    return f'<tr><td></td><td colspan="5" class="soft">{note}</td></tr>' if note else ""
 
 
-def _why(candidate: Candidate) -> str:
-    cycles = [(name, cycle) for name, cycle in zip(candidate.gates, candidate.first_cycles) if cycle is not None]
-    notes = [candidate.reason, *(f"{name} must act by cycle {cycle}" for name, cycle in cycles)]
-    notes.append(f"cost {candidate.cost}" * (candidate.cost != candidate.size))
-    return _text("; ".join(filter(None, notes)))
+def _gate_table(result: Result, first: str, bodies: Iterable[str], hidden: str = "") -> str:
+    has_chances = any(likelihood_of(result, name) for name in result.candidates[0].gates)
+    return _table((first, "Suspect", "Type", "Drives", "Source", "Chance" * has_chances), bodies, hidden)
 
 
-def _group_rows(result: Result, members: list[Candidate]) -> Iterator[str]:
-    best = members[0]
-    if best.size == 1:
-        for candidate in members[:_PART]:
-            yield _gate_row(result, str(candidate.rank), "" if candidate is best else "or", candidate.gates[0])
-            yield _note_row(_why(candidate))
-        yield _note_row(_names([candidate.gates[0] for candidate in members[_PART:]]))
-        return
-    for place, part in enumerate(result.groups[best.group] if result.groups else [(name,) for name in best.gates]):
-        for index, name in enumerate(part[:_PART]):
-            word = "or" if index else "<b>and</b>" if place else ""
-            yield _gate_row(result, "" if word else str(best.rank), word, name)
-        yield _note_row(_names(part[_PART:]))
-    many = f"{len(members):,} candidates, the best being {_names(best.gates)}" if len(members) > 1 else ""
-    yield _note_row("; ".join(filter(None, (many, _why(best)))))
-
-
-def _suspects(result: Result) -> str:
-    groups: dict[int, list[Candidate]] = {}
-    for candidate in result.candidates:
-        groups.setdefault(candidate.group if result.groups else candidate.rank, []).append(candidate)
-    shown = list(groups.values())[:_GROUPS]
-    hidden = len(result.candidates) - sum(map(len, shown))
-    is_ranked = any(gate.suspicion is not None for gate in result.gates.values())
-    table = _table(
-        ("Rank", "", "Gate", "Type", "Drives", "Source", "Suspicion" * is_ranked),
-        ("".join(_group_rows(result, members)) for members in shown),
-        f"{count(hidden, 'candidate')}; the CSV export lists all" if hidden else "",
+def _singles(result: Result, candidates: Sequence[Candidate]) -> str:
+    bodies = (
+        _gate_row(result, str(candidate.rank), candidate.gates[0]) + _note_row(_text("; ".join(notes_on(candidate))))
+        for candidate in candidates[:_GROUPS]
     )
-    note = "Gates joined by <i>or</i> stand in for each other. Parts joined by <i>and</i> are at fault together."
-    return _section("Suspects", note, table)
+    more = len(candidates[_GROUPS:])
+    table = _gate_table(result, "Rank", bodies, f"{count(more, 'candidate')}; the CSV export lists all" * bool(more))
+    return _section("Suspects", "Other values at any one of these would correct the design.", table)
+
+
+def _fault_rows(result: Result, fault: Fault) -> Iterator[str]:
+    yield f'<tr><td colspan="6"><b>{fault.title}:</b> {_text(fault.summary)}</td></tr>'
+    is_tied = len(fault.labels) > 1
+    for number, way in enumerate(fault.ways[:_WAYS]):
+        yield f'<tr><td colspan="6" class="soft">{"or else" if number else "either"}</td></tr>' * is_tied
+        for label, part in zip(fault.labels, way):
+            yield from (_gate_row(result, label, name) for name in part[:_PART])
+            yield _note_row(f"or {_names(part[_PART:])}" * (len(part) > _PART))
+    if more := len(fault.ways[_WAYS:]):
+        yield _note_row(f"or {count(more, 'more way')}; the CSV export lists all candidates")
+
+
+def _faults(result: Result, candidates: Sequence[Candidate]) -> str:
+    best, faults = candidates[0], faults_among(result, candidates)
+    note = f"Any one gate for each letter makes a candidate, {len(candidates):,} in all. Rank {best.rank} is "
+    note += _text("; ".join([" + ".join(best.gates), *notes_on(best)])) + "."
+    bodies = ("".join(_fault_rows(result, fault)) for fault in faults)
+    return _section(f"Suspects, with {best.size} faults", note, _gate_table(result, "Fault", bodies))
+
+
+def _suspects(result: Result) -> Iterator[str]:
+    levels = by_size(result.candidates)
+    yield from ((_singles if some[0].size == 1 else _faults)(result, some) for some in levels[:_SIZES])
+    if hidden := sum(map(len, levels[_SIZES:])):
+        yield f'<p class="soft">Not shown: {count(hidden, "candidate")} of other sizes; the CSV export lists all.</p>'
 
 
 def _defect_rows(result: Result, defect: Defect) -> Iterator[str]:
@@ -194,7 +200,7 @@ def to_html(result: Result, problem: Problem | None) -> str:
     if result.defects:
         body.append(_defects(result))
     if result.candidates:
-        body += [_picture(result, problem), _suspects(result)]
+        body += [_picture(result, problem), *_suspects(result)]
     if result.advice:
         body.append(
             f"<section><h2>Next</h2><ul>{''.join(f'<li>{_text(tip)}</li>' for tip in result.advice)}</ul></section>"

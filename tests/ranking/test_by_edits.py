@@ -42,7 +42,7 @@ def test_the_gate_with_a_fitting_edit_comes_first_and_says_why():
     found, scores = ranked(WRONG)
     assert scores["p"] > max(scores[name] for name in "qry")
     assert found.reasons[0] == "one edit fits all 200 vectors: change or to and"
-    assert found.reasons[3] == "no function of its inputs fits"
+    assert found.reasons[3] == "to fix it here, it would have to read another signal"
     assert found.suspicion[0] > 0.99
     assert sum(found.suspicion.values()) == pytest.approx(1, abs=1e-3)
 

@@ -1,0 +1,85 @@
+"""gatehound explain"""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+
+from debugger import (
+    InputError,
+    Result,
+    Stopped,
+    changed_files,
+    diagnose,
+    export,
+    load,
+    read_result,
+    why,
+)
+from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from, saved_result
+from debugger.cli.runtime import (
+    CUT_SHORT,
+    DONE,
+    chosen_format,
+    emit,
+    interruptible,
+    require_writable,
+    text_width,
+    wants_colour,
+    warn,
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("what to explain (by default: the best candidate)")
+    choice = group.add_mutually_exclusive_group()
+    text = "why this gate or statement is a candidate, or why not; repeat it for a set"
+    choice.add_argument("--gate", action="append", default=[], metavar="NAME", help=text)
+    choice.add_argument("--candidate", type=int, default=1, metavar="RANK", help="the candidate of this rank")
+    group.add_argument("--format", choices=("text", "json"), help="by default, what the suffix of -o names, or text")
+    group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
+    add_input_arguments(parser)
+    add_search_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    form = chosen_format(arguments)
+    require_writable(arguments, "output")
+    inputs, options, result = inputs_from(arguments), options_from(arguments), None
+    with interruptible(options.timeout) as budget:
+        if path := saved_result(inputs, dataclasses.replace(options, timeout=None)):
+            result = _unchanged(path)
+            inputs, options = result.inputs, result.options
+        case = load(inputs, budget=budget)
+        if result is None and not arguments.gate:
+            result = diagnose(case, dataclasses.replace(options, refute=False), budget)
+    if result is not None and result.stopped == "interrupted" and not path:
+        raise Stopped("interrupted")
+    for warning in case.warnings:
+        warn(f"warning: {warning}")
+    if not arguments.gate and result is not None and not (result.candidates or result.corrections):
+        warn("Nothing fails." if result.status == "pass" else "There is no candidate. Ask about a gate with --gate.")
+        return DONE if result.status == "pass" else CUT_SHORT
+    gates = arguments.gate or _ranked(result, arguments.candidate)
+    with interruptible(arguments.timeout) as budget:
+        explanation = why(case, gates, options, budget, result=result)
+    colour, width = wants_colour(arguments.output), text_width(arguments.output)
+    emit(export(explanation, form, colour=colour, width=width), arguments.output)
+    return CUT_SHORT if explanation.standing == "undecided" else DONE
+
+
+def _unchanged(path: str) -> Result:
+    result = read_result(path)
+    if not result.inputs.design and not result.inputs.filelist:
+        raise InputError("the result does not name its files", "Name the design and its evidence instead.", path)
+    if changed := changed_files(result):
+        cause = "the file has changed or gone since the diagnosis"
+        raise InputError(cause, "Diagnose again, or name the design instead.", result.inputs.locate(changed[0]))
+    return result
+
+
+def _ranked(result: Result | None, rank: int) -> tuple[str, ...]:
+    listed = (result.candidates or result.corrections) if result else []
+    if not 1 <= rank <= len(listed):
+        raise InputError(f"there is no candidate {rank}", f"The ranks run from 1 to {len(listed):,}.")
+    return listed[rank - 1].gates
