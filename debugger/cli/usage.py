@@ -86,8 +86,9 @@ class Parser(argparse.ArgumentParser):
             return f"there is no flag {unknown[1]}.{_suggestion(unknown[1], flags)}"
         if wrong := re.match(r"argument (\S+): invalid choice: '(.*?)' \(choose from (.*)\)", message, re.DOTALL):
             name, word, choices = wrong[1], wrong[2], wrong[3].replace("'", "").split(", ")
+            listed = f" Use one of {', '.join(choices)}."
             if name != "COMMAND":
-                return f"{name} cannot be {word!r}.{_suggestion(word, choices) or f' Use one of {wrong[3]}.'}"
+                return f"{name} cannot be {word!r}.{_suggestion(word, choices) or listed}"
             remedy = f" Did you mean gatehound diagnose {word}?" if os.path.isfile(word) else _suggestion(word, choices)
             return f"there is no command {word!r}.{remedy}"
         if number := re.match(r"argument (\S+): invalid (int|float) value: (.*)", message):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from debugger.phrases import STOPS, mismatch_words, subject_of, unknown_lines
+from debugger.phrases import STOPS, count, mismatch_words, printable, subject_of, suspect_noun, unknown_lines
 from debugger.report.candidates_text import CandidateLines
 from debugger.result import Failure, Result, Verdict
 from debugger.wrapping import FILE_WIDTH, page

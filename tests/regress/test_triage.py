@@ -55,3 +55,45 @@ def test_a_test_that_hits_two_known_bugs_is_not_a_third():
         ([("b",)], [1], [2]),
         ([("p", "q")], [3], []),
     ]
+
+
+def test_a_known_bug_is_taken_out_of_a_test_that_shows_another_too():
+    groups = group_tests([[("a",)], [("b",)], [("a", "p"), ("a", "q")], [("b", "p"), ("y", "z")]])
+    assert [(g.suspects, g.tests, g.shared) for g in groups] == [
+        ([("a",)], [0], [2]),
+        ([("b",)], [1], [3]),
+        ([("p",)], [2, 3], []),
+    ]
+    assert groups[2].besides == groups[:2]
+
+
+def regress(tmp_path, cases):
+    """`first` and `second` are both wrong, and each drives an output of its own."""
+    text = "module m (input a, b, output x, y);\n or first (x, a, b), second (y, a, n);\n buf pass (n, b);\nendmodule"
+    files = {"m.v": text, "x.csv": "a,b,x\n1,0,0\n", "both.csv": "a,b,x,y\n0,1,0,0\n"}
+    files["half.v"] = text.replace("or first (x, a, b),", "and first (x, a, b); or")
+    files["m.toml"] = "".join(f'[[case]]\nname = "{name}"\ndesign = ["m.v"]\n{evidence}\n' for name, evidence in cases)
+    for name, content in files.items():
+        (tmp_path / name).write_text(content)
+    return run_regression(tmp_path / "m.toml", tmp_path / "out")
+
+
+def test_the_summary_says_which_bug_a_test_shows_besides(tmp_path):
+    regression = regress(tmp_path, [("one", 'vectors = ["x.csv"]'), ("two", 'vectors = ["both.csv"]')])
+    first, second = regression.bugs
+    assert (first.suspects, first.shared, second.besides) == ([["first"]], ["two"], [1])
+    assert sorted(second.suspects) == [["pass"], ["second"]]
+    assert "Bug 2 in m: 1 test, showing bug 1 plus one of 2 candidates" in regression.render()
+    assert max(map(len, regression.render("text", 30).splitlines())) <= 30
+
+
+def test_a_bug_of_several_gates_is_shown_as_separate_faults(tmp_path):
+    text = regress(tmp_path, [("two", 'vectors = ["both.csv"]')]).render()
+    assert "  suspects  Fault A: first, in every candidate\n            Fault B: " in text
+
+
+def test_golden_and_vector_cases_of_one_design_are_joined(tmp_path):
+    (bug,) = regress(tmp_path, [("vectors", 'vectors = ["x.csv"]'), ("golden", 'golden = ["half.v"]')]).bugs
+    assert (bug.tests, bug.suspects, bug.note) == (["vectors", "golden"], [["first"]], "")
+    joint = read_result(tmp_path / "out" / bug.result)
+    assert joint.inputs.golden and joint.inputs.vectors and joint.vectors.proved
