@@ -155,7 +155,7 @@ class Narrator:
             return f"every {self.noun} for the values of the unknowns that were tried"
         number, noun = (observations.rows, "cycle") if self.has_state else (len(observations), self.noun)
         noun = f"sampled {noun}" if self.case.reference else noun
-        return f"all {count(number, noun)}" if number > 1 else f"the {noun}"
+        return {1: f"the {noun}", 2: f"both {noun}s"}.get(number) or f"all {count(number, noun)}"
 
     def _place(self, observation: int, cycle: int) -> str:
         number, users_cycle = self.numbers(observation, cycle)

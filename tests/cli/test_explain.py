@@ -14,7 +14,7 @@ def test_the_best_candidate_is_explained_by_default(gatehound, pair):
         "  On vector 0, y is 1 and should be 0.\n"
         "  These 2 gates force that, so one of them is wrong: left/flip and gy.\n"
         "  Vector 0 clears gy.\n"
-        "  left/flip can correct all 2 vectors alone.\n"
+        "  left/flip can correct both vectors alone.\n"
     )
 
 

@@ -18,7 +18,7 @@ NAMES = r"(g\d+(?:(?:, | and )g\d+)*)"
 PLACE = r"((?:[Vv]ector|[Cc]ycle) \d+(?: of trace \d+)?)"
 WRONG = r"(o\d+) is (\d) and should be (\d)"
 DESPITE = rf"(?:, whatever {NAMES} do(?:es)?)?"
-ALL = r"(?:all \d+ (?:vectors|cycles)|the vector)"
+ALL = r"(?:all \d+ (?:vectors|cycles)|the vector|both vectors)"
 
 
 class Judge:

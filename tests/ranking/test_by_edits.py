@@ -51,7 +51,7 @@ def test_the_gate_with_a_fitting_edit_comes_first_and_says_why():
 def test_names_and_order_move_no_score_even_where_the_bound_cuts(work, monkeypatch):
     monkeypatch.setattr(by_edits, "_WORK", work)
     found, scores = ranked(WRONG)
-    assert ("not examined" in found.reasons[0]) == (work == 600)
+    assert ("no edit was tried" in found.reasons[0]) == (work == 600)
     assert ranked(WRONG[::-1], lambda name: f"g{255 - ord(name)}", "yqpr")[1] == scores
 
 
