@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from debugger import InputError
+from debugger.cli import main
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.builtin import builtin_cell
@@ -184,3 +185,13 @@ def test_a_lut_whose_table_the_blif_has_lost_is_refused():
 def test_a_common_name_is_not_taken_for_a_vendors_cell_in_silence():
     Path("d.v").write_text("module top (input k, r, d, output q); DFFR u (.Q(q), .D(d), .CLK(k), .RESET(r)); endmodule")
     assert read_netlist(["d.v"]).warnings[0].startswith("DFFR: read as Gowin's")
+
+
+def test_the_table_of_an_ice40_lut_is_repaired(capsys):
+    header = "module top (input a, b, c, output y);\n"
+    Path("d.v").write_text(
+        header + "SB_LUT4 #(.LUT_INIT(16'h9797)) u (.O(y), .I0(a), .I1(b), .I2(c), .I3(1'b0));\nendmodule\n"
+    )
+    Path("golden.v").write_text(header + "xor (y, a, b, c);\nendmodule\n")
+    assert main(["repair", "d.v", "--golden", "golden.v"]) == 0
+    assert re.search(r"\+SB_LUT4 #\(\.LUT_INIT\(16'h..96\)\)", capsys.readouterr().out)
