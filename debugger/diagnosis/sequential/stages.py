@@ -6,7 +6,7 @@ the order of what they cost against what they are likely to find, and each leave
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from debugger.budget import Stopped
 from debugger.diagnosis.findings import Witness
@@ -22,6 +22,7 @@ from debugger.simulation.hypotheses import FOREVER
 
 _ROUNDS = ((64, 0), (256, 1), (1_024, 1), (FOREVER, 1))  # the widest window, and how many first edits of a pair
 _FAR_ENOUGH = 1_024  # cycles: where only the likely gates are wanted, wider windows cost much and seldom add one
+_FEW_GATE_ROWS = 2_000_000
 _UNEXPLAINED = 1e-12
 
 
@@ -72,7 +73,11 @@ class _Stages:
     def confirm(self) -> Iterator[int]:
         search = self.search
         yield from self._confirm(search.by_registers())
-        for width, firsts in _ROUNDS:
+        rounds: Sequence[tuple[int, int]] = _ROUNDS
+        if self._is_small_with_memory():
+            yield from self._confirm(search.by_local_edits(self.standing))
+            rounds = _ROUNDS[0], _ROUNDS[-1]
+        for width, firsts in rounds:
             yield from self._confirm(search.by_windows(width))
             yield from self._confirm(search.by_control_pins())
             yield from self._confirm(search.by_clock_wires())
@@ -93,6 +98,11 @@ class _Stages:
             if not search.fits and not self.pairs.is_done and effort == 1:
                 yield from self._confirm(search.by_local_edits(self.standing))
             self.pairs.seek(2 * effort, FOREVER)
+
+    def _is_small_with_memory(self) -> bool:
+        """A memory hides an error for any time, so the narrower windows come first only where they save much."""
+        symptom, memories = self.search.symptom, self.problem.netlist.memories
+        return bool(symptom and any(m.writes for m in memories) and len(self.standing) * symptom.row < _FEW_GATE_ROWS)
 
     def _refute(self, gates: Iterable[int]) -> None:
         self.findings.decide(refuted=gates)

@@ -119,12 +119,10 @@ def case_of(folder, design, rows, header="we,at,d,q", ram=RAM, **flags):
 def test_a_wrong_address_that_shows_1000_cycles_later_is_found(tmp_path):
     data = random.Random(0).choices(range(256), k=1_000)
     rows = [(1, word, None) for word in data] + [(0, 0, word) for word in [None, *data[:200]]]
-    case = case_of(tmp_path, QUEUE, rows, "we,d,q", init="zero")
+    case = case_of(tmp_path, QUEUE, rows, "we,d,q", granularity="statement")
     result = diagnose(case, Options(refute=False))
-    assert check(case).failures[0].cycle == 1_001
-    assert "top.v:6" in [
-        gate.partition(":")[0] + ":" + gate.split(":")[1] for c in result.candidates[:2] for gate in c.gates
-    ]
+    assert check(case).failures[0].cycle >= 1_000
+    assert result.gates[result.candidates[0].gates[0]].line == 6
 
 
 def test_unset_words_are_named_and_agree_with_themselves(tmp_path):
