@@ -135,6 +135,7 @@ def main() -> None:
     parser = parser_with_shared(__doc__)
     parser.add_argument("--draws", type=int, default=8, help="for each design")
     parser.add_argument("--seconds", type=float, default=5, help="CPU time for each diagnosis")
+    parser.add_argument("--no-refute", dest="refute", action="store_false", help="stop after the search for edits")
     parser.add_argument("--seed", default="0")
     arguments = parser.parse_args()
     print("| Design | Draws | Listed | In the first five | First | Longest, CPU seconds |\n|---|---|---|---|---|---|")
@@ -142,7 +143,7 @@ def main() -> None:
         rng, ranks, longest = random.Random(f"{arguments.seed} {name}"), [], 0.0
         for case, wrong in failing_cases(arguments.shared.resolve(), subject, rng, arguments.draws):
             start = time.process_time()
-            ranks.append(rank_of(diagnose(case, Options(), CpuBudget(arguments.seconds)), wrong))
+            ranks.append(rank_of(diagnose(case, Options(refute=arguments.refute), CpuBudget(arguments.seconds)), wrong))
             print(f"{name}: {wrong} has rank {ranks[-1]}", file=sys.stderr)
             longest = max(longest, time.process_time() - start)
         listed, five, first = (sum(rank is not None and rank <= top for rank in ranks) for top in (10**9, 5, 1))

@@ -83,4 +83,4 @@ def _messages(source: Source, statement: Node) -> Iterator[str]:
     for action in statement.children("ActionBlock"):
         for otherwise in action.children("ElseClause"):
             for text in otherwise.find("StringLiteralExpression"):
-                yield " ".join(source.word(text)[1:-1].replace("\\n", " ").split())
+                yield " ".join(source.word(text)[1:-1].replace("\\n", " ").replace('\\"', '"').split())
