@@ -265,6 +265,9 @@ class Mutations:
             own = {each.text: each for each in self._local_names() if self._width(each) == self._width(term)}
             widths = self._signal_widths | dict.fromkeys(own, self._width(term))
             yield from _shared(SIGNAL, ((own.get(new.text, new), weight) for new, weight in self._names(widths, term)))
+            if place.parent is None and place.width != self._width(term):  # the misfit itself points at the name
+                fitting = (name for name, width in widths.items() if width == place.width)
+                yield from _shared(SIGNAL, ((Term("name", name), _likeness(name, term.text)) for name in fitting))
         if term.kind != "number" and not place.is_fixed and not self._is_whole(place) and place.depth < 2:
             values = range(2) if place.is_logical or place.width == 1 else range(1)
             if place.parent is None or place.parent.kind == "choice":
