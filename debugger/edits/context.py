@@ -55,9 +55,10 @@ class EditContext:
     @cached_property
     def phased_registers(self) -> dict[int, int]:
         """By gate, the index of its one register, if that reads its data through a buffer in each phase."""
-        registers, phasing = self.netlist.registers, self.netlist.phasing
-        buffers, counts = set(phasing.exposed if phasing else ()), Counter(register.gate for register in registers)
-        return {r.gate: index for index, r in enumerate(registers) if r.data in buffers and counts[r.gate] == 1}
+        phasing = self.netlist.phasing
+        registers = {index: r for index, r in enumerate(self.netlist.registers) if not r.catches_write}
+        buffers, counts = set(phasing.exposed if phasing else ()), Counter(r.gate for r in registers.values())
+        return {r.gate: index for index, r in registers.items() if r.data in buffers and counts[r.gate] == 1}
 
     @cached_property
     def clock_paths(self) -> set[int]:

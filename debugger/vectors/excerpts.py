@@ -97,7 +97,8 @@ def start_from(netlist: Netlist, whole: Observations, text: str) -> tuple[Netlis
     values |= {r.state: False for r in netlist.registers if r.catches_write}
     states = [state._replace(initial=values.get(r.state)) for r, state in zip(netlist.registers, netlist.states)]
     unknown = sum(state.initial is None for state in states)
-    note = f"at cycle {first:,}, {len(states) - unknown:,} registers start as recorded, and {unknown:,} start unknown"
+    known = sum(not register.catches_write for register in netlist.registers) - unknown
+    note = f"at cycle {first:,}, {known:,} registers start as recorded, and {unknown:,} start unknown"
     part.warnings, part.first_cycle = [*part.warnings, note], first
     memories = [m._replace(initial={}, blank=None) if m.writes else m for m in netlist.memories]
     return dataclasses.replace(netlist, states=states, memories=memories), part

@@ -144,7 +144,7 @@ class _Sampler:
         if not edges:
             raise self._error(f"the clock {first} has no active edge", "Name the right signal with --clock.")
         start = min(self._changes[probe.variable.signal].times[0] for probe, _ in self.clocks.values())
-        if start > 0 and any(state.initial is not None for state in self.netlist.states):
+        if start > 0 and _has_initial_values(self.netlist):
             self.notes.append(f"registers are taken to hold their initial values at {self.dump.time_text(start)}")
         return edges
 
@@ -247,3 +247,9 @@ def _asynchronous_inputs(netlist: Netlist) -> list[str]:
         reached |= fresh
         pending += fresh
     return [port for port, node in netlist.inputs.items() if node in reached]
+
+
+def _has_initial_values(netlist: Netlist) -> bool:
+    if any(memory.writes and (memory.initial or memory.blank is not None) for memory in netlist.memories):
+        return True
+    return any(s.initial is not None and not r.catches_write for r, s in zip(netlist.registers, netlist.states))

@@ -121,9 +121,11 @@ class _Search:
             settled |= 1 << row
         self._nodes -= first.size + 1
         formula, others, equal = encoder.formula, second.unknowns(), dict[int, int]()
-        for moment, literal in first.unknowns().items():
+        unknowns = first.unknowns()  # with some more, if it ran out of room among the writes behind a read
+        for moment, other in others.items():
+            literal = unknowns[moment]
             selector = equal[moment.node] = equal.get(moment.node) or formula.new_variable()
-            formula.clauses += [(-selector, -literal, others[moment]), (-selector, literal, -others[moment])]
+            formula.clauses += [(-selector, -literal, other), (-selector, literal, -other)]
         formula.clauses.append([-encoder.true, *differences.values()])
         with Solver(formula, self.budget) as solver:
             if not solver.refutes_quickly((), _PROPAGATIONS):

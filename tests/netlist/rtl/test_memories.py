@@ -144,6 +144,14 @@ def test_an_unknown_is_followed_through_a_memory(tmp_path):
     assert {unknown.name for unknown in verdict.unknown_sources} == {f"d[{bit}]" for bit in range(8)}
 
 
+def test_an_unknown_is_still_named_when_the_solver_runs_out_of_room(tmp_path, monkeypatch):
+    rows = [(1, None, None, None)] * 6 + [(0, 5, 0, None), (0, 0, 0, 7)]
+    for room in (40, 100, 200, 400):
+        monkeypatch.setattr("debugger.diagnosis.unknowns.reach._NODES", room)
+        verdict = check(case_of(tmp_path, GATES.format(kind="or", parameters=""), rows))
+        assert {"u/cells", "d[0]", "at[3]"} <= {unknown.name for unknown in verdict.unknown_sources}
+
+
 def test_a_later_start_forgets_the_contents(tmp_path):
     design, rows = (
         GATES.format(kind="or", parameters=""),
