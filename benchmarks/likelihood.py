@@ -5,10 +5,7 @@ Errors come from `inject`, whose kinds the ranking knows, and from the case sets
 
 from __future__ import annotations
 
-import argparse
 import contextlib
-import dataclasses
-import json
 import tempfile
 import time
 from collections.abc import Iterator
@@ -16,9 +13,8 @@ from itertools import cycle, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.measuring import case_of, parser_with_shared
+from benchmarks.measuring import case_of, inputs_of, parser_with_shared, planted_in
 from debugger import Budget, InputError, Inputs, Options, Result, Stopped, diagnose, inject, load
-from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from
 from designs import RTL
 
 _ISCAS = ("c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315")
@@ -52,14 +48,9 @@ def _injected(designs: list[Inputs], number: int, seed: int, errors: int, rows: 
 
 
 def _cases(shared: Path, *patterns: str) -> Iterator[Trial]:
-    parser = argparse.ArgumentParser()
-    add_input_arguments(parser)
-    add_search_arguments(parser)
     for folder in sorted(path.parent for pattern in patterns for path in shared.glob(f"cases/{pattern}/case.json")):
-        case = case_of(folder)
-        if planted := case.get("injected") or [name for names in case.get("planted", {}).values() for name in names]:
-            inputs = inputs_from(parser.parse_intermixed_args(case["arguments"]))
-            yield Trial(dataclasses.replace(inputs, directory=str(folder)), set(planted))
+        if planted := planted_in(case_of(folder)):
+            yield Trial(inputs_of(folder), planted)
 
 
 def _sets(shared: Path, number: int, seed: int) -> dict[str, Iterator[Trial]]:
@@ -70,9 +61,10 @@ def _sets(shared: Path, number: int, seed: int) -> dict[str, Iterator[Trial]]:
         "one error, 8 vectors": _injected(iscas, number, seed + 1, 1, 8),
         "two errors, 200 vectors": _injected(iscas, number // 2, seed + 2, 2, 200),
         "one error, 100 cycles": _injected(clocked, number // 2, seed + 3, 1, 100),
-        "one wrong statement": _injected([Inputs(design=RTL.design)], number // 8, seed + 4, 1, 200),
+        "one wrong statement": _injected([Inputs(design=RTL.design)], number // 6, seed + 4, 1, 200),
         "case sets, gates": _cases(shared, "injected/*", "golden/*", "sequential/*", "mapped/*"),
         "case sets, long traces": _cases(shared, "traces/uart*", "clocks/*"),
+        "case sets, failing runs": _cases(shared, "failing-run/*_gates_*"),
         "case sets, RTL": _cases(shared, "rtl/uart*"),
     }
 
@@ -100,24 +92,17 @@ def main() -> None:
     parser.add_argument("--cases", type=int, default=120, metavar="N", help="of each set with one error and no state")
     parser.add_argument("--seconds", type=float, default=5, help="of processor time for each case")
     parser.add_argument("--only", default="", metavar="TEXT", help="the sets whose label holds this")
-    parser.add_argument("--save", type=Path, metavar="FILE", help="append each case's guesses, as a line of JSON")
     arguments = parser.parse_args()
     titles = " | ".join(f"{low:.0%} to {min(high, 1):.0%}" for low, high in _BINS)
     print(f"| Errors | Cases | {titles} |\n" + "|---" * (len(_BINS) + 2) + "|")
-    everything: list[list[Guess]] = []
     for label, trials in _sets(arguments.shared.resolve(), arguments.cases, arguments.seed).items():
         found = []
         for inputs, planted in trials if arguments.only in label else ():
             case = load(inputs)
             result = diagnose(case, Options(refute=False), _ProcessorTime(arguments.seconds))
             found.append(_guesses(result, planted))
-            if arguments.save:
-                with arguments.save.open("a") as stream:
-                    print(json.dumps([label, result.min_size, found[-1]]), file=stream)
         if found:
             print(_row(label, len(found), [guess for guesses in found for guess in guesses]), flush=True)
-        everything += found
-    print(_row("all", len(everything), [guess for guesses in everything for guess in guesses]))
     print(f"\nEach cell: mean stated → truly at fault (gates). {time.process_time():.0f} s of CPU.")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import json
 import os
 import subprocess
@@ -11,6 +12,9 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from debugger import Inputs
+from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from
 
 GATEHOUND = [sys.executable, "-m", "debugger"]
 
@@ -43,6 +47,20 @@ def timed(command: Sequence[str], folder: Path | None = None, quiet: bool = Fals
 def case_of(folder: Path) -> dict[str, Any]:
     case: dict[str, Any] = json.loads((folder / "case.json").read_text())
     return case
+
+
+def planted_in(case: dict[str, Any]) -> set[str]:
+    """Gates, or lines as file:line; none if the case does not say, or is a list of steps."""
+    planted = case.get("injected") or [name for names in case.get("planted", {}).values() for name in names]
+    return set(planted) if "arguments" in case else set()
+
+
+def inputs_of(folder: Path) -> Inputs:
+    parser = argparse.ArgumentParser()
+    add_input_arguments(parser)
+    add_search_arguments(parser)
+    inputs = inputs_from(parser.parse_intermixed_args(case_of(folder)["arguments"]))
+    return dataclasses.replace(inputs, directory=str(folder))
 
 
 def diagnosed(arguments: Sequence[str], folder: Path | None = None) -> tuple[Run, dict[str, Any]]:

@@ -12,6 +12,7 @@ from debugger.netlist.model import STATE
 from debugger.pipeline import sentences
 from debugger.vectors.model import Column
 from tests.diagnosis.circuits import brute_force, can_meet, freed, random_problem
+from tests.diagnosis.test_memory_reads import drawn
 from tests.support import ROOT
 
 NAMES = r"(g\d+(?:(?:, | and )g\d+)*)"
@@ -227,3 +228,32 @@ def test_bad_requests():
     budget.cancel()
     with pytest.raises(Stopped):
         why(case, ["arith/carry/c2_any"], budget=budget)
+
+
+@pytest.mark.usefixtures("all_arrays_are_memories")
+def test_cores_and_clearances_reach_through_a_memory(tmp_path):
+    standings = set()
+    for seed in range(6):
+        design, traces, contents, case = drawn(seed, tmp_path, 6)
+        for gate in design.names:
+            explanation = why(case, [gate])
+            standings.add(explanation.standing)
+            corrects = all(design.meets(rows, [gate], contents) for rows in traces)
+            assert explanation.standing == "undecided" or corrects == (explanation.standing != "cleared")
+            if explanation.standing == "cleared":
+                assert not design.meets(traces[explanation.vector][: explanation.cycle + 1], [gate], contents)
+            for core in explanation.cores:
+                others = sorted(set(design.names).difference(core.gates))
+                assert not design.meets(traces[core.vector][: core.cycle + 1], others, contents)
+    assert standings >= {"candidate", "cleared"}
+
+
+def test_the_strict_reading_holds_a_gate_to_every_value_of_the_unknowns(tmp_path):
+    (tmp_path / "m.v").write_text("module m (input a, b, output x, y);\n buf p (x, a), q (y, b);\nendmodule\n")
+    (tmp_path / "v.csv").write_text("a,b,x,y\n1,1,1,1\nx,x,1,1\n")
+    case = load(Inputs(design="m.v", vectors="v.csv", strict_x=True, directory=str(tmp_path)))
+    for gate in "pq":
+        explanation = why_not(case, gate)
+        assert (explanation.standing, explanation.vector) == ("cleared", 1)
+        assert explanation.sentences[0].startswith("Vector 1 (for some values of the unknowns) clears")
+    assert why(case, ["p", "q"]).standing == "candidate"
