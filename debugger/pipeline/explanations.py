@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
+from math import inf
 from typing import Literal
 
 from debugger.budget import Budget
@@ -20,6 +22,7 @@ from debugger.request import Options
 from debugger.result import Result
 
 _PROOF_SECONDS = 2.0  # that a set corrects all inputs, or all values of the unknowns
+_CORES_SECONDS = 1.5  # on traces, after which the other gates of a set get no core
 _NARROWING_SECONDS, _DECIDING_SECONDS = 0.5, 1.0  # for all cores of one explanation
 
 Answer = Finding | Literal["corrects", "undecided"]
@@ -88,9 +91,13 @@ class Explainer:
 
     def _add_cores(self, explanation: Explanation, gates: Gates) -> None:
         needed, corrects = 0, explanation.standing == "correction"
+        end = time.thread_time() + (_CORES_SECONDS if self.case.observations.has_state else inf)
         for gate, name in zip(gates, explanation.gates):
             others = tuple(other for other in gates if other != gate)
-            answer = self._ask(others)
+            answer: Answer = "undecided"
+            with self.effort.at_most(end - time.thread_time() if others else inf):
+                self.effort.check()
+                answer = self._ask(others)
             if not isinstance(answer, Finding):
                 explanation.sentences.append(self.narrator.needless(gate, others, answer == "corrects"))
                 continue

@@ -66,7 +66,7 @@ class Narrator:
             return "It is undecided which expected values cannot be met together."
         if is_proved:
             return f"{self._names([gate])} is not needed: {self._partners(others)} can correct {self._everything()}."
-        return f"It is undecided whether {self._names([gate])} is needed beside {self._partners(others)}."
+        return f"No core was found in time for why {self._names([gate])} is needed beside {self._partners(others)}."
 
     def proviso(self) -> list[str]:
         return ["Gates that the options trust are taken to be right."] * (not all(self.problem.suspects))
