@@ -25,6 +25,7 @@ class BulkUnrolling:
     def __init__(
         self, baseline: Baseline, checks: Mapping[int, Masks], nodes: Collection[int], first: int, budget: Budget
     ) -> None:
+        assert not baseline.program.memories, "reads would keep the baseline's values, whatever the free nodes do"
         self.baseline, self.checks, self.row = baseline, checks, first
         self.solver = Solver(Formula(0), budget)
         self.solver.add([TRUE])

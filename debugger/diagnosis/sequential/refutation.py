@@ -9,11 +9,14 @@ from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.reachability import CONFIRMED, UNDECIDED, explore
 from debugger.diagnosis.sequential.bulk_unrolling import BulkUnrolling
 from debugger.diagnosis.single_gates import decide_by_dominators
+from debugger.diagnosis.tseitin import Encoder, Unrolling
+from debugger.sat.formula import Formula
+from debugger.sat.solver import Solver
 from debugger.simulation.bit_parallel import lowest, positions
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, UNKNOWN, Hypotheses, Patch
 from debugger.simulation.signatures import PathTraces
-from debugger.simulation.waves import run_baseline
+from debugger.simulation.waves import run_baseline, simulate_traces
 
 Proof = Callable[[Problem], Iterable[int]]  # gives gates that are refuted
 
@@ -146,6 +149,10 @@ def _by_unrolling(problem: Problem, gate: int, width: int, is_whole: bool) -> li
     for trace, failure in problem.first_failing_cycles.items():
         rows = problem.observations.rows_of(trace)[: failure + width + 1]
         first = rows[max(0, failure - width)]
+        if problem.netlist.memories:
+            if not _admits_with_memories(problem, free, trace, range(first, rows.stop)):
+                return problem.findings.decide(refuted=[gate])
+            continue
         certain = run_baseline(problem.netlist, problem.observations, [range(rows.start, first + 1)], budget, free)
         unrolling = BulkUnrolling(certain, evidence.checks, free, first, budget)
         with unrolling.solver:
@@ -154,3 +161,15 @@ def _by_unrolling(problem: Problem, gate: int, width: int, is_whole: bool) -> li
                 if not unrolling.admits(dict.fromkeys(free, 0)):
                     return problem.findings.decide(refuted=[gate])
     return problem.findings.decide([gate] if is_whole else [])
+
+
+def _admits_with_memories(problem: Problem, free: set[int], trace: int, window: range) -> bool:
+    """Only the unrolling that is written in Python ties reads to writes."""
+    start, formula = problem.observations.rows_of(trace).start, Formula(0)
+    certain = simulate_traces(problem.netlist, problem.observations, [range(start, window.stop)], problem.budget, free)
+    first = window.start - start
+    unrolling = Unrolling(Encoder(formula), problem.evidence, trace, problem.budget, None, certain, free, first)
+    for row in window:
+        unrolling.require(row - start)
+    with Solver(formula, problem.budget) as solver:
+        return solver.solve_partial()

@@ -130,6 +130,8 @@ class LongTraceProblem(TraceProblem):
     def _solve(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
         from debugger.diagnosis.sequential.bulk_unrolling import refuting_cycles
 
+        if self.netlist.memories:
+            return super()._solve(hypotheses, trace)
         rows, failure = self.observations.rows_of(trace), self.first_failing_cycles[trace]
         return refuting_cycles(self.evidence.baseline, self.evidence.checks, hypotheses, rows, failure, self.budget)
 

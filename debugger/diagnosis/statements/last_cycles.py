@@ -22,7 +22,7 @@ _LONGEST_TAIL = 256  # cycles after it
 def by_last_cycles(problem: Problem, grounded: Baseline, symptom: Symptom) -> Iterator[int]:
     """Yields the gates that other values, from some cycle on, confirm. A window with the whole trace also refutes."""
     trace, findings, parents = symptom.trace, problem.findings, problem.dominators.parents
-    if len(grounded.traces) > 1 or trace.stop - symptom.row > _LONGEST_TAIL:
+    if len(grounded.traces) > 1 or trace.stop - symptom.row > _LONGEST_TAIL or problem.netlist.memories:
         return
     for window in _WINDOWS:
         first, failed = max(trace.start, symptom.row - window), set[int]()
