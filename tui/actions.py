@@ -55,6 +55,8 @@ class Actions(Screen[None]):
         """Why the action cannot run now: a sentence, or an empty one if that needs no saying."""
         session, options, result = self.session, self.session.options, self.session.result
         if action in ("mark", "mark_module", "next_size", "all_sizes", "lift_limit", "engine", "clear_marks", "undo"):
+            if action == "undo" and session.history and session.history[-1].fix:
+                return None
             if not session.has_case:
                 return (
                     "Press r to diagnose the files as they are now." if session.outdated else "There is no design yet."
@@ -73,6 +75,10 @@ class Actions(Screen[None]):
             return "There is no smallest size yet."
         if action == "lift_limit" and not (result and result.stopped == "limit"):
             return "The list has not reached a limit."
+        if action == "undecided" and not (session.listing.undecided and session.has_case):
+            return "No gate is undecided." if result and session.has_case else "There is no result to look at yet."
+        if action == "why_not" and (not session.responses or (result and result.status == "pass")):
+            return "The design passes." if session.responses else "There is no design yet."
         if action == "clear_marks" and not options.known_good:
             return "Nothing is marked."
         if action in ("save", "export") and result is None:
@@ -89,7 +95,7 @@ class Actions(Screen[None]):
     def _pick(self, heading: str, choices: Sequence[tuple[str, str]], then: Callable[[str], None], at: int = 0) -> None:
         self.app.push_screen(Picker(heading, choices, at), lambda i: None if i is None else then(choices[i][0]))
 
-    def _attempt(self, heading: str, work: Callable[[], Awaitable[None]]) -> None:
+    def attempt(self, heading: str, work: Callable[[], Awaitable[None]]) -> None:
         async def guarded() -> None:
             try:
                 await work()
@@ -105,7 +111,15 @@ class Actions(Screen[None]):
         self.session.reload()
 
     def action_undo(self) -> None:
-        if not self._is_hindered("undo"):
+        async def undo_fix() -> None:
+            await self.session.undo_fix()
+            self.say("Undone: the fix. The source is as it was.")
+
+        if self._is_hindered("undo"):
+            return
+        if self.session.history[-1].fix:
+            self.attempt("Nothing was changed", undo_fix)
+        else:
             self.say(f"Undone: {self.session.undo()}.")
 
     def action_mark(self) -> None:
@@ -119,7 +133,7 @@ class Actions(Screen[None]):
 
     def action_mark_module(self) -> None:
         if not self._is_hindered("mark_module"):
-            self._attempt("Cannot read the hierarchy", self._choose_module)
+            self.attempt("Cannot read the hierarchy", self._choose_module)
 
     async def _choose_module(self) -> None:
         if modules := await self.session.run(jobs.modules_around, tuple(self.names_to_mark())):
@@ -176,7 +190,7 @@ class Actions(Screen[None]):
             self._pick("Export as", formats, lambda form: self._ask_path(form, f"Write {form} to"))
 
         if not self._is_hindered("export"):
-            self._attempt("Cannot export", choose)
+            self.attempt("Cannot export", choose)
 
     def _ask_path(self, form: str, heading: str, usual: str | None = None) -> None:
         session, listing = self.session, self.session.listing
@@ -189,7 +203,7 @@ class Actions(Screen[None]):
                 await session.run(jobs.export, listing.packed, form, path, session.has_case)
                 self.say(f"Wrote {path}.")
 
-            self._attempt(f"Cannot write {path}", work)
+            self.attempt(f"Cannot write {path}", work)
 
         def answered(path: str | None) -> None:
             if path and os.path.lexists(path := os.path.expanduser(path)):
@@ -203,14 +217,13 @@ class Actions(Screen[None]):
 
     def confirm_fix(self, repair: jobs.Repair) -> None:
         async def apply() -> None:
-            await self.session.run(jobs.apply_fix, repair.packed)
-            self.session.reload()
-            self.say(f"Changed {files}.")
+            await self.session.apply_fix(repair.packed)
+            self.say(f"Changed {files}. u undoes.")
 
         files = some([line[4:] for line in repair.diff.split("\n") if line.startswith("+++ ")], 4)
-        text = f"{repair.description}\n\nThis changes {files}, then diagnoses again. The change cannot be undone here."
+        text = f"{repair.description}\n\nThis changes {files}, then diagnoses again. u takes it out again."
         question = Confirm("Apply the fix?", text, "Apply")
-        self.app.push_screen(question, lambda yes: self._attempt("Nothing was changed", apply) if yes else None)
+        self.app.push_screen(question, lambda yes: self.attempt("Nothing was changed", apply) if yes else None)
 
     def action_edit(self) -> None:
         place, editor = self.place_to_edit(), (os.environ.get("EDITOR") or os.environ.get("VISUAL") or "vi").strip()
@@ -241,6 +254,7 @@ class Actions(Screen[None]):
                 *[f"{unknowns:,} unknown values may hide faults."] * bool(unknowns and not sources),
                 *[f"The {source}." for source in sources],
             ],
+            "Undecided": [some(result.undecided, 40)] if result and result.undecided else [],
             "Known good": session.options.known_good,
             "What to try next": result.advice if result else [],
             "Files": [session.inputs.locate(path) for path in result.digests] if result else [],

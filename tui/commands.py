@@ -15,6 +15,13 @@ _KEY_NAMES = {
     "slash": "/",
     "full_stop": ".",
     "comma": ",",
+    "plus": "+",
+    "minus": "-",
+    "equals_sign": "=",
+    "colon": ":",
+    "asterisk": "*",
+    "left_curly_bracket": "{",
+    "right_curly_bracket": "}",
     "question_mark": "?",
     "escape": "Esc",
     "pageup": "PgUp",
@@ -55,15 +62,17 @@ MOVING = (
     Command("end,G", "edge(1)", "To the end"),
 )
 
-PANES = ("Candidates", "Why", "Failures", "Schematic", "Source", "Hierarchy", "Fix", "Matrix", "Defects")
-SHOWING = tuple(Command(str(number), f"show('{pane}')", f"Show {pane}") for number, pane in enumerate(PANES, 1))
+PANES = ("Faults", "Candidates", "Why", "Failures", "Schematic", "Source", "Hierarchy", "Fix", "Matrix", "Defects")
+SHOWING = tuple(Command(str(number), f"show('{pane}')", f"Show {pane}") for number, pane in enumerate(PANES))
 
 GENERAL = (
     Command("c", "cancel", "Cancel the running work", "cancel"),
     Command("escape", "back", "Leave the search, zoom or pane; else cancel"),
     Command("m", "mark", "Mark or unmark as known good", "known good"),
     Command("M", "mark_module", "Mark a module around the gate as known good"),
-    Command("u", "undo", "Undo the last mark, size or engine", "undo"),
+    Command("u", "undo", "Undo the last mark, size, engine or applied fix", "undo"),
+    Command("W", "why_not", "Ask what clears any gate", "why not"),
+    Command("U", "undecided", "List the gates that a stopped search left undecided", "undecided"),
     Command("n", "next_size", "Also list the next size", "next size"),
     Command("L", "lift_limit", "Lift the limit on the number of candidates", "lift limit"),
     Command("f", "show('Fix')", "Find a fix for the candidate", "fix"),

@@ -18,6 +18,9 @@ _SYMBOLS = (
     (WRONG, "A wrong value"),
     ("0→1", "Is 0, and should be 1"),
     ("@11→12", "A register that loads in cycle 11 and shows it in 12"),
+    ("40%", "The chance that the gate is at fault, if one of the candidates is"),
+    ("?", "A correction that may hold needless gates; or an undecided gate"),
+    ("▒", "In a waveform, more changes than there is room to draw"),
     ("2×", "A candidate of two gates"),
     ("▸ +5", "A closed group with five more candidates"),
 )
@@ -30,7 +33,7 @@ def _keys(commands: Iterable[Command]) -> list[tuple[str, str]]:
 def help_page(pane: Pane) -> Text:
     sections = (
         (pane.TITLE, f"{pane.ABOUT}\n", _keys(pane.COMMANDS)),
-        ("Everywhere", "", [("1 to 8", "Show the pane with that number"), *_keys(GENERAL)]),
+        ("Everywhere", "", [("0 to 9", "Show the pane with that number"), *_keys(GENERAL)]),
         ("Moving", "", _keys(MOVING)),
         ("Symbols", "", _SYMBOLS),
     )

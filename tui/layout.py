@@ -1,4 +1,4 @@
-"""Where the panes go. Panes that share a slot are its tabs."""
+"""Where the panes go. Panes that share a slot are its tabs, and the first of them shows until another is asked for."""
 
 from __future__ import annotations
 
@@ -6,64 +6,38 @@ from typing import NamedTuple
 
 from textual.geometry import Region
 
-from tui.commands import PANES
+Tabs = tuple[str, ...]
 
 
 class Slot(NamedTuple):
     region: Region
-    tabs: tuple[str, ...]
+    tabs: Tabs
 
 
-def _stacked(region: Region, *parts: tuple[float, tuple[str, ...]]) -> list[Slot]:
-    """Slots from top to bottom, each with its share of the height; the last takes the rest."""
-    slots: list[Slot] = []
-    y = region.y
-    for share, tabs in parts:
-        height = region.bottom - y if len(slots) == len(parts) - 1 else round(region.height * share)
-        slots.append(Slot(Region(region.x, y, region.width, height), tabs))
-        y += height
-    return slots
+def zoomed(width: int, height: int, tabs: Tabs) -> list[Slot]:
+    return [Slot(Region(0, 0, width, height), tabs)]
 
 
-def zoomed(width: int, height: int) -> list[Slot]:
-    return [Slot(Region(0, 0, width, height), PANES[:-1])]
+def for_notice(width: int, height: int, lists: Tabs, views: Tabs) -> list[Slot]:
+    """With nothing to diagnose, the first pane holds a message and few others have anything to show."""
+    if not views:
+        return zoomed(width, height, lists)
+    rows = min(12, round(height * 0.55)) if len(views) == 1 else round(height * 0.35)
+    top, bottom = Region(0, 0, width, height).split_horizontal(rows)
+    return [Slot(top, lists), Slot(bottom, views)]
 
 
-def for_chip(slots: list[Slot]) -> list[Slot]:
-    """A chip's defects stand in front of its candidates, and it has no fix."""
-    tabs = [tuple(tab for tab in slot.tabs if tab != "Fix") for slot in slots]
-    tabs[0] = ("Defects", *tabs[0])
-    kept = [Slot(slot.region, own) for slot, own in zip(slots, tabs) if own]
-    if len(kept) < len(slots):  # the fix had the last slot, and the one above takes its room
-        kept[-1] = Slot(kept[-1].region.union(slots[-1].region), kept[-1].tabs)
-    return kept
-
-
-def for_notice(width: int, height: int, others: tuple[str, ...]) -> list[Slot]:
-    """Without candidates, the first pane holds a message and few others have anything to show."""
-    whole = Region(0, 0, width, height)
-    if not others:
-        return [Slot(whole, ("Candidates",))]
-    return _stacked(whole, (min(0.55, 12 / max(1, height)) if len(others) == 1 else 0.35, ("Candidates",)), (1, others))
-
-
-def for_browsing(width: int, height: int) -> list[Slot]:
-    whole = Region(0, 0, width, height)
-    if height < 14:
-        return zoomed(width, height)
-    if width < 120 or height < 28:
-        return _stacked(whole, (0.33, PANES[:1]), (1, ("Schematic", "Why", "Failures", *PANES[4:-1])))
-    left, right = whole.split_vertical(min(60, max(44, width * 28 // 100)))
-    if width < 170 or height < 44:
-        return [
-            *_stacked(left, (0.55, ("Candidates",)), (1, ("Why", "Hierarchy"))),
-            *_stacked(right, (0.58, ("Schematic", "Matrix")), (1, ("Failures", "Source", "Fix"))),
-        ]
-    top, bottom = right.split_horizontal(round(height * 0.46))
-    failures, source = bottom.split_vertical(bottom.width // 2)
-    return [
-        *_stacked(left, (0.36, ("Candidates",)), (0.28, ("Why",)), (1, ("Hierarchy",))),
-        Slot(top, ("Schematic",)),
-        *_stacked(failures, (0.6, ("Failures",)), (1, ("Matrix",))),
-        *_stacked(source, (0.42, ("Source",)), (1, ("Fix",))),
-    ]
+def for_browsing(width: int, height: int, lists: Tabs, views: Tabs) -> list[Slot]:
+    """Where the fault is, and why, stand side by side. Below them the first views get the whole width."""
+    if height < 14 or width < 60:
+        return zoomed(width, height, (*lists, "Why", *views))
+    top, bottom = Region(0, 0, width, height).split_horizontal(min(15, max(height * 3 // 7, 7), 6 + height // 6))
+    left, right = top.split_vertical(min(84, width * 9 // 20))
+    slots = [Slot(left, lists), Slot(right, ("Why",))]
+    if views[0] == "Source" and bottom.height >= 20:  # a few lines of source say enough
+        first, second = bottom.split_horizontal(bottom.height * 2 // 5)
+    elif bottom.height >= 34:
+        first, second = bottom.split_horizontal(bottom.height * 7 // 10)
+    else:
+        return [*slots, Slot(bottom, views)]
+    return [*slots, Slot(first, views[:1]), Slot(second, views[1:])]

@@ -19,8 +19,9 @@ from tui.panes.base import Pane
 from tui.panes.candidates import CandidatesPane
 from tui.panes.defects import DefectsPane
 from tui.panes.failures import FailuresPane
+from tui.panes.faults import FaultsPane
 from tui.panes.fix import FixPane
-from tui.panes.hierarchy import HierarchyPane
+from tui.panes.hierarchy import UNDECIDED, HierarchyPane
 from tui.panes.matrix import MatrixPane
 from tui.panes.schematic import SchematicPane
 from tui.panes.source import SourcePane
@@ -29,7 +30,7 @@ from tui.spans import clip, some, width_of
 from tui.state.selection import Selection
 from tui.state.status import status, title
 from tui.widgets.bars import Bar, Footer, Hint
-from tui.widgets.dialogs import Confirm, Reader
+from tui.widgets.dialogs import Confirm, Prompt, Reader
 from tui.widgets.theme import DARK, LIGHT
 
 _GATHER_SECONDS = 0.03  # changes that come this close together are drawn once
@@ -45,20 +46,18 @@ class MainScreen(Actions):
         super().__init__(selection)
         self.candidates, self.schematic = CandidatesPane(selection), SchematicPane(selection)
         self.source, self.hierarchy = SourcePane(selection), HierarchyPane(selection)
-        others = (WhyPane(selection), FailuresPane(selection), FixPane(selection), MatrixPane(selection))
-        defects = DefectsPane(selection)
-        # The schematic comes early, since it sets the size of the picture that the waveform also reads.
-        self.panes: dict[str, Pane] = {
-            pane.TITLE: pane
-            for pane in (self.candidates, self.schematic, self.source, self.hierarchy, *others, defects)
-        }
-        self.active: Pane = defects if selection.session.inputs.fails else self.candidates
+        self.why = WhyPane(selection)
+        # Lists come first, since the others follow them. The schematic sizes the picture that the waveform also reads.
+        panes = [self.candidates, FaultsPane(selection), DefectsPane(selection), self.schematic, self.source]
+        panes += [self.hierarchy, self.why, FailuresPane(selection), FixPane(selection), MatrixPane(selection)]
+        self.panes: dict[str, Pane] = {pane.TITLE: pane for pane in panes}
+        self.active: Pane = self.candidates
         self.saying = ""
         self.due: asyncio.TimerHandle | None = None
         self._said_at = 0.0
         self._recent: list[str] = []  # the panes that were asked for, latest first
         self._arranged: object = None
-        self._is_zoomed = self._has_warned = False
+        self._is_zoomed = self._has_warned = self._wants_matrix = False
         self._title_bar, self._status_bar, self._footer = Bar(), Bar(), Footer()
         self._search = Input(placeholder="Search by name, type or net", compact=True, select_on_focus=False)
 
@@ -109,25 +108,47 @@ class MainScreen(Actions):
         question = Confirm("The saved result is out of date", text, "Diagnose again", "Browse")
         self.app.push_screen(question, lambda yes: self.session.reload() if yes else None)
 
-    def _slots(self) -> list[layout.Slot]:
-        is_chip = self.session.inputs.fails and not self.session.load_error
-        return layout.for_chip(self._design_slots()) if is_chip else self._design_slots()
+    def _lists(self) -> tuple[str, ...]:
+        """The panes that say where the fault is, the most telling first."""
+        listing = self.session.listing
+        is_split = (
+            listing.result is not None and listing.candidates > 0 and len(listing.gates[listing.candidates - 1]) > 1
+        )
+        lists = ["Candidates"]
+        if is_split:
+            lists.insert(0 if len(listing.gates[0]) > 1 and listing.candidates > 1 else 1, "Faults")
+        return (*["Defects"] * bool(self.session.inputs.fails), *lists)
 
-    def _design_slots(self) -> list[layout.Slot]:
+    def _views(self) -> tuple[str, ...]:
+        """The other panes, in the order that suits the evidence."""
+        session = self.session
+        if session.listing.has_statements:
+            leading = ["Source", "Failures", "Schematic"]
+        elif session.responses is not None and session.responses.traces is not None:
+            leading = ["Failures", "Schematic", "Source"]
+        else:
+            leading = ["Schematic", "Failures", "Source"]
+        return (*leading, "Hierarchy", *["Fix"] * (not session.inputs.fails), *["Matrix"] * self._wants_matrix)
+
+    def _slots(self) -> list[layout.Slot]:
         session, (width, height) = self.session, self.app.size
-        height = max(3, height - _BARS)
-        if self._is_zoomed:
-            return layout.zoomed(width, height)
+        height, lists, views = max(3, height - _BARS), self._lists(), self._views()
         if session.load_error:
-            return layout.for_notice(width, height, ("Source",) if session.load_error.line else ())
-        if not session.listing.gates and not session.phase:
-            return layout.for_notice(width, height, PANES[2:6] if session.responses else ())
-        return layout.for_browsing(width, height)
+            lists, views = ("Candidates",), ("Source",) if session.load_error.line else ()
+        elif not session.listing.gates and not session.phase:
+            views = views[:4] if session.responses else ()
+        is_failing = not session.load_error and not (session.result and session.result.status == "pass")
+        if self._is_zoomed:
+            return layout.zoomed(width, height, (*lists, *["Why"] * is_failing, *views))
+        if not is_failing or not views:
+            return layout.for_notice(width, height, lists, views)
+        return layout.for_browsing(width, height, lists, views)
 
     def _arrange(self) -> None:
         slots = self._slots()
-        if not any(self.active.TITLE in slot.tabs for slot in slots):
-            self.active = self.candidates
+        is_led = not self._recent and not self._search.display  # the user has not chosen a pane yet
+        if is_led or not any(self.active.TITLE in slot.tabs for slot in slots):
+            self.active = self.panes[slots[0].tabs[0]]
         order = [self.active.TITLE, *self._recent]
         shown = {next((name for name in order if name in slot.tabs), slot.tabs[0]): slot for slot in slots}
         if shown != self._arranged:
@@ -152,7 +173,7 @@ class MainScreen(Actions):
         pane = self.active
         own = [c for c in pane.COMMANDS if c.hint and pane.check_action(c.action.partition("(")[0], ())]
         hints = [Hint(c.key_names[0], c.hint, c.action, self) for c in GENERAL if c.hint and self._applies(c)]
-        urgent = [hint for hint in hints if hint.action in ("cancel", "undo", "lift_limit", "reload")]
+        urgent = [hint for hint in hints if hint.action in ("cancel", "undo", "lift_limit", "reload", "undecided")]
         first = [*urgent, *(Hint(*hint) for hint in pane.HINTS if pane.count)]
         first += [Hint(command.key_names[0], command.hint, command.action, pane) for command in own]
         pinned = hints[-3:] if width >= 120 else hints[-2:]
@@ -195,6 +216,11 @@ class MainScreen(Actions):
         else:
             self.say("No listed candidate holds this gate. n asks for larger ones.")
 
+    def select(self, index: int, gate: str) -> None:
+        self.candidates.search("")
+        self.candidates.select(index)
+        self.selection.lead_with(gate)
+
     def trace(self, gate: str) -> None:
         self.action_show("Schematic")
         self.schematic.visit(gate)
@@ -202,14 +228,29 @@ class MainScreen(Actions):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return not self._search.display or action in ("back", "show", "cycle")
 
+    def action_why_not(self) -> None:
+        def ask(name: str | None) -> None:
+            if name:
+                self.action_show("Why")
+                self.why.ask_about(name)
+
+        if not self._is_hindered("why_not"):
+            self.app.push_screen(Prompt("Why not which gate?", self.selection.name or ""), ask)
+
+    def action_undecided(self) -> None:
+        if not self._is_hindered("undecided"):
+            self.hierarchy.search(UNDECIDED)
+            self.action_show("Hierarchy")
+
     def action_show(self, name: str) -> None:
+        self._wants_matrix = name == "Matrix" or (self._wants_matrix and name not in self._views())
         if not any(name in slot.tabs for slot in self._slots()):
             return self.say(f"{name} has nothing to show now.")
         self._search.display, self._footer.display = False, True
         self.session.retry()
         self._recent = [name, *(other for other in self._recent if other != name)]
         is_entering, self.active = self.active is not self.panes[name], self.panes[name]
-        if is_entering and self.active in (self.candidates, self.schematic):
+        if is_entering and name in ("Candidates", "Faults", "Schematic"):
             self.active.moved()
         self.update()
 
@@ -250,10 +291,10 @@ class MainScreen(Actions):
             self.action_show(self.active.TITLE)
         elif self._is_zoomed:
             self.action_zoom()
-        elif self.session.phase or self.active is self.candidates:
+        elif self.session.phase or self.active.TITLE in self._lists():
             self.session.cancel()
         else:
-            self.action_show("Candidates")
+            self.action_show(next(name for name in [*self._recent, *self._lists()] if name in self._lists()))
 
     def action_copy(self) -> None:
         if text := self.active.name_to_copy():

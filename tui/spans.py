@@ -75,6 +75,16 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def whole_names(names: Sequence[str], width: int, joint: str) -> str:
+    """As many of the names as fit uncut, then the number of the others."""
+    for kept in range(len(names), 0, -1):
+        text = joint.join([*names[:kept], *[f"{len(names) - kept} more"] * (kept < len(names))])
+        if cells(text) <= width:
+            return text
+    rest = f" +{len(names) - 1}" * (len(names) > 1)
+    return shorten("".join(names[:1]), width - len(rest), keep_end=True) + rest
+
+
 def some(names: Sequence[str], most: int) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
@@ -84,8 +94,8 @@ def digit(value: bool | None, unknown: str = "x") -> str:
 
 
 def short_type(name: str) -> str:
-    """`nand2_1` for `sky130_fd_sc_hd__nand2_1`."""
-    return name.rpartition("__")[2] or name
+    """`nand2_1` for `sky130_fd_sc_hd__nand2_1`. The type `always` is one bit that such a block stores."""
+    return "register" if name == "always" else name.rpartition("__")[2] or name
 
 
 def window(line: Line, start: int, width: int) -> Line:
@@ -101,6 +111,13 @@ def window(line: Line, start: int, width: int) -> Line:
             kept.append((_cut(printable(text), max(0, start - x), min(size, end - x)), role))
         x += size
     return [*kept, (" " * (end - max(x, start)), "")] if x < end else kept
+
+
+def slide(line: Line, start: int, width: int) -> Line:
+    """Like `window`, with an ellipsis at each edge that cuts text off."""
+    left, right = bool(start and width_of(line)), width_of(line) > start + width
+    inner = window(line, start + left, max(0, width - left - right))
+    return [*[("…", "dim")] * left, *inner, *[("…", "dim")] * right]
 
 
 def _cut(text: str, start: int, end: int) -> str:

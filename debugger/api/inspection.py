@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -118,6 +119,37 @@ class Inspection:
         """The gates that read an output of this one."""
         return [self._netlist.gate_names[load] for load in self._loads[self._gate_id(gate)]]
 
+    def bits(self, name: str) -> list[str]:
+        """The nets of a bus, most significant first; or the one net of that name; or else a gate's outputs."""
+        netlist = self._netlist
+        if name in netlist.buses:
+            return list(netlist.buses[name])
+        if netlist.node(name) is not None or name in netlist.inputs or name in netlist.outputs:
+            return [name]
+        bit = re.compile(rf"{re.escape(name)}\[(\d{{1,9}})\]")  # synthesis leaves a bus as escaped names
+        if bits := {int(match[1]): match[0] for match in map(bit.fullmatch, netlist.net_names.values()) if match}:
+            if len(bits) <= max(bits) - min(bits):
+                found = ", ".join(bits[index] for index in sorted(bits)[:3])
+                raise InputError(f"some bits of {name} have lost their names", f"Name one bit, such as {found}.")
+            return [bits[index] for index in sorted(bits, reverse=True)]
+        if name in netlist.gate_ids:
+            return [pin.net for pin in self.gate(name).outputs]
+        close = nearest(name, [*netlist.buses, *netlist.net_names.values(), *netlist.gate_names])
+        raise InputError(f"{self.top} has no bus, net or gate {name}", f"Did you mean {close}?" if close else "")
+
+    def row_at(self, when: str, observation: int) -> int:
+        """The row of a trace at a cycle such as `1200`, or the last that begins by a time such as `350ns`."""
+        from debugger.vectors.excerpts import cycle_at, seconds_in
+
+        observations, asked = self._case.observations, "the place"
+        rows = observations.rows_of(observation)
+        cycle = cycle_at(observations, rows, when, asked, round_up=False)
+        cycle -= self.first_cycle if seconds_in(when, asked) is None else 0
+        if not 0 <= cycle < len(rows):
+            span = f"{self.first_cycle} to {self.first_cycle + len(rows) - 1}"
+            raise InputError(f"{when} lies outside the trace", f"Its cycles are {span}.")
+        return rows[cycle]
+
     def wave(self, net: str) -> Inspection.Wave:
         """The net's values in the design as it stands."""
         return self._wave(self._case.evidence().waves, self._node(net))
@@ -128,21 +160,35 @@ class Inspection:
         return [*self._signals(observations.inputs, False), *self._signals(observations.expected, True)]
 
     def corrected(
-        self, gates: Sequence[str], observation: int, budget: Budget | None = None
+        self, gates: Sequence[str], observation: int, budget: Budget | None = None, *, cycles: int | None = None
     ) -> Callable[[str], Inspection.Wave] | None:
         """Each net's wave once the gates take values that correct the observation; None if there are no such values.
 
         The gates depart from the design's own values as seldom as they can. Only the observation's rows are known.
+        With `cycles`, only so many at the start of a trace are corrected and known, which can be far less work.
         """
         from debugger.diagnosis.needed_values import corrected_waves
         from debugger.diagnosis.strategies import pose
+        from debugger.vectors.excerpts import only_rows
 
         case = self._case
         if not 0 <= observation < len(case.observations):
             raise InputError(f"there is no observation {observation}", f"They end at {len(case.observations) - 1}.")
-        problem = pose(self._netlist, case.observations, budget or Budget(), evidence=case.evidence())
+        budget, start = budget or Budget(), 0
+        if cycles is None:
+            problem = pose(self._netlist, case.observations, budget, evidence=case.evidence())
+        elif rows := case.observations.rows_of(observation)[: max(0, cycles)]:
+            problem, start, observation = (
+                pose(self._netlist, only_rows(case.observations, [rows]), budget),
+                rows.start,
+                0,
+            )
+        else:
+            raise InputError(f"cycles cannot be {cycles}", "Ask for at least one.")
         waves = corrected_waves(problem, sorted(set(map(self._gate_id, gates))), observation)
-        return None if waves is None else lambda net: self._wave(waves, self._node(net))
+        if waves is None:
+            return None
+        return lambda net: self.Wave(*(mask << start for mask in self._wave(waves, self._node(net))))
 
     def _wave(self, waves: Waves, node: int) -> Inspection.Wave:
         return self.Wave(waves.ones[node], waves.zeros[node])

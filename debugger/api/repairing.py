@@ -61,6 +61,9 @@ def what_next(case: Case, result: Result, budget: Budget | None = None, vector_f
     return lines
 
 
-def apply_fix(fix: Fix) -> None:
-    """Write the fix into the source, each file in one step. Raises `InputError`, and then nothing has changed."""
-    write_fix(fix)
+def apply_fix(fix: Fix, *, reverse: bool = False) -> None:
+    """Write the fix into the source, each file in one step. Raises `InputError`, and then nothing has changed.
+
+    `reverse` takes an applied fix out again, unless one of its files has changed since.
+    """
+    write_fix(fix, reverse)

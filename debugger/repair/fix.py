@@ -22,9 +22,12 @@ class Fix:
     _changes: tuple[Change, ...] = field(default=(), repr=False)
 
 
-def write_fix(fix: Fix) -> None:
+def write_fix(fix: Fix, reverse: bool = False) -> None:
+    changes = [Change(path, new, old) for path, old, new in fix._changes] if reverse else fix._changes
     originals = {}
-    for path, old, _ in fix._changes:
+    for path, old, _ in changes:
+        if read_bytes(path) != old and reverse:
+            raise InputError("the file has changed since the fix was applied", "Take the fix out by hand.", path)
         if read_bytes(path) != old:
             raise InputError("the file has changed since the fix was found", "Run the repair again.", path)
         require_changeable(path)
@@ -32,7 +35,7 @@ def write_fix(fix: Fix) -> None:
             originals[path] = stream.read()
     written = []
     try:
-        for path, old, new in fix._changes:
+        for path, old, new in changes:
             if originals[path] != old:
                 new = gzip.compress(new, compresslevel=6, mtime=0)
             edit_input(path, new)

@@ -94,12 +94,21 @@ class User:
         await self.pilot.click(offset=(lines[y].index(text), y), times=times)
         await self.settle()
 
-    def assert_snapshot(self, name):
+    async def resize(self, width, height):
+        await self.pilot.resize_terminal(width, height)
+        await self.until(lambda: len(self.screen.splitlines()) == height)
+        await self.settle()
+
+    def words(self, name):
+        """A pane's text without its frame and line breaks."""
+        return " ".join(word for line in self.pane(name).split("\n")[1:-1] for word in line[2:-1].split())
+
+    def assert_snapshot(self, name, screen=None):
         """GATEHOUND_UPDATE_SNAPSHOTS=1 stores the screens instead."""
-        path = SNAPSHOTS / f"{name}.txt"
+        path, screen = SNAPSHOTS / f"{name}.txt", screen or self.screen
         if os.environ.get("GATEHOUND_UPDATE_SNAPSHOTS"):
-            path.write_text(self.screen, encoding="utf-8")
-        assert self.screen == path.read_text(encoding="utf-8")
+            path.write_text(screen, encoding="utf-8")
+        assert screen == path.read_text(encoding="utf-8")
 
 
 @contextlib.asynccontextmanager

@@ -57,7 +57,8 @@ async def test_module_marks_palette_theme_and_zoom(tmp_path):
         await user.press("t", "tab", "z")
         assert not user.app.current_theme.dark
         assert [name for name, pane in user.main_screen.panes.items() if pane.display] == ["Why"]
-        await user.press("j", "j", "enter")
+        await user.press("l")
+        await user.click("◆ arith/carry/c2_any", times=2)
         assert "1 candidate through arith/carry/c2_any" in user.screen
 
 
@@ -72,7 +73,11 @@ async def test_panes_follow_each_other(tmp_path):
         assert "vector 20" in user.pane("Schematic")
         await user.type("/is_shr")
         await user.press("enter")
-        assert user.main_screen.schematic.box.spot == ("decode/is_shr", 20) and "is_shr" in user.pane("Source")
+        assert user.main_screen.schematic.box.spot == ("decode/is_shr", 20)
+        assert "clears decode/is_shr as the only fault" in user.words("Why")
+        await user.press("5")
+        assert "is_shr" in user.pane("Source")
+        await user.press("4")
         await user.press("enter", "j", "enter")
         assert user.selection.name == "out1/take_shr"
         await user.press("space", "h")
@@ -110,7 +115,8 @@ async def test_an_edit_is_diagnosed_again(tmp_path, monkeypatch):
 async def test_a_golden_design_gives_cores_and_a_fix(tmp_path):
     example("alu", tmp_path)
     async with running(Inputs(design="alu.v", golden="golden.v", directory=str(tmp_path)), size=(200, 60)) as user:
-        assert "Core 1" in user.pane("Why") and "should be" in user.pane("Schematic")
+        assert "so one of them is wrong" in user.words("Why") and "should be" in user.pane("Schematic")
+        await user.press("f")
         assert "proved" in user.pane("Fix")
 
 

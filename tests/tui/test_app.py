@@ -32,8 +32,8 @@ async def test_steering_searching_and_tracing(tmp_path):
         assert user.selection.name == "arith/carry/c2_any"
         await user.press("b")
         assert user.selection.name == BUG
-        await user.click("8 Matrix")
-        await user.press("?")
+        assert "Matrix" not in user.screen
+        await user.press("8", "?")
         await user.sees("A row for each candidate")
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Any, ClassVar, Protocol, cast
 
 from textual import events
@@ -24,9 +24,11 @@ class PaneHost(Protocol):
     active: Pane
 
     def action_show(self, name: str) -> None: ...
+    def attempt(self, heading: str, work: Callable[[], Awaitable[None]]) -> None: ...
     def confirm_fix(self, repair: Repair) -> None: ...
     def list_through(self, gate: str) -> None: ...
     def say(self, text: str) -> None: ...
+    def select(self, index: int, gate: str) -> None: ...
     def trace(self, gate: str) -> None: ...
 
 
@@ -159,16 +161,19 @@ class Pane(Canvas, can_focus=True):
         self.show_lines([*framed, [(bottom_left + rule, role), *caption, (level + bottom_right, role)]])
 
     def _tab_line(self, level: str, role: str) -> Line:
-        is_roomy = sum(len(tab) + 4 for tab in self.tabs) <= self.columns + 1
+        # Where room is short, the tabs in the background keep three letters, or only their numbers.
+        room = self.columns + 1 - len(self.TITLE) - 4
+        others = [tab for tab in self.tabs if tab != self.TITLE]
+        letters = next((most for most in (20, 3) if sum(len(tab[:most]) + 4 for tab in others) <= room), 0)
         line: Line = [(level, role)]
         self._tab_ends = []
         for tab in self.tabs:
-            number = PANES.index(tab) + 1
+            number = PANES.index(tab)
             if tab == self.TITLE:
                 label = f"[{number} {tab}]" if len(self.tabs) > 1 and self.app.no_color else f" {number} {tab} "
                 line.append((label, "tab" if self.is_active else "bold resting" if len(self.tabs) > 1 else "bold"))
             else:
-                line += [(f" {number} ", "type"), (f"{tab if is_roomy else tab[:3]} ", "dim")]
+                line += [(f" {number} ", "type"), (f"{tab[:letters]} ".lstrip(), "dim")]
             self._tab_ends.append(1 + width_of(line))
         return line
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.spans import Line, cells, count, fit, short_type, some, wrap
+from tui.spans import Line, cells, count, fit, short_type, some, whole_names, wrap
 from tui.state.selection import Selection
 from tui.state.status import outcome
 from tui.views.candidate_list import CandidateList
@@ -16,11 +16,16 @@ _OPEN_UP_TO = 20  # so few candidates are shown with their groups open
 _SAMPLE = 300  # candidates that decide the width of the column of names
 
 
+def _continued(line: Line) -> Line:
+    return line if line[-1][0] == "…" else [*line, ("…", "dim")]
+
+
 class CandidatesPane(Pane):
     TITLE = "Candidates"
     ABOUT = (
         "Each row is a minimal set of gates whose repair would correct every vector, the likeliest first. "
-        "Suspects that stand in for each other form a group, shown by its best member."
+        "Suspects that stand in for each other form a group, shown by its best member. The percentage is the "
+        "chance that the gate is at fault. After a stopped search, ? marks a correction that is not proved minimal."
     )
     COMMANDS = (Command("enter,space", "choose", "Open or close the group", "group"),)
     BINDINGS = bindings(COMMANDS)
@@ -64,7 +69,7 @@ class CandidatesPane(Pane):
             self._open.add(listing.group_of[index])
         self.shown = self._rows()
         self.cursor = self.shown.index(index) if index is not None and index in self.shown else 0
-        self._name_width = max((cells(" + ".join(listing.gates[i])) for i in self.shown[:_SAMPLE]), default=0)
+        self._name_width = max((cells(" + ".join(self._distinct(i))) for i in self.shown[:_SAMPLE]), default=0)
         self._is_users_choice &= index is not None
         self.selection.choose(listing.gates[self.shown[self.cursor]] if self.shown else ())
 
@@ -78,6 +83,10 @@ class CandidatesPane(Pane):
             return range(len(listing.gates))
         groups = enumerate(listing.members)
         return [index for group, members in groups for index in (members if group in self._open else members[:1])]
+
+    def _distinct(self, index: int) -> Sequence[str]:
+        """Without the gates that every row would repeat."""
+        return [name for name in self._listing.gates[index] if name not in self._listing.common]
 
     def _members(self, index: int) -> list[int]:
         listing = self._listing
@@ -101,26 +110,24 @@ class CandidatesPane(Pane):
             self.head = [[(f"{count(self.count, 'candidate')} {what}", "warn"), ("  Esc shows all", "dim")]]
         elif 1 < len(listing.members) < len(listing.gates):
             self.caption += f" · {count(len(listing.members), 'group')}"
-        if self.rows >= 10:
-            room = min(8, self.rows // 2 - 1)
-            details = self._details(index)[:room]
+        if listing.common:
+            common = whole_names(sorted(listing.common), self.columns - 15, ", ")
+            self.head.append([("Each also has ", "dim"), (common, "bold")])
+        spare = self.rows - len(self.head) - self.count
+        room = min(9, max(spare, self.rows * 3 // 7)) - 1
+        if room >= 1:
+            details = self._details(index, room)
             self.foot = [[("─" * self.columns, "faint")], *details, *[[]] * (room - len(details))]
-        elif not self._has_room_for_notes and listing.notes:
-            self.foot = [[(listing.notes[index], "dim")]]
         return None
 
-    @property
-    def _has_room_for_notes(self) -> bool:
-        return self.columns - self._name_width >= 70
-
-    def _details(self, index: int) -> list[Line]:
+    def _details(self, index: int, room: int) -> list[Line]:
         listing, result = self._listing, self.session.result
         if result is None:
-            return wrap("Ranks and groups come when the search ends.", self.columns, "dim")
+            return wrap("Ranks and groups come when the search ends.", self.columns, "dim")[:room]
         lines = wrap(listing.notes[index], self.columns) if listing.notes[index] else []
-        if len(lines) > 3:  # leave room for the gates
-            lines = [*lines[:2], [*lines[2], ("…", "")]]
-        parts = result.groups[listing.group_of[index]] if result.groups else ()
+        if len(lines) > (most := max(min(room, 3), room - len(listing.gates[index]))):  # leave room for the gates
+            lines = [*lines[: most - 1], _continued(lines[most - 1])]
+        parts = result.groups[listing.group_of[index]] if result.groups and index < listing.candidates else ()
         for name in listing.gates[index]:
             if gate := result.gates.get(name):
                 others = [other for part in parts if name in part for other in part if other != name]
@@ -132,7 +139,7 @@ class CandidatesPane(Pane):
                     lines += wrap(f"{gate.origin or place} · {gate.text}", self.columns, "dim")
                 else:
                     lines += wrap(f"{place} · drives {some(gate.outputs, 2) or 'an unnamed net'}", self.columns, "dim")
-        return lines
+        return lines if len(lines) <= room else [*lines[: room - 1], _continued(lines[room - 1])]
 
     def row(self, index: int) -> Line:
         listing, index = self._listing, self.shown[index]
@@ -142,27 +149,27 @@ class CandidatesPane(Pane):
             branch = "└" if index == members[-1] else "├"
         else:
             branch = " " if len(members) == 1 else "▾" if is_open else "▸"
-        rank = f"{index + 1:>{len(str(len(listing.gates)))}}" if listing.result else "·"
-        line: Line = [(f"{rank} {branch} ", "dim")]
+        rank = "·" if not listing.result else str(index + 1) if index < listing.candidates else "?"
+        line: Line = [(f"{rank:>{len(str(len(listing.gates)))}} {branch} ", "dim")]
         if listing.largest > 1:
             line.append((f"{len(gates):>{len(str(listing.largest))}}× ", "type"))
         more = f" +{len(members) - 1:,}" if len(members) > 1 and not is_open else ""
         gate = self.selection.described(gates[0]) if len(gates) == 1 else None
-        tail = [(f"  {fit(short_type(gate.type), 9)}", "type")] if gate and self.columns >= 44 else []
+        chance = listing.chances.get(gates[0], "") if gate else ""
+        tail = [(f" {chance:>4}", "value")] * bool(chance)
         room = self.columns - sum(cells(text) for text, _ in line + tail)
-        names = " + ".join(gates)
+        if gate and room - self._name_width >= 12:
+            tail.append((f"  {fit(short_type(gate.type), 10)}", "type"))
+            room -= 12
+        names = whole_names(self._distinct(index), room - len(more), " + ")
         width = min(room - len(more), max(self._name_width, cells(names)))
-        line += [(fit(names, width, keep_end=len(gates) == 1), "bold" if index == members[0] else ""), *tail]
-        line.append((more, "warn"))
-        if self._has_room_for_notes and listing.notes:
-            line.append((" " * max(1, 7 - len(more)) + listing.notes[index], "dim"))
-        return line
+        return [*line, (fit(names, width), "bold" if index == members[0] else ""), *tail, (more, "warn")]
 
     def moved(self) -> None:
         if self.shown:
             self._is_users_choice |= self.cursor > 0
             self.selection.choose(self._listing.gates[self.shown[self.cursor]])
-            self.selection.name = self.selection.candidate[0]
+            self.selection.name = self.selection.focus
 
     def name_to_copy(self) -> str | None:
         return " ".join(self.selection.candidate) or None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from debugger import Defect
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.spans import Line, cells, count, fit
+from tui.spans import Line, cells, count, fit, wrap
 from tui.state.selection import Selection
 
 
@@ -35,9 +35,12 @@ class DefectsPane(Pane):
             self._listed, self.cursor = result.defects, 0
             self._rows = [(d, place) for d in result.defects for place in (None, *range(len(d.locations)))]
             self._site_width = max((cells(site) for defect in result.defects for site in defect.sites), default=0)
+            if self.is_active:
+                self.moved()
+                self.session.changed()
         self.count = len(self._rows)
         defect = self._rows[min(self.cursor, self.count - 1)][0]
-        self.foot = [[(f"#{defect.rank} {defect.fit}", "dim")]]
+        self.foot = wrap(f"#{defect.rank} {defect.fit}", self.columns, "dim")
         self.caption = count(len(result.defects), "defect")
         return None
 
@@ -62,7 +65,7 @@ class DefectsPane(Pane):
             listing = self.session.listing
             if through := listing.through.get(gate):
                 self.selection.choose(listing.gates[through[0]])
-            self.selection.name = gate
+            self.selection.lead_with(gate)
 
     def action_choose(self) -> None:
         if (gate := self._gate()) is not None:

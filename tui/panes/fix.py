@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.spans import GOOD, Line, window, with_role, wrap
+from tui.spans import GOOD, Line, slide, with_role, wrap
 from tui.state.selection import Selection
 from tui.work.jobs import Repair
 
@@ -47,7 +47,7 @@ class FixPane(Pane):
             return self._words[index]
         text = self._diff[index - len(self._words)].removesuffix("\r").expandtabs(4)
         role = "dim" if text.startswith(("--- ", "+++ ")) else _ROLES.get(text[:1], "")
-        return with_role([(text[:1], ""), *window([(text[1:], "")], self.pan, self.columns - 1)], role)
+        return with_role([(text[:1], ""), *slide([(text[1:], "")], self.pan, self.columns - 1)], role)
 
     def name_to_copy(self) -> str | None:
         return self.repair.diff if self.repair else super().name_to_copy()

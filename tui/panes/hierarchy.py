@@ -12,18 +12,15 @@ from tui.widgets.theme import HEATS
 from tui.work import jobs
 
 _SHADES = "░▒▓█"
-
-
-def _percent(heat: float) -> str:
-    """Rounding must not clear a suspect, or convict one."""
-    return "  <1%" if heat < 0.01 else " >99%" if 0.99 < heat < 1 else f"{heat:>5.0%}"
+UNDECIDED = "is:undecided"  # a word of the search
 
 
 class HierarchyPane(Pane):
     TITLE = "Hierarchy"
     ABOUT = (
-        "Every instance and gate, the most suspect first. The percentage is a gate's suspicion, and for an instance "
-        "that of its most suspect gate. Here / searches all gates of the design, and m also marks a whole instance."
+        "Every instance and gate, the most suspect first. The shade is a gate's suspicion, and for an instance "
+        "that of its most suspect gate. Why says what clears the gate under the cursor. Here / searches all "
+        "gates of the design, and m also marks a whole instance."
     )
     COMMANDS = (Command("enter,space", "choose", "Open or close an instance; show a gate in the schematic", "open"),)
     BINDINGS = bindings(COMMANDS)
@@ -44,7 +41,7 @@ class HierarchyPane(Pane):
         return bool(self.words.strip())
 
     def search(self, words: str) -> None:
-        self.words, self.cursor = words, 0
+        self.words, self.cursor, self._built = words, 0, None
         self.session.changed()
 
     def prepare(self) -> list[Line] | None:
@@ -88,7 +85,10 @@ class HierarchyPane(Pane):
             return outline.rows(self._open)
         names, types, rows = outline.names, outline.types, list(range(1, len(outline.names)))
         for word in self.words.lower().split():
-            rows = [entry for entry in rows if word in names[entry].lower() or word in types[entry].lower()]
+            if word == UNDECIDED:
+                rows = [entry for entry in rows if names[entry] in self.session.listing.undecided]
+            else:
+                rows = [entry for entry in rows if word in names[entry].lower() or word in types[entry].lower()]
         return rows
 
     def row(self, index: int) -> Line:
@@ -105,8 +105,10 @@ class HierarchyPane(Pane):
         level = min(HEATS - 1, int((heat or 0) * HEATS))
         if name and self.selection.trusting(name):
             right = [(" ✓ known good", "good")]
+        elif heat is not None:
+            right = [(f" {_SHADES[level] * 2}", "changed"), (f"{self.session.listing.chances.get(name, ''):>5}", "")]
         else:
-            right = [] if heat is None else [(f" {_SHADES[level] * 2}", "changed"), (_percent(heat), "")]
+            right = [(" ? undecided", "warn")] * (name in self.session.listing.undecided)
         room = self.columns - width_of(right)
         line = window(clip(line, room), 0, room) + right
         return line if heat is None else with_role(line, f"heat{level}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
 from tui.panes.candidates import CandidatesPane
-from tui.spans import Line, cells, count, fit, some
+from tui.spans import Line, cells, count, fit, some, whole_names
 from tui.state.selection import Selection
 from tui.work import jobs
 
@@ -31,18 +31,20 @@ class MatrixPane(Pane):
 
     def prepare(self) -> list[Line] | None:
         session, listing, candidates = self.session, self.session.listing, self.screen.query_one(CandidatesPane)
-        answer = self.selection.reasons()
-        if answer is not None and answer.value and session.result:  # one search for cores at a time
-            answer_all = session.overviews.want(listing, jobs.overview, listing.leaders(_EXPLAINED), session.options)
-            session.learn(answer_all.value or [])
+        answer = None
+        if session.has_case and session.result and listing.candidates:
+            answer = session.overviews.want(listing, jobs.overview, listing.leaders(_EXPLAINED), session.options)
+            session.learn(answer.value or [])
         cores = session.cores
+        if not cores and answer is not None and answer.value is not None:
+            return self.message("No minimal core was found in a few seconds.", "Why shows one that may be larger.")
         if not cores or not candidates.shown:
             return self.waiting(answer, "Finding the cores")
         self.count, self.cursor = len(candidates.shown), candidates.cursor
         self._column = min(self._column, len(cores) - 1)
         sample = [listing.gates[index] for index in candidates.shown[:100]]
         self._label = min(self.columns * 2 // 5, 7 + max(cells(" + ".join(gates)) for gates in sample))
-        longest = max(cells(name.rpartition("/")[2]) for gates in sample for name in gates)
+        longest = max(cells(name) for gates in sample for name in gates)
         wanted, room = min(_WIDEST_CELL, max(8, longest + 2)), self.columns - self._label
         self._cell = wanted if room // wanted >= min(len(cores), 5) else 4
         fitting = max(1, room // self._cell)
@@ -63,14 +65,19 @@ class MatrixPane(Pane):
     def row(self, index: int) -> Line:
         rank = self.screen.query_one(CandidatesPane).shown[index]
         gates = self.session.listing.gates[rank]
-        line = [(f"{rank + 1:<5} ", "dim"), (fit(" + ".join(gates), self._label - 7, len(gates) == 1) + " ", "")]
+        line = [
+            (f"{rank + 1:<5} ", "dim"),
+            (fit(whole_names(gates, self._label - 7, " + "), self._label - 7) + " ", ""),
+        ]
         for column, core in self._shown:
             met = [name for name in gates if name in core]
             if len(met) == 1:
-                text = met[0].rpartition("/")[2] if self._cell > 4 else "●"
+                text = met[0] if self._cell > 4 else "●"
             else:
                 text = count(len(met), "gate") if self._cell > 4 else str(len(met))
-            line.append((fit(text, self._cell - 1) + " ", "core bold" if column == self._column else "dim"))
+            line.append(
+                (fit(text, self._cell - 1, keep_end=True) + " ", "core bold" if column == self._column else "dim")
+            )
         return line
 
     def moved(self) -> None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
 from tui.schematic.drawing import Box, Picture, Spot
+from tui.schematic.viewport import visible
 from tui.spans import CORE, SUSPECT, Line, count, highlight, window, with_role
 from tui.state.selection import Selection
 from tui.widgets.dialogs import Picker
@@ -65,7 +66,7 @@ class SchematicPane(Pane):
         picture = self.picture = answer.value or self.picture
         assert picture is not None
         self._is_stale = picture.suspects != selection.candidate
-        if (subject := (selection.candidate, selection.row, selection.nets)) != self._subject:
+        if (subject := (selection.candidate, selection.row, selection.nets, selection.focus)) != self._subject:
             self._subject, self._trail, self.spot = subject, [], None
         if answer.value and self.box is None and picture.boxes:
             self.spot, self._socket = picture.boxes[0].spot, 0
@@ -76,10 +77,14 @@ class SchematicPane(Pane):
         core = selection.core
         self.caption = f"{SUSPECT} suspect · 0→1 is, should be"
         self.caption += f" · {CORE} core: {picture.core_drawn} of {len(core.gates):,} drawn" if core else ""
+        if left_out := len(set(picture.suspects).difference(box.spot[0] for box in picture.boxes if box.spot)):
+            self.caption += f" · {count(left_out, 'suspect')} left out"
+        if picture.suspects and not picture.has_values:
+            self.caption = f"{SUSPECT} suspect · the design's own values" + ", so far" * self.session.pictures.is_busy
         self.caption = "tracing…" if answer.is_pending else self.caption
         if (box := self.box) and self._revealed != (place := (box.spot, box.x, box.y, self.columns, self.page)):
             self._revealed = place
-            self.pan = max(min(self.pan, box.x - 8), box.x + box.width + 18 - self.columns)
+            self.pan = max(min(self.pan, box.x - 8), min(box.x, box.x + box.width + 18 - self.columns))
             self.top = min(max(self.top, box.y + box.height - self.page), box.y)
         self.pan = max(0, min(self.pan, picture.width - self.columns))
         self.caption += " · more" * (picture.width > self.columns) + " ←" * bool(self.pan)
@@ -104,7 +109,10 @@ class SchematicPane(Pane):
             elif y == box.y + 1 + self._socket and box.sockets:
                 line = [*window(line, 0, box.x + 1), ("▸", "key"), *window(line, box.x + 2, self.picture.width)]
                 line = highlight(line, box.x + 1, box.width - 2, "cursor")
-        line = window([(" " * self._margins[0], ""), *line], self.pan, self.columns)
+        line = [
+            (" " * self._margins[0], ""),
+            *visible(self.picture, line, y, self.pan, self.columns - self._margins[0]),
+        ]
         return with_role(line, "faint") if self._is_stale else line
 
     def moved(self) -> None:
@@ -114,7 +122,7 @@ class SchematicPane(Pane):
     def visit(self, gate: str) -> None:
         """Put the cursor on any gate of the design."""
         selection = self.selection
-        self._subject = selection.candidate, selection.row, selection.nets
+        self._subject = selection.candidate, selection.row, selection.nets, selection.focus
         self._step((gate, selection.row), None)
 
     def _step(self, spot: Spot, load: Spot | None) -> None:

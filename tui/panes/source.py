@@ -7,7 +7,7 @@ import re
 
 from debugger.files import suffix
 from tui.panes.base import Pane
-from tui.spans import Line, Span, window
+from tui.spans import Line, Span, slide
 from tui.state.selection import Selection
 from tui.work import jobs
 
@@ -45,6 +45,7 @@ class SourcePane(Pane):
         self._excerpt: jobs.Excerpt | None = None
         self._gates: dict[int, list[str]] = {}  # by line
         self._built: object = None
+        self._height = 0
 
     def prepare(self) -> list[Line] | None:
         session, place = self.session, self.selection.place()
@@ -54,6 +55,8 @@ class SourcePane(Pane):
         if place is not None and place != self.place:
             self.place, self.cursor, self.pan = place, place[1] - 1, 0
             self.top = max(0, self.cursor - self.rows // 2)
+        if self.rows != self._height:
+            self._height, self.top = self.rows, max(0, self.cursor - self.rows // 2)
         assert self.place is not None
         file = self.place[0]
         if any(session.inputs.locate(phrase).startswith(f"{file} ") for phrase in session.outdated):
@@ -86,9 +89,7 @@ class SourcePane(Pane):
         file, total, first, lines, commented = self._excerpt
         gutter = [(f"{index + 1:>{len(str(total))}} ", "faint"), self._mark(index + 1)]
         text = lines[index - first] if 0 <= index - first < len(lines) else ""
-        return gutter + window(
-            highlighted(text, file, index in commented), self.pan, self.columns - len(str(total)) - 3
-        )
+        return gutter + slide(highlighted(text, file, index in commented), self.pan, self.columns - len(str(total)) - 3)
 
     def moved(self) -> None:
         gates = self._gates.get(self.cursor + 1)

@@ -1,122 +1,156 @@
-"""The cores behind the selected candidate, and the candidates through each gate of a core."""
+"""Why the selected candidate is suspected, or what clears any other gate: sentences, and the cores behind them."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from debugger import Core
+from debugger import Core, Explanation
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
 from tui.spans import CORE, SUSPECT, Line, cells, count, fit, wrap
 from tui.state.selection import Selection
 
 _RANKS_SHOWN = 3
+_WIDEST_SENTENCE = 110
+_HEADINGS = {"candidate": "{} is a candidate", "correction": "{} corrects the design", "undecided": "{} is undecided"}
 
 
 class _Row(NamedTuple):
-    core: Core
-    number: int
-    gate: str | None = None  # None for the core's heading
-    needed: str | None = None  # the only gate at which the candidate meets the core
+    """Words, or a core's heading, or one of its gates."""
+
+    words: Line | None = None
+    core: Core | None = None
+    gate: str | None = None
 
 
 class WhyPane(Pane):
     TITLE = "Why"
     ABOUT = (
-        "A core is a minimal set of gates that cannot all be right on some vector, so each candidate must meet each "
-        "core. For every gate of the selected candidate, this shows a core that it meets only there. Beside each gate "
-        "of a core stand the ranks of the candidates through it. Cores found for other candidates follow, closed."
+        "For each gate of the selected candidate: a wrong value, and the core of gates that force it, of which one "
+        "must be wrong. An open core lists its gates along the signal's way, each with the ranks of the candidates "
+        "through it. For a gate that is no suspect, chosen here, in another pane or with W, it says what clears it."
     )
-    COMMANDS = (Command("enter,space", "choose", "List the candidates through the gate", "candidates through"),)
+    COMMANDS = (Command("enter,space", "choose", "Open a core; on a gate, its candidates or what clears it", "open"),)
     BINDINGS = bindings(COMMANDS)
 
     def __init__(self, selection: Selection) -> None:
         super().__init__(selection)
         self._rows: list[_Row] = []
-        self._toggled: set[int] = set()
+        self._open: set[tuple[str, ...]] = set()  # cores, by their gates
+        self._asked: str | None = None  # the gate outside the candidate that the pane is about
+        self._named: str | None = None  # the selected gate, as last seen or set here
+        self._candidate: tuple[str, ...] = ()
         self._built: object = None
         self._subject: object = None
         self._name_width = 0
 
+    def ask_about(self, gate: str) -> None:
+        self.selection.name = self._named = self._asked = gate
+        self.session.changed()
+
     def prepare(self) -> list[Line] | None:
-        answer, cores = self.selection.reasons(), self.session.cores
-        if not (answer.value if answer else cores):
+        selection, session = self.selection, self.session
+        if (selection.name, selection.candidate) != (self._named, self._candidate):
+            self._named, self._candidate = selection.name, selection.candidate
+            self._asked = None if selection.name in selection.candidate else selection.name
+        answer = selection.clearance(self._asked) if self._asked else selection.reasons()
+        explanation = answer.value if answer else None
+        if explanation is None and (self._asked or answer or not session.cores):
             self._rows, self._built = [], None
-            return self.waiting(answer, "Finding the cores")
-        subject = self.selection.candidate, self.session.listing
+            if answer and answer.trouble and self._asked:
+                return self.message(answer.trouble.text, role="warn")
+            if answer and not answer.is_pending and not answer.trouble:
+                return self.message(f"{self._asked} is an instance. Choose a gate in it.")
+            return self.waiting(answer, f"Looking for what clears {self._asked}" if self._asked else "Finding out why")
+        subject = selection.candidate, selection.focus, self._asked
         if subject != self._subject:
-            self._subject, self._toggled, self.cursor = subject, set(), 0
-        if (
-            key := (
-                subject,
-                len(cores),
-                len(self.session.listing.through),
-                frozenset(self._toggled),
-                self.selection.chosen_core,
-            )
-        ) != self._built:
+            self._subject, self._open, self.cursor = subject, set(), 0
+        key = subject, explanation, len(session.cores), frozenset(self._open), self.columns, selection.chosen_core
+        if key != self._built:
             self._built = key
-            self._build(answer.value if answer and answer.value else {})
+            self._build(explanation)
         self.count = len(self._rows)
-        self.caption = f"{SUSPECT} where the candidate meets the core"
-        if self.rows >= 9:
-            self.head = wrap(
-                "A core's gates cannot all be right. #n: candidates through the gate.", self.columns, "dim"
-            )
+        self.caption = "← back to the candidate" if self._asked and self.is_active and selection.candidate else ""
         return None
 
-    def _build(self, reasons: dict[str, Core]) -> None:
-        cores, candidate, chosen = self.session.cores, self.selection.candidate, self.selection.chosen_core
-        numbers = {core.gates: number for number, core in enumerate(cores, 1)}
-        headings = [_Row(reasons[gate], numbers[reasons[gate].gates], None, gate) for gate in candidate if reasons]
-        own = {heading.number for heading in headings}
-        headings += [_Row(core, number) for number, core in enumerate(cores, 1) if number not in own]
-        self._rows, through = [], self.session.listing.through
-        for heading in headings:
-            self._rows.append(heading)
-            if (heading.number in own) != (heading.number in self._toggled):
-                gates = sorted(heading.core.gates, key=lambda gate: (gate not in candidate, gate not in through))
-                self._rows += [heading._replace(gate=gate) for gate in gates]
-        self._name_width = max(cells(row.gate or "") for row in self._rows)
-        self.cursor = min(self.cursor, len(self._rows) - 1)
-        if chosen is not None and self._rows[self.cursor].core.gates != chosen.gates:
-            self.cursor = next((i for i, row in enumerate(self._rows) if row.core.gates == chosen.gates), 0)
+    def _words(self, text: str, role: str = "", core: Core | None = None) -> list[_Row]:
+        return [_Row(line, core) for line in wrap(text, min(self.columns, _WIDEST_SENTENCE), role)]
+
+    def _core_rows(self, core: Core) -> list[_Row]:
+        gates = core.gates if core.gates in self._open else ()
+        return [_Row(None, core), *(_Row(None, core, gate) for gate in gates)]
+
+    def _build(self, explanation: Explanation | None) -> None:
+        rows, rest = [], list(explanation.sentences if explanation else ())
+        if explanation and self._asked:
+            rows += self._words(_HEADINGS.get(explanation.standing, "Why not {}").format(self._asked), "bold")
+        focus = self.selection.focus
+        for found in sorted(explanation.cores if explanation else (), key=lambda core: core.needs != focus):
+            core = Core(found.gates, found.vector)
+            if found.needs and len(self.selection.candidate) > 1:
+                rows += self._words(f"{SUSPECT} {found.needs}", "suspect", core)
+            for place, sentence in enumerate(found.sentences):
+                rows += self._words(sentence, "bad" if found.needs and not place else "", core)
+                if sentence in rest:
+                    rest.remove(sentence)
+            rows += self._core_rows(core) if core.gates else []
+        for sentence in rest:
+            rows += self._words(sentence)
+        if not self._asked and self.session.cores:
+            rows += self._words("Minimal cores found so far:", "dim")
+            rows += [row for core in self.session.cores for row in self._core_rows(core)]
+        self._rows, chosen = rows, self.selection.chosen_core
+        self._name_width = max((cells(row.gate or "") for row in rows), default=0)
+        self.cursor = min(self.cursor, len(rows) - 1)
+        if chosen is not None and rows and rows[self.cursor].core != chosen:
+            self.cursor = next((index for index, row in enumerate(rows) if row.core == chosen), self.cursor)
 
     def row(self, index: int) -> Line:
-        core, number, gate, needed = self._rows[index]
+        words, core, gate = self._rows[index]
+        if words is not None or core is None:
+            return words or []
         if gate is None:
-            is_open = index + 1 < len(self._rows) and self._rows[index + 1].gate is not None
-            noun = "trace" if self.session.responses and self.session.responses.traces is not None else "vector"
-            met = [name for name in self.selection.candidate if name in core.gates]
-            line = [("▾ " if is_open else "▸ ", "dim"), (f"Core {number}", "core bold" if needed else "")]
-            line.append((f" · {count(len(core.gates), 'gate')} · {noun} {core.vector}", "dim"))
-            return line + ([(f" · met at {', '.join(met)}", "dim")] if met and not is_open else [])
-        through = self.session.listing.through.get(gate, [])
+            heading = f"{'▾' if core.gates in self._open else '▸'} {CORE} the core of {count(len(core.gates), 'gate')}"
+            return [(heading, "core")]
+        listing = self.session.listing
+        through = [index for index in listing.through.get(gate, []) if index < listing.candidates]
         ranks = " ".join(f"#{index + 1}" for index in through[:_RANKS_SHOWN])
         ranks += f" +{len(through) - _RANKS_SHOWN:,}" if len(through) > _RANKS_SHOWN else ""
         mark = (f"  {SUSPECT} ", "suspect") if gate in self.selection.candidate else (f"  {CORE} ", "core")
-        name = fit(gate, min(self._name_width, max(12, self.columns - 18)), keep_end=True)
-        return [mark, (name, "bold" if gate == needed else ""), (f"  {ranks}", "dim")]
+        name = fit(gate, min(self._name_width, max(12, self.columns - 16)), keep_end=True)
+        return [mark, (name, ""), (f"  {ranks or 'undecided' * (gate in listing.undecided)}", "dim")]
 
     def moved(self) -> None:
-        if self._rows:
-            row = self._rows[min(self.cursor, len(self._rows) - 1)]
-            if row.core != self.selection.core:
-                self.selection.choose_row(None)
+        if not self._rows or (row := self._rows[min(self.cursor, len(self._rows) - 1)]).core is None:
+            return
+        if not self._asked and row.core != self.selection.core:
+            self.selection.choose_row(None)
             self.selection.chosen_core = row.core
-            self.selection.name = row.gate or row.needed or self.selection.name
+        self.selection.name = self._named = row.gate or self._asked or self.selection.focus
 
     def action_choose(self) -> None:
-        if self._rows and (gate := self._rows[self.cursor].gate):
+        if not self._rows:
+            return
+        _, core, gate = self._rows[self.cursor]
+        if gate in self.session.listing.through:
             self.main_screen.list_through(gate)
-        elif self._rows:
-            self._toggled ^= {self._rows[self.cursor].number}
-            self.after_key()
+        elif gate is not None:
+            self.ask_about(gate)
+        elif core is not None:
+            self._toggle(core)
+
+    def _toggle(self, core: Core) -> None:
+        self._open ^= {core.gates}
+        heading = _Row(None, core)
+        self.cursor = self._rows.index(heading) if heading in self._rows else self.cursor
+        self.top = self.cursor if core.gates in self._open else self.top
+        self.after_key()
 
     def action_sideways(self, direction: int) -> None:
-        if self._rows:
-            number = self._rows[self.cursor].number
-            places = [index for index, row in enumerate(self._rows) if row.number == number]
-            if (len(places) > 1) != (direction > 0):
-                self.cursor = places[0]
-                self.action_choose()
+        core = self._rows[self.cursor].core if self._rows else None
+        if core is not None and (core.gates in self._open) != (direction > 0):
+            self._toggle(core)
+        elif direction < 0 and self._asked and self.selection.candidate:
+            self.selection.name = self._named = self.selection.focus
+            self._asked = None
+            self.after_key()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 from debugger import Inspection
@@ -11,14 +11,14 @@ from tui.schematic.drawing import Spot
 from tui.spans import digit
 
 Links = dict[Spot, Spot | None]  # each spot's load on the way to a root
+Values = Callable[[str], Inspection.Wave]  # by net
 
 
 class Circuit:
-    def __init__(self, view: Inspection, suspects: Sequence[str], observation: int, rows: range) -> None:
+    def __init__(self, view: Inspection, suspects: Sequence[str], rows: range, corrected: Values | None) -> None:
         self.view, self.suspects, self.rows = view, suspects, rows
         self.part = cache(view.gate)
         self.actual = cache(view.wave)
-        corrected = view.corrected(suspects, observation) if suspects else None
         self.needed = cache(corrected or view.wave)
         self._drivers = cache(view.drivers)
 
@@ -30,6 +30,9 @@ class Circuit:
         """`0→1` for a net that is 0 and should be 1."""
         actual = digit(self.actual(net).at(row))
         return f"{actual}→{digit(self.needed(net).at(row))}" if self.is_changed(net, row) else actual
+
+    def cycle(self, row: int) -> int:
+        return row - self.rows.start + self.view.first_cycle
 
     def input_row(self, spot: Spot) -> int | None:
         """None for a register that still holds its initial value."""

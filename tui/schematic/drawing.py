@@ -67,6 +67,7 @@ class Picture(NamedTuple):
     width: int
     core_drawn: int
     needs: list[tuple[str, Inspection.Wave, Inspection.Wave]]  # suspects' nets: as they are, and as they should be
+    has_values: bool  # False if it shows the design's own values only
 
 
 class _Wire(NamedTuple):

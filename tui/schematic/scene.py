@@ -8,14 +8,15 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from debugger import Inspection
-from tui.schematic.circuit import Circuit, Links
+from tui.schematic.circuit import Circuit, Links, Values
 from tui.schematic.drawing import Box, Layout, Picture, Socket, Spot
 from tui.spans import CORE, SUSPECT, WRONG, Line, count, digit, short_type, shorten, some
-from tui.views.responses import Responses
+from tui.views.responses import Responses, wrong_rows
 
-_MOST_BOXES, _MOST_UNFOLDED = 24, 150
-_MOST_TRIES = 200
+_MOST_BOXES, _MOST_UNFOLDED = 40, 150
+_MOST_TRIES = 120
 _MOST_PINS = 8
+_MOST_WAYS = 8  # of suspects, once not all fit
 _MOST_LOADS = 500
 _LONGEST_RUN = 12
 
@@ -29,14 +30,28 @@ class Request(NamedTuple):
     height: int
     visited: tuple[tuple[Spot, Spot | None], ...] = ()  # each with the load that it was reached from, if any
     is_unfolded: bool = False
+    focus: str | None = None  # the suspect that stays if there is no room for all
 
 
 class Tracer:
     """Keeps what the pictures of one candidate and observation share."""
 
-    def __init__(self, view: Inspection, responses: Responses, suspects: tuple[str, ...], observation: int) -> None:
+    def __init__(
+        self,
+        view: Inspection,
+        responses: Responses,
+        suspects: tuple[str, ...],
+        observation: int,
+        corrected: Values | None = None,
+        known: range = range(0),
+    ) -> None:
         self.responses, self.suspects, self.observation = responses, suspects, observation
-        self.circuit = Circuit(view, suspects, observation, responses.rows_of(observation))
+        pins = [pin for gate in suspects for pin in view.gate(gate).outputs]
+        if corrected is not None and not any(wrong_rows(corrected(pin.net), view.wave(pin.net)) for pin in pins):
+            # Between the edges of several clocks, a suspect can act where no row shows it.
+            corrected = None if responses.first_mismatch(observation) is not None and responses.traces else corrected
+        self.circuit = Circuit(view, suspects, responses.rows_of(observation), corrected)
+        self.known = known if corrected else range(0)  # the rows for which `corrected` holds
         self.checked: dict[str, list[tuple[str, Inspection.Wave]]] = {}  # by driver: nets, with expected values
         for signal in responses.signals:
             for net, given in zip(signal.nets, signal.given) if signal.is_checked else ():
@@ -53,6 +68,7 @@ class Tracer:
             targets = [chosen or list(wrong)[:1], list(wrong), everything]
             self._paths[key] = self.circuit.paths(targets, request.row)
         links, starts = self._paths[key]
+        starts = sorted(starts, key=lambda start: start[0] != request.focus)
         layout = _Scene(self, request, links, starts).compose()
         boxes = [dataclasses.replace(box, feeds={}) for box in layout.boxes()]
         boxes.sort(key=lambda box: starts.index(box.spot) if box.spot in starts else len(starts))
@@ -61,7 +77,9 @@ class Tracer:
         pins = [(gate, pin) for gate in self.suspects for pin in circuit.part(gate).outputs[:_MOST_PINS]]
         needs = [(p.net if p.is_named else gate, circuit.actual(p.net), circuit.needed(p.net)) for gate, p in pins]
         caption = self._caption(request.row, wrong, starts)
-        return Picture(self.suspects, caption, layout.paint(), boxes, layout.width, len(drawn), needs)
+        return Picture(
+            self.suspects, caption, layout.paint(), boxes, layout.width, len(drawn), needs, request.row in self.known
+        )
 
     def _caption(self, row: int, wrong: dict[str, bool], starts: Sequence[Spot]) -> Line:
         line = [(self.responses.name_of(row), "bold"), ("  ", "")]
@@ -70,7 +88,7 @@ class Tracer:
             for pin in self.circuit.part(gate).outputs:
                 if self.circuit.is_changed(pin.net, when):
                     actual, needed = self.circuit.value(pin.net, when).split("→")
-                    cycle = f" in cycle {when - self.circuit.rows.start}" if when != row else ""
+                    cycle = f" in cycle {self.circuit.cycle(when)}" if when != row else ""
                     name = pin.net if pin.is_named else gate
                     line.append((f"  {SUSPECT} {name} is {actual}{cycle}, should be {needed}", "suspect"))
         return line
@@ -86,11 +104,11 @@ class _Scene:
 
     def compose(self) -> Layout:
         """The user's steps come last, so that they never change the rest of the picture."""
-        runs = self._runs()
-        for kept in [_MOST_UNFOLDED] if self.request.is_unfolded else range(_LONGEST_RUN, -1, -1):
-            self.hidden = {spot for run in runs if len(run) > kept + 1 for spot in run[kept:]}
-            if self._layout().width <= self.request.width:
+        while not self._fold_to_fit():
+            if len(self.starts) < 2:  # the failing output's name then follows the fold
+                self.hidden = set(self.links).difference(self.starts) if len(self.links) > 2 else set()
                 break
+            self._drop_last_way()
         self._fill()
         for spot, load in self.request.visited:
             if spot[1] not in self.circuit.rows:
@@ -103,6 +121,25 @@ class _Scene:
                         break
             self.hidden.discard(spot)
         return self._layout()
+
+    def _fold_to_fit(self) -> bool:
+        request, runs = self.request, self._runs()
+        for kept in [_MOST_UNFOLDED] if request.is_unfolded else range(_LONGEST_RUN, -1, -1):
+            self.hidden = {spot for run in runs if len(run) > kept + 1 for spot in run[kept:]}
+            layout = self._layout()
+            if request.is_unfolded or (layout.width <= request.width and layout.height <= request.height):
+                return True
+        return False
+
+    def _drop_last_way(self) -> None:
+        ways: Links = {}
+        self.starts = self.starts[: min(len(self.starts) - 1, _MOST_WAYS)]
+        for start in self.starts:
+            step: Spot | None = start
+            while step is not None and step not in ways:
+                ways[step] = self.links[step]
+                step = ways[step]
+        self.links, self.main, self._boxes = ways, set(ways), {}
 
     def _runs(self) -> list[list[Spot]]:
         """The stretches of the ways that hold no suspect, junction or root, each from its upstream end."""
@@ -138,8 +175,15 @@ class _Scene:
         for load in self.links:
             for socket in () if load in self.hidden else self._box(load).sockets:
                 for spot in socket.drivers[:1]:
-                    reasons = [spot[0] in self.core, socket.is_changed, load in self.starts, load in self.main]
-                    if spot not in self.links and any(reasons):
+                    reasons = [
+                        spot[0] in self.request.suspects,
+                        spot[0] in self.core,
+                        socket.is_changed,
+                        load in self.starts,
+                        load in self.main,
+                        True,
+                    ]
+                    if spot not in self.links:
                         yield reasons.index(True), spot, load
 
     def _layout(self) -> Layout:
@@ -166,7 +210,8 @@ class _Scene:
         entry = next(socket for socket in self._box(skipped[0]).sockets if spot in socket.drivers)
         in_core = len(self.core.intersection(gate for gate, _ in skipped))
         socket = entry._replace(label=count(len(skipped), "gate"))
-        subtitle = f"{CORE} {in_core}" if in_core else ""
+        suspects = len({gate for gate, _ in skipped}.intersection(self.request.suspects))
+        subtitle = f"{SUSPECT} {suspects}" if suspects else f"{CORE} {in_core}" if in_core else ""
         return Box(None, [("folded", "dim")], subtitle, "faint", [socket], {0: source}, is_main=True)
 
     def _tail(self, spot: Spot) -> list[Line]:
@@ -196,16 +241,16 @@ class _Scene:
         frame = "suspect" if is_suspect else "core" if in_core else "frame"
         title = [(f"{SUSPECT if is_suspect else CORE} ", frame)] if frame != "frame" else []
         title += [(shorten(short_type(part.type), 12) + " ", "type"), (shorten(leaf, 18, keep_end=True), "bold")]
-        cycle = row - circuit.rows.start
+        cycle = circuit.cycle(row)
         when = f"@{cycle}" if part.is_register or row != self.request.row else ""
-        if part.is_register and cycle:
+        if part.is_register and row > circuit.rows.start:
             when = f"@{cycle - 1}→{cycle}"
         loads = circuit.loads(spot)
         loads.sort(key=lambda load: load != self.links.get(spot))
         outputs = [f"{pin.net if pin.is_named else pin.name} = {circuit.value(pin.net, row)}" for pin in part.outputs]
         box = Box(spot, title, " ".join(filter(None, [path, when])), frame, self._sockets(spot, path))
         box.is_main, box.loads, box.load_count = spot in self.main, tuple(loads[:_MOST_LOADS]), len(loads)
-        box.note = f"{part.type} → {some(outputs, 3)}"
+        box.note = f"{short_type(part.type)} → {some(outputs, 3)}"
         return self._boxes.setdefault(spot, box)
 
     def _sockets(self, spot: Spot, path: str) -> list[Socket]:
@@ -216,15 +261,16 @@ class _Scene:
         for pin in circuit.part(spot[0]).inputs:
             value, drivers = circuit.value(pin.net, row), circuit.drivers(pin.net, row)
             net = pin.net if pin.is_named else "(expression)" if drivers else "(tied)"
-            label = net.removeprefix(f"{path}/") if net.startswith(f"{path}/") else net.rpartition("/")[2]
+            label = "…" + net.removeprefix(path) if path and net.startswith(f"{path}/") else net
             sockets.append(
                 Socket(label, value, circuit.is_changed(pin.net, row), drivers, f"{pin.name}: {net} = {value}")
             )
-        if len(sockets) <= _MOST_PINS or self.request.is_unfolded:
+        most = max(2, min(_MOST_PINS, self.request.height // 2))
+        if len(sockets) <= most or self.request.is_unfolded:
             return sockets
         wired = self.main.union(visited for visited, _ in self.request.visited)
         needed = {index for index, socket in enumerate(sockets) if not wired.isdisjoint(socket.drivers)}
         order = sorted(range(len(sockets)), key=lambda index: (index not in needed, not sockets[index].is_changed))
-        kept = sorted(order[: max(len(needed), _MOST_PINS - 1)])
+        kept = sorted(order[: max(len(needed), most - 1)])
         rest = [Socket(f"+{count(len(sockets) - len(kept), 'pin')}")] if len(kept) < len(sockets) else []
         return [*(sockets[index] for index in kept), *rest]

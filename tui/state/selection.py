@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from debugger import Core, Gate
+from debugger import Core, Explanation, Gate
 from tui.schematic.drawing import Picture, Spot
 from tui.schematic.scene import Request
 from tui.state.session import Session
@@ -16,6 +16,10 @@ class Selection:
         self.session = session
         self.candidate: Gates = ()
         self.name: str | None = None  # the gate or instance to show, mark, copy or edit
+        self._focus: str | None = None
+        self._traced: object = None  # the candidate and observation of the last picture
+        self._probe = Request((), 0, (), (), 0, 0)  # the first request for them
+        self._has_values = False  # whether the search for the values that they need has ended
         self.chosen_core: Core | None = None
         self.chosen_row: int | None = None
         self.nets: tuple[str, ...] = ()  # the outputs to trace
@@ -30,6 +34,22 @@ class Selection:
             self.name = candidate[0] if candidate else None
             self.session.changed()
 
+    def lead_with(self, gate: str) -> None:
+        if gate != self.focus:
+            self.chosen_core, self.visited = None, ()
+        self.name = self._focus = gate
+
+    @property
+    def focus(self) -> str | None:
+        """The gate of the candidate that was last chosen in a list. Why and the schematic lead with it."""
+        return self._focus if self._focus in self.candidate else next(iter(self.candidate), None)
+
+    @property
+    def onset(self) -> int | None:
+        """The cycle by which the focus has gone wrong, if the result names one."""
+        listing = self.session.listing
+        return dict(zip(self.candidate, listing.onsets.get(self.candidate, ()))).get(self.focus or "")
+
     def choose_row(self, row: int | None, nets: tuple[str, ...] = ()) -> None:
         if (row, nets) != (self.chosen_row, self.nets):
             self.chosen_row, self.nets, self.visited = row, nets, ()
@@ -37,22 +57,31 @@ class Selection:
     def described(self, name: str) -> Gate | None:
         return self.session.result.gates.get(name) if self.session.result else None
 
-    def reasons(self) -> Answer[dict[str, Core]] | None:
+    @property
+    def _can_explain(self) -> bool:
+        """Against a golden design, the vectors behind a candidate come with the result."""
+        return self.session.has_case and not (self.session.inputs.golden and not self.session.result)
+
+    def reasons(self) -> Answer[Explanation] | None:
         session = self.session
-        # Against a golden design, the vectors behind a candidate come with the result.
-        if not self.candidate or not session.has_case or (session.inputs.golden and not session.result):
+        if not self.candidate or not self._can_explain:
             return None
-        answer = session.reasons.want(self.candidate, jobs.explain, self.candidate, session.options)
-        session.learn(list(answer.value.values()) if answer.value else [])
-        return answer
+        return session.reasons.want(self.candidate, jobs.why, self.candidate, session.options, session.listing.packed)
+
+    def clearance(self, gate: str) -> Answer[Explanation | None] | None:
+        session = self.session
+        if not self._can_explain:
+            return None
+        return session.clearances.want(gate, jobs.why_not, gate, session.options, session.listing.packed)
 
     @property
     def core(self) -> Core | None:
-        """The chosen core, or else the first behind the candidate."""
+        """The chosen core, or else the one that makes the focus needed."""
         if self.chosen_core is not None:
             return self.chosen_core
-        answer = self.reasons()
-        return answer.value[self.candidate[0]] if answer and answer.value else None
+        answer, focus = self.reasons(), self.focus
+        cores = answer.value.cores if answer and answer.value else []
+        return next((Core(core.gates, core.vector) for core in cores if core.needs == focus), None)
 
     @property
     def row(self) -> int:
@@ -79,8 +108,19 @@ class Selection:
             return None
         row, core = self.row, self.core
         request = Request(self.candidate, row, self.nets, core.gates if core else (), *self.room, visited)
-        topic = self.candidate, responses.observation_of(row)
-        return self.session.pictures.want(topic, jobs.draw, request._replace(is_unfolded=self.is_unfolded))
+        request = request._replace(is_unfolded=self.is_unfolded, focus=self.focus)
+        session, topic = self.session, (self.candidate, responses.observation_of(row))
+        if responses.traces is None:
+            return session.pictures.want(topic, jobs.draw, request, True)
+        # On a trace, the values that the suspects need can take long. The design's own stand in until then.
+        if self._traced != (traced := (topic, session.options, responses)):
+            self._traced, self._has_values, self._probe = traced, False, request
+            session.pictures.reset()
+        if not self._has_values:
+            self._has_values = session.pictures.want(topic, jobs.draw, self._probe, True).value is not None
+        if self._has_values:
+            return session.pictures.want(topic, jobs.draw, request, True)
+        return session.sketches.want(topic, jobs.draw, request, False)
 
     def repair(self) -> Answer[jobs.Repair | str] | None:
         session = self.session

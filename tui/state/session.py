@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Coroutine, Sequence
 from typing import Any, NamedTuple, TypeVar, TypeVarTuple
 
-from debugger import Core, Inputs, Inspection, Options, Result
+from debugger import Core, Explanation, Fault, Inputs, Inspection, Options, Result
 from tui.schematic.drawing import Picture
 from tui.views.candidate_list import CandidateList, Gates
 from tui.views.hierarchy import Outline
@@ -25,11 +25,12 @@ _WIND_UP_SECONDS = 5  # for a cancelled search to hand over its result
 
 
 class Step(NamedTuple):
-    """The state before a change of options."""
+    """The state before a change of options, or before a fix."""
 
     description: str
     options: Options
     listing: CandidateList | None  # None if it has to be solved again
+    fix: bytes = b""  # packed, if the step changed files
 
 
 class Session:
@@ -53,15 +54,25 @@ class Session:
         self._viewer: Worker | None = None
         self._solver: Worker | None = None
         self._task: asyncio.Task[None] | None = None
-        self.reasons: OnDemand[dict[str, Core]] = OnDemand(self._parent, on_change, 0.08)
+        self.reasons: OnDemand[Explanation] = OnDemand(self._parent, on_change, 0.08)
+        self.clearances: OnDemand[Explanation | None] = OnDemand(self._parent, on_change, 0.15)
+        self.faults: OnDemand[list[Fault]] = OnDemand(self._parent, on_change)
+        self.sketches: OnDemand[Picture] = OnDemand(self._parent, on_change, 0.06)  # with the design's own values
         self.overviews: OnDemand[list[Core]] = OnDemand(self._parent, on_change, 0.3)
         self.pictures: OnDemand[Picture] = OnDemand(self._parent, on_change, 0.06)
         self.repairs: OnDemand[jobs.Repair | str] = OnDemand(self._parent, on_change, 0.4)
         self.outlines: OnDemand[Outline] = OnDemand(self._parent, on_change)
         self.places: OnDemand[Inspection.Place | None] = OnDemand(self._parent, on_change)
         self.excerpts: OnDemand[jobs.Excerpt] = OnDemand(self._parent, on_change)
-        self._solving_queries: list[OnDemand[Any]] = [self.reasons, self.overviews, self.pictures, self.repairs]
-        self._queries: list[OnDemand[Any]] = [*self._solving_queries, self.outlines, self.places, self.excerpts]
+        self._solving_queries: list[OnDemand[Any]] = [self.reasons, self.clearances, self.overviews, self.repairs]
+        self._solving_queries += [self.pictures, self.sketches]
+        self._queries: list[OnDemand[Any]] = [
+            *self._solving_queries,
+            self.faults,
+            self.outlines,
+            self.places,
+            self.excerpts,
+        ]
 
     @property
     def result(self) -> Result | None:
@@ -94,8 +105,24 @@ class Session:
         self.options = dataclasses.replace(self.options, **changes)
         self._begin(self._search())
 
+    async def apply_fix(self, packed: bytes) -> None:
+        """Raises `JobFailed`, and then nothing has changed."""
+        await self.run(jobs.apply_fix, packed, False)
+        self.history.append(Step("the fix", self.options, None, packed))
+        self.reload()
+
+    async def undo_fix(self) -> None:
+        """For a last step that is a fix. Raises `JobFailed`, and then nothing has changed."""
+        step = self.history.pop()
+        try:
+            await self.run(jobs.apply_fix, step.fix, True)
+        except JobFailed:
+            self.history.append(step)
+            raise
+        self.reload()
+
     def undo(self) -> str:
-        description, self.options, listing = self.history.pop()
+        description, self.options, listing, _ = self.history.pop()
         self._begin(self._search() if listing is None else self._restore(listing))
         return description
 

@@ -38,6 +38,8 @@ def title(session: Session) -> Line:
         line.append((f"  {GOOD} passes", "good bold"))
     elif result and result.vectors.failing:
         line.append((f"  {WRONG} fails {result.vectors.failing:,} of {_observations(result.vectors)}", "bad"))
+        first = result.vectors.failures[0].cycle if result.vectors.failures else None
+        line.append(("" if first is None else f", first in cycle {first:,}", "bad"))
     if result and result.vectors.unknowns:
         line.append((f" · {count(result.vectors.unknowns, 'unknown')}", "dim"))
     if result and result.warnings:
@@ -58,7 +60,8 @@ def _scope(session: Session) -> str:
 
 def status(session: Session) -> Line:
     """Always opens with whether the list is complete."""
-    result, found = session.result, count(len(session.listing.gates), "candidate")
+    result, found = session.result, count(session.listing.candidates, "candidate")
+    found += f", {count(session.listing.corrections, 'correction')}" * bool(session.listing.corrections)
     if session.load_error:
         word, role, text = "NO LIST", "bad", "the input could not be read"
     elif session.outdated:
@@ -72,7 +75,7 @@ def status(session: Session) -> Line:
         word, role, text = "INCOMPLETE", "type", f"{found} so far · {doing}… {time.monotonic() - session.started:.0f} s"
     elif result is None or not result.complete:
         reason = _STOPS.get(result.stopped or "", "stopped") if result else "cancelled"
-        reason += f" · {len(result.undecided):,} undecided" if result and result.undecided else ""
+        reason = f"{len(result.undecided):,} undecided (U) · {reason}" if result and result.undecided else reason
         word, role, text = "INCOMPLETE", "warn", f"{found} · {reason}"
     elif result.status == "pass":
         word, role, text = "COMPLETE", "good", "nothing to diagnose"
@@ -98,8 +101,10 @@ def outcome(session: Session) -> tuple[str, str, str]:
             "dim",
         )
     if result is None or not result.complete:
-        heading = "Time ran out" if result and result.stopped == "timeout" else "Cancelled"
-        return f"{heading} before any candidate was found", "Press r to start again.", "warn"
+        reason = _STOPS.get(result.stopped or "", "stopped") if result else "cancelled"
+        left = f"{count(len(result.undecided), 'gate')} may yet be at fault: U lists them. " if result else ""
+        left = left if result and result.undecided else ""
+        return f"No candidate was found yet: {reason}", f"{left}Press r to start again.", "warn"
     if result.status == "pass":
         verdict = result.vectors
         text = "It is proved equivalent to the golden design." if verdict.proved else ""

@@ -8,13 +8,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from debugger import Result
+from debugger.phrases import likelihood_of, notes_on
 
 Gates = tuple[str, ...]
 
 
 @dataclass(eq=False)
 class CandidateList:
-    """Candidates by rank from 0, in parallel lists. While the search runs there is only `gates` and `through`."""
+    """Candidates by rank from 0, in parallel lists. While the search runs there is only `gates` and `through`.
+
+    The corrections of a stopped search follow the candidates, each in a group of its own.
+    """
 
     gates: list[Gates] = field(default_factory=list)
     through: dict[str, list[int]] = field(default_factory=dict)  # gate -> the candidates that hold it
@@ -24,20 +28,23 @@ class CandidateList:
     result: Result | None = None  # without its candidates
     packed: bytes = b""  # the whole result, which only a worker unpacks
     largest: int = 0
+    corrections: int = 0
+    chances: dict[str, str] = field(default_factory=dict)  # by gate, as shown
+    onsets: dict[Gates, tuple[int | None, ...]] = field(default_factory=dict)  # see `Candidate.first_cycles`
+    common: frozenset[str] = frozenset()  # the gates that all entries hold
+    undecided: frozenset[str] = frozenset()
+    has_statements: bool = False  # the suspects are statements of RTL
 
     @classmethod
     def of(cls, result: Result) -> CandidateList:
         listing = cls(result=dataclasses.replace(result, candidates=[]), packed=pickle.dumps(result))
         listing.extend(candidate.gates for candidate in result.candidates)
-        is_weighted = result.options.weights or result.options.changed_since
         numbers: dict[int, int] = {}
         shared: dict[str, str] = {}  # equal notes travel once
         for index, candidate in enumerate(result.candidates):
-            notes = [candidate.reason] if candidate.reason else []
-            for name, cycle in zip(candidate.gates, candidate.first_cycles):
-                if cycle is not None:
-                    notes.append(f"{name + ' ' if candidate.size > 1 else ''}must act by cycle {cycle}")
-            note = "; ".join([*notes, f"cost {candidate.cost}"] if is_weighted else notes)
+            note = "; ".join(notes_on(candidate))
+            if candidate.first_cycles:
+                listing.onsets[candidate.gates] = candidate.first_cycles
             listing.notes.append(shared.setdefault(note, note))
             group = numbers.setdefault(candidate.group if result.groups else index, len(numbers))
             if group == len(listing.members):
@@ -46,7 +53,29 @@ class CandidateList:
             listing.group_of.append(group)
         assert listing.result is not None
         listing.result.groups = [result.groups[group] for group in numbers] if result.groups else []
+        listing._add_corrections(result)
+        described = [result.gates[name] for name in listing.through if name in result.gates]
+        listing.has_statements = any(gate.text and not gate.origin for gate in described)
+        if result.candidates:
+            listing.chances = {name: likelihood_of(result, name) for name in listing.through if name in result.gates}
+        if len(listing.gates) > 1:
+            listing.common = frozenset(n for n, held in listing.through.items() if len(held) == len(listing.gates))
+        listing.undecided = frozenset(result.undecided)
         return listing
+
+    def _add_corrections(self, result: Result) -> None:
+        self.corrections = len(result.corrections)
+        for correction in result.corrections:
+            doubt = "corrects the design, though fewer gates might" if correction.size > 1 else "corrects the design"
+            self.notes.append("; ".join([doubt, *notes_on(correction)]))
+            self.group_of.append(len(self.members))
+            self.members.append([len(self.gates)])
+            self.extend([correction.gates])
+
+    @property
+    def candidates(self) -> int:
+        """How many entries are proved minimal."""
+        return len(self.gates) - self.corrections
 
     def extend(self, candidates: Iterable[Gates]) -> None:
         for index, gates in enumerate(candidates, len(self.gates)):
@@ -57,11 +86,13 @@ class CandidateList:
 
     def index_of(self, gates: Gates) -> int | None:
         rarest = min((self.through.get(name, []) for name in gates), key=len, default=[])
-        return next((index for index in rarest if self.gates[index] == gates), None)
+        return next((index for index in rarest if set(self.gates[index]) == set(gates)), None)
 
     def leaders(self, most: int) -> tuple[Gates, ...]:
         """The best candidate of each of the first groups."""
-        return tuple(self.gates[members[0]] for members in self.members[:most]) or tuple(self.gates[:most])
+        return tuple(
+            self.gates[members[0]] for members in self.members[:most] if members[0] < self.candidates
+        ) or tuple(self.gates[: min(most, self.candidates)])
 
     def suspicion(self, name: str) -> float:
         """From 0 to 1. Without a ranking, the share of the candidates that hold the gate."""

@@ -36,9 +36,10 @@ class Responses:
     wrong: list[int]  # by signal that fails: a mask of its wrong rows
     failing: list[int]  # the rows with a wrong value
     first_cycle: int = 0
+    noun: str = "vector"  # for a row
 
     @classmethod
-    def of(cls, view: Inspection) -> Responses:
+    def of(cls, view: Inspection, are_patterns: bool = False) -> Responses:
         masks, anywhere = [], 0
         for signal in view.signals():
             mask = 0
@@ -46,11 +47,15 @@ class Responses:
                 mask |= wrong_rows(given, actual) if signal.is_checked else 0
             masks.append((signal, mask))
             anywhere |= mask
-        masks.sort(key=lambda entry: (not entry[1], not entry[0].is_checked))
+        is_clocked = view.traces is not None  # then the signal that goes wrong first leads
+        masks.sort(key=lambda e: (not e[1], (e[1] & -e[1]).bit_length() * is_clocked, not e[0].is_checked))
         failing = [row for row, bit in enumerate(bin(anywhere)[:1:-1]) if bit == "1"]
         signals, wrong = [signal for signal, _ in masks], [mask for _, mask in masks if mask]
         gates = sum(1 for _ in view.gates())
-        return cls(view.top, gates, view.rows, view.traces, view.labels, signals, wrong, failing, view.first_cycle)
+        noun = "cycle" if is_clocked else "pattern" if are_patterns else "vector"
+        return cls(
+            view.top, gates, view.rows, view.traces, view.labels, signals, wrong, failing, view.first_cycle, noun
+        )
 
     @property
     def observations(self) -> int:
@@ -85,7 +90,7 @@ class Responses:
     def name_of(self, row: int) -> str:
         """Such as `vector 3 (add 1 8)` or `trace 1, cycle 12`."""
         if self.traces is None:
-            name = f"vector {row}"
+            name = f"{self.noun} {row}"
         else:
             trace = self.observation_of(row)
             name = (

@@ -76,7 +76,7 @@ class Picker(Dialog[int]):
 
 
 class Prompt(Dialog[str]):
-    KEYS = "Enter writes · Esc closes"
+    KEYS = "Enter accepts · Esc closes"
 
     def __init__(self, heading: str, value: str) -> None:
         super().__init__(heading)

@@ -6,6 +6,7 @@ The screen imports this module only to name jobs, so it reaches the API through 
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import os
 import pickle
 import re
@@ -13,7 +14,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import debugger
-from debugger import Budget, Core, InputError, Inputs, Inspection, Options, Stopped
+from debugger import Budget, Core, Explanation, Fault, InputError, Inputs, Inspection, Options, Stopped
 from debugger.cli.runtime import interruptible
 from debugger.files import read_text
 from tui.schematic.drawing import Picture
@@ -27,7 +28,9 @@ if TYPE_CHECKING:
 
 PAGE = 200  # an excerpt holds this many lines, and as many before and after them
 _LONGEST_LINE = 2_000
-_OVERVIEW_SECONDS = 3
+_OVERVIEW_SECONDS = 5
+_CORRECTING_SECONDS = 30
+_CORRECTED_WHOLE = 300  # cycles; a longer trace is corrected only up to its first wrong value
 _COMMENT_OR_STRING = re.compile(r'//[^\n]*|"(?:[^"\\\n]|\\.)*"|\\\S+|(/\*.*?(?:\*/|\Z))', re.DOTALL)
 
 
@@ -41,8 +44,15 @@ class WorkerState:
     def __init__(self, tell: Callable[[object], None]) -> None:
         self.tell = tell  # sends news of the running job
         self.tracer: Tracer | None = None
+        self.unpacked: tuple[bytes, debugger.Result | None] = b"", None
         self.places: dict[str, Inspection.Place] = {}
         self.texts: dict[str, tuple[list[str], set[int]]] = {}
+
+    def result(self, packed: bytes) -> debugger.Result | None:
+        """None while the search runs."""
+        if packed != self.unpacked[0]:
+            self.unpacked = packed, pickle.loads(packed) if packed else None
+        return self.unpacked[1]
 
 
 class Excerpt(NamedTuple):
@@ -76,13 +86,13 @@ def load(state: WorkerState, inputs: Inputs, timeout: float | None) -> None:
     with interruptible(timeout) as budget:
         state.case = debugger.load(inputs, budget=budget)
     state.view = Inspection(state.case)
-    for name in ("diagnose", "explain"):  # imported once, not in each copy
+    for name in ("diagnose", "why"):  # imported once, not in each copy
         getattr(debugger, name)
 
 
 def responses(state: WorkerState) -> Responses:
     state.view = Inspection(state.case)
-    state.responses = Responses.of(state.view)
+    state.responses = Responses.of(state.view, bool(state.case.inputs.fails))
     if first := next(state.view.gates(), None):  # builds the indices before copies are made
         state.view.gate(first.name)
         state.view.loads(first.name)
@@ -97,8 +107,36 @@ def solve(state: WorkerState, options: Options) -> CandidateList:
     return CandidateList.of(result)
 
 
-def explain(state: WorkerState, gates: Gates, options: Options) -> dict[str, Core]:
-    return debugger.explain(state.case, gates, options, Budget())
+def why(state: WorkerState, gates: Gates, options: Options, result: bytes) -> Explanation:
+    return debugger.why(state.case, gates, options, Budget(), result=state.result(result))
+
+
+def why_not(state: WorkerState, name: str, options: Options, result: bytes) -> Explanation | None:
+    """None for an instance."""
+    try:
+        return debugger.why_not(state.case, name, options, Budget(), result=state.result(result))
+    except InputError:
+        if any(instance.name == name for instance in state.view.instances()):
+            return None
+        raise
+
+
+def faults(state: WorkerState, packed: bytes, size: int) -> list[Fault]:
+    result = state.result(packed)
+    assert result is not None
+    candidates = [candidate for candidate in result.candidates if candidate.size == size]
+    return debugger.separate_faults(dataclasses.replace(result, candidates=candidates))
+
+
+def signal(state: WorkerState, name: str) -> Inspection.Signal:
+    nets = tuple(state.view.bits(name))
+    if not nets:
+        raise InputError(f"{name} has no output", "Name a net or a bus.")
+    return Inspection.Signal(name, False, nets, (), tuple(map(state.view.wave, nets)))
+
+
+def row_at(state: WorkerState, when: str, observation: int) -> int:
+    return state.view.row_at(when, observation)
 
 
 def overview(state: WorkerState, candidates: Sequence[Gates], options: Options) -> list[Core]:
@@ -111,10 +149,19 @@ def overview(state: WorkerState, candidates: Sequence[Gates], options: Options) 
     return cores
 
 
-def draw(state: WorkerState, request: Request) -> Picture:
-    observation = state.responses.observation_of(request.row)
-    if state.tracer is None or (state.tracer.suspects, state.tracer.observation) != (request.suspects, observation):
-        state.tracer = Tracer(state.view, state.responses, request.suspects, observation)
+def draw(state: WorkerState, request: Request, seeks_values: bool) -> Picture:
+    """Where the values that the suspects need are out of reach, or not sought, it shows the design's own."""
+    observation, suspects = state.responses.observation_of(request.row), request.suspects
+    if state.tracer is None or (state.tracer.suspects, state.tracer.observation) != (suspects, observation):
+        corrected, rows = None, state.responses.rows_of(observation)
+        first = state.responses.first_mismatch(observation)
+        if len(rows) > _CORRECTED_WHOLE and first is not None:
+            rows = range(rows.start, first + 1)
+        if suspects and seeks_values:
+            cycles = None if rows == state.responses.rows_of(observation) else len(rows)
+            with contextlib.suppress(Stopped, MemoryError):
+                corrected = state.view.corrected(suspects, observation, Budget(_CORRECTING_SECONDS), cycles=cycles)
+        state.tracer = Tracer(state.view, state.responses, suspects, observation, corrected, rows)
     return state.tracer.picture(request)
 
 
@@ -164,9 +211,9 @@ def find_fix(state: WorkerState, result: bytes, gates: Gates) -> Repair | str:
     return Repair(tuple(fix.gates), fix.description, fix.diff, fix.verification, pickle.dumps(fix))
 
 
-def apply_fix(state: WorkerState, packed: bytes) -> None:
+def apply_fix(state: WorkerState, packed: bytes, reverse: bool) -> None:
     fix: Fix = pickle.loads(packed)
-    debugger.apply_fix(fix)
+    debugger.apply_fix(fix, reverse=reverse)
 
 
 def formats(state: WorkerState) -> dict[str, str]:

@@ -32,6 +32,7 @@ class OnDemand(Generic[T]):
         self._worker: Worker | None = None
         self._topic: Hashable = None  # of the job that the worker last began
         self._wanted: Hashable = None
+        self._wanted_topic: Hashable = None
         self._task: asyncio.Task[None] | None = None
 
     @property
@@ -39,18 +40,22 @@ class OnDemand(Generic[T]):
         return self._task is not None
 
     def want(self, topic: Hashable, job: Callable[[WorkerState, *Arguments], T], *arguments: *Arguments) -> Answer[T]:
-        """The job's answer, perhaps pending. Jobs of one `topic` share work, so they queue; another topic kills."""
+        """The job's answer, perhaps pending. A new `topic` kills the running job.
+
+        Jobs of one topic share work, so the running one may finish. Its answer makes the pane ask again.
+        """
         key = (job, arguments)
+        if self._task is not None and topic == self._topic == self._wanted_topic:
+            return self._answers.get(key) or Answer()
         if self._task is not None and key != self._wanted:
             self._task.cancel()
             self._task = None
             del self._answers[self._wanted]
-            if topic != self._topic:
-                self._stop_work()
+            self._stop_work()
         if key not in self._answers:
             if len(self._answers) >= _REMEMBERED:
                 del self._answers[next(iter(self._answers))]
-            self._answers[key], self._wanted = Answer(), key
+            self._answers[key], self._wanted, self._wanted_topic = Answer(), key, topic
             self._task = asyncio.create_task(self._fetch(self._answers[key], topic, job, *arguments))
         return self._answers[key]
 
