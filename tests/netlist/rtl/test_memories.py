@@ -162,6 +162,21 @@ def test_a_later_start_forgets_the_contents(tmp_path):
     assert check(case_of(tmp_path, design, [*rows[:3], (0, 0, 0, 9)], from_="1")).failing
 
 
+def test_a_file_of_contents_is_read_exactly_or_refused(tmp_path):
+    ram = RAM.replace("  always", '  initial $readmemh("cells.hex", cells);\n  always')
+    design, rows = (
+        GATES.format(kind="or", parameters=""),
+        [(0, at, 0, word) for at, word in enumerate([None, 1, 2, 3, 4])],
+    )
+    (tmp_path / "cells.hex").write_text("01\f2//c\n3/*a\n*/0_4\n")
+    verdict = check(case_of(tmp_path, design, rows, ram=ram))
+    assert (verdict.failing, verdict.unknowns) == (0, 0)
+    for bad in ("1,2", "2g", "@", ":0400"):
+        (tmp_path / "cells.hex").write_text(f"/*\n*/ 1\n{bad}\n")
+        with pytest.raises(InputError, match=r"is no hexadecimal word .*cells\.hex:3"):
+            case_of(tmp_path, design, rows, ram=ram)
+
+
 def test_a_macro_takes_its_parameters(tmp_path):
     rows = [(1, 1, 7, None), (1, 513, 9, None), (0, 1, 0, None), (0, 0, 0, 9)]
     narrow = GATES.format(kind="or", parameters="#(.BITS(9))")

@@ -13,9 +13,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from debugger.errors import InputError, nearest
-from debugger.files import read_text
 from debugger.netlist.cell import Cell
 from debugger.netlist.readers.rtl import properties
+from debugger.netlist.readers.rtl.contents import checked_contents
 from debugger.netlist.readers.rtl.outline import PROCESSES, Outline
 from debugger.netlist.readers.rtl.source import Node
 
@@ -169,7 +169,7 @@ class Rewriting:
         if path is None:
             raise self.source.error(call.first, f"cannot find the file {name}", "Put it beside this one.")
         own_name = f"contents{len(self.files)}.mem"
-        self.files[own_name] = read_text(path)
+        self.files[own_name] = checked_contents(path, self.source.word(call) == "$readmemb")
         self.sources.append(path)
         self.replace(next(call.find("OrderedArgument")), f'"{own_name}"')
 
