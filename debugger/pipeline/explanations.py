@@ -87,7 +87,10 @@ class Explainer:
         inquiry.narrow(self.problem, self.effort, finding, _NARROWING_SECONDS)
         sentences = self.narrator.clears(gates, finding.conflict)
         vector, cycle = self.narrator.numbers(finding.conflict.observation, finding.conflict.cycle)
-        return Explanation(names, "cleared", sentences, self._core(finding, "", sentences), vector, cycle)
+        cores, listed = self._core(finding, "", sentences), self.result.candidates if self.result else []
+        if larger := [candidate for candidate in listed if set(names) < set(candidate.gates)]:
+            sentences.append(self.narrator.in_company(gates, len(larger), larger[0].rank))
+        return Explanation(names, "cleared", sentences, cores, vector, cycle)
 
     def _add_cores(self, explanation: Explanation, gates: Gates) -> None:
         needed, corrects = 0, explanation.standing == "correction"

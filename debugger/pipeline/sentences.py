@@ -61,6 +61,10 @@ class Narrator:
     def refuted_before(self, gates: Sequence[int]) -> str:
         return f"The diagnosis proved that {self._names(gates)} cannot be the only fault, but no one cycle is named."
 
+    def in_company(self, gates: Sequence[int], candidates: int, rank: int) -> str:
+        subject = "it is" if len(gates) == 1 else "they are"
+        return f"With other gates {subject} in {count(candidates, 'listed candidate')}, from rank {rank} on."
+
     def needless(self, gate: int, others: Sequence[int], is_proved: bool) -> str:
         if not others:
             return "It is undecided which expected values cannot be met together."

@@ -46,11 +46,15 @@ def probing_advice(
         return []
     _, row, name, value, against, behind = best
 
-    def listed(side: list[int]) -> str:
-        shown = [" + ".join(sorted(netlist.gate_names[gate] for gate in candidates[index])) for index in side[:2]]
-        return " or ".join(shown) + (f" or {len(side) - 2} more" if len(side) > 2 else "")
+    def listed(side: list[int], other: list[int]) -> str:
+        """Without the gates that the other side has too, if that leaves something of each candidate."""
+        shared = {gate for index in other for gate in candidates[index]}
+        shared = set() if any(shared.issuperset(candidates[index]) for index in side) else shared
+        names = (sorted(netlist.gate_names[gate] for gate in candidates[index] if gate not in shared) for index in side)
+        choices = list(dict.fromkeys(map(" + ".join, names)))
+        return " or ".join(choices[:2]) + (f" or {len(choices) - 2} more" if len(choices) > 2 else "")
 
     return [
         f"Probe {name} in vector {first_row + run.rows[row]}, where the design gives {value}. "
-        f"If it should be {1 - value}, suspect {listed(against)}; if {value}, {listed(behind)}."
+        f"If it should be {1 - value}, suspect {listed(against, behind)}; if {value}, {listed(behind, against)}."
     ]

@@ -141,7 +141,9 @@ def _fault_rows(result: Result, fault: Fault) -> Iterator[str]:
 
 def _faults(result: Result, candidates: Sequence[Candidate]) -> str:
     best, faults = candidates[0], faults_among(result, candidates)
-    note = f"Any one gate for each letter makes a candidate, {len(candidates):,} in all. Rank {best.rank} is "
+    note = f"Any one gate for each letter makes a candidate, {len(candidates):,} in all. "
+    note += "Tied faults take theirs from the same way. " * any(len(fault.ways) > 1 for fault in faults)
+    note += f"Rank {best.rank} is "
     note += _text("; ".join([" + ".join(best.gates), *notes_on(best)])) + "."
     bodies = ("".join(_fault_rows(result, fault)) for fault in faults)
     return _section(f"Suspects, with {best.size} faults", note, _gate_table(result, "Fault", bodies))

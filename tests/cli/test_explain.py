@@ -20,10 +20,11 @@ def test_the_best_candidate_is_explained_by_default(gatehound, pair):
 
 def test_a_saved_result_gives_the_same_sentences(gatehound, pair):
     gatehound("diagnose", *pair, "--all", "-o", "saved.json")
-    for flags in (["--gate", "gy"], ["--candidate", 2], ["--gate", "gx", "--gate", "gy"]):
+    for flags in (["--gate", "left/flip"], ["--candidate", 2], ["--gate", "gx", "--gate", "gy"]):
         assert gatehound("explain", "saved.json", *flags).out == gatehound("explain", *pair, "--all", *flags).out != ""
     cleared = gatehound("explain", "saved.json", "--gate", "gy", "--format", "json").json
     assert (cleared["standing"], cleared["vector"]) == ("cleared", 0)
+    assert cleared["sentences"][-1] == "With other gates it is in 2 listed candidates, from rank 2 on."
     assert cleared["cores"][0]["gates"] == ["left/flip", "gx[0]", "gx"]
 
 

@@ -91,6 +91,9 @@ class Judge:
     def some_cleared(self, number):
         return sum(not self.corrects({name, *self.others}) for name in self.core) >= int(number)
 
+    def in_company(self, number):
+        return sum(self.asked < gates for gates in self.smallest) == int(number)
+
     def does_not_feed(self, net):
         reached = {node for name in self.asked for node in self.netlist.outputs_of(self.netlist.gate_ids[name])}
         loads = {state.node: (state.next,) for state in self.netlist.states}
@@ -126,6 +129,7 @@ class Judge:
             lambda self, names: self.suspects.isdisjoint(names_in(names))
         ),
         r"Gates that the options trust are taken to be right\.": lambda s: len(s.suspects) < len(s.netlist.gate_names),
+        r"With other gates (?:it is|they are) in (\d+) listed candidates?, from rank \d+ on\.": in_company,
         r"Nothing fails, so no gate is suspected\.": lambda self: self.corrects(()),
         r"\d+ of them (?:is|are) undecided\.": lambda self: True,  # which claims nothing
     }
@@ -155,6 +159,7 @@ def judge_all(kind, seeds):
         explanations = [why(case, gates, options, result=result) for gates in asked]
         for explanation in explanations + [why_not(case, name, options, result=result) for name in names]:
             judge = Judge(netlist, observations, suspects, explanation.gates, seen)
+            judge.smallest = [gates for gates in candidates if len(gates) == len(candidates[0])]
             for sentence in explanation.sentences:
                 judge.read(sentence)
             gates = set(explanation.gates)
