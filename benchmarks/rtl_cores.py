@@ -40,7 +40,7 @@ CORES = {
         "pythondata_cpu_serv",
         "verilog/rtl/*.v",
         "serv_rf_top",
-        8_000,
+        4_000,
         """wire fetch, access; reg fetched = 0, accessed = 0; reg [31:0] instruction = 0, data = 0;
   serv_rf_top dut (.clk(clk), .i_rst(reset), .i_timer_irq(1'b0), .o_ibus_cyc(fetch), .i_ibus_rdt(instruction),
     .i_ibus_ack(fetched), .o_dbus_cyc(access), .i_dbus_rdt(data), .i_dbus_ack(accessed),

@@ -16,6 +16,7 @@ from debugger.budget import Budget
 from debugger.diagnosis.sequential.plausibility import plausibility
 from debugger.diagnosis.sequential.symptoms import first_symptom
 from debugger.diagnosis.statements.constants import solved_constants
+from debugger.diagnosis.statements.regrounding import regrounded
 from debugger.diagnosis.statements.screening import FailingRun, PartScreen, Trial
 from debugger.edits.statements.model import StatementEdit
 from debugger.edits.statements.mutations import ROUNDS
@@ -31,6 +32,7 @@ from debugger.simulation.hypotheses import FOREVER, Array
 _BATCH_STEPS, _BATCH_LANES = 12_000, 4_096
 _NEAR, _RECENT = 128, 1_536  # rows before the symptom
 _FOLLOWED, _PATIENCE = 512, 4  # lanes, and batches
+_REGROUNDINGS = 10
 _PARTIAL_FITS = 32
 
 
@@ -54,6 +56,9 @@ class EditSearch:
         self.netlist, self.baseline, self.checks, self.gates, self.budget = netlist, baseline, checks, gates, budget
         self.symptom = first_symptom(baseline, checks, budget)
         self.fits: dict[int, list[StatementEdit]] = {}
+        self.unknown: Evidence | None = None  # if the baseline is one choice of its unknowns
+        self._other_start: Baseline | None = None  # under which an edit has fitted
+        self._regroundings = _REGROUNDINGS
         self._older: list[Trial] = []  # that matter before the rows that `nearby` looks at
         self.failing_run: Evidence | None = None  # if it is one, edits are also weighed by what else they change
         self._seen: set[tuple[Part, Term]] = set()
@@ -159,7 +164,11 @@ class EditSearch:
     def _to_the_end(self, trials: list[Trial]) -> Iterator[list[int]]:
         for batch, grafts in self._batches(trials):
             fitting = []
-            for (edit, graft, _), row in zip(batch, self._wrong_rows(grafts, [t.graft.start for t in batch], FOREVER)):
+            starts = [0 if self._other_start else trial.graft.start for trial in batch]
+            wrong = self._wrong_rows(grafts, starts, FOREVER, self._other_start)
+            if not self.fits and FOREVER not in wrong:
+                wrong = self._with_another_start(batch, grafts, wrong)
+            for (edit, graft, _), row in zip(batch, wrong):
                 best = self.progress.get(edit.gate)
                 if row == FOREVER and not closes_a_loop(self.baseline.program, graft):
                     fitting.append((edit, graft))
@@ -180,6 +189,28 @@ class EditSearch:
         factors = plausibility(self.failing_run, *lanes, self.run.symptom, self.budget).tolist()
         return [(edit._replace(weight=edit.weight * factor), graft) for (edit, graft), factor in zip(fitting, factors)]
 
+    def _with_another_start(self, batch: list[Trial], grafts: Grafts, wrong: list[int]) -> list[int]:
+        """An edit that is never certainly wrong may have failed only for our choice of the unknowns."""
+        if self.unknown is None or not self._regroundings or max(wrong) <= self.run.symptom.row:
+            return wrong
+        starts, unknown, firm = [0] * len(batch), self.unknown.baseline, ~self.unknown.doubtful_rows
+        checks = {node: (ones & firm, zeros & firm) for node, (ones, zeros) in self.checks.items()}
+        run, lanes = grafts.lanes(unknown, starts)
+        certain, doubtful = (rows.tolist() for rows in FaultSimulator(run, checks, self.budget).run(lanes))
+        # One that hides its errors behind unknowns of its own comes last.
+        possible = [at for at, row in enumerate(certain) if row == FOREVER and wrong[at] > self.run.symptom.row]
+        possible.sort(key=lambda at: (-doubtful[at], -wrong[at], -batch[at].edit.weight))
+        for graft in (batch[at].graft for at in possible[: min(self._regroundings, _REGROUNDINGS // 2)]):
+            if not closes_a_loop(self.baseline.program, graft):
+                self._regroundings -= 1
+                edited = with_graft(self.baseline, graft, self.budget)
+                given = regrounded(edited, unknown, self.checks, FOREVER, self.budget).given
+                other = Baseline(self.baseline.program, given, self.baseline.traces, self.budget)
+                if FOREVER in (again := self._wrong_rows(grafts, starts, FOREVER, other)):
+                    self._other_start = other
+                    return again
+        return wrong
+
     def _batches(self, trials: Iterable[Trial]) -> Iterator[tuple[list[Trial], Grafts]]:
         batch, grafts = list[Trial](), Grafts(self.baseline.program)
         for trial in trials:
@@ -192,6 +223,8 @@ class EditSearch:
         if batch:
             yield batch, grafts
 
-    def _wrong_rows(self, grafts: Grafts, starts: list[int], stop: int | Array) -> list[int]:
-        baseline, lanes = grafts.lanes(self.baseline, starts)
+    def _wrong_rows(
+        self, grafts: Grafts, starts: list[int], stop: int | Array, run: Baseline | None = None
+    ) -> list[int]:
+        baseline, lanes = grafts.lanes(run or self.baseline, starts)
         return FaultSimulator(baseline, self.checks, self.budget).run(lanes, stop).wrong.tolist()  # type: ignore[no-any-return]

@@ -77,10 +77,6 @@ class FailingRun:
             self._masks[slot] = as_mask(self._values[:, slot]) & self.rows
         return self._masks[slot]
 
-    def values_at(self, row: int) -> list[int]:
-        """By slot."""
-        return (good_values(self.baseline, self.budget).chunk(row // CHUNK)[::2] >> row % CHUNK & 1).tolist()  # type: ignore[no-any-return]
-
     def traced(self, nodes: Sequence[int]) -> int:
         """The rows in which one of the nodes is on a path trace."""
         slots = [self.program.literals[node] >> 1 for node in nodes]

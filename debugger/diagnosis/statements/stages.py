@@ -17,15 +17,18 @@ from debugger.diagnosis.statements.chains import Chain, edit_chains
 from debugger.diagnosis.statements.deviation import deviating_cycles
 from debugger.diagnosis.statements.edit_search import EditSearch
 from debugger.diagnosis.statements.last_cycles import by_last_cycles
+from debugger.diagnosis.statements.regrounding import regrounded
 from debugger.edits.statements.model import StatementEdit, describe
 from debugger.edits.statements.mutations import ROUNDS
 from debugger.simulation.baseline import Baseline
+from debugger.simulation.bit_parallel import lowest
 
 _NO_EDIT = 1e-12  # far below any edit's weight
 _GETS_FURTHER = 100.0  # how much likelier a statement is that has an edit which puts the failure off
 _NARROW, _BEAM, _BEAM_LANES, _BEAMED = 4, 16, 512, 96
 _SHORT_WINDOW, _LONG_WINDOW = 8, 160  # rows over which constants are solved for
 _FEW_STATEMENTS = 400
+_NEAR_MISSES = 3
 _MEASURED = 64  # statements whose deviation a solver measures
 
 
@@ -45,11 +48,15 @@ class Stages:
     def search(self) -> EditSearch:
         evidence = self.evidence
         if evidence.observations.has_state:
-            baseline = ground(evidence, self.budget)
+            failure = lowest(evidence.wrong_rows) if evidence.wrong_rows else 0
+            baseline = regrounded(
+                ground(evidence, self.budget), evidence.baseline, evidence.checks, failure, self.budget
+            )
         else:  # rows that share no state may as well be one trace
             rows, each = [range(evidence.observations.rows)], evidence.baseline
             baseline = Baseline(each.program, each.given, rows, self.budget).grounded({}, self.budget)
         search = EditSearch(self.netlist, baseline, evidence.checks, self.standing, self.budget)
+        search.unknown = evidence if evidence.unknowns and evidence.observations.has_state else None
         if evidence.observations.is_failing_run and evidence.observations.has_state:
             search.failing_run = evidence
         return search
@@ -170,6 +177,16 @@ class Stages:
         elif len(gates) == 1 and gates[0] in self.stand_ins:
             reason += f", but it can do whatever {self.netlist.gate_names[self.stand_ins[gates[0]]]} does"
         return Witness(weight, reason=reason)
+
+    def near_misses(self) -> list[str]:
+        """Leads for a mistake that no edit undoes. They are no candidates."""
+        if self.fits or self.chains or "search" not in vars(self):
+            return []
+        first = self.evidence.observations.first_cycle
+        return [
+            f"No edit fits, but this one lasts until cycle {fit.wrong_row + first:,}: {self.said([fit.edit], True)}."
+            for fit in self.search.furthest()[:_NEAR_MISSES]
+        ]
 
     @property
     def _rows(self) -> str:

@@ -15,6 +15,11 @@ class StatementProblem(TraceProblem):
 
         return stages_of(self).decide_single_gates(self)
 
+    def advice_after_stop(self, reason: str | None) -> list[str]:
+        from debugger.diagnosis.statements.stages import stages_of
+
+        return [*stages_of(self).near_misses(), *super().advice_after_stop(reason)]
+
 
 class LongStatementProblem(StatementProblem, LongTraceProblem):
     pass

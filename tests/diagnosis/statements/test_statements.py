@@ -196,3 +196,18 @@ def test_a_netlist_shows_the_rtl_behind_its_gates(tmp_path):
     result = diagnose(load(Inputs("gates.v", "v.json", directory=str(tmp_path))))
     found = sorted((gate.origin, gate.text) for gate in result.gates.values())
     assert found == [("rtl.v:2", "wire t = a & b;"), ("rtl.v:3", "assign y = t ^ c;")]
+
+
+@pytest.mark.parametrize("cycle", [5, 120])
+def test_a_waveform_that_needs_an_odd_start_long_after_reset(tmp_path, cycle):
+    """Only `key` starting at 5 gives cycle 100, so the search cannot take unknowns for 0, before or after the bug."""
+    (tmp_path / "d.v").write_text("""module m (input clk, show, input [2:0] a, output reg [2:0] y); reg [2:0] key;
+      always @(posedge clk) key <= key;
+      always @* case (show) 1: y = key;
+        default: y = a | (a << 1); endcase
+    endmodule""")
+    rows = [{"show": 0, "a": 0, "y": 0} for _ in range(130)]
+    rows[100], rows[cycle] = {"show": 1, "a": 0, "y": 5}, {"show": 0, "a": 3, "y": 5}
+    (tmp_path / "v.csv").write_text("show,a,y\n" + "".join("{show},{a:03b},{y:03b}\n".format(**row) for row in rows))
+    result = diagnose(load(Inputs("d.v", "v.csv", directory=str(tmp_path))))
+    assert result.candidates[0].reason.startswith("one edit fits all 130 cycles: a | (a << 1) should be")

@@ -1,0 +1,49 @@
+"""Choosing the registers' unknown start again, where starting at 0 fails a check that another start would meet.
+
+A simulator takes `if (x)` for false, so its waveform can hold values that only an odd start gives, long after reset.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from debugger.budget import Budget
+from debugger.diagnosis.sequential.symptoms import first_symptom
+from debugger.diagnosis.statements.symbolic import SymbolicRun, signed
+from debugger.sat.solver import Solver
+from debugger.simulation.baseline import Baseline, Masks
+from debugger.simulation.program import FIRST_SOURCE
+
+_TRIES, _AHEAD = 3, 64
+_MOST_WORK = 1_500_000  # unknown registers times rows
+_PROPAGATIONS = 5_000_000
+
+
+def regrounded(
+    baseline: Baseline, unknown: Baseline, checks: Mapping[int, Masks], stop: int, budget: Budget
+) -> Baseline:
+    """A run that is right before the row `stop`, or else one that is right for as long as could be arranged.
+
+    `unknown` is the run in three values.
+    """
+    free = [
+        at for at in range(unknown.program.registers) if not (unknown.given[2 * at] | unknown.given[2 * at + 1]) & 1
+    ]
+    for _ in range(_TRIES if free and len(baseline.traces) == 1 else 0):
+        symptom = first_symptom(baseline, checks, budget)
+        if symptom is None or symptom.row >= stop or len(free) * symptom.row > _MOST_WORK:
+            break
+        run = SymbolicRun(baseline, budget)
+        variables = {FIRST_SOURCE + at: run.graph.leaf() for at in free}
+        formula = run.formula(range(min(symptom.row + _AHEAD, stop, baseline.rows)), checks, variables)
+        if formula is None:
+            break
+        with Solver(formula, budget) as solver:
+            if not solver.solve_within((), _PROPAGATIONS):
+                break
+            model, given = solver.model(), list(baseline.given)
+        for at in free:
+            is_one = model[signed(variables[FIRST_SOURCE + at]) - 1] > 0
+            given[2 * at : 2 * at + 2] = (baseline.every_row, 0) if is_one else (0, baseline.every_row)
+        baseline = Baseline(baseline.program, given, baseline.traces, budget)
+    return baseline

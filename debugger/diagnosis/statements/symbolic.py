@@ -1,0 +1,103 @@
+"""Simulating some rows with variables. Only what those reach is symbolic; all else keeps its value in the baseline."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Mapping, Sequence
+
+from debugger.budget import Budget
+from debugger.netlist.words import Word, WordGraph
+from debugger.sat.formula import Formula
+from debugger.simulation.baseline import Baseline, Masks
+from debugger.simulation.chunks import CHUNK
+from debugger.simulation.compiled import circuit_of, good_values
+from debugger.simulation.grafting import Graft
+from debugger.simulation.program import FIRST_SOURCE
+
+_MOST_STEPS = 400_000
+
+
+def signed(literal: int) -> int:
+    """The solver's literal. Its variable 1 is false."""
+    return -(literal >> 1) - 1 if literal & 1 else (literal >> 1) + 1
+
+
+class SymbolicRun:
+    def __init__(self, baseline: Baseline, budget: Budget, unknowns: Sequence[tuple[Graft, Word]] = ()) -> None:
+        """Each of the `unknowns` is a graft with the leaves of its graph that are variables."""
+        self.baseline, self.program, self.budget = baseline, baseline.program, budget
+        self.unknowns, self.graph = unknowns, WordGraph()
+        self.variables = [[self.graph.leaf() for _ in leaves] for _, leaves in unknowns]
+        _, bounds, readers = circuit_of(self.program).arrays
+        self._bounds, self._readers = bounds.tolist(), readers.tolist()
+        self._grafted = {
+            self.program.literals[node] >> 1: (index, literal)
+            for index, (graft, _) in enumerate(unknowns)
+            for node, literal in zip(graft.nodes, graft.literals)
+        }
+
+    def formula(self, rows: range, checks: Mapping[int, Masks], registers: dict[int, int]) -> Formula | None:
+        """`registers` has, by slot, the variables of the first row. None if it would be too large, or is false."""
+        program, demands = self.program, list[int]()
+        for row in rows:
+            self.budget.check()
+            values = self._settled(row, registers)
+            if self.graph.size > _MOST_STEPS:
+                return None
+            for node, masks in checks.items():
+                literal = values[program.literals[node] >> 1] ^ program.literals[node] & 1
+                demands += (literal ^ side for side, mask in enumerate(masks) if mask >> row & 1)
+            registers = dict(enumerate(values[program.first_load :], FIRST_SOURCE))
+        if 0 in demands:
+            return None
+        formula, needed = Formula(0), {literal >> 1 for literal in demands}
+        for _ in range(self.graph.size):
+            formula.new_variable()
+        formula.clauses += [(-1,), *((signed(literal),) for literal in set(demands))]
+        for signal, step in reversed(self.graph.steps.items()):
+            if signal in needed:
+                needed.update((step[0] >> 1, step[1] >> 1, step[2] >> 1))
+                (select, low, high), y = map(signed, step), signal + 1
+                formula.clauses += (select, -low, y), (select, low, -y), (-select, -high, y), (-select, high, -y)
+                formula.clauses += ((-low, -high, y), (low, high, -y)) if low != -high else ()
+        return formula
+
+    def _settled(self, row: int, registers: dict[int, int]) -> list[int]:
+        """By slot, its literal in this row."""
+        program, select, bounds, readers = self.program, self.graph.select, self._bounds, self._readers
+        words = good_values(self.baseline, self.budget).chunk(row // CHUNK)[::2]
+        values: list[int] = (words >> row % CHUNK & 1).tolist()
+        steps, first = program.steps, program.first_step
+        known = [dict(zip((leaf >> 1 for leaf in u[1]), word)) for u, word in zip(self.unknowns, self.variables)]
+
+        def grafted(index: int, literal: int) -> int:
+            own, logic, pending = known[index], self.unknowns[index][0].graph.steps, [literal >> 1]
+            while pending and literal >> 1 >= len(values):
+                signal = pending.pop()
+                if signal not in own:
+                    lacking = [each >> 1 for each in logic[signal] if each >> 1 >= len(values) and each >> 1 not in own]
+                    pending += [signal, *lacking] if lacking else []
+                    if not lacking:
+                        own[signal] = select(*(grafted(index, each) for each in logic[signal]))
+            return (values[literal >> 1] if literal >> 1 < len(values) else own[literal >> 1]) ^ literal & 1
+
+        due = set(self._grafted)
+        for slot, literal in registers.items():
+            if literal != values[slot]:
+                values[slot] = literal
+                due.update(readers[bounds[slot] : bounds[slot + 1]])
+        queue = sorted(due)
+        while queue:
+            slot = heapq.heappop(queue)
+            if slot in self._grafted:
+                literal = grafted(*self._grafted[slot])
+            else:
+                a, b, c = steps[slot - first]
+                literal = select(values[a >> 1] ^ a & 1, values[b >> 1] ^ b & 1, values[c >> 1] ^ c & 1)
+            if literal != values[slot]:
+                values[slot] = literal
+                for reader in readers[bounds[slot] : bounds[slot + 1]]:
+                    if reader not in due:
+                        due.add(reader)
+                        heapq.heappush(queue, reader)
+        return values
