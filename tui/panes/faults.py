@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import prod
 from typing import NamedTuple
 
 from debugger import Fault
@@ -58,7 +59,10 @@ class FaultsPane(Pane):
     def prepare(self) -> list[Line] | None:
         session, listing, chosen = self.session, self.session.listing, self.selection.candidate
         is_split = len(chosen) > 1 and (listing.index_of(chosen) or 0) < listing.candidates
-        self._base = chosen if is_split else next(gates for gates in listing.gates if len(gates) > 1)
+        self._base = chosen if is_split else next((gates for gates in listing.gates if len(gates) > 1), ())
+        if not self._base or not listing.result:  # a new search has begun, and the pane is about to go
+            self._faults, self._rows = None, []
+            return self.waiting(None, "")
         answer = session.faults.want(None, jobs.faults, listing.packed, len(self._base))
         if not answer.value:
             self._faults, self._rows = None, []
@@ -69,9 +73,7 @@ class FaultsPane(Pane):
             if self.is_active and is_split:
                 self._follow()
         self.count = len(self._rows)
-        total = 1
-        for fault in answer.value:
-            total *= fault.choices
+        total = prod(fault.choices for fault in answer.value)
         is_complete = session.result is not None and session.result.complete
         self.caption = f"{len(self._base)} faults · {count(total, 'candidate')}" + " so far" * (not is_complete)
         return None

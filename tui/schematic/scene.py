@@ -61,11 +61,13 @@ class Tracer:
 
     def picture(self, request: Request) -> Picture:
         wrong = self.responses.mismatches(request.row)
-        key = request.row, request.nets
+        # A core ends at the output that it forces, which is the one that Why speaks of.
+        forced = [net for gate in request.core[-1:] for net, _ in self.checked.get(gate, ()) if net in wrong]
+        key = request.row, request.nets, tuple(forced)
         if key not in self._paths:
             chosen = [net for net in request.nets if net in wrong] or request.nets
             everything = [net for nets in self.checked.values() for net, _ in nets]
-            targets = [chosen or list(wrong)[:1], list(wrong), everything]
+            targets = [chosen or forced or list(wrong)[:1], list(wrong), everything]
             self._paths[key] = self.circuit.paths(targets, request.row)
         links, starts = self._paths[key]
         starts = sorted(starts, key=lambda start: start[0] != request.focus)
