@@ -28,7 +28,7 @@ SCENES = (
         [(b"l", "▾"), (DOWN, "▌"), (PAGE_DOWN, "▌"), (b"G", "▌"), (b"g", "▌"), (b"h", "▸")],
     ),
     ("large/b18_opt_1", " COMPLETE", b"1", [(b"6", "┏"), (DOWN, "▌"), (b"5", "┏"), (UP, "▌")]),
-    (TRACE, "first wrong", b"3", [*((key, RULER) for key in WAVEFORM_KEYS), (b"R", "shown in")]),
+    (TRACE, "first wrong in", b"3", [*((key, RULER) for key in WAVEFORM_KEYS), (b"R", "shown in")]),
 )
 
 

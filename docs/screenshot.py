@@ -12,7 +12,7 @@ from tui.app import GatehoundApp
 
 async def capture() -> str:
     app = GatehoundApp(Inputs("alu.v", "vectors.csv", directory=os.path.dirname(EXAMPLES["alu"].design[0])), Options())
-    async with app.run_test(size=(176, 48)) as pilot:
+    async with app.run_test(size=(150, 36)) as pilot:
         await pilot.pause()
         while not app.session.is_idle or app.main_screen.due:
             await pilot.pause()

@@ -160,35 +160,41 @@ class Inspection:
         return [*self._signals(observations.inputs, False), *self._signals(observations.expected, True)]
 
     def corrected(
-        self, gates: Sequence[str], observation: int, budget: Budget | None = None, *, cycles: int | None = None
+        self, gates: Sequence[str], observation: int, budget: Budget | None = None, *, rows: range | None = None
     ) -> Callable[[str], Inspection.Wave] | None:
         """Each net's wave once the gates take values that correct the observation; None if there are no such values.
 
         The gates depart from the design's own values as seldom as they can. Only the observation's rows are known.
-        With `cycles`, only so many at the start of a trace are corrected and known, which can be far less work.
+        With `rows` of a trace, only those are corrected and no later row is known, which can be far less work.
         """
-        from debugger.diagnosis.needed_values import corrected_waves
+        from debugger.diagnosis.needed_values import corrected_waves, resumed
         from debugger.diagnosis.strategies import pose
         from debugger.vectors.excerpts import only_rows
 
         case = self._case
         if not 0 <= observation < len(case.observations):
             raise InputError(f"there is no observation {observation}", f"They end at {len(case.observations) - 1}.")
-        budget, start = budget or Budget(), 0
-        if cycles is None:
+        budget, trace = budget or Budget(), case.observations.rows_of(observation)
+        start = earlier = 0
+        if rows is None:
             problem = pose(self._netlist, case.observations, budget, evidence=case.evidence())
-        elif rows := case.observations.rows_of(observation)[: max(0, cycles)]:
-            problem, start, observation = (
-                pose(self._netlist, only_rows(case.observations, [rows]), budget),
-                rows.start,
-                0,
-            )
+        elif rows and rows.start in trace and rows[-1] in trace:
+            netlist, start = resumed(self._netlist, case.evidence().waves, trace, rows.start)
+            problem, observation = pose(netlist, only_rows(case.observations, [range(start, rows.stop)]), budget), 0
+            earlier = (1 << start) - (1 << trace.start)
         else:
-            raise InputError(f"cycles cannot be {cycles}", "Ask for at least one.")
+            raise InputError(f"{rows} is no part of observation {observation}", f"Its rows are {trace}.")
         waves = corrected_waves(problem, sorted(set(map(self._gate_id, gates))), observation)
         if waves is None:
             return None
-        return lambda net: self.Wave(*(mask << start for mask in self._wave(waves, self._node(net))))
+
+        def wave(net: str) -> Inspection.Wave:
+            own = self.wave(net) if earlier else (0, 0)
+            return self.Wave(
+                *(new << start | old & earlier for new, old in zip(self._wave(waves, self._node(net)), own))
+            )
+
+        return wave
 
     def _wave(self, waves: Waves, node: int) -> Inspection.Wave:
         return self.Wave(waves.ones[node], waves.zeros[node])

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.tseitin import Encoder, Unrolling
+from debugger.netlist.model import Netlist
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
 from debugger.simulation.waves import Waves, replay
@@ -45,6 +47,14 @@ def needed_values(problem: Problem, nodes: Sequence[int], observation: int) -> l
         {node: model[abs(frame[node]) - 1] == frame[node] for node in nodes if node in frame}
         for frame in unrolling.frames
     ]
+
+
+def resumed(netlist: Netlist, waves: Waves, trace: range, row: int) -> tuple[Netlist, int]:
+    """The design as it stands in a row of its run, and that row. With a memory, that is the first row."""
+    if row == trace.start or any(memory.writes for memory in netlist.memories):
+        return netlist, trace.start
+    states = [state._replace(initial=waves.value(state.node, row)) for state in netlist.states]
+    return dataclasses.replace(netlist, states=states), row
 
 
 def corrected_waves(problem: Problem, gates: Sequence[int], observation: int) -> Waves | None:

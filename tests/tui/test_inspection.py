@@ -28,10 +28,11 @@ def test_buses_times_and_the_start_of_a_trace(tmp_path):
     first = min(
         row for net, given in checks for row in range(view.rows) if {given.at(row), view.wave(net).at(row)} == {0, 1}
     )
-    corrected = view.corrected(EXAMPLES["uart"].planted, 0, cycles=first + 1)
+    corrected = view.corrected(EXAMPLES["uart"].planted, 0, rows=range(first - 5, first + 1))
     for net, given in checks:
         assert all(given.at(row) in (None, corrected(net).at(row)) for row in range(first + 1))
         assert corrected(net).at(first + 1) is None
+    assert view.corrected(EXAMPLES["uart"].planted, 0, rows=range(first, first + 1)) is None  # too late to act
 
 
 def test_a_corrected_trace_gives_every_expected_value(tmp_path):

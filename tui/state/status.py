@@ -40,6 +40,8 @@ def title(session: Session) -> Line:
         line.append((f"  {WRONG} fails {result.vectors.failing:,} of {_observations(result.vectors)}", "bad"))
         first = result.vectors.failures[0].cycle if result.vectors.failures else None
         line.append(("" if first is None else f", first in cycle {first:,}", "bad"))
+    elif not result and responses and responses.failing:
+        line.append((f"  {WRONG} first wrong: {responses.name_of(responses.failing[0])}", "bad"))
     if result and result.vectors.unknowns:
         line.append((f" · {count(result.vectors.unknowns, 'unknown')}", "dim"))
     if result and result.warnings:

@@ -17,6 +17,7 @@ import debugger
 from debugger import Budget, Core, Explanation, Fault, InputError, Inputs, Inspection, Options, Stopped
 from debugger.cli.runtime import interruptible
 from debugger.files import read_text
+from tui.schematic.circuit import Values
 from tui.schematic.drawing import Picture
 from tui.schematic.scene import Request, Tracer
 from tui.views.candidate_list import CandidateList, Gates
@@ -31,6 +32,7 @@ _LONGEST_LINE = 2_000
 _OVERVIEW_SECONDS = 5
 _CORRECTING_SECONDS = 30
 _CORRECTED_WHOLE = 300  # cycles; a longer trace is corrected only up to its first wrong value
+_WINDOWS = 16, 128, 1024
 _COMMENT_OR_STRING = re.compile(r'//[^\n]*|"(?:[^"\\\n]|\\.)*"|\\\S+|(/\*.*?(?:\*/|\Z))', re.DOTALL)
 
 
@@ -153,16 +155,23 @@ def draw(state: WorkerState, request: Request, seeks_values: bool) -> Picture:
     """Where the values that the suspects need are out of reach, or not sought, it shows the design's own."""
     observation, suspects = state.responses.observation_of(request.row), request.suspects
     if state.tracer is None or (state.tracer.suspects, state.tracer.observation) != (suspects, observation):
-        corrected, rows = None, state.responses.rows_of(observation)
-        first = state.responses.first_mismatch(observation)
-        if len(rows) > _CORRECTED_WHOLE and first is not None:
-            rows = range(rows.start, first + 1)
-        if suspects and seeks_values:
-            cycles = None if rows == state.responses.rows_of(observation) else len(rows)
-            with contextlib.suppress(Stopped, MemoryError):
-                corrected = state.view.corrected(suspects, observation, Budget(_CORRECTING_SECONDS), cycles=cycles)
-        state.tracer = Tracer(state.view, state.responses, suspects, observation, corrected, rows)
+        corrected, known = _corrected(state, suspects, observation) if suspects and seeks_values else (None, range(0))
+        state.tracer = Tracer(state.view, state.responses, suspects, observation, corrected, known)
     return state.tracer.picture(request)
+
+
+def _corrected(state: WorkerState, suspects: Gates, observation: int) -> tuple[Values | None, range]:
+    """The values, and the rows that they reach. On a long trace: ever more cycles before its first wrong value."""
+    rows, first = state.responses.rows_of(observation), state.responses.first_mismatch(observation)
+    budget = Budget(_CORRECTING_SECONDS)
+    with contextlib.suppress(Stopped, MemoryError):
+        if len(rows) <= _CORRECTED_WHOLE or first is None:
+            return state.view.corrected(suspects, observation, budget), rows
+        known = range(rows.start, first + 1)
+        for window in dict.fromkeys(known[-cycles:] for cycles in _WINDOWS):
+            if corrected := state.view.corrected(suspects, observation, budget, rows=window):
+                return corrected, known
+    return None, range(0)
 
 
 def outline(state: WorkerState, suspicion: tuple[tuple[str, float], ...]) -> Outline:
