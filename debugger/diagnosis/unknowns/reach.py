@@ -130,7 +130,8 @@ class _Search:
         with Solver(formula, self.budget) as solver:
             if not solver.refutes_quickly((), _PROPAGATIONS):
                 for source in sorted(self.sought & equal.keys()):
-                    self._ask(solver, source, [equal[node] for node in equal if node != source], differences)
+                    if source in self.sought:
+                        self._ask(solver, source, [equal[node] for node in equal if node != source], differences)
         return settled
 
     def _ask(self, solver: Solver, source: int, assumptions: list[int], differences: dict[Reach, int]) -> None:
@@ -142,3 +143,7 @@ class _Search:
             model = solver.model()
             self.found[source] = next(at for at, literal in differences.items() if model[abs(literal) - 1] == literal)
             self.sought.remove(source)
+        for memory in self.evidence.netlist.memories if answer is not False else ():
+            bits = {node for port in memory.reads for node in port.data}
+            if source in bits:  # a memory is named once, so one of its bits is enough
+                self.sought -= bits
