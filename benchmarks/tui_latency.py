@@ -81,6 +81,8 @@ def measure(command: list[str], folder: Path, ready: str, pane: bytes, keys: lis
                 os.read(terminal, 1 << 16)
             times.append(answer(terminal, key, text))
         line = f"key median {statistics.median(times):.0f} ms, worst {max(times):.0f} ms"
+        if later := times[len(keys) :]:  # in the first round, a key can wait for a pane's content to be read
+            line += f" ({max(later):.0f} ms after the first round)"
         if ready != " COMPLETE":  # this also shows that the search has outlasted the keys
             line += f", cancel {answer(terminal, b'c', 'cancelled'):.0f} ms"
         start = time.perf_counter()
