@@ -101,7 +101,16 @@ class TwoValuedProblem(VectorProblem):
             traced = gates_on_every_trace(self.netlist, evidence.wrong, evidence.wrong_rows, evidence.values, None)
         gates = [gate for gate in traced if self.suspects[gate]]
         self.findings.undecided = set(gates)
-        return iter(self.findings.decide([gate for (gate,) in self.correcting([(gate,) for gate in gates])], gates))
+        return iter(self.findings.decide(self._correcting_alone(gates), gates))
+
+    def _correcting_alone(self, gates: list[int]) -> list[int]:
+        evidence, found = self.evidence, []
+        if evidence.packed is not None:  # hundreds of thousands of gates, too many for a set each
+            several = self.netlist.more_outputs
+            lone, gates = [gate for gate in gates if gate not in several], [gate for gate in gates if gate in several]
+            nodes = list(map(self.netlist.gate_nodes.__getitem__, lone))
+            found = [lone[index] for index in evidence.packed.correcting_flips(nodes, evidence.wrong, self.budget)]
+        return sorted(found + [gate for (gate,) in self.correcting([(gate,) for gate in gates])])
 
     def smallest_without_solver(self, tops: Sequence[int], max_size: int | None) -> Iterable[Gates] | None:
         return smallest_corrections(self, tops, max_size)
