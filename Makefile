@@ -29,4 +29,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	$(BIN)/python -m compileall -q debugger tui designs
+	$(BIN)/python -c 'import debugger.simulation.kernel'  # compiles it once, not in each test's process
 	touch $@ $(VENV)/.installed

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -29,7 +30,7 @@ def expect_exit() -> None:
 
 def keep_to_the_end(large: object) -> None:
     """After `expect_exit`, never free this. Freeing a million gates one by one would take a tenth of the run."""
-    if _will_exit:
+    if _will_exit and "pyslang" not in sys.modules:  # it reports each of its objects that is left as a leak
         cycle = [large]
         cycle.append(cycle)  # only the collector frees a cycle, and it passes over what is frozen
         gc.freeze()
