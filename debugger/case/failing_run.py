@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Sequence
 
 from debugger.budget import Budget
@@ -39,6 +40,8 @@ def read_failing_runs(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple
         remedy = (
             "Add --expect NET=VALUE@TIME, or the macro that turns the assertions on. For a right run, use --vectors."
         )
+        unchecked = [warning for warning in netlist.warnings if re.search("assertion.* not checked", warning)]
+        remedy += "".join(f" Note {warning}." for warning in unchecked[:1])
         raise InputError(cause, remedy, inputs.locate(inputs.stimulus[0]))
     names = Names(netlist, needs_outputs=False)
     expectations = [parse(text, names) for text in inputs.expect]

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from debugger import Inputs, check, diagnose, export, load
+from debugger import InputError, Inputs, check, diagnose, export, load
 from debugger.api.case import loaded
 from debugger.simulation.bit_parallel import positions
 from tests.support import tool
@@ -170,3 +170,38 @@ def test_vectors_check_assertions_unless_they_are_ignored(tmp_path):
     assert not check(load(Inputs(design="m.sv", vectors="v.csv", assertions="ignore"))).failing
     assert "--assertions suspect" in diagnose(load(Inputs(design="m.sv", vectors="v.csv"))).advice[0]
     assert "not checked against a golden design" in load(Inputs(design="m.sv", golden="m.sv")).warnings[0]
+
+
+GUARDED = "module m(input a, output reg y); always @* if (a) y = 0; else y = 1;\n{}\nendmodule\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "lines"),
+    [
+        ("`ifndef SYNTHESIS\nalways @* assert (y);\nalways @* assert (a);\n`endif", [3]),
+        ("`ifdef SYNTHESIS\n`ifdef A\n`endif\n`else\nalways @* assert (y);\n`endif", [6]),
+        ("`define ASSERT(x) always @* assert (x);\n`ifndef SYNTHESIS\n`ifndef A\n`ASSERT(y)\n`endif\n`endif", [5]),
+        ('`include "checks.svh"', [2]),
+        ("// synopsys translate_off\n// assert\nalways @* assert (y);\n// synopsys translate_on", [4]),
+        ('`ifndef SYNTHESIS\ninitial $display("assert"); // assert\nwire asserted;\n`endif', []),
+        ('/* pragma translate_off */ initial $display("assert"); /* pragma translate_on */', []),
+        ("`ifndef SYNTHESIS\n`endif\n`ifdef FORMAL\nalways @* assert (y);\n`endif", []),
+    ],
+)
+@pytest.mark.parametrize("name", ["m.v", "m.sv"])
+def test_assertions_in_text_that_is_not_for_synthesis_get_a_warning(tmp_path, name, text, lines):
+    (tmp_path / name).write_text(GUARDED.format(text))
+    (tmp_path / "checks.svh").write_text("`ifndef SYNTHESIS\nalways @* assert (y);\n`endif\n")
+    (tmp_path / "v.csv").write_text("a,y\n0,1\n1,0\n")
+    warnings = [warning for warning in load(Inputs(design=name, vectors="v.csv")).warnings if "not checked" in warning]
+    file = "checks.svh" if "include" in text else name
+    assert [warning.partition(": ")[0] for warning in warnings] == [f"{file}:{line}" for line in lines]
+
+
+def test_a_run_with_only_skipped_assertions_names_one_and_the_remedy_works(tmp_path):
+    (tmp_path / "run.csv").write_text("a\n0\n1\n")
+    (tmp_path / "m.sv").write_text(GUARDED.format("`ifndef SYNTHESIS\nalways @* assert (y);\n`endif"))
+    with pytest.raises(InputError, match=r"m\.sv:3: an assertion is not checked.*-D ASSERTIONS"):
+        load(Inputs(design="m.sv", stimulus="run.csv"))
+    (tmp_path / "m.sv").write_text(GUARDED.format("`ifdef ASSERTIONS\nalways @* assert (y);\n`endif"))
+    assert failing_rows(load(Inputs(design="m.sv", stimulus="run.csv", define=("ASSERTIONS",)))) == {3: [1]}

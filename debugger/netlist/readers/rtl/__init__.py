@@ -50,6 +50,7 @@ def read(
     netlist.sources = [*source.texts, *rewriting.sources]
     netlist.warnings += [*outline.warnings, *rewriting.warnings]
     if attempt.marking:
+        netlist.warnings += source.warnings
         netlist.warnings += [*hazards(outline), *_latch_warnings(lowering, source), *_left_out(attempt.marking)]
     if netlist.statements is not None:
         netlist.statements.texts, netlist.statements.constants = source.texts, _literal_parameters(outline)

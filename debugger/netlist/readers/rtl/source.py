@@ -17,11 +17,9 @@ from debugger import limits
 from debugger.errors import InputError
 from debugger.files import read_text, suffix
 from debugger.netlist.readers.options import ReadOptions
+from debugger.netlist.readers.rtl import skipped
 from debugger.netlist.statements import Span
 
-_NOT_FOR_SYNTHESIS = re.compile(
-    r"(?://|/\*)\s*(?:synopsys|synthesis|pragma)\s+translate_off\b.*?translate_on\b(?:[ \t]*\*/)?", re.DOTALL
-)
 _WRAPPERS = {"SimplePropertyExpr", "SimpleSequenceExpr", "ConditionalPredicate", "ConditionalPattern"}
 _DEEPEST = 300  # levels of syntax that the walks over the tree can take
 
@@ -71,17 +69,26 @@ class Source:
         self.texts = {path: text.encode() for path, text in zip(self._paths, texts)}
         # Plain Verilog may use SystemVerilog's keywords as names, and many a .v file holds SystemVerilog.
         is_plain = all(suffix(path) not in (".sv", ".svh") for path in paths)
+        self._has_directives = any("`" in text for text in texts)
         refusals = []
         for self.is_system_verilog in (False, True) if is_plain else (True,):
             tree = self._parse(texts, options)
             if (refusal := self._first_error(tree)) is None:
-                self.tokens, self.attributes = [], {}
+                self.tokens, self.attributes, self._guards = [], {}, skipped.SynthesisGuards()
                 self.root = self._convert(tree.root, 0)
                 if self.is_system_verilog or not self._calls_assert():
+                    self.warnings = self._skipped_assertions(texts)
                     return
                 continue
             refusals.append(refusal)
         raise max(refusals, key=lambda refusal: refusal[0])[1]
+
+    def _skipped_assertions(self, texts: list[str]) -> list[str]:
+        places = [self._located(self._manager.getFullyExpandedLoc(place)) for place in self._guards.assertions]
+        warnings = [skipped.guard_warning(file, self.line_at(file, offset)) for file, offset in places]
+        for path, text in zip(self._paths, texts):
+            warnings += skipped.translate_off_warnings(path, text)
+        return list(dict.fromkeys(warnings))
 
     def _calls_assert(self) -> bool:
         """To plain Verilog's grammar, an assertion is the call of a task."""
@@ -97,10 +104,7 @@ class Source:
         settings.additionalIncludePaths = [os.path.abspath(folder) for folder in (*options.include_dirs, "")]
         if not self.is_system_verilog:
             settings.languageVersion = pyslang.LanguageVersion.v1364_2005
-        blanked = [
-            _NOT_FOR_SYNTHESIS.sub(lambda found: re.sub(rb"[^\n]", b" ", found[0].encode()).decode(), text)
-            for text in texts
-        ]
+        blanked = map(skipped.without_translate_off, texts)
         buffers = [manager.assignText(os.path.abspath(path), text) for path, text in zip(self._paths, blanked)]
         self._manager, self._files = manager, {buffer.id.id: path for buffer, path in zip(buffers, self._paths)}
         self._carriage_returns: dict[int, list[int]] = {}
@@ -150,6 +154,8 @@ class Source:
         items: list[Node | int] = []
         for child in syntax:
             if isinstance(child, SlangToken):
+                if self._has_directives:
+                    self._guards.pass_over(child)
                 items += [self._add(child)] if child.rawText else []
             elif child is not None and child.kind.name == "AttributeInstance":
                 self.attributes[len(self.tokens)] = str(child)
