@@ -46,7 +46,8 @@ def read_design(
     suspects = "none" if paths is inputs.golden else "gate" if inputs.granularity == "module" else inputs.granularity
     folders = tuple(map(inputs.locate, inputs.include))
     options = ReadOptions(inputs.top, folders, inputs.define, inputs.blackbox, inputs.parameter, suspects)
-    options = dataclasses.replace(options, register_bits=reading.REGISTER_BITS if _takes_memories(inputs) else None)
+    register_bits = reading.REGISTER_BITS if _takes_memories(inputs) else None
+    options = dataclasses.replace(options, register_bits=register_bits, version_1=version_1)
     files, libraries, lists = ([inputs.locate(path) for path in some] for some in (paths, inputs.lib, filelists))
     with guarded() as run:
         netlist = read_netlist(files, libraries, options, lists, budget)
@@ -58,7 +59,7 @@ def read_design(
             from debugger.case.scan_loading import scan_design
 
             netlist = scan_design(inputs, netlist)
-    if netlist.registers and version_1:
+    if netlist.registers and version_1 and (inputs.scan or inputs.golden):
         from debugger.netlist.scan_view import version_1_scan_view
 
         netlist = version_1_scan_view(netlist, clock_pins=bool(inputs.golden))
@@ -163,7 +164,7 @@ def _golden_case(inputs: Inputs, design: Netlist, budget: Budget) -> LoadedCase:
 
 
 def load_version_1_case(inputs: Inputs, budget: Budget) -> LoadedCase:
-    """Under --scan or --golden: the model and the vectors on which release 0.1 wrote its certificates."""
+    """The model and the vectors on which release 0.1 wrote its certificates."""
     from debugger.equivalence import Reference
 
     netlist, parts, reference = read_design(inputs, inputs.design, inputs.filelist, version_1=True), [], None

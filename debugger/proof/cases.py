@@ -12,7 +12,10 @@ from debugger.errors import InputError
 from debugger.pipeline.diagnosis import run_diagnosis
 from debugger.proof.certificate import Certificate, Rejected
 from debugger.proof.design import DesignStatement
+from debugger.proof.witness import NoWitness, witness_values
 from debugger.request import Inputs, Options
+
+_MISREAD = "it holds only for release 0.1's reading of the design, which was wrong; prove it again"
 
 
 def statement_of(case: LoadedCase, options: Options, budget: Budget) -> DesignStatement:
@@ -28,21 +31,39 @@ def statement_of(case: LoadedCase, options: Options, budget: Budget) -> DesignSt
 def statement_for(claim: Certificate, case: LoadedCase, options: Options, budget: Budget) -> DesignStatement:
     """What the certificate is to be checked against.
 
-    Release 0.1 cut registers open in another way, under which some wrong designs passed. A certificate of that model
-    is checked on that model, provided that today's gives the same least cost.
+    Release 0.1 cut registers open in another way, under which some wrong designs passed, and built some
+    expressions from other nodes, at times wrongly. A certificate of that model is checked on that model, provided
+    that today's gives the same least cost.
     """
     is_cut_open = case.netlist.registers and (case.inputs.scan or case.inputs.golden)
     old = _version_1_statement(claim, case.inputs, options, budget) if is_cut_open else None
     if old is None:
         _draw_counterexamples(case, claim.rounds, budget)
-        return statement_of(case, options, budget)
+        today = statement_of(case, options, budget)
+        may_be_old = not is_cut_open and case.netlist.statements is None and today.digest() != claim.digest
+        old = _version_1_statement(claim, case.inputs, options, budget) if may_be_old else None
+        if old is None:
+            return today
+        _require_witness(claim, today)
     scope = dataclasses.replace(options, engine="auto", max_size=None, all=False, limit=1, cores=0, rank=False)
     result = run_diagnosis(case, scope, budget)
     if result.stopped not in (None, "limit"):
         raise Stopped(result.stopped)
     if claim.lower_bound != next((best.cost for best in result.candidates), 0 if result.status == "pass" else None):
-        raise Rejected("it holds only for release 0.1's view of the registers, which overlooked faults in them")
+        overlooked = "it holds only for release 0.1's view of the registers, which overlooked faults in them"
+        raise Rejected(overlooked if is_cut_open else _MISREAD)
     return old
+
+
+def _require_witness(claim: Certificate, today: DesignStatement) -> None:
+    """The certificate's values belong to other nodes, so they are found again."""
+    if not today.costs.keys() >= set(claim.witness):
+        raise Rejected(_MISREAD)
+    try:
+        values = witness_values(today, claim.witness, [0] * len(today.netlist.ops))
+    except NoWitness:
+        raise Rejected(_MISREAD) from None
+    today.check_witness(claim.witness, values)
 
 
 def _version_1_statement(

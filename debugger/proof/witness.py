@@ -10,6 +10,10 @@ from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
 
 
+class NoWitness(AssertionError):
+    """No values at these gates give the expected ones."""
+
+
 def formula_from(cnf: Cnf) -> Formula:
     formula = Formula(0)
     formula.variables = cnf.variables
@@ -31,7 +35,7 @@ def witness_values(statement: DesignStatement, witness: Sequence[str], guess: Se
         variables = statement.write_copy(cnf, observation, checked, {}, free)
         with Solver(formula_from(cnf), statement.budget) as solver:
             if not solver.solve():
-                raise AssertionError("the search's correction fails in the verifier's encoding")
+                raise NoWitness("the search's correction fails in the verifier's encoding")
             model = solver.model()
         for (cycle, node), variable in variables.items():
             if node in values:

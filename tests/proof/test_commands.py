@@ -162,3 +162,21 @@ def test_the_hand_over_decides_how_much_is_left_to_hitting_sets(run, tmp_path, m
 def test_certificates_on_the_first_release_s_view_of_registers_hold_if_they_are_true(monkeypatch, words, code):
     monkeypatch.chdir(ROOT / "tests/proof/version-1/registers")
     assert main(["verify", *words.split()]) == code
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict"),
+    [
+        ("parameter", "Accepted"),
+        ("floating", "Accepted"),
+        ("floating-arm", "Accepted"),
+        ("parity", "Accepted"),
+        ("misread-parameter", "which was wrong"),  # one fault is enough, where it claims two
+        ("misread-witness", "which was wrong"),  # the count is right, but the gate is not
+        ("misread-parity", "another design"),
+    ],
+)
+def test_certificates_on_the_first_release_s_expressions_hold_if_they_are_true(monkeypatch, capfd, name, verdict):
+    monkeypatch.chdir(ROOT / "tests/proof/version-1/expressions")
+    assert main(["verify", f"{name}.json", f"{name}.v", "--vectors", "vectors.csv"]) == (verdict != "Accepted")
+    assert verdict in capfd.readouterr().out

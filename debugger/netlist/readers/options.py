@@ -21,6 +21,7 @@ class ReadOptions:
     suspects: str = "auto"  # in RTL: each "statement", each "gate", "none", or statements if it has procedural logic
     register_bits: int | None = None  # a larger array is a `Memory`; None makes registers of all
     read_model: Callable[[Cell, Sequence[str]], Cell] | None = None  # a library's RTL, with parameters
+    version_1: bool = False  # gate-level Verilog as release 0.1 built it, misreads included: only for its certificates
 
     def is_blackbox(self, cell: str) -> bool:
         return any(fnmatchcase(cell, pattern) for pattern in self.blackbox)

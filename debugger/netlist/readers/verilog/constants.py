@@ -114,7 +114,7 @@ def _unary(scope: Names, symbol: str, operand: Expression, width: int, is_signed
         bits = _own(scope, operand)
         ones = whole(bits).bit_count()
         holds = ones == len(bits) if "&" in symbol else ones % 2 == 1 if "^" in symbol else ones > 0
-        return "01"[holds != (symbol[0] in "~!")]
+        return "01"[holds != ("~" in symbol or symbol == "!")]
     value = whole(digits(scope, operand, width, is_signed))
     return _spelled({"+": value, "-": -value, "~": ~value}[symbol], width)
 

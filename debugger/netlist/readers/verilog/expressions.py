@@ -11,7 +11,7 @@ from debugger.netlist.readers.verilog.sizing import COMPARISONS, SHIFTS, Step, c
 from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Unmodelled, behavioural, operands_of
 
 _BITWISE = {"&": AND, "|": OR, "^": XOR, "~^": XNOR}
-_REDUCING = _BITWISE | {"~&": NAND, "~|": NOR, "!": NOR}
+_REDUCING = _BITWISE | {"^~": XNOR, "~&": NAND, "~|": NOR, "!": NOR}
 _ONLY_CONSTANT = ("*", "/", "%", "**", "clog2", "bits")
 _WIDEST_INDEX = 64
 _DIGITS = {"0": ZERO, "1": ONE}
@@ -166,6 +166,8 @@ class Logic:
         return words.get(0, beyond)
 
     def _unary(self, symbol: str, operand: Expression, width: int, is_signed: bool) -> list[int]:
+        if symbol == "^~" and self.shape(operand)[0] % 2:  # the same as ^(~a), which certificates rely on
+            return [self.node(XOR, *(self.node(NOT, bit) for bit in self.own(operand)))]
         if symbol in _REDUCING:
             return [self.node(_REDUCING[symbol], *self.own(operand))]
         if symbol in ("signed", "unsigned"):

@@ -60,7 +60,7 @@ class Flattener:
         self.source = definitions.source
         self.is_cell = self.has_processes = False
         self.builder = Builder(top)
-        self.top = Scope(self.builder, definitions.module(top), "")
+        self.top = Scope(self.builder, definitions.module(top), "", options.version_1)
         self.builder.net_ids = self.top
         self.port_bits: dict[str, list[str]] = {}  # of the top module, most significant first
         self._unknown: dict[str, tuple[str, int]] = {}
@@ -325,7 +325,7 @@ class Flattener:
         self._at, parent.line = parent, use.statement.line
         if builder.instances.setdefault(path, instance := Instance(module.name, *place)) is not instance:
             raise Refusal(f"there are two instances named {path}", "Rename one.")
-        scope = Scope(builder, module, path + "/")
+        scope = Scope(builder, module, path + "/", self.options.version_1)
         self._enter(GateWriter(scope, self.source, self.wiring), child.parameters, child.defparams)
         self._at = parent
         ports = dict(module.ports)

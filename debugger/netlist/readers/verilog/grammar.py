@@ -31,7 +31,7 @@ with warnings.catch_warnings():
     from pyverilog.vparser.parser import ParseError, VerilogParser
 
 _UNARY = {"Uplus": "+", "Uminus": "-", "Ulnot": "!", "Unot": "~", "Uand": "&", "Unand": "~&", "Uor": "|"}
-_UNARY |= {"Unor": "~|", "Uxor": "^", "Uxnor": "~^"}
+_UNARY |= {"Unor": "~|", "Uxor": "^", "Uxnor": "~^", "_XorNot": "^~"}
 _BINARY = {"And": "&", "Or": "|", "Xor": "^", "Xnor": "~^", "Land": "&&", "Lor": "||", "Plus": "+", "Minus": "-"}
 _BINARY |= {"Eq": "==", "NotEq": "!=", "Sll": "<<", "Sla": "<<", "Srl": ">>", "Sra": ">>>"}
 _BINARY |= {"LessThan": "<", "GreaterThan": ">", "LessEq": "<=", "GreaterEq": ">="}
@@ -57,6 +57,14 @@ class _Lexer(VerilogLexer):  # type: ignore[misc]
 
 def _xnor(rule: Any) -> None:
     rule[0] = ast.Xnor(rule[1], rule[3]) if rule[2] == "~^" else ast.Xor(rule[1], ast.Unot(rule[3]))
+
+
+class _XorNot(ast.Uxnor):  # type: ignore[misc]
+    """The reduction `~^` when it is spelled `^~`."""
+
+
+def _reducing_xnor(rule: Any) -> None:
+    rule[0] = ast.Uxnor(rule[2]) if rule[1] == "~^" else _XorNot(rule[2])
 
 
 class _Parser(VerilogParser):  # type: ignore[misc]
@@ -93,7 +101,7 @@ class _Parser(VerilogParser):  # type: ignore[misc]
         table = yacc.LRTable()
         table.lr_action, table.lr_goto = dict(tables[0]), dict(tables[1])
         table.lr_productions = [yacc.MiniProduction(*production) for production in tables[2]]
-        table.bind_callables(rules | {"p_expression_Xnor": _xnor})
+        table.bind_callables(rules | {"p_expression_Xnor": _xnor, "p_expression_uxnor": _reducing_xnor})
         self.parser = yacc.LRParser(table, self.p_error)
 
 

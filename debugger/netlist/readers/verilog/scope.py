@@ -21,8 +21,8 @@ Parameters = list[tuple[str, Expression]]  # by name; by position where that is 
 class Scope(dict[str, int]):
     """Maps a one-bit name, such as `n1` or `bus[3]`, to its net, which is made on first use."""
 
-    def __init__(self, builder: Builder, module: Module, prefix: str) -> None:
-        self.builder, self.module, self.prefix = builder, module, prefix
+    def __init__(self, builder: Builder, module: Module, prefix: str, version_1: bool = False) -> None:
+        self.builder, self.module, self.prefix, self.version_1 = builder, module, prefix, version_1
         self.parameters: dict[str, Expression] = {}  # numbers and strings
         self.buses: dict[str, range] = {}
         self.is_in_dead_arm = False
@@ -187,11 +187,19 @@ class Scope(dict[str, int]):
                 self._dimensions[name] = self._ranges(declaration.packed)
                 width = len(indices(prod(map(len, self._dimensions[name])) - 1, 0))
                 value = ("number", assigned(self, value, width), declaration.is_signed, False)
+            elif self.version_1 and not isinstance(value, str) and value[0] in ("unary", "binary", "?"):
+                value = self._as_integer(value)
             elif (value := self.constant(real(name) if declaration.keyword else value))[0] == "number":
                 value = ("number", value[1], value[2] or declaration.is_signed, False)
         except Refusal as refusal:
             value = ("unknown", refusal)
         self.parameters[name] = value
+
+    def _as_integer(self, value: Expression) -> Expression:
+        """Release 0.1 made an integer of every computed parameter, whatever the widths of its operands."""
+        width, is_signed = common_shape(self, [value])
+        bits = digits(self, value, max(32, width), is_signed)
+        return ("number", bits, is_signed or width < 32 or bits[0] == "0", False)
 
 
 def named_parameters(module: str, given: Parameters, names: list[str]) -> dict[str, Expression]:

@@ -9,7 +9,7 @@ from debugger import limits
 from debugger.netlist.readers.verilog.literals import as_number
 from debugger.netlist.readers.verilog.syntax import Expression, Module, Refusal, Unmodelled
 
-REDUCTIONS = ("&", "|", "^", "~^", "~&", "~|", "!")
+REDUCTIONS = ("&", "|", "^", "~^", "^~", "~&", "~|", "!")
 SHIFTS = ("<<", ">>", ">>>")
 COMPARISONS = ("==", "!=", "===", "!==", "<", ">", "<=", ">=")
 

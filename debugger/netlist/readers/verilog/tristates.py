@@ -13,6 +13,8 @@ Drive = tuple[int, int | None]  # a bit's value, and its enable unless it always
 
 def drives(logic: Logic, expression: Expression, width: int) -> list[Drive] | None:
     """Least significant first. None where no choice gives z, so that the bits themselves tell all."""
+    if logic.scope.version_1:
+        return [*found] if (found := _version_1_drives(logic, expression, width)) else None
     if isinstance(expression, str) or expression[0] not in ("?", "concat", "repeat", "number"):
         return None
     if not _can_float(logic.scope, expression):
@@ -23,6 +25,26 @@ def drives(logic: Logic, expression: Expression, width: int) -> list[Drive] | No
         if not is_released or digits(logic.scope, expression, max(width, own_width), is_signed)[-width:].strip("z"):
             return None
     return _drives(logic, expression, width, max(width, own_width), is_signed)
+
+
+def _version_1_drives(logic: Logic, expression: Expression, width: int) -> list[tuple[int, int]] | None:
+    """Release 0.1 let go only where a whole arm was a literal z. Any other z was an unknown."""
+    if isinstance(expression, str):
+        return None
+    if expression[0] == "repeat" and expression[2][0] == "concat" and len(expression[2][1]) == 1:
+        expression = expression[2][1][0]
+    if expression[0] == "number" and not expression[1].strip("z"):
+        return [(logic.node(ZERO),) * 2] * width
+    if expression[0] != "?":
+        return None
+    arms = [_version_1_drives(logic, arm, width) for arm in expression[2:]]
+    if arms == [None, None]:
+        return None
+    high, low = (
+        found or [(bit, logic.node(ONE)) for bit in logic.sized(arm, width)] for arm, found in zip(expression[2:], arms)
+    )
+    select = logic.truth(expression[1])
+    return [(logic.node(MUX, select, b[0], a[0]), logic.node(MUX, select, b[1], a[1])) for a, b in zip(high, low)]
 
 
 def _can_float(scope: Scope, expression: Expression) -> bool:
