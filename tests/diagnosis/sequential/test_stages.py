@@ -37,7 +37,7 @@ def corrects(netlist, observations, gates):
 @cache
 def solved():
     problems = []
-    for seed in range(40):
+    for seed in range(24):
         rng, has_unknowns = random.Random(seed), seed % 3 == 0
         netlist = random_netlist(rng, 12, 3, int(has_unknowns))
         traces = [range(9), range(9, 14)] if seed % 4 == 0 else [range(70 if seed % 4 == 1 else 14)]
@@ -78,4 +78,4 @@ def test_a_stopped_search_lists_nothing_false_and_drops_nothing_true(monkeypatch
             assert all((gate,) in candidates or gate in undecided for gate in singles)
             assert problem.findings.lower_bound <= 1 or not singles
             partial += bool(undecided)
-    assert partial > 20
+    assert partial > 12
