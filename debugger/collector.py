@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import NoReturn
 
 _will_exit = False
+_kept: list[object] = []
 
 
 @contextmanager
@@ -30,7 +34,17 @@ def expect_exit() -> None:
 
 def keep_to_the_end(large: object) -> None:
     """After `expect_exit`, never free this. Freeing a million gates one by one would take a tenth of the run."""
-    if _will_exit and "pyslang" not in sys.modules:  # it reports each of its objects that is left as a leak
-        cycle = [large]
-        cycle.append(cycle)  # only the collector frees a cycle, and it passes over what is frozen
+    if _will_exit:
+        _kept.append(large)
         gc.freeze()
+
+
+def exit_with(code: int) -> NoReturn:
+    """With something kept, skip Python's own tidying, which takes up to a second once Numba and slang are loaded."""
+    if not _kept:
+        sys.exit(code)
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError, AttributeError):  # closed, or never open
+            stream.flush()
+    os._exit(code)

@@ -11,7 +11,7 @@ from importlib import import_module
 from debugger import InputError, Stopped, __version__
 from debugger.cli.runtime import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, exit_code_of_stop, terminating_like_ctrl_c, warn
 from debugger.cli.usage import Parser
-from debugger.collector import expect_exit
+from debugger.collector import exit_with, expect_exit
 from debugger.overwrite_guard import guarded
 
 _COMMANDS = {
@@ -77,4 +77,4 @@ def main(words: Sequence[str] | None = None) -> int:
 
 def run() -> None:
     expect_exit()
-    sys.exit(main())
+    exit_with(main())
