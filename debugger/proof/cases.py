@@ -70,6 +70,8 @@ def _version_1_statement(
     claim: Certificate, inputs: Inputs, options: Options, budget: Budget
 ) -> DesignStatement | None:
     """None unless the certificate is about it."""
+    if not (inputs.vectors or inputs.golden):  # release 0.1 knew no other evidence
+        return None
     try:
         case = load_version_1_case(inputs, budget)
         _draw_counterexamples(case, claim.rounds, budget)
