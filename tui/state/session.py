@@ -146,6 +146,7 @@ class Session:
             query.forget_troubles()
 
     def close(self) -> None:
+        self.is_cancelled = True  # so that the end of a busy worker is not taken for a crash
         if self._workers is not None:
             self._workers.close()
 
