@@ -1,4 +1,4 @@
-"""The cases with answers from outside tools."""
+"""A sample of the cases with answers from outside tools. `benchmarks.speed` checks the whole sets."""
 
 import json
 
@@ -21,7 +21,8 @@ def as_sets(lists):
 def test_cases(gatehound, monkeypatch, pattern, engine):
     folders = sorted(shared("cases").glob(pattern))
     assert folders
-    for folder in folders:
+    step = 1 if pattern.startswith(("forms", "refused")) else 1 + len(folders) // 8
+    for folder in folders[::step]:
         monkeypatch.chdir(folder)
         case = json.loads((folder / "case.json").read_text())
         flags = ["--format", "json", "--limit", 0, "--engine", engine, "--cores", "all" if "cores" in case else 0]
