@@ -11,17 +11,7 @@ from debugger.diagnosis.combinational import covering
 from debugger.diagnosis.search import search
 from debugger.diagnosis.strategies import pose
 from tests.diagnosis.circuits import brute_force, can_meet, faulty_multiplier, freed, random_problem
-
-
-class Countdown(Budget):
-    def __init__(self, checks):
-        super().__init__()
-        self.checks = checks
-
-    def check(self):
-        self.checks -= 1
-        if self.checks < 0:
-            raise Stopped("timeout")
+from tests.diagnosis.countdown import Countdown
 
 
 @cache

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from debugger import Budget, InputError, Options, Stopped, diagnose, load
+from debugger import InputError, Options, diagnose, load
 from designs import SCAN
+from tests.diagnosis.countdown import Countdown
 from tests.scan.chips import Bench, faults, is_exact
 from tests.scan.devices import FOLDER, MULTIPLIER, example_patterns
 from tests.scan.icarus_tester import Device, bridged, cycle_log, pattern_log, pins_of, random_patterns, rewired, stuck
@@ -160,15 +161,6 @@ def test_trusted_gates_hold_no_defect(bench):
 
 
 def test_a_stop_at_any_point_keeps_a_sound_result(bench):
-    class Countdown(Budget):
-        def __init__(self, checks):
-            super().__init__()
-            self.checks = checks
-
-        def check(self):
-            self.checks -= 1
-            if self.checks < 0:
-                raise Stopped("timeout")
 
     whole = bench.diagnose(bench.failures(stuck(stuck(TEXT, "and00/A", 1), "a2_mux/S", 0)))
     case, checks = load(bench.inputs(fails="chip.log"), bench.design), 0

@@ -12,17 +12,7 @@ from debugger.diagnosis.search import search, single_gates
 from debugger.diagnosis.sequential import refutation
 from debugger.diagnosis.strategies import pose
 from tests.diagnosis.circuits import can_meet, freed, random_netlist, random_observations
-
-
-class Countdown(Budget):
-    def __init__(self, checks):
-        super().__init__()
-        self.left = checks
-
-    def check(self):
-        self.left -= 1
-        if self.left < 0:
-            raise Stopped("timeout")
+from tests.diagnosis.countdown import Countdown
 
 
 @pytest.fixture(autouse=True)
