@@ -26,6 +26,20 @@ class UnsynthesisableVerilog(InputError):
     """Verilog whose meaning in a simulator has no model here, and which synthesis would pass over."""
 
 
+class NoCircuit(InputError):
+    """RTL that a simulator runs but that describes no circuit. That may be the very mistake which is sought.
+
+    `kind` is "reset", "two drivers", "loop" or "event list", and `places` has the file and line of all that takes part.
+    """
+
+    kind = ""
+    places: tuple[tuple[str, int], ...] = ()
+
+    def about(self, kind: str, *places: tuple[str, int]) -> NoCircuit:
+        self.kind, self.places = kind, places
+        return self
+
+
 def nearest(word: str, known: list[str]) -> str | None:
     """The known name that `word` most likely misspells."""
     import difflib

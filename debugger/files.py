@@ -12,7 +12,8 @@ import gzip
 import os
 import stat
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
 from io import BufferedIOBase
 from itertools import islice
 
@@ -30,6 +31,17 @@ _MARKS = (
 )
 _CHUNK = 1 << 20
 _TRUSTED_CHUNKS = 256  # a packed file that holds more is measured before the rest is kept
+_overlay: ContextVar[Mapping[str, bytes] | None] = ContextVar("overlay", default=None)
+
+
+@contextlib.contextmanager
+def overlaid(contents: Mapping[str, bytes]) -> Iterator[None]:
+    """Within this, reading one of these files gives that content, so a fix can be tried without writing it."""
+    token = _overlay.set({os.path.abspath(path): data for path, data in contents.items()})
+    try:
+        yield
+    finally:
+        _overlay.reset(token)
 
 
 def suffix(path: str) -> str:
@@ -40,6 +52,8 @@ def suffix(path: str) -> str:
 def read_bytes(path: str) -> bytes:
     """The file's content, unpacked if it is gzipped, whatever its name."""
     declare_read(path)
+    if (overlay := _overlay.get()) and os.path.abspath(path) in overlay:
+        return overlay[os.path.abspath(path)]
     try:
         with open(path, "rb") as stream:
             if stream.peek(2)[:2] == b"\x1f\x8b":

@@ -23,6 +23,11 @@ Role = Literal["value", "truth", "match", "operand", "use", "present", "reset"]
 Span = tuple[int, int]  # bytes of the statement's file, in UTF-8 with `\n` line ends
 
 
+class Enum(NamedTuple):
+    name: str
+    members: tuple[tuple[str, int], ...]  # each name as the module would write it, and its value
+
+
 class Term(NamedTuple):
     """An expression's syntax. `span` is None inside a macro, where nothing can be edited."""
 
@@ -31,6 +36,7 @@ class Term(NamedTuple):
     operands: tuple[Term, ...] = ()  # of a select, the indices and then, if it can be read whole, what is selected from
     span: Span | None = None
     probe: int = -1  # of a name, a select or an opaque term: where a site has its bits
+    is_signed: bool = False  # of a term that has a probe
 
 
 class Site(NamedTuple):
@@ -45,6 +51,7 @@ class Part:
     role: Role
     term: Term | None = None
     sites: list[Site] = field(default_factory=list)
+    enum: Enum | None = None  # the type that its value must have
 
 
 class Gap(NamedTuple):
@@ -69,6 +76,32 @@ class Statement:
     span: Span | None = None
     parts: list[Part] = field(default_factory=list)
     gap: Gap | None = None
+    reads: tuple[str, ...] = ()  # whole signals, as `Statements.signals` names them
+    writes: tuple[str, ...] = ()
+
+
+class Block(NamedTuple):
+    """An `always` block."""
+
+    file: str
+    line: int
+    is_clocked: bool
+    listed: tuple[str, ...] | None = None  # the signals of a sensitivity list that is written out and has no edge
+    list_end: int | None = None  # the byte after its last entry; None inside a macro
+
+
+class Hazard(NamedTuple):
+    """Text that a simulator may run differently from the circuit that it describes."""
+
+    kind: Literal["sensitivity", "race", "stale read", "reset edge", "latch"]
+    file: str
+    line: int
+    module: str
+    targets: tuple[str, ...]  # the signals whose values it puts in doubt
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}: {self.text}"
 
 
 class Signal(NamedTuple):
@@ -76,6 +109,22 @@ class Signal(NamedTuple):
     first_index: int = 0  # that of the least significant bit
     is_ascending: bool = False  # as in [0:7]
     is_signed: bool = False
+    enum: Enum | None = None
+    file: str = ""  # of its declaration
+    line: int = 0
+    members: tuple[tuple[str, int, int], ...] = ()  # of a struct or an array: `.name` or `[3]`, lowest bit, width
+
+
+class Constant(NamedTuple):
+    """A parameter or a member of an enum, as elaborated."""
+
+    value: int  # its bits
+    width: int
+    is_signed: bool = False
+    enum: Enum | None = None
+    file: str = ""
+    line: int = 0
+    is_overridable: bool = False
 
 
 @dataclass(eq=False)
@@ -85,3 +134,8 @@ class Statements:
     constants: dict[str, dict[str, str]] = field(default_factory=dict)  # by module, the parameters that are literals
     ports: dict[str, tuple[str, int]] = field(default_factory=dict)  # by bit of the top module, its declaration
     texts: dict[str, bytes] = field(default_factory=dict)  # by file
+    parameters: dict[str, dict[str, Constant]] = field(default_factory=dict)  # by instance path, then name
+    blocks: dict[int, Block] = field(default_factory=dict)  # by `Statement.block`
+    hazards: list[Hazard] = field(default_factory=list)
+    macros: dict[str, tuple[str, int]] = field(default_factory=dict)  # that an `ifdef` asks for in vain, with the first
+    scope: str = ""  # the top's path in the testbench, if that is among the files
