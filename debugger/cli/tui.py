@@ -8,7 +8,6 @@ import dataclasses
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +15,7 @@ import designs
 from debugger import InputError, Inputs, Options, cache
 from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from, saved_result
 from debugger.cli.runtime import BAD_INPUT, warn
+from debugger.processes import scratch_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +61,7 @@ def _editable(inputs: Inputs) -> Iterator[Inputs]:
         try:
             copy = _copy(folder, os.path.join(cache.folder(), "demo"))
         except OSError:
-            copy = _copy(folder, stack.enter_context(tempfile.TemporaryDirectory(prefix="gatehound-")))
+            copy = _copy(folder, stack.enter_context(scratch_folder()))
         keys = "design", "vectors", "lib", "patterns", "fails"
         names: dict[str, Any] = {key: tuple(map(os.path.basename, getattr(inputs, key))) for key in keys}
         yield dataclasses.replace(inputs, directory=copy, **names)

@@ -5,17 +5,14 @@ from __future__ import annotations
 import importlib.util
 import os
 import re
-import subprocess
-import tempfile
-import time
 from collections.abc import Mapping, Sequence
 from functools import cache
 from math import inf
 
+from debugger import processes
 from debugger.budget import Budget
 from debugger.equivalence.strashing import FALSE, TRUE, Graph
 
-_POLL_SECONDS = 0.05
 _SHARE_OF_A_TIMEOUT = 0.4  # the diagnosis is still to come
 _MOST_CYCLES = 2_000
 
@@ -67,7 +64,7 @@ def _run(aiger: bytes, script: str, budget: Budget, seconds: int | None = None) 
     """What ABC printed, and the file `out`. Both are empty if it is missing, fails or takes too long."""
     if (program := abc_program()) is None:
         return "", b""
-    with tempfile.TemporaryDirectory(prefix="gatehound-") as folder:
+    with processes.scratch_folder() as folder:
         with open(os.path.join(folder, "in.aig"), "wb") as stream:
             stream.write(aiger)
         said = _output_of([program, "-s", "-q", script], folder, budget, seconds)
@@ -78,36 +75,11 @@ def _run(aiger: bytes, script: str, budget: Budget, seconds: int | None = None) 
 
 
 def _output_of(command: list[str], folder: str, budget: Budget, seconds: int | None) -> str | None:
-    """`seconds` are CPU seconds where the system can count them, so that a busy machine gives the same answer."""
-    start, patience = time.monotonic(), inf
-    with subprocess.Popen(
-        command, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    ) as process:
-        try:
-            if seconds is not None:
-                remaining = budget.remaining()
-                patience = inf if _limit_cpu(process.pid, seconds) else seconds
-                patience = patience if remaining is None else min(patience, remaining * _SHARE_OF_A_TIMEOUT)
-            while time.monotonic() - start < patience:
-                try:
-                    said = process.communicate(timeout=_POLL_SECONDS)[0]
-                except subprocess.TimeoutExpired:
-                    budget.check()
-                else:
-                    return None if process.returncode else said.decode(errors="replace")
-        finally:
-            process.kill()
-    return None
-
-
-def _limit_cpu(process: int, seconds: int) -> bool:
-    try:
-        import resource
-
-        resource.prlimit(process, resource.RLIMIT_CPU, (seconds, seconds))
-    except (ImportError, AttributeError, OSError, ValueError):
-        return False
-    return True
+    """`seconds` are CPU seconds, so that a busy machine gives the same answer."""
+    remaining = budget.remaining()
+    patience = inf if seconds is None or remaining is None else remaining * _SHARE_OF_A_TIMEOUT
+    ended = processes.run(command, budget, folder=folder, errors_apart=True, seconds=patience, cpu_seconds=seconds or 0)
+    return None if ended.code or ended.cap else ended.output.decode(errors="replace")
 
 
 def _aiger(graph: Graph, inputs: Sequence[int], loads: Mapping[int, int], goal: int) -> bytes:

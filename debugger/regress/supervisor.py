@@ -13,6 +13,8 @@ import sys
 import time
 from collections.abc import Callable
 
+from debugger import processes
+from debugger.processes import Child
 from debugger.regress.job import Answer, Job, Outcome, State, no_verdict
 
 _TICK = 0.05
@@ -28,7 +30,7 @@ class _Lost(Exception):
 
 def _peak_mib(pid: int) -> float:
     if sys.platform != "linux":
-        answer = subprocess.run(["ps", "-o", "rss=", "-p", str(pid)], capture_output=True, text=True).stdout
+        answer = processes.run(["ps", "-o", "rss=", "-p", str(pid)], errors_apart=True).output
         return int(answer.strip() or 0) / 1024
     try:
         with open(f"/proc/{pid}/status", "rb") as stream:
@@ -38,7 +40,7 @@ def _peak_mib(pid: int) -> float:
     return int(peak[1]) / 1024 if peak else 0.0
 
 
-def _speaks(process: subprocess.Popen[bytes]) -> bool:
+def _speaks(process: Child) -> bool:
     """Whether it writes, or ends, within a tick."""
     assert process.stdout is not None
     with selectors.DefaultSelector() as selector:
@@ -52,14 +54,12 @@ class Supervisor:
     def __init__(self, is_cancelled: Callable[[], bool] = bool, threads: int = 1) -> None:
         self._threads = threads  # that the worker's simulator may use
         self._is_cancelled = is_cancelled
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: Child | None = None
+        self._resources = contextlib.ExitStack()  # the worker and its folder
 
     def close(self) -> None:
-        process, self._process = self._process, None
-        if process is not None:
-            process.kill()
-            with contextlib.suppress(OSError), process:  # closes the pipes, and waits
-                pass
+        self._process = None
+        self._resources.close()
 
     def abort(self) -> None:
         """For any thread: end the case in hand now."""
@@ -84,17 +84,14 @@ class Supervisor:
                 self.close()
             return answer
 
-    def _start(self) -> subprocess.Popen[bytes]:
+    def _start(self) -> Child:
         code = f"import sys; sys.path[:] = {list(map(str, sys.path))!a}; from debugger.regress.worker import serve"
         try:
-            # In a session of its own, Ctrl-C reaches it only through us.
-            return subprocess.Popen(
-                [sys.executable, "-c", f"{code}; serve({os.getpid()})"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                start_new_session=True,
-                env={"GATEHOUND_THREADS": str(self._threads), **os.environ},
-            )
+            # A killed worker cannot remove its temporary files, so they all go in one folder.
+            folder = self._resources.enter_context(processes.scratch_folder())
+            environment = {"GATEHOUND_THREADS": str(self._threads), **os.environ, "TMPDIR": folder}
+            worker = Child([sys.executable, "-c", f"{code}; serve()"], stdin=subprocess.PIPE, environment=environment)
+            return self._resources.enter_context(worker)
         except OSError as error:
             raise _Lost("crashed", f"no worker could be started: {error.strerror}") from None
 
@@ -122,7 +119,7 @@ class Supervisor:
         outcome.worker_mib = self._require_memory(process, job)
         return Answer(outcome, data.decode())
 
-    def _await_answer(self, process: subprocess.Popen[bytes], job: Job) -> None:
+    def _await_answer(self, process: Child, job: Job) -> None:
         seconds = job.options.timeout
         due = time.monotonic() + (seconds or float("inf"))
         grace = KILL_AFTER + (seconds or 0) / 10
@@ -137,13 +134,13 @@ class Supervisor:
             if time.monotonic() > due + _NUDGE:
                 process.send_signal(signal.SIGALRM)
 
-    def _require_memory(self, process: subprocess.Popen[bytes], job: Job) -> float:
+    def _require_memory(self, process: Child, job: Job) -> float:
         peak = _peak_mib(process.pid)
         if job.memory is not None and peak > job.memory:
             raise _Lost("memory", f"the worker passed the memory limit of {job.memory:g} MiB and was killed")
         return peak
 
-    def _read(self, process: subprocess.Popen[bytes]) -> bytes:
+    def _read(self, process: Child) -> bytes:
         assert process.stdout is not None
         if data := os.read(process.stdout.fileno(), 1 << 16):
             return data

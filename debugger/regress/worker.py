@@ -11,7 +11,6 @@ import json
 import os
 import signal
 import sys
-import threading
 import time
 from dataclasses import replace
 
@@ -127,16 +126,9 @@ class _Worker:
             return no_verdict(job, "crashed", message, time.perf_counter() - start)
 
 
-def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
-
-
-def serve(parent: int) -> None:
+def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # a library that prints must not corrupt an answer
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     worker = _Worker()
     try:
         answers.write(b"\n")

@@ -10,9 +10,7 @@ import marshal
 import os
 import re
 import struct
-import subprocess
 import sys
-import tempfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -24,7 +22,7 @@ from math import ceil
 from signal import SIGINT, SIGTERM
 from typing import Any, NamedTuple
 
-from debugger import limits
+from debugger import limits, processes
 from debugger.budget import Stopped
 from debugger.errors import InputError
 from debugger.files import decode, encoding_of, read_surviving_bytes
@@ -123,7 +121,7 @@ def _digits(value: int | str, width: int) -> str:
 def open_dump(path: str) -> Iterator[Dump]:
     data, is_cut = read_surviving_bytes(path)
     try:
-        with tempfile.TemporaryDirectory(prefix="gatehound-") as folder:
+        with processes.scratch_folder() as folder:
             dump = Dump(path, os.path.join(folder, "dump"))
             if data.startswith((b"\0\0\0\0\0\0\0\x01\x49", bytes([_FST_PACKED, 0]), b"GHDLwave")):
                 _load_binary(dump, data)
@@ -142,11 +140,11 @@ def _ask_wellen(dump: Dump, wanted: list[int] | None) -> Any:
         raise InputError("reading a waveform needs pywellen", "Install it with pip.", dump.path)
     request = marshal.dumps((os.path.dirname(os.path.dirname(package.origin)), dump.copy, wanted))
     script = os.path.join(os.path.dirname(__file__), "wellen_worker.py")
-    run = subprocess.run([sys.executable, "-I", "-S", script], input=request, capture_output=True, check=False)
-    if -run.returncode in (SIGINT, SIGTERM):  # sent to our whole process group
+    run = processes.run([sys.executable, "-I", "-S", script], feed=request, errors_apart=True)
+    if -run.code in (SIGINT, SIGTERM):  # a job scheduler signals every process
         raise Stopped("interrupted")
-    said = run.stderr.decode(errors="replace")
-    answer = marshal.loads(run.stdout) if run.returncode == 0 else said.strip() or "its reader stopped"
+    said = run.errors.decode(errors="replace")
+    answer = marshal.loads(run.output) if run.code == 0 else said.strip() or "its reader stopped"
     if isinstance(answer, str):
         detail = "".join(filter(str.isprintable, " ".join(answer.replace(dump.copy, "it").split())[:160]))
         raise InputError(f"the waveform is damaged ({detail})", _DAMAGED, dump.path)

@@ -69,7 +69,7 @@ def test_killing_a_dask_worker_loses_no_result(tmp_path, dask):
 
     def reader():
         for worker in workers:
-            for child in psutil.Process(worker.pid).children():
+            for child in psutil.Process(worker.pid).children(recursive=True):
                 with contextlib.suppress(OSError):
                     if any(link.readlink() == pipe for link in Path(f"/proc/{child.pid}/fd").iterdir()):
                         return worker

@@ -37,7 +37,8 @@ def run(tmp_path, manifest):
 def waiting_worker(tmp_path, pid):
     """The worker once it has opened the pipe, and our end of that."""
     pipe = open(tmp_path / "pipe.csv", "wb")  # noqa: SIM115
-    (worker,) = package("psutil").Process(pid).children()
+    (keeper,) = (child for child in package("psutil").Process(pid).children() if child.children())
+    (worker,) = keeper.children()
     return worker, pipe
 
 
