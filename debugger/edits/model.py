@@ -60,6 +60,10 @@ class Edit(NamedTuple):
     negated: int = 0  # the same for outputs
     parts: tuple[Edit, ...] = ()  # what it comes to in the cycle model, where its logic does not say so
 
+    @property
+    def gate(self) -> int:
+        return self.form.gate
+
     def in_phases(self) -> list[Edit]:
         """Edits of nodes that together make this one: its own, and then one for each of the form's copies."""
         form, edits = self.form, list(self.parts or [self])

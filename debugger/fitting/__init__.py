@@ -1,0 +1,1 @@
+"""The search for edits that fit the evidence, which gates and statements share."""
