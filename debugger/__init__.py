@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from debugger.api.case import load as load
     from debugger.api.case import load_design as load_design
     from debugger.api.case import save_vectors as save_vectors
+    from debugger.api.debugging import debug as debug
     from debugger.api.diagnosing import diagnose as diagnose
     from debugger.api.diagnosing import stream_candidates as stream_candidates
     from debugger.api.explaining import check as check
@@ -41,6 +42,10 @@ if TYPE_CHECKING:
     from debugger.api.verifying import verify as verify
     from debugger.budget import Budget as Budget
     from debugger.budget import Stopped as Stopped
+    from debugger.debugging.record import CheckedFix as CheckedFix
+    from debugger.debugging.record import DebugProgress as DebugProgress
+    from debugger.debugging.record import DebugResult as DebugResult
+    from debugger.debugging.record import Suspect as Suspect
     from debugger.defect import Defect as Defect
     from debugger.errors import InputError as InputError
     from debugger.explanation import Explanation as Explanation
@@ -67,6 +72,8 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "api.case": ("Case", "Design", "load", "load_design", "save_vectors"),
+    "api.debugging": ("debug",),
+    "debugging.record": ("CheckedFix", "DebugProgress", "DebugResult", "Suspect"),
     "api.diagnosing": ("diagnose", "stream_candidates"),
     "pipeline.progress": ("Progress",),
     "api.explaining": ("check", "explain", "separate_faults", "why", "why_not"),

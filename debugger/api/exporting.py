@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from debugger.budget import Budget
 from debugger.errors import InputError
+from debugger.explanation import Explanation
 from debugger.files import read_bytes, read_text, write_atomically
 from debugger.overwrite_guard import guarded, refuse_clash, unrecorded
 from debugger.result import Result, Verdict
@@ -17,8 +18,8 @@ from debugger.wrapping import FILE_WIDTH
 
 if TYPE_CHECKING:
     from debugger.api.case import Case
+    from debugger.debugging.record import DebugResult
     from debugger.diagnosis.problem import Problem
-    from debugger.explanation import Explanation
 
 
 class _Format(NamedTuple):
@@ -57,7 +58,7 @@ FORMATS: Mapping[str, str] = MappingProxyType({name: form.summary for name, form
 
 
 def export(
-    result: Result | Verdict | Explanation,
+    result: Result | Verdict | Explanation | DebugResult,
     format: str,
     path: str | None = None,
     case: Case | None = None,
@@ -72,7 +73,7 @@ def export(
     `InputError` if they have changed, or if `path` is one of them. `on_note` hears of a companion file that was not
     written, as when the user has one of that name.
 
-    A verdict and an explanation have the formats text and json. `colour` and `width` apply to text.
+    The other answers have the formats text and json. `colour` and `width` apply to text.
     """
     if not isinstance(result, Result):
         return _export_short(result, format, path, case, colour, width)
@@ -124,11 +125,18 @@ def _require_own(path: str, is_ours: str) -> None:
 
 
 def _export_short(
-    answer: Verdict | Explanation, format: str, path: str | None, case: Case | None, colour: bool, width: int
+    answer: Verdict | Explanation | DebugResult,
+    format: str,
+    path: str | None,
+    case: Case | None,
+    colour: bool,
+    width: int,
 ) -> str:
     noun, as_text, as_json = "a verdict", "text.render_verdict", "verdict_json.to_json"
-    if not isinstance(answer, Verdict):
+    if isinstance(answer, Explanation):
         noun, as_text, as_json = "an explanation", "explanation.to_text", "explanation.to_json"
+    elif not isinstance(answer, Verdict):
+        noun, as_text, as_json = "the answer of debug", "debug_text.to_text", "debug_json.to_json"
     if format not in ("text", "json"):
         raise InputError(f"{noun} has no format {format!r}", "Use text or json, or export the result of diagnose.")
     text = _writer(as_text)(answer, colour, width) if format == "text" else _writer(as_json)(answer)

@@ -15,6 +15,7 @@ from debugger.collector import exit_with, expect_exit
 from debugger.overwrite_guard import guarded
 
 _COMMANDS = {
+    "debug": "find the lines at fault in a failing design, and a fix",
     "diagnose": "list the sets of gates that can be at fault, smallest first",
     "check": "say which vectors and outputs fail",
     "explain": "say why a gate is suspected, or what clears it",

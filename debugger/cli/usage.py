@@ -13,6 +13,10 @@ from debugger.cli.runtime import BAD_INPUT, warn
 # By command: what an example does, and its arguments.
 EXAMPLES = {
     "": (("see it work", "demo"), ("find the suspects in your own design", "diagnose alu.v --vectors vectors.csv")),
+    "debug": (
+        ("the lines at fault, and a fix that passes the vectors", "alu.v --vectors vectors.csv"),
+        ("a fix that equals a reference design, written into the source", "alu.v --golden golden.v --apply"),
+    ),
     "diagnose": (
         ("which gates can explain the failing vectors", "alu.v --vectors vectors.csv"),
         ("compare with a reference design, and keep the result", "alu.v --golden golden.v -o result.json"),

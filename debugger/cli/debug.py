@@ -1,0 +1,64 @@
+"""gatehound debug"""
+
+from __future__ import annotations
+
+import argparse
+
+from debugger import DebugProgress, DebugResult, InputError, Progress, apply_fix, debug, export
+from debugger.cli.arguments import add_input_arguments, inputs_from
+from debugger.cli.progress import ProgressLine
+from debugger.cli.runtime import (
+    DONE,
+    FAILED,
+    INTERRUPTED,
+    chosen_format,
+    emit,
+    exit_code_of_stop,
+    interruptible,
+    require_writable,
+    text_width,
+    wants_colour,
+    warn,
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    group = parser.add_argument_group("search and output")
+    group.add_argument("--timeout", type=float, default=90, metavar="SECONDS", help="stop with what was found (90)")
+    group.add_argument("--apply", action="store_true", help="write the first fix into the design")
+    group.add_argument("--format", choices=("text", "json"), help="text unless the output file ends in .json")
+    group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    form, path = chosen_format(arguments), arguments.output
+    require_writable(arguments, "output")
+    if not arguments.timeout > 0:
+        raise InputError(f"timeout cannot be {arguments.timeout}", "Give a number of seconds above 0.")
+    with interruptible(arguments.timeout) as budget, ProgressLine() as line:
+        result = debug(inputs_from(arguments), budget, lambda progress: line.update(Progress(_doing(progress), 0)))
+    for warning in result.warnings:
+        warn(f"warning: {warning}")
+    emit(export(result, form, colour=wants_colour(path), width=text_width(path)), path)
+    if arguments.apply and result.fixes and result.stopped != "interrupted":
+        apply_fix(result.fixes[0])
+        warn("The first fix was applied.")
+    return _exit_code(result)
+
+
+def _doing(progress: DebugProgress) -> str:
+    parts = [progress.stage]
+    if progress.edits_tried:
+        parts.append(f"{progress.edits_tried:,} edits tried")
+    if progress.best:
+        parts.append(f"best suspect {progress.best}")
+    return ", ".join(parts)
+
+
+def _exit_code(result: DebugResult) -> int:
+    if result.stopped == "interrupted":
+        return INTERRUPTED
+    if result.status != "unfixed":
+        return DONE
+    return exit_code_of_stop(result.stopped) if result.stopped else FAILED

@@ -1,0 +1,60 @@
+"""What `debug` answers, by file and line, so that it stands without the design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from debugger.repair.fix import Fix
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """A piece of the source that may be at fault. Lines and columns count from 1; column 0 is the whole line."""
+
+    rank: int
+    file: str
+    line: int
+    kind: str
+    reason: str
+    column: int = 0
+    length: int = 0  # characters from `column`
+    text: str = ""  # the whole line
+    fix: int | None = None  # the rank of the best fix that changes it
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckedFix(Fix):
+    """A fix of `debug`, which `apply_fix` takes like any other."""
+
+    rank: int
+    checked: tuple[str, ...]  # what the patched text has passed: test, vectors, expectations or golden
+    doubts: tuple[str, ...] = ()  # signs that it does harm which the evidence cannot see
+    difference: str = ""  # of a rival: a short input on which it and the first fix differ
+
+
+@dataclass(frozen=True)
+class NearMiss:
+    """The edit that came nearest, where none passes."""
+
+    description: str
+    diff: str
+    remark: str  # what still fails
+
+
+@dataclass
+class DebugResult:
+    status: Literal["pass", "fixed", "unfixed"]
+    failure: str = ""  # what goes wrong, in the evidence's own terms
+    suspects: list[Suspect] = field(default_factory=list)  # best first
+    fixes: list[CheckedFix] = field(default_factory=list)  # best first
+    nearest: NearMiss | None = None
+    stopped: str | None = None  # "timeout" or "interrupted"
+    warnings: list[str] = field(default_factory=list)
+    stats: dict[str, float] = field(default_factory=dict)  # seconds, and edits_tried
+
+
+class DebugProgress(NamedTuple):
+    stage: str  # such as "reading", "searching", "trying edits" or "comparing fixes"
+    edits_tried: int = 0
+    best: str = ""  # FILE:LINE of the best suspect so far
