@@ -15,7 +15,7 @@ EXAMPLES = {
     "": (("see it work", "demo"), ("find the suspects in your own design", "diagnose alu.v --vectors vectors.csv")),
     "debug": (
         ("the lines at fault, and a fix that passes the vectors", "alu.v --vectors vectors.csv"),
-        ("a fix that equals a reference design, written into the source", "alu.v --golden golden.v --apply"),
+        ("a fix that equals a reference design, as JSON", "alu.v --golden golden.v -o answer.json"),
     ),
     "diagnose": (
         ("which gates can explain the failing vectors", "alu.v --vectors vectors.csv"),

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from debugger.budget import Budget, Stopped
-from debugger.debugging.fitting_edits import fitting_proposals
 from debugger.debugging.judge import Trial
 from debugger.debugging.record import CheckedFix, DebugProgress, DebugResult, Suspect
-from debugger.edits.source.proposal import patch_of
 from debugger.edits.source.source_text import unified_diff
-from debugger.files import read_text
+from debugger.fitting.fit import Goal
+from debugger.repair.leads import Leads
 
 
 def run_debug(trial: Trial, budget: Budget, on_progress: Callable[[DebugProgress], None]) -> DebugResult:
@@ -21,21 +20,16 @@ def run_debug(trial: Trial, budget: Budget, on_progress: Callable[[DebugProgress
     result.status, result.failure = "unfixed", trial.ruling.remark
     try:
         on_progress(DebugProgress("searching"))
-        proposals = sorted(fitting_proposals(trial.case, budget) if trial.case else (), key=lambda p: -p.weight)
-        patches = [patch_of(proposal.replacements) for proposal in proposals]
-        for tried, (proposal, patch, ruling) in enumerate(zip(proposals, patches, trial.judge.rule(patches, budget))):
-            on_progress(DebugProgress("trying edits", tried + 1))
+        fits = Leads(trial.case, budget, Goal(unknown_fails=True)).fits() if trial.case else ()
+        for tried, (_, places, description, patch) in enumerate(fits, 1):
+            on_progress(DebugProgress("trying edits", tried))
+            ruling = next(trial.judge.rule([patch], budget))
             if ruling.outcome == "pass" and trial.judge.confirm(patch, budget).outcome == "pass":
                 diff = "".join(unified_diff(*change) for change in patch)
                 checked = trial.judge.checked
-                result.fixes.append(
-                    CheckedFix((), proposal.description, diff, "", False, patch, rank=1, checked=checked)
-                )
-                file, line, column, length = proposal.places[0]
-                text = read_text(file).split("\n")[line - 1]
-                result.suspects.append(
-                    Suspect(1, file, line, proposal.kind, proposal.description, column, length, text, 1)
-                )
+                result.fixes.append(CheckedFix((), description, diff, "", False, patch, rank=1, checked=checked))
+                _, _, kind, file, line = places[0]
+                result.suspects.append(Suspect(1, file, line, kind, description, fix=1))
                 result.status = "fixed"
                 break
     except Stopped as stop:
