@@ -17,7 +17,7 @@ from __future__ import annotations
 
 from debugger.equivalence.register_match import Link, Match, initial_value
 from debugger.errors import InputError
-from debugger.netlist.model import BUF, MUX, NOT, OR, ZERO, Netlist, Register
+from debugger.netlist.model import BUF, INPUT, MUX, NOT, OR, ZERO, Netlist, Register
 from debugger.netlist.operations import constant
 from debugger.netlist.scan_view import ScanView, state_name
 
@@ -139,6 +139,23 @@ def require_comparable_clocks(design: Netlist, golden: Netlist) -> None:
                 cause = f"registers {first.name} and {second.name} have different clocks, and the other design has one"
                 place = other.gate_files[second.gate], other.gate_lines[second.gate]
                 raise InputError(cause, "Give both designs in a format that names each register's clock.", *place)
+            for (source, _), register in edges.items():
+                if not _is_plain_clock(other, source, implicit):
+                    cause = (
+                        f"register {register.name} has a gated or derived clock, and the other design names no clock"
+                    )
+                    place = other.gate_files[register.gate], other.gate_lines[register.gate]
+                    raise InputError(cause, "Give both designs in a format that names each register's clock.", *place)
+
+
+def _is_plain_clock(netlist: Netlist, node: int, implicit: Netlist) -> bool:
+    """Whether it is an input that the design with the implicit clock does not read as data."""
+    if netlist.ops[node] != INPUT:
+        return False
+    namesake = implicit.inputs.get(netlist.net_names[node])
+    if namesake is None:
+        return True
+    return not implicit.fanouts[namesake] and all(register.data != namesake for register in implicit.registers)
 
 
 def _source(netlist: Netlist, node: int) -> tuple[int, bool]:
