@@ -52,7 +52,7 @@ def _dispatch(words: list[str]) -> int:
     parser = Parser(name, description=_COMMANDS[name])
     command.add_arguments(parser)
     with guarded(), terminating_like_ctrl_c():
-        code: int = command.run(parser.parse_intermixed_args(words[1:]))
+        code: int = command.run(parser.parse_command(words[1:]))
     return code
 
 

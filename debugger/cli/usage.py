@@ -80,6 +80,21 @@ class Parser(argparse.ArgumentParser):
         lines = [f"  {purpose}:\n    {self.prog} {words}" for purpose, words in EXAMPLES[self._command]]
         return "\n".join([super().format_help(), "examples:", *lines, ""])
 
+    def parse_command(self, words: list[str]) -> argparse.Namespace:
+        """Flags and operands in any order. After `--`, a word is an operand even if it starts with a dash."""
+        if "--" not in words:
+            return self.parse_intermixed_args(words)
+        # argparse loses the `--` between its two passes over mixed words, so each operand is hidden behind a NUL.
+        end = words.index("--")
+        arguments = self.parse_intermixed_args([*words[:end], *(f"\0{word}" for word in words[end + 1 :])])
+        for action in self._get_positional_actions():
+            value = getattr(arguments, action.dest)
+            if isinstance(value, list):
+                setattr(arguments, action.dest, [word.removeprefix("\0") for word in value])
+            elif isinstance(value, str):
+                setattr(arguments, action.dest, value.removeprefix("\0"))
+        return arguments
+
     def error(self, message: str) -> NoReturn:
         warn(f"error: {self._with_remedy(message) or message + '.'} See {self.prog} --help.")
         self.exit(BAD_INPUT)
