@@ -72,6 +72,7 @@ class Inputs:
     expect: Names = ()  # NET=VALUE@TIME
     trust: Names = ()  # patterns of the stimulus's outputs that were right before the first expectation
     assertions: str = "check"  # "suspect" also blames their own logic
+    as_simulated: bool = False  # SYNTHESIS is not defined, and translate_off hides nothing
 
     def __post_init__(self) -> None:
         _freeze_lists(self)

@@ -35,7 +35,8 @@ def require_stimulus_flags(inputs: Inputs) -> None:
 
 
 def read_failing_runs(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Netlist, Observations]:
-    if not inputs.expect and not netlist.assertions:
+    has_complaint = bool(inputs.expect or netlist.assertions)
+    if not has_complaint and not inputs.as_simulated:  # a test that was run may have said only that it failed
         cause = f"nothing says what is wrong in this run: {netlist.top} has no assertion that is checked"
         remedy = (
             "Add --expect NET=VALUE@TIME, or the macro that turns the assertions on. For a right run, use --vectors."
@@ -44,14 +45,14 @@ def read_failing_runs(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple
         remedy += "".join(f" Note {warning}." for warning in unchecked[:1])
         raise InputError(cause, remedy, inputs.locate(inputs.stimulus[0]))
     names = Names(netlist, needs_outputs=False)
-    expectations = [parse(text, names) for text in inputs.expect]
+    expectations = [parse(text, names, inputs.locate(inputs.stimulus[0]), inputs.scope) for text in inputs.expect]
     readings = [Reading(e.seconds, tuple(node for _, node, _ in e.bits)) for e in expectations if e.seconds is not None]
     options = VectorOptions(
         inputs.scope, inputs.clock, inputs.signal, inputs.radix, inputs.columns, inputs.strict_x, tuple(readings)
     )
     runs = [read_file(inputs.locate(path), names, options) for path in inputs.stimulus]
     rows = [row_of(expectation, runs[0]) for expectation in expectations]
-    if not netlist.assertions:  # nothing is checked later
+    if rows and not netlist.assertions:  # nothing is checked later
         runs = [only_rows(runs[0], [range(max(rows) + 1)])]
     run = concatenate(runs)
     if netlist.states and len(run) == 1 and not inputs.vectors and not inputs.strict_x:
@@ -59,6 +60,8 @@ def read_failing_runs(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple
     trusted = _trusted(run, inputs.trust)
     differing = _compare_with_recording(netlist, run, budget)
     run.expected, run.expected_rows = as_columns(expectations, rows), rows
+    if not has_complaint:
+        run.warnings.append(f"{run.sources[0].file}: nothing says what is wrong in this run, so no value is expected")
     run = with_assertions(netlist, run)
     right = _before_the_complaint(netlist, run, differing, budget) if trusted else 0
     columns = {name: Column(name, node, ones & right, zeros & right) for name, node, ones, zeros in trusted}

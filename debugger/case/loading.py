@@ -6,10 +6,10 @@ import dataclasses
 import os
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from debugger.budget import Budget
 from debugger.case.assertions import with_assertions
+from debugger.case.model import LoadedCase
 from debugger.collector import paused_collector
 from debugger.errors import InputError
 from debugger.files import declare_read
@@ -23,12 +23,6 @@ from debugger.overwrite_guard import guarded
 from debugger.request import Inputs
 from debugger.vectors.model import Observations, concatenate
 from debugger.vectors.read import read_observations
-
-if TYPE_CHECKING:
-    pass
-
-
-from debugger.case.model import LoadedCase
 
 
 def read_design(
@@ -47,7 +41,9 @@ def read_design(
     folders = tuple(map(inputs.locate, inputs.include))
     options = ReadOptions(inputs.top, folders, inputs.define, inputs.blackbox, inputs.parameter, suspects)
     register_bits = reading.REGISTER_BITS if _takes_memories(inputs) else None
-    options = dataclasses.replace(options, register_bits=register_bits, version_1=version_1)
+    options = dataclasses.replace(
+        options, register_bits=register_bits, as_simulated=inputs.as_simulated, version_1=version_1
+    )
     files, libraries, lists = ([inputs.locate(path) for path in some] for some in (paths, inputs.lib, filelists))
     with guarded() as run:
         netlist = read_netlist(files, libraries, options, lists, budget)

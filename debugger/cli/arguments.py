@@ -25,6 +25,8 @@ def add_design_arguments(parser: argparse.ArgumentParser) -> None:
     _repeatable(group, "-D", "NAME[=V]", "define a macro", dest="define")
     _repeatable(group, "-f", "FILELIST", "read file names and options from a list", dest="filelist")
     _repeatable(group, "--parameter", "NAME=VALUE", "set a parameter of the top module")
+    text = "read RTL as a simulator does: SYNTHESIS is not defined, and translate_off hides nothing"
+    group.add_argument("--as-simulated", action="store_true", help=text)
     _repeatable(group, "--blackbox", "PATTERN", "treat the outputs of these cells as unknown")
     group.add_argument(
         "--init", choices=CHOICES["init"], default="unknown", help="registers with no declared initial value"

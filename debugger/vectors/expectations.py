@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Sequence
 from fractions import Fraction
@@ -11,6 +12,7 @@ from debugger.errors import InputError
 from debugger.vectors.excerpts import cycle_at, seconds_in
 from debugger.vectors.model import Column, Observations
 from debugger.vectors.names import Names
+from debugger.vectors.read import is_waveform
 from debugger.vectors.values import verilog_value
 
 _FORM = re.compile(r"(.+)=([^=@]+)@([^=@]+)", re.DOTALL)
@@ -24,11 +26,16 @@ class Expectation(NamedTuple):
     seconds: Fraction | None  # None if `when` is a cycle
 
 
-def parse(text: str, names: Names) -> Expectation:
+def parse(text: str, names: Names, run: str = "", scope: str | None = None) -> Expectation:
+    """If `run` is a waveform, the net may be given by its path there."""
     if not (match := _FORM.fullmatch(text)):
         raise InputError(f"--expect cannot be {text[:80]!r}", _EXAMPLE)
     net, value, when = map(str.strip, match.groups())
     netlist, bits = names.netlist, names.find(net)
+    if bits is None and is_waveform(run) and os.path.isfile(run):
+        from debugger.vectors.dump_paths import bits_at
+
+        bits = bits_at(net, run, names, scope)
     if bits is None:
         error = names.unknown(net, "--expect", None, None)
         raise InputError(

@@ -28,7 +28,7 @@ def scope_text(scope: Scope) -> str:
     return ".".join(scope) or "(top)"
 
 
-def _ends_with(path: Sequence[str], text: str) -> bool:
+def ends_with(path: Sequence[str], text: str) -> bool:
     return f".{'.'.join(path)}".endswith("." + text.replace("/", ".").replace("\\", "").strip("."))
 
 
@@ -47,7 +47,7 @@ class Locator:
         """The scopes that suit the design best: by the ports that they hold, and then by its other nets."""
         scopes = list(self.by_scope)
         if asked is not None:
-            ending = [scope for scope in scopes if _ends_with(scope, asked)]
+            ending = [scope for scope in scopes if ends_with(scope, asked)]
             scopes = [scope for scope in ending if scope_text(scope) == asked] or ending
             if not scopes:
                 known = list(map(scope_text, self.by_scope))
@@ -149,7 +149,7 @@ class Locator:
         if asked is None:
             found = [v for v in self.dump.variables if _CLOCK_NAME.fullmatch(v.name)]
         else:
-            found = [v for v in self.dump.variables if _ends_with((*v.scope, v.name), asked)]
+            found = [v for v in self.dump.variables if ends_with((*v.scope, v.name), asked)]
         found = [variable for variable in found if variable.width == 1]
         for depth in range(len(scope), -1, -1):
             if near := [variable for variable in found if variable.scope == scope[:depth]]:
