@@ -53,8 +53,16 @@ def verdict_sentence(result: Result) -> str:
     verdict, subject = result.vectors, subject_of(result)
     total = count(verdict.total, observation_noun(result))
     if result.status == "pass":
-        return f"{subject} is equivalent to the golden design" if verdict.proved else f"{subject} passes {total}"
+        passes = f"{subject} passes {total}{missing_words(verdict)}"
+        return f"{subject} is equivalent to the golden design" if verdict.proved else passes
     return f"{subject} fails {verdict.failing:,} of {total}" if verdict.failing else f"{subject} was not checked"
+
+
+def missing_words(verdict: Verdict, most: int = 5) -> str:
+    """The condition of a pass whose evidence lacks inputs; empty if it has none."""
+    missing = verdict.missing_inputs
+    names = ", ".join(missing[:most]) + (f" and {len(missing) - most:,} more" if missing[most:] else "")
+    return f" only for some values of what the evidence lacks: {names}" if missing else ""
 
 
 def mismatch_words(mismatch: Mismatch) -> str:

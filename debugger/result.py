@@ -109,6 +109,9 @@ class Verdict:
     are_patterns: bool = False  # the observations are scan patterns
     unknown_sources: list[Unknown] = field(default_factory=list)  # the earliest first; in a `Result`, the first hundred
     advice: str = ""  # on a pass that may not mean what the user thinks
+    taken: list[str] = field(default_factory=list)  # the set-up and the readings that come from a waveform
+    caveats: list[str] = field(default_factory=list)  # where our model and the simulator may part
+    missing_inputs: list[str] = field(default_factory=list)  # of a pass: not in the evidence, yet they decide a check
 
 
 @dataclass

@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
-import dataclasses
 import re
 from collections.abc import Sequence
 
 from debugger.budget import Budget
 from debugger.case.assertions import with_assertions
+from debugger.case.divergence import first_divergence
+from debugger.case.first_state import start_as_recorded
+from debugger.case.replay import Replay, ReplayNotes
+from debugger.case.simulated_reading import read_as_simulated
 from debugger.diagnosis.strategies import pose
 from debugger.errors import InputError, nearest
 from debugger.netlist.model import Netlist
 from debugger.request import Inputs
-from debugger.simulation.bit_parallel import lowest
-from debugger.simulation.evidence import Evidence
 from debugger.vectors.binding import some_of
-from debugger.vectors.excerpts import held_at_start, only_rows
-from debugger.vectors.expectations import as_columns, parse, row_of
+from debugger.vectors.excerpts import only_rows
+from debugger.vectors.expectations import Expectation, as_columns, parse, row_of
 from debugger.vectors.model import Column, Observations, concatenate
 from debugger.vectors.names import Names, split_select
 from debugger.vectors.options import Reading, VectorOptions
 from debugger.vectors.read import read_file
 from debugger.vectors.scopes import matching_bits
+
+_MOST_CAUSES = 5
 
 
 def require_stimulus_flags(inputs: Inputs) -> None:
@@ -34,7 +37,9 @@ def require_stimulus_flags(inputs: Inputs) -> None:
         raise InputError("--stimulus does not go with scan patterns", "Give one of them.")
 
 
-def read_failing_runs(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Netlist, Observations]:
+def read_failing_runs(
+    inputs: Inputs, netlist: Netlist, budget: Budget, notes: ReplayNotes
+) -> tuple[Netlist, Observations]:
     has_complaint = bool(inputs.expect or netlist.assertions)
     if not has_complaint and not inputs.as_simulated:  # a test that was run may have said only that it failed
         cause = f"nothing says what is wrong in this run: {netlist.top} has no assertion that is checked"
@@ -51,14 +56,24 @@ def read_failing_runs(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple
         inputs.scope, inputs.clock, inputs.signal, inputs.radix, inputs.columns, inputs.strict_x, tuple(readings)
     )
     runs = [read_file(inputs.locate(path), names, options) for path in inputs.stimulus]
-    rows = [row_of(expectation, runs[0]) for expectation in expectations]
-    if rows and not netlist.assertions:  # nothing is checked later
-        runs = [only_rows(runs[0], [range(max(rows) + 1)])]
-    run = concatenate(runs)
-    if netlist.states and len(run) == 1 and not inputs.vectors and not inputs.strict_x:
-        netlist = _starting_as_recorded(netlist, run)
+    ends_early = bool(expectations) and not netlist.assertions  # nothing is checked after the last expectation
+    if ends_early:
+        runs = [_until_last(expectations, runs[0])]
+    replays, differing, start = [Replay(netlist, run, notes, budget) for run in runs], 0, 0
+    if netlist.states and sum(map(len, runs)) == 1 and not inputs.vectors and not inputs.strict_x:
+        start_as_recorded(replays[0])
+        netlist = replays[0].netlist
+    for replay in replays:
+        read_nodes = [node for expectation in expectations for _, node, _ in expectation.bits]
+        read_as_simulated(replay, inputs, is_own=True, read_nodes=read_nodes)
+        differing |= _compare_with_recording(replay, inputs) << start
+        start += replay.run.rows
+    notes.evidence = None  # it has the recorded outputs as its checks
+    run = concatenate([replay.run for replay in replays])
+    rows = [row_of(expectation, run) for expectation in expectations]
+    if ends_early:
+        run = _until_last(expectations, run)
     trusted = _trusted(run, inputs.trust)
-    differing = _compare_with_recording(netlist, run, budget)
     run.expected, run.expected_rows = as_columns(expectations, rows), rows
     if not has_complaint:
         run.warnings.append(f"{run.sources[0].file}: nothing says what is wrong in this run, so no value is expected")
@@ -72,16 +87,10 @@ def read_failing_runs(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple
     return netlist, run
 
 
-def _starting_as_recorded(netlist: Netlist, run: Observations) -> Netlist:
-    """A model checker, or a simulator with two values, has chosen the first state: that is part of the stimulus."""
-    if all(state.initial is not None for state in netlist.states):
-        return netlist
-    values = held_at_start(netlist, [*run.expected, *run.recorded()])
-    states = [
-        state._replace(initial=values.get(register.state)) if state.initial is None else state
-        for register, state in zip(netlist.registers, netlist.states)
-    ]
-    return netlist if states == netlist.states else dataclasses.replace(netlist, states=states)
+def _until_last(expectations: Sequence[Expectation], run: Observations) -> Observations:
+    part = only_rows(run, [range(max(row_of(expectation, run) for expectation in expectations) + 1)])
+    part.read_rows, part.waveform = run.read_rows, run.waveform
+    return part
 
 
 def _trusted(run: Observations, patterns: Sequence[str]) -> list[Column]:
@@ -111,14 +120,14 @@ def _before_the_complaint(netlist: Netlist, run: Observations, differing: int, b
     return rows
 
 
-def _compare_with_recording(netlist: Netlist, run: Observations, budget: Budget) -> int:
-    """The rows that differ. If the design is not the one that ran, the diagnosis is about another failure."""
-    if not run.expected or not (evidence := Evidence(netlist, run, budget)).wrong_rows:
+def _compare_with_recording(replay: Replay, inputs: Inputs) -> int:
+    """The rows whose outputs differ. If the design is not the one that ran, the diagnosis is about another failure."""
+    if not replay.run.expected and replay.netlist.statements is None:
         return 0
-    row = lowest(evidence.wrong_rows)
-    nets = [split_select(c.name)[0] for c in run.expected if evidence.wrong.get(c.node, 0) >> row & 1]
-    file, rows = next(source for source in run.sources if row in source.rows)
-    when = (run.labels[row] if run.labels else "") or f"{run.row_noun} {row - rows.start}"
-    differs = f"{some_of(list(dict.fromkeys(nets)))} first differs at {when}"
-    run.warnings.append(f"{file}: the design does not repeat this run, so it may have changed since: {differs}")
-    return evidence.wrong_rows
+    if (divergence := first_divergence(replay, inputs)) is None:
+        return 0
+    replay.notes.divergence = replay.notes.divergence or divergence
+    doubt = "" if divergence.causes else ", so it may have changed since"
+    replay.run.warnings.append(f"{replay.path}: the design does not repeat this run{doubt}: {divergence}")
+    replay.run.warnings += [f"{cause} (this can explain the difference)" for cause in divergence.causes[:_MOST_CAUSES]]
+    return replay.evidence.wrong_rows

@@ -6,10 +6,12 @@ import dataclasses
 import os
 import time
 from collections.abc import Sequence
+from functools import partial
 
 from debugger.budget import Budget
 from debugger.case.assertions import with_assertions
 from debugger.case.model import LoadedCase
+from debugger.case.replay import Replay, ReplayNotes
 from debugger.collector import paused_collector
 from debugger.errors import InputError
 from debugger.files import declare_read
@@ -22,7 +24,9 @@ from debugger.netlist.readers.options import ReadOptions
 from debugger.overwrite_guard import guarded
 from debugger.request import Inputs
 from debugger.vectors.model import Observations, concatenate
-from debugger.vectors.read import read_observations
+from debugger.vectors.names import Names
+from debugger.vectors.options import VectorOptions
+from debugger.vectors.read import is_waveform, read_file
 
 
 def read_design(
@@ -125,13 +129,20 @@ def _read_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> Loade
         raise InputError("there is nothing to compare the design with", remedy)
     if not inputs.runs and (inputs.from_ is not None or inputs.until is not None):
         raise InputError("--from and --until cut the vectors, and there are none", "Give --vectors, or drop them.")
-    if netlist is None or (netlist.registers and _is_as_declared(netlist) != bool(inputs.golden)):
-        netlist = read_own_design(inputs, budget)
+    if netlist is not None and netlist.registers and _is_as_declared(netlist) != bool(inputs.golden):
+        netlist = None
+    notes = ReplayNotes()
+    if any(map(is_waveform, inputs.runs)) and not inputs.golden:
+        from debugger.case.dump_setup import set_up
+
+        inputs, netlist = set_up(inputs, netlist, partial(read_own_design, budget=budget), notes)
+    netlist = netlist or read_own_design(inputs, budget)
     with paused_collector():
         if inputs.golden:
             case = _golden_case(inputs, netlist, budget)
         else:
-            case = LoadedCase(inputs, *_read_vectors(inputs, netlist, budget))
+            case = LoadedCase(inputs, *_read_vectors(inputs, netlist, budget, notes))
+            case.notes = notes
     if (phasing := case.netlist.phasing) is not None and (phasing.unsettled or phasing.late_loads):
         from debugger.case.races import race_warnings, refuse_unsettled
 
@@ -151,7 +162,10 @@ def _golden_case(inputs: Inputs, design: Netlist, budget: Budget) -> LoadedCase:
     from debugger.case.golden import Bound, GoldenEvidence
 
     def read_vectors(netlist: Netlist) -> Bound:
-        return Bound(*_read_vectors(dataclasses.replace(inputs, golden=()), netlist, budget))
+        notes = ReplayNotes()
+        bound = Bound(*_read_vectors(dataclasses.replace(inputs, golden=()), netlist, budget, notes))
+        bound.observations.warnings += [f"from the waveform: {taken}" for taken in notes.taken]
+        return bound
 
     golden = GoldenEvidence(inputs, design, read_design(inputs, inputs.golden, budget=budget), read_vectors, budget)
     case = LoadedCase(inputs, *golden.chosen, golden.reference)
@@ -165,7 +179,7 @@ def load_version_1_case(inputs: Inputs, budget: Budget) -> LoadedCase:
 
     netlist, parts, reference = read_design(inputs, inputs.design, inputs.filelist, version_1=True), [], None
     if inputs.vectors:
-        netlist, vectors = _read_vectors(inputs, netlist, budget)
+        netlist, vectors = _read_vectors(inputs, netlist, budget, None)
         parts.append(vectors)
     if inputs.golden:
         reference = Reference(netlist, read_design(inputs, inputs.golden, version_1=True), budget)
@@ -173,24 +187,27 @@ def load_version_1_case(inputs: Inputs, budget: Budget) -> LoadedCase:
     return LoadedCase(inputs, netlist, concatenate(parts), reference)
 
 
-def _read_vectors(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Netlist, Observations]:
+def _read_vectors(
+    inputs: Inputs, netlist: Netlist, budget: Budget, notes: ReplayNotes | None
+) -> tuple[Netlist, Observations]:
+    """Without `notes`, waveforms are sampled as they stand, as release 0.1 did."""
     paths, parts = [inputs.locate(path) for path in inputs.vectors], []
+    taken = list(notes.taken) if notes else []
     try:
         if inputs.stimulus:
             from debugger.case.failing_run import read_failing_runs
 
-            netlist, runs = read_failing_runs(inputs, netlist, budget)
+            netlist, runs = read_failing_runs(inputs, netlist, budget, notes or ReplayNotes())
             parts.append(runs)
         if paths:
-            vectors = read_observations(
-                paths, netlist, inputs.scope, inputs.clock, inputs.signal, inputs.radix, inputs.columns, inputs.strict_x
-            )
-            parts.append(with_assertions(netlist, vectors))
+            parts.append(with_assertions(netlist, _read_right_runs(inputs, paths, netlist, budget, notes)))
     except NeedsInstants:
         if inputs.every_edge or any(r.clock is None and not r.is_latch for r in netlist.registers):
             raise
+        if notes is not None:
+            notes.taken, notes.input_races = taken, []
         inputs = dataclasses.replace(inputs, every_edge=True)
-        return _read_vectors(inputs, read_own_design(inputs), budget)
+        return _read_vectors(inputs, read_own_design(inputs, budget), budget, notes)
     vectors = concatenate(parts)
     if inputs.from_ is not None or inputs.until is not None:
         from debugger.case.time_range import chosen_part
@@ -199,3 +216,21 @@ def _read_vectors(inputs: Inputs, netlist: Netlist, budget: Budget) -> tuple[Net
     if inputs.stimulus:
         vectors.is_failing_run, vectors.recorded = True, list  # the registers of a wrong run are no hints
     return netlist, vectors
+
+
+def _read_right_runs(
+    inputs: Inputs, paths: Sequence[str], netlist: Netlist, budget: Budget, notes: ReplayNotes | None
+) -> Observations:
+    names = Names(netlist)
+    options = VectorOptions(inputs.scope, inputs.clock, inputs.signal, inputs.radix, inputs.columns, inputs.strict_x)
+    runs = [read_file(path, names, options) for path in paths]
+    # Replaying all of a netlist's long trace would take longer than the part that was asked for.
+    is_excerpt = netlist.statements is None and (inputs.from_ is not None or inputs.until is not None)
+    if notes is None or is_excerpt or not any(run.waveform for run in runs):
+        return concatenate(runs)
+    from debugger.case.simulated_reading import read_as_simulated
+
+    replays = [Replay(netlist, run, notes, budget) for run in runs]
+    for replay in replays:
+        read_as_simulated(replay, inputs, is_own=False)
+    return concatenate([replay.run for replay in replays])

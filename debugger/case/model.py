@@ -6,19 +6,24 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from debugger.budget import Budget
+from debugger.case.replay import Cause, Divergence, ReplayNotes
 from debugger.case.undriven import undriven_warnings
 from debugger.errors import InputError
+from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
 from debugger.request import Inputs
 from debugger.result import Unknown
 from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Observations, concatenate
+from debugger.vectors.read import is_waveform
 
 if TYPE_CHECKING:
     from debugger.case.golden import GoldenEvidence
     from debugger.diagnosis.unknowns.strict import StrictReading
     from debugger.equivalence import Reference
     from debugger.equivalence.comparison import Unprovable
+
+_MOST_CAUSES = 5
 
 
 class LoadedCase:
@@ -37,13 +42,36 @@ class LoadedCase:
         self.files_read = list(netlist.files_read)  # by absolute path; no output may replace them
         self.golden: GoldenEvidence | None = None
         self.strict: StrictReading | None = None  # under --strict-x; it has pinned the unknowns of `observations`
+        self.notes = ReplayNotes()
         self._evidence: Evidence | None = None
         self._unknowns: list[Unknown] | None = None
 
     @property
     def warnings(self) -> list[str]:
         undriven = [] if self._unknowns == [] and self.reference is None else self._undriven  # known to be harmless
-        return [*self.netlist.warnings, *self.observations.warnings, *undriven, *self._doubts()]
+        causes = [] if self._evidence is None else list(map(str, self.causes))
+        own = [warning for warning in self.netlist.warnings if warning not in causes]
+        causes = [f"{cause} (this can explain the failure)" for cause in causes[:_MOST_CAUSES]]
+        return [*own, *self.observations.warnings, *undriven, *self._doubts(), *causes]
+
+    @property
+    def divergence(self) -> Divergence | None:
+        """Where our model first leaves the design's own run, which is that of --stimulus."""
+        return self.notes.divergence
+
+    @cached_property
+    def causes(self) -> list[Cause]:
+        """Why a right design may fail a waveform of --vectors: those in the cone of the first values that are wrong."""
+        if self.reference is not None or not any(map(is_waveform, self.inputs.vectors)):
+            return []
+        if self.netlist.statements is None or not self.evidence().wrong_rows:
+            return list(self.notes.input_races)
+        from debugger.case.causes import causes_in
+
+        evidence = self.evidence()
+        first = evidence.wrong_rows & -evidence.wrong_rows
+        cone = fanin_cone(self.netlist, [node for node, rows in evidence.wrong.items() if rows & first])
+        return causes_in(self.netlist, set(cone), self.inputs, self.notes)
 
     def _doubts(self) -> list[str]:
         doubts = self.observations.doubts
@@ -57,7 +85,11 @@ class LoadedCase:
 
     def evidence(self, budget: Budget | None = None) -> Evidence:
         if self._evidence is None:
-            self._evidence = Evidence(self.netlist, self.observations, budget)
+            replayed, self.notes.evidence = self.notes.evidence, None
+            if replayed and replayed.netlist is self.netlist and replayed.observations is self.observations:
+                self._evidence = replayed
+            else:
+                self._evidence = Evidence(self.netlist, self.observations, budget)
         return self._evidence
 
     def adopt(self, evidence: Evidence) -> None:

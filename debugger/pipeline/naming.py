@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from debugger.budget import Budget
 from debugger.case.model import LoadedCase
+from debugger.case.provisos import add_provisos
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.strategies import pose
 from debugger.files import digest_of
@@ -82,6 +83,7 @@ def describe_verdict(case: LoadedCase, problem: Problem, budget: Budget, most: i
         verdict.advice = "If that was the failing run, give it as --stimulus, and add --expect NET=VALUE@TIME."
     if case.reference is None:  # or else other inputs than the sampled ones may let an unknown through
         verdict.unknowns = len(unknowns)
+    add_provisos(case, verdict, unknowns)
     return verdict
 
 

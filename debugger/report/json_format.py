@@ -72,6 +72,9 @@ def _verdict(verdict: Verdict, quoted: _Quoted) -> str:
         texts["are_patterns"] = "true"
     if verdict.advice:
         texts["advice"] = quoted[verdict.advice]
+    for name in ("taken", "caveats", "missing_inputs"):
+        if lines := getattr(verdict, name):
+            texts[name] = json.dumps(lines)
     texts["failures"] = _block("[]", [_failure(failure, quoted) for failure in verdict.failures], "    ")
     if verdict.unknown_sources:
         texts["unknown_sources"] = _block("[]", list(map(json.dumps, map(asdict, verdict.unknown_sources))), "    ")

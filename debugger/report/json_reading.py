@@ -112,6 +112,9 @@ def _verdict(record: Any) -> Verdict:
         are_patterns=_get(record, "are_patterns", bool, False),
         unknown_sources=list(map(_unknown, _get(record, "unknown_sources", list, []))),
         advice=_get(record, "advice", str, ""),
+        taken=list(_texts(record.get("taken", []), "taken")),
+        caveats=list(_texts(record.get("caveats", []), "caveats")),
+        missing_inputs=list(_texts(record.get("missing_inputs", []), "missing_inputs")),
     )
 
 

@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from debugger.phrases import STOPS, count, mismatch_words, printable, subject_of, suspect_noun, unknown_lines
+from debugger.phrases import (
+    STOPS,
+    count,
+    mismatch_words,
+    missing_words,
+    printable,
+    subject_of,
+    suspect_noun,
+    unknown_lines,
+)
 from debugger.report.candidates_text import CandidateLines
 from debugger.result import Failure, Result, Verdict
 from debugger.wrapping import FILE_WIDTH, page
@@ -49,8 +58,14 @@ def _verdict(verdict: Verdict, subject: str, failures: int, paint: Paint) -> Ite
     elif verdict.proved:
         proviso = ", if its unknowns take the right values" * bool(verdict.unknowns)
         yield paint("PASS", _GREEN) + paint(f"  {subject} is proved equivalent to the golden design{proviso}", _BOLD)
+    elif verdict.missing_inputs:
+        yield paint("PASS?", _YELLOW) + paint(f" {subject} passes {total}{missing_words(verdict)}", _BOLD)
     else:
         yield paint("PASS", _GREEN) + paint(f"  {subject} passes {'all ' * (verdict.total > 1)}{total}", _BOLD)
+    for taken in verdict.taken:
+        yield paint(f"      from the waveform: {taken}", "")
+    for caveat in verdict.caveats:
+        yield paint(f"      {caveat}", _YELLOW)
     if verdict.advice:
         yield paint(f"      {verdict.advice}", "")
     if verdict.failing_nets:

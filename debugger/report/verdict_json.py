@@ -8,6 +8,7 @@ from dataclasses import asdict
 from debugger.result import Verdict
 
 _FORMAT_VERSION = 1
+_ONLY_IF_SET = ("are_patterns", "advice", "unknown_sources", "taken", "caveats", "missing_inputs")
 
 
 def to_json(verdict: Verdict) -> str:
@@ -22,10 +23,7 @@ def to_json(verdict: Verdict) -> str:
     ]
     status = "fail" if verdict.failing else "pass"
     vectors = vars(verdict) | {"failures": failures, "unknown_sources": list(map(asdict, verdict.unknown_sources))}
-    if not verdict.are_patterns:
-        del vectors["are_patterns"]
-    if not verdict.advice:
-        del vectors["advice"]
-    if not verdict.unknown_sources:
-        del vectors["unknown_sources"]
+    for name in _ONLY_IF_SET:
+        if not vectors[name]:
+            del vectors[name]
     return json.dumps({"format_version": _FORMAT_VERSION, "status": status, "vectors": vectors}) + "\n"

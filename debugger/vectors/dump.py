@@ -36,6 +36,7 @@ _UNIT_NAMES = {"milli": "ms", "micro": "us", "nano": "ns", "pico": "ps", "femto"
 _LEVELS = str.maketrans("hlHLzZuUwWX-", "1010xxxxxxxx")
 _EXTENDED = re.compile(r"\\(.+)\\(?=$|[\[(])")  # VHDL's \name\, where Verilog has only the first backslash
 _FST_HEADER = struct.Struct(">BQ8xQ32xQ")  # kind and length of the block, last time, number of signals
+_FST_VERSION = slice(74, 202)  # in that block
 _FST_PACKED = 254
 _OTHER_DECLARATIONS = 3  # the lines before the changes of a copy, besides one for each code
 
@@ -62,6 +63,7 @@ class Dump:
     variables: list[Variable] = field(default_factory=list)
     end: int | None = None  # the last time step
     timescale: str = ""
+    version: str = ""  # what wrote it
     decimals: int = 0  # times count in units of the timescale divided by ten to this power
     warnings: list[str] = field(default_factory=list)
     malformed: dict[str, InputError] = field(default_factory=dict)  # by name: to raise if that variable is needed
@@ -158,9 +160,10 @@ def _load_binary(dump: Dump, data: bytes) -> None:
         stream.write(data)
     signals = None
     try:
-        header = zlib.decompressobj(31).decompress(data[17:4096], 128) if data[0] == _FST_PACKED else data
+        header = zlib.decompressobj(31).decompress(data[17:4096], 256) if data[0] == _FST_PACKED else data
         if header[:1] == b"\0":
             _, _, dump.end, signals = _FST_HEADER.unpack_from(header)
+            dump.version = header[_FST_VERSION].partition(b"\0")[0].decode("latin-1")
     except (zlib.error, struct.error):
         raise InputError("the waveform is damaged (its header is not whole)", _DAMAGED, dump.path) from None
     timescale, listed = _ask_wellen(dump, None)
@@ -250,6 +253,8 @@ def _read_declarations(dump: Dump, header: str) -> dict[str, tuple[int, str, int
             scopes.append((*scopes[-1], name) if name else scopes[-1])
         elif command == "$upscope" and len(scopes) > 1:
             scopes.pop()
+        elif command == "$version":
+            dump.version = " ".join(words)
         elif command == "$timescale":
             dump.timescale = "".join(words)
         elif command == "$var" and len(words) > 3 and re.fullmatch(r"[0-9]{1,9}", words[1]):

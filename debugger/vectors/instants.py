@@ -14,7 +14,7 @@ from debugger.vectors.dump import Changes, Dump
 from debugger.vectors.scopes import Probe
 
 
-def _level_before(changes: Changes, time: int) -> str:
+def level_before(changes: Changes, time: int) -> str:
     index = bisect_left(changes.times, time)
     return changes.values[index - 1] if index else "x"
 
@@ -104,7 +104,7 @@ class Recording:
             cycle = bisect_right(edges, time)
             if time == moves[0] or cycle == len(edges) or (cycle and edges[cycle - 1] == time):
                 continue
-            old, new = (tuple(_level_before(bit, t) for bit in bits) for t in (time, time + 1))
+            old, new = (tuple(level_before(bit, t) for bit in bits) for t in (time, time + 1))
             before, after = implied(old), implied(new)
             has_news = not cycle or moves[bisect_left(moves, time) - 1] >= edges[cycle - 1]
             for (pin, is_latch), name in pins.items() if "x" not in old + new else ():
@@ -112,6 +112,26 @@ class Recording:
                 if (has_news and step in _FALLS) if is_latch else step in _RISES:
                     cause = f"an input moves the clock pin of {name} at {self.dump.time_text(time)}, between two edges"
                     raise NeedsInstants(cause, "Change that input only while the clock is inactive.", self.dump.path)
+
+    def check_open_latches(self, edges: Sequence[int], clocks: Mapping[str, Probe]) -> None:
+        """For rows that are cycles: raise `NeedsInstants` if an input moves while the clock holds its latch open."""
+        netlist = self.netlist
+        latches = [register for register in netlist.registers if register.is_latch and register.clock is not None]
+        if not latches or not netlist.clocks or netlist.clocks[0].port not in clocks:
+            return
+        port, rising = netlist.clocks[0]
+        clock = netlist.node(port)
+        assert clock is not None
+        cone = [node for node in cone_of(netlist, [latch.clock for latch in latches]) if node != clock]
+        idle, active = (levels(netlist, cone, {clock: level}) for level in (not rising, rising))
+        pins = {pin for latch in latches if (pin := latch.clock) is not None and idle.get(pin) != active.get(pin)}
+        opened = [latch for latch in latches if latch.clock in pins and active.get(latch.clock or 0) is not False]
+        read = set(cone_of(netlist, [node for latch in opened for node in (latch.data, latch.clock)]))
+        changes = self._bit(clocks[port])
+        for time in self._times(name for name, node in netlist.inputs.items() if node in read):
+            if edges[0] <= time < edges[-1] and level_before(changes, time + 1) == str(int(rising)):
+                cause = f"an input moves at {self.dump.time_text(time)}, while the clock holds a latch open"
+                raise NeedsInstants(cause, "Change that input only while the clock is inactive.", self.dump.path)
 
 
 _RISES = {(False, True), (False, None), (None, True)}

@@ -26,6 +26,28 @@ class Source(NamedTuple):
     rows: range
 
 
+class InnerSignal(NamedTuple):
+    path: str  # below the top module, with dots
+    instance: str  # with `name`, where `Statements.signals` has it or the whole that it is a member of
+    name: str
+    bits: list[Column]  # most significant first; the node is UNUSED where the model has none
+
+
+class Inside(NamedTuple):
+    signals: list[InnerSignal]
+    first_words: dict[str, dict[int, str]]  # by memory and index: the digits in the first row
+
+
+class Waveform(NamedTuple):
+    """What the waveform behind some observations holds besides them. The functions read it again."""
+
+    path: str
+    times: Sequence[int]  # by row: values were read just before this
+    after: list[Column]  # for rows that are cycles: the inputs that change at an edge, as they are just after each
+    read_inside: Callable[[Sequence[int]], Inside]  # just before those times
+    moved_first: Callable[[], dict[str, int]]  # by input bit, the rows in which it is known to change before the clock
+
+
 @dataclass(eq=False)
 class Observations:
     """Rows of input and expected values, bound to one netlist's nodes.
@@ -49,6 +71,7 @@ class Observations:
     is_failing_run: bool = False  # few values are checked, so many edits fit by chance
     read_rows: dict[Fraction, int] = field(default_factory=dict)  # of one waveform: by a `Reading`'s time, its row
     expected_rows: Sequence[int] = ()  # where the testbench of a failing run, which comes first, wanted a value
+    waveform: Waveform | None = None  # where all rows come from one, from its start
 
     def __len__(self) -> int:
         return self.rows if self.traces is None else len(self.traces)

@@ -8,8 +8,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from debugger.errors import InputError, nearest
+from debugger.netlist.statements import Signal
 from debugger.vectors.binding import some_of
 from debugger.vectors.dump import Dump, Variable
+from debugger.vectors.members import joined_words, members_of, path_among, spelled
 from debugger.vectors.names import Names, split_select
 
 Scope = tuple[str, ...]
@@ -39,9 +41,20 @@ class Locator:
         self.by_scope: dict[Scope, list[Variable]] = {}
         for variable in dump.variables:
             self.by_scope.setdefault(variable.scope, []).append(variable)
+        self._lift_members()
         for name, error in dump.malformed.items():
             if self._stem(name) in self._port_stems:
                 raise error
+
+    def _lift_members(self) -> None:
+        """A struct or an interface may be dumped as a scope. Its variables then count for the scope around it."""
+        wholes = {self._stem(name).partition(".")[0] for name in (*self.names.ports, *self._members) if "." in name}
+        for scope, variables in list(self.by_scope.items()) if wholes else ():
+            for depth, level in enumerate(scope):
+                if self._stem(level) in wholes:
+                    own = [v for v in variables if v.scope == scope]
+                    lifted = [v._replace(name=".".join([*scope[depth:], v.name])) for v in own]
+                    self.by_scope.setdefault(scope[:depth], []).extend(lifted)
 
     def scopes(self, asked: str | None) -> list[Scope]:
         """The scopes that suit the design best: by the ports that they hold, and then by its other nets."""
@@ -63,31 +76,65 @@ class Locator:
         if asked is None and not any(ports[scope] & telling for scope in best):
             cause = f"no scope of the waveform holds the ports of {netlist.top} ({some_of(list(self.names.ports))})"
             raise InputError(cause, "Dump the design's ports, or name its scope with --scope.", self.dump.path)
+        if asked is None and netlist.statements is not None and netlist.statements.scope:
+            best = [scope for scope in best if ends_with(scope, netlist.statements.scope)] or best
         nets = {
             scope: sum(bool(self.names.exact(split_select(v.name)[0])) for v in self.by_scope[scope]) for scope in best
         }
         return [scope for scope in best if nets[scope] == max(nets.values())]
 
+    def own_scope(self, scope: Scope) -> Scope:
+        """The design's instance, where `scope` may be the testbench's, which holds the ports too."""
+        ports = self._port_names(scope)
+        inner = [other for other in self.by_scope if other and other[:-1] == scope and self._port_names(other) >= ports]
+        is_ours = {path.partition("/")[0] for path in self.names.netlist.instances}
+        inner = [other for other in inner if other[-1] not in is_ours]
+        return inner[0] if len(inner) == 1 else scope
+
+    def holds_all_ports(self, scope: Scope) -> bool:
+        netlist = self.names.netlist
+        return self._port_names(scope) >= set(map(self._stem, [*netlist.input_ports, *netlist.outputs]))
+
     def ports(self, scope: Scope) -> dict[str, Probe]:
+        """Where a port is there both whole and in parts, the whole is read."""
         probes: dict[str, Probe] = {}
-        for variable in self.by_scope[scope]:
-            if self._stem(variable.name) not in self._port_stems:
+        unmatched: dict[str, list[Variable]] = {}
+        variables = [variable for variable in self.by_scope[scope] if self._port_of(variable.name)]
+        for variable in sorted(variables, key=lambda variable: not self._is_whole(variable)):
+            member = path_among(self._members, spelled(variable.name), variable.width)
+            bits = self._members[member] if member else self._bits(variable.name, variable)
+            if bits is None:
+                unmatched.setdefault(re.split(r"[\[<(]", variable.name)[0], []).append(variable)
+            self._add(probes, variable, bits or ())
+        for name, parts in unmatched.items():
+            port = self._find(name) or []
+            if port and all(bit in probes for bit in port):
                 continue
-            bits = self._bits(variable.name, variable)
-            if bits is None and (port := self._find(split_select(variable.name)[0])) and port[0] in self.names.ports:
-                cause = f"{scope_text(scope)}.{variable.name} has {variable.width} bits, and the port has {len(port)}"
-                if variable.width > len(port) and (place := self.names.declaration(port[0])):
-                    self.narrow_ports.append(
-                        f"{place}: {cause}; only the low bits are used, so widen it if that is wrong"
-                    )
-                    probes |= {bit: Probe(variable, at) for at, bit in enumerate(port, variable.width - len(port))}
-                    continue
-                remedy = "Name the design's own scope with --scope. If a bus was dumped in parts, use a VCD file."
-                raise InputError(cause, remedy, self.dump.path)
-            for digit, bit in enumerate(bits or ()):
-                if bit in self.names.ports:
-                    probes.setdefault(bit, Probe(variable, digit))
-        return probes
+            words = joined_words(parts, port, name in self._signals and self._signals[name].is_ascending)
+            for variable in parts:
+                self._add(probes, variable, words.get(variable) or self._low_bits(variable, scope))
+        places = {variable: place for place, variable in enumerate(variables)}
+        return dict(sorted(probes.items(), key=lambda item: places[item[1].variable]))
+
+    def _add(self, probes: dict[str, Probe], variable: Variable, bits: Sequence[str]) -> None:
+        for digit, bit in enumerate(bits, variable.width - len(bits)):
+            if bit in self.names.ports:
+                probes.setdefault(bit, Probe(variable, digit))
+
+    def _is_whole(self, variable: Variable) -> bool:
+        return variable.width == len(self._find(split_select(variable.name)[0]) or ())
+
+    def _low_bits(self, variable: Variable, scope: Scope) -> list[str]:
+        """For a variable that is not as wide as its port. In RTL, a narrow port may be the mistake that is sought."""
+        port = self._find(split_select(variable.name)[0])
+        if not port or port[0] not in self.names.ports:
+            return []
+        cause = f"{scope_text(scope)}.{variable.name} has {variable.width} bits, and the port has {len(port)}"
+        if variable.width > len(port) and (place := self.names.declaration(port[0])):
+            self.narrow_ports.append(f"{place}: {cause}; only the low bits are used, so widen it if that is wrong")
+            return port
+        remedy = "Name the design's own scope with --scope. If a bus was dumped in parts, use a VCD file."
+        raise InputError(cause, remedy, self.dump.path)
 
     def is_port(self, variable: Variable, scope: Scope) -> bool:
         return variable.scope == scope and self._stem(variable.name) in self._port_stems
@@ -181,7 +228,29 @@ class Locator:
             return None
 
     def _port_names(self, scope: Scope) -> set[str]:
-        return {self._stem(variable.name) for variable in self.by_scope[scope]} & self._port_stems
+        return {self._port_of(variable.name) for variable in self.by_scope[scope]} - {""}
+
+    def _port_of(self, name: str) -> str:
+        """The stem of the port that a variable of this name is, or is a part of; empty if there is none."""
+        stem = self._stem(name)
+        while stem and stem not in self._port_stems:
+            stem = stem.rpartition(".")[0]
+        return stem
+
+    @cached_property
+    def _signals(self) -> dict[str, Signal]:
+        statements = self.names.netlist.statements
+        return statements.signals.get("", {}) if statements else {}
+
+    @cached_property
+    def _members(self) -> dict[str, Sequence[str]]:
+        """By path, the bits of each member or word of a port."""
+        members: dict[str, Sequence[str]] = {}
+        for name, signal in self._signals.items():
+            bits = self.names.exact(name) if signal.members else None
+            if bits and bits[0] in self.names.ports:
+                members |= members_of(name, signal, bits)
+        return members
 
     @staticmethod
     def _stem(name: str) -> str:

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import os
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache, partial
-from itertools import pairwise, repeat
+from itertools import pairwise
 
 from debugger.errors import InputError
+from debugger.netlist.clocks import cone_of
 from debugger.netlist.model import Netlist
 from debugger.netlist.phasing import AFTER, NeedsInstants
 from debugger.vectors.binding import bind, check_row_count, masks_of, some_of
+from debugger.vectors.change_order import moved_before_the_clock
 from debugger.vectors.dump import Changes, Dump, open_dump
 from debugger.vectors.edges import name_edges
-from debugger.vectors.instants import Recording
-from debugger.vectors.model import Column, Observations
+from debugger.vectors.inner_signals import read_inside
+from debugger.vectors.instants import Recording, level_before
+from debugger.vectors.model import Column, Observations, Waveform
 from debugger.vectors.names import Names
 from debugger.vectors.options import VectorOptions
 from debugger.vectors.readings import add_readings
+from debugger.vectors.sampling import sampled
 from debugger.vectors.scopes import Locator, Probe, Scope, scope_text
 
 _RIVAL_SCOPES = 6  # as many equally good scopes are read, to see whether the choice matters
@@ -78,7 +82,9 @@ class _Sampler:
         elif self.clocks:
             shown = instants = self._cycles()
             self._check_pulses(instants)
-            recording.check_gating(instants, {name: probe for name, (probe, _) in self.clocks.items()})
+            clocks = {name: probe for name, (probe, _) in self.clocks.items()}
+            recording.check_gating(instants, clocks)
+            recording.check_open_latches(instants, clocks)
         else:
             shown, instants = self._steady_spans()
         read_rows = {}
@@ -87,12 +93,13 @@ class _Sampler:
                 name: probe for name, (probe, _) in self.clocks.items() if name in self.names.clocks
             }
             moves = {name: self._bit(probe).times for name, probe in probes.items() if name not in self.netlist.outputs}
+            self._check_clock_readings()
             read_rows = add_readings(self.netlist, self.dump, self._readings, moves, shown, instants)
         check_row_count(len(instants), self.dump.path)
-        digits = dict(_sampled(self.probes, changes, instants))
+        digits = dict(sampled(self.probes, changes, instants))
         if self.netlist.has_instants:
             inputs = {bit + AFTER: probe for bit, probe in self.probes.items() if bit in self.netlist.inputs}
-            digits.update(_sampled(inputs, changes, [time + 1 for time in instants]))
+            digits.update(sampled(inputs, changes, [time + 1 for time in instants]))
             self.notes += recording.skip_unsettled(digits, instants)
         observations = bind(self.names, digits.items(), len(instants), self.dump.path)
         if self.netlist.states and any(not self._locator.is_port(v, self._scope) for v in self.dump.variables):
@@ -101,10 +108,37 @@ class _Sampler:
             doubt = "only the last time step fails, and no time follows it: the file may be cut short"
             observations.doubts[len(instants) - 1] = f"{self.dump.path}: {doubt}"
         observations.labels, observations.read_rows = list(map(self.dump.time_text, shown)), read_rows
+        observations.waveform = self._rest_of_waveform(instants)
         name_edges(self.netlist, observations)
         observations.warnings += [*self.dump.warnings, *(f"{self.dump.path}: {note}" for note in self.notes)]
         observations.warnings += self.narrow_ports
         return observations
+
+    def _rest_of_waveform(self, instants: list[int]) -> Waveform:
+        netlist, path = self.netlist, self.dump.path
+        inputs = {bit: probe for bit, probe in self.probes.items() if bit in netlist.inputs}
+        clocks, after = [probe for probe, _ in self.clocks.values()], []
+        if netlist.phasing is not None and netlist.has_instants:
+            clocks = [inputs[clock] for clock in netlist.phasing.clocks if clock in inputs]
+        elif netlist.clocks and clocks:
+            edges, signals = set(instants), {probe.variable.signal for probe in inputs.values()}
+            moving = {signal for signal in signals if not edges.isdisjoint(self._changes[signal].times)}
+            probes = {bit: probe for bit, probe in inputs.items() if probe.variable.signal in moving}
+            digits = sampled(probes, self._changes, [time + 1 for time in instants])
+            after = [Column(bit, netlist.inputs[bit], *masks_of(values)) for bit, values in digits]
+        inside = partial(read_inside, path, self.names, self._scope)
+        return Waveform(path, instants, after, inside, partial(moved_before_the_clock, path, inputs, clocks, instants))
+
+    def _check_clock_readings(self) -> None:
+        """A cycle is compared while the clock is inactive, which matters to a value that reads the clock."""
+        for name, (probe, rising) in self.clocks.items():
+            for seconds, nodes in self._readings:
+                time = self.dump.time_at(seconds)
+                if time is None or level_before(self._bit(probe), time) != str(int(rising)):
+                    continue
+                if name in self.names.clocks and self.netlist.node(name) in cone_of(self.netlist, nodes):
+                    cause = f"--expect reads the clock {name} while it is active, at {self.dump.time_text(time)}"
+                    raise NeedsInstants(cause, "Give the time of an edge.", self.dump.path)
 
     def _find_clocks(
         self, locator: Locator, scope: Scope, ports: dict[str, Probe], asked: str | None
@@ -198,20 +232,6 @@ class _Sampler:
         return InputError(cause, remedy, self.dump.path)
 
 
-def _sampled(
-    probes: dict[str, Probe], changes: dict[int, Changes], instants: Sequence[int]
-) -> Iterator[tuple[str, str]]:
-    """Each bit with its digits."""
-    by_signal: dict[tuple[int, int], list[tuple[str, int]]] = {}
-    for bit, (variable, digit) in probes.items():
-        by_signal.setdefault((variable.signal, variable.width), []).append((bit, digit))
-    digits = {}
-    for (signal, width), bits in by_signal.items():
-        samples = _before(changes[signal], width, instants)
-        digits.update({bit: samples[digit::width] for bit, digit in bits})
-    return ((bit, digits[bit]) for bit in probes)
-
-
 def _registers(path: str, names: Names, scope: Scope, instants: Sequence[int]) -> list[Column]:
     """The registers' outputs, from a second reading. They are only hints, so any trouble means that there are none."""
     netlist = names.netlist
@@ -227,13 +247,7 @@ def _registers(path: str, names: Names, scope: Scope, instants: Sequence[int]) -
             changes = dump.changes([probe.variable for probe in probes.values()]) if probes else {}
     except InputError:
         return []
-    return [Column(bit, nodes[bit], *masks_of(digits)) for bit, digits in _sampled(probes, changes, instants)]
-
-
-def _before(changes: Changes, width: int, instants: Sequence[int]) -> str:
-    """The values just before each instant, joined."""
-    values = ["x" * width, *changes.values]
-    return "".join(map(values.__getitem__, map(bisect_left, repeat(changes.times), instants)))
+    return [Column(bit, nodes[bit], *masks_of(digits)) for bit, digits in sampled(probes, changes, instants)]
 
 
 def _asynchronous_inputs(netlist: Netlist) -> list[str]:

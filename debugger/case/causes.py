@@ -1,0 +1,97 @@
+"""The reasons why a simulator may have run a part of the design differently from our model."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Set
+
+from debugger.case.replay import Cause, ReplayNotes
+from debugger.netlist.model import Netlist
+from debugger.netlist.statements import UNUSED, Hazard, Statement, Statements
+from debugger.request import Inputs
+
+_HIDDEN_FROM_SYNTHESIS = re.compile(rb"`(?:ifn?def|elsif)\s+SYNTHESIS\b|\b(?:translate|synthesis)_off\b")
+
+
+def causes_in(netlist: Netlist, cone: Set[int], inputs: Inputs, notes: ReplayNotes) -> list[Cause]:
+    """Those that can change one of these nodes. What the waveform shows comes first, and then what the text does."""
+    statements = netlist.statements
+    if statements is None:
+        return list(notes.input_races)
+    gates = {netlist.owners[node] for node in cone}
+    inside = [statement for gate, statement in statements.by_gate.items() if gate in gates]
+    hazards = [hazard for hazard in statements.hazards if _reaches(netlist, statements, hazard, cone)]
+    return [
+        *_differing_parameters(statements, inside, notes),
+        *(Cause(hazard.kind, hazard.file, hazard.line, hazard.text) for hazard in hazards),
+        *notes.input_races,
+        *_macros(statements, inside, inputs),
+        *_unconfirmed_parameters(netlist, statements, inside, inputs, notes),
+    ]
+
+
+def _reaches(netlist: Netlist, statements: Statements, hazard: Hazard, cone: Set[int]) -> bool:
+    for instance, signals in statements.signals.items():
+        module = netlist.instances[instance].module if instance in netlist.instances else netlist.top
+        nets = (net for target in hazard.targets if target in signals for net in signals[target].nets)
+        if module == hazard.module and any(net != UNUSED and netlist.net_nodes[net] in cone for net in nets):
+            return True
+    return False
+
+
+def _is_used(name: str, instance: str, inside: Collection[Statement]) -> bool:
+    word = re.compile(rf"(?<![\w$]){re.escape(name)}(?![\w$])")
+    return any(
+        any(site.instance == instance for part in statement.parts for site in part.sites)
+        for statement in inside
+        if name in (statement.target, *statement.reads) or word.search(statement.text)
+    )
+
+
+def _differing_parameters(statements: Statements, inside: list[Statement], notes: ReplayNotes) -> Iterator[Cause]:
+    for (instance, name), recorded in notes.recorded_parameters.items():
+        constant = statements.parameters[instance][name]
+        if recorded != constant.value and _is_used(name, instance, inside):
+            where = f" of {instance}" if instance else ""
+            text = f"the parameter {name}{where} is {constant.value} here, and {recorded} in the waveform"
+            yield Cause("parameter", constant.file, constant.line, text)
+
+
+def _unconfirmed_parameters(
+    netlist: Netlist, statements: Statements, inside: list[Statement], inputs: Inputs, notes: ReplayNotes
+) -> Iterator[Cause]:
+    """Those of the top module that a testbench, which is not among the files, may have set."""
+    if statements.scope:
+        return
+    given = {setting.partition("=")[0] for setting in inputs.parameter}
+    open_ones = {
+        name: constant
+        for name, constant in statements.parameters.get("", {}).items()
+        if constant.is_overridable and name not in given and ("", name) not in notes.recorded_parameters
+        if _is_used(name, "", inside)
+    }
+    if open_ones:
+        first = next(iter(open_ones.values()))
+        values = ", ".join(f"{name} = {constant.value}" for name, constant in list(open_ones.items())[:4])
+        others = f" and {len(open_ones) - 4} more" if len(open_ones) > 4 else ""
+        text = f"{netlist.top} is read with {values}{others}; if the testbench sets a parameter, add its file"
+        yield Cause("parameter", first.file, first.line, text)
+
+
+def _macros(statements: Statements, inside: list[Statement], inputs: Inputs) -> Iterator[Cause]:
+    """A file without statements, such as a header or a package, may bear on any."""
+    elsewhere = {statement.file for statement in statements.by_gate.values()} - {each.file for each in inside}
+    for name, (file, line) in statements.macros.items():
+        if file not in elsewhere and not _is_include_guard(name, statements.texts.get(file, b"")):
+            yield Cause("macro", file, line, f"the macro {name} is not defined; if it was in the run, give -D {name}")
+    if inputs.as_simulated:
+        return
+    for file, text in statements.texts.items():
+        if file not in elsewhere and (match := _HIDDEN_FROM_SYNTHESIS.search(text)):
+            advice = "this is read as synthesis does, with SYNTHESIS defined and translate_off; try --as-simulated"
+            yield Cause("macro", file, text.count(b"\n", 0, match.start()) + 1, advice)
+
+
+def _is_include_guard(name: str, text: bytes) -> bool:
+    word = re.escape(name.encode())
+    return re.search(rb"`ifndef\s+%s\s+`define\s+%s\s*\n" % (word, word), text) is not None

@@ -1,0 +1,40 @@
+"""A model checker, or a simulator with two values, has chosen the first state of a run: that is stimulus too."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+
+from debugger.case.replay import Replay
+from debugger.netlist.memories import WIDEST, Memory
+from debugger.netlist.statements import UNUSED
+from debugger.vectors.excerpts import held_at_start
+
+
+def start_as_recorded(replay: Replay) -> None:
+    """Registers and words of memories that have no initial value take those of the first row."""
+    netlist, run = replay.netlist, replay.run
+    if all(state.initial is not None for state in netlist.states) and not netlist.memories:
+        return
+    if netlist.statements is None:
+        recorded, words = run.recorded(), {}
+    else:
+        recorded = [bit for signal in replay.inside.signals for bit in signal.bits if bit.node != UNUSED]
+        recorded, words = recorded or run.recorded(), replay.inside.first_words
+    values = held_at_start(netlist, [*run.expected, *recorded])
+    states = [
+        state._replace(initial=values.get(register.state)) if state.initial is None else state
+        for register, state in zip(netlist.registers, netlist.states)
+    ]
+    memories = [_filled(memory, words.get(memory.name, {})) for memory in netlist.memories]
+    if states != netlist.states or memories != netlist.memories:
+        replay.replace_netlist(dataclasses.replace(netlist, states=states, memories=memories))
+
+
+def _filled(memory: Memory, words: Mapping[int, str]) -> Memory:
+    known = {
+        address: int(digits, 2) | (int(digits, 2) ^ ((1 << len(digits)) - 1)) << WIDEST
+        for address, digits in words.items()
+        if "x" not in digits and address < 1 << memory.address_bits
+    }
+    return memory._replace(initial={**known, **memory.initial}) if known else memory
