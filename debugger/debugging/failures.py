@@ -39,8 +39,8 @@ def bit_at(ones: int, zeros: int, row: int) -> str:
 
 def moment_of(observations: Observations, row: int) -> str:
     if observations.labels and observations.labels[row]:
-        return f"At {observations.labels[row]}"
-    return f"In {observations.row_noun} {row + observations.first_cycle}"
+        return f"at {observations.labels[row]}"
+    return f"in {observations.row_noun} {row + observations.first_cycle}"
 
 
 def describe_failure(evidence: Evidence) -> str:
@@ -53,7 +53,8 @@ def describe_failure(evidence: Evidence) -> str:
         buses.setdefault(column.name if _is_assertion(column) else split_select(column.name)[0], []).append(column)
     wrong = [name for name, bits in buses.items() if any(missed.get(bit.node, 0) >> row & 1 for bit in bits)]
     clauses = [_mismatch(evidence, name, buses[name], row) for name in wrong[:_SHOWN_BUSES]]
-    sentence = f"{moment_of(observations, row)}, {'; '.join(clauses)}."
+    moment = moment_of(observations, row)
+    sentence = f"{moment[0].upper()}{moment[1:]}, {'; '.join(clauses)}."
     if failing_rows.bit_count() > 1:
         sentence += f" {failing_rows.bit_count():,} of {observations.rows:,} {observations.row_noun}s fail."
     return sentence

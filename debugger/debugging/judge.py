@@ -46,4 +46,9 @@ class Trial:
     case: LoadedCase | None = None  # the failure as evidence, read by statements; None if it cannot be modelled
     refusal: InputError | None = None  # why not; a `NoCircuit` is itself a suspect
     warnings: list[str] = field(default_factory=list)
-    as_simulated: bool = False  # as in `ReadOptions`
+    differs_by: int | None = None  # for a case with no expected value: some output must change in this row or sooner
+
+    @property
+    def is_by_test(self) -> bool:
+        """Then the judge sees more than the case shows, and can run text that our reader refuses."""
+        return "test" in self.judge.checked

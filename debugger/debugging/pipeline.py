@@ -1,37 +1,99 @@
-"""A whole run of `debug`: propose edits, have them judged, and rank what passes."""
+"""A whole run of `debug`: the search, the last check of its best fixes, and the suspects."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from debugger.budget import Budget, Stopped
+from debugger.debugging import effort
+from debugger.debugging.attempts import Attempt
+from debugger.debugging.harm import Harm
+from debugger.debugging.hunt import Hunt
 from debugger.debugging.judge import Trial
-from debugger.debugging.record import CheckedFix, DebugProgress, DebugResult, Suspect
+from debugger.debugging.record import CheckedFix, DebugProgress, DebugResult, NearMiss
+from debugger.debugging.rivals import difference
+from debugger.debugging.suspects import label_of, ranked_suspects
+from debugger.edits.source.proposal import Patch
 from debugger.edits.source.source_text import unified_diff
-from debugger.fitting.fit import Goal
-from debugger.repair.leads import Leads
 
 
 def run_debug(trial: Trial, budget: Budget, on_progress: Callable[[DebugProgress], None]) -> DebugResult:
     """A stop gives a result with what was found."""
-    result = DebugResult("pass", warnings=list(trial.warnings))
     if trial.ruling.outcome == "pass":
-        return result
-    result.status, result.failure = "unfixed", trial.ruling.remark
+        return DebugResult("pass", warnings=list(trial.warnings))
+    result = DebugResult("unfixed", trial.ruling.remark, warnings=list(trial.warnings))
+    searching = effort.Share(budget)
+    searching.grant(1 - effort.LAST_SHARE)
+    hunt, chosen = Hunt(trial, searching, on_progress), list[Attempt]()
     try:
-        on_progress(DebugProgress("searching"))
-        fits = Leads(trial.case, budget, Goal(unknown_fails=True)).fits() if trial.case else ()
-        for tried, (_, places, description, patch) in enumerate(fits, 1):
-            on_progress(DebugProgress("trying edits", tried))
-            ruling = next(trial.judge.rule([patch], budget))
-            if ruling.outcome == "pass" and trial.judge.confirm(patch, budget).outcome == "pass":
-                diff = "".join(unified_diff(*change) for change in patch)
-                checked = trial.judge.checked
-                result.fixes.append(CheckedFix((), description, diff, "", False, patch, rank=1, checked=checked))
-                _, _, kind, file, line = places[0]
-                result.suspects.append(Suspect(1, file, line, kind, description, fix=1))
-                result.status = "fixed"
-                break
+        if not _search(hunt):
+            result.stopped = "timeout"
+        on_progress(DebugProgress("checking fixes", hunt.edits_tried))
+        for attempt, fix in _confirmed(hunt, budget):
+            chosen.append(attempt)
+            result.fixes.append(fix)
     except Stopped as stop:
         result.stopped = stop.reason
+    if result.fixes:
+        result.status = "fixed"
+    elif hunt.misses:
+        nearest = max(hunt.misses, key=lambda attempt: (attempt.ruling.nearness, attempt.weight))
+        result.nearest = NearMiss(nearest.description, _diff(trial, nearest.patch), nearest.ruling.remark)
+    budget.wind_up()
+    result.suspects = ranked_suspects(hunt, chosen)
+    result.stats["edits_tried"] = hunt.edits_tried
     return result
+
+
+def _search(hunt: Hunt) -> bool:
+    """Whether it had all the time that it wanted."""
+    try:
+        hunt.run()
+    except Stopped as stop:
+        if stop.reason not in ("skipped", "timeout"):
+            raise
+        return False
+    return bool(hunt.passed) or not hunt.was_cut_short
+
+
+def _confirmed(hunt: Hunt, budget: Budget) -> Iterator[tuple[Attempt, CheckedFix]]:
+    """The best fix, and then its rivals: those that are nearly as likely, and are more than another spelling of one."""
+    trial, kept = hunt.trial, list[tuple[Attempt, Harm]]()
+    for attempt, harm in hunt.passed:
+        if kept and attempt.weight * harm.factor < kept[0][0].weight * kept[0][1].factor * effort.RIVAL_SHARE:
+            return
+        differences = [_difference(hunt, earlier, harm) for _, earlier in kept]
+        is_alike = any(text == "" and _lines(other) & _lines(attempt) for text, (other, _) in zip(differences, kept))
+        if is_alike or trial.judge.confirm(attempt.patch, budget).outcome != "pass":
+            continue
+        kept.append((attempt, harm))
+        checked = trial.judge.checked
+        yield attempt, CheckedFix(
+            tuple(f"{file}:{line}" for file, line in sorted((label_of(trial, f), n) for f, n in _lines(attempt))),
+            attempt.description,
+            _diff(trial, attempt.patch),
+            f"The patched text has passed: {', '.join(checked)}.",
+            "golden" in checked,
+            attempt.patch,
+            rank=len(kept),
+            checked=checked,
+            doubts=harm.doubts,
+            difference=(differences[0] or "") if differences else "",
+        )
+        if len(kept) == effort.MOST_FIXES:
+            return
+
+
+def _difference(hunt: Hunt, first: Harm, rival: Harm) -> str | None:
+    """None if they cannot be compared."""
+    if first.behaviour is None or rival.behaviour is None or hunt.assessor.bench is None:
+        return None
+    return difference(hunt.assessor.bench, first.behaviour, rival.behaviour)
+
+
+def _lines(attempt: Attempt) -> set[tuple[str, int]]:
+    return {(place.file, place.line) for step in attempt.steps for place in step.places}
+
+
+def _diff(trial: Trial, patch: Patch) -> str:
+    return "".join(unified_diff(label_of(trial, path).removesuffix(".gz"), old, new) for path, old, new in patch)

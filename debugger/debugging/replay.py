@@ -3,21 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from math import log1p
 
 from debugger.budget import Budget, Stopped
 from debugger.case.loading import load_case
 from debugger.case.model import LoadedCase
 from debugger.debugging.failures import describe_failure, missed_values
 from debugger.debugging.judge import Ruling
+from debugger.debugging.signals import SignalName, cone_depths
 from debugger.edits.source.proposal import Patch, contents_of
 from debugger.errors import InputError
 from debugger.files import overlaid
+from debugger.netlist.statements import Hazard
 from debugger.request import Inputs
 from debugger.simulation.bit_parallel import lowest
 
+_VALUES_SHARE = 0.7  # of the nearness that goes by how few values are wrong; the rest, by how late the first is
+_PER_HAZARD = 0.99
+
 
 class ReplayJudge:
-    """An expected value that the design leaves unknown is a failure, as it is in a simulator."""
+    """An expected value that the design leaves unknown is a failure, as it is in a simulator.
+
+    So is a hazard of one of the `hazard_kinds`, since our model reads such text more kindly than a simulator may.
+    """
 
     batch_size = 1
 
@@ -25,19 +34,21 @@ class ReplayJudge:
         self._inputs = inputs
         given = {"vectors": inputs.vectors, "expectations": inputs.stimulus, "golden": inputs.golden}
         self.checked = tuple(name for name, files in given.items() if files)
+        self.hazard_kinds = {"sensitivity"}
 
     def rule(self, patches: Sequence[Patch], budget: Budget) -> Iterator[Ruling]:
         for patch in patches:
             try:
-                yield ruling_on(self._load(patch, budget), budget)
+                yield self.ruling_on(self._load(patch, budget), budget)
             except InputError as error:
                 yield Ruling("unbuildable", remark=error.cause)
             except Stopped as stop:
                 if stop.reason != "undecided":
                     raise
-                yield Ruling("fail", remark="it could not be proved equivalent to the golden design")
+                yield Ruling("fail", remark="It could not be proved equivalent to the golden design.")
 
     def confirm(self, patch: Patch, budget: Budget) -> Ruling:
+        """`rule` has replayed all that there is."""
         return Ruling("pass", 1.0)
 
     def evidence(self, patch: Patch, budget: Budget) -> LoadedCase | None:
@@ -45,18 +56,37 @@ class ReplayJudge:
             return self._load(patch, budget)
         except InputError:
             return None
+        except Stopped as stop:
+            if stop.reason != "undecided":
+                raise
+            return None
+
+    def ruling_on(self, case: LoadedCase, budget: Budget) -> Ruling:
+        evidence = case.evidence(budget)
+        hazards = [hazard for hazard in simulation_hazards(case) if hazard.kind in self.hazard_kinds]
+        discount = _PER_HAZARD ** len(hazards)
+        failing_rows = evidence.wrong_rows | evidence.doubtful_rows
+        if not failing_rows and hazards:
+            remark = f"The circuit gives the expected values, but a simulator may not: {hazards[0].text}."
+            return Ruling("fail", discount, remark)
+        if not failing_rows:
+            return Ruling("pass", 1.0)
+        # On a scale of logarithms, since the step from ten wrong values to one says more than that from 1000 to 990.
+        missed = sum(rows.bit_count() for rows in missed_values(evidence).values())
+        expected = sum((ones | zeros).bit_count() for ones, zeros in evidence.checks.values())
+        rightness = 1 - log1p(missed) / log1p(expected)
+        lateness = log1p(lowest(failing_rows)) / log1p(case.observations.rows)
+        nearness = _VALUES_SHARE * rightness + (1 - _VALUES_SHARE) * lateness
+        return Ruling("fail", nearness * discount, describe_failure(evidence))
 
     def _load(self, patch: Patch, budget: Budget) -> LoadedCase:
         with overlaid(contents_of(patch)):
             return load_case(self._inputs, None, budget)
 
 
-def ruling_on(case: LoadedCase, budget: Budget) -> Ruling:
-    evidence = case.evidence(budget)
-    failing_rows = evidence.wrong_rows | evidence.doubtful_rows
-    if not failing_rows:
-        return Ruling("pass", 1.0)
-    missed = sum(rows.bit_count() for rows in missed_values(evidence).values())
-    expected = sum((ones | zeros).bit_count() for ones, zeros in evidence.checks.values())
-    lateness = lowest(failing_rows) / case.observations.rows
-    return Ruling("fail", (1 - missed / expected + lateness) / 2, describe_failure(evidence))
+def simulation_hazards(case: LoadedCase) -> list[Hazard]:
+    """The incomplete sensitivity lists and the races that can reach a failing value, or else an output."""
+    design = case.netlist.statements
+    hazards = [hazard for hazard in design.hazards if hazard.kind in ("sensitivity", "race")] if design else []
+    cone = cone_depths(case.evidence()) if hazards else {}
+    return [hazard for hazard in hazards if any(SignalName(hazard.module, name) in cone for name in hazard.targets)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -198,6 +199,20 @@ class Module:
 
     def text(self, piece: Node | Token) -> str:
         return self.source[piece.start : piece.end].decode(errors="replace")
+
+    def line_at(self, position: int) -> int:
+        return bisect_right(self._line_starts, position)
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(found.end() for found in re.finditer(b"\n", self.source))]
+
+    @cached_property
+    def names_by_line(self) -> dict[int, set[str]]:
+        names: dict[int, set[str]] = {}
+        for name in self.node.find(*NAMES, "Declarator"):
+            names.setdefault(self.line_at(name.start), set()).add(name.word)
+        return names
 
     def range_text(self, name: str) -> str:
         """Such as `[7:0]`, without blanks; empty for one bit."""

@@ -9,7 +9,7 @@ from debugger.edits.structure.clock_edges import OTHER_EDGE, together_and_alone,
 from debugger.edits.structure.outline import Block, Event, Module
 from debugger.edits.structure.writing import Splice, StructuralEdit, edit, insert, negated, replace
 
-_KIND = "reset"
+KIND = "reset"
 
 
 def propose(module: Module) -> Iterator[StructuralEdit]:
@@ -48,7 +48,7 @@ def _of_asynchronous(module: Module, blocks: list[Block], name: str, factor: flo
     events = [(block, event) for block in blocks if (event := _event_of(block, name))]
     signals, at = written_by(blocks), [event.node for _, event in events]
     dropped = [without_event(block, event) for block, event in events]
-    yield edit(module, _KIND, weights.RESET_KIND * factor, f"{name} should be synchronous", dropped, signals, at)
+    yield edit(module, KIND, weights.RESET_KIND * factor, f"{name} should be synchronous", dropped, signals, at)
 
     tests = [block.reset for block in blocks if block.reset and block.reset.name == name]
     if len(tests) < len(blocks):
@@ -64,16 +64,16 @@ def _of_asynchronous(module: Module, blocks: list[Block], name: str, factor: flo
         is_high = edge == "posedge"
         splices = [replace(event.node, f"{edge} {name}") for _, event, edge in at_odds]
         description = f"{name} is tested as {_level(is_high)}, so the block should wait for {edge} {name}"
-        yield edit(module, _KIND, weight, description, splices, signals)
+        yield edit(module, KIND, weight, description, splices, signals)
         description = f"the block waits for {module.text(first.node)}, so {name} should be tested as {_level(not is_high)}"
-        yield edit(module, _KIND, weight, description, _inverted_tests(module, [each[0] for each in at_odds]), signals)
+        yield edit(module, KIND, weight, description, _inverted_tests(module, [each[0] for each in at_odds]), signals)
     else:
         edges = [replace(event.edge, OTHER_EDGE[event.edge.text]) for _, event in events if event.edge]
         description = f"{name} should be {_level(not is_high)}"
-        yield edit(module, _KIND, weights.RESET_POLARITY * factor, description, [*inverted, *edges], signals)
+        yield edit(module, KIND, weights.RESET_POLARITY * factor, description, [*inverted, *edges], signals)
     description = f"{name} should be synchronous and {_level(not is_high)}"
     weight = weights.RESET_KIND * weights.RESET_POLARITY * factor
-    yield edit(module, _KIND, weight, description, [*dropped, *inverted], signals, at)
+    yield edit(module, KIND, weight, description, [*dropped, *inverted], signals, at)
 
 
 def _of_synchronous(module: Module, blocks: list[Block], factor: float) -> Iterator[StructuralEdit]:
@@ -87,10 +87,10 @@ def _of_synchronous(module: Module, blocks: list[Block], factor: float) -> Itera
             for block, test in zip(blocks, tests)
         ]
 
-    yield edit(module, _KIND, weights.RESET_KIND * factor, f"{name} should be asynchronous", edges(False), signals, at)
+    yield edit(module, KIND, weights.RESET_KIND * factor, f"{name} should be asynchronous", edges(False), signals, at)
     inverted = _inverted_tests(module, blocks)
     description = f"{name} should be {_level(not is_high)}"
-    yield edit(module, _KIND, weights.RESET_POLARITY * factor, description, inverted, signals)
+    yield edit(module, KIND, weights.RESET_POLARITY * factor, description, inverted, signals)
     description = f"{name} should be asynchronous and {_level(not is_high)}"
     weight = weights.RESET_KIND * weights.RESET_POLARITY * factor
-    yield edit(module, _KIND, weight, description, [*edges(True), *inverted], signals, at)
+    yield edit(module, KIND, weight, description, [*edges(True), *inverted], signals, at)

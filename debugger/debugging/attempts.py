@@ -1,0 +1,35 @@
+"""An edit that is ready to be judged, and a series of them with its ruling."""
+
+from __future__ import annotations
+
+from math import prod
+from typing import NamedTuple
+
+from debugger.debugging.judge import Ruling
+from debugger.edits.source.proposal import Patch, Place
+
+
+class Step(NamedTuple):
+    """`patch` is relative to the text that the steps before it leave. `places` are in the user's own files."""
+
+    patch: Patch
+    places: tuple[Place, ...]
+    kind: str
+    weight: float
+    description: str
+
+
+class Attempt(NamedTuple):
+    """Each step is meant to undo one mistake. With no step, it is the design as it stands."""
+
+    steps: tuple[Step, ...]
+    patch: Patch  # of all steps together
+    ruling: Ruling
+
+    @property
+    def weight(self) -> float:
+        return prod(step.weight for step in self.steps)
+
+    @property
+    def description(self) -> str:
+        return "; ".join(step.description for step in self.steps)

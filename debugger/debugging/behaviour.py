@@ -1,0 +1,71 @@
+"""What versions of a design do on the same inputs: those of the user's run, and random ones."""
+
+from __future__ import annotations
+
+import dataclasses
+from random import Random
+from typing import NamedTuple
+
+from debugger.budget import Budget
+from debugger.case.loading import read_own_design
+from debugger.case.model import LoadedCase
+from debugger.debugging import effort
+from debugger.debugging.signals import SignalName, named_nodes
+from debugger.edits.source.proposal import Patch, contents_of
+from debugger.errors import InputError
+from debugger.files import overlaid
+from debugger.netlist.model import Netlist
+from debugger.simulation.stimuli import random_inputs, rebound
+from debugger.simulation.waves import simulate
+from debugger.vectors.model import Observations
+
+Outputs = dict[str, tuple[int, int]]  # by bit, the rows in which it is 1 and those in which it is 0
+
+
+class Behaviour(NamedTuple):
+    on_run: Outputs
+    on_random: Outputs
+    varying: set[SignalName]  # the signals with a bit that takes both values
+    constant: set[SignalName]
+
+
+def differing_rows(one: Outputs, other: Outputs, name: str | None = None) -> int:
+    """Those in which some bit, or this one, is known in both and not the same."""
+    rows = 0
+    for bit in [name] if name else one.keys() & other.keys():
+        rows |= one[bit][0] & other[bit][1] | one[bit][1] & other[bit][0]
+    return rows
+
+
+class Bench:
+    def __init__(self, case: LoadedCase, budget: Budget) -> None:
+        self.netlist, self._budget = case.netlist, budget
+        self._inputs = dataclasses.replace(case.inputs, every_edge=case.netlist.has_instants)
+        self.run = Observations(case.observations.rows, case.observations.inputs, [], case.observations.traces)
+        self.run.labels, self.run.first_cycle = case.observations.labels, case.observations.first_cycle
+        rows = effort.RANDOM_TRACES * effort.RANDOM_CYCLES
+        self.random = random_inputs(case.netlist, rows, effort.RANDOM_CYCLES, Random(0))
+        self.original = self._behaviour(case.netlist)
+
+    def behaviour(self, patch: Patch) -> Behaviour | None:
+        """None if the patched design cannot be read, or if its rows mean something else, as on another clock edge."""
+        try:
+            with overlaid(contents_of(patch)):
+                netlist = read_own_design(self._inputs, self._budget)
+        except InputError:
+            return None
+        is_comparable = netlist.clocks == self.netlist.clocks and bool(netlist.states) == bool(self.netlist.states)
+        return self._behaviour(netlist) if is_comparable else None
+
+    def _behaviour(self, netlist: Netlist) -> Behaviour | None:
+        outputs, ever_one, ever_zero = [], set[int](), set[int]()
+        signals = list(named_nodes(netlist))
+        for stimuli in (self.run, self.random):
+            if (bound := rebound(stimuli, self.netlist, netlist)) is None:
+                return None
+            ones, zeros = simulate(netlist, bound, self._budget)
+            outputs.append({name: (ones[node], zeros[node]) for name, node in netlist.outputs.items()})
+            ever_one.update(node for _, nodes in signals for node in nodes if ones[node])
+            ever_zero.update(node for _, nodes in signals for node in nodes if zeros[node])
+        varying = {signal for signal, nodes in signals if any(n in ever_one and n in ever_zero for n in nodes)}
+        return Behaviour(outputs[0], outputs[1], varying, {signal for signal, _ in signals} - varying)

@@ -1,0 +1,79 @@
+"""How the search divides its work, and what it holds against a fix. Weights are on the scale of the edits' own."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from debugger.budget import Budget, Stopped
+
+
+class Tier(NamedTuple):
+    """One call of the search in lanes."""
+
+    prospect: float  # its place among the edits of the text, as a weight
+    heaviest: float  # of the fits that it can give
+    lightest: float
+    time_share: float  # of what is left
+
+
+# A fit has passed the evidence already, so a tier stands before text edits that are as heavy as its fits.
+LANE_TIERS = (Tier(0.1, 1.0, 1e-3, 0.4), Tier(2e-3, 1e-3, 1e-6, 0.4), Tier(3e-4, 1e-6, 0.0, 0.5))
+FITS_PER_PLACE = 3  # in one tier; more of them are mostly other spellings
+FITS_PER_PLACE_UNDER_TEST = 12  # a test sees more than its first failure, and rejects most
+FITS_PER_TIER = 400
+NEAR_MISSES_PER_TIER = 3
+
+EDITS_AT_A_TIME = 4  # at least, before the search looks at what else it could do
+PATIENCE = 30  # text edits that fail on one design, after which the rest count a quarter
+MOST_TEXT_EDITS_DEEPER = 40  # on a design that is patched already
+MOST_STEPS = 5  # separate mistakes
+MOST_DESIGNS = 16  # patched ones in which a further mistake is sought
+FURTHER_MISTAKE = 0.4  # the chance of one more
+SURE_WEIGHT = 0.1  # an edit this likely is built on even if it brings the design no nearer
+
+RIVAL_SHARE = 0.05  # of the best fix's score, below which nothing more is tried
+EDITS_FOR_RIVALS = 16  # tried after a fix with no sign of harm
+EDITS_FOR_BETTER = 150  # tried after one that has such a sign
+MOST_FIXES = 3
+MOST_SUSPECTS = 30
+LAST_SHARE = 0.12  # of the time, which is kept for the last check of the best fix
+
+# Factors on the weight of a text edit, by what points at it.
+POINTED_AT = 10.0  # the reader's refusal, a hazard, or the source of an x
+WARNED_OF = 4.0  # by slang
+PER_REGISTER = 0.75  # for each register between it and the first wrong value
+FARTHEST = 0.1
+OUTSIDE_THE_CONE = 1e-3
+TOKENS_BESIDE_LANES = 0.01  # on a slip of one token, which the lanes should have found
+
+# Factors on the weight of a fix, by its signs of harm.
+LEAVES_UNREAD = 0.03
+READS_THE_UNREAD = 3.0  # a signal that nothing read was probably meant for this
+DROPS_A_TERM = 0.5
+CLOCK_AS_DATA = 1e-3
+MAKES_CONSTANT = 0.03
+CHANGES_EARLIER_OUTPUTS = 0.02
+CHANGES_EVERYTHING = 0.3  # if all outputs differ on all random inputs; less harm counts in proportion
+
+RANDOM_TRACES, RANDOM_CYCLES = 64, 24  # on which fixes are compared
+LONGEST_SHOWN_INPUT = 8  # cycles
+
+
+class Share(Budget):
+    """A part of another budget's time, which can be granted anew. Its end is a stop of the reason "skipped"."""
+
+    def __init__(self, whole: Budget) -> None:
+        super().__init__()
+        self._whole, self._part = whole, Budget()
+
+    def grant(self, share: float) -> None:
+        remaining = self._whole.remaining()
+        self._part = Budget(None if remaining is None else remaining * share)
+
+    def remaining(self) -> float | None:
+        return min((left for each in (self._whole, self._part) if (left := each.remaining()) is not None), default=None)
+
+    def check(self) -> None:
+        self._whole.check()
+        if self._part.remaining() == 0:
+            raise Stopped("skipped")

@@ -1,0 +1,243 @@
+"""The search for text that the judge accepts.
+
+Two sources offer edits of a design: its syntax (`text_edits`), and simulation in lanes (`lane_edits`). A *task* has the
+judge rule on the next few edits from one source. An edit that fails, but brings the design nearer to passing, gives a new
+design with its own failure and its own tasks, so separate mistakes are mended one after the other. All tasks wait in one
+queue, ordered by their *prospect*: the weight of what they would try, times the chance that the edits under it are right.
+
+The search goes on after the first fix for as long as a likelier or a rival one may come.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property, partial
+from itertools import count, islice
+
+from debugger.budget import Budget
+from debugger.case.model import LoadedCase
+from debugger.debugging import effort
+from debugger.debugging.attempts import Attempt, Step
+from debugger.debugging.harm import Assessor, Harm
+from debugger.debugging.judge import Ruling, Trial
+from debugger.debugging.lane_edits import LaneEdits
+from debugger.debugging.lines import before_patch, undone
+from debugger.debugging.record import DebugProgress
+from debugger.debugging.text_edits import Focus, read_design_text
+from debugger.edits.source.proposal import Patch, Proposal, combined, contents_of, patch_of
+from debugger.edits.source.source_text import Unwritable
+from debugger.edits.structure.kinds import OF_TOKENS, STRUCTURAL, DesignText
+from debugger.files import overlaid
+
+
+class Design:
+    """The user's design with some edits made. What it reads of its text must be asked for under its overlay."""
+
+    def __init__(self, trial: Trial, attempt: Attempt, promise: float, case: LoadedCase | None) -> None:
+        self.trial, self.attempt, self.case = trial, attempt, case
+        self.promise = promise  # the chance that its edits are right, and that another mistake remains
+        self.lanes: LaneEdits | None = None
+        self.text_edits_tried = 0
+
+    @property
+    def has_lanes(self) -> bool:
+        if self.case is None:
+            return False
+        evidence = self.case.evidence()
+        return bool(evidence.wrong_rows | evidence.doubtful_rows) or self.differs_by is not None
+
+    @property
+    def differs_by(self) -> int | None:
+        return None if self.attempt.steps else self.trial.differs_by
+
+    @cached_property
+    def text(self) -> DesignText:
+        is_netlist = self.case is not None and self.trial.inputs.granularity != "statement" and not self.case.netlist.has_statements
+        return read_design_text(self.trial.inputs, () if is_netlist else self.trial.editable)
+
+    @cached_property
+    def proposals(self) -> deque[Proposal]:
+        focus = Focus(self.text, self.case, None if self.attempt.steps else self.trial.refusal)
+        proposals = focus.proposals(STRUCTURAL)
+        if self.trial.is_by_test:  # lanes try these too, but only the test can tell whether we model its failure
+            factor = effort.TOKENS_BESIDE_LANES if self.has_lanes else 1.0
+            proposals += [each._replace(weight=each.weight * factor) for each in focus.proposals(OF_TOKENS)]
+        proposals.sort(key=lambda proposal: -proposal.weight)
+        return deque(proposals[: effort.MOST_TEXT_EDITS_DEEPER] if self.attempt.steps else proposals)
+
+
+class Hunt:
+    """`passed` and `misses` hold what was found, even if `run` was stopped."""
+
+    def __init__(self, trial: Trial, budget: Budget, on_progress: Callable[[DebugProgress], None]) -> None:
+        self.trial, self.budget, self._on_progress = trial, budget, on_progress
+        self.root = Design(trial, Attempt((), (), trial.ruling), 1.0, trial.case)
+        self.passed: list[tuple[Attempt, Harm]] = []  # best first
+        self.misses: list[Attempt] = []  # that come nearer than the design as it stands
+        self.edits_tried = 0
+        self.was_cut_short = False  # some part of the search ran out of its share of the time
+        self._tasks: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = count()
+        self._seen: set[int] = set()
+        self._designs = 0
+        self._tried_at_best = 0
+
+    @cached_property
+    def assessor(self) -> Assessor:
+        return Assessor(self.trial, self.root.text, self.budget)
+
+    def run(self) -> None:
+        self._open(self.root)
+        while self._tasks and not self._is_satisfied:
+            self.budget.check()
+            heapq.heappop(self._tasks)[2]()
+
+    @property
+    def _is_satisfied(self) -> bool:
+        if not self.passed:
+            return False
+        if "golden" in self.trial.judge.checked:  # all that pass are equivalent
+            return True
+        allowed = effort.EDITS_FOR_BETTER if self.passed[0][1].doubts else effort.EDITS_FOR_RIVALS
+        return self.edits_tried - self._tried_at_best >= allowed
+
+    def _lightest(self, design: Design) -> float:
+        """The least weight that makes a further edit of this design worth trying."""
+        if not self.passed:
+            return 0.0
+        attempt, harm = self.passed[0]
+        return attempt.weight * min(1.0, harm.factor) * effort.RIVAL_SHARE / design.attempt.weight
+
+    def _queue(self, prospect: float, task: Callable[[], None]) -> None:
+        heapq.heappush(self._tasks, (-prospect, next(self._order), task))
+
+    def _open(self, design: Design) -> None:
+        self._queue_text_edits(design)
+        if design.has_lanes:
+            for tier in effort.LANE_TIERS:
+                self._queue(design.promise * tier.prospect, partial(self._try_lanes, design, tier))
+
+    def _queue_text_edits(self, design: Design) -> None:
+        with overlaid(contents_of(design.attempt.patch)):
+            proposals = design.proposals
+        if proposals:
+            prospect = design.promise * proposals[0].weight / (1 + design.text_edits_tried / effort.PATIENCE) ** 2
+            self._queue(prospect, partial(self._try_text_edits, design))
+
+    def _try_text_edits(self, design: Design) -> None:
+        proposals, steps, lightest = design.proposals, list[Step](), self._lightest(design)
+        if self.trial.judge.batch_size == 1:  # what is much lighter than the first should wait for the lanes
+            lightest = max(lightest, proposals[0].weight / 2)
+        with overlaid(contents_of(design.attempt.patch)):
+            while proposals and proposals[0].weight >= lightest and len(steps) < self._batch_size:
+                replacements, *rest = proposals.popleft()
+                with suppress(Unwritable):
+                    steps.append(Step(patch_of(replacements), *rest))
+        design.text_edits_tried += len(steps)
+        self._judge(design, steps)
+        if proposals and proposals[0].weight >= self._lightest(design):
+            self._queue_text_edits(design)
+
+    @property
+    def _batch_size(self) -> int:
+        return max(self.trial.judge.batch_size, effort.EDITS_AT_A_TIME)
+
+    def _try_lanes(self, design: Design, tier: effort.Tier) -> None:
+        if design.case is None or tier.heaviest < self._lightest(design):
+            return
+        self._report("searching")
+        if design.lanes is None:
+            per_place = effort.FITS_PER_PLACE_UNDER_TEST if self.trial.is_by_test else effort.FITS_PER_PLACE
+            design.lanes = LaneEdits(design.case, self.budget, design.differs_by, per_place)
+        steps = design.lanes.steps(tier, self._lightest(design))
+        while not self._is_satisfied:
+            with overlaid(contents_of(design.attempt.patch)):
+                batch = list(islice(steps, self.trial.judge.batch_size))
+            if not (batch := [step for step in batch if step.weight >= self._lightest(design)]):
+                break
+            self._judge(design, batch)
+        self.was_cut_short |= design.lanes.was_cut_short
+        if not self.passed:
+            with overlaid(contents_of(design.attempt.patch)):
+                near_misses = design.lanes.near_misses()
+            self._judge(design, near_misses)
+
+    def _fresh(self, design: Design, steps: Iterable[Step]) -> Iterator[tuple[Step, Patch]]:
+        base = design.attempt.patch
+        for step in steps:
+            patch = combined(base, step.patch)
+            if patch and (key := hash(frozenset(change.new for change in patch))) not in self._seen:
+                self._seen.add(key)
+                yield step._replace(places=tuple(before_patch(place, base) for place in step.places)), patch
+
+    def _judge(self, design: Design, steps: Iterable[Step]) -> None:
+        fresh = list(self._fresh(design, steps))
+        if not fresh:
+            return
+        for (step, patch), ruling in zip(fresh, self.trial.judge.rule([patch for _, patch in fresh], self.budget)):
+            self.edits_tried += 1
+            attempt = Attempt((*design.attempt.steps, step), patch, ruling)
+            if ruling.outcome == "pass":
+                self._accept(attempt)
+            elif ruling.outcome == "fail":
+                self._build_on(design, attempt)
+            self._report("trying edits")
+
+    def _accept(self, attempt: Attempt) -> None:
+        self.passed.append((attempt, Harm()))  # it counts even if time runs out in what follows
+        attempt = self._without_needless_steps(attempt)
+        entry = attempt, self.assessor.harm(attempt.patch)
+        self.passed.pop()
+        if all(other.patch != attempt.patch for other, _ in self.passed):
+            self.passed.append(entry)
+            self.passed.sort(key=lambda each: -each[0].weight * each[1].factor)
+        if self.passed[0] is entry:
+            self._tried_at_best = self.edits_tried
+
+    def _without_needless_steps(self, attempt: Attempt) -> Attempt:
+        for step in attempt.steps[:-1]:
+            if patch := undone(step.patch, attempt.patch):
+                self.edits_tried += 1
+                if (ruling := next(self.trial.judge.rule([patch], self.budget))).outcome == "pass":
+                    attempt = Attempt(tuple(other for other in attempt.steps if other is not step), patch, ruling)
+        return attempt
+
+    def _build_on(self, design: Design, attempt: Attempt) -> None:
+        if gain(self.trial.ruling, attempt.ruling) > 0:
+            self.misses.append(attempt)
+        promise = design.promise * chance(attempt.steps[-1], gain(design.attempt.ruling, attempt.ruling))
+        if promise and len(attempt.steps) < effort.MOST_STEPS:
+            promise *= effort.FURTHER_MISTAKE
+            self._queue(promise * effort.LANE_TIERS[0].prospect, partial(self._open_patched, attempt, promise))
+
+    def _open_patched(self, attempt: Attempt, promise: float) -> None:
+        design = Design(self.trial, attempt, promise, None)
+        if self._designs < effort.MOST_DESIGNS and self._lightest(design) < effort.SURE_WEIGHT:
+            self._designs += 1
+            design.case = self.trial.judge.evidence(attempt.patch, self.budget)
+            self._open(design)
+
+    def _report(self, stage: str) -> None:
+        best = self.passed[0][0] if self.passed else max(self.misses, key=lambda each: each.ruling.nearness, default=None)
+        place = best.steps[0].places[0] if best else None
+        self._on_progress(DebugProgress(stage, self.edits_tried, f"{place.file}:{place.line}" if place else ""))
+
+
+def gain(before: Ruling, after: Ruling) -> float:
+    """The share of the way to a pass that was made; negative for a step back. To be built at all is a step."""
+    if before.outcome == "unbuildable":
+        return max(after.nearness, 0.01)
+    return (after.nearness - before.nearness) / max(1 - before.nearness, 1e-9)
+
+
+def chance(step: Step, gained: float) -> float:
+    """That an edit with which the design still fails is right. Few wrong ones bring it much nearer."""
+    if gained > 0:
+        odds = step.weight * (1 + 50 * gained + 1000 * gained**2) + gained**4
+        return odds / (1 + odds)
+    if step.weight < effort.SURE_WEIGHT:
+        return 0.0
+    return step.weight * (0.1 if gained == 0 else 0.02)  # another mistake may hide what it does

@@ -1,0 +1,80 @@
+"""The edits of expressions and gates that fit the evidence when simulated in lanes, a tier of effort at a time."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from debugger.budget import Budget, Stopped
+from debugger.case.model import LoadedCase
+from debugger.debugging import effort
+from debugger.debugging.attempts import Step
+from debugger.debugging.lines import with_caret
+from debugger.edits.source.proposal import Patch, Place
+from debugger.fitting.fit import Goal
+from debugger.repair.leads import Leads, Suspect, WrittenFit
+
+
+class LaneEdits:
+    """Call its methods with the case's own text overlaid."""
+
+    def __init__(self, case: LoadedCase, budget: Budget, differs_by: int | None, per_place: int) -> None:
+        self._share, self._per_place = effort.Share(budget), per_place
+        self._leads = Leads(case, self._share, Goal(unknown_fails=True, differs_by=differs_by))
+        self._given: set[Patch] = set()
+        self.was_cut_short = False
+
+    def steps(self, tier: effort.Tier, lightest: float) -> Iterator[Step]:
+        """The likeliest first. Fits that act like an earlier one come last."""
+        counts: Counter[tuple[int, ...]] = Counter()
+        behaviours: set[object] = set()
+        alike = []
+        for written in self._fits(tier, max(lightest, tier.lightest)):
+            gates = written.fit.gates
+            if written.changes in self._given or counts[gates] >= self._per_place:
+                continue
+            self._given.add(written.changes)
+            behaviour = getattr(written.fit, "behaviour", None)
+            if behaviour is not None and (gates, behaviour) in behaviours:
+                alike.append(written)
+                continue
+            behaviours.add((gates, behaviour))
+            counts[gates] += 1
+            yield _step(written)
+            if counts.total() >= effort.FITS_PER_TIER:
+                return
+        for written in alike:
+            counts[written.fit.gates] += 1
+            if counts[written.fit.gates] <= self._per_place:
+                yield _step(written)
+
+    def near_misses(self) -> list[Step]:
+        fresh = [written for written in self._leads.near_misses() if written.changes not in self._given]
+        self._given.update(written.changes for written in fresh[: effort.NEAR_MISSES_PER_TIER])
+        return [_step(written) for written in fresh[: effort.NEAR_MISSES_PER_TIER]]
+
+    def unjudged(self) -> list[Step]:
+        """Every fit so far, whether or not it was offered."""
+        return [_step(written) for written in self._leads.found()[: effort.FITS_PER_TIER]]
+
+    def suspects(self, time_share: float) -> list[Suspect]:
+        self._share.grant(time_share)
+        return self._leads.suspects()
+
+    def _fits(self, tier: effort.Tier, lightest: float) -> Iterator[WrittenFit]:
+        self._share.grant(tier.time_share)
+        try:
+            for written in self._leads.fits():
+                if written.fit.weight < lightest:
+                    return
+                yield written
+        except Stopped as stop:
+            if stop.reason != "skipped":
+                raise
+            self.was_cut_short = True
+            yield from (written for written in self._leads.found() if written.fit.weight >= lightest)
+
+
+def _step(written: WrittenFit) -> Step:
+    places = tuple(with_caret(Place(place.file, place.line), written.changes) for place in written.places)
+    return Step(written.changes, places, written.places[0].kind, written.fit.weight, written.description)

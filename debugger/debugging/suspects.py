@@ -1,0 +1,117 @@
+"""The lines that the user is shown, best first: those of fixes, then all else that points at a line."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from debugger.debugging import effort
+from debugger.debugging.attempts import Attempt
+from debugger.debugging.hunt import Hunt, chance, gain
+from debugger.debugging.judge import Trial
+from debugger.debugging.record import Suspect
+from debugger.debugging.replay import simulation_hazards
+from debugger.debugging.signals import UnknownSource, unknown_sources
+from debugger.edits.source.proposal import Place, place_at
+from debugger.edits.structure.kinds import DesignText
+from debugger.errors import InputError, NoCircuit
+from debugger.files import read_text
+
+_CONVINCING = 0.5  # the chance of being right, from which an edit that does not pass stands before a mere suspect
+_PLACES_OF_A_MISS = 2
+
+
+class _Pointer(NamedTuple):
+    place: Place
+    kind: str
+    reason: str
+    fix: int | None = None
+
+
+def label_of(trial: Trial, path: str) -> str:
+    """Relative where it lies in the working folder, since `patch` refuses a path that is absolute."""
+    return os.path.abspath(path).removeprefix(os.path.join(os.path.abspath(trial.inputs.directory), ""))
+
+
+def ranked_suspects(hunt: Hunt, fixes: Sequence[Attempt]) -> list[Suspect]:
+    suspects: dict[tuple[str, int], Suspect] = {}
+    lines: dict[str, list[str]] = {}
+    for (path, line, column, length), kind, reason, fix in _pointers(hunt, fixes):
+        file = label_of(hunt.trial, path)
+        if file not in lines:
+            lines[file] = _lines_of(path)
+        text = lines[file][line - 1] if 0 < line <= len(lines[file]) else ""
+        suspects.setdefault((file, line), Suspect(len(suspects) + 1, file, line, kind, reason, column, length, text, fix))
+        if len(suspects) == effort.MOST_SUSPECTS:
+            break
+    return list(suspects.values())
+
+
+def _lines_of(path: str) -> list[str]:
+    try:
+        return read_text(path).split("\n") if os.path.isfile(path) else []
+    except InputError:  # such as binary AIGER
+        return []
+
+
+def _of_attempt(attempt: Attempt, fix: int | None = None, remark: str = "") -> list[_Pointer]:
+    """The first place of each mistake, and then the others."""
+    steps = attempt.steps
+    places = [*((step, step.places[0]) for step in steps), *((s, place) for s in steps for place in s.places[1:])]
+    return [_Pointer(place, step.kind, step.description + remark, fix) for step, place in places]
+
+
+def _pointers(hunt: Hunt, fixes: Sequence[Attempt]) -> Iterator[_Pointer]:
+    trial = hunt.trial
+    for rank, attempt in enumerate(fixes, 1):
+        yield from _of_attempt(attempt, rank)
+    if isinstance(trial.refusal, NoCircuit):
+        places = trial.refusal.places or [(trial.refusal.file or "", trial.refusal.line or 0)]
+        yield from (_Pointer(Place(*place), trial.refusal.kind, trial.refusal.cause) for place in places)
+    for attempt, _ in hunt.passed:
+        yield from _of_attempt(attempt, remark=", which passes too")
+    if trial.case is not None:
+        yield from (_Pointer(Place(h.file, h.line), h.kind, h.text) for h in simulation_hazards(trial.case))
+        for source in unknown_sources(trial.case.evidence()):
+            yield from _of_unknown(hunt.root.text, source)
+    firsts = [attempt for attempt in hunt.misses if len(attempt.steps) == 1]
+    chances = {attempt: chance(attempt.steps[0], gain(trial.ruling, attempt.ruling)) for attempt in firsts}
+    misses = sorted(firsts, key=lambda attempt: -chances[attempt])
+    convincing = [] if fixes else [attempt for attempt in misses[:2] if chances[attempt] >= _CONVINCING]
+    for attempt in convincing:
+        yield from _of_miss(attempt)
+    yield from _of_lanes(hunt, has_fix=bool(fixes))
+    for attempt in () if fixes else misses:
+        yield from _of_miss(attempt)
+
+
+def _of_miss(attempt: Attempt) -> list[_Pointer]:
+    return _of_attempt(attempt, remark=": that comes nearer, but does not pass")[:_PLACES_OF_A_MISS]
+
+
+def _of_unknown(text: DesignText, source: UnknownSource) -> Iterator[_Pointer]:
+    module, name = text.modules.get(source.signal.module), source.signal.name
+    if module is None or name not in module.declarations or name in module.inputs or name in module.instance_outputs:
+        return
+    block = next((block for block in module.blocks if name in block.written), None)
+    at, kind, cause = module.declarations[name].declarator, "initial value", "has no reset and no initial value"
+    if not source.is_register:
+        kind, cause = "missing assignment", "has no driver" if name in module.undriven else "is given an x"
+    elif block is not None and not block.is_clocked:
+        at, kind, cause = block.assignments_to(name)[0].target, "missing assignment", "is not assigned on every path"
+    elif block is not None and block.reset is not None:
+        at, kind, cause = block.reset.condition, "missing reset", "is still x"
+    place = place_at(module.file, module.source, at.start, at.end)
+    yield _Pointer(place, kind, f"{name} {cause}, and its x reaches the failing value")
+
+
+def _of_lanes(hunt: Hunt, has_fix: bool) -> Iterator[_Pointer]:
+    lanes = hunt.root.lanes
+    if lanes is None:
+        return
+    remark = ", which fits the first failure only" if hunt.trial.is_by_test else ", which fits too"
+    for step in lanes.unjudged():
+        yield from (_Pointer(place, step.kind, step.description + remark) for place in step.places)
+    for suspect in lanes.suspects(0.0 if has_fix else 0.5):
+        yield _Pointer(Place(suspect.place.file, suspect.place.line), suspect.place.kind, suspect.reason)
