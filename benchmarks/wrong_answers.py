@@ -79,7 +79,9 @@ def main() -> None:
             start = time.perf_counter()
             outcomes.append(outcome := outcome_of(case, arguments.timeout))
             verdict = "equal" if outcome.equals_reference else outcome.verdict
-            print(f"{case.name:20} {verdict:9} {time.perf_counter() - start:5.1f} s  {outcome.remark[:110]}", flush=True)
+            print(
+                f"{case.name:20} {verdict:9} {time.perf_counter() - start:5.1f} s  {outcome.remark[:110]}", flush=True
+            )
     counts = Counter(outcome.verdict for outcome in outcomes)
     equal = sum(outcome.equals_reference for outcome in outcomes)
     print(f"The testbench accepts the first fix in {counts.pop('accepted', 0)} of {len(outcomes)} cases.")

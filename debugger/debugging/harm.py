@@ -68,13 +68,17 @@ class Assessor:
     def _in_behaviour(self, bench: Bench, before: Behaviour, after: Behaviour) -> Iterator[_Sign]:
         if stuck := {signal.name for signal in before.varying & after.constant}:
             yield _Sign(effort.MAKES_CONSTANT, f"with it, {listed(stuck)} never changed on any input that was tried")
-        changed = sum(differing_rows(before.on_random, after.on_random, bit).bit_count() for bit in before.on_random if bit in after.on_random)
+        changed = sum(
+            differing_rows(before.on_random, after.on_random, bit).bit_count()
+            for bit in before.on_random
+            if bit in after.on_random
+        )
         yield _Sign(effort.CHANGES_EVERYTHING ** (changed / max(1, len(before.on_random) * bench.random.rows)))
         expected_rows = self._trial.case.observations.expected_rows if self._trial.case else ()
-        if expected_rows and not self._trial.is_by_test:
-            if earlier := differing_rows(before.on_run, after.on_run) & ((1 << min(expected_rows)) - 1):
-                moment = moment_of(bench.run, lowest(earlier))
-                yield _Sign(effort.CHANGES_EARLIER_OUTPUTS, f"it changes an output {moment}, before the failure")
+        earlier = differing_rows(before.on_run, after.on_run) & ((1 << min(expected_rows, default=0)) - 1)
+        if earlier and not self._trial.is_by_test:
+            moment = moment_of(bench.run, lowest(earlier))
+            yield _Sign(effort.CHANGES_EARLIER_OUTPUTS, f"it changes an output {moment}, before the failure")
 
 
 def _data_reads(module: Module) -> Counter[str]:

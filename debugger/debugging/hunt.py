@@ -1,9 +1,10 @@
 """The search for text that the judge accepts.
 
-Two sources offer edits of a design: its syntax (`text_edits`), and simulation in lanes (`lane_edits`). A *task* has the
-judge rule on the next few edits from one source. An edit that fails, but brings the design nearer to passing, gives a new
-design with its own failure and its own tasks, so separate mistakes are mended one after the other. All tasks wait in one
-queue, ordered by their *prospect*: the weight of what they would try, times the chance that the edits under it are right.
+Two sources offer edits of a design: its syntax (`text_edits`), and simulation in lanes (`lane_edits`). A *task* has
+the judge rule on the next few edits from one source. An edit that fails, but brings the design nearer to passing,
+gives a new design with its own failure and its own tasks, so separate mistakes are mended one after the other. All
+tasks wait in one queue, ordered by their *prospect*: the weight of what they would try, times the chance that the
+edits under it are right.
 
 The search goes on after the first fix for as long as a likelier or a rival one may come.
 """
@@ -55,7 +56,11 @@ class Design:
 
     @cached_property
     def text(self) -> DesignText:
-        is_netlist = self.case is not None and self.trial.inputs.granularity != "statement" and not self.case.netlist.has_statements
+        is_netlist = (
+            self.case is not None
+            and self.trial.inputs.granularity != "statement"
+            and not self.case.netlist.has_statements
+        )
         return read_design_text(self.trial.inputs, () if is_netlist else self.trial.editable)
 
     @cached_property
@@ -133,9 +138,9 @@ class Hunt:
             lightest = max(lightest, proposals[0].weight / 2)
         with overlaid(contents_of(design.attempt.patch)):
             while proposals and proposals[0].weight >= lightest and len(steps) < self._batch_size:
-                replacements, *rest = proposals.popleft()
+                replacements, places, kind, weight, description = proposals.popleft()
                 with suppress(Unwritable):
-                    steps.append(Step(patch_of(replacements), *rest))
+                    steps.append(Step(patch_of(replacements), places, kind, weight, description))
         design.text_edits_tried += len(steps)
         self._judge(design, steps)
         if proposals and proposals[0].weight >= self._lightest(design):
@@ -221,7 +226,9 @@ class Hunt:
             self._open(design)
 
     def _report(self, stage: str) -> None:
-        best = self.passed[0][0] if self.passed else max(self.misses, key=lambda each: each.ruling.nearness, default=None)
+        best = (
+            self.passed[0][0] if self.passed else max(self.misses, key=lambda each: each.ruling.nearness, default=None)
+        )
         place = best.steps[0].places[0] if best else None
         self._on_progress(DebugProgress(stage, self.edits_tried, f"{place.file}:{place.line}" if place else ""))
 

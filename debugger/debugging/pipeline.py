@@ -68,17 +68,20 @@ def _confirmed(hunt: Hunt, budget: Budget) -> Iterator[tuple[Attempt, CheckedFix
             continue
         kept.append((attempt, harm))
         checked = trial.judge.checked
-        yield attempt, CheckedFix(
-            tuple(f"{file}:{line}" for file, line in sorted((label_of(trial, f), n) for f, n in _lines(attempt))),
-            attempt.description,
-            _diff(trial, attempt.patch),
-            f"The patched text has passed: {', '.join(checked)}.",
-            "golden" in checked,
-            attempt.patch,
-            rank=len(kept),
-            checked=checked,
-            doubts=harm.doubts,
-            difference=(differences[0] or "") if differences else "",
+        yield (
+            attempt,
+            CheckedFix(
+                tuple(f"{file}:{line}" for file, line in sorted((label_of(trial, f), n) for f, n in _lines(attempt))),
+                attempt.description,
+                _diff(trial, attempt.patch),
+                f"The patched text has passed: {', '.join(checked)}.",
+                "golden" in checked,
+                attempt.patch,
+                rank=len(kept),
+                checked=checked,
+                doubts=harm.doubts,
+                difference=(differences[0] or "") if differences else "",
+            ),
         )
         if len(kept) == effort.MOST_FIXES:
             return

@@ -42,7 +42,9 @@ def ranked_suspects(hunt: Hunt, fixes: Sequence[Attempt]) -> list[Suspect]:
         if file not in lines:
             lines[file] = _lines_of(path)
         text = lines[file][line - 1] if 0 < line <= len(lines[file]) else ""
-        suspects.setdefault((file, line), Suspect(len(suspects) + 1, file, line, kind, reason, column, length, text, fix))
+        suspects.setdefault(
+            (file, line), Suspect(len(suspects) + 1, file, line, kind, reason, column, length, text, fix)
+        )
         if len(suspects) == effort.MOST_SUSPECTS:
             break
     return list(suspects.values())

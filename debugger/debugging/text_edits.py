@@ -10,7 +10,17 @@ from debugger.case.model import LoadedCase
 from debugger.debugging import effort
 from debugger.debugging.signals import SignalName, cone_depths, unknown_sources
 from debugger.edits.source.proposal import Proposal
-from debugger.edits.structure import block_kinds, blocking, declarations, drivers, initial_values, loops, missing_resets, resets, sensitivity
+from debugger.edits.structure import (
+    block_kinds,
+    blocking,
+    declarations,
+    drivers,
+    initial_values,
+    loops,
+    missing_resets,
+    resets,
+    sensitivity,
+)
 from debugger.edits.structure.kinds import DesignText, Kind
 from debugger.edits.structure.writing import StructuralEdit
 from debugger.errors import InputError, NoCircuit
@@ -51,7 +61,9 @@ _FOR_WARNING = {
 
 
 def read_design_text(inputs: Inputs, paths: Sequence[str]) -> DesignText:
-    options = ReadOptions(None, tuple(map(inputs.locate, inputs.include)), inputs.define, as_simulated=inputs.as_simulated)
+    options = ReadOptions(
+        None, tuple(map(inputs.locate, inputs.include)), inputs.define, as_simulated=inputs.as_simulated
+    )
     options = expand([inputs.locate(path) for path in inputs.filelist], (), (), options)[2]
     return DesignText([path for path in paths if suffix(path) not in NOT_VERILOG and os.path.isfile(path)], options)
 

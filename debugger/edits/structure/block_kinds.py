@@ -60,7 +60,9 @@ def _initial_blocks(module: Module) -> Iterator[StructuralEdit]:
         read = {name.word for name in reads_in(block)} & module.declarations.keys() - written - module.counters
         if written and read:
             description = f"an initial block runs only once, so {listed(written)} does not follow {listed(read)}"
-            yield edit(module, KIND, weights.RUNS_ONLY_ONCE, description, [replace(block.first, "always @(*)")], written)
+            yield edit(
+                module, KIND, weights.RUNS_ONLY_ONCE, description, [replace(block.first, "always @(*)")], written
+            )
 
 
 def _initialisers(module: Module) -> Iterator[StructuralEdit]:

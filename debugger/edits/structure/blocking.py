@@ -20,7 +20,9 @@ def propose(module: Module) -> Iterator[StructuralEdit]:
         groups += [blocking, *_by_target(blocking)]
     for group in dict.fromkeys(tuple(group) for group in groups if group):
         names = _targets(group)
-        description = f"{listed(names)} should be assigned with <=, so that what reads it at this edge gets the old value"
+        description = (
+            f"{listed(names)} should be assigned with <=, so that what reads it at this edge gets the old value"
+        )
         weight = weights.BLOCKING_IN_CLOCKED * (1 if len(names) == 1 else weights.ONE_OF_SEVERAL)
         yield edit(module, KIND, weight, description, [replace(each.operator, "<=") for each in group], names)
     for block in module.blocks:
@@ -28,7 +30,9 @@ def propose(module: Module) -> Iterator[StructuralEdit]:
 
 
 def _with_operator(module: Module, block: Block, operator: str) -> list[Assignment]:
-    return [each for each in block.assignments if each.operator.text == operator and each.target.word not in module.counters]
+    return [
+        each for each in block.assignments if each.operator.text == operator and each.target.word not in module.counters
+    ]
 
 
 def _by_target(assignments: Sequence[Assignment]) -> list[list[Assignment]]:

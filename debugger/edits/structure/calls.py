@@ -21,7 +21,9 @@ def propose(module: Module) -> Iterator[StructuralEdit]:
         for name, signature in signatures.items():
             if name not in (call.word, caller) and signature == signatures.get(call.word):
                 weight = weights.WRONG_FUNCTION * max(likeness(name, call.word), weights.NEXT_CHOICE)
-                yield edit(module, "call", weight, f"{call.word} should be {name}", [replace(call.first, name)], signals)
+                yield edit(
+                    module, "call", weight, f"{call.word} should be {name}", [replace(call.first, name)], signals
+                )
 
 
 def _signature(module: Module, function: Node) -> tuple[str, tuple[str, ...]]:

@@ -12,7 +12,9 @@ _KIND = "clock edge"
 OTHER_EDGE = {"posedge": "negedge", "negedge": "posedge"}
 
 
-def together_and_alone(blocks: Iterable[Block], key: Callable[[Block], Hashable]) -> Iterator[tuple[list[Block], float]]:
+def together_and_alone(
+    blocks: Iterable[Block], key: Callable[[Block], Hashable]
+) -> Iterator[tuple[list[Block], float]]:
     """Blocks that are written alike share their mistakes: all with one key, then each alone, with a weight's factor."""
     groups: dict[Hashable, list[Block]] = {}
     for block in blocks:
@@ -44,7 +46,9 @@ def propose(module: Module) -> Iterator[StructuralEdit]:
 
 
 def _other_edge(module: Module) -> Iterator[StructuralEdit]:
-    for blocks, factor in together_and_alone(module.clocked, lambda block: block.clock and module.text(block.clock.node)):
+    for blocks, factor in together_and_alone(
+        module.clocked, lambda block: block.clock and module.text(block.clock.node)
+    ):
         clocks = [(block.clock.name, block.clock.edge) for block in blocks if block.clock and block.clock.edge]
         name, other = clocks[0][0], OTHER_EDGE[clocks[0][1].text]
         splices = [replace(edge, other) for _, edge in clocks]

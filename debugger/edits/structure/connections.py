@@ -47,7 +47,9 @@ def _names(connection: _Connection) -> set[str]:
 
 def _connections(module: Module, instance: Node, child: Module | None) -> Iterator[_Connection]:
     ports = _ports_in_order(child) if child else []
-    for place, node in enumerate(instance.children("NamedPortConnection", "OrderedPortConnection", "EmptyPortConnection")):
+    for place, node in enumerate(
+        instance.children("NamedPortConnection", "OrderedPortConnection", "EmptyPortConnection")
+    ):
         if node.kind == "NamedPortConnection" and len(node.tokens) > 1:
             port = node.tokens[1].text
         else:

@@ -39,7 +39,9 @@ def propose(module: Module) -> Iterator[StructuralEdit]:
         if module.declarations[first.name] is not first:
             continue
         # A port in the old style is declared twice, and both must agree.
-        both = [each for each in module.all_declarations if each.name == first.name and (each.direction or each is first)]
+        both = [
+            each for each in module.all_declarations if each.name == first.name and (each.direction or each is first)
+        ]
         models = [name for each in names for name in related.get(each, ())]
         yield from _widths(module, both, names, models)
         if first.range is not None and (has_signs or in_arithmetic.intersection(names)):
@@ -73,7 +75,11 @@ def _one_bit_off(module: Module, dimension: Node) -> Iterator[tuple[str, float]]
         return
     left, right = bounds.nodes
     is_ascending = module.text(left) == "0" and module.text(right) != "0"
-    for step, weight in ((1, weights.TOO_NARROW), (2, weights.TOO_NARROW * weights.NEXT_CHOICE**2), (-1, weights.TOO_WIDE)):
+    for step, weight in (
+        (1, weights.TOO_NARROW),
+        (2, weights.TOO_NARROW * weights.NEXT_CHOICE**2),
+        (-1, weights.TOO_WIDE),
+    ):
         if (moved := shifted(module, right if is_ascending else left, step)) is not None:
             yield (f"[0:{moved}]" if is_ascending else f"[{moved}:{module.text(right)}]"), weight
     if is_ascending:

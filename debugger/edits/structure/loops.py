@@ -45,7 +45,9 @@ def _combinational_reads(module: Module) -> dict[str, list[Node]]:
         for assignment in block.assignments:
             assigned_at.setdefault(assignment.target.word, assignment.statement.end)
         for assignment in block.assignments:
-            names = [name for part in (assignment.value, *_tests_around(assignment.statement)) for name in reads_in(part)]
+            names = [
+                name for part in (assignment.value, *_tests_around(assignment.statement)) for name in reads_in(part)
+            ]
             unassigned = [name for name in names if name.start < assigned_at.get(name.word, name.end)]
             reads.setdefault(assignment.target.word, []).extend(unassigned)
     return {target: list(dict.fromkeys(names)) for target, names in reads.items() if target not in module.counters}

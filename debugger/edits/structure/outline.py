@@ -102,7 +102,7 @@ def written_in(node: Node) -> set[str]:
 
 def reads_in(node: Node) -> Iterator[Node]:
     """The names whose values it reads."""
-    targets = set()
+    targets: set[int] = set()
     for assignment in assignments_in(node):
         is_several = assignment.target.kind == "ConcatenationExpression"
         targets.update(part.start for part in (assignment.target.nodes if is_several else [assignment.target]))

@@ -65,7 +65,9 @@ def _of_asynchronous(module: Module, blocks: list[Block], name: str, factor: flo
         splices = [replace(event.node, f"{edge} {name}") for _, event, edge in at_odds]
         description = f"{name} is tested as {_level(is_high)}, so the block should wait for {edge} {name}"
         yield edit(module, KIND, weight, description, splices, signals)
-        description = f"the block waits for {module.text(first.node)}, so {name} should be tested as {_level(not is_high)}"
+        description = (
+            f"the block waits for {module.text(first.node)}, so {name} should be tested as {_level(not is_high)}"
+        )
         yield edit(module, KIND, weight, description, _inverted_tests(module, [each[0] for each in at_odds]), signals)
     else:
         edges = [replace(event.edge, OTHER_EDGE[event.edge.text]) for _, event in events if event.edge]

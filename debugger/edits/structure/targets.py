@@ -69,7 +69,11 @@ def _other_bits(module: Module, assignment: Assignment) -> Iterator[StructuralEd
 def _swapped(module: Module, one: Assignment, other: Assignment) -> Iterator[StructuralEdit]:
     names = [*one.written, *other.written]
     is_alike = len({module.range_text(name) for name in names}) == 1 and one.statement.parent is other.statement.parent
-    if is_alike and module.text(one.target) != module.text(other.target) and module.text(one.value) != module.text(other.value):
+    if (
+        is_alike
+        and module.text(one.target) != module.text(other.target)
+        and module.text(one.value) != module.text(other.value)
+    ):
         description = f"the values of {quoted(module, one.target)} and {quoted(module, other.target)} are swapped"
         weight = weights.TARGET_SELECT * likeness(module.text(one.target), module.text(other.target))
         yield edit(module, _KIND, weight, description, swap(module, one.target, other.target), names)

@@ -36,7 +36,9 @@ _MOST_NAMES = 3  # to try in place of one
 
 
 def propose(module: Module) -> Iterator[StructuralEdit]:
-    constants = [each.word for p in module.node.find("ParameterDeclaration", "EnumType") for each in p.children("Declarator")]
+    constants = [
+        each.word for p in module.node.find("ParameterDeclaration", "EnumType") for each in p.children("Declarator")
+    ]
     for kind, expression, signals in _expressions(module):
         for piece, new, weight in _slips(module, expression, constants, is_condition=kind == "condition"):
             yield edit(module, kind, weight, f"{quoted(module, piece)} should be {new}", [replace(piece, new)], signals)
@@ -53,7 +55,11 @@ def _expressions(module: Module) -> Iterator[tuple[str, Node, set[str]]]:
             yield from (("case label", label, written_in(node)) for label in node.nodes[:-1])
         elif node.kind == "EqualsValueClause" and node.nodes and node.parent is not None:
             is_parameter = node.enclosing("ParameterDeclaration", "EnumType") is not None
-            yield ("parameter", node.nodes[0], set()) if is_parameter else ("assignment", node.nodes[0], {node.parent.word})
+            yield (
+                ("parameter", node.nodes[0], set())
+                if is_parameter
+                else ("assignment", node.nodes[0], {node.parent.word})
+            )
         elif node.kind in ("NamedPortConnection", "OrderedPortConnection", "NamedParamAssignment") and node.nodes:
             yield "port connection", node.nodes[0], set()
 
@@ -97,7 +103,11 @@ def _other_numbers(text: str) -> list[str]:
     if not digits or any(int(digit, 16) >= base for digit in digits):
         return []
     value, width = int(digits, base), int(literal["width"] or 32)
-    values = [each for each in dict.fromkeys((value + 1, value - 1, 0)) if each != value and 0 <= each and each.bit_length() <= width]
+    values = [
+        each
+        for each in dict.fromkeys((value + 1, value - 1, 0))
+        if each != value and each >= 0 and each.bit_length() <= width
+    ]
     return [f"{literal['head'] or ''}{each:0{1 if base == 10 else len(digits)}{code}}" for each in values]
 
 
@@ -109,5 +119,7 @@ def _other_names(module: Module, name: Node, constants: list[str]) -> Iterator[t
             yield name, f"!{module.text(name)}", weights.NEGATION * weights.NEXT_CHOICE
     else:
         others = constants if old in constants else []
-    for other in sorted((other for other in others if other != old), key=lambda other: -likeness(other, old))[:_MOST_NAMES]:
+    for other in sorted((other for other in others if other != old), key=lambda other: -likeness(other, old))[
+        :_MOST_NAMES
+    ]:
         yield name.first, other, weights.NAME * max(likeness(other, old), weights.NEXT_CHOICE)

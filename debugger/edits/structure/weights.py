@@ -1,7 +1,7 @@
 """How likely each structural mistake is, at one place where it could be made.
 
-The scale is that of the edits of expressions: a plain slip has 0.01 to 0.2, an added term about 0.001. The order follows
-how often each was the mistake in RTL that language models wrote; the figures themselves are judgement.
+The scale is that of the edits of expressions: a plain slip has 0.01 to 0.2, an added term about 0.001. The order
+follows how often each was the mistake in RTL that language models wrote; the figures themselves are judgement.
 """
 
 # The text itself is amiss, whatever the evidence says.
