@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections import Counter
 from random import Random
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ Outputs = dict[str, tuple[int, int]]  # by bit, the rows in which it is 1 and th
 class Behaviour(NamedTuple):
     on_run: Outputs
     on_random: Outputs
-    varying: set[SignalName]  # the signals with a bit that takes both values
+    varying: set[SignalName]  # the signals with a bit that often takes each value
     constant: set[SignalName]
 
 
@@ -58,14 +59,19 @@ class Bench:
         return self._behaviour(netlist) if is_comparable else None
 
     def _behaviour(self, netlist: Netlist) -> Behaviour | None:
-        outputs, ever_one, ever_zero = [], set[int](), set[int]()
         signals = list(named_nodes(netlist))
+        nodes = {node for _, some in signals for node in some}
+        outputs, times_one, times_zero = [], Counter[int](), Counter[int]()
         for stimuli in (self.run, self.random):
             if (bound := rebound(stimuli, self.netlist, netlist)) is None:
                 return None
             ones, zeros = simulate(netlist, bound, self._budget)
             outputs.append({name: (ones[node], zeros[node]) for name, node in netlist.outputs.items()})
-            ever_one.update(node for _, nodes in signals for node in nodes if ones[node])
-            ever_zero.update(node for _, nodes in signals for node in nodes if zeros[node])
-        varying = {signal for signal, nodes in signals if any(n in ever_one and n in ever_zero for n in nodes)}
-        return Behaviour(outputs[0], outputs[1], varying, {signal for signal, _ in signals} - varying)
+            times_one.update({node: ones[node].bit_count() for node in nodes})
+            times_zero.update({node: zeros[node].bit_count() for node in nodes})
+        activity = Counter[SignalName]()
+        for signal, some in signals:
+            rarer = max((min(times_one[node], times_zero[node]) for node in some), default=0)
+            activity[signal] = max(activity[signal], rarer)
+        varying = {signal for signal, rows in activity.items() if rows >= effort.OFTEN}
+        return Behaviour(outputs[0], outputs[1], varying, {signal for signal, rows in activity.items() if not rows})

@@ -33,7 +33,9 @@ SURE_WEIGHT = 0.1  # an edit this likely is built on even if it brings the desig
 
 RIVAL_SHARE = 0.05  # of the best fix's score, below which nothing more is tried
 EDITS_FOR_RIVALS = 16  # tried after a fix with no sign of harm
-EDITS_FOR_BETTER = 150  # tried after one that has such a sign
+EDITS_FOR_BETTER = 60  # tried after one that has such a sign
+DESIGNS_FOR_BETTER = 2  # patched ones that are searched once there is a fix
+TIME_FOR_BETTER = 0.25  # factor on a tier's share of the time, once there is a fix
 MOST_FIXES = 3
 MOST_SUSPECTS = 30
 LAST_SHARE = 0.12  # of the time, which is kept for the last check of the best fix
@@ -50,12 +52,14 @@ TOKENS_BESIDE_LANES = 0.01  # on a slip of one token, which the lanes should hav
 LEAVES_UNREAD = 0.03
 READS_THE_UNREAD = 3.0  # a signal that nothing read was probably meant for this
 DROPS_A_TERM = 0.5
+PER_WARNING = 0.3  # of a width or a sign, which slang did not give before; one less counts in its favour
 CLOCK_AS_DATA = 1e-3
 MAKES_CONSTANT = 0.03
 CHANGES_EARLIER_OUTPUTS = 0.02
 CHANGES_EVERYTHING = 0.3  # if all outputs differ on all random inputs; less harm counts in proportion
 
 RANDOM_TRACES, RANDOM_CYCLES = 64, 24  # on which fixes are compared
+OFTEN = 32  # rows in which a bit must take each of its values, before it matters that it no longer does
 LONGEST_SHOWN_INPUT = 8  # cycles
 
 

@@ -17,7 +17,7 @@ from debugger.debugging import effort
 from debugger.debugging.behaviour import Behaviour, Bench, differing_rows
 from debugger.debugging.failures import moment_of
 from debugger.debugging.judge import Trial
-from debugger.debugging.text_edits import read_design_text
+from debugger.debugging.text_edits import read_design_text, warned_lines
 from debugger.edits.source.proposal import Patch, contents_of
 from debugger.edits.structure.kinds import DesignText
 from debugger.edits.structure.outline import Module, reads_in
@@ -60,6 +60,8 @@ class Assessor:
             return
         with overlaid(contents_of(patch)):
             patched = read_design_text(self._trial.inputs, self._trial.editable)
+        added = len(warned_lines(patched)) - len(warned_lines(self._text))
+        yield _Sign(effort.PER_WARNING ** max(-1, min(added, 1)))
         for name, before in self._text.modules.items():
             after = patched.modules.get(name)
             if after is not None and before.text(before.node) != after.text(after.node):

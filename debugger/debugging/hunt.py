@@ -87,7 +87,7 @@ class Hunt:
         self._tasks: list[tuple[float, int, Callable[[], None]]] = []
         self._order = count()
         self._seen: set[int] = set()
-        self._designs = 0
+        self._designs_left = effort.MOST_DESIGNS
         self._tried_at_best = 0
 
     @cached_property
@@ -157,6 +157,8 @@ class Hunt:
         if design.lanes is None:
             per_place = effort.FITS_PER_PLACE_UNDER_TEST if self.trial.is_by_test else effort.FITS_PER_PLACE
             design.lanes = LaneEdits(design.case, self.budget, design.differs_by, per_place)
+        if self.passed:
+            tier = tier._replace(time_share=tier.time_share * effort.TIME_FOR_BETTER)
         steps = design.lanes.steps(tier, self._lightest(design))
         while not self._is_satisfied:
             with overlaid(contents_of(design.attempt.patch)):
@@ -196,6 +198,7 @@ class Hunt:
         attempt = self._without_needless_steps(attempt)
         entry = attempt, self.assessor.harm(attempt.patch)
         self.passed.pop()
+        self._designs_left = min(self._designs_left, effort.DESIGNS_FOR_BETTER)
         if all(other.patch != attempt.patch for other, _ in self.passed):
             self.passed.append(entry)
             self.passed.sort(key=lambda each: -each[0].weight * each[1].factor)
@@ -220,8 +223,8 @@ class Hunt:
 
     def _open_patched(self, attempt: Attempt, promise: float) -> None:
         design = Design(self.trial, attempt, promise, None)
-        if self._designs < effort.MOST_DESIGNS and self._lightest(design) < effort.SURE_WEIGHT:
-            self._designs += 1
+        if self._designs_left and self._lightest(design) < effort.SURE_WEIGHT:
+            self._designs_left -= 1
             design.case = self.trial.judge.evidence(attempt.patch, self.budget)
             self._open(design)
 

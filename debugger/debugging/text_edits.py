@@ -68,6 +68,11 @@ def read_design_text(inputs: Inputs, paths: Sequence[str]) -> DesignText:
     return DesignText([path for path in paths if suffix(path) not in NOT_VERILOG and os.path.isfile(path)], options)
 
 
+def warned_lines(text: DesignText) -> set[tuple[str, str, int]]:
+    """Where slang doubts a width or a sign: which of the two, the file and the line."""
+    return {(_FOR_WARNING[name], file, line) for name, file, line in text.parsed.warnings if name in _FOR_WARNING}
+
+
 class _Pointer(NamedTuple):
     kind: str  # of edit
     signal: SignalName
@@ -120,13 +125,7 @@ class Focus:
             yield from (_Pointer(kind, source.signal) for kind in _FOR_UNKNOWN)
 
     def _warned_of(self) -> Iterator[_Pointer]:
-        parsed = self._text.parsed
-        warned = {
-            (_FOR_WARNING[name], file, parsed.texts[file].count(b"\n", 0, offset) + 1)
-            for name, file, offset in parsed.warnings()
-            if name in _FOR_WARNING
-        }
-        for kind, file, line in warned:
+        for kind, file, line in warned_lines(self._text):
             yield from (_Pointer(kind, signal) for signal in self._signals_on(file, line))
 
     def _signals_on(self, file: str, line: int, whole_block: bool = False) -> Iterator[SignalName]:

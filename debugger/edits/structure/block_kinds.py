@@ -29,7 +29,7 @@ def _made_combinational(module: Module, block: Block) -> Iterator[StructuralEdit
     if _holds_state(block):
         return
     heading = _heading(block, "always_comb" if block.node.kind == "AlwaysFFBlock" else "always @(*)")
-    description = f"{listed(block.written)} comes a clock late: the block should be combinational"
+    description = f"the clock delays {listed(block.written)} by a cycle: the block should be combinational"
     weight, at = weights.CLOCKED_FOR_COMBINATIONAL, [block.control or block.node]
     if block.reset is not None and (rest := else_of(block.reset.statement)) is not None:
         operators = [replace(each.operator, "=") for each in block.assignments if not block.is_in_reset(each)]

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pyslang
@@ -102,15 +103,18 @@ class ParsedFiles:
                 if file is not None and (node := self._convert(member, file, 0)) is not None:
                     self.modules.append((file, node))
 
-    def warnings(self) -> Iterator[tuple[str, str, int]]:
-        """What slang's elaboration finds odd: the name of each warning, with its file and byte."""
-        compilation = pyslang.ast.Compilation()
+    @cached_property
+    def warnings(self) -> list[tuple[str, str, int]]:
+        """What slang's elaboration finds odd: the name of each warning, with its file and line."""
+        compilation, found = pyslang.ast.Compilation(), []
         compilation.addSyntaxTree(self._tree)
         for diagnostic in compilation.getAllDiagnostics():
             place = self._manager.getFullyExpandedLoc(diagnostic.location)
             if place.buffer.id in self._files:
                 name = str(diagnostic.code).removeprefix("DiagCode(").removesuffix(")")
-                yield name, self._files[place.buffer.id], place.offset
+                file = self._files[place.buffer.id]
+                found.append((name, file, self.texts[file].count(b"\n", 0, place.offset) + 1))
+        return found
 
     def _parse(self, texts: dict[str, str], options: ReadOptions, is_plain: bool) -> Any:
         self._manager, settings = pyslang.SourceManager(), PreprocessorOptions()
@@ -122,6 +126,7 @@ class ParsedFiles:
             settings.languageVersion = pyslang.LanguageVersion.v1364_2005
         buffers = [self._manager.assignText(_printable(path), text) for path, text in texts.items()]
         self._files = {buffer.id.id: path for buffer, path in zip(buffers, texts)}
+        buffers = buffers or [self._manager.assignText("")]  # slang refuses an empty list
         return SyntaxTree.fromBuffers(buffers, self._manager, pyslang.Bag([settings]))
 
     def _has_errors(self) -> bool:
