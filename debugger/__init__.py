@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from debugger.api.explaining import why_not as why_not
     from debugger.api.exporting import FORMATS as FORMATS
     from debugger.api.exporting import export as export
+    from debugger.api.exporting import read_answer as read_answer
     from debugger.api.exporting import read_result as read_result
     from debugger.api.graphing import candidate_graph as candidate_graph
     from debugger.api.graphing import failing_cone as failing_cone
@@ -79,7 +80,7 @@ _MODULES = {
     "api.explaining": ("check", "explain", "separate_faults", "why", "why_not"),
     "explanation": ("Explanation",),
     "faults": ("Fault",),
-    "api.exporting": ("FORMATS", "export", "read_result"),
+    "api.exporting": ("FORMATS", "export", "read_answer", "read_result"),
     "api.graphing": ("candidate_graph", "failing_cone"),
     "api.inspection": ("Inspection",),
     "api.proving": ("PROVING_ENGINES", "prove"),

@@ -28,4 +28,16 @@ def diagnose(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Diagnose the case. A time-out or cancellation gives a result with what was found, marked incomplete."""
-    return run_diagnosis(loaded(case), options, budget or Budget(options.timeout), on_progress)
+    result = run_diagnosis(loaded(case), options, budget or Budget(options.timeout), on_progress)
+    if result.status != "pass" and _reads_blocks_as_gates(case):
+        result.warnings.append("the always blocks are read as gates; `gatehound debug` blames their statements")
+    return result
+
+
+def _reads_blocks_as_gates(case: Case) -> bool:
+    netlist, inputs = loaded(case).netlist, case.inputs
+    if inputs.granularity != "auto" or inputs.patterns or netlist.has_statements or "always" not in netlist.gate_types:
+        return False
+    from debugger.debugging.authorship import has_written_logic_in_blocks
+
+    return has_written_logic_in_blocks(netlist)

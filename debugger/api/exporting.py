@@ -174,3 +174,13 @@ def read_result(path: str) -> Result:
 
     path = os.fspath(path)
     return from_json(read_text(path), path)
+
+
+def read_answer(path: str) -> Result | DebugResult:
+    """Like `read_result`, but also opens what `debug` saved. Its fixes hold their diffs, for `patch` to apply."""
+    from debugger.report import debug_json, json_format
+
+    path = os.fspath(path)
+    text = read_text(path)
+    is_of_debug = debug_json.FORMAT in text  # saves parsing a large result twice
+    return (is_of_debug and debug_json.from_json(text, path)) or json_format.from_json(text, path)

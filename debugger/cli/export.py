@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 
-from debugger import FORMATS, changed_files, export, read_result
+from debugger import FORMATS, Result, changed_files, export, read_answer
 from debugger.cli.runtime import DONE, chosen_format, emit, require_writable, text_width, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "formats:\n" + "\n".join(f"  {name:8}{summary}" for name, summary in FORMATS.items())
-    parser.add_argument("result", metavar="RESULT.json", help="saved by diagnose --format json, or by regress")
+    parser.add_argument("result", metavar="RESULT.json", help="saved by diagnose, debug or regress")
     parser.add_argument("--format", choices=list(FORMATS), metavar="FORMAT", help="see below")
     parser.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
 
@@ -18,13 +18,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     arguments.format = chosen_format(arguments, FORMATS)
     require_writable(arguments, "output")
-    result = read_result(arguments.result)
+    result = read_answer(arguments.result)
     if arguments.output in (None, "-"):
         emit(export(result, arguments.format, width=text_width(None)))
     else:
         export(result, arguments.format, arguments.output, on_note=lambda note: warn(f"warning: {note}"))
     for warning in result.warnings:
         warn(f"warning: {warning}")
+    if not isinstance(result, Result):
+        return DONE
     for path in changed_files(result):
         warn(f"warning: {path} has changed or gone since the diagnosis")
     if not result.complete:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from debugger.case.model import LoadedCase
 from debugger.debugging import effort
+from debugger.debugging.authorship import NOT_VERILOG
 from debugger.debugging.signals import SignalName, cone_depths, unknown_sources
 from debugger.edits.source.proposal import Proposal
 from debugger.edits.structure import (
@@ -28,8 +29,6 @@ from debugger.files import suffix
 from debugger.netlist.readers.filelist import expand
 from debugger.netlist.readers.options import ReadOptions
 from debugger.request import Inputs
-
-NOT_VERILOG = (".bench", ".blif", ".eblif", ".aig", ".aag")
 
 # By what is noticed, the kinds of edit that mend it.
 _FOR_REFUSAL = {

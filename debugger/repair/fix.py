@@ -23,6 +23,8 @@ class Fix:
 
 
 def write_fix(fix: Fix, reverse: bool = False) -> None:
+    if fix.diff and not fix._changes:
+        raise InputError("a fix from a saved answer holds only its diff", "Apply that with patch -p0.")
     changes = [Change(path, new, old) for path, old, new in fix._changes] if reverse else fix._changes
     originals = {}
     for path, old, _ in changes:

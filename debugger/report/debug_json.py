@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict
+from typing import Any
 
-from debugger.debugging.record import CheckedFix, DebugResult
+from debugger.debugging.record import CheckedFix, DebugResult, NearMiss, Suspect
+from debugger.errors import InputError
+from debugger.report.json_reading import Damaged, checked_value, field_of
 
-FORMAT_VERSION = 1
+FORMAT, FORMAT_VERSION = "gatehound debug", 1
+_FIX_FIELDS = ("rank", "description", "diff", "checked", "proved", "doubts", "difference", "gates", "verification")
 
 
 def to_json(result: DebugResult) -> str:
     document = {
-        "format": "gatehound debug",
+        "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "status": result.status,
         "failure": result.failure,
         "suspects": [asdict(suspect) for suspect in result.suspects],
-        "fixes": [_fix(fix) for fix in result.fixes],
+        "fixes": [{name: getattr(fix, name) for name in _FIX_FIELDS} for fix in result.fixes],
         "nearest": asdict(result.nearest) if result.nearest else None,
         "stopped": result.stopped,
         "warnings": result.warnings,
@@ -26,6 +30,66 @@ def to_json(result: DebugResult) -> str:
     return json.dumps(document, indent=2) + "\n"
 
 
-def _fix(fix: CheckedFix) -> dict[str, object]:
-    names = ("rank", "description", "diff", "checked", "proved", "doubts", "difference")
-    return {name: getattr(fix, name) for name in names}
+def from_json(text: str, path: str) -> DebugResult | None:
+    """None if `text` is no answer of `debug` at all. Raises `InputError` if it is a damaged or a later one."""
+    try:
+        data = json.loads(text)
+    except (RecursionError, ValueError):
+        return None
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        return None
+    try:
+        if (version := field_of(data, "format_version", int)) > FORMAT_VERSION:
+            cause = f"the answer has format version {version}, and this release reads up to {FORMAT_VERSION}"
+            raise InputError(cause, "Upgrade Gatehound.", path)
+        return _result(data)
+    except Damaged as error:
+        raise InputError(f"the saved answer is damaged: {error}", "Run gatehound debug again.", path) from None
+
+
+def _texts(record: Any, key: str) -> tuple[str, ...]:
+    return tuple(checked_value(each, str, key) for each in field_of(record, key, list, []))
+
+
+def _result(data: dict[str, Any]) -> DebugResult:
+    status, nearest = field_of(data, "status", str), field_of(data, "nearest", dict, None)
+    if status not in ("pass", "fixed", "unfixed"):
+        raise Damaged("status must be pass, fixed or unfixed")
+    return DebugResult(
+        status,
+        field_of(data, "failure", str, ""),
+        [_suspect(each) for each in field_of(data, "suspects", list)],
+        [_fix(each) for each in field_of(data, "fixes", list)],
+        NearMiss(*(field_of(nearest, key, str) for key in ("description", "diff", "remark"))) if nearest else None,
+        field_of(data, "stopped", str, None),
+        list(_texts(data, "warnings")),
+        {key: checked_value(value, float, key) for key, value in field_of(data, "stats", dict, {}).items()},
+    )
+
+
+def _suspect(record: Any) -> Suspect:
+    return Suspect(
+        field_of(record, "rank", int),
+        field_of(record, "file", str),
+        field_of(record, "line", int),
+        field_of(record, "kind", str),
+        field_of(record, "reason", str),
+        field_of(record, "column", int, 0),
+        field_of(record, "length", int, 0),
+        field_of(record, "text", str, ""),
+        field_of(record, "fix", int, None),
+    )
+
+
+def _fix(record: Any) -> CheckedFix:
+    return CheckedFix(
+        _texts(record, "gates"),
+        field_of(record, "description", str, ""),
+        field_of(record, "diff", str),
+        field_of(record, "verification", str, ""),
+        field_of(record, "proved", bool, False),
+        rank=field_of(record, "rank", int),
+        checked=_texts(record, "checked"),
+        doubts=_texts(record, "doubts"),
+        difference=field_of(record, "difference", str, ""),
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from debugger.debugging.record import CheckedFix, DebugResult, Suspect
@@ -69,7 +70,7 @@ class _Page:
             yield f"{margin} {' ' * lead}{self._paint('^' * max(1, marked), _RED)}"
 
     def _fix(self, fix: CheckedFix, with_description: bool = False) -> Iterator[str]:
-        passed = " and ".join(_PASSED[name] for name in fix.checked)
+        passed = " and ".join(_PASSED.get(name, name) for name in fix.checked)
         named = f" ({fix.description})" if with_description else ""
         yield from self._prose(f"   Fix {fix.rank}{named} passes {passed}:")
         yield from self._diff(fix.diff)
@@ -88,8 +89,8 @@ class _Page:
                 number = 0
                 if names_files:
                     yield f"   in {_shown(line[4:])}"
-            elif line.startswith("@@ -"):
-                number = int(line[4:].partition(",")[0])
+            elif hunk := re.match(r"@@ -(\d{1,9})", line):
+                number = int(hunk[1])
             elif line.startswith("-"):
                 yield self._paint(f"{number:>5} - {_shown(line[1:].rstrip())}", _RED)
                 number += 1

@@ -136,6 +136,8 @@ def from_json(text: str, path: str) -> Result:
         raise InputError(f"the file is not valid JSON ({error.msg})", remedy, path, error.lineno) from None
     except (RecursionError, ValueError):
         raise InputError("the file is not a saved result", remedy, path) from None
+    if isinstance(data, dict) and "suspects" in data and "candidates" not in data:
+        raise InputError("this is an answer of debug, not a diagnosis", "`gatehound export` shows it.", path)
     version = data.get("format_version") if isinstance(data, dict) else None
     if type(version) is not int or version < 1:
         raise InputError("the file is not a saved result: it has no format_version", remedy, path)

@@ -93,6 +93,8 @@ def add_to(module: Module, body: Node, texts: Sequence[str], at_start: bool = Fa
     if body.kind != "SequentialBlockStatement":
         added = " ".join(texts)
         opening, closing = (f"begin {added} ", " end") if at_start else ("begin ", f" {added} end")
+        if module.source[body.end : body.end + 1].strip():
+            closing += " "
         return [insert(body.start, opening), insert(body.end, closing)]
     if not statements:
         return [insert(body.tokens[-1].start, " ".join(texts) + " ")]
