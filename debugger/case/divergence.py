@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from debugger.case.causes import causes_in
 from debugger.case.replay import Divergence, Replay
-from debugger.netlist.clocks import cone_of
+from debugger.netlist.clocks import cone_of, register_nodes
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import INPUT, NO_GATE, Netlist
 from debugger.netlist.statements import UNUSED
@@ -24,8 +24,7 @@ def first_divergence(replay: Replay, inputs: Inputs) -> Divergence | None:
     """In the first row that differs, the signal nearest to the registers: the others may only follow it."""
     netlist, waves = replay.netlist, replay.evidence.waves
     signals = _outputs(replay.run.expected)
-    # A netlist may be replayed on the waveform of its RTL, whose names can stand for other values.
-    if netlist.statements is not None or replay.evidence.wrong_rows:
+    if replay.is_rtl or replay.evidence.wrong_rows:
         signals += replay.inside.signals
     first: tuple[int, int] | None = None
     differing: list[InnerSignal] = []
@@ -69,7 +68,8 @@ def _digits(values: Iterable[bool | None]) -> str:
 
 def _last_cycle(netlist: Netlist, node: int) -> set[int]:
     """The logic that has just computed the node, or the value that its register has loaded."""
-    loads = [state.next for register, state in zip(netlist.registers, netlist.states) if register.state == node]
+    register = register_nodes(netlist).get(node)
+    loads = [] if register is None else [netlist.states[register].next]
     return set(cone_of(netlist, [node, *loads]))
 
 
@@ -81,14 +81,15 @@ def _writer(netlist: Netlist, signal: InnerSignal, node: int) -> Statement | Non
     writers = [
         statement
         for gate, statement in netlist.statements.by_gate.items()
-        if gate in gates and statement.gap is None and signal.name in statement.writes
+        if gate in gates and statement.gap is None and signal.name in (statement.target, *statement.writes)
         if any(site.instance == signal.instance for part in statement.parts for site in part.sites)
     ]
     return max(writers, key=lambda statement: statement.line, default=None)
 
 
 def _place(netlist: Netlist, node: int) -> tuple[str, int]:
-    gates = [register.gate for register in netlist.registers if register.state == node]
+    register = register_nodes(netlist).get(node)
+    gates = [] if register is None else [netlist.registers[register].gate]
     gates += [netlist.owners[each] for each in reversed(cone_of(netlist, [node]))]
     gate = next((gate for gate in gates if gate != NO_GATE), None)
     return ("", 0) if gate is None else (netlist.gate_files[gate], netlist.gate_lines[gate])

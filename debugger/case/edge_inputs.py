@@ -7,7 +7,8 @@ is tried first. If the model then contradicts the waveform, others are simulated
 2. All inputs, or all changes of some buses, the other way.
 3. Single changes the other way. So much freedom could hide a bug, so this is only for the design's own run.
 
-Another reading can make a design with a register stage too many look right, so the report names the one taken.
+Another reading can make a design with a register stage too many look right. So the second kind is taken only if the
+waveform holds all registers of the design, and the report names the reading. One that fits and is not taken is a cause.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from functools import reduce
 from operator import or_
 
 from debugger.case.replay import Cause, Replay
+from debugger.netlist.clocks import register_nodes
 from debugger.netlist.cones import Cones
 from debugger.netlist.phasing import NeedsInstants
 from debugger.phrases import count
@@ -98,8 +100,8 @@ class _Search:
         self.replay, self.netlist, self.run = replay, replay.netlist, replay.run
         self.moves, self.is_own = moves, is_own
         self.checks: list[Column] = list(self.run.expected)
-        if is_own and self.netlist.statements is not None:
-            registers = {register.state for register in self.netlist.registers}.intersection(replay.compared_nodes)
+        if is_own and replay.is_rtl:
+            registers = register_nodes(self.netlist).keys() & replay.compared_nodes
             bits = (bit for signal in replay.inside.signals for bit in signal.bits)
             self.checks += replay.comparable(bit for bit in bits if bit.node in registers)
         self._trials = self._work = 0
@@ -110,19 +112,19 @@ class _Search:
         if not wrong:
             return USUAL
         timing, reach = self._by_order(lowest(wrong))
-        if reach == rows or (not self.is_own and self._lacks_a_register()):
+        if reach == rows:
             return timing
         climbed, further = self._climb(timing, reach, by_single_changes=False)
         fitted = _union(self.moves) >> reach & ((1 << (further - reach)) - 1)
-        if further == rows or fitted.bit_count() >= _CONVINCING_EDGES:
+        is_convincing = further == rows or fitted.bit_count() >= _CONVINCING_EDGES
+        if is_convincing and (self.is_own or self._shows_all_registers()):
             timing, reach = climbed, further
-        if reach == rows:
-            return timing
-        climbed, further = self._climb(timing, reach, by_single_changes=True)
+        if further < rows:
+            climbed, further = self._climb(climbed, further, by_single_changes=True)
         if further == rows and self.is_own:
             return climbed
-        if further > reach:
-            self._blame_race(timing, climbed, further == rows)
+        if further > reach and (further == rows or self.is_own):
+            self._blame_race(timing, climbed)
         return timing
 
     def _by_order(self, usual_reach: int) -> tuple[Timing, int]:
@@ -134,26 +136,14 @@ class _Search:
             return timing, reach
         return USUAL, usual_reach
 
-    def _lacks_a_register(self) -> bool:
-        """Whether the waveform shows the inside of a design that has not all registers of this one."""
-        statements = self.netlist.statements
-        if statements is None:
-            return False
-        recorded = self.replay.inside.signals
-        ports = {
-            *self.netlist.inputs.values(),
-            *self.netlist.outputs.values(),
-            *map(self.netlist.node, statements.ports),
-        }
-        if all(bit.node in ports for signal in recorded for bit in signal.bits):
-            return False
-        registers = {register.state for register in self.netlist.registers}
-        absent = statements.signals.get("", {}).keys() - {signal.name for signal in recorded if not signal.instance}
-        return any(
-            self.netlist.net_nodes[signal.nets[0]] in registers
-            for name, signal in statements.signals.get("", {}).items()
-            if name in absent and name.isidentifier() and signal.nets and not signal.members  # arrays are not dumped
-        )
+    def _shows_all_registers(self) -> bool:
+        """If the waveform lacks one, it may be of a design that has a stage less. A netlist's registers are renamed."""
+        if not self.replay.is_rtl:
+            return True
+        inside, registers = self.replay.inside, register_nodes(self.netlist)
+        shown = {registers.get(bit.node) for signal in inside.signals for bit in signal.bits}
+        absent = self.replay.compared_nodes.intersection(inside.absent)
+        return all(registers[node] in shown for node in absent if node in registers)
 
     def _climb(self, timing: Timing, reach: int, by_single_changes: bool) -> tuple[Timing, int]:
         """Take the flip that reaches furthest, as long as one gets past the contradiction."""
@@ -212,14 +202,12 @@ class _Search:
         wrong = _wrong_rows(self.checks, waves.ones, waves.zeros) & every
         return lowest(wrong) if wrong else rows
 
-    def _blame_race(self, timing: Timing, other: Timing, fits_to_the_end: bool) -> None:
+    def _blame_race(self, timing: Timing, other: Timing) -> None:
         flips = {
             bit: rows
             for bit in self.moves
             if (rows := sum(ours.get(bit, 0) ^ theirs.get(bit, 0) for ours, theirs in zip(timing, other)))
         }
-        if not fits_to_the_end and not self.is_own:
-            return
         when = self.replay.when(lowest(_union(flips))).partition(", ")[0]
         text = f"{_buses_in(flips)} and the clock change in one time step at {when}, and may race; drive inputs with <="
         self.replay.notes.input_races.append(Cause("input race", self.replay.path, 0, text))

@@ -122,7 +122,7 @@ def _before_the_complaint(netlist: Netlist, run: Observations, differing: int, b
 
 def _compare_with_recording(replay: Replay, inputs: Inputs) -> int:
     """The rows whose outputs differ. If the design is not the one that ran, the diagnosis is about another failure."""
-    if not replay.run.expected and replay.netlist.statements is None:
+    if not replay.run.expected and not replay.is_rtl:
         return 0
     if (divergence := first_divergence(replay, inputs)) is None:
         return 0

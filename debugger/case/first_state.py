@@ -9,6 +9,7 @@ from debugger.case.replay import Replay
 from debugger.netlist.memories import WIDEST, Memory
 from debugger.netlist.statements import UNUSED
 from debugger.vectors.excerpts import held_at_start
+from debugger.vectors.model import Inside
 
 
 def start_as_recorded(replay: Replay) -> None:
@@ -16,12 +17,11 @@ def start_as_recorded(replay: Replay) -> None:
     netlist, run = replay.netlist, replay.run
     if all(state.initial is not None for state in netlist.states) and not netlist.memories:
         return
-    if netlist.statements is None:
-        recorded, words = run.recorded(), {}
-    else:
-        recorded = [bit for signal in replay.inside.signals for bit in signal.bits if bit.node != UNUSED]
-        recorded, words = recorded or run.recorded(), replay.inside.first_words
-    values = held_at_start(netlist, [*run.expected, *recorded])
+    inside = replay.inside if replay.is_rtl else Inside()
+    recorded = [bit for signal in inside.signals for bit in signal.bits if bit.node != UNUSED]
+    if netlist.statements is None:  # synthesis may have dropped bits of a bus
+        recorded += run.recorded()
+    values, words = held_at_start(netlist, [*run.expected, *recorded]), inside.first_words
     states = [
         state._replace(initial=values.get(register.state)) if state.initial is None else state
         for register, state in zip(netlist.registers, netlist.states)

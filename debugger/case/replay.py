@@ -82,7 +82,12 @@ class Replay:
     @cached_property
     def inside(self) -> Inside:
         waveform = self.run.waveform
-        return Inside([], {}) if waveform is None else waveform.read_inside(waveform.times[: self.run.rows])
+        return Inside() if waveform is None else waveform.read_inside(waveform.times[: self.run.rows])
+
+    @cached_property
+    def is_rtl(self) -> bool:
+        """A netlist may be replayed on the waveform of its RTL, whose inner names can stand for other values."""
+        return self.netlist.statements is not None or "always" in self.netlist.gate_types
 
     @cached_property
     def compared_nodes(self) -> set[int]:

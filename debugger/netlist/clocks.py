@@ -36,6 +36,15 @@ def root_of(netlist: Netlist, node: int) -> tuple[int, bool]:
     return node, is_inverted
 
 
+def register_nodes(netlist: Netlist) -> dict[int, int]:
+    """By node that shows a register's value, the register's index."""
+    shown = {register.state: index for index, register in enumerate(netlist.registers)}
+    for node, op in enumerate(netlist.ops):
+        if op == BUF and netlist.fanins[node][0] in shown:
+            shown.setdefault(node, shown[netlist.fanins[node][0]])
+    return shown
+
+
 def levels(netlist: Netlist, cone: list[int], given: Levels) -> Levels:
     return propagate_constants(netlist.ops, netlist.fanins, cone, given)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from debugger.errors import InputError
+from debugger.netlist.clocks import register_nodes
 from debugger.netlist.model import Netlist
 from debugger.netlist.statements import UNUSED, Statements
 from debugger.vectors.binding import masks_of
@@ -26,31 +27,41 @@ class _Place(NamedTuple):
     instance: str
     name: str
     nodes: Sequence[int]
+    is_aggregate: bool = False
+
+    def expected_nodes(self, path: str) -> Sequence[int]:
+        """Simulators leave out arrays, and name unnamed generate blocks in their own ways."""
+        return () if self.is_aggregate or path.endswith("]") or "genblk" in path else self.nodes
 
 
 def read_inside(path: str, names: Names, scope: Scope, instants: Sequence[int]) -> Inside:
     """From a second reading of the file. The ports have been read already, so any trouble means that there is none."""
     if not os.path.isfile(path) or not instants:  # a pipe cannot be read twice
-        return Inside([], {})
+        return Inside()
     netlist = names.netlist
+    places = _places_of_nets(netlist) if netlist.statements is None else _places_in_rtl(netlist, netlist.statements)
     try:
         with open_dump(path) as dump:
             scope = Locator(dump, names).own_scope(scope)
-            found = _matches(dump, netlist, scope, len(instants))
+            found = _matches(dump, places, scope)
+            absent = {node for name in places.keys() - found.keys() for node in places[name].expected_nodes(name)}
+            if len(instants) * sum(variable.width for variable, _ in found.values()) > _MOST_DIGITS:
+                held = register_nodes(netlist)
+                found = {name: match for name, match in found.items() if not held.keys().isdisjoint(match[1].nodes)}
             words = list(_memory_words(dump, netlist, scope))
             variables = [variable for variable, _ in found.values()] + [variable for variable, _, _ in words]
             changes = dump.changes(variables) if variables else {}
     except InputError:
-        return Inside([], {})
-    inside = Inside([], {})
+        return Inside()
+    signals, first_words = [], dict[str, dict[int, str]]()
     for name, (variable, place) in found.items():
         samples = values_before(changes[variable.signal], variable.width, instants)
         bits = [Column(name, node, *masks_of(samples[at :: variable.width])) for at, node in enumerate(place.nodes)]
-        inside.signals.append(InnerSignal(name, place.instance, place.name, bits))
+        signals.append(InnerSignal(name, place.instance, place.name, bits))
     for variable, memory, index in words:
         digits = values_before(changes[variable.signal], variable.width, instants[:1])
-        inside.first_words.setdefault(memory, {})[index] = digits
-    return inside
+        first_words.setdefault(memory, {})[index] = digits
+    return Inside(signals, first_words, absent - {bit.node for signal in signals for bit in signal.bits})
 
 
 def variables_below(dump: Dump, scope: Scope) -> Iterator[tuple[str, Variable]]:
@@ -64,16 +75,12 @@ def variables_below(dump: Dump, scope: Scope) -> Iterator[tuple[str, Variable]]:
                 yield path, variable
 
 
-def _matches(dump: Dump, netlist: Netlist, scope: Scope, rows: int) -> dict[str, tuple[Variable, _Place]]:
-    places = _places_of_nets(netlist) if netlist.statements is None else _places_in_rtl(netlist, netlist.statements)
+def _matches(dump: Dump, places: dict[str, _Place], scope: Scope) -> dict[str, tuple[Variable, _Place]]:
     nodes = {path: place.nodes for path, place in places.items()}
     found: dict[str, tuple[Variable, _Place]] = {}
     for path, variable in variables_below(dump, scope):
         if not variable.is_joined and (name := path_among(nodes, path, variable.width)):
             found.setdefault(name, (variable, places[name]))
-    if rows * sum(variable.width for variable, _ in found.values()) > _MOST_DIGITS:
-        registers = {register.state for register in netlist.registers}
-        return {name: match for name, match in found.items() if not registers.isdisjoint(nodes[name])}
     return found
 
 
@@ -84,7 +91,7 @@ def _places_in_rtl(netlist: Netlist, statements: Statements) -> dict[str, _Place
             path = spelled(instance, name)
             nodes = [UNUSED if net == UNUSED else netlist.net_nodes[net] for net in reversed(signal.nets)]
             for each, some in {path: nodes, **members_of(path, signal, nodes)}.items():
-                places[each] = _Place(instance, name, some)
+                places[each] = _Place(instance, name, some, bool(signal.members))
     return places
 
 

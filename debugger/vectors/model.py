@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -34,8 +34,9 @@ class InnerSignal(NamedTuple):
 
 
 class Inside(NamedTuple):
-    signals: list[InnerSignal]
-    first_words: dict[str, dict[int, str]]  # by memory and index: the digits in the first row
+    signals: Sequence[InnerSignal] = ()
+    first_words: Mapping[str, Mapping[int, str]] = {}  # by memory and index: the digits in the first row
+    absent: Collection[int] = ()  # the nodes of the signals that it lacks, though a simulator would have dumped them
 
 
 class Waveform(NamedTuple):
