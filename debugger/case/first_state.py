@@ -26,15 +26,17 @@ def start_as_recorded(replay: Replay) -> None:
         state._replace(initial=values.get(register.state)) if state.initial is None else state
         for register, state in zip(netlist.registers, netlist.states)
     ]
-    memories = [_filled(memory, words.get(memory.name, {})) for memory in netlist.memories]
+    memories = [_filled(memory, words.get(memory.array, {})) for memory in netlist.memories]
     if states != netlist.states or memories != netlist.memories:
         replay.replace_netlist(dataclasses.replace(netlist, states=states, memories=memories))
 
 
 def _filled(memory: Memory, words: Mapping[int, str]) -> Memory:
-    known = {
-        address: int(digits, 2) | (int(digits, 2) ^ ((1 << len(digits)) - 1)) << WIDEST
-        for address, digits in words.items()
-        if "x" not in digits and address < 1 << memory.address_bits
-    }
+    known = {}
+    for index, word in words.items():
+        digits = word[::-1][memory.lowest_bit :][: memory.width][::-1]
+        address = index - memory.first_index
+        if len(digits) == memory.width and "x" not in digits and 0 <= address < 1 << memory.address_bits:
+            ones = int(digits, 2)
+            known[address] = ones | (ones ^ ((1 << memory.width) - 1)) << WIDEST
     return memory._replace(initial={**known, **memory.initial}) if known else memory

@@ -14,7 +14,7 @@ def read_as_simulated(replay: Replay, inputs: Inputs, is_own: bool, read_nodes: 
     """`is_own` says that the waveform is a run of this very design. Raises `NeedsInstants`."""
     if replay.run.waveform is None:
         return
-    overlook_missed_reset(replay)
+    overlook_missed_reset(replay, is_own)
     take_edge_inputs(replay, is_own, read_nodes)
     if not is_own and not inputs.strict_x:
         overlook_idle_unknowns(replay)

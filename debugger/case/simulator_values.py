@@ -19,7 +19,7 @@ from debugger.vectors.binding import some_of
 from debugger.vectors.names import split_select
 
 
-def overlook_missed_reset(replay: Replay) -> None:
+def overlook_missed_reset(replay: Replay, is_own: bool) -> None:
     """An asynchronous reset that is active from the start has no edge, so a simulator applies it with the clock."""
     netlist = replay.netlist
     resettable = [r for r in netlist.registers if not r.is_latch and (r.clear is not None or r.preset is not None)]
@@ -37,33 +37,46 @@ def overlook_missed_reset(replay: Replay) -> None:
     for rows, nodes in readers.items():
         replay.overlook(rows, nodes)
     replay.notes.taken.append("a reset that is active from the start has no edge, so it acts with the first clock edge")
-    _release_early_readers(replay, pins, max(readers))
+    # A reset that ends sooner was missed altogether. Elsewhere, that would excuse a wrong reset value.
+    rows, waveform = max(readers), replay.run.waveform
+    lasts = all(waves.ones[pin] & (rows + 1) for pin in pins)
+    saw_no_edge = not any(_rises(waves, register.clock) & rows for register in resettable) and netlist.has_instants
+    if replay.evidence.wrong_rows and (lasts or (saw_no_edge and waveform and (is_own or waveform.is_two_valued))):
+        _try_without_reset(replay, pins, rows)
+
+
+def _rises(waves: Waves, clock: int | None) -> int:
+    return 0 if clock is None else waves.zeros[clock] & waves.ones[clock] >> 1
 
 
 def _rows_until_edge(netlist: Netlist, waves: Waves, clock: int | None, reset: int) -> int:
-    if not netlist.has_instants or clock is None:
+    if not netlist.has_instants:
         return 1
-    ends = waves.zeros[clock] & waves.ones[clock] >> 1 | ~waves.ones[reset] >> 1
-    return (2 << lowest(ends)) - 1
+    return (2 << lowest(_rises(waves, clock) | ~waves.ones[reset] >> 1)) - 1
 
 
-def _release_early_readers(replay: Replay, pins: set[int], rows: int) -> None:
-    """Other registers have loaded the values from before the reset. If it lasts, it counts as unknown till then."""
-    wrong, waves = replay.evidence.wrong_rows, replay.evidence.waves
-    if not wrong or not all(waves.ones[pin] & (rows + 1) for pin in pins):
+def _try_without_reset(replay: Replay, pins: set[int], rows: int) -> None:
+    """What the registers held in those rows has spread. So give the reset's inputs there the values that end it."""
+    netlist, run, evidence = replay.netlist, replay.run, replay.evidence
+    inactive = evidence.all_rows
+    for pin in pins:
+        inactive &= evidence.waves.zeros[pin]
+    cone = set(cone_of(netlist, pins))
+    resets = {column.name: column for column in run.inputs if column.node in cone}
+    if not inactive or not resets:
         return
-    cone, run = set(cone_of(replay.netlist, pins)), replay.run
-    resets = {column.name for column in run.inputs if column.node in cone}
-    inputs = [
-        without_rows(column, rows if column.name in resets else rows >> 1)
-        if column.name.removesuffix(AFTER) in resets
-        else column
-        for column in run.inputs
-    ]
+    inputs = []
+    for column in run.inputs:
+        if reset := resets.get(column.name.removesuffix(AFTER)):
+            early = rows if column is reset else rows >> 1  # after the last of the rows, it is as recorded
+            level = early if reset.ones >> lowest(inactive) & 1 else 0
+            column = column._replace(ones=column.ones & ~early | level, zeros=column.zeros & ~early | early & ~level)
+        inputs.append(column)
     released = dataclasses.replace(run, inputs=inputs)
-    still_wrong = Evidence(replay.netlist, released, replay.budget).wrong_rows
-    if not still_wrong or lowest(still_wrong) > lowest(wrong):
+    still_wrong = Evidence(netlist, released, replay.budget).wrong_rows & ~rows
+    if not still_wrong or lowest(still_wrong) > lowest(evidence.wrong_rows):
         replay.replace_run(released)
+        replay.overlook(rows, set(Cones(netlist).fanout([reset.node for reset in resets.values()])))
 
 
 def overlook_idle_unknowns(replay: Replay) -> None:

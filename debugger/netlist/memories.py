@@ -44,6 +44,17 @@ class Memory(NamedTuple):
     reads: tuple[ReadPort, ...]
     writes: tuple[WritePort, ...]
     blank: bool | None = None  # what the bits start as that `initial` leaves open
+    first_index: int = 0  # of the word at address 0
+
+    @property
+    def array(self) -> str:
+        """The path of the array in the design. A slice of a wide one is named like `cells[][63:32]`."""
+        return self.name.partition("[][")[0]
+
+    @property
+    def lowest_bit(self) -> int:
+        """Of its slice of the array's words."""
+        return 0 if self.name == self.array else int(self.name.rpartition(":")[2].rstrip("]"))
 
     def nodes(self) -> Iterator[int]:
         return (node for port in (*self.reads, *self.writes) for pins in port for node in pins)

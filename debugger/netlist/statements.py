@@ -139,3 +139,4 @@ class Statements:
     hazards: list[Hazard] = field(default_factory=list)
     macros: dict[str, tuple[str, int]] = field(default_factory=dict)  # that an `ifdef` asks for in vain, with the first
     scope: str = ""  # the top's path in the testbench, if that is among the files
+    connections: dict[str, str] = field(default_factory=dict)  # by port: the testbench's signal or interface on it

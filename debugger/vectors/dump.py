@@ -35,6 +35,7 @@ _FRACTION = re.compile(rb"\n#\d+\.(\d{1,9})\b")
 _UNIT_NAMES = {"milli": "ms", "micro": "us", "nano": "ns", "pico": "ps", "femto": "fs"}
 _LEVELS = str.maketrans("hlHLzZuUwWX-", "1010xxxxxxxx")
 _EXTENDED = re.compile(r"\\(.+)\\(?=$|[\[(])")  # VHDL's \name\, where Verilog has only the first backslash
+_HEX_ADDRESS = re.compile(r"<([0-9a-f]{1,16})>$")  # how yosys-smtbmc names the word of a memory
 _FST_HEADER = struct.Struct(">BQ8xQ32xQ")  # kind and length of the block, last time, number of signals
 _FST_VERSION = slice(74, 202)  # in that block
 _FST_PACKED = 254
@@ -262,7 +263,10 @@ def _read_declarations(dump: Dump, header: str) -> dict[str, tuple[int, str, int
             kind = "wire" if is_logic else "string" if "real" not in words[0] and "event" not in words[0] else words[0]
             signal, first_kind, width = codes.setdefault(words[2], (len(codes), kind, int(words[1])))
             if is_logic and first_kind == "wire":
-                dump.variables.append(Variable(scopes[-1], _unescaped("".join(words[3:])), width, signal))
+                name = _unescaped("".join(words[3:]))
+                if "SMTBMC" in dump.version:
+                    name = _HEX_ADDRESS.sub(lambda address: f"[{int(address[1], 16)}]", name)
+                dump.variables.append(Variable(scopes[-1], name, width, signal))
         elif command in ("$var", "$scope"):
             line, counted = line + header.count("\n", counted, offset), offset
             error = InputError(f"this {command} is malformed or nested too deeply", _DAMAGED, dump.path, line)

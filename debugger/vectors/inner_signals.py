@@ -20,7 +20,7 @@ from debugger.vectors.sampling import values_before
 from debugger.vectors.scopes import Locator, Scope
 
 _MOST_DIGITS = 400_000_000  # bits times rows; beyond that, only registers are read
-_WORD = re.compile(r"(.+)\[(\d+)\](?:\[\d+:\d+\])?")
+_WORD = re.compile(r"(.+?)\[(\d+)\](?:\[\d+:\d+\])?")
 
 
 class _Place(NamedTuple):
@@ -104,8 +104,7 @@ def _places_of_nets(netlist: Netlist) -> dict[str, _Place]:
 
 
 def _memory_words(dump: Dump, netlist: Netlist, scope: Scope) -> Iterator[tuple[Variable, str, int]]:
-    memories = {spelled(memory.name): memory for memory in netlist.memories}
-    for path, variable in variables_below(dump, scope) if memories else ():
-        match = _WORD.fullmatch(path)
-        if match and match[1] in memories and memories[match[1]].width == variable.width:
-            yield variable, memories[match[1]].name, int(match[2])
+    arrays = {spelled(memory.array): memory.array for memory in netlist.memories}
+    for path, variable in variables_below(dump, scope) if arrays else ():
+        if (match := _WORD.fullmatch(path)) and match[1] in arrays:
+            yield variable, arrays[match[1]], int(match[2])

@@ -35,7 +35,7 @@ class InnerSignal(NamedTuple):
 
 class Inside(NamedTuple):
     signals: Sequence[InnerSignal] = ()
-    first_words: Mapping[str, Mapping[int, str]] = {}  # by memory and index: the digits in the first row
+    first_words: Mapping[str, Mapping[int, str]] = {}  # by `Memory.array` and index: the digits in the first row
     absent: Collection[int] = ()  # the nodes of the signals that it lacks, though a simulator would have dumped them
 
 
@@ -43,6 +43,7 @@ class Waveform(NamedTuple):
     """What the waveform behind some observations holds besides them. The functions read it again."""
 
     path: str
+    is_two_valued: bool  # its simulator has no x, so a signal's first value is no edge
     times: Sequence[int]  # by row: values were read just before this
     after: list[Column]  # for rows that are cycles: the inputs that change at an edge, as they are just after each
     read_inside: Callable[[Sequence[int]], Inside]  # just before those times

@@ -42,6 +42,7 @@ class Locator:
         for variable in dump.variables:
             self.by_scope.setdefault(variable.scope, []).append(variable)
         self._lift_members()
+        self._borrow_from_testbench()
         for name, error in dump.malformed.items():
             if self._stem(name) in self._port_stems:
                 raise error
@@ -55,6 +56,24 @@ class Locator:
                     own = [v for v in variables if v.scope == scope]
                     lifted = [v._replace(name=".".join([*scope[depth:], v.name])) for v in own]
                     self.by_scope.setdefault(scope[:depth], []).extend(lifted)
+
+    def _borrow_from_testbench(self) -> None:
+        """For a port that the design's scope lacks, what the testbench connects to it stands in under its name."""
+        statements = self.names.netlist.statements
+        if statements is None or not statements.connections:
+            return
+        outer, _, instance = statements.scope.rpartition(".")
+        around = {v.scope[:depth] for v in self.dump.variables for depth in range(1, len(v.scope) + 1)}
+        for scope in sorted(scope for scope in around if ends_with(scope, outer))[:1]:
+            own = self.by_scope.setdefault((*scope, instance), [])
+            held = {self._port_of(variable.name) for variable in own}
+            below = [v for v in self.dump.variables if v.scope[: len(scope)] == scope]
+            paths = [(spelled(*variable.scope[len(scope) :], variable.name), variable) for variable in below]
+            for port, signal in statements.connections.items():
+                for path, variable in paths:
+                    rest = path.removeprefix(signal)
+                    if rest != path and rest[:1] in ("", ".", "[") and self._port_of(port + rest) not in held:
+                        own.append(variable._replace(name=port + rest))
 
     def scopes(self, asked: str | None) -> list[Scope]:
         """The scopes that suit the design best: by the ports that they hold, and then by its other nets."""

@@ -127,7 +127,8 @@ class _Sampler:
             digits = sampled(probes, self._changes, [time + 1 for time in instants])
             after = [Column(bit, netlist.inputs[bit], *masks_of(values)) for bit, values in digits]
         inside = partial(read_inside, path, self.names, self._scope)
-        return Waveform(path, instants, after, inside, partial(moved_before_the_clock, path, inputs, clocks, instants))
+        order = partial(moved_before_the_clock, path, inputs, clocks, instants)
+        return Waveform(path, "Verilat" in self.dump.version, instants, after, inside, order)
 
     def _check_clock_readings(self) -> None:
         """A cycle is compared while the clock is inactive, which matters to a value that reads the clock."""
