@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from collections.abc import Callable, Sequence
 
 from debugger.api.case import Case, loaded
 from debugger.budget import Budget
+from debugger.case.loading import load_case
 from debugger.files import write_atomically
+from debugger.fitting.fit import Fit
+from debugger.fitting.wording import describe_edits
 from debugger.overwrite_guard import guarded
+from debugger.pipeline.diagnosis import run_diagnosis
 from debugger.repair.distinguishing_inputs import advise
 from debugger.repair.fix import Fix, write_fix
 from debugger.repair.fix_search import FixSearch
 from debugger.result import Result
 from debugger.vectors.table_writer import write_vectors
+
+_OTHER_FITS = 3
 
 
 def find_fix(
@@ -29,13 +36,13 @@ def find_fix(
     """
     loaded(case).refuse_patterns("repair")
     loaded(case).refuse_strict("a repair")
-    if loaded(case).netlist.statements is not None:
-        from debugger.repair.statement_fixes import StatementFixes
-
-        fix = StatementFixes(loaded(case), result, gates, budget or Budget()).best(on_note)
-        if fix is not None or loaded(case).netlist.has_statements:
+    own, budget = loaded(case), budget or Budget()
+    if own.netlist.statements is not None and not own.netlist.has_statements:  # in RTL, statements are edited first
+        rtl = load_case(dataclasses.replace(own.inputs, granularity="statement"), None, budget)
+        diagnosis = run_diagnosis(rtl, dataclasses.replace(result.options, only=()), budget)
+        if fix := FixSearch(rtl, diagnosis, None, budget).best(on_note):
             return fix
-    return FixSearch(loaded(case), result, gates, budget or Budget()).best(gates is None, on_note)
+    return FixSearch(own, result, gates, budget).best(on_note)
 
 
 def what_next(case: Case, result: Result, budget: Budget | None = None, vector_file: str | None = None) -> list[str]:
@@ -46,10 +53,14 @@ def what_next(case: Case, result: Result, budget: Budget | None = None, vector_f
     loaded(case).refuse_patterns("repair")
     loaded(case).refuse_strict("a repair")
     if loaded(case).netlist.statements is not None:
-        from debugger.repair.statement_fixes import other_fits
-
-        unwritten = [f"Inputs that tell fixes apart are found only for gates, so {vector_file} was not written."]
-        return other_fits(result) + unwritten * (vector_file is not None)
+        best: dict[tuple[int, ...], Fit] = {}
+        for fit in loaded(case).fits.get(result.options, []):
+            best.setdefault(fit.gates, fit)
+        others = list(best.values())[1 : 1 + _OTHER_FITS]
+        lines = [f"This fits as well: {describe_edits(loaded(case).netlist, fit.edits)}." for fit in others]
+        if vector_file is not None:
+            lines.append(f"Inputs that tell fixes apart are found only for gates, so {vector_file} was not written.")
+        return lines
     search = FixSearch(loaded(case), result, None, budget or Budget())
     fixes = list(search.alternative_fixes()) if vector_file is not None or not search.is_long else []
     lines, stimuli = advise(search.netlist, search.observations, fixes, search.budget)

@@ -11,7 +11,7 @@ from debugger.case.undriven import undriven_warnings
 from debugger.errors import InputError
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
-from debugger.request import Inputs
+from debugger.request import Inputs, Options
 from debugger.result import Unknown
 from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Observations, concatenate
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from debugger.diagnosis.unknowns.strict import StrictReading
     from debugger.equivalence import Reference
     from debugger.equivalence.comparison import Unprovable
+    from debugger.fitting.fit import Fit
 
 _MOST_CAUSES = 5
 
@@ -43,6 +44,7 @@ class LoadedCase:
         self.golden: GoldenEvidence | None = None
         self.strict: StrictReading | None = None  # under --strict-x; it has pinned the unknowns of `observations`
         self.notes = ReplayNotes()
+        self.fits: dict[Options, list[Fit]] = {}  # that a diagnosis has found, for a repair to go on from
         self._evidence: Evidence | None = None
         self._unknowns: list[Unknown] | None = None
 

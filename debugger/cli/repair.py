@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         result = diagnose(case, options, budget, leave_time_for_the_fix)
         for warning in result.warnings:
             warn(f"warning: {warning}")
-        if result.stopped in ("timeout", "interrupted"):
+        if result.stopped == "interrupted" or (result.stopped == "timeout" and not result.vectors.failing):
             raise Stopped(result.stopped)
         if result.status == "pass":
             warn("The design passes, so there is nothing to repair.")

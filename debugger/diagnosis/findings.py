@@ -4,23 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
+
+from debugger.fitting.fit import Gates as Gates
+from debugger.fitting.fit import Witness
 
 if TYPE_CHECKING:
-    from debugger.edits.model import Edit
-
-Gates = tuple[int, ...]  # rising
-
-
-class Witness(NamedTuple):
-    """Why a set of gates is known to correct a long trace."""
-
-    weight: float  # proportional to the chance that the mistake is there
-    edits: tuple[Edit, ...] = ()  # the likeliest
-    start: int = 0  # the row from which they are made
-    flips: int = 0  # or else: in so many cycles the output must be the opposite
-    stands_in_for: int | None = None  # or else: a confirmed gate that it dominates
-    reason: str = ""  # for statements of RTL, in place of all those
+    from debugger.fitting.search import Search
 
 
 @dataclass
@@ -33,6 +23,7 @@ class Findings:
     undecided: set[int] | None = None  # gates neither confirmed nor refuted alone; None while that is all of them
     confirmed: list[int] = field(default_factory=list)  # gates that correct the design alone
     witnesses: dict[Gates, Witness] | None = None  # kept by a search that ranks as it goes
+    search: Search | None = None  # for edits, once one has begun
     on_change: Callable[[], None] = lambda: None
 
     def ran(self, method: str) -> None:

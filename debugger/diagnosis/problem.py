@@ -16,7 +16,6 @@ from debugger.simulation.evidence import Evidence
 
 if TYPE_CHECKING:
     from debugger.defect import Defect
-    from debugger.edits.model import Edit
     from debugger.simulation.waves import Waves
 
 
@@ -149,10 +148,6 @@ class Problem(ABC):
     def onsets(self, candidates: Sequence[Gates]) -> dict[Gates, tuple[int | None, ...]]:
         """For each gate of each candidate, the cycle by which it must first act."""
         return {}
-
-    def fitting_edits(self) -> list[tuple[Edit, ...]]:
-        """Edits of the suspects that the strategy's own search shows to fit all rows, the likeliest first."""
-        return []
 
     def seek_defects(self) -> list[Gates] | None:
         """Look for a chip's defects. Returns the candidates if those decide them, as a broken chain does."""

@@ -11,7 +11,8 @@ from itertools import pairwise
 
 from debugger.edits.context import EditContext
 from debugger.edits.model import WIRE, Edit, Form
-from debugger.edits.proposals import INVERTED_INPUT, REWIRED, TIED_INPUT, UNTIED, Weighted
+from debugger.edits.priors import INVERTED_INPUT, REWIRED, TIED_INPUT, UNTIED
+from debugger.edits.proposals import Weighted
 from debugger.netlist.clocks import root_of
 from debugger.netlist.model import AND, BUF, MUX, NO_GATE, NOT, ONE, OR, ZERO, Netlist, Register
 from debugger.simulation.logic import HIGH, LOW, Logic

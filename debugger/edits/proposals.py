@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from debugger.edits import priors
 from debugger.edits.care_sets import CareSet
 from debugger.edits.context import EditContext
 from debugger.edits.model import WIRE, Action, Edit, Form
@@ -18,17 +19,6 @@ from debugger.netlist.model import AND, BUF, MUX, NAND, NOR, NOT, ONE, OR, PRIMI
 from debugger.netlist.operations import complement, inverted_like
 from debugger.simulation.logic import HIGH, LOW, Logic, primitive
 
-OTHER_KIND = 1.0
-FEWER_INVERTERS = 0.5
-INVERTED_INPUT = 0.1
-INVERTED_OUTPUT = 0.01
-SWAPPED = 1.0
-DROPPED = 0.5
-TIED_OUTPUT = 0.01
-TIED_INPUT = 0.002
-REWIRED = 1.0
-ADDED = 1.0
-UNTIED = 30.0  # a constant is rarely meant
 _RING_SHARES = (0.25, 0.25, 0.2)  # of wires that come from within one, two and three gates; the rest from anywhere
 _WIDEST = 32  # a wider gate gets no edits of single inputs
 _KEYWORDS = {op: keyword for keyword, op in PRIMITIVES.items()}
@@ -77,17 +67,20 @@ def local_edits(context: EditContext, form: Form) -> Iterator[Weighted]:
     for first, second in pairs:
         swapped = list(inputs)
         swapped[first], swapped[second] = inputs[second], inputs[first]
-        yield SWAPPED / len(pairs), Edit(form, "swap", logic, tuple(swapped), (first, second))
+        yield priors.SWAPPED / len(pairs), Edit(form, "swap", logic, tuple(swapped), (first, second))
     for place in places:
-        yield INVERTED_INPUT, Edit(form, "invert", logic, inputs, (place,), inverted=1 << place)
+        yield priors.INVERTED_INPUT, Edit(form, "invert", logic, inputs, (place,), inverted=1 << place)
         for constant in (LOW, HIGH):
-            yield TIED_INPUT, Edit(form, "tie", logic, inputs, (place,)).plugged(place, constant)
+            yield priors.TIED_INPUT, Edit(form, "tie", logic, inputs, (place,)).plugged(place, constant)
     if form.family != "register":
         for output in range(len(form.outputs)):
-            yield INVERTED_OUTPUT, Edit(form, "invert", logic, inputs, negated=1 << output)
+            yield priors.INVERTED_OUTPUT, Edit(form, "invert", logic, inputs, negated=1 << output)
         if len(form.outputs) == 1:
             for constant in (LOW, HIGH):
-                yield TIED_OUTPUT * (UNTIED if is_tied(context, form) else 1), Edit(form, "tie", WIRE, (constant,))
+                yield (
+                    priors.TIED_OUTPUT * (priors.UNTIED if is_tied(context, form) else 1),
+                    Edit(form, "tie", WIRE, (constant,)),
+                )
 
 
 def _unlike_pairs(form: Form, places: range) -> list[tuple[int, int]]:
@@ -101,7 +94,7 @@ def _unlike_pairs(form: Form, places: range) -> list[tuple[int, int]]:
 
 def _by_habit(uses: Sequence[int], own: int) -> list[float]:
     """Shares for other kinds of gate. One that the design uses often is likelier, above all if this one is rare."""
-    return [OTHER_KIND * min(8.0, ((count + 1) / (own + 1)) ** 0.5) / len(uses) for count in uses]
+    return [priors.OTHER_KIND * min(8.0, ((count + 1) / (own + 1)) ** 0.5) / len(uses) for count in uses]
 
 
 def _other_operators(context: EditContext, form: Form) -> Iterator[Weighted]:
@@ -109,7 +102,7 @@ def _other_operators(context: EditContext, form: Form) -> Iterator[Weighted]:
     steps = logic.steps if len(logic.steps) <= _WIDEST else ()
     for index, (op, reads) in enumerate(steps):
         if op in (BUF, NOT, ZERO, ONE):
-            weight = FEWER_INVERTERS + OTHER_KIND / 2 if op == NOT else OTHER_KIND / 2
+            weight = priors.FEWER_INVERTERS + priors.OTHER_KIND / 2 if op == NOT else priors.OTHER_KIND / 2
             yield weight, Edit(form, "kind", logic.with_step(index, complement(op), reads), inputs)
         elif op != MUX:
             others = [other for other in _WIDE_OPS if other != op]
@@ -120,7 +113,7 @@ def _other_operators(context: EditContext, form: Form) -> Iterator[Weighted]:
                 rest = reads[:at] + reads[at + 1 :]
                 narrower = logic.with_step(index, op if len(rest) > 1 else inverted_like(BUF, op), rest)
                 subjects = (slot,) if slot < logic.arity else ()
-                yield DROPPED / len(reads) / len(steps), Edit(form, "drop", narrower, inputs, subjects)
+                yield priors.DROPPED / len(reads) / len(steps), Edit(form, "drop", narrower, inputs, subjects)
 
 
 def _other_cells(context: EditContext, form: Form) -> Iterator[Weighted]:
@@ -134,23 +127,25 @@ def _other_cells(context: EditContext, form: Form) -> Iterator[Weighted]:
     weights = _by_habit([library.uses(other.logic) for other in others], library.uses(logic)) if others else []
     if logic.arity == 1 and len(form.outputs) == 1:
         is_inverter = logic.tables() == (0b01,)
-        weights = [FEWER_INVERTERS * is_inverter + OTHER_KIND / 2] * len(others)
+        weights = [priors.FEWER_INVERTERS * is_inverter + priors.OTHER_KIND / 2] * len(others)
     for weight, other in zip(weights, others):
         yield weight, edit("kind", *other)
     narrower = library.neighbours(logic, -1)
     for other in narrower:
-        yield DROPPED / len(narrower), edit("drop", *other)
+        yield priors.DROPPED / len(narrower), edit("drop", *other)
 
 
 def sockets(context: EditContext, form: Form) -> list[Socket]:
     """The edits that bring in one other net: in the place of an input, or as a further one."""
     logic, inputs = form.logic, form.inputs
     if is_tied(context, form) and form.family != "register":
-        return [Socket(UNTIED / 2, Edit(form, "wire", primitive(op, 1), (LOW,)), 0) for op in (BUF, NOT)]
+        return [Socket(priors.UNTIED / 2, Edit(form, "wire", primitive(op, 1), (LOW,)), 0) for op in (BUF, NOT)]
     count = len(form.pins) if len(form.pins) <= _WIDEST else 0
     found = [
         Socket(
-            UNTIED if context.is_constant(inputs[k]) else REWIRED / count, Edit(form, "wire", logic, inputs, (k,)), k
+            priors.UNTIED if context.is_constant(inputs[k]) else priors.REWIRED / count,
+            Edit(form, "wire", logic, inputs, (k,)),
+            k,
         )
         for k in range(count)
     ]
@@ -168,7 +163,7 @@ def sockets(context: EditContext, form: Form) -> list[Socket]:
             for new in ops:
                 edit = Edit(form, "add", base.with_step(index, new, (*reads, logic.arity)), (*inputs, LOW))
                 wider.append((edit, logic.arity))
-    return found + [Socket(ADDED / len(wider), edit, place) for edit, place in wider]
+    return found + [Socket(priors.ADDED / len(wider), edit, place) for edit, place in wider]
 
 
 class Proposer:

@@ -26,7 +26,18 @@ class Fit(NamedTuple):
     tactic: str = ""
     wrong_row: int | None = None
     first_change: int | None = None  # of a failing run: the first row in which an output differs from the design's
+    behaviour: int | None = None  # equal for edits of one place that give the same values on the design's own run
 
     @property
     def gates(self) -> Gates:
         return tuple(sorted({edit.gate for edit in self.edits}))
+
+
+class Witness(NamedTuple):
+    """Why some gates are known to correct the design, and how likely that makes them."""
+
+    weight: float  # proportional to the chance that the mistake is there
+    edits: tuple[Edit | StatementEdit, ...] = ()  # the likeliest that fit, perhaps with those of other gates
+    start: int = 0  # the row from which they are made
+    deviations: int = 0  # or else: in so many rows the gate must give another value
+    stands_in_for: int | None = None  # or else: a confirmed gate that it dominates

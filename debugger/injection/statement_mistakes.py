@@ -11,7 +11,7 @@ from typing import NamedTuple
 from debugger.edits.statements.context import ModuleContext, subterms
 from debugger.edits.statements.evaluation import Meaningless
 from debugger.edits.statements.model import StatementEdit, written
-from debugger.edits.statements.mutations import ROUNDS, Mutations
+from debugger.edits.statements.mutations import Mutations, Round
 from debugger.edits.statements.rewriting import Replacement, replacements
 from debugger.netlist.model import ONE, ZERO, Netlist
 from debugger.netlist.statements import ASSIGNMENT, MISSING, Statement
@@ -50,10 +50,10 @@ def statement_mistakes(netlist: Netlist, kind: str, random: Random) -> Iterator[
         for part in (part for part in statement.parts if part.term and part.sites):
             evaluation = context.evaluation(WordGraph(len(netlist.ops) + 1), part.sites[0])
             mutations = Mutations(gate, statement, part, part.term, context, evaluation)
-            for number in range(ROUNDS):
+            for each in Round:
                 with suppress(Meaningless, IndexError):  # a parameter's sites have no probes
                     edits += [
-                        (edit, evaluation) for edit in mutations.of_round(number) if _kind_of(edit, context) == kind
+                        (edit, evaluation) for edit in mutations.of_round(each) if _kind_of(edit, context) == kind
                     ]
         for edit, evaluation in random.choices(edits, [edit.weight for edit, _ in edits], k=4) if edits else ():
             with suppress(Meaningless):

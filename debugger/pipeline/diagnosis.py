@@ -14,11 +14,11 @@ from debugger.budget import Budget, Stopped
 from debugger.case.model import LoadedCase
 from debugger.case.posing import problem_of
 from debugger.collector import paused_collector
-from debugger.diagnosis.findings import Witness
 from debugger.diagnosis.partial_answers import advice_after_stop, proved_so_far
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.search import search
 from debugger.errors import InputError
+from debugger.fitting.fit import Witness
 from debugger.pipeline.naming import describe_failures, describe_verdict, digest_files, names_of
 from debugger.pipeline.progress import Progress
 from debugger.pipeline.results import Draft
@@ -82,6 +82,8 @@ def run_diagnosis(
 
             add_defects(run, run.problem if run.result.vectors.failing else None)
         result = run.finish()
+    if (search := run.findings.search) is not None:
+        case.fits[options] = search.in_rank_order()
     if (
         case.netlist.assertions
         and case.inputs.assertions == "check"
@@ -227,13 +229,13 @@ class _Run(Draft):
             return
         self._report("ranking")
         if self.netlist.has_statements:
-            from debugger.ranking.by_statements import rank_statements
+            from debugger.ranking.by_witnesses import rank_statements
 
             ranking = rank_statements(self.problem, sets, self.result.stopped in (None, "limit"))
         elif witnesses is not None and (self.result.stopped or witnesses.keys() & sets):
             from debugger.ranking.by_witnesses import rank_by_witnesses
 
-            ranking = rank_by_witnesses(self.netlist, self.case.observations, sets, witnesses)
+            ranking = rank_by_witnesses(self.problem, sets, witnesses)
         else:
             ranking = rank(self.netlist, self.case.observations, sets, self.budget, self.case.evidence())
         self.scores = dict(zip(sets, zip(ranking.scores, ranking.reasons)))

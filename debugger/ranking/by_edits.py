@@ -18,7 +18,8 @@ from debugger.edits.care_sets import CareSet, care_sets_of, passes_for_care_sets
 from debugger.edits.context import EditContext
 from debugger.edits.control_pins import ControlPins
 from debugger.edits.model import Edit, Form
-from debugger.edits.proposals import UNTIED, Proposal, Proposer, is_tied, likelihood
+from debugger.edits.priors import NEW_FUNCTION, UNTIED
+from debugger.edits.proposals import Proposal, Proposer, is_tied, likelihood
 from debugger.edits.resynthesis import function_fit
 from debugger.edits.trials import shortfalls
 from debugger.edits.wording import describe, names_for
@@ -38,7 +39,6 @@ _TRIED_SETS = 24  # candidates of several gates whose best edits are simulated t
 _TRIED_EDITS = 1_500  # with state or unknowns: edits that are simulated, over all gates
 _SLACK = 3  # rows by which an edit may miss an inexact care set and still be simulated
 
-_NEW_FUNCTION = 0.02  # the share of mistakes that are no small edit
 _UNEXPLAINED = 1e-9
 _FITS = 1_000.0  # added to the logarithm of a candidate's weight once edits are known to fit all rows
 _ANOTHER_GATE = 20  # each further faulty gate halves the chance so many times
@@ -178,10 +178,10 @@ class _EditScorer:
         weight, remark = fsum(weights) + _UNEXPLAINED, ""
         fewest = min((proposal.misses for proposal in proposals), default=1)
         if is_tied(self.context, form):
-            weight += UNTIED * _NEW_FUNCTION
+            weight += UNTIED * NEW_FUNCTION
             remark = "it is tied to a constant, but the net should change"
         elif fewest and (fit := function_fit(self.proposer, form, care_set)):
-            weight += _NEW_FUNCTION * 2.0 ** -min(fit[1], 64) * (likelihood(fit[0]) * scale if fit[0] else 1.0)
+            weight += NEW_FUNCTION * 2.0 ** -min(fit[1], 64) * (likelihood(fit[0]) * scale if fit[0] else 1.0)
             if not fit[0]:
                 remark = "no small edit fits, but other logic on the same inputs does"
             elif alone:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from math import prod
 
 from debugger.budget import Budget
 from debugger.diagnosis.search import search
@@ -52,6 +53,7 @@ class Fixer:
         self._has_exact_care_sets = evidence.is_plain
         self._left = 0
         self._with_functions = False
+        self._weights: dict[int, tuple[Edit, float]] = {}  # by the identity of an edit that was chosen
 
     def fixes(self, candidates: Sequence[Sequence[int]], widen: bool) -> Iterator[Edits]:
         """Small edits of the candidates in their order, then new functions. If `widen`, other gates are tried too."""
@@ -60,6 +62,14 @@ class Fixer:
             yield from self._stage(self._of_shared_text(candidates))
             yield from self._stage(self._with_one_more_gate(candidates))
         yield from self._stage(self._of_candidates(candidates), with_functions=True)
+
+    def weight_of(self, edits: Edits) -> float:
+        """Of a fix that was found here. The copies of an edit in other instances add nothing."""
+        return prod(self._weights[id(edit)][1] for edit in edits if id(edit) in self._weights)
+
+    def _chosen(self, edit: Edit, weight: float) -> Edit:
+        self._weights[id(edit)] = edit, weight
+        return edit
 
     def alternatives(self, candidates: Sequence[Sequence[int]]) -> Iterator[Edits]:
         """The best small fix of each candidate, then the next few of the first that has any."""
@@ -150,7 +160,7 @@ class Fixer:
             for all_bits in (True, False) if len(self.shared_text.bits(proposal.edit.form.gate)) > 1 else (False,):
                 edits = self.shared_text.everywhere(proposal.edit, all_bits)
                 if edits and not {edit.form.gate for edit in edits} & {edit.form.gate for edit in made}:
-                    sets.append(edits)
+                    sets.append([self._chosen(edits[0], proposal.weight), *edits[1:]])
         self._spend(self._step * (2 + len(sets) * len(self.evidence.observations) // 4_096) if sets else 0)
         return list(zip(shortfalls(self.evidence, [made + edits for edits in sets], self.budget), sets))
 
@@ -163,7 +173,7 @@ class Fixer:
         tolerance = 0 if is_exact else self.evidence.observations.rows if is_shared else _SLACK
         proposals = self._proposals(edited, form, self._care_set(edited, form, not is_shared), tolerance)
         if is_exact:
-            yield from ([*made, proposal.edit] for proposal in proposals if not proposal.misses)
+            yield from ([*made, self._chosen(p.edit, p.weight)] for p in proposals if not p.misses)
         else:
             yield from (made + edits for missed, edits in self._tried(made, proposals) if not missed)
 
@@ -184,7 +194,9 @@ class Fixer:
             if not proposal.misses:
                 new = proposal.edit.run(proposer.values, proposer.full)
                 distinct.setdefault(tuple(new), proposal._replace(misses=soft.misses(old, new)))
-        return [[p.edit] for p in sorted(distinct.values(), key=lambda p: -p.promise)[:_BRANCHES]]
+        return [
+            [self._chosen(p.edit, p.weight)] for p in sorted(distinct.values(), key=lambda p: -p.promise)[:_BRANCHES]
+        ]
 
     def _may_edit(self, gate: int) -> bool:
         return gate != NO_GATE and (self.suspects is None or self.suspects[gate])

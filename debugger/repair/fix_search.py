@@ -1,12 +1,11 @@
-"""From candidates to a fix: edits that fit are written into the text, which is read back and checked."""
+"""From fits to a fix, for gates and statements alike: each is written into the text, which is read back and checked."""
 
 from __future__ import annotations
 
 import contextlib
 import dataclasses
 import os
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,19 +15,20 @@ from debugger.case.model import LoadedCase
 from debugger.case.posing import problem_of
 from debugger.diagnosis.strategies import pose
 from debugger.edits.applying import with_edits
-from debugger.edits.context import EditContext
-from debugger.edits.shared_text import SharedText
-from debugger.edits.source.rewriter import Change, Rewriter
-from debugger.edits.source.scratch_copy import stage
+from debugger.edits.source.rewriter import Change
 from debugger.edits.source.source_text import Unwritable, unified_diff
-from debugger.edits.wording import describe_all
 from debugger.errors import InputError, nearest
+from debugger.files import overlaid
+from debugger.fitting.fit import Fit, Goal
+from debugger.fitting.wording import describe_edits
 from debugger.netlist.model import Netlist
 from debugger.pipeline.diagnosis import run_diagnosis
 from debugger.repair.distinguishing_inputs import AlternativeFix
-from debugger.repair.edit_search import Edits, Fixer
+from debugger.repair.edit_search import Fixer
 from debugger.repair.fix import Fix
+from debugger.repair.side_effects import earlier_change, stopped_clock
 from debugger.repair.unknown_values import UnknownsScreen, unknown_values
+from debugger.repair.writing import FitWriter
 from debugger.result import Result
 from debugger.simulation.copies import firm_checks
 from debugger.simulation.evidence import Evidence
@@ -44,6 +44,8 @@ _MOST_REJECTED = 24  # edits that cannot be written, or fail once they are
 _MOST_ROUNDS = 200  # of counterexamples from a golden design
 _LARGEST_CORRECTION = 4
 _ALTERNATIVES, _ALTERNATIVE_CANDIDATES = 8, 12
+_CERTAIN_STATEMENTS = 8  # further fits that are read back in search of one that leaves fewer values unknown
+_GRACE_SECONDS = 10.0  # for reading back a fit that is known when time runs out
 
 
 class _Verified(NamedTuple):
@@ -55,19 +57,20 @@ class FixSearch:
     """`observations` grows by the counterexamples to fixes that passed the earlier ones."""
 
     def __init__(self, case: LoadedCase, result: Result, gates: Sequence[str] | None, budget: Budget) -> None:
+        """Only the `gates` are edited, if they are given."""
         if case.inputs.granularity == "module":  # it is gates that are edited
             case = load_case(dataclasses.replace(case.inputs, granularity="gate"), None, budget)
             options = dataclasses.replace(result.options, only=tuple(gates or result.options.only))
             result, gates = run_diagnosis(case, options, budget), None
         self.case, self.budget, self.observations = case, budget, case.observations
-        self.shared_text = SharedText(EditContext(case.netlist))
-        self.netlist = self.shared_text.context.netlist
+        self.writer = FitWriter(case.netlist)
+        self.netlist = self.writer.netlist
         problem = problem_of(case, result.options, budget)
-        self.suspects, self.is_long = problem.suspects, problem.is_long
+        self.suspects, self.is_long, self.is_open = problem.suspects, problem.is_long, gates is None
         listed = result.candidates + [some for some in result.corrections if some.size <= _LARGEST_CORRECTION]
         names = [candidate.gates for candidate in listed] if gates is None else [gates]
         self.candidates = [[self._gate(name) for name in some] for some in names]
-        self._rewriter = Rewriter(self.shared_text)
+        self._known = case.fits.get(result.options) if result.stopped != "limit" else None
         self._evidence: Evidence | None = None
 
     def _gate(self, name: str) -> int:
@@ -78,99 +81,128 @@ class FixSearch:
 
     @property
     def evidence(self) -> Evidence:
+        if self.netlist is self.case.netlist and self.observations is self.case.observations:
+            return self.case.evidence()
         if self._evidence is None or self._evidence.observations is not self.observations:
             self._evidence = Evidence(self.netlist, self.observations)
         return self._evidence
 
     def fixer(self) -> Fixer:
-        return Fixer(self.shared_text, self.evidence, self.suspects, self.budget)
+        return Fixer(self.writer.shared_text, self.evidence, self.suspects, self.budget)
 
-    def fixes(self, widen: bool) -> Iterator[Edits]:
-        if self.candidates and self.is_long:
-            gates = {gate for some in self.candidates for gate in some}
-            suspects = [gate in gates for gate in range(len(self.netlist.gate_names))]
-            problem = pose(self.case.netlist, self.observations, self.budget, suspects, evidence=self.case.evidence())
-            for edits in problem.fitting_edits():
-                yield [made for edit in edits for made in self.shared_text.everywhere(edit) or [edit]]
-        if self.candidates:
-            yield from self.fixer().fixes(self.candidates, widen)
+    def fits(self) -> Iterator[Fit]:
+        """Those of the diagnosis, in the order of its ranking. Gates then get the edits that only a repair tries."""
+        listed = {gate for some in self.candidates for gate in some}
+        fits = self._known if self.observations is self.case.observations else None
+        if fits is not None and not self.is_open:
+            fits = [fit for fit in fits if listed.issuperset(fit.gates)] or None
+        if fits is None and (self.netlist.has_statements or (self.is_long and listed)):
+            fits = self._searched(listed)
+        yield from map(self.writer.in_every_instance, fits or ())
+        if self.candidates and not self.netlist.has_statements:
+            fixer = self.fixer()
+            yield from (
+                Fit(tuple(edits), fixer.weight_of(edits)) for edits in fixer.fixes(self.candidates, self.is_open)
+            )
 
-    def best(self, widen: bool, on_note: Callable[[str], None] | None) -> Fix | None:
+    def _searched(self, listed: set[int]) -> list[Fit]:
+        """For a result that was saved or not ranked, for chosen gates, or after a golden design has refuted a fit."""
+        from debugger.diagnosis.sequential.starting import gate_search, statement_search
+        from debugger.fitting.gates.tactics import gate_tactics
+        from debugger.fitting.statements.tactics import statement_tactics
+
+        is_own = self.observations is self.case.observations
+        evidence = self.case.evidence() if is_own else Evidence(self.case.netlist, self.observations)
+        if not self.netlist.has_statements:
+            gates = gate_search(evidence, listed, self.budget, Goal())
+            list(gates.run(gate_tactics(gates)))
+            return gates.in_rank_order()
+        suspects = [gate for gate, is_suspect in enumerate(self.suspects) if is_suspect] if self.is_open else listed
+        statements = statement_search(evidence, suspects, self.budget, Goal())
+        list(statements.run(statement_tactics(statements)))
+        return statements.in_rank_order()
+
+    def best(self, on_note: Callable[[str], None] | None) -> Fix | None:
+        if self._known and self.budget.remaining() == 0:
+            self.budget = Budget(_GRACE_SECONDS)
         rejected: dict[str, str] = {}
         for _ in range(_MOST_ROUNDS):
-            fitting = self.fixes(widen)
-            for edits in fitting:
+            known, fits = self.observations, self.fits()
+            for fit in fits:
                 try:
-                    verified = self.verified(edits)
+                    if verified := self.verified(fit):
+                        return self._most_certain(verified, fits)
+                    break  # a counterexample was learnt
                 except Unwritable as reason:
-                    rejected.setdefault(describe_all(self.netlist, edits), str(reason))
-                    if len(rejected) < _MOST_REJECTED:
-                        continue
-                    self.candidates = []
-                    verified = None
-                if verified is not None:
-                    return self._most_certain(verified, fitting)
-                break
-            else:
+                    rejected.setdefault(describe_edits(self.netlist, fit.edits), str(reason))
+                    if len(rejected) >= _MOST_REJECTED:
+                        break
+            if self.observations is known:
                 break
         if on_note is not None and rejected:
             on_note("an edit fits ({}), but {}".format(*next(iter(rejected.items()))))
         return None
 
-    def _most_certain(self, first: _Verified, others: Iterator[Edits]) -> Fix:
+    def _most_certain(self, first: _Verified, others: Iterator[Fit]) -> Fix:
         """The first of the fixes that leave the fewest expected values unknown."""
-        best = first
-        if first.unknown:
-            screen = UnknownsScreen(self.evidence, self.budget)
-            try:
-                for edits, unknown in screen.counted(others):
-                    with contextlib.suppress(Unwritable):
-                        if unknown < best.unknown and (other := self.verified(edits)) and other.unknown < best.unknown:
-                            best = other
-                    if not best.unknown:
-                        break
-            except Stopped as stop:
-                if stop.reason == "interrupted":
-                    raise
-                note = f"{best.fix.verification} Time ran out in the search for a fix that leaves fewer."
-                return dataclasses.replace(best.fix, verification=note)
+        best, least = first, unknown_values(self.evidence) if self.netlist.has_statements else 0
+        if first.unknown <= least:
+            return first.fix
+        if self.netlist.has_statements:
+            counted: Iterable[tuple[Fit, int]] = ((fit, least) for fit in islice(others, _CERTAIN_STATEMENTS))
+        else:
+            counted = UnknownsScreen(self.evidence, self.budget).counted(others)
+        try:
+            for fit, unknown in counted:
+                with contextlib.suppress(Unwritable):
+                    if unknown < best.unknown and (other := self.verified(fit)) and other.unknown < best.unknown:
+                        best = other
+                if best.unknown <= least:
+                    break
+        except Stopped as stop:
+            if stop.reason == "interrupted":
+                raise
+            note = f"{best.fix.verification} Time ran out in the search for a fix that leaves fewer."
+            return dataclasses.replace(best.fix, verification=note)
         return best.fix
 
     def alternative_fixes(self) -> Iterator[AlternativeFix]:
         """The best fix of each leading candidate; then, if they are few, further ones."""
         found = list(islice(self.fixer().alternatives(self.candidates[:_ALTERNATIVE_CANDIDATES]), _ALTERNATIVES))
         # Candidates in several instances of one module lead to the same fix.
-        for description, edits in {describe_all(self.netlist, edits): edits for edits in found}.items():
+        for description, edits in {describe_edits(self.netlist, edits): edits for edits in found}.items():
             if edited := with_edits(self.evidence, edits):
                 yield AlternativeFix(description, edited.evidence.netlist)
 
-    def verified(self, edits: Edits) -> _Verified | None:
+    def verified(self, fit: Fit) -> _Verified | None:
         """None if a counterexample was learnt instead. Raises `Unwritable`."""
-        gates, netlist = [edit.form.gate for edit in edits], self.netlist
-        scopes = {self.shared_text.context.scope_of(netlist.gate_names[gate])[:-1] for gate in gates} - {""}
-        modules = {netlist.instances[scope].module for scope in scopes}
-        return self.verified_text(self._rewriter.rewrite(edits).changes, gates, describe_all(netlist, edits), modules)
-
-    def verified_text(
-        self, changes: Sequence[Change], gates: Sequence[int], description: str, modules: set[str]
-    ) -> _Verified | None:
-        case = self.case
+        case, (_, places, description, changes) = self.case, self.writer.written(fit)
         golden = {os.path.realpath(case.inputs.locate(path)) for path in case.inputs.golden}
         if any(os.path.realpath(change.path) in golden for change in changes):
             raise Unwritable("its file is also part of the golden design")
         patched = self._read_back(changes)
-        unknown = self._require_equivalence(patched, case.golden) if case.golden else self._require_pass(patched)
-        if unknown is None:
+        evidence = self._require_equivalence(patched, case.golden) if case.golden else self._require_pass(patched)
+        if evidence is None:
             return None
-        names = tuple(sorted(self.netlist.gate_names[gate] for gate in gates))
+        if case.golden is None and (register := stopped_clock(case.netlist, patched)):
+            raise Unwritable(f"it stops the clock of {register}")
+        names, unknown = tuple(sorted({place.name for place in places})), unknown_values(evidence)
         diff = "".join(unified_diff(self._label(path), old, new) for path, old, new in changes)
-        verification = self._verification(modules, unknown)
-        return _Verified(Fix(names, description, diff, verification, case.golden is not None, tuple(changes)), unknown)
+        verification = self._verification(self.writer.modules(fit), unknown) + self._earlier_change(evidence)
+        return _Verified(Fix(names, description, diff, verification, case.golden is not None, changes), unknown)
 
-    def _require_equivalence(self, patched: Netlist, golden: GoldenEvidence) -> int | None:
-        """How many expected values the patched design leaves unknown; None if a counterexample was learnt."""
+    def _earlier_change(self, patched: Evidence) -> str:
+        if (change := earlier_change(self.case.evidence(), patched)) is None:
+            return ""
+        (output, row), observations = change, self.case.observations
+        when = observations.labels[row] if observations.labels else ""
+        when = when or f"{observations.row_noun} {row + observations.first_cycle}"
+        return f" It also changes {output} at {when}, before the failure: if that was right, add --trust {output}."
+
+    def _require_equivalence(self, patched: Netlist, golden: GoldenEvidence) -> Evidence | None:
+        """The patched design's run; None if a counterexample was learnt."""
         model = golden.model_like_chosen(patched)
-        unknown = self._require_pass(model)
+        evidence = self._require_pass(model)
         if golden.traces is not None:
             over_time = golden.model(patched, golden.traces.netlist)
             traces = rebound(golden.traces.observations, golden.traces.netlist, over_time)
@@ -183,7 +215,7 @@ class FixSearch:
                 raise
             raise Unwritable("the patched text could not be proved equivalent to the golden design") from None
         if not comparison.differs:
-            return unknown
+            return evidence
         failing = excerpt(Evidence(comparison.netlist, comparison.observations), _COUNTEREXAMPLES, _LEARNT_CYCLES)[0]
         is_alike = comparison.netlist.outputs.keys() == model.outputs.keys()
         more = rebound(failing, comparison.netlist, self.netlist) if is_alike else None
@@ -193,16 +225,15 @@ class FixSearch:
         return None
 
     def _read_back(self, changes: Sequence[Change]) -> Netlist:
-        with tempfile.TemporaryDirectory(prefix="gatehound-") as folder:
-            inputs = stage(self.case.inputs, self.netlist, {path: new for path, _, new in changes}, folder)
+        inputs = dataclasses.replace(self.case.inputs, every_edge=self.netlist.has_instants)
+        with overlaid({path: new for path, _, new in changes}):
             try:
-                inputs = dataclasses.replace(inputs, every_edge=self.netlist.has_instants)
                 return read_design(inputs, inputs.design, inputs.filelist, budget=self.budget)
             except InputError as error:
                 raise Unwritable(f"the patched text cannot be read: {error.cause.splitlines()[0]}") from None
 
-    def _require_pass(self, patched: Netlist) -> int:
-        """Whatever was known must still be known, and all must be as expected. Returns how many are left unknown."""
+    def _require_pass(self, patched: Netlist) -> Evidence:
+        """Whatever was known must still be known, and all must be as expected."""
         firm, before = firm_checks(self.case.evidence() if self.is_long else self.evidence), self.observations
         after = rebound(before, self.netlist, patched)
         if after is None:
@@ -219,7 +250,7 @@ class FixSearch:
                     raise Unwritable(f"the patched text leaves {old.name} unknown")
         if problem.failing:
             raise Unwritable("the patched text does not pass")
-        return unknown_values(problem.evidence)
+        return problem.evidence
 
     def _label(self, path: str) -> str:
         """`patch` refuses a path that is absolute or climbs, unless it is also given the file."""

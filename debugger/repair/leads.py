@@ -2,41 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from functools import cached_property
+from math import inf
+from typing import Any, NamedTuple
 
-from debugger.budget import Budget
+from debugger.budget import Budget, Stopped
 from debugger.case.model import LoadedCase
 from debugger.case.posing import problem_of
-from debugger.diagnosis.statements.stages import Stages
-from debugger.edits.model import Edit
-from debugger.edits.source.rewriter import Change, Rewriter
+from debugger.diagnosis.sequential.refutation import off_the_paths
+from debugger.diagnosis.sequential.starting import fails_only_by_unknowns, gate_search, statement_search
+from debugger.edits.priors import NO_EDIT
 from debugger.edits.source.source_text import Unwritable
-from debugger.edits.statements.model import StatementEdit
-from debugger.edits.statements.rewriting import changes, replacements
-from debugger.edits.wording import describe_all
 from debugger.fitting.fit import Fit, Goal
+from debugger.fitting.gates.tactics import gate_tactics
+from debugger.fitting.search import Search, Steps, Tactic
+from debugger.fitting.statements.search import StatementSearch
+from debugger.fitting.statements.suspects import by_steering, weight_of_undecided
+from debugger.fitting.statements.tactics import statement_tactics
+from debugger.fitting.wording import describe_witness
 from debugger.pipeline.diagnosis import run_diagnosis
 from debugger.repair.fix_search import FixSearch
+from debugger.repair.writing import FitWriter
+from debugger.repair.writing import Place as Place
+from debugger.repair.writing import WrittenFit as WrittenFit
 from debugger.request import Options
+from debugger.result import Result
 
-
-class Place(NamedTuple):
-    """A statement or a gate. The line is that of its edit, where it has one."""
-
-    gate: int
-    name: str
-    kind: str
-    file: str
-    line: int
-
-
-class WrittenFit(NamedTuple):
-    fit: Fit
-    places: tuple[Place, ...]
-    description: str
-    changes: tuple[Change, ...]
+_NEAR_MISSES = 16
 
 
 class Suspect(NamedTuple):
@@ -47,63 +42,139 @@ class Suspect(NamedTuple):
 
 
 class Leads:
-    """`fits` and `suspects` search, and raise `Stopped` when the budget ends. What they had found is kept."""
+    """`fits` raises `Stopped` when the budget ends. What had been found is kept."""
 
     def __init__(
         self, case: LoadedCase, budget: Budget, goal: Goal | None = None, options: Options | None = None
     ) -> None:
         self.case, self.budget, self.goal = case, budget, goal or Goal()
         self.options = options or Options(refute=False)
-        self._stages = Stages(problem_of(case, self.options, budget))
-        self._found: list[WrittenFit] = []
+        self._writer = FitWriter(case.netlist)
+        self._search: Search | None = None
+        self._tactics: deque[Tactic[Any]] = deque()  # that have not begun
+        self._steps: Steps = iter(())  # of the one that has
+        self._result: Result | None = None  # of a diagnosis, where that comes first
+        self._given: dict[tuple[object, ...], WrittenFit | None] = {}  # by edits; None if they give no new text
+        self._texts: set[int] = set()
 
-    def fits(self) -> Iterator[WrittenFit]:
-        """The likeliest first. The search goes only as far as the caller reads."""
-        for written in self._of_statements() if self.case.netlist.has_statements else self._of_gates():
-            self._found.append(written)
-            yield written
+    def fits(self, least_weight: float = 0.0) -> Iterator[WrittenFit]:
+        """The likeliest first. The search goes only as far as the caller reads.
+
+        It ends when only lighter fits than `least_weight` are to be expected. Another call goes on from there.
+        """
+        if not self._has_own_search:
+            yield from self._fresh(self._by_candidates)
+            return
+        search = self._started()
+        while True:
+            for _ in self._steps:
+                pass
+            expected = max((tactic.ceiling for tactic in self._tactics), default=0.0)
+            yield from self._fresh(fit for fit in search.ranked() if fit.weight >= max(expected, least_weight))
+            if not self._tactics or expected < least_weight:
+                return
+            self._steps = search.attempt(self._tactics.popleft())
 
     def found(self) -> list[WrittenFit]:
         """All so far, the likeliest first, without searching."""
-        return list(self._found)
-
-    def suspects(self) -> list[Suspect]:
-        """Those that have no fit, the likeliest first. If the budget has ended, as far as they are known."""
-        if not self.case.netlist.has_statements:
-            return []
-        gates = [gate for gate in self._stages.search.traced if gate not in self._stages.fits]
-        return [Suspect(self._place(gate), 1e-12, False, "undecided") for gate in gates]
+        list(self._fresh(self._search.ranked() if self._search else ()))
+        return sorted(filter(None, self._given.values()), key=lambda written: -written.fit.weight)
 
     def near_misses(self) -> list[WrittenFit]:
         """Edits that put the failure off, the furthest first, without searching."""
-        near = self._stages.search.furthest() if self.case.netlist.has_statements else []
-        return [self._written((miss.edit,), miss.edit.weight, miss.wrong_row) for miss in near]
-
-    def _place(self, gate: int) -> Place:
-        netlist = self.case.netlist
-        name, kind = netlist.gate_names[gate], netlist.gate_types[gate]
-        return Place(gate, name, kind, netlist.gate_files[gate], netlist.gate_lines[gate])
-
-    def _written(self, edits: tuple[StatementEdit, ...], weight: float, wrong_row: int | None = None) -> WrittenFit:
-        design, fit = self.case.netlist.statements, Fit(edits, weight, "", wrong_row)
-        assert design is not None
-        changed = tuple(changes(design, replacements(design, edits)))
-        return WrittenFit(fit, tuple(map(self._place, fit.gates)), self._stages.said(edits), changed)
-
-    def _of_statements(self) -> Iterator[WrittenFit]:
-        stages = self._stages
-        list(stages.by_edits(is_thorough=False))
-        stages.by_chains()
-        edits = sorted((edit for some in stages.fits.values() for edit in some), key=lambda edit: -edit.weight)
-        for chain in [*((edit,) for edit in edits), *stages.chains]:
+        written = []
+        for miss in self._search.furthest()[:_NEAR_MISSES] if self._search else ():
             with suppress(Unwritable):
-                yield self._written(chain, min(edit.weight for edit in chain))
+                written.append(self._writer.written(self._writer.in_every_instance(miss)))
+        return written
 
-    def _of_gates(self) -> Iterator[WrittenFit]:
-        search = FixSearch(self.case, run_diagnosis(self.case, self.options, self.budget), None, self.budget)
-        rewriter = Rewriter(search.shared_text)
-        edits: list[Edit]
-        for rank, edits in enumerate(search.fixes(True), 1):
-            with suppress(Unwritable):
-                fit, changed = Fit(tuple(edits), 0.1 / rank), tuple(rewriter.rewrite(edits).changes)
-                yield WrittenFit(fit, tuple(map(self._place, fit.gates)), describe_all(search.netlist, edits), changed)
+    def suspects(self) -> list[Suspect]:
+        """Those that have no fit, the likeliest first. If the budget has ended, as far as they are known."""
+        found: list[Suspect] = []
+        with suppress(Stopped):
+            if not self._has_own_search:
+                found = self._candidates()
+            elif isinstance(search := self._started(), StatementSearch):
+                list(by_steering(search))
+        if self._search is not None:
+            found = self._witnessed(self._search)
+        if isinstance(self._search, StatementSearch):
+            found += self._undecided(self._search)
+        return sorted(found, key=lambda suspect: -suspect.weight)
+
+    @cached_property
+    def _has_own_search(self) -> bool:
+        """Gates are otherwise edited once a diagnosis has named them, which is fast where values are expected."""
+        if self.case.netlist.has_statements or self.goal.differs_by is not None:
+            return True
+        return fails_only_by_unknowns(self.case.evidence(self.budget), self.goal)
+
+    def _started(self) -> Search:
+        if self._search is None:
+            problem = problem_of(self.case, self.options, self.budget)
+            gates = problem.relevant
+            if self.goal.differs_by is not None:
+                gates = [gate for gate, is_suspect in enumerate(problem.suspects) if is_suspect]
+            if self.case.netlist.has_statements:
+                statements = statement_search(problem.evidence, gates, self.budget, self.goal)
+                if self.goal.differs_by is None and problem.observations.has_state:
+                    problem.findings.undecided = set(gates)
+                    statements.standing.difference_update(off_the_paths(problem))
+                self._tactics, self._search = deque(statement_tactics(statements)), statements
+            else:
+                search = gate_search(problem.evidence, gates, self.budget, self.goal)
+                self._tactics, self._search = (
+                    deque([Tactic("gates", lambda _: search.run(gate_tactics(search)), inf)]),
+                    search,
+                )
+        return self._search
+
+    def _diagnosis(self) -> Result:
+        self._result = self._result or run_diagnosis(self.case, self.options, self.budget)
+        return self._result
+
+    @cached_property
+    def _by_candidates(self) -> Iterator[Fit]:
+        return FixSearch(self.case, self._diagnosis(), None, self.budget).fits()
+
+    def _fresh(self, fits: Iterable[Fit]) -> Iterator[WrittenFit]:
+        for fit in fits:
+            if fit.edits in self._given:
+                continue
+            self._given[fit.edits] = None
+            try:
+                written = self._writer.written(self._writer.in_every_instance(fit) if self._search else fit)
+            except Unwritable:
+                continue
+            if (text := hash(written.changes)) not in self._texts:
+                self._texts.add(text)
+                self._given[fit.edits] = written
+                yield written
+
+    def _candidates(self) -> list[Suspect]:
+        edited = {place.gate for written in self._given.values() if written for place in written.places}
+        result, found = self._diagnosis(), dict[int, Suspect]()
+        for rank, candidate in enumerate([*result.candidates, *result.corrections], 1):
+            for gate in (self.case.netlist.gate_ids[name] for name in candidate.gates):
+                if gate not in edited:
+                    found.setdefault(gate, Suspect(self._writer.place(gate), NO_EDIT / rank, True, candidate.reason))
+        return list(found.values())
+
+    def _witnessed(self, search: Search) -> list[Suspect]:
+        found = []
+        for gates, witness in search.lesser.items():
+            if len(gates) == 1 and gates not in search.fits:
+                reason = describe_witness(search.netlist, self.case.observations, gates, witness)
+                found.append(Suspect(self._writer.place(gates[0]), witness.weight, True, reason))
+        return found
+
+    def _undecided(self, search: StatementSearch) -> list[Suspect]:
+        found, observations = [], self.case.observations
+        for gate in search.unrefuted():
+            if search.witness((gate,)) is None:
+                reason = "undecided: it lies on the way to the failure"
+                if (steered := search.steered.get(gate)) and steered.deviations:
+                    until = f"{observations.row_noun} {steered.right_until + observations.first_cycle:,}"
+                    reason = f"undecided: other values of it put the failure off until {until}"
+                found.append(Suspect(self._writer.place(gate), weight_of_undecided(search, gate), False, reason))
+        return found

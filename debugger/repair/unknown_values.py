@@ -7,7 +7,8 @@ from itertools import islice
 
 from debugger.budget import Budget
 from debugger.edits.applying import with_edits
-from debugger.repair.edit_search import Edits
+from debugger.edits.model import Edit
+from debugger.fitting.fit import Fit
 from debugger.simulation.evidence import Evidence
 from debugger.vectors.excerpts import only_rows
 
@@ -33,9 +34,9 @@ class UnknownsScreen:
         if heads := [head for head in heads if head]:
             self._evidence = Evidence(evidence.netlist, only_rows(evidence.observations, heads), budget)
 
-    def counted(self, fixes: Iterator[Edits]) -> Iterator[tuple[Edits, int]]:
+    def counted(self, fits: Iterator[Fit]) -> Iterator[tuple[Fit, int]]:
         most = min(_MOST_TRIED, max(_FEWEST_TRIED, _EFFORT // len(self._evidence.netlist.ops)))
-        for edits in islice(fixes, most):
+        for fit in islice(fits, most):
             self._budget.check()
-            if edited := with_edits(self._evidence, edits):
-                yield edits, unknown_values(edited.evidence)
+            if edited := with_edits(self._evidence, [edit for edit in fit.edits if isinstance(edit, Edit)]):
+                yield fit, unknown_values(edited.evidence)

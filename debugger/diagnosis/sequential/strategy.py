@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from debugger.budget import Stopped
 from debugger.diagnosis.problem import Gates, Problem, Refutation
@@ -12,9 +11,6 @@ from debugger.diagnosis.sequential.path_tracing import gates_traced_through_time
 from debugger.diagnosis.single_gates import decide_by_dominators
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.waves import Waves, simulate_traces
-
-if TYPE_CHECKING:
-    from debugger.edits.model import Edit
 
 _BEAMS = (8, 256)  # states kept for each hypothesis, in a first and a second try
 _SHARED = 64  # hypotheses that share one unrolling
@@ -106,7 +102,7 @@ class TraceProblem(Problem):
 
     def advice_after_stop(self, reason: str | None) -> list[str]:
         observations, (trace, cycle), lines = self.observations, next(iter(self.first_failing_cycles.items())), []
-        if any(witness.edits and not witness.start for witness in (self.findings.witnesses or {}).values()):
+        if self.findings.search is not None and self.findings.search.fits:
             lines.append("An edit fits the whole trace, so the first suspect is likely: gatehound repair prints it.")
             lines += ["--no-refute ends the run once the likely gates are confirmed."] * (reason != "skipped")
         elif cycle + 1 < len(observations.rows_of(trace)):
@@ -139,11 +135,6 @@ class LongTraceProblem(TraceProblem):
         from debugger.diagnosis.sequential.stages import confirm_then_refute
 
         return confirm_then_refute(self)
-
-    def fitting_edits(self) -> list[tuple[Edit, ...]]:
-        from debugger.diagnosis.sequential.stages import fitting_edits
-
-        return fitting_edits(self)
 
     def onsets(self, candidates: Sequence[Gates]) -> dict[Gates, tuple[int | None, ...]]:
         return super().onsets(candidates) if len(self.observations.rows_of(self.failing[0])) <= _TIMED_CYCLES else {}

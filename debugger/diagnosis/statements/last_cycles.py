@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from debugger.budget import Stopped
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.sequential.bulk_unrolling import BulkUnrolling
-from debugger.diagnosis.sequential.symptoms import Symptom
+from debugger.fitting.symptoms import Symptom
 from debugger.simulation.baseline import Baseline
 
 _WINDOWS = (8, 32, 128, 256)  # cycles before the failure

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
-from debugger.edits.statements.evaluation import COMPARISONS, Evaluation
+from debugger.edits.priors import LEAVES_UNREAD
+from debugger.edits.statements.evaluation import AS_DESIGNED, COMPARISONS, Evaluation
 from debugger.edits.statements.literals import number_of
-from debugger.edits.statements.model import written
+from debugger.edits.statements.model import StatementEdit, written
 from debugger.netlist.statements import ASSIGNMENT, Site, Statement, Statements, Term
 from debugger.netlist.words import Word, WordGraph, constant
 
@@ -17,6 +19,15 @@ def subterms(term: Term) -> Iterator[Term]:
     yield term
     for operand in term.operands:
         yield from subterms(operand)
+
+
+def names_in(term: Term) -> Iterator[str]:
+    return (each.text for each in subterms(term) if each.kind == "name")
+
+
+def targets_of(statement: Statement) -> list[str]:
+    """The whole signals that it assigns."""
+    return re.findall(r"[A-Za-z_][\w$]*", re.sub(r"\[.*?\]|\.\w+", "", statement.target))
 
 
 def detached(term: Term) -> Term | None:
@@ -56,8 +67,37 @@ class ModuleContext:
 
     @cached_property
     def reads(self) -> Counter[str]:
-        """How often each name stands in a suspect."""
-        return Counter(term.text for term, _ in self._terms if term.kind == "name")
+        """How often each name stands in a suspect. The world outside reads the outputs of the top module."""
+        ports = {bit.partition("[")[0] for bit in self.design.ports}
+        outputs = {name for statement in self.statements for name in targets_of(statement)} & ports
+        return Counter([*(term.text for term, _ in self._terms if term.kind == "name"), *outputs])
+
+    def assigned_later(self, statement: Statement) -> set[str]:
+        """By `=`, further down in its block. Where it stands, these do not have their final values yet."""
+        later = (
+            other
+            for other in self.statements
+            if other.block == statement.block >= 0 and (other.line, other.column) >= (statement.line, statement.column)
+        )
+        blocking = (other for other in later if other.text.removeprefix(other.target).lstrip().startswith("="))
+        return {name for other in blocking for name in targets_of(other)}
+
+    def names_in_block(self, block: int) -> set[str]:
+        parts = (part for statement in self.statements if statement.block == block for part in statement.parts)
+        return {name for part in parts if part.term for name in names_in(part.term)}
+
+    def dead_logic_factor(self, edit: StatementEdit) -> float:
+        """Against an edit that makes a choice between equals, or takes away the last reader of a signal."""
+        if edit.part.term is None:
+            return 1.0
+        signals = self.design.signals.get(edit.part.sites[0].instance, {})
+        lost = Counter(names_in(edit.part.term)) - Counter(names_in(edit.root))
+        if edit.old is not None and edit.old.probe == AS_DESIGNED:
+            lost.clear()
+        factor = LEAVES_UNREAD if any(name in signals and self.reads[name] == lost[name] for name in lost) else 1.0
+        arms = (term.operands[1:] for term in subterms(edit.root) if term.kind == "choice" and term.span is None)
+        is_idle = any(detached(high) is not None and detached(high) == detached(low) for high, low in arms)
+        return factor * LEAVES_UNREAD**2 if is_idle else factor
 
     @cached_property
     def tests(self) -> list[Term]:

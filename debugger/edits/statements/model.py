@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from operator import is_
 from typing import NamedTuple
 
 from debugger.edits.statements.evaluation import COMPARISONS, SHIFTS
@@ -24,6 +26,14 @@ class StatementEdit(NamedTuple):
     new: Term
     weight: float  # proportional to the chance that a designer makes the mistake that it undoes
     binding: int = 0  # the least precedence that `new` can have there without brackets
+
+
+def substituted(term: Term, replacements: Mapping[int, Term]) -> Term:
+    """`replacements` go by the identity of what they replace. Whatever holds none of them stays the same object."""
+    if id(term) in replacements:
+        return replacements[id(term)]
+    operands = tuple(substituted(operand, replacements) for operand in term.operands)
+    return term if all(map(is_, operands, term.operands)) else Term(term.kind, term.text, operands)
 
 
 def precedence(term: Term) -> int:
@@ -50,7 +60,7 @@ def written(term: Term, text: bytes, binding: int = 0, like: Term | None = None)
     elif term.kind == "select":
         result = f"{parts[-1]}[{term.text.join(parts[:-1])}]"
     elif term.kind in ("concatenation", "replication"):
-        result = "{" + (", " * (term.kind == "concatenation")).join(parts) + "}"
+        result = "{" + (", " if term.kind == "concatenation" else "").join(parts) + "}"
     else:
         result = f"{term.text}({parts[0]})" if term.kind in ("cast", "brackets") else term.text + "".join(parts)
     return f"({result})" if precedence(term) < binding else result
@@ -69,11 +79,11 @@ def splices(edit: StatementEdit, statement: Statement, text: bytes) -> list[tupl
     new = written(edit.new, text, edit.binding, edit.old)
     if edit.old is not None and (span := edit.old.span) is not None:
         would_fuse = new[0] in "~&|^-+" and text[span[0] - 1] in b"~&|^-+"
-        return [(span, " " * would_fuse + new)]
+        return [(span, " " + new if would_fuse else new)]
     assert statement.gap is not None
     (start, end), opening, closing, operator = statement.gap
-    added = f"{opening}{statement.target} {operator} {new};" + " " * bool(closing)
-    return [((start, start), added), *[((end, end), closing)] * bool(closing)]
+    added = f"{opening}{statement.target} {operator} {new};"
+    return [((start, start), added + " "), ((end, end), closing)] if closing else [((start, start), added)]
 
 
 def describe(edit: StatementEdit, statement: Statement, text: bytes) -> str:

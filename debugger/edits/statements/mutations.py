@@ -2,37 +2,42 @@
 
 Each kind of mistake has a share, which its alternatives at one place divide among themselves. The kinds come in
 *rounds*, the ones with few alternatives first. A wide constant has too many values to list: only slips of the hand
-are here, and `diagnosis.statements.constants` solves for the rest.
+are here, and `fitting/statements/tactics/` solves for the rest.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from enum import Enum
 from functools import cached_property
 from itertools import takewhile
 from operator import eq
 from typing import NamedTuple
 
-from debugger.edits.statements.context import ModuleContext
+from debugger.edits import priors
+from debugger.edits.statements.context import ModuleContext, subterms
 from debugger.edits.statements.evaluation import COMPARISONS, SHIFTS, Evaluation, Meaningless
 from debugger.edits.statements.literals import number_of, written_like
 from debugger.edits.statements.model import StatementEdit, binding_of
+from debugger.edits.statements.signs import signed_forms
 from debugger.netlist.statements import CONNECTION, Part, Statement, Term
 from debugger.netlist.words import value_of
 
-ROUNDS = 3
 LISTED_BITS = 6  # every value of a constant this narrow is tried
-
-OPERATOR, CONSTANT, SIGNAL, INDEX = 0.2, 0.2, 0.2, 0.1
-NEGATION, SURPLUS, OMISSION, OFF_BY_ONE, ORDER, LACKING, REWRITE = 0.05, 0.02, 0.1, 0.005, 0.02, 0.02, 0.002
 
 _FAMILIES = [("&&", "||"), ("&", "|", "^", "~^"), ("+", "-"), COMPARISONS[:6], ("<<", ">>", ">>>"), ("*", "+")]
 _TWINS = {"==": "!=", "!=": "==", "<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 _REDUCTIONS = ("&", "|", "^", "~&", "~|", "~^", "!")
-_ONE = Term("number", "1")
-_UNREAD = 8.0  # how much likelier a name is that the module never reads
+_ZERO, _ONE = Term("number", "0"), Term("number", "1")
+_FEW_SIGNALS = 64  # in a module, any word of which may be tested for zero
 
 Choices = Iterable[tuple[Term, float]]
+
+
+class Round(Enum):
+    SLIPS = "a few alternatives at each place"
+    OPERANDS = "any other operand"
+    ADDITIONS = "an operand more"
 
 
 class Place(NamedTuple):
@@ -56,6 +61,23 @@ def _shared(share: float, choices: Choices) -> list[tuple[Term, float]]:
 
 def _binary(operator: str, left: Term, right: Term) -> Term:
     return Term("binary", operator, (left, right))
+
+
+def _with_operator(term: Term, operator: str) -> Term:
+    """`a ~^ ~b` is written `a ^ b`."""
+    left, right = term.operands
+    if operator == "~^" and right.kind == "unary" and right.text == "~":
+        return _binary("^", left, right.operands[0])
+    if operator == "~^" and left.kind == "unary" and left.text == "~":
+        return _binary("^", left.operands[0], right)
+    return _binary(operator, left, right)
+
+
+def _added(operator: str, term: Term, test: Term) -> Term:
+    """A comparison beside a bitwise operator gets brackets, though it needs none."""
+    if len(operator) == 1 and test.kind == "binary":
+        test = Term("brackets", "", (test,))
+    return _binary(operator, term, test)
 
 
 def _with(term: Term, place: int, operand: Term) -> Term:
@@ -83,13 +105,18 @@ class Mutations:
         self.gate, self.statement, self.part, self.root = gate, statement, part, root
         self.context, self.evaluation = context, evaluation
 
-    def of_round(self, number: int) -> Iterator[StatementEdit]:
+    def of_round(self, kind: Round) -> Iterator[StatementEdit]:
         if self.root is None:
-            for term, weight in self._lacking(number) if self.statement.gap else ():
+            for term, weight in self._lacking(kind) if self.statement.gap else ():
                 yield StatementEdit(self.gate, self.part, term, None, term, weight)
             return
+        choices = {
+            Round.SLIPS: self._nearest,
+            Round.OPERANDS: self._other_operands,
+            Round.ADDITIONS: self._added_operands,
+        }
         for place in self.places():
-            for term, weight in (self._nearest, self._other_operands, self._added_operands)[number](place):
+            for term, weight in choices[kind](place):
                 yield self.edit(place, term, weight)
 
     def edit(self, place: Place, new: Term, weight: float) -> StatementEdit:
@@ -104,7 +131,7 @@ class Mutations:
         if role == "match":
             width = max((place for place, bit in enumerate(self.evaluation.word(site.probes[-1]), 1) if bit), default=1)
         elif role == "truth":
-            width = self._width(self.root)
+            width = self.width_of(self.root)
         places = [Place(self.root, None, 0, width, role == "truth", role == "use", 0, lambda term: term)]
         for place in places:  # grows
             if place.term.kind != "select" or self._is_understood(place.term):
@@ -124,11 +151,11 @@ class Mutations:
         is_logical = term.text in ("!", "&&", "||") or (term.kind == "choice" and not index)
         width, is_index = place.width, term.kind == "select" and index + 1 < len(term.operands)
         if is_index or (term.text in SHIFTS and index):
-            width = self._width(term.operands[-1 if is_index else 0]).bit_length()
+            width = self.width_of(term.operands[-1 if is_index else 0]).bit_length()
         elif term.text in COMPARISONS:
-            width = self._width(term.operands[1 - index] if self._is_constant(operand) else operand)
+            width = self.width_of(term.operands[1 - index] if self.is_constant(operand) else operand)
         elif is_logical or term.kind in ("concatenation", "replication", "select", "cast") or term.text in _REDUCTIONS:
-            width = self._width(operand) if term.kind != "binary" or is_logical else width
+            width = self.width_of(operand) if term.kind != "binary" or is_logical else width
         is_fixed = (is_index and (term.text == ":" or index == 1)) or (term.kind == "replication" and not index)
 
         def rebuilt(new: Term) -> Term:
@@ -138,11 +165,25 @@ class Mutations:
         is_fixed |= place.is_fixed
         return Place(operand, term, binding_of(term, index), width, is_logical, is_fixed, place.depth + 1, rebuilt)
 
-    def _width(self, term: Term) -> int:
+    def width_of(self, term: Term) -> int:
         return self.evaluation.type_of(term)[0]
 
-    def _is_constant(self, term: Term) -> bool:
+    def is_constant(self, term: Term) -> bool:
         return term.kind == "number" or (term.kind == "name" and term.text in self.evaluation.constants)
+
+    def keeps_type(self, root: Term) -> bool:
+        """Without a cast, an enum takes only its own members and signals, and choices of those."""
+        enum = self.part.enum
+        if enum is None or root.span is not None:
+            return True
+        if root.kind in ("brackets", "choice") or root.text == ",":
+            return all(map(self.keeps_type, root.operands[1:] if root.kind == "choice" else root.operands))
+        signal = self.evaluation.signals.get(root.text)
+        return root.kind == "name" and (signal.enum == enum if signal else root.text in dict(enum.members))
+
+    @cached_property
+    def block_reads(self) -> set[str]:
+        return self.context.names_in_block(self.statement.block)
 
     def _is_whole(self, place: Place) -> bool:
         """Whether the syntax there allows only a name, or only braces."""
@@ -156,24 +197,24 @@ class Mutations:
         if term.kind == "binary":
             yield from self._operators(place)
             is_off_by_one = term.text in ("+", "-") and operands[1].text == "1"
-            yield from ((operand, SURPLUS * (1 + 2 * is_off_by_one)) for operand in operands)
-            if term.text in ("-", "/", "%", *SHIFTS) and not self._is_constant(operands[1]):
-                yield _binary(term.text, *operands[::-1]), ORDER
+            yield from ((operand, priors.SURPLUS * (1 + 2 * is_off_by_one)) for operand in operands)
+            if term.text in ("-", "/", "%", *SHIFTS) and not self.is_constant(operands[1]):
+                yield _binary(term.text, *operands[::-1]), priors.ORDER
         elif term.kind == "unary":
             others = ("~", "-", "!") if term.text in ("~", "-") else (*_REDUCTIONS, "~")
-            if self._width(operands[0]) > 1:
-                yield from _shared(OPERATOR, ((Term("unary", o, operands), 1) for o in others if o != term.text))
-            yield operands[0], 2 * NEGATION
+            if self.width_of(operands[0]) > 1 and (place.width > 1 or term.text not in ("~", "-")):
+                yield from _shared(priors.OPERATOR, ((Term("unary", o, operands), 1) for o in others if o != term.text))
+            yield operands[0], 2 * priors.NEGATION
         elif term.kind == "choice":
-            yield from ((operand, SURPLUS) for operand in operands[1:])
+            yield from ((operand, priors.SURPLUS) for operand in operands[1:])
         elif term.kind == "cast":
-            yield operands[0], SURPLUS
+            yield operands[0], priors.SURPLUS
         elif term.kind == "concatenation":
             for at in range(len(operands) - 1):
-                yield _with(_with(term, at, operands[at + 1]), at + 1, operands[at]), ORDER
+                yield _with(_with(term, at, operands[at + 1]), at + 1, operands[at]), priors.ORDER
         elif term.kind == "select":
-            yield from (choice for choice in self._moved(term) if choice[1] > INDEX / 8)
-        if self._is_constant(term) and not self._is_whole(place):
+            yield from (choice for choice in self._moved(term) if choice[1] > priors.INDEX / 8)
+        if self.is_constant(term) and not self._is_whole(place):
             yield from self._constants(place, True)
         if term.kind not in ("number", "brackets") and not self._is_whole(place):
             yield from self._wrapped(place)
@@ -184,7 +225,7 @@ class Mutations:
         if operator in ("+", "-", "&", "|", "^") and place.width > 1:
             weights = dict.fromkeys(("+", "-", "&", "|", "^"), 0.25)
         elif operator in ("&&", "||"):
-            weights = {"^": 0.1, operator[0]: 0.1 * (max(map(self._width, term.operands)) > 1)}
+            weights = {"^": 0.1, operator[0]: 0.1 * (max(map(self.width_of, term.operands)) > 1)}
         elif operator in ("/", "%"):
             weights = dict.fromkeys(("/", "%", "*"), 1)
         weights |= {
@@ -193,58 +234,69 @@ class Mutations:
         if operator in COMPARISONS:  # of two that fit alike, equality is the usual one
             weights |= {"==": 1.2, _TWINS[operator]: 3}
         others = ((other, weight) for other, weight in weights.items() if other != operator and weight)
-        return _shared(OPERATOR, ((_binary(other, *term.operands), weight) for other, weight in others))
+        return _shared(priors.OPERATOR, ((_with_operator(term, other), weight) for other, weight in others))
 
     def _wrapped(self, place: Place) -> Iterator[tuple[Term, float]]:
         term, parent = place.term, place.parent
         is_negated = any(t is not None and t.kind == "unary" and t.text in ("!", "~") for t in (term, parent))
-        is_number = self._is_constant(term) or place.is_fixed or (parent is not None and parent.kind == "select")
+        is_number = self.is_constant(term) or place.is_fixed or (parent is not None and parent.kind == "select")
         if not is_negated and not is_number and term.text not in COMPARISONS and self.part.role != "match":
             is_bitwise = not place.is_logical and (place.width > 1 or (parent and parent.text in ("&", "|", "^")))
-            yield Term("unary", "~" if is_bitwise else "!", (term,)), NEGATION / (1 + bool(term.operands))
+            yield Term("unary", "~" if is_bitwise else "!", (term,)), priors.NEGATION / (1 + bool(term.operands))
         is_outermost = parent is None or parent.text in (*COMPARISONS, *SHIFTS) or parent.kind in ("choice", "select")
         if is_outermost and place.width > 1 and not place.is_logical:
-            yield from ((_binary(operator, term, _ONE), OFF_BY_ONE) for operator in "+-")
-        if parent is not None and parent.text == ">>>" and parent.operands[0] is term and term.kind != "cast":
-            yield Term("cast", "$signed", (term,)), SURPLUS
-        if term.text in COMPARISONS[2:6] and all(operand.kind != "cast" for operand in term.operands):
-            yield _binary(term.text, *(Term("cast", "$signed", (each,)) for each in term.operands)), SURPLUS
+            yield from ((_binary(operator, term, _ONE), priors.OFF_BY_ONE) for operator in "+-")
+        if not place.is_fixed:
+            forms = signed_forms(term, parent, place.width, self.evaluation)
+            yield from _shared(priors.SIGN, ((form, 1) for form in forms))
+        if parent is not None and parent.kind == "select" and not parent.text and not self.is_constant(term):
+            last = Term("number", str(self.width_of(parent.operands[-1]) - 1))
+            yield _binary("-", last, term), priors.ORDER  # the bits in reverse
 
     def _moved(self, select: Term) -> Choices:
         """A range of the same width elsewhere in the word."""
         if select.text != ":" or any(bound.kind != "number" for bound in select.operands[:2]):
             return []
         first, last = (number_of(bound.text).value for bound in select.operands[:2])
-        size, choices = self._width(select.operands[2]), []
+        size, choices = self.width_of(select.operands[2]), []
         for step in range(-min(first, last, size), size):
             bounds = (Term("number", written_like(b.text, v + step)) for b, v in zip(select.operands, (first, last)))
             if step and max(first, last) + step < size + min(first, last):
-                weight = INDEX / (4 if abs(step) in (1, abs(first - last) + 1) else 8 + size)
+                weight = priors.INDEX / (4 if abs(step) in (1, abs(first - last) + 1) else 8 + size)
                 choices.append((Term("select", ":", (*bounds, select.operands[2])), weight))
         return choices
 
     def _constants(self, place: Place, is_near: bool) -> Choices:
         """Other names and neighbouring values, or else the rest of those that are listed."""
         term, evaluation = place.term, self.evaluation
-        width, old = min(place.width, self._width(term)), value_of(evaluation.alone(term)) or 0
+        width, old = min(place.width, self.width_of(term)), value_of(evaluation.alone(term)) or 0
         if term.kind == "name":
-            named = self._names({n: len(w) for n, w in evaluation.constants.items() if value_of(w) != old}, term)
-            return _shared(CONSTANT, named) if is_near and self.part.role != "use" else []
-        width = self._width(term) if number_of(term.text).is_sized else max(width, old.bit_length())
+            return _shared(priors.CONSTANT, self.other_constants(term)) if is_near and self.part.role != "use" else []
+        width = self.width_of(term) if number_of(term.text).is_sized else max(width, old.bit_length())
         limit = 1 << width + (not number_of(term.text).is_sized and width > 1)
         near = {(1 << width) - 1: 1.0, 0: 2.0, 1: 2.0} | dict.fromkeys((old + 1, old - 1), 4.0)
         near = dict.fromkeys((2 * old, old // 2), 1.0) | near
         far = set(range(1 << width)) if width <= LISTED_BITS else _slips(old, width, number_of(term.text).base)
         weights = dict.fromkeys(far, min(1.0, 8 / len(far))) | near
         choices = [(value, weight) for value, weight in weights.items() if 0 <= value < limit and value != old]
-        total = sum(weight for _, weight in choices) / (CONSTANT * (0.5 if self.part.role == "use" else 1))
+        total = sum(weight for _, weight in choices) / (priors.CONSTANT * (0.5 if self.part.role == "use" else 1))
         chosen = [(value, weight / total) for value, weight in choices if (value in near or width < 4) == is_near]
         return [(Term("number", written_like(term.text, value)), weight) for value, weight in chosen]
 
+    def other_constants(self, name: Term) -> Choices:
+        """The named constants that might have been meant."""
+        old = value_of(self.evaluation.alone(name))
+        return self._names(
+            {n: len(word) for n, word in self.evaluation.constants.items() if value_of(word) != old}, name
+        )
+
     def _names(self, widths: dict[str, int], like: Term) -> Choices:
-        width, reads = self._width(like), self.context.reads
+        width, reads = self.width_of(like), self.context.reads
         names = [name for name, own in widths.items() if own == width and name != like.text]
-        return [(Term("name", name), _likeness(name, like.text) * (1 if reads[name] else _UNREAD)) for name in names]
+        return [
+            (Term("name", name), _likeness(name, like.text) * (1 if reads[name] else priors.UNREAD_NAME))
+            for name in names
+        ]
 
     # The second round: any other operand.
 
@@ -255,40 +307,50 @@ class Mutations:
     def _other_operands(self, place: Place) -> Iterator[tuple[Term, float]]:
         term = place.term
         if term.kind == "select":
-            yield from (choice for choice in self._moved(term) if choice[1] <= INDEX / 8)
-        if self._is_constant(term) and not self._is_whole(place):
+            yield from (choice for choice in self._moved(term) if choice[1] <= priors.INDEX / 8)
+        if self.is_constant(term) and not self._is_whole(place):
             yield from self._constants(place, False)
             if self.part.role == "match" and place.parent is None:
                 others = [*self._constants(place, True), *self._constants(place, False)]
-                yield from _shared(OMISSION, ((_binary(",", term, other), 1) for other, _ in others))
+                yield from _shared(priors.OMISSION, ((_binary(",", term, other), 1) for other, _ in others))
         elif term.kind == "name" and not place.is_fixed:
-            own = {each.text: each for each in self._local_names() if self._width(each) == self._width(term)}
-            widths = self._signal_widths | dict.fromkeys(own, self._width(term))
-            yield from _shared(SIGNAL, ((own.get(new.text, new), weight) for new, weight in self._names(widths, term)))
-            if place.parent is None and place.width != self._width(term):  # the misfit itself points at the name
+            own = {each.text: each for each in self._local_names() if self.width_of(each) == self.width_of(term)}
+            widths = self._signal_widths | dict.fromkeys(own, self.width_of(term))
+            yield from _shared(
+                priors.SIGNAL, ((own.get(new.text, new), weight) for new, weight in self._names(widths, term))
+            )
+            if place.parent is None and place.width != self.width_of(term):  # the misfit itself points at the name
                 fitting = (name for name, width in widths.items() if width == place.width)
-                yield from _shared(SIGNAL, ((Term("name", name), _likeness(name, term.text)) for name in fitting))
+                yield from _shared(
+                    priors.SIGNAL, ((Term("name", name), _likeness(name, term.text)) for name in fitting)
+                )
         if term.kind != "number" and not place.is_fixed and not self._is_whole(place) and place.depth < 2:
             values = range(2) if place.is_logical or place.width == 1 else range(1)
             if place.parent is None or place.parent.kind == "choice":
-                yield from ((Term("number", f"{place.width}'d{value}"), REWRITE) for value in values)
+                yield from ((Term("number", f"{place.width}'d{value}"), priors.REWRITE) for value in values)
 
     def _local_names(self) -> Iterator[Term]:
         """Such as a function's arguments, which only the site knows."""
         pending = [self.root] if self.root else []
         for term in pending:  # grows
             pending += term.operands
-            if term.kind == "name" and term.span and not self._is_constant(term):
+            if term.kind == "name" and term.span and not self.is_constant(term):
                 yield term
 
     # The third round: an operand more.
 
     @cached_property
     def _tests(self) -> list[tuple[Term, float]]:
-        reads = self.context.reads
-        names = [name for name, width in self._signal_widths.items() if width == 1]
-        tests = [(Term("name", name), 1.0 if reads[name] else _UNREAD) for name in names]
+        reads, widths = self.context.reads, self._signal_widths
+        tests = [
+            (Term("name", name), 1.0 if reads[name] else priors.UNREAD_NAME) for name in widths if widths[name] == 1
+        ]
         tests += [(Term("unary", "!", (test,)), weight) for test, weight in tests]
+        own = {term.text for term in subterms(self.root) if term.kind == "name"} if self.root else set()
+        for name, width in widths.items():
+            if width > 1 and (name in own or len(widths) <= _FEW_SIGNALS):
+                weight = priors.OWN_OPERAND * len(widths) if name in own else 0.3
+                tests += [(_binary(operator, Term("name", name), _ZERO), weight) for operator in ("!=", "==")]
         return tests + [(test, 0.5) for test in self.context.tests]
 
     def _added_operands(self, place: Place) -> Iterator[tuple[Term, float]]:
@@ -297,11 +359,13 @@ class Mutations:
             return
         signals = self._signal_widths
         if term.kind in ("number", "select") and place.depth < 3 and (parent is None or parent.kind != "select"):
-            width = self._width(term) if term.kind == "select" else min(place.width, self._width(term))
-            yield from _shared(SURPLUS, ((Term("name", name), 1) for name, own in signals.items() if own == width))
+            width = self.width_of(term) if term.kind == "select" else min(place.width, self.width_of(term))
+            yield from _shared(
+                priors.SURPLUS, ((Term("name", name), 1) for name, own in signals.items() if own == width)
+            )
         if term.kind == "number":
             return
-        if place.is_logical or (place.width == 1 and self._width(term) == 1):
+        if place.is_logical or (place.width == 1 and self.width_of(term) == 1):
             # Adding to a chain is the same wherever it is done, so it is done only at the chain's root.
             context = {"&": "&&", "|": "||"}.get(parent.text, parent.text) if parent else ""
             operators = ["&&", "||"] if parent is None or parent.kind in ("choice", "brackets") else []
@@ -309,32 +373,38 @@ class Mutations:
             operators = ["||"] if context == "&&" and term.text not in ("&", "&&") else operators
             tests = self._tests if operators else []
             for operator in operators:
-                share = OMISSION / (1 if operator == "&&" or parent is None else 4)
-                yield from _shared(share, ((_binary(operator, term, test), weight) for test, weight in tests))
+                share = priors.OMISSION / (1 if operator == "&&" or parent is None else 4)
+                is_bitwise = self.width_of(term) == 1 and {term.text, parent and parent.text} & {"&", "|", "^"}
+                spelled = operator[0] if is_bitwise else operator
+                yield from _shared(share, ((_added(spelled, term, test), weight) for test, weight in tests))
         elif parent is None and term.kind == "binary" and term.text in ("+", "-", "^", "|", "&"):
             names = (Term("name", name) for name, width in signals.items() if width == place.width)
-            yield from _shared(OMISSION, ((_binary(term.text, term, name), 1) for name in names))
+            yield from _shared(priors.OMISSION, ((_binary(term.text, term, name), 1) for name in names))
         elif parent is None and term.kind == "name":  # a mask, or another source
             names = (Term("name", name) for name, width in signals.items() if width == place.width)
-            yield from _shared(OMISSION, ((_binary(operator, term, name), 1) for name in names for operator in "&|"))
+            yield from _shared(
+                priors.OMISSION, ((_binary(operator, term, name), 1) for name in names for operator in "&|")
+            )
 
     # What a branch might lack.
 
-    def _lacking(self, number: int) -> Choices:
+    def _lacking(self, kind: Round) -> Choices:
         target, evaluation = self.statement.target, self.evaluation
         width = evaluation.used
-        if number == 0:
+        if kind is Round.SLIPS:
             values = {term: 2.0 * count for term, count in self.context.values_for(self.statement).items()}
             taken = {number_of(term.text).value for term in values if term.kind == "number"}
             for value in sorted({0, 1, (1 << width) - 1} - taken):
                 values[Term("number", f"{width}'{'b' if width == 1 else 'd'}{value}")] = 1.0 / (1 + value)
-            return _shared(LACKING, values.items())
-        if number == 1 and width > 1 and target in evaluation.signals:
+            if self.part.enum is not None:
+                values = {Term("name", name): 1.0 / (1 + value) for name, value in self.part.enum.members} | values
+            return _shared(priors.LACKING, values.items())
+        if kind is Round.OPERANDS and width > 1 and target in evaluation.signals:
             steps = [(_binary(operator, Term("name", target), _ONE), 4.0) for operator in "+-"]
             named = [(Term("name", name), 1.0) for name, word in evaluation.constants.items() if len(word) == width]
-            return _shared(LACKING / 4, steps + named)
-        names = (name for name, own in self._signal_widths.items() if own == width and number == 2)
-        return _shared(LACKING / 4, ((Term("name", name), _likeness(name, target)) for name in names))
+            return _shared(priors.LACKING / 4, steps + named)
+        names = (name for name, own in self._signal_widths.items() if own == width and kind is Round.ADDITIONS)
+        return _shared(priors.LACKING / 4, ((Term("name", name), _likeness(name, target)) for name in names))
 
 
 def _slips(value: int, width: int, base: int) -> set[int]:

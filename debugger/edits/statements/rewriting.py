@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
+from debugger.edits.source.proposal import Replacement as Stretch
+from debugger.edits.source.proposal import patch_of
 from debugger.edits.source.rewriter import Change
-from debugger.edits.source.source_text import Source, Splice, Unwritable
+from debugger.edits.source.source_text import Unwritable
+from debugger.edits.statements.context import names_in, targets_of
 from debugger.edits.statements.model import StatementEdit, splices
 from debugger.files import decode
 from debugger.netlist.statements import Span, Statements
@@ -13,28 +16,37 @@ from debugger.netlist.statements import Span, Statements
 Replacement = tuple[str, Span, str]  # in a file, a stretch and its new text
 
 
-def replacements(design: Statements, edits: Iterable[StatementEdit]) -> list[Replacement]:
+def replacements(design: Statements, edits: Sequence[StatementEdit]) -> list[Replacement]:
+    """Raises `Unwritable`."""
     pairs = ((edit, design.by_gate[edit.gate]) for edit in edits)
-    return [(s.file, *splice) for edit, s in pairs for splice in splices(edit, s, design.texts[s.file])]
+    own = [(s.file, *splice) for edit, s in pairs for splice in splices(edit, s, design.texts[s.file])]
+    return [*own, *_longer_sensitivity_lists(design, edits)]
+
+
+def _longer_sensitivity_lists(design: Statements, edits: Sequence[StatementEdit]) -> Iterator[Replacement]:
+    """A simulator runs a block only when a listed signal changes, so one that is newly read must join the list."""
+    read: dict[int, dict[str, None]] = {}
+    for edit in edits:
+        signals = design.signals.get(edit.part.sites[0].instance, {})
+        names = (name for name in names_in(edit.new) if name in signals)
+        read.setdefault(design.by_gate[edit.gate].block, {}).update(dict.fromkeys(names))
+    for number, new in read.items():
+        block = design.blocks.get(number)
+        if block is None or block.listed is None:
+            continue
+        assigned = {name for each in design.by_gate.values() if each.block == number for name in targets_of(each)}
+        if lacking := [name for name in new if name not in block.listed and name not in assigned]:
+            if block.list_end is None:
+                raise Unwritable(f"{lacking[0]} would have to join a sensitivity list inside a macro")
+            entries = design.texts[block.file][: block.list_end].rpartition(b"@")[2]
+            joint = ", " if b"," in entries else " or "
+            yield block.file, (block.list_end, block.list_end), "".join(joint + name for name in lacking)
 
 
 def changes(design: Statements, wanted: Iterable[Replacement]) -> list[Change]:
     """Raises `Unwritable`."""
-    by_file: dict[str, list[tuple[Span, str]]] = {}
-    for file, span, text in wanted:
-        by_file.setdefault(file, []).append((span, text))
-    return [_change(file, design.texts[file], some) for file, some in by_file.items()]
-
-
-def _change(path: str, as_read: bytes, wanted: list[tuple[Span, str]]) -> Change:
-    source = Source(path)
-    if decode(source.data, path).encode() != as_read:
-        raise Unwritable(f"{path} has changed since it was read")
-
-    def position(offset: int) -> int:
-        before = as_read[:offset].decode()
-        return source.line(before.count("\n") + 1)[0] + len(before.rpartition("\n")[2])
-
-    spans = [(position(start), position(end), text) for (start, end), text in wanted]
-    made = [Splice(start, end, text.replace("\n", source.newline(start))) for start, end, text in spans]
-    return Change(path, source.data, source.spliced(made))
+    patch = patch_of(Stretch(file, *span, text) for file, span, text in wanted)
+    for path, old, _ in patch:
+        if decode(old, path).encode() != design.texts[path]:
+            raise Unwritable(f"{path} has changed since it was read")
+    return list(patch)

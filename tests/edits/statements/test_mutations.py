@@ -4,12 +4,12 @@ from pathlib import Path
 from random import Random
 
 from debugger.budget import Budget
-from debugger.diagnosis.sequential.symptoms import Symptom
-from debugger.diagnosis.statements.screening import FailingRun, PartScreen
 from debugger.edits.statements.evaluation import Meaningless
 from debugger.edits.statements.literals import written_like
-from debugger.edits.statements.mutations import ROUNDS
+from debugger.edits.statements.mutations import Round
 from debugger.edits.statements.rewriting import changes, replacements
+from debugger.fitting.statements.screening import FailingRun, PartScreen
+from debugger.fitting.symptoms import Symptom
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
 from debugger.simulation.baseline import Baseline
@@ -46,7 +46,7 @@ def test_edits_compute_what_their_text_does(tmp_path):
         if statement.kind == "assignment":
             screen = PartScreen(run, gate, statement.parts[0])
             assert screen.mutations.root is statement.parts[0].term
-            choices = [e for n in range(ROUNDS) for e in screen.mutations.of_round(n) if "y" not in _names(e.root)]
+            choices = [e for n in Round for e in screen.mutations.of_round(n) if "y" not in _names(e.root)]
             (edit,) = random.choices(choices, [edit.weight**0.5 for edit in choices])
             try:
                 grafts.append(screen.graft(screen.words(edit)))
@@ -66,7 +66,7 @@ def test_edits_compute_what_their_text_does(tmp_path):
         nodes = [netlist.net_nodes[net] for net in edit.part.sites[0].outputs[:9]]
         for node, literal in zip(nodes, screen.words(edit)[0]):
             ones, zeros = checks[node]
-            assert screen.rows_of(literal) & (ones | zeros) == ones, change.new.splitlines()[
+            assert screen.values[literal] & (ones | zeros) == ones, change.new.splitlines()[
                 netlist.gate_lines[edit.gate] - 1
             ]
     mended = wrong_rows(with_graft(baseline, grafts[0], budget), checks, budget).keys()

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from debugger.budget import Budget
+from debugger.fitting import effort
 from debugger.netlist.words import Word, WordGraph
 from debugger.sat.formula import Formula
 from debugger.simulation.baseline import Baseline, Masks
@@ -14,12 +15,17 @@ from debugger.simulation.compiled import circuit_of, good_values
 from debugger.simulation.grafting import Graft
 from debugger.simulation.program import FIRST_SOURCE
 
-_MOST_STEPS = 400_000
+Overrule = tuple[int, int]  # literals: whether a slot is given another value, and that value
 
 
 def signed(literal: int) -> int:
     """The solver's literal. Its variable 1 is false."""
     return -(literal >> 1) - 1 if literal & 1 else (literal >> 1) + 1
+
+
+def value_in(model: Sequence[int], word: Word) -> int:
+    """Of a word of variables."""
+    return sum(1 << place for place, leaf in enumerate(word) if model[leaf >> 1] > 0)
 
 
 class SymbolicRun:
@@ -28,6 +34,7 @@ class SymbolicRun:
         self.baseline, self.program, self.budget = baseline, baseline.program, budget
         self.unknowns, self.graph = unknowns, WordGraph()
         self.variables = [[self.graph.leaf() for _ in leaves] for _, leaves in unknowns]
+        self.demands: set[int] = set()  # literals that must be true
         _, bounds, readers = circuit_of(self.program).arrays
         self._bounds, self._readers = bounds.tolist(), readers.tolist()
         self._grafted = {
@@ -36,33 +43,46 @@ class SymbolicRun:
             for node, literal in zip(graft.nodes, graft.literals)
         }
 
-    def formula(self, rows: range, checks: Mapping[int, Masks], registers: dict[int, int]) -> Formula | None:
-        """`registers` has, by slot, the variables of the first row. None if it would be too large, or is false."""
-        program, demands = self.program, list[int]()
+    def require(
+        self,
+        rows: range,
+        checks: Mapping[int, Masks],
+        registers: dict[int, int],
+        overrules: Callable[[int], Mapping[int, Overrule]] | None = None,
+        most_steps: int = effort.SYMBOLIC_STEPS,
+    ) -> bool:
+        """Demand the checks of these rows. False if the graph grows too large, or a check cannot be met.
+
+        `registers` has, by slot, the literals of the first row. `overrules` gives those of a row, by slot.
+        """
+        program, starts = self.program, {trace.start for trace in self.baseline.traces}
         for row in rows:
             self.budget.check()
-            values = self._settled(row, registers)
-            if self.graph.size > _MOST_STEPS:
-                return None
+            values = self._settled(row, registers, overrules(row) if overrules else {})
             for node, masks in checks.items():
                 literal = values[program.literals[node] >> 1] ^ program.literals[node] & 1
-                demands += (literal ^ side for side, mask in enumerate(masks) if mask >> row & 1)
-            registers = dict(enumerate(values[program.first_load :], FIRST_SOURCE))
-        if 0 in demands:
-            return None
-        formula, needed = Formula(0), {literal >> 1 for literal in demands}
+                self.demands.update(literal ^ side for side, mask in enumerate(masks) if mask >> row & 1)
+            if self.graph.size > most_steps or 0 in self.demands:
+                return False
+            registers = {} if row + 1 in starts else dict(enumerate(values[program.first_load :], FIRST_SOURCE))
+        return True
+
+    def formula(self, assumable: Sequence[int] = ()) -> Formula:
+        """Holds the demands, and defines the `assumable` literals."""
+        formula, needed = Formula(0), {literal >> 1 for literal in (*self.demands, *assumable)}
         for _ in range(self.graph.size):
             formula.new_variable()
-        formula.clauses += [(-1,), *((signed(literal),) for literal in set(demands))]
+        formula.clauses += [(-1,), *((signed(literal),) for literal in sorted(self.demands))]
         for signal, step in reversed(self.graph.steps.items()):
             if signal in needed:
+                self.budget.check()
                 needed.update((step[0] >> 1, step[1] >> 1, step[2] >> 1))
                 (select, low, high), y = map(signed, step), signal + 1
                 formula.clauses += (select, -low, y), (select, low, -y), (-select, -high, y), (-select, high, -y)
                 formula.clauses += ((-low, -high, y), (low, high, -y)) if low != -high else ()
         return formula
 
-    def _settled(self, row: int, registers: dict[int, int]) -> list[int]:
+    def _settled(self, row: int, registers: dict[int, int], overrules: Mapping[int, Overrule]) -> list[int]:
         """By slot, its literal in this row."""
         program, select, bounds, readers = self.program, self.graph.select, self._bounds, self._readers
         words = good_values(self.baseline, self.budget).chunk(row // CHUNK)[::2]
@@ -81,7 +101,7 @@ class SymbolicRun:
                         own[signal] = select(*(grafted(index, each) for each in logic[signal]))
             return (values[literal >> 1] if literal >> 1 < len(values) else own[literal >> 1]) ^ literal & 1
 
-        due = set(self._grafted)
+        due = {*self._grafted, *overrules}
         for slot, literal in registers.items():
             if literal != values[slot]:
                 values[slot] = literal
@@ -94,6 +114,8 @@ class SymbolicRun:
             else:
                 a, b, c = steps[slot - first]
                 literal = select(values[a >> 1] ^ a & 1, values[b >> 1] ^ b & 1, values[c >> 1] ^ c & 1)
+            if slot in overrules:
+                literal = select(overrules[slot][0], literal, overrules[slot][1])
             if literal != values[slot]:
                 values[slot] = literal
                 for reader in readers[bounds[slot] : bounds[slot + 1]]:

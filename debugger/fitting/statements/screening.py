@@ -6,20 +6,23 @@ very unlikely to help. This only saves simulating it: what is left is confirmed 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from debugger.budget import Budget
-from debugger.diagnosis.sequential.symptoms import Symptom
-from debugger.edits.statements.context import ModuleContext
 from debugger.edits.statements.evaluation import AS_DESIGNED, Evaluation, Meaningless
 from debugger.edits.statements.model import StatementEdit
 from debugger.edits.statements.mutations import Mutations
+from debugger.fitting import effort
+from debugger.fitting.fit import Fit
+from debugger.fitting.statements.logic import DesignLogic, Values
+from debugger.fitting.symptoms import Symptom
 from debugger.netlist.model import Netlist
-from debugger.netlist.statements import PARAMETER, UNUSED, Part, Term
+from debugger.netlist.statements import Part, Term
 from debugger.netlist.words import Word, WordGraph
 from debugger.simulation.baseline import Baseline
 from debugger.simulation.bit_parallel import lowest
@@ -29,48 +32,40 @@ from debugger.simulation.grafting import Graft
 from debugger.simulation.hypotheses import Array
 from debugger.simulation.signatures import PathTraces
 
-_WORDS = 12_000_000  # slots times chunks of the rows that are looked at
 _TRACE_STEP = 2_048
 
 
 class Trial(NamedTuple):
-    edit: StatementEdit
+    fit: Fit  # that it will be, if its lane passes
     graft: Graft
-    helpful: range  # from the first to the last row in which it changes something on a path trace
+    helpful: range = range(0)  # from the first to the last row in which it changes something on a path trace
 
 
-class FailingRun:
+class FailingRun(DesignLogic):
     """The rows up to a symptom. Bit 0 of a mask is the row `origin`."""
 
-    def __init__(self, netlist: Netlist, baseline: Baseline, symptom: Symptom, budget: Budget) -> None:
-        assert netlist.statements is not None
-        self.netlist, self.design, self.baseline, self.symptom = netlist, netlist.statements, baseline, symptom
-        self.program, self.budget = baseline.program, budget
+    def __init__(
+        self, netlist: Netlist, baseline: Baseline, symptom: Symptom, budget: Budget, traces_paths: bool = True
+    ) -> None:
+        """Unless it `traces_paths`, everything counts as lying on one."""
+        super().__init__(netlist, baseline.program)
+        self.baseline, self.symptom, self.budget = baseline, symptom, budget
         last = symptom.row // CHUNK
-        chunks = range(max(0, last - _WORDS // self.program.slots), last + 1)
+        chunks = range(max(0, last - effort.SCREEN_WORDS // self.program.slots), last + 1)
         self.origin, good = chunks.start * CHUNK, good_values(baseline, budget)
         self.rows = (1 << symptom.row + 1 - self.origin) - 1
         self._values, self._traced = np.zeros((2, len(chunks), self.program.slots), np.int64)
         for place, chunk in enumerate(chunks):
             budget.check()
             self._values[place] = good.chunk(chunk)[::2]
+        self._masks: dict[int, int] = {}
+        if not traces_paths:
+            self._traced[:] = -1
+            return
         paths, first = PathTraces(baseline, symptom.row, symptom.nodes, budget), max(self.origin, symptom.trace.start)
         while paths.first_row > first:
             found = paths.extend(max(first, (paths.first_row - _TRACE_STEP) // CHUNK * CHUNK))
             self._traced[paths.first_row // CHUNK - chunks.start :][: len(found)] |= found
-        self._fixed = {gate for gate, statement in self.design.by_gate.items() if statement.kind == PARAMETER}
-        self._masks: dict[int, int] = {}
-        self._contexts: dict[str, ModuleContext] = {}
-
-    def literal_of(self, net: int) -> int:
-        """A parameter is read as the constant that it is, which keeps a shift by it from becoming a shifter."""
-        node = self.netlist.net_nodes[net]
-        return self.program.literals[self.netlist.fanins[node][0] if self.netlist.owners[node] in self._fixed else node]
-
-    def context(self, module: str) -> ModuleContext:
-        if module not in self._contexts:
-            self._contexts[module] = ModuleContext(self.design, module, self.literal_of)
-        return self._contexts[module]
 
     def mask(self, slot: int) -> int:
         if slot not in self._masks:
@@ -80,7 +75,7 @@ class FailingRun:
     def traced(self, nodes: Sequence[int]) -> int:
         """The rows in which one of the nodes is on a path trace."""
         slots = [self.program.literals[node] >> 1 for node in nodes]
-        return as_mask(np.bitwise_or.reduce(self._traced[:, slots], axis=1))
+        return as_mask(np.bitwise_or.reduce(self._traced[:, slots], axis=1)) & self.rows
 
     def fed_by(self, nodes: Sequence[int]) -> Array:
         """By slot, whether one of the nodes feeds it within a row."""
@@ -90,75 +85,66 @@ class FailingRun:
         load_kernel(self.budget).mark_fanout(circuit.steps, self.program.first_step, int(slots.min()), marks)
         return marks
 
-
-class _Masks(dict[int, int]):
-    """By literal. Complements and the program's own signals are filled in as they are asked for."""
-
-    def __init__(self, run: FailingRun) -> None:
-        self._run = run
-
-    def __missing__(self, literal: int) -> int:
-        self[literal] = self[literal ^ 1] ^ self._run.rows if literal & 1 else self._run.mask(literal >> 1)
-        return self[literal]
+    @cached_property
+    def clocks(self) -> set[int]:
+        """The slots that clock flip-flops. Read as data, they race with the edge in a simulator."""
+        pins = (register.clock for register in self.netlist.registers if not register.is_latch)
+        return {self.program.literals[node] >> 1 for node in pins if node is not None}
 
 
 class PartScreen:
     """The edits of one part, in all of its sites."""
 
     def __init__(self, run: FailingRun, gate: int, part: Part) -> None:
-        self.run, self.part, self.graph = run, part, WordGraph(run.program.slots)
-        statement, node_of = run.design.by_gate[gate], run.netlist.net_nodes.__getitem__
+        self.run, self.gate, self.part, self.graph = run, gate, part, WordGraph(run.program.slots)
+        statement = run.design.by_gate[gate]
         context = run.context(statement.module)
+        self.values = Values(self.graph, run.mask, run.rows)
         self.evaluations = [context.evaluation(self.graph, site) for site in part.sites]
         # By site: each output in use, as its place, its node and the rows in which it is traced.
-        self._outputs = [
-            [(bit, node_of(net), run.traced([node_of(net)])) for bit, net in enumerate(site.outputs) if net != UNUSED]
-            for site in part.sites
-        ]
-        switches = (site for other in statement.parts if other.role == "present" for site in other.sites)
-        self._switches = [node_of(site.outputs[0]) for site in switches]
-        self._masks, self._settled = _Masks(run), self.graph.size
-        self._fed: Array | None = None
-        self._loops: dict[str, bool] = {}
+        self._outputs = [[(bit, node, run.traced([node])) for bit, node in some] for some in run.outputs_of(part)]
+        self._switches = run.switches_of(statement)
+        self.nodes = [*self._switches, *(node for some in self._outputs for _, node, _ in some)]
+        self._readable: dict[str, bool] = {}
         root = self._understood(part.term)
         self._designed = [e.outputs(part, root) if root else e.word(e.site.inputs) for e in self.evaluations]
         self.mutations = Mutations(gate, statement, part, root, context, self.evaluations[0])
 
     def _understood(self, term: Term | None) -> Term | None:
-        """The term, if our reading of it gives the values that Yosys's did. Otherwise it is edited only as a whole."""
+        """The term, if our reading of it gives the netlist's values. Otherwise it is edited only as a whole."""
         if term is None:
             return None
         with suppress(Meaningless, IndexError):  # a parameter's sites have no probes
-            if all(map(self._agrees, self.evaluations, self._outputs, [term] * len(self._outputs))):
+            if all(
+                self._agrees(evaluation, outputs, term) for evaluation, outputs in zip(self.evaluations, self._outputs)
+            ):
                 return term
         if self.part.role == "match":
             return None
-        return Term("opaque", "?" * bool(term.operands), (), term.span, AS_DESIGNED)
+        return Term("opaque", "?" if term.operands else "", (), term.span, AS_DESIGNED)
 
     def _agrees(self, evaluation: Evaluation, outputs: list[tuple[int, int, int]], term: Term) -> bool:
         ours, theirs = evaluation.outputs(self.part, term), evaluation.word(evaluation.site.inputs)
-        return all(self.rows_of(ours[bit]) == self.rows_of(theirs[bit]) for bit, _, _ in outputs)
+        return all(self.values[ours[bit]] == self.values[theirs[bit]] for bit, _, _ in outputs)
 
-    def rows_of(self, literal: int) -> int:
-        """The rows in which it is 1."""
-        masks, steps = self._masks, self.graph.steps
-        if literal >> 1 >= self._settled:
-            for signal in range(self._settled, self.graph.size):
-                select, low, high = steps[signal]
-                masks[2 * signal] = masks[low] ^ masks[select] & (masks[low] ^ masks[high])
-            self._settled = self.graph.size
-        return masks[literal]
+    @cached_property
+    def _fed(self) -> Array:
+        return self.run.fed_by(self.nodes)
 
-    def _closes_a_loop(self, term: Term) -> bool:
+    @cached_property
+    def _assigned_later(self) -> set[str]:
+        return self.mutations.context.assigned_later(self.mutations.statement)
+
+    def may_read(self, term: Term) -> bool:
+        """No name that is new here may close a loop, be a clock, or get its value only later in the block."""
         if term.kind != "name" or term.probe != -1:
-            return term.span is None and any(map(self._closes_a_loop, term.operands))
-        if term.text not in self._loops:
-            if self._fed is None:
-                self._fed = self.run.fed_by([*self._switches, *(n for some in self._outputs for _, n, _ in some)])
+            return term.span is not None or all(map(self.may_read, term.operands))
+        if term.text not in self._readable:
             signals = (e.signals[term.text] for e in self.evaluations if term.text in e.signals)
             slots = [self.run.literal_of(net) >> 1 for signal in signals for net in signal.nets]
-            self._loops[term.text] = bool(self._fed[slots].any())
-        return self._loops[term.text]
+            is_clock = len(slots) == len(self.evaluations) and not self.run.clocks.isdisjoint(slots)
+            self._readable[term.text] = not (is_clock or term.text in self._assigned_later or self._fed[slots].any())
+        return self._readable[term.text]
 
     def graft(self, words: Sequence[Word], start: int = 0) -> Graft:
         """That gives each site its word."""
@@ -173,23 +159,24 @@ class PartScreen:
     def words(self, edit: StatementEdit) -> list[Word]:
         return [evaluation.outputs(self.part, edit.root) for evaluation in self.evaluations]
 
-    def promising(self, edits: Iterator[StatementEdit]) -> Iterator[Trial]:
-        mask, run = self.rows_of, self.run
-        switched = run.traced([*self._switches, *(node for some in self._outputs for _, node, _ in some)])
+    def promising(self, edits: Iterable[StatementEdit]) -> Iterator[Trial]:
+        values, run = self.values, self.run
+        switched = run.traced(self.nodes) if self._switches else 0
         for edit in edits:
             try:
-                if self._closes_a_loop(edit.new):
+                if not self.may_read(edit.new) or not self.mutations.keeps_type(edit.root):
                     continue
                 words = self.words(edit)
             except Meaningless:
                 continue
-            changed, helpful = (1, switched) if self._switches else (0, 0)
-            for word, designed, outputs in zip(words, self._designed, self._outputs) if not helpful else ():
-                for bit, _, traced in outputs:
-                    if word[bit] != designed[bit]:
-                        rows = mask(word[bit]) ^ mask(designed[bit])
+            changed, helpful, behaviour = 1 if self._switches else 0, switched, self.gate
+            for word, designed, outputs in zip(words, self._designed, self._outputs):
+                for bit, node, traced in outputs:
+                    if word[bit] != designed[bit] and (rows := values[word[bit]] ^ values[designed[bit]]):
                         changed |= rows
                         helpful |= rows & traced
+                        behaviour = hash((behaviour, node, rows))
             if helpful:
                 span = range(run.origin + lowest(helpful), run.origin + helpful.bit_length())
-                yield Trial(edit, self.graft(words, 0 if run.origin else lowest(changed)), span)
+                graft = self.graft(words, 0 if run.origin else lowest(changed))
+                yield Trial(Fit((edit,), edit.weight, behaviour=behaviour), graft, span)

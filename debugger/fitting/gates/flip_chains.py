@@ -6,12 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from debugger.fitting import effort
 from debugger.simulation.chunks import CHUNK
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, Hypotheses, flip
-
-_LONGEST = 24  # flips in a chain; a gate that needs more suits a beam search
-_LANE_ROWS = 30_000_000
 
 
 def flip_chains(simulator: FaultSimulator, nodes: Sequence[int], failure: int, width: int) -> dict[int, int]:
@@ -21,7 +19,7 @@ def flip_chains(simulator: FaultSimulator, nodes: Sequence[int], failure: int, w
     # A checkpoint, so that a step does not run the chain's earlier flips again.
     saved_rows = np.full(len(nodes), max(0, failure + 1 - width) // CHUNK * CHUNK)
     saved = simulator.no_differences(len(nodes), False)
-    growing, found, limit = np.arange(len(nodes)), {}, simulator.lane_rows + _LANE_ROWS
+    growing, found, limit = np.arange(len(nodes)), {}, simulator.lane_rows + effort.FLIP_CHAIN_LANE_ROWS
 
     def hypotheses(chain_of: Sequence[int], extra: Sequence[int]) -> Hypotheses:
         return Hypotheses.of(
@@ -31,7 +29,7 @@ def flip_chains(simulator: FaultSimulator, nodes: Sequence[int], failure: int, w
             ]
         )
 
-    for _ in range(_LONGEST):
+    for _ in range(effort.LONGEST_FLIP_CHAIN):
         firsts = np.maximum(saved_rows, mismatches + 1 - width)
         owners = np.repeat(growing, (mismatches + 1 - firsts)[growing])
         rows = np.concatenate([np.arange(mismatches[chain], firsts[chain] - 1, -1) for chain in growing])

@@ -2,7 +2,7 @@
 
 Few of its values are checked, so many edits fit by chance: they steer the run past the failure, or stop the design from
 doing anything. But nothing complained until then. So the likely edit keeps the outputs as they were for long, changes
-few registers before the failure, and leaves the design busy. The constants come from planted errors.
+few registers before the failure, and leaves the design busy.
 """
 
 from __future__ import annotations
@@ -10,25 +10,24 @@ from __future__ import annotations
 import numpy as np
 
 from debugger.budget import Budget
-from debugger.diagnosis.sequential.symptoms import Symptom
+from debugger.edits.priors import SILENCE, UNNOTICED_ROWS
+from debugger.fitting.symptoms import Symptom
 from debugger.simulation.baseline import Baseline
 from debugger.simulation.divergence import divergence
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import Array, Hypotheses
 
-_UNNOTICED_ROWS = 8  # an edit that changes an output so long before the failure is half as likely
-_SILENCE = 3.0  # the natural logarithm of the odds against an edit that stops every register
-
 
 def plausibility(
     evidence: Evidence, baseline: Baseline, hypotheses: Hypotheses, symptom: Symptom, budget: Budget
-) -> Array:
-    """By hypothesis, a factor of at most 1."""
+) -> tuple[Array, Array]:
+    """By hypothesis, a factor of at most 1, and the row where an output first changes or else the symptom's."""
     waves = evidence.waves
     outputs = {node: (waves.ones[node], waves.zeros[node]) for node in evidence.netlist.outputs.values()}
     first_change = FaultSimulator(baseline, outputs, budget).run(hypotheses, symptom.row, [symptom.trace]).wrong
-    unnoticed = symptom.row - np.minimum(first_change, symptom.row)
+    first_change = np.minimum(first_change, symptom.row)
+    unnoticed = symptom.row - first_change
     peak, silenced = divergence(baseline, hypotheses, symptom.trace, symptom.row, budget)
-    factors: Array = np.exp(-_SILENCE * silenced) / (1 + unnoticed / _UNNOTICED_ROWS) / np.sqrt(1 + peak)
-    return factors
+    factors: Array = np.exp(-SILENCE * silenced) / (1 + unnoticed / UNNOTICED_ROWS) / np.sqrt(1 + peak)
+    return factors, first_change

@@ -15,28 +15,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from debugger.budget import Budget
-from debugger.diagnosis.sequential.symptoms import Symptom
+from debugger.edits import priors
 from debugger.edits.batches import EditBatch
 from debugger.edits.model import Edit, Form
 from debugger.edits.templates import Templates, by_minterm, rows_in
+from debugger.fitting import effort
+from debugger.fitting.symptoms import Symptom
 from debugger.simulation.baseline import Baseline
 from debugger.simulation.chunks import CHUNK, as_mask
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, Array, Hypotheses
 from debugger.simulation.signatures import PathTraces, Signatures, feeds
-
-WIDEST_WINDOW = 16_384  # rows whose values are held at once
-FOLLOWED = 512  # edits of one step that are run on the whole trace
-
-_CARE_ROWS = 8_192  # before the symptom, among which harm is sought
-_LANE_ROWS = 24_000_000  # that one step of a window may simulate, if every lane lives to the symptom
-_FEWEST_LANES, _MOST_LANES = 16_384, 100_000
-_FIRST_CARE_ROWS, _ENOUGH_HARM = 128, 32  # so many harmful rows leave few wires
-_MOST_FLIPS = 512  # of one gate in one step
-_LOOK_AHEAD = 128  # rows after the symptom for which every hypothesis is followed
-_SURVIVOR_ROWS = 4_000_000  # lanes times rows, for each later stretch
-_STRIKES = 2  # one may be chance: an edit that starts late meets a state that the error has already spoilt
-_UNHELPED = 0.02  # how much less likely a wire is that changes no row in which a flip is known to help
 
 
 @dataclass
@@ -79,7 +68,7 @@ class Windows:
         self.traced: list[Suspect] = []  # those on every path trace within the window
         self.start = symptom.row + 1
         self.paths = PathTraces(baseline, symptom.row, symptom.nodes, budget)
-        self.values = self._signatures(max(symptom.trace.start, symptom.row - _CARE_ROWS))
+        self.values = self._signatures(max(symptom.trace.start, symptom.row - effort.CARE_ROWS))
         self._random = np.random.default_rng(0)
 
     @property
@@ -89,13 +78,15 @@ class Windows:
     @property
     def lanes(self) -> int:
         """How many hypotheses one step may try."""
-        return max(_FEWEST_LANES, min(_MOST_LANES, _LANE_ROWS // (self.symptom.row + 16 - self.start)))
+        return max(
+            effort.FEWEST_LANES, min(effort.MOST_LANES, effort.WINDOW_LANE_ROWS // (self.symptom.row + 16 - self.start))
+        )
 
     def widen(self, width: int, gates: Container[int]) -> None:
         """Reach back to `width` rows before the symptom, or by `WIDEST_WINDOW` more. Only these gates stay."""
         self.suspects = [suspect for suspect in self.suspects if suspect.form.gate in gates]
         end = self.start
-        self.start = max(self.symptom.trace.start, self.symptom.row + 1 - width, end - WIDEST_WINDOW)
+        self.start = max(self.symptom.trace.start, self.symptom.row + 1 - width, end - effort.WIDEST_WINDOW)
         rows, origin = self.paths.extend(self.start), self.start - self.start % CHUNK
         known, literals = set(map(id, self.traced)), self.baseline.program.literals
         for suspect in self.suspects:
@@ -112,7 +103,7 @@ class Windows:
             self.values = self._signatures(self.start)
 
     def _signatures(self, first: int) -> Signatures:
-        rows = range(first, min(self.symptom.row + 1, first + 2 * WIDEST_WINDOW))
+        rows = range(first, min(self.symptom.row + 1, first + 2 * effort.WIDEST_WINDOW))
         return Signatures(self.baseline, rows, self.budget)
 
     def _minterms(self, suspect: Suspect, *masks: int) -> list[dict[int, int]]:
@@ -143,7 +134,7 @@ class Windows:
                 acting, harmful = (-1, 0) if suspect.is_in_clock_path else (acting, harmful)
                 for index, template in enumerate(self.templates.local(suspect.form)):
                     changes = template.changes[0]
-                    if changes & acting and not changes & harmful and suspect.strikes.get(index, 0) < _STRIKES:
+                    if changes & acting and not changes & harmful and suspect.strikes.get(index, 0) < effort.STRIKES:
                         batch.add(template.at(suspect.form), template.weight)
                         origins.append((suspect.strikes, index))
         wrong = self._run(batch)
@@ -151,14 +142,14 @@ class Windows:
             origins[place][0][origins[place][1]] += 1
         return self._past(batch, wrong)
 
-    def _run(self, batch: EditBatch, effort: float = 1) -> Array:
+    def _run(self, batch: EditBatch, share: float = 1) -> Array:
         """Ever fewer of the survivors, the likeliest, go on for ever longer. Those left behind fail where they stop."""
-        hypotheses, ahead = batch.hypotheses().starting_at(self.start), _LOOK_AHEAD
+        hypotheses, ahead = batch.hypotheses().starting_at(self.start), effort.LOOK_AHEAD
         stop = self.symptom.row + ahead
         wrong = self.simulator.run(hypotheses, stop).wrong
-        while stop < self.baseline.rows and len(alive := np.flatnonzero(wrong == FOREVER)) > FOLLOWED:
+        while stop < self.baseline.rows and len(alive := np.flatnonzero(wrong == FOREVER)) > effort.FOLLOWED:
             ahead *= 4
-            most = max(FOLLOWED, int(effort * _SURVIVOR_ROWS) // (self.symptom.row + ahead - self.start))
+            most = max(effort.FOLLOWED, int(share * effort.SURVIVOR_ROWS) // (self.symptom.row + ahead - self.start))
             chosen = alive[np.argsort(-batch.weights[alive], kind="stable")[:most]]
             wrong[alive], stop = stop, self.symptom.row + ahead
             wrong[chosen] = self.simulator.run(hypotheses.take(chosen), stop).wrong
@@ -171,19 +162,19 @@ class Windows:
     def flip_traced(self) -> None:
         """Look for help among the traced rows. Where they are too many, each gate gets an equal share."""
         open_rows = [(suspect, suspect.traced & ~suspect.tried) for suspect in self.traced]
-        counts, share = np.array([rows.bit_count() for _, rows in open_rows]), _MOST_FLIPS
+        counts, share = np.array([rows.bit_count() for _, rows in open_rows]), effort.MOST_FLIPS
         while share > 1 and np.minimum(counts, share).sum() > self.lanes:
             share = share * 3 // 4
         self._flip([(suspect, self._sample(rows, share)) for suspect, rows in open_rows if rows])
 
-    def flip_earlier(self, suspects: Sequence[Suspect], effort: float = 1) -> None:
+    def flip_earlier(self, suspects: Sequence[Suspect], share: float = 1) -> None:
         """Look for harm in the last rows before the symptom; then further back, where a gate seldom shows."""
         first, end = max(self.values.origin, self.symptom.trace.start), self.symptom.row
-        lanes = int(effort * _MOST_LANES)
-        count = max(_FIRST_CARE_ROWS // 4, min(_FIRST_CARE_ROWS, lanes // max(1, len(suspects))))
+        lanes = int(share * effort.MOST_LANES)
+        count = max(effort.FIRST_CARE_ROWS // 4, min(effort.FIRST_CARE_ROWS, lanes // max(1, len(suspects))))
         near = (1 << end) - (1 << max(first, end - count))
         self._flip([(suspect, self._sample(near & ~suspect.tried, count)) for suspect in suspects])
-        hidden = [suspect for suspect in suspects if suspect.harm.bit_count() < _ENOUGH_HARM]
+        hidden = [suspect for suspect in suspects if suspect.harm.bit_count() < effort.ENOUGH_HARM]
         every, count = (1 << end) - (1 << first), lanes // max(1, len(hidden))
         self._flip([(suspect, self._sample(every & ~suspect.tried, count)) for suspect in hidden])
 
@@ -201,7 +192,7 @@ class Windows:
         nodes = [(suspect.node,) if suspect.is_in_clock_path else suspect.form.nodes for suspect, _ in trials]
         rows = np.concatenate([rows for _, rows in trials])
         # Before the window only harm is of interest, and most harm shows soon.
-        stops = np.where(rows < self.start, np.minimum(rows + _LOOK_AHEAD, failure), failure + _LOOK_AHEAD)
+        stops = np.where(rows < self.start, np.minimum(rows + effort.LOOK_AHEAD, failure), failure + effort.LOOK_AHEAD)
         wrong = self.simulator.run(Hypotheses.joint_flips(nodes, counts, rows), stops).wrong
         wrong[(rows < self.start) & (wrong == FOREVER)] = failure
         bits = np.zeros(failure + 1 - self.values.origin, bool)
@@ -222,9 +213,9 @@ class Windows:
         """Those whose flips get past the symptom, the furthest first."""
         return sorted((suspect for suspect in self.traced if suspect.help), key=lambda suspect: -suspect.reach)
 
-    def wired_edits(self, suspects: Sequence[Suspect], additions: bool, effort: float = 1) -> tuple[EditBatch, Array]:
+    def wired_edits(self, suspects: Sequence[Suspect], additions: bool, share: float = 1) -> tuple[EditBatch, Array]:
         """Like `local_edits`, for the likeliest edits that read another net instead of one, or besides."""
-        batch, most = EditBatch(), int(effort * self.lanes)
+        batch, most = EditBatch(), int(share * self.lanes)
         for suspect in suspects:
             self.budget.check()
             for edit, socket, nets, weights, odds in self._wires(suspect, additions):
@@ -232,7 +223,7 @@ class Windows:
             if batch.size > 4 * most:
                 batch = batch.likeliest(most)
         batch = batch.likeliest(most)
-        return self._past(batch, self._run(batch, effort))
+        return self._past(batch, self._run(batch, share))
 
     def _wires(self, suspect: Suspect, additions: bool) -> Iterator[tuple[Edit, int, Array, Array, Array]]:
         form, values = suspect.form, self.values
@@ -250,7 +241,7 @@ class Windows:
             if harming[0] & harming[1] or not any(acting) or not len(found := values.avoiding(nets, allowed, *harming)):
                 continue
             odds = np.ones(len(nets))
-            odds[values.avoiding(nets, found, *helping)] = _UNHELPED
+            odds[values.avoiding(nets, found, *helping)] = priors.UNHELPED_WIRE
             odds[values.avoiding(nets, found, *acting)] = 0
             if len(found := found[odds[found] > 0]):
                 chances, edit = self.prior.chances(form) if chances is None else chances, template.at(form)

@@ -8,15 +8,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from debugger.budget import Budget
-from debugger.diagnosis.sequential.symptoms import first_symptom
-from debugger.diagnosis.statements.symbolic import SymbolicRun, signed
+from debugger.fitting import effort
+from debugger.fitting.statements.symbolic import SymbolicRun, signed
+from debugger.fitting.symptoms import first_symptom
 from debugger.sat.solver import Solver
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.program import FIRST_SOURCE
-
-_TRIES, _AHEAD = 3, 64
-_MOST_WORK = 1_500_000  # unknown registers times rows
-_PROPAGATIONS = 5_000_000
 
 
 def regrounded(
@@ -29,17 +26,17 @@ def regrounded(
     free = [
         at for at in range(unknown.program.registers) if not (unknown.given[2 * at] | unknown.given[2 * at + 1]) & 1
     ]
-    for _ in range(_TRIES if free and len(baseline.traces) == 1 else 0):
+    for _ in range(effort.REGROUNDING_TRIES if free and len(baseline.traces) == 1 else 0):
         symptom = first_symptom(baseline, checks, budget)
-        if symptom is None or symptom.row >= stop or len(free) * symptom.row > _MOST_WORK:
+        if symptom is None or symptom.row >= stop or len(free) * symptom.row > effort.REGROUNDING_WORK:
             break
         run = SymbolicRun(baseline, budget)
         variables = {FIRST_SOURCE + at: run.graph.leaf() for at in free}
-        formula = run.formula(range(min(symptom.row + _AHEAD, stop, baseline.rows)), checks, variables)
-        if formula is None:
+        rows = range(min(symptom.row + effort.REGROUNDING_ROWS_AFTER, stop, baseline.rows))
+        if not run.require(rows, checks, variables):
             break
-        with Solver(formula, budget) as solver:
-            if not solver.solve_within((), _PROPAGATIONS):
+        with Solver(run.formula(), budget) as solver:
+            if not solver.solve_within((), effort.PROPAGATIONS):
                 break
             model, given = solver.model(), list(baseline.given)
         for at in free:

@@ -6,14 +6,13 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from debugger.budget import Budget
+from debugger.fitting import effort
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.signatures import wrong_rows
 from debugger.vectors.model import Column
 from debugger.vectors.names import split_select
-
-_MOST_HINTS = 4
 
 
 class Symptom(NamedTuple):
@@ -49,7 +48,7 @@ def register_symptoms(
             buses[node], hints[node] = split_select(name)[0], (ones & known, zeros & known)
     wrong = wrong_rows(baseline, hints, budget) if hints else {}
     symptoms: list[Symptom] = []
-    while wrong and len(symptoms) < _MOST_HINTS:
+    while wrong and len(symptoms) < effort.REGISTER_HINTS:
         symptom = _earliest(baseline, wrong, evidence.checks | hints)
         if symptom.row > last_row:
             break

@@ -5,25 +5,27 @@ The constants of one block share a formula, in which all but one are held at the
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
-from debugger.diagnosis.statements.screening import PartScreen, Trial
-from debugger.diagnosis.statements.symbolic import SymbolicRun, signed
+from debugger.edits.priors import SOLVED_CONSTANT
 from debugger.edits.statements.evaluation import Meaningless
 from debugger.edits.statements.literals import number_of, written_like
-from debugger.edits.statements.mutations import CONSTANT, LISTED_BITS, Place
+from debugger.edits.statements.mutations import LISTED_BITS, Place
+from debugger.fitting import effort
+from debugger.fitting.fit import Fit
+from debugger.fitting.search import Steps
+from debugger.fitting.statements.screening import PartScreen, Trial
+from debugger.fitting.statements.search import StatementSearch
+from debugger.fitting.statements.steering import Allowance
+from debugger.fitting.statements.symbolic import SymbolicRun, signed, value_in
 from debugger.netlist.statements import Term
 from debugger.netlist.words import Word, constant
 from debugger.sat.solver import Solver
 from debugger.simulation.baseline import Masks
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.grafting import Graft
-
-_AFTER = 4
-_PROPAGATIONS = 3_000_000
-_SOLVED = CONSTANT / 200  # any value at all is far less likely than a slip
 
 
 class _Unknown(NamedTuple):
@@ -34,13 +36,13 @@ class _Unknown(NamedTuple):
     graft: Graft
 
 
-def solved_constants(screens: Iterable[PartScreen], checks: Mapping[int, Masks], window: int) -> Iterator[list[Trial]]:
+def solved(search: StatementSearch, window: int) -> Steps:
     """`window` counts the rows before the symptom in which a constant may act."""
 
     def block_of(unknown: _Unknown) -> tuple[str, int]:
         return unknown.screen.mutations.statement.module, unknown.screen.mutations.statement.block
 
-    unknowns = sorted((unknown for screen in screens for unknown in _unknowns(screen)), key=block_of)
+    unknowns = sorted((unknown for screen in search.screens() for unknown in _unknowns(screen)), key=block_of)
     layers: list[list[_Unknown]] = []
     for _, group in groupby(unknowns, block_of):
         first = len(layers)
@@ -49,8 +51,10 @@ def solved_constants(screens: Iterable[PartScreen], checks: Mapping[int, Masks],
             if (layer := next(free, None)) is None:
                 layers.append(layer := [])
             layer.append(unknown)
+    allowance = Allowance(effort.CONSTANT_WORK)
     for layer in layers:
-        yield list(_solve(layer, checks, window))
+        if allowance.left > 0:
+            yield from search.follow([list(_solve(layer, search.checks, window, allowance))])
 
 
 def _unknowns(screen: PartScreen) -> Iterator[_Unknown]:
@@ -70,7 +74,7 @@ def _unknowns(screen: PartScreen) -> Iterator[_Unknown]:
             yield _Unknown(screen, place, constant(number.value, width), leaves, graft)
 
 
-def _solve(unknowns: list[_Unknown], checks: Mapping[int, Masks], window: int) -> Iterator[Trial]:
+def _solve(unknowns: list[_Unknown], checks: Mapping[int, Masks], window: int, allowance: Allowance) -> Iterator[Trial]:
     run = unknowns[0].screen.run
     first = max(run.symptom.row - window, run.symptom.trace.start, run.origin)
     traced = [
@@ -81,19 +85,19 @@ def _solve(unknowns: list[_Unknown], checks: Mapping[int, Masks], window: int) -
         return
     symbolic = SymbolicRun(run.baseline, run.budget, [(unknown.graft, unknown.leaves) for unknown in unknowns])
     rows = range(
-        first + min(map(lowest, filter(None, traced))), min(run.symptom.row + 1 + _AFTER, run.symptom.trace.stop)
+        first + min(map(lowest, filter(None, traced))),
+        min(run.symptom.row + 1 + effort.CONSTANT_ROWS_AFTER, run.symptom.trace.stop),
     )
-    formula = symbolic.formula(rows, checks, {})
-    if formula is None:
+    can_be_met = symbolic.require(rows, checks, {}, most_steps=effort.CONSTANT_STEPS)
+    allowance.left -= symbolic.graph.size
+    if not can_be_met:
         return
     held = [[signed(leaf ^ bit ^ 1) for leaf, bit in zip(word, u.old)] for u, word in zip(unknowns, symbolic.variables)]
-    with Solver(formula, run.budget) as solver:
+    with Solver(symbolic.formula(), run.budget) as solver:
         for unknown, own, word in zip(unknowns, held, symbolic.variables):
             others = [literal for some in held if some is not own for literal in some]
             solver.prefer(own)
-            if solver.solve_within(others, _PROPAGATIONS):
-                model = solver.model()
-                value = sum((model[signed(leaf) - 1] > 0) << place for place, leaf in enumerate(word))
-                new = Term("number", written_like(unknown.place.term.text, value))
-                edit = unknown.screen.mutations.edit(unknown.place, new, _SOLVED)
-                yield Trial(edit, unknown.screen.graft(unknown.screen.words(edit)), rows)
+            if solver.solve_within(others, effort.PROPAGATIONS):
+                new = Term("number", written_like(unknown.place.term.text, value_in(solver.model(), word)))
+                edit = unknown.screen.mutations.edit(unknown.place, new, SOLVED_CONSTANT)
+                yield Trial(Fit((edit,), edit.weight), unknown.screen.graft(unknown.screen.words(edit)), rows)

@@ -1,0 +1,1 @@
+"""Edits of gates on a trace."""

@@ -1,0 +1,51 @@
+"""The edits that `Mutations` lists, tried from ever further before the symptom."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from debugger.edits.statements.mutations import Round
+from debugger.fitting import effort
+from debugger.fitting.search import Steps
+from debugger.fitting.statements.screening import Trial
+from debugger.fitting.statements.search import StatementSearch
+from debugger.simulation.hypotheses import FOREVER
+
+
+def trials_of(kind: Round, search: StatementSearch) -> Iterator[Trial]:
+    return (trial for screen in search.screens() for trial in screen.promising(screen.mutations.of_round(kind)))
+
+
+def recent(kind: Round, search: StatementSearch) -> Steps:
+    """For an error that shows soon, which is found at a cost that does not grow with the trace."""
+    failure = search.failing_run.symptom.row
+    near, far = failure + 1 - effort.NEAR_ROWS, failure + 1 - effort.RECENT_ROWS
+    earlier: list[Trial] = []
+
+    def acting_near() -> Iterator[Trial]:
+        for trial in trials_of(kind, search):
+            if trial.helpful.start < near:
+                (earlier if trial.helpful.start >= far else search.older).append(trial)
+            if trial.helpful.stop > near:
+                yield trial
+
+    yield from search.follow(search.lasting(acting_near(), near))
+    earlier.sort(key=lambda trial: -trial.helpful.start)  # the later it first matters, the likelier and cheaper
+    for first in range(0, len(earlier), effort.FOLLOWED):
+        yield from search.follow(search.lasting(earlier[first : first + effort.FOLLOWED], far))
+
+
+def from_the_start(search: StatementSearch) -> Steps:
+    """The edits that `recent` left, as they matter long before the symptom. Most fail as soon as they act."""
+    older, search.older = sorted(search.older, key=lambda trial: -trial.helpful.start), []
+    yield from search.follow(search.lasting(older, search.failing_run.symptom.row + 1 - effort.RECENT_ROWS))
+    yield from search.follow(_harmless_at_first(search, older))
+
+
+def _harmless_at_first(search: StatementSearch, trials: Iterable[Trial]) -> Iterator[list[Trial]]:
+    for batch, grafts in search.batches(trials):
+        starts = [trial.helpful.start for trial in batch]
+        wrong = search.wrong_rows(grafts, starts, np.array(starts) + effort.NEAR_ROWS)
+        yield [trial for trial, row in zip(batch, wrong) if row == FOREVER]
