@@ -18,7 +18,7 @@ from debugger.edits.priors import NO_EDIT
 from debugger.edits.source.source_text import Unwritable
 from debugger.fitting.fit import Fit, Goal
 from debugger.fitting.gates.tactics import gate_tactics
-from debugger.fitting.search import Search, Steps, Tactic
+from debugger.fitting.search import Search, Tactic
 from debugger.fitting.statements.search import StatementSearch
 from debugger.fitting.statements.suspects import by_steering, weight_of_undecided
 from debugger.fitting.statements.tactics import statement_tactics
@@ -42,7 +42,7 @@ class Suspect(NamedTuple):
 
 
 class Leads:
-    """`fits` raises `Stopped` when the budget ends. What had been found is kept."""
+    """`fits` raises `Stopped` when the budget ends. What had been found is kept, and it may be called again."""
 
     def __init__(
         self, case: LoadedCase, budget: Budget, goal: Goal | None = None, options: Options | None = None
@@ -51,8 +51,8 @@ class Leads:
         self.options = options or Options(refute=False)
         self._writer = FitWriter(case.netlist)
         self._search: Search | None = None
-        self._tactics: deque[Tactic[Any]] = deque()  # that have not begun
-        self._steps: Steps = iter(())  # of the one that has
+        self._tactics: deque[Tactic[Any]] = deque()  # that have not ended
+        self._by_candidates: Iterator[Fit] | None = None
         self._result: Result | None = None  # of a diagnosis, where that comes first
         self._given: dict[tuple[object, ...], WrittenFit | None] = {}  # by edits; None if they give no new text
         self._texts: set[int] = set()
@@ -63,17 +63,16 @@ class Leads:
         It ends when only lighter fits than `least_weight` are to be expected. Another call goes on from there.
         """
         if not self._has_own_search:
-            yield from self._fresh(self._by_candidates)
+            yield from self._fresh(self._at_candidates())
             return
         search = self._started()
         while True:
-            for _ in self._steps:
-                pass
             expected = max((tactic.ceiling for tactic in self._tactics), default=0.0)
             yield from self._fresh(fit for fit in search.ranked() if fit.weight >= max(expected, least_weight))
             if not self._tactics or expected < least_weight:
                 return
-            self._steps = search.attempt(self._tactics.popleft())
+            list(search.attempt(self._tactics[0]))
+            self._tactics.popleft()
 
     def found(self) -> list[WrittenFit]:
         """All so far, the likeliest first, without searching."""
@@ -133,9 +132,14 @@ class Leads:
         self._result = self._result or run_diagnosis(self.case, self.options, self.budget)
         return self._result
 
-    @cached_property
-    def _by_candidates(self) -> Iterator[Fit]:
-        return FixSearch(self.case, self._diagnosis(), None, self.budget).fits()
+    def _at_candidates(self) -> Iterator[Fit]:
+        fits = self._by_candidates or FixSearch(self.case, self._diagnosis(), None, self.budget).fits()
+        self._by_candidates = None  # a stop ends the generator, and then the next call starts anew
+        for fit in fits:
+            self._by_candidates = fits
+            yield fit
+            self._by_candidates = None
+        self._by_candidates = fits
 
     def _fresh(self, fits: Iterable[Fit]) -> Iterator[WrittenFit]:
         for fit in fits:

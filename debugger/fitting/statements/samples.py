@@ -42,6 +42,7 @@ class PartSamples:
         self.count = 0
         self.wanted, self.cared = [0] * width, [0] * width
         self._stretches: list[_Stretch] = []
+        self._rows: list[list[int]] = [[] for _ in part.sites]  # that are sampled already
 
     def bits(self, term: Term) -> list[int]:
         """Of the term alone. Raises `Meaningless`."""
@@ -68,8 +69,9 @@ class PartSamples:
         flips = Hypotheses.flips(np.repeat(nodes, len(rows)), np.tile(rows, len(nodes)))
         wrong = FaultSimulator(course.baseline, course.checks, course.budget, stop).run(flips, stop).wrong
         matters = dict(zip(nodes.tolist(), (wrong != FOREVER).reshape(len(nodes), len(rows))))
-        for site, outputs in zip(self._part.sites, sites):
-            chosen = np.flatnonzero(np.any([matters[node] for _, node in outputs], axis=0))
+        for site, outputs, known in zip(self._part.sites, sites, self._rows):
+            chosen = np.flatnonzero(np.any([matters[node] for _, node in outputs], axis=0) & ~np.isin(rows, known))
+            known += rows[chosen].tolist()
             if len(chosen):
                 graph = WordGraph(logic.program.slots)
                 values = _values_in(course, rows[chosen], graph)
