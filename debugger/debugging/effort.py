@@ -49,7 +49,7 @@ OUTSIDE_THE_CONE = 1e-3
 TOKENS_BESIDE_LANES = 0.01  # on a slip of one token, which the lanes should have found
 
 # Factors on the weight of a fix, by its signs of harm.
-LEAVES_UNREAD = 0.03
+LEAVES_UNREAD = 0.1  # the lanes hold it against their own edits as well
 READS_THE_UNREAD = 3.0  # a signal that nothing read was probably meant for this
 DROPS_A_TERM = 0.5
 PER_WARNING = 0.3  # of a width or a sign, which slang did not give before; one less counts in its favour

@@ -34,7 +34,7 @@ class LaneEdits:
             if written.changes in self._given or counts[gates] >= self._per_place:
                 continue
             self._given.add(written.changes)
-            behaviour = getattr(written.fit, "behaviour", None)
+            behaviour = written.fit.behaviour
             if behaviour is not None and (gates, behaviour) in behaviours:
                 alike.append(written)
                 continue
@@ -64,10 +64,7 @@ class LaneEdits:
     def _fits(self, tier: effort.Tier, lightest: float) -> Iterator[WrittenFit]:
         self._share.grant(tier.time_share)
         try:
-            for written in self._leads.fits():
-                if written.fit.weight < lightest:
-                    return
-                yield written
+            yield from self._leads.fits(lightest)
         except Stopped as stop:
             if stop.reason != "skipped":
                 raise

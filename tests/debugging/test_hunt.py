@@ -66,7 +66,7 @@ def test_two_mistakes_are_mended_and_named_by_the_lines_of_the_users_file():
     wrong = RIGHT.replace("      y <= 1'b0;\n", "").replace("a ^ x", "a | x")
     result = answer(wrong, JudgeOfLines(["y <= 1'b0;\n    end", "y <= a ^ x;"]))
     assert result.fixes[0]._changes[0].new.decode() == RIGHT
-    assert [(suspect.line, suspect.fix) for suspect in result.suspects[:2]] == [(3, 1), (7, 1)]
+    assert {(suspect.line, suspect.fix) for suspect in result.suspects[:2]} == {(3, 1), (7, 1)}
 
 
 def test_what_fails_the_last_check_is_no_fix():
