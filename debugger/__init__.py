@@ -70,10 +70,12 @@ if TYPE_CHECKING:
     from debugger.result import Unknown as Unknown
     from debugger.result import Verdict as Verdict
     from debugger.result import changed_files as changed_files
+    from debugger.testing.settings import UserTest as UserTest
 
 _MODULES = {
     "api.case": ("Case", "Design", "load", "load_design", "save_vectors"),
     "api.debugging": ("debug",),
+    "testing.settings": ("UserTest",),
     "debugging.record": ("CheckedFix", "DebugProgress", "DebugResult", "Suspect"),
     "api.diagnosing": ("diagnose", "stream_candidates"),
     "pipeline.progress": ("Progress",),

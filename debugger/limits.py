@@ -24,3 +24,7 @@ MEMORY_BITS = 1 << 26  # in one array
 EXPANDED_MEMORY_BITS = 1 << 18  # in one array that must become registers or logic
 YOSYS_BYTES = 1 << 33
 UNROLLED_CLAUSES = 4_000_000  # likewise, where only the solver holds them
+COPIED_BYTES = 1 << 29  # of the project that a test runs in
+COPIED_FILES = 50_000
+TEST_OUTPUT_BYTES = 1 << 26  # that one run of a test prints, with our probes' records
+TEST_FILE_BYTES = 1 << 31  # of a file that it writes

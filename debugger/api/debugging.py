@@ -4,22 +4,30 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
 from debugger.budget import Budget, Stopped
 from debugger.debugging.judge import Trial
 from debugger.debugging.opening import trial_by_replay
 from debugger.debugging.pipeline import run_debug
 from debugger.debugging.record import DebugProgress, DebugResult
+from debugger.errors import InputError
 from debugger.request import Inputs
+from debugger.testing.settings import UserTest
 
 _DEFAULT_SECONDS = 90.0
 
 
 def debug(
-    inputs: Inputs, budget: Budget | None = None, on_progress: Callable[[DebugProgress], None] | None = None
+    inputs: Inputs,
+    budget: Budget | None = None,
+    on_progress: Callable[[DebugProgress], None] | None = None,
+    *,
+    test: UserTest | None = None,
 ) -> DebugResult:
     """The lines at fault and fixes for them, best first. No file is changed. Raises `InputError`.
 
+    With no vectors, stimulus or golden design in `inputs`, the evidence is a test, which is run as `test` says.
     Without a `budget` it ends within 90 s. A time-out or cancellation gives a result with what was found.
     """
     start = time.perf_counter()
@@ -27,12 +35,22 @@ def debug(
     report = on_progress or (lambda _: None)
     try:
         report(DebugProgress("reading"))
-        result = run_debug(_trial(inputs, budget), budget, report)
+        with _trial(inputs, test or UserTest(), budget, report) as trial:
+            result = run_debug(trial, budget, report)
     except Stopped as stop:
         result = DebugResult("unfixed", stopped=stop.reason, warnings=[stop.detail] if stop.detail else [])
     result.stats["seconds"] = round(time.perf_counter() - start, 6)
     return result
 
 
-def _trial(inputs: Inputs, budget: Budget) -> Trial:
-    return trial_by_replay(inputs, budget)
+def _trial(
+    inputs: Inputs, test: UserTest, budget: Budget, report: Callable[[DebugProgress], None]
+) -> AbstractContextManager[Trial]:
+    if inputs.runs or inputs.golden or inputs.patterns or inputs.fails or inputs.expect or inputs.trust:
+        if test != UserTest():
+            cause = "--run, --sim, --pass and --fail are for a test, and other evidence is given"
+            raise InputError(cause, "Drop them, or drop --vectors, --stimulus, --expect and --golden.")
+        return nullcontext(trial_by_replay(inputs, budget))
+    from debugger.debugging.by_test import trial_by_test
+
+    return trial_by_test(inputs, test, budget, report)

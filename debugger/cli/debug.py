@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from debugger import DebugProgress, DebugResult, InputError, Progress, apply_fix, debug, export
+from debugger import DebugProgress, DebugResult, InputError, Progress, UserTest, apply_fix, debug, export
 from debugger.cli.arguments import add_input_arguments, inputs_from
 from debugger.cli.progress import ProgressLine
 from debugger.cli.runtime import (
@@ -23,6 +23,11 @@ from debugger.cli.runtime import (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the test (by default, a testbench among the files)")
+    group.add_argument("--run", metavar="COMMAND", help="the shell command that runs it; the files are the design")
+    group.add_argument("--sim", choices=("icarus", "verilator"), help="by default, the first that can build it")
+    group.add_argument("--pass", dest="pass_", metavar="REGEX", help="a line that it prints only if it passes")
+    group.add_argument("--fail", metavar="REGEX", help="a line that it prints only if it fails")
     add_input_arguments(parser)
     group = parser.add_argument_group("search and output")
     group.add_argument("--timeout", type=float, default=90, metavar="SECONDS", help="stop with what was found (90)")
@@ -36,8 +41,11 @@ def run(arguments: argparse.Namespace) -> int:
     require_writable(arguments, "output")
     if not arguments.timeout > 0:
         raise InputError(f"timeout cannot be {arguments.timeout}", "Give a number of seconds above 0.")
+    test = UserTest(run=arguments.run, sim=arguments.sim, pass_=arguments.pass_, fail=arguments.fail)
     with interruptible(arguments.timeout) as budget, ProgressLine() as line:
-        result = debug(inputs_from(arguments), budget, lambda progress: line.update(Progress(_doing(progress), 0)))
+        result = debug(
+            inputs_from(arguments), budget, lambda progress: line.update(Progress(_doing(progress), 0)), test=test
+        )
     for warning in result.warnings:
         warn(f"warning: {warning}")
     emit(export(result, form, colour=wants_colour(path), width=text_width(path)), path)

@@ -31,6 +31,11 @@ MOST_DESIGNS = 16  # patched ones in which a further mistake is sought
 FURTHER_MISTAKE = 0.4  # the chance of one more
 SURE_WEIGHT = 0.1  # an edit this likely is built on even if it brings the design no nearer
 
+# The promise of other views of a failing test, beside 1 for all the values that it wanted.
+UP_TO_THE_FIRST_FAILURE = 0.3  # a test that reacts to the design would have gone on otherwise
+ONLY_THE_TIME = 0.02  # the mistake is in when an output comes, so the values that were wanted mislead
+ANOTHER_INSTANCE = 0.5  # of several under test
+
 RIVAL_SHARE = 0.05  # of the best fix's score, below which nothing more is tried
 EDITS_FOR_RIVALS = 16  # tried after a fix with no sign of harm
 EDITS_FOR_BETTER = 60  # tried after one that has such a sign

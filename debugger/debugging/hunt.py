@@ -23,7 +23,7 @@ from debugger.case.model import LoadedCase
 from debugger.debugging import effort
 from debugger.debugging.attempts import Attempt, Step
 from debugger.debugging.harm import Assessor, Harm
-from debugger.debugging.judge import Ruling, Trial
+from debugger.debugging.judge import Ruling, Trial, View
 from debugger.debugging.lane_edits import LaneEdits
 from debugger.debugging.lines import before_patch, undone
 from debugger.debugging.record import DebugProgress
@@ -52,7 +52,11 @@ class Design:
 
     @property
     def differs_by(self) -> int | None:
-        return None if self.attempt.steps else self.trial.differs_by
+        """A test may say only when it failed. Its case ends there, and some output must change by then."""
+        if self.case is None or not self.trial.is_by_test or self.case.inputs.expect:
+            return None
+        evidence = self.case.evidence()
+        return None if evidence.wrong_rows else self.case.observations.rows - 1  # an assertion of the design may fail
 
     @cached_property
     def text(self) -> DesignText:
@@ -96,6 +100,8 @@ class Hunt:
 
     def run(self) -> None:
         self._open(self.root)
+        for view in self.trial.other_views:
+            self._queue(view.promise * effort.LANE_TIERS[0].prospect, partial(self._open_view, view))
         while self._tasks and not self._is_satisfied:
             self.budget.check()
             heapq.heappop(self._tasks)[2]()
@@ -121,6 +127,13 @@ class Hunt:
 
     def _open(self, design: Design) -> None:
         self._queue_text_edits(design)
+        self._queue_lanes(design)
+
+    def _open_view(self, view: View) -> None:
+        if not self.passed:
+            self._queue_lanes(Design(self.trial, self.root.attempt, view.promise, view.load(self.budget)))
+
+    def _queue_lanes(self, design: Design) -> None:
         if design.has_lanes:
             for tier in effort.LANE_TIERS:
                 self._queue(design.promise * tier.prospect, partial(self._try_lanes, design, tier))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
@@ -35,6 +35,13 @@ class Judge(Protocol):
         """The patched design with its own failure, in which to seek a further mistake. None if there is none."""
 
 
+class View(NamedTuple):
+    """Another case for the same failure, in which to seek edits if the first is misleading."""
+
+    promise: float  # beside 1 for the trial's own case
+    load: Callable[[Budget], LoadedCase | None]
+
+
 @dataclass
 class Trial:
     """A design before its judge."""
@@ -46,7 +53,7 @@ class Trial:
     case: LoadedCase | None = None  # the failure as evidence, read by statements; None if it cannot be modelled
     refusal: InputError | None = None  # why not; a `NoCircuit` is itself a suspect
     warnings: list[str] = field(default_factory=list)
-    differs_by: int | None = None  # for a case with no expected value: some output must change in this row or sooner
+    other_views: Sequence[View] = ()
 
     @property
     def is_by_test(self) -> bool:

@@ -151,6 +151,7 @@ def run(
     environment: Mapping[str, str] | None = None,
     feed: bytes | None = None,
     errors_apart: bool = False,
+    named_pipe: str | None = None,
     seconds: float = math.inf,
     cpu_seconds: float = 0,
     output_bytes: float = math.inf,
@@ -158,19 +159,26 @@ def run(
 ) -> Ended:
     """Run a program to its end, or to a cap. Raises `Stopped` when the budget ends, and `OSError` if it cannot start.
 
-    At the cap on `seconds` the program is first interrupted, on which a simulator writes out its buffers.
+    At the cap on `seconds` the program is first interrupted, on which a simulator writes out its buffers. Its
+    output goes through `named_pipe`, if one is given, so that what its descendants write there joins it in order.
     """
     start = time.monotonic()
-    with Child(
-        words,
-        folder=folder,
-        environment=environment,
-        stdin=subprocess.DEVNULL if feed is None else subprocess.PIPE,
-        stderr=subprocess.PIPE if errors_apart else subprocess.STDOUT,
-        cpu_seconds=cpu_seconds,
-        file_bytes=file_bytes,
-    ) as child:
-        pipes = _Pipes(child, feed or b"")
+    with contextlib.ExitStack() as stack:
+        output, far_output = _open_pipe(named_pipe)
+        stack.enter_context(output)
+        with far_output:
+            child = Child(
+                words,
+                folder=folder,
+                environment=environment,
+                stdin=subprocess.DEVNULL if feed is None else subprocess.PIPE,
+                stdout=far_output.fileno(),
+                stderr=subprocess.PIPE if errors_apart else subprocess.STDOUT,
+                cpu_seconds=cpu_seconds,
+                file_bytes=file_bytes,
+            )
+            stack.enter_context(child)
+        pipes = _Pipes(child, output, feed or b"")
         cap = pipes.pump(budget, start + seconds, output_bytes)
         if cap == "time":
             child.send_signal(signal.SIGINT)
@@ -185,15 +193,21 @@ def run(
     return Ended(code, bytes(pipes.output), bytes(pipes.errors), time.monotonic() - start, child.cpu_seconds, cap)
 
 
+def _open_pipe(path: str | None) -> tuple[IO[bytes], IO[bytes]]:
+    """The ends for reading and for writing."""
+    near, far = os.pipe() if path is None else (os.open(path, os.O_RDONLY | os.O_NONBLOCK), os.open(path, os.O_WRONLY))
+    return os.fdopen(near, "rb"), os.fdopen(far, "wb")
+
+
 class _Pipes:
     """Feeds a child and gathers what it writes, never blocking on either."""
 
-    def __init__(self, child: Child, feed: bytes) -> None:
+    def __init__(self, child: Child, output: IO[bytes], feed: bytes) -> None:
         self.output, self.errors = bytearray(), bytearray()
         self._child, self._feed = child, memoryview(feed)
         self._selector = selectors.PollSelector()
         self._selector.register(child._report, selectors.EVENT_READ)  # speaks when the family has ended
-        for stream, gathered in ((child.stdout, self.output), (child.stderr, self.errors)):
+        for stream, gathered in ((output, self.output), (child.stderr, self.errors)):
             if stream is not None:
                 self._selector.register(stream, selectors.EVENT_READ, gathered)
         if child.stdin is not None:

@@ -1,0 +1,106 @@
+"""From a user's failing test to a trial, with that test as the judge."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import os
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from debugger.budget import Budget
+from debugger.case.loading import load_case
+from debugger.case.model import LoadedCase
+from debugger.debugging import effort
+from debugger.debugging.authorship import is_hand_written
+from debugger.debugging.judge import Ruling, Trial, View
+from debugger.debugging.record import DebugProgress
+from debugger.edits.source.proposal import Patch, contents_of
+from debugger.errors import InputError, NoCircuit
+from debugger.files import overlaid
+from debugger.request import Inputs
+from debugger.testing.evidence.observing import Failure, design_inputs
+from debugger.testing.examiner import Examiner
+from debugger.testing.rig import open_rig
+from debugger.testing.settings import UserTest
+
+
+@contextlib.contextmanager
+def trial_by_test(
+    inputs: Inputs, test: UserTest, budget: Budget, on_progress: Callable[[DebugProgress], None]
+) -> Iterator[Trial]:
+    """The copies of the project, and the waveform that the trial's case is read from, last as long as the block."""
+    on_progress(DebugProgress("running the test"))
+    with open_rig(inputs, test, budget) as rig:
+        on_progress(DebugProgress("recording the failure"))
+        examiner = Examiner(rig, budget)
+        judge = TestJudge(examiner)
+        inputs = judge.for_suspects(design_inputs(rig))
+        trial = Trial(inputs, rig.roles.editable, judge, Ruling(*examiner.judgement), warnings=rig.warnings)
+        if examiner.observation is not None and examiner.observation.failures:
+            on_progress(DebugProgress("reading the design"))
+            _add_evidence(trial, judge, examiner.observation.failures, budget)
+        yield trial
+
+
+def _add_evidence(trial: Trial, judge: TestJudge, failures: Sequence[Failure], budget: Budget) -> None:
+    first, *others = failures
+    views = [(effort.ANOTHER_INSTANCE, other.readings()) for other in others]
+    try:
+        trial.case = judge.case_of(first.readings(), budget)
+    except InputError as refusal:
+        trial.refusal = refusal
+        if not isinstance(refusal, NoCircuit):
+            trial.warnings.append(f"only edits of the text are tried, since the design cannot be modelled: {refusal}")
+    else:
+        trial.inputs = trial.case.inputs
+        for inputs in first.readings():
+            if len(inputs.expect) < len(trial.inputs.expect):
+                views.append((effort.UP_TO_THE_FIRST_FAILURE if inputs.expect else effort.ONLY_THE_TIME, [inputs]))
+    trial.other_views = [View(promise, partial(judge.case_if_any, readings)) for promise, readings in views]
+
+
+class TestJudge:
+    checked: tuple[str, ...] = ("test",)
+
+    def __init__(self, examiner: Examiner) -> None:
+        self._examiner = examiner
+        self.batch_size = examiner.batch_size
+        self._is_hand_written = is_hand_written(examiner.rig.roles.editable)
+
+    def rule(self, patches: Sequence[Patch], budget: Budget) -> Iterator[Ruling]:
+        with contextlib.closing(self._examiner.screen(list(map(_texts, patches)), budget)) as judgements:
+            yield from (Ruling(*judgement) for judgement in judgements)
+
+    def confirm(self, patch: Patch, budget: Budget) -> Ruling:
+        return Ruling(*self._examiner.confirm(_texts(patch), budget))
+
+    def evidence(self, patch: Patch, budget: Budget) -> LoadedCase | None:
+        seen = self._examiner.observe(_texts(patch), budget)
+        if seen is None or not seen.failures:
+            return None
+        with overlaid(contents_of(patch)):
+            return self.case_if_any(seen.failures[0].readings(), budget)
+
+    def for_suspects(self, inputs: Inputs) -> Inputs:
+        return dataclasses.replace(inputs, granularity="statement") if self._is_hand_written else inputs
+
+    def case_of(self, readings: Sequence[Inputs], budget: Budget) -> LoadedCase:
+        """From the first that can be read. Raises `InputError` if none can."""
+        for inputs in readings[:-1]:
+            try:
+                return load_case(self.for_suspects(inputs), None, budget)
+            except InputError as error:
+                if error.line is not None:  # it is about the design, and not about an expected value
+                    raise
+        return load_case(self.for_suspects(readings[-1]), None, budget)
+
+    def case_if_any(self, readings: Sequence[Inputs], budget: Budget) -> LoadedCase | None:
+        try:
+            return self.case_of(readings, budget)
+        except InputError:
+            return None
+
+
+def _texts(patch: Patch) -> dict[str, bytes]:
+    return {os.path.realpath(change.path): change.new for change in patch}

@@ -1,0 +1,1 @@
+"""From a probed run to a waveform and expected values."""

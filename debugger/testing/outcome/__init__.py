@@ -1,0 +1,1 @@
+"""Whether a run passed, and which of its lines says that it did not."""

@@ -1,0 +1,67 @@
+"""How near a failing run is to passing, and whether a passing one has really been checked."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from debugger.testing.outcome.verdict import Verdict
+from debugger.testing.running.transcript import COMPARED, COMPLAINED, Transcript
+
+AS_NEAR = 0.5  # the nearness of the user's own failure
+
+_STEP = re.compile(
+    r"\b(?:test|case|step|vector|frame|packet|check|word|sample|item|round)\W{0,2}(\d+)\b", re.IGNORECASE
+)
+_STALL = re.compile(r"time[- d]*out|watchdog|stall|hang|hung|stuck|deadlock|did not (?:end|finish)", re.IGNORECASE)
+_NUMBER = re.compile(r"[\d.]*\d")
+
+
+class Standing(NamedTuple):
+    failures: int
+    has_stalled: bool
+    tests: int  # that a framework ran
+    passed: int  # distinct comparisons of values, where they were probed
+    progress: tuple[float, ...]  # measures of how late the first failure came, the most telling first; 0 if unknown
+
+
+def standing_of(run: Transcript, verdict: Verdict) -> Standing:
+    passed, before_failure, time = set(), None, 0.0
+    complaints = 0
+    for kind, fields, _ in run.records:
+        if kind == COMPARED:
+            passed.add((fields[0], *fields[2:]))
+        elif kind == COMPLAINED:
+            complaints += 1
+            if before_failure is None:
+                before_failure = len(passed)
+                time = float(found[0]) if (found := _NUMBER.search(fields[-1])) else 0.0
+    step = _STEP.search(verdict.remark)
+    line = verdict.lines[0] - len(run.build_lines()) if verdict.lines else 0
+    has_stalled = verdict.outcome == "hang" or bool(_STALL.search(verdict.remark))
+    progress = (int(step[1]) + 1 if step else 0, before_failure or 0, 0.0 if has_stalled else time, line)
+    agreed = sum(_sides_agree(values[1:]) for values in passed)
+    return Standing(max(complaints, verdict.count, 1), has_stalled, verdict.tests, agreed, progress)
+
+
+def _sides_agree(values: tuple[str, ...]) -> bool:
+    """The values of one side stand before those of the other."""
+    splits = range(1, len(values))
+    return any("".join(values[:at]).lstrip("0") == "".join(values[at:]).lstrip("0") for at in splits)
+
+
+def nearness(new: Standing, old: Standing) -> float:
+    """From 0 to 1. Later and fewer failures are better, but fewer count for nothing in a run that got less far."""
+    if new.has_stalled != old.has_stalled:
+        return AS_NEAR / 4 if new.has_stalled else AS_NEAR * 1.2
+    measures = [a / (a + b) for a, b in zip(new.progress, old.progress) if a > 0 and b > 0]
+    later = next((measure for measure in measures if measure != AS_NEAR), AS_NEAR)
+    fewer = old.failures / (old.failures + new.failures)
+    if checks_less(new, old):
+        return min(later, fewer, AS_NEAR) / 2
+    return (later + (min(fewer, AS_NEAR) if later < AS_NEAR else fewer)) / 2
+
+
+def checks_less(new: Standing, old: Standing) -> bool:
+    """As when an edit ends the test early, or holds a `valid` low so that a scoreboard never looks."""
+    return new.tests < old.tests or new.passed < old.passed // 2

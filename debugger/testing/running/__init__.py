@@ -1,0 +1,1 @@
+"""Starting the test: the copy, the simulators, and the transcript of a run."""

@@ -1,0 +1,172 @@
+"""Each style of test must pass the right design, fail the wrong one, and show what was wanted."""
+
+import pytest
+
+from debugger import Budget, InputError
+from tests.support import package, tool
+from tests.testing.projects import PLAIN, RIGHT, SUMMARY, WRONG, bench, contents, examined, first_miss, write
+
+ICARUS = "iverilog -g2012 -o sim tb.v total.v && vvp -n sim"
+SUMS = "".join(f"{17 * i * (i + 1) // 2 % 256:02x}\n" for i in range(1, 15))
+
+TESTBENCHES = {
+    "a count": PLAIN,
+    "$fatal": {"check": 'if (q != want) $fatal(1, "no good");'},
+    "an assertion": {"check": "assert (want == q);"},
+    "own words": {"check": 'if (q !== want) $display("q is %0d but should be %0d", q, want);'},
+    "two branches": {"check": 'if (q === want) $display("%0d: ok", i); else $display("%0d: nope", i);'},
+    "a macro": {
+        "before": '`define CHECK(a, b) \\\n  if ((a) !== (b)) begin \\\n $display("ERR"); end',
+        "check": "`CHECK(q, want)",
+    },
+    "a task": {
+        "members": "task check(input [31:0] got, input [31:0] exp); if (got !== exp) errors = errors + 1; endtask",
+        "check": "check(ready, 1); check(q, want);",
+        "ending": SUMMARY,
+    },
+    "a task that takes a condition": {
+        "members": 'task must(input holds); if (!holds) $display("FAIL at %0t", $time); endtask',
+        "check": "must(q == want);",
+    },
+    "a concatenation": {"check": 'if ({ready, q} !== {1\'b1, want}) $error("differs");'},
+    "a value read earlier": {
+        "members": "reg [7:0] kept;",
+        "check": 'kept = q; step = 0; @(negedge clk); if (kept !== want) $display("Mismatch");',
+    },
+    "a heading with a word of failure": {
+        "members": 'initial begin $display("ERROR FLAG"); #1 errors = 0; #1 errors = 0; end',
+        **PLAIN,
+    },
+    "its own dump": {"members": 'initial begin $dumpfile("w.vcd"); $dumpvars(0, tb); end', **PLAIN},
+}
+
+COMMANDS = {
+    "a log and grep": (PLAIN, "make", {"Makefile": f"t:\n\t{ICARUS} > log 2>&1\n\t! grep errors log\n"}),
+    "diff": ({"check": '$display("%h", q);'}, f"{ICARUS} > out && diff out good.txt", {"good.txt": SUMS}),
+    "cmp on a file": (
+        {"members": 'integer f; initial f = $fopen("out");', "check": '$fdisplay(f, "%h", q);'},
+        "sh run.sh",
+        {"run.sh": f"{ICARUS}\ncmp out data/expected\n", "data/expected": SUMS},
+    ),
+    "another folder": (PLAIN, "cd sim && iverilog -o s -y.. ../tb.v && ./s", {"sim/notes": ""}),
+}
+
+
+@pytest.fixture(autouse=True)
+def icarus():
+    tool("iverilog")
+
+
+def require_both_verdicts(folder, **settings):
+    write(folder, {"total.v": RIGHT})
+    with examined(folder, **settings) as examiner:
+        assert examiner.judgement.outcome == "pass"
+    write(folder, {"total.v": WRONG})
+    before = contents(folder)
+    with examined(folder, **settings) as examiner:
+        assert (examiner.judgement.outcome, examiner.rig.warnings) == ("fail", [])
+        assert first_miss(examiner) == ("sum", 0, 102)
+        assert examiner.observation.failures[0].inputs.parameter == (f"W=32'sb{8:032b}",)
+        assert examiner.rig.roles.editable == (str(folder / "total.v"),)
+    assert contents(folder) == before
+
+
+@pytest.mark.parametrize("style", TESTBENCHES)
+def test_a_testbench_among_the_files(tmp_path, style):
+    write(tmp_path, {"tb.v": bench(**TESTBENCHES[style])})
+    require_both_verdicts(tmp_path)
+
+
+@pytest.mark.parametrize("style", COMMANDS)
+def test_a_command(tmp_path, style):
+    testbench, command, files = COMMANDS[style]
+    write(tmp_path, {"tb.v": bench(**testbench), **files})
+    require_both_verdicts(tmp_path, design=("total.v",), run=command)
+
+
+COCOTB = """\
+import cocotb
+from cocotb.clock import Clock
+from cocotb.triggers import FallingEdge
+
+@cocotb.test()
+async def sums(dut):
+    Clock(dut.clk, 10).start(start_high=False)
+    dut.rst.value, want = 1, 0
+    for _ in range(2):
+        await FallingEdge(dut.clk)
+    dut._log.info("ERROR is only a word here")
+    for i in range(1, 15):
+        dut.rst.value, dut.step.value = 0, 17 * i
+        want = (want + 17 * i) % 256
+        await FallingEdge(dut.clk)
+        assert dut.sum.value == want
+"""
+COCOTB_MAKEFILE = """\
+VERILOG_SOURCES = $(PWD)/total.v
+COCOTB_TOPLEVEL = total
+COCOTB_TEST_MODULES = checks
+COMPILE_ARGS += -Ptotal.W=8
+include $(shell cocotb-config --makefiles)/Makefile.sim
+"""
+
+
+def test_cocotb(tmp_path):
+    package("cocotb")
+    write(tmp_path, {"checks.py": COCOTB, "Makefile": COCOTB_MAKEFILE})
+    require_both_verdicts(tmp_path, design=("total.v",), run="make")
+
+
+HARNESS = """\
+#include <cstdio>
+#include "Vtotal.h"
+int main() {
+    Vtotal top;
+    int bad = 0, want = 0;
+    for (int i = 0; i < 15; i++) {
+        top.rst = i == 0; top.step = 17 * i; want = (want + 17 * i) % 256;
+        top.clk = 0; top.eval(); top.clk = 1; top.eval();
+        if (top.sum != want) bad++, printf("step %d: sum %02x, want %02x\\n", i, top.sum, want);
+    }
+    return bad != 0;
+}
+"""
+
+
+def test_a_harness_under_verilator_with_many_edits_in_one_build(tmp_path):
+    tool("verilator")
+    write(tmp_path, {"total.v": WRONG, "main.cpp": HARNESS})
+    build = "verilator -Wall --cc --exe --build -GW=8 -MAKEFLAGS 'OPT_FAST=-O0 OPT_GLOBAL=-O0' total.v main.cpp"
+    with examined(tmp_path, ("total.v",), 300, run=f"{build} && obj_dir/Vtotal") as examiner:
+        assert first_miss(examiner) == ("sum", 0, 102)
+        texts = [WRONG.replace("^", operator) for operator in "|+-"] + [WRONG.replace("if (rst)", "if (!rst)")]
+        edits = [{str(tmp_path / "total.v"): text.encode()} for text in texts]
+        assert len(examiner._shared_requests(edits, Budget())) == 4
+        outcomes = [each.outcome for each in examiner.screen(edits, Budget())]
+        assert outcomes == ["fail", "pass", "fail", "fail"]
+
+
+def test_models_are_not_the_design(tmp_path):
+    twin = RIGHT.replace("total", "abacus")
+    members = "wire [7:0] r; abacus #(8) other (clk, rst, step, r, ); ticker t (clk);"
+    ticker = "module ticker(input clk); initial begin @(posedge clk); #1; end endmodule"
+    testbench = bench(members=members, check='if (q !== r) $display("FAIL");')
+    write(tmp_path, {"tb.v": testbench, "total.v": WRONG, "abacus.v": twin, "ticker.v": ticker})
+    with examined(tmp_path, ("abacus.v", "ticker.v", "tb.v", "total.v")) as examiner:
+        assert examiner.rig.roles.editable == (str(tmp_path / "total.v"),)
+        assert first_miss(examiner) == ("sum", 0, 102)
+
+
+def test_a_testbench_that_includes_its_design(tmp_path):
+    write(tmp_path, {"tb.v": bench(before='`include "total.v"', **PLAIN)})
+    require_both_verdicts(tmp_path)
+    require_both_verdicts(tmp_path, design=("tb.v",))
+
+
+def test_a_test_with_no_plain_verdict_needs_a_flag(tmp_path):
+    write(tmp_path, {"tb.v": bench(ending='$display("sum %0d", q);'), "total.v": WRONG})
+    with pytest.raises(InputError, match=r"cannot tell whether the test passes.*--pass"), examined(tmp_path):
+        pass
+    for settings, outcome in (({"pass_": "sum 249"}, "fail"), ({"fail": "sum 249"}, "pass"), ({"fail": "sum"}, "fail")):
+        with examined(tmp_path, **settings) as examiner:
+            assert examiner.judgement.outcome == outcome
