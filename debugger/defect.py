@@ -21,6 +21,7 @@ _BEHAVIOURS = {
     "dominated": "dominated by",
     "wired-and": "wired AND with",
     "wired-or": "wired OR with",
+    "hold": "arrives a shift early",
     "unmodelled": "wrong in some patterns",
 }
 _PARTNERS = 3
@@ -33,7 +34,7 @@ class Location:
     site: str  # `instance/pin`, a port, or an instance
     net: str
     gate: str  # a key of `Result.gates`
-    fault: str  # sa0, sa1, dominated, wired-and, wired-or or unmodelled
+    fault: str  # sa0, sa1, dominated, wired-and, wired-or, hold or unmodelled
     part: int = 0  # the locations of one part stand in for each other; the parts are defective together
     partners: tuple[str, ...] = ()  # nets that may be a bridge's other end
     more_partners: int = 0  # how many are not named
@@ -51,11 +52,14 @@ class ChainBreak:
     value: int | None  # as it shows at scan-out; None if no stuck value fits
     low: int  # the range of positions, counted from scan-out
     high: int
+    violates_hold: bool = False  # the cell at the position takes its neighbour's value a shift early
 
     def __str__(self) -> str:
+        place = f"position {self.low}" if self.low == self.high else f"positions {self.low} to {self.high}"
+        if self.violates_hold:
+            return f"chain {self.chain} has a hold violation into {place}"
         if self.value is None:
             return f"chain {self.chain} fails to shift, and no stuck value fits"
-        place = f"position {self.low}" if self.low == self.high else f"positions {self.low} to {self.high}"
         return f"chain {self.chain} stuck at {self.value}, {place}"
 
 

@@ -10,9 +10,8 @@ from debugger.errors import InputError
 from debugger.netlist.model import Netlist
 from debugger.request import Inputs
 from debugger.simulation.scan.chip import ChipEvidence
-from debugger.simulation.scan.program import ScanDesign, ScanTest
+from debugger.simulation.scan.program import ScanDesign, read_scan_test
 from debugger.vectors.scan.fail_log import read_fail_log
-from debugger.vectors.scan.stil import read_stil
 
 _NOT_WITH_PATTERNS = (
     "vectors",
@@ -50,7 +49,7 @@ def scan_design(inputs: Inputs, netlist: Netlist) -> ScanDesign:
     """`netlist` has its registers as they were read."""
     require_scan_flags(inputs)
     path = inputs.locate(inputs.patterns[0])
-    test = ScanTest(netlist, read_stil(path))
+    test = read_scan_test(netlist, path)
     design = test.netlist
     design.sources = [*design.sources, path]
     design.warnings = design.warnings + undriven_warnings(design, test.observations(test.expected, []))
@@ -65,9 +64,11 @@ def scan_case(inputs: Inputs, design: Netlist, start: float) -> LoadedCase:
     if inputs.fails:
         datalog = test.binder.bind(read_fail_log(inputs.locate(inputs.fails[0])), inputs.truncated)
         chip = ChipEvidence(test, datalog)
-        if chip.left_out and not chip.wrong:
+        if (chip.left_out or datalog.left_out) and not chip.wrong:
             cause = "every logged failure is on a compare that is left out"
             remedy = "The fault-free netlist does not confirm those compares: see gatehound check --patterns."
+            if not chip.left_out:
+                remedy = f"{datalog.warnings[-1]}."
             raise InputError(cause, remedy, inputs.locate(inputs.fails[0]))
     evidence = chip if inputs.fails else test.evidence
     case = LoadedCase(inputs, design, evidence.observations, None, time.perf_counter() - start)

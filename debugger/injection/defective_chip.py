@@ -14,6 +14,7 @@ from debugger.simulation.scan.broken_chains import Break, simulate_breaks
 from debugger.simulation.scan.program import ScanTest
 from debugger.simulation.scan.responses import Effect
 from debugger.vectors.scan.fail_log import Layout, Logged, write_fail_log
+from debugger.vectors.scan.patterns import Number
 
 STUCK_KINDS = ("stem", "branch")
 DEFECT_KINDS = (*STUCK_KINDS, "dominant", "wired-and", "wired-or", "chain")
@@ -71,7 +72,7 @@ class Foundry:
         return flaw, self.test.forces((node, value))
 
     def _bridge(self, kind: str) -> tuple[Flaw, dict[int, Force]] | None:
-        test, (ones, zeros), names = self.test, self.test.waves, self.netlist.net_names
+        test, names = self.test, self.netlist.net_names
         victim, other = self.random.choices(test.nets, k=2)
         if not test.victims.issuperset((victim, other)):
             return None
@@ -80,12 +81,9 @@ class Foundry:
         gate = next(site.gate for site in test.frame.sites[victim] if site.drives)
         if kind == "dominant":
             flaw = Flaw(kind, gate, f"net {names[victim]} is dominated by {names[other]}", (names[victim],))
-            return flaw, {victim: Force(0, ones[other], zeros[other])}
-        both = Force(0, ones[victim] & ones[other], zeros[victim] | zeros[other])
-        if kind == "wired-or":
-            both = Force(0, ones[victim] | ones[other], zeros[victim] & zeros[other])
+            return flaw, test.bridge_forces(victim, other, None)
         flaw = Flaw(kind, gate, f"nets {names[victim]} and {names[other]} are bridged", (names[victim], names[other]))
-        return flaw, {victim: both, other: both}
+        return flaw, test.bridge_forces(victim, other, int(kind == "wired-or"))
 
     def _chain(self) -> tuple[Flaw, Effect]:
         index, value = self.random.randrange(len(self.test.chains)), self.random.getrandbits(1)
@@ -100,14 +98,18 @@ class Foundry:
         return Flaw("chain", cell.gate, description, (name,)), effect
 
     def log(self, effect: Effect, layout: Layout) -> str:
-        patterns, fails = self.test.patterns, sorted(self._failures(effect), key=lambda fail: fail[:3])
-        return "".join(write_fail_log(layout, fails, patterns.cycles, patterns.numbers[-1]))
+        patterns = self.test.patterns
+        numbers = [Number(number) for number in patterns.numbers]
+        if layout.has_sections and patterns.tessent_numbers:
+            numbers = patterns.tessent_numbers
+        fails = sorted(self._failures(effect, numbers), key=lambda fail: fail[:3])
+        return "".join(write_fail_log(layout, fails, patterns.cycles, numbers[-1].value))
 
-    def _failures(self, effect: Effect) -> Iterator[Logged]:
+    def _failures(self, effect: Effect, numbers: list[Number]) -> Iterator[Logged]:
         patterns = self.test.patterns
         for node, rows in effect.fails.items():
             point = self.test.points[node]
             chain, ones = self._chains.get(point.pin, ""), patterns.expected[point][0]
             for row in positions(rows):
-                cycle, number = patterns.cycle_of(point, row), patterns.numbers[row]
-                yield Logged(cycle, number, point.pin, chain, point.position, ones >> row & 1)
+                cycle, (number, is_chain_test) = patterns.cycle_of(point, row), numbers[row]
+                yield Logged(cycle, number, point.pin, chain, point.position, ones >> row & 1, is_chain_test)

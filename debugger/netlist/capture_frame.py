@@ -39,6 +39,7 @@ class Flop(NamedTuple):
     held: int  # an INPUT node
     captured: int
     clock: tuple[int, int] | None  # its pin outside and during the pulse
+    choice: int | None  # the MUX between its state and its data, if an input can clock it
 
 
 class Frame(NamedTuple):
@@ -47,22 +48,28 @@ class Frame(NamedTuple):
     pulses: dict[str, int]  # by input port, the INPUT node of its level during the pulse
     twins: dict[int, int]  # node -> its copy during the pulse
     sites: dict[int, list[Site]]  # by node; a net with one reader has both its ends on one
+    latches: dict[int, int]  # what a latch holds while it is shut -> what it shows
+    resets: list[int]  # the asynchronous sets and resets
+    switches: tuple[int, ...]  # if made by edge, the INPUT nodes that let a falling and a rising clock pin capture
 
 
-def capture_frame(netlist: Netlist, pulsed: Collection[str]) -> Frame:
-    return _Framer(netlist, pulsed).frame()
+def capture_frame(netlist: Netlist, pulsed: Collection[str], by_edge: bool = False) -> Frame:
+    """A frame is a whole pulse, in which a cell captures at either edge, unless it is made `by_edge`."""
+    return _Framer(netlist, pulsed, by_edge).frame()
 
 
 class _Framer:
     """The builder's nets are the old nodes, and more."""
 
-    def __init__(self, netlist: Netlist, pulsed: Collection[str]) -> None:
+    def __init__(self, netlist: Netlist, pulsed: Collection[str], by_edge: bool) -> None:
         self.netlist, self.pulsed = netlist, pulsed
         self.builder = Builder.reopening(netlist)
         self.builder.fanins = list(netlist.fanins)
         self.sites: dict[int, list[Site]] = {}
         self.twins: dict[int, int] = {}
         self.pulses: dict[str, int] = {}
+        self._latches: dict[int, int] = {}
+        self._switches = (self.builder.logic(INPUT), self.builder.logic(INPUT)) if by_edge else ()
         self._moves: dict[int, int] = {}  # clock pin -> whether it has an edge
         self._port_pins: dict[int, tuple[Pin, ...]] = {}
 
@@ -76,7 +83,8 @@ class _Framer:
             self._add_latch(latch)
         flops = [self._add_flop(register) for register in registers if not register.is_latch]
         builder.registers = []
-        return self._renumbered(builder.finish(), flops)
+        resets = [pin for r in registers for pin in (r.clear, r.preset) if pin is not None]
+        return self._renumbered(builder.finish(), flops, resets)
 
     def _tapped(self, register: Register) -> Register:
         """With a buffer on each input but the clock, which thereby has a reader like any other pin."""
@@ -182,36 +190,49 @@ class _Framer:
     def _add_latch(self, latch: Register) -> None:
         """A latch is in no chain: it passes its data while it is open, and holds an unknown value otherwise."""
         value = self.builder.logic(UNKNOWN)
+        self._latches[value] = latch.state
         self._show(latch, value if latch.clock is None else self.builder.logic(MUX, latch.clock, value, latch.data))
 
     def _add_flop(self, register: Register) -> Flop:
         builder, pin = self.builder, register.clock
         held = builder.logic(INPUT)
         self._show(register, held)
-        loaded, clock = register.data, None
+        loaded, clock, choice = register.data, None, None
         if pin is not None:
             clock = pin, self.twins.get(pin, pin)
             if pin not in self._moves:
                 self._moves[pin] = builder.logic(XOR, *clock)
-            loaded = (
-                builder.logic(MUX, self._moves[pin], register.state, loaded) if pin in self.twins else register.state
-            )
+                if self._switches:
+                    self._moves[pin] = builder.logic(
+                        AND, self._moves[pin], builder.logic(MUX, clock[1], *self._switches)
+                    )
+            loaded = register.state
+            if pin in self.twins:
+                loaded = choice = builder.logic(MUX, self._moves[pin], register.state, register.data)
         captured = builder.logic()
         builder.drive(register.gate, captured, BUF, (self._overridden(loaded, register, during_pulse=True),))
         name = register.name + ".state" * (register.name in builder.inputs or register.name in builder.outputs)
         builder.inputs[name], builder.outputs[f"{register.name}.next"] = held, captured
-        return Flop(register.name, register.gate, held, captured, clock)
+        return Flop(register.name, register.gate, held, captured, clock, choice)
 
-    def _renumbered(self, frame: Netlist, flops: list[Flop]) -> Frame:
+    def _renumbered(self, frame: Netlist, flops: list[Flop], resets: list[int]) -> Frame:
         nodes = frame.net_nodes
         frame.fanins = list(frame.fanins)
         frame.net_ids, frame.net_nodes = self.netlist.net_ids, [nodes[node] for node in self.netlist.net_nodes]
         frame.inputs |= {f"{name}.pulse": nodes[node] for name, node in self.pulses.items()}
+        frame.inputs |= {f"clocks.{edge}": nodes[node] for edge, node in zip(("fall", "rise"), self._switches)}
         return Frame(
             frame,
             [
-                Flop(name, gate, nodes[held], nodes[captured], clock and (nodes[clock[0]], nodes[clock[1]]))
-                for name, gate, held, captured, clock in flops
+                Flop(
+                    name,
+                    gate,
+                    nodes[held],
+                    nodes[captured],
+                    clock and (nodes[clock[0]], nodes[clock[1]]),
+                    None if choice is None else nodes[choice],
+                )
+                for name, gate, held, captured, clock, choice in flops
             ],
             {name: nodes[node] for name, node in self.pulses.items()},
             {nodes[node]: nodes[twin] for node, twin in self.twins.items()},
@@ -219,4 +240,7 @@ class _Framer:
                 nodes[node]: [Site(gate, pin, nodes[net], drives) for gate, pin, net, drives in sites]
                 for node, sites in self.sites.items()
             },
+            {nodes[held]: nodes[shown] for held, shown in self._latches.items()},
+            [nodes[node] for node in resets],
+            tuple([nodes[node] for node in self._switches]),
         )

@@ -5,19 +5,22 @@ from __future__ import annotations
 from collections.abc import Container
 
 from debugger.netlist.builder import Builder
-from debugger.netlist.model import AND, BUF, INPUT, NO_GATE, NOT, OR, Netlist, Register
+from debugger.netlist.model import AND, BUF, INPUT, MUX, NO_GATE, NOT, OR, Netlist, Register
 
 
 def scan_view(netlist: Netlist) -> Netlist:
     """A register `r` becomes the input `r` and the output `r.next`.
 
     What it loads is an output of its gate, since its own reset or enable may be wrong. The bare registers of .bench,
-    BLIF and AIGER have neither.
+    BLIF and AIGER have neither. A latch that is shut loads what it holds.
     """
     view = ScanView(netlist)
     for register in netlist.registers:
         view.hold(register, view.add_input(state_name(register, netlist.inputs, netlist.outputs)))
-        loaded = view.forced(register, register.data)
+        data = register.data
+        if register.is_latch and register.clock is not None:
+            data = view.logic(MUX, register.clock, register.state, data)
+        loaded = view.forced(register, data)
         view.outputs[f"{register.name}.next"] = loaded if register.clock is None else view.owned(register, loaded)
     return view.finish()
 

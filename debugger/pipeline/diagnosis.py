@@ -82,6 +82,10 @@ def run_diagnosis(
 
             add_defects(run, run.problem if run.result.vectors.failing else None)
         result = run.finish()
+        if case.inputs.fails:
+            from debugger.pipeline.port_places import add_port_places
+
+            add_port_places(result.gates, case.netlist.top, case.netlist.sources)
     if (search := run.findings.search) is not None:
         case.fits[options] = search.in_rank_order()
     if (

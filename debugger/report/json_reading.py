@@ -186,6 +186,7 @@ def _defect(record: Any) -> Defect:
                 field_of(b, "value", int, None),
                 field_of(b, "low", int),
                 field_of(b, "high", int),
+                field_of(b, "violates_hold", bool, False),
             )
             for b in field_of(record, "breaks", list, [])
         ],

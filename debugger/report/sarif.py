@@ -39,8 +39,7 @@ def _location(result: Result, name: str) -> dict[str, Any]:
     if file := short_file(result, gate):
         artifact = {"uri": "file://" + _uri(file)} if os.path.isabs(file) else {"uri": _uri(file), "uriBaseId": _BASE}
         location["physicalLocation"] = {"artifactLocation": artifact}
-        if gate.line:
-            location["physicalLocation"]["region"] = {"startLine": gate.line}
+        location["physicalLocation"]["region"] = {"startLine": gate.line or 1}  # GitHub refuses a result without one
     return location
 
 

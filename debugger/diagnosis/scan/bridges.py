@@ -2,6 +2,8 @@
 
 A bridge flips its victim in the patterns where the other net differs. The log says in which patterns the victim was
 flipped and in which it cannot have been, and few nets have just those values. Without a layout, any two nets may meet.
+
+That holds for patterns with one pulse. So bridges are sought in those, and then simulated on the others.
 """
 
 from __future__ import annotations
@@ -12,8 +14,11 @@ from typing import NamedTuple
 from debugger.diagnosis.scan.stuck_at import Suspects
 from debugger.netlist.cones import fanin_cone
 from debugger.simulation.bit_parallel import lowest, positions
+from debugger.simulation.scan.chip import Syndrome
+from debugger.simulation.scan.responses import Response
 
 _MOST_PARTNERS, _FEW_PARTNERS = 100, 3  # of a wired bridge's victim, which are simulated
+_MOST_CONFIRMED = 200  # pairs of one kind that are simulated through several clock edges
 
 
 class Bridges(NamedTuple):
@@ -30,11 +35,34 @@ class Bridges(NamedTuple):
 
 def find_bridges(suspects: Suspects, is_last_hope: bool) -> list[Bridges]:
     """Unless nothing else fits, only the bridges that are quick to find."""
-    for is_assumed in (False, True) if is_last_hope and not suspects.test.evidence.is_plain else (False,):
+    test, whole, basic = suspects.test, suspects, ~suspects.test.sequential_rows
+    if test.sequential_rows:
+        failing = {node: rows & basic for node, rows in whole.syndrome.failing.items() if rows & basic}
+        if not failing:
+            return []
+        made = {node: rows & basic for node, rows in whole.syndrome.made.items()}
+        suspects = Suspects(test, whole.simulator, Syndrome(failing, made), whole.budget)
+    for is_assumed in (False, True) if is_last_hope and not test.evidence.is_plain else (False,):
         search = _Search(suspects, is_assumed, _MOST_PARTNERS if is_last_hope else _FEW_PARTNERS)
-        if found := [*search.dominant(), *search.wired()]:
+        found = [*search.dominant(), *search.wired()]
+        if test.later_frames:
+            found = [bridges for bridges in (_confirmed(whole, bridges) for bridges in found) if bridges.pairs]
+        if found:
             return found
     return []
+
+
+def _confirmed(suspects: Suspects, bridges: Bridges) -> Bridges:
+    """With the pairs that give the whole log."""
+    test, ends = suspects.test, [dict[int, list[int]]() for _ in bridges.victims]
+    pairs = [(victim, partner) for victim, partners in bridges.victims[0].items() for partner in partners]
+    for victim, partner in pairs[:_MOST_CONFIRMED]:
+        suspects.budget.check()
+        effect = test.simulator.inject(test.bridge_forces(victim, partner, bridges.pulls_to))
+        if not suspects.syndrome.score(Response(effect, test.full)).errors:
+            for end, (net, other) in zip(ends, ((victim, partner), (partner, victim))):
+                end.setdefault(net, []).append(other)
+    return bridges._replace(victims=ends)
 
 
 class _Search:

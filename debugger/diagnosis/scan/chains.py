@@ -66,10 +66,9 @@ class ChainSearch:
 
     def failed_flushes(self) -> dict[int, int]:
         """By chain, its failures in patterns that pulse nothing, and so only shift."""
-        patterns, still = self.test.patterns, self.test.full
-        for name, (ones, zeros) in patterns.active.items():
-            idle_ones, idle_zeros = patterns.idle.get(name, (0, 0))
-            still &= ones & idle_ones | zeros & idle_zeros
+        still = self.test.full
+        for step in self.test.patterns.steps:
+            still &= ~step.moving
         failing = self.syndrome.failing
         counts = [sum((failing.get(c.captured, 0) & still).bit_count() for c in t.cells) for t in self.test.chains]
         return {chain: count for chain, count in enumerate(counts) if count}
@@ -82,6 +81,14 @@ class ChainSearch:
         if found is None and most_errors:
             found = self._best([tail.span._replace(low=0) for tail in self.tails], (), most_errors)
         return found
+
+    def at_the_tails(self) -> BrokenChains | None:
+        """A guess in one pass: each chain is stuck where its constant part starts."""
+        parts = [self._split(span._replace(high=span.low))[:1] for span in self._convincing]
+        if not parts or not all(parts):
+            return None
+        ((score, _),) = self._scores([tuple(part[0] for part in parts)])
+        return BrokenChains(score, parts)
 
     @cached_property
     def _convincing(self) -> list[Break]:

@@ -9,16 +9,18 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
+from contextlib import suppress
 from math import factorial, prod
 
-from debugger.budget import Budget
+from debugger.budget import Budget, Stopped
 from debugger.defect import Defect
 from debugger.diagnosis.findings import Gates
 from debugger.diagnosis.grouping import group_candidates
 from debugger.diagnosis.scan.bridges import find_bridges
 from debugger.diagnosis.scan.chains import BrokenChains, ChainSearch
 from debugger.diagnosis.scan.describing import Describer
-from debugger.diagnosis.scan.multiple import find_multiplets
+from debugger.diagnosis.scan.hold_times import find_early_hops
+from debugger.diagnosis.scan.multiple import Multiplet, find_multiplets, greedy_multiplets
 from debugger.diagnosis.scan.stuck_at import Suspects, order_of
 from debugger.simulation.scan.chip import ChipEvidence, Score
 
@@ -29,6 +31,7 @@ _ASSUMED = 0.5  # the chance that an unknown value is the one that a failure nee
 _UNMODELLED, _PARTIAL = 5, 5  # how many of each are listed
 _LONG_LOG = 8  # failing patterns, from which two stuck-ats hardly pass for a bridge with one victim
 _CHAIN_ERRORS = 0.5  # for each failure, the most errors of a break that fits in part
+_SECONDS_AFTER_STOP = 1.0  # for a first fit, where a stopped search has none
 
 
 class DefectSearch:
@@ -43,6 +46,8 @@ class DefectSearch:
         self.exact: list[tuple[float, Defect]] = []  # each with its weight
         self.partial: list[tuple[Score, Defect]] = []
         self.is_chain = False  # a broken chain is the best explanation, so correcting the logic means nothing
+        self._closest: list[Multiplet] = []
+        self._is_finished = False
 
     def run(self) -> None:
         sites = 2 * len(self.test.frame.sites)
@@ -55,6 +60,9 @@ class DefectSearch:
         if looks_broken:
             self._try_chains(0)
         flushes = self.chains.failed_flushes()
+        is_everywhere = 2 * self.syndrome.rows.bit_count() > self.chains.rows
+        if not self.exact and (flushes or (is_everywhere and not self.suspects.corrections)):
+            self._try_hold_times(flushes, 0)
         has_simple_fit = bool(self.exact)
         if not flushes and not self.is_chain:
             self._try_bridges()
@@ -63,10 +71,33 @@ class DefectSearch:
             self._try_multiplets(sites)
         if not self.exact and not self.is_chain and (flushes or not (looks_broken or self.suspects.corrections)):
             self._try_chains(int(_CHAIN_ERRORS * self.syndrome.count) if flushes else 0)
+        if flushes and not self.exact and not self.suspects.corrections:
+            self._try_hold_times(flushes, int(_CHAIN_ERRORS * self.syndrome.count))
         if flushes and not self.exact and not self.is_chain and not self.suspects.corrections:
             score = Score(shifted := sum(flushes.values()), self.syndrome.count - shifted, 0)
             self.partial.append((score, self.describer.unmodelled_chains(flushes, score)))
             self.is_chain = True
+        self._is_finished = True
+
+    def _fit_after_stop(self) -> None:
+        """The best that a moment allows: a chain's constant part, or else stuck-ats chosen one after the other."""
+        self._is_finished = True
+        self.chains.budget = self.suspects.budget = Budget(_SECONDS_AFTER_STOP)
+        with suppress(Stopped):
+            guess = self.chains.at_the_tails() if self.chains.has_long_tail else None
+            if guess and guess.score.errors <= _CHAIN_ERRORS * self.syndrome.count and self._add_chains(guess):
+                return
+            for multiplet in greedy_multiplets(self.suspects):
+                if len(multiplet.parts) == 1:
+                    self._add(self.describer.stuck_at(multiplet.score, multiplet.parts[0]), multiplet.score, 0)
+                else:
+                    self._closest.append(multiplet)
+        self._add_closest()
+
+    def _add_closest(self) -> None:
+        for multiplet in sorted(self._closest, key=lambda multiplet: order_of(multiplet.score)):
+            if self._add(self.describer.multiple(multiplet), multiplet.score, 0):
+                break
 
     def _add(self, defect: Defect, score: Score, weight: float) -> bool:
         """Without the locations that the user trusts. False if that leaves a part empty."""
@@ -92,6 +123,13 @@ class DefectSearch:
     def _try_chains(self, most_errors: int) -> bool:
         return self._add_chains(self.chains.find(most_errors))
 
+    def _try_hold_times(self, flushes: dict[int, int], most_errors: int) -> None:
+        failing = self.syndrome.failing
+        chains = [n for n, traced in enumerate(self.test.chains) if any(c.captured in failing for c in traced.cells)]
+        found = find_early_hops(self.test, self.syndrome, flushes or chains, most_errors, self.suspects.budget)
+        if found and self._add(self.describer.early_hops(found), found.score._replace(assumed=0), _CHAIN):
+            self.is_chain = True
+
     def _try_chains_in_part(self) -> bool:
         if self.exact or self.suspects.corrections or not self.chains.has_long_tail:
             return False
@@ -106,7 +144,11 @@ class DefectSearch:
     def _try_multiplets(self, sites: int) -> None:
         if self.exact and self.suspects.corrections and self.syndrome.rows.bit_count() >= _LONG_LOG:
             return
-        for multiplet in find_multiplets(self.suspects, only_pairs=bool(self.exact)):
+        found = find_multiplets(self.suspects, bool(self.exact), self._closest)
+        if not found:
+            self._add_closest()
+        self._closest = []
+        for multiplet in found:
             size = len(multiplet.parts)
             weight = _MULTIPLE * factorial(size) * prod(len(part) / sites for part in multiplet.parts)
             self._add(self.describer.multiple(multiplet), multiplet.score, weight)
@@ -116,8 +158,13 @@ class DefectSearch:
                     self._add(self.describer.stuck_at(score, faults), score, 0)
 
     def defects(self, candidates: Sequence[Gates]) -> list[Defect]:
+        if not self._is_finished and not self.exact and not self.is_chain:
+            self._fit_after_stop()
         exact = [defect for _, defect in sorted(self.exact, key=lambda e: (e[1].kind not in _SIMPLE, -e[0]))]
-        partial = [defect for _, defect in sorted(self.partial, key=lambda entry: order_of(entry[0]))]
+        ordered = [defect for _, defect in sorted(self.partial, key=lambda entry: order_of(entry[0]))]
+        partial = [
+            defect for place, defect in enumerate(ordered) if defect not in ordered[max(0, place - _PARTIAL) : place]
+        ]
         if self.is_chain:
             listed = exact + [defect for defect in partial if defect.kind == "chain"]
         elif any(defect.parts == 1 for defect in exact):
@@ -140,7 +187,10 @@ class DefectSearch:
         """Grouped by the passing patterns in which the defect must have been idle; the fewer, the likelier."""
         groups: dict[int, list[int]] = {}
         for node in self.suspects.known_corrections:
-            if any(self.may_blame[site.gate] for site in self.test.frame.sites.get(node, ())):
-                groups.setdefault(self.suspects.quiet_rows(node), []).append(node)
+            site = self.test.originals.get(node, node)
+            if site != node and site in self.test.frame.twins:
+                continue
+            if any(self.may_blame[pin.gate] for pin in self.test.frame.sites.get(site, ())):
+                groups.setdefault(self.suspects.quiet_rows(node), []).append(site)
         best = sorted(groups, key=int.bit_count)[:_UNMODELLED]
-        return [self.describer.unmodelled_nodes(groups[rows], self.perfect) for rows in best]
+        return [self.describer.unmodelled_nodes(dict.fromkeys(groups[rows]), self.perfect) for rows in best]

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from debugger.defect import ChainBreak, Defect, DefectKind, Location
 from debugger.diagnosis.scan.bridges import Bridges
 from debugger.diagnosis.scan.chains import BrokenChains
+from debugger.diagnosis.scan.hold_times import EarlyHops
 from debugger.diagnosis.scan.multiple import Multiplet
 from debugger.netlist.capture_frame import Site
 from debugger.simulation.scan.broken_chains import Break
@@ -68,6 +69,8 @@ class Describer:
             traced = self.test.chains[places[0].chain]
             located = [location for place in places for location in self._on_chain(place, part)]
             positions = {self.netlist.gate_names[cell.gate]: position for position, cell in enumerate(traced.cells)}
+            for position, copied in traced.copied.items():
+                positions |= {self.netlist.gate_names[flop.gate]: position for flop, _ in copied}
             cells = sorted({positions[location.gate] for location in located if location.gate in positions})
             cells = cells or [min(places[0].low, len(traced.cells) - 1)]  # a buffer or port counts to the cell before
             defect.breaks.append(ChainBreak(traced.chain.name, places[0].value, cells[0], cells[-1]))
@@ -78,6 +81,20 @@ class Describer:
                     defect.locations[-1].net = ""
             defect.locations += located if len(cells) <= _CELLS_WITH_PINS else []
         defect.locations = list({location.site: location for location in defect.locations}.values())
+        return defect
+
+    def early_hops(self, found: EarlyHops) -> Defect:
+        traced = self.test.chains[found.violations[0].chain]
+        positions = sorted({violation.position for violation in found.violations})
+        defect = _defect("chain", found.score, [])
+        defect.breaks.append(ChainBreak(traced.chain.name, None, positions[0], positions[-1], violates_hold=True))
+        for position in positions:
+            first = traced.copied[position][-1][0] if position in traced.copied else traced.cells[position]
+            defect.locations.append(self._whole(first.gate, "hold", 0))
+            if len(positions) > _CELLS_WITH_PINS:
+                defect.locations[-1].net = ""
+            else:
+                defect.locations += [place for node in traced.way_into(position) for place in self._at(node, "hold")]
         return defect
 
     def _on_chain(self, place: Break, part: int) -> Iterator[Location]:

@@ -7,6 +7,7 @@ in place of their decision tree.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from debugger.diagnosis.scan.stuck_at import Suspects, order_of
@@ -17,6 +18,7 @@ from debugger.simulation.scan.responses import Response
 _BEAMS = (12, 6, 3, 2)  # sets of one, two, three and four faults that are followed
 _QUICK_BEAMS = (3,)
 _MOST_FOUND = 4
+_GREEDY_FAULTS, _GREEDY_TRIES = 5, 40  # after a stop: how many are chosen, and from how many each
 
 
 class Multiplet(NamedTuple):
@@ -24,11 +26,10 @@ class Multiplet(NamedTuple):
     parts: list[list[Stuck]]  # for each fault, those that fit as well beside the first of each other part
 
 
-def find_multiplets(suspects: Suspects, only_pairs: bool) -> list[Multiplet]:
-    """The smallest sets found that give just the log, or else the set that comes closest."""
+def find_multiplets(suspects: Suspects, only_pairs: bool, closest: list[Multiplet]) -> list[Multiplet]:
+    """The smallest sets found that give just the log. `closest` gains the best of each size, and outlasts a stop."""
     search = _Search(suspects)
     frontier: list[tuple[tuple[Stuck, ...], Suspects]] = [((), suspects)]
-    closest: list[Multiplet] = []
     for width in _QUICK_BEAMS if only_pairs else _BEAMS:
         extended = [
             (order_of(score), (*chosen, faults[0]))
@@ -38,6 +39,8 @@ def find_multiplets(suspects: Suspects, only_pairs: bool) -> list[Multiplet]:
         ]
         extended.sort(key=lambda entry: entry[0])
         sets = list({frozenset(chosen): chosen for _, chosen in extended}.values())[:width]
+        if sets and len(sets[0]) > 1:
+            closest.append(Multiplet(search.score(sets[0]), [[fault] for fault in sets[0]]))
         frontier, found = [], list[Multiplet]()
         for chosen in sets:
             rest = search.beside(chosen)
@@ -48,9 +51,21 @@ def find_multiplets(suspects: Suspects, only_pairs: bool) -> list[Multiplet]:
                     found.append(search.widened(whole))
         if found := [multiplet for multiplet in found if len(multiplet.parts) > 1]:
             return found
-        if sets and len(sets[0]) > 1:
-            closest.append(Multiplet(search.score(sets[0]), [[fault] for fault in sets[0]]))
-    return sorted(closest, key=lambda multiplet: order_of(multiplet.score))[:1]
+    return []
+
+
+def greedy_multiplets(suspects: Suspects) -> Iterator[Multiplet]:
+    """Ever larger sets, each with the fault that best fits what the last leaves. They end with the budget."""
+    search, rest = _Search(suspects), suspects
+    parts: list[list[Stuck]] = []
+    while len(parts) < _GREEDY_FAULTS and rest.syndrome.count:
+        useful = [faults for score, faults in rest.likely_parts(_GREEDY_TRIES) if score.explained > score.mispredicted]
+        if not useful:
+            return
+        parts = [*parts, useful[0]]
+        chosen = tuple([part[0] for part in parts])
+        yield Multiplet(search.score(chosen), parts)
+        rest = search.beside(chosen)
 
 
 def _covers(multiplet: Multiplet, faults: tuple[Stuck, ...]) -> bool:

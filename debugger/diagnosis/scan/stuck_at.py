@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
 
-from debugger.budget import Budget
+from debugger.budget import Budget, Stopped
 from debugger.diagnosis.path_tracing import one_start_each, trace_back
 from debugger.simulation.scan.chip import Fit, Score, Syndrome
 from debugger.simulation.scan.program import ScanTest, Stuck
@@ -14,6 +15,7 @@ Equivalents = tuple[Score, list[Stuck]]  # faults that fail the same compares
 
 _HIDDEN = 10
 _MOST_TRACED = 2_000  # nodes that are tried where none explains every pattern
+_MOST_SEQUENTIAL = 40  # faults that are simulated through all clock edges for one list of partial fits
 
 
 def order_of(score: Score) -> tuple[int, int]:
@@ -73,22 +75,44 @@ class Suspects:
 
     def stuck_at_corrections(self) -> list[Equivalents]:
         """Best first. All stuck-ats that give just the log are among them."""
-        return self._grouped(self._faults(self._pulsed.union(self.corrections)))
+        return self._grouped(self._faults(set(self.corrections) - self.test.copies.keys()) + self._copied)
 
     def exact_stuck_ats(self) -> list[Equivalents]:
         every, waves = self.syndrome.rows, self.simulator.waves
-        faults = self._faults({node for node, rows in self.traced.items() if rows == every} - self._pulsed)
+        faults = self._faults({node for node, rows in self.traced.items() if rows == every} - self.test.copies.keys())
         faults = [(node, value) for node, value in faults if not every & ~waves[value][node]]
         faults = [
             fault for fault in faults if (self.whole or self)._hides_few(fault) and self.fit(fault[0]).explains == every
         ]
-        return [group for group in self._grouped(faults + self._faults(self._pulsed)) if not group[0].errors]
+        return [group for group in self._grouped(faults + self._copied) if not group[0].errors]
 
     @cached_property
-    def _pulsed(self) -> set[int]:
-        """The nodes whose level during the pulse is on every trace."""
-        originals, every = self.test.originals, self.syndrome.rows
-        return {originals[node] for node, rows in self.traced.items() if rows == every and node in originals}
+    def excited(self) -> dict[Stuck, int]:
+        """By fault, the failing rows in which a trace passes its node or a copy, and the fault may change it."""
+        excited: dict[Stuck, int] = {}
+        for node, rows in self.traced.items():
+            site = self.test.originals.get(node, node)
+            for value in (0, 1) if site in self.test.frame.sites else ():
+                if some := rows & ~self.simulator.waves[1 - value][node]:
+                    excited[site, value] = excited.get((site, value), 0) | some
+        return {fault: rows for fault, rows in excited.items() if self.test.can_stick(*fault)}
+
+    @cached_property
+    def _copied(self) -> list[Stuck]:
+        """The faults on nodes with copies that may act in every failing row. No one flip stands for such a fault."""
+        copies, every = self.test.copies, self.syndrome.rows
+        faults = sorted(fault for fault, rows in self.excited.items() if rows == every and fault[0] in copies)
+        return list(filter(self._fits_basic_rows, faults))
+
+    def _basic_rows(self, node: int) -> int:
+        """The failing rows in which a fault on the node acts through the first frame alone."""
+        if node in self.test.frame.twins or self.test.has_returns:
+            return 0
+        return self.syndrome.rows & ~self.test.sequential_rows
+
+    def _fits_basic_rows(self, fault: Stuck) -> bool:
+        rows = self._basic_rows(fault[0]) if fault[0] not in self.test.before_resets else 0
+        return not rows or not rows & ~self.fit(fault[0]).explains
 
     def _hides_few(self, fault: Stuck) -> bool:
         """Other defects are not taken to hide many more failures than the log has. That spares the widest flips."""
@@ -109,7 +133,11 @@ class Suspects:
         bounds = []
         for node, value in self._faults({self.test.originals.get(node, node) for node in nodes[:_MOST_TRACED]}):
             if node in self.test.frame.twins:
-                bounds.append((0, (node, value)))
+                if (node, value) in self.excited:
+                    bounds.append((0, (node, value)))
+            elif node in self.test.copies:
+                if (node, value) in self.excited:
+                    bounds.append((self._estimate((node, value)), (node, value)))
             elif self.traced.get(node, 0) & (excited := self.simulator.waves[value][node]):
                 if not (self.whole or self)._hides_few((node, value)):
                     continue
@@ -117,12 +145,33 @@ class Suspects:
                 bounds += [(order_of(score)[0], (node, value))] * bool(score.explained)
         return sorted(bounds)
 
+    def _estimate(self, fault: Stuck) -> int:
+        """For a node with copies: a flip in the basic rows, and at best all failures of the others where it may act."""
+        (node, value), basic = fault, self._basic_rows(fault[0])
+        hopeful = self.excited[fault] & ~basic
+        score = Score(0, self.syndrome.count, 0)
+        if self.excited[fault] & basic:
+            score = self.syndrome.score(self._flip(node).within(basic & self.simulator.waves[value][node]))
+        return order_of(score)[0] - sum((rows & hopeful).bit_count() for rows in self.syndrome.failing.values())
+
+    def likely_parts(self, most: int) -> list[Equivalents]:
+        """Of the so many faults that may act in most failing rows, those that the budget allows to simulate."""
+        groups: dict[object, Equivalents] = {}
+        with suppress(Stopped):
+            for fault in sorted(self.excited, key=lambda fault: -self.excited[fault].bit_count())[:most]:
+                self._add(groups, fault)
+        return _ordered(groups)
+
     def stuck_at_parts(self, most: int) -> list[Equivalents]:
         """The best so many among those that explain some of the log."""
         groups: dict[object, Equivalents] = {}
         best: list[int] = []
+        sequential = 0
         for bound, fault in self._promising:
             if len(best) == most and bound > best[-1]:
+                break
+            sequential += fault[0] in self.test.copies and fault[0] not in self.test.frame.twins
+            if sequential > _MOST_SEQUENTIAL:
                 break
             if (new := self._add(groups, fault)) is not None:
                 best = sorted([*best, order_of(new)[0]])[:most]

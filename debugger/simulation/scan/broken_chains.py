@@ -63,22 +63,38 @@ def _one_pass(test: ScanTest, hypotheses: Sequence[Breaks], rows: int, budget: B
 
 
 def _load(test: ScanTest, broken: Break, lanes: int, sources: dict[int, list[int]], forces: dict[int, Force]) -> None:
-    hops = test.chains[broken.chain].hops
-    for position, hop in enumerate(hops[: broken.high + (broken.node is None)]):
-        node, inverts = hop[0]
+    traced = test.chains[broken.chain]
+
+    def hold(node: int, inverts: bool, is_certain: bool) -> None:
         rails = sources.setdefault(node, [0, 0])
         rails[broken.value ^ inverts] &= ~lanes
-        if position < broken.low:
+        if is_certain:
             rails[1 - (broken.value ^ inverts)] |= lanes
-    if broken.node is None:
-        for chain, position, node, rows in test.resettable:
-            if chain == broken.chain and broken.low <= position <= broken.high:
-                keep, ones, zeros = forces.get(node, (-1, 0, 0))
-                forces[node] = Force(keep & ~(rows * (lanes & -lanes) & lanes), ones, zeros)
-    else:
-        is_one = broken.value ^ dict(hops[broken.low])[broken.node]
-        keep, ones, zeros = forces.get(broken.node, (-1, 0, 0))
-        forces[broken.node] = Force(keep & ~lanes, ones | lanes * is_one, zeros | lanes * (1 - is_one))
+
+    def force(node: int, where: int, value: int | None) -> None:
+        keep, ones, zeros = forces.get(node, (-1, 0, 0))
+        forces[node] = Force(
+            keep & ~where, ones | where if value == 1 else ones, zeros | where if value == 0 else zeros
+        )
+
+    for position, hop in enumerate(traced.hops[: broken.high + 1]):
+        copied = {flop.held for flop, _ in traced.copied.get(position - 1, ())}
+        is_behind = position < broken.low
+        for node, inverts in hop if copied else hop[:1]:
+            if (node == hop[0][0] or node in copied) and (is_behind or broken.node is None):
+                hold(node, inverts, is_behind)
+            is_behind = is_behind or node == broken.node
+    if broken.node is not None:
+        for node in test.instances(broken.node):
+            force(node, lanes, broken.value ^ dict(traced.hops[broken.low])[broken.node])
+        return
+    for chain, position, node, rows in test.resettable:
+        if chain == broken.chain and broken.low <= position <= broken.high:
+            force(node, rows * (lanes & -lanes) & lanes, None)
+    for hop in traced.hops[broken.low : broken.high + 1] if test.later_frames else ():
+        for node, _ in hop:
+            for copy in test.copies.get(node, ()):
+                force(copy, lanes, None)
 
 
 def _unload(

@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import fields
 from functools import cached_property
 
+from debugger import limits
 from debugger.budget import Budget
 from debugger.errors import InputError, nearest
-from debugger.netlist.capture_frame import capture_frame
+from debugger.netlist.capture_frame import Frame, capture_frame
+from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
+from debugger.netlist.unrolled_capture import Edge, unroll
 from debugger.simulation.bit_parallel import Force, lowest, propagate_ternary
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.scan.chain_tracing import ChainTracer
+from debugger.simulation.scan.edges import ClockEdge, controls_of, schedule
 from debugger.simulation.scan.responses import Response, ResponseSimulator
 from debugger.simulation.waves import Waves, settled
 from debugger.vectors.model import Column, Observations, Source
 from debugger.vectors.scan.datalog import Binder
 from debugger.vectors.scan.patterns import Patterns, Point, Rails
+from debugger.vectors.scan.stil import read_stil
 
 Stuck = tuple[int, int]  # a node and its value
 
 _FEW_CONTRADICTIONS, _CONTRADICTED_SHARE = 3, 0.01
+_LEAST_STEPS = 4  # that are simulated however large the design is
 
 
 class ScanDesign(Netlist):
@@ -29,79 +36,93 @@ class ScanDesign(Netlist):
     test: ScanTest
 
 
+def read_scan_test(netlist: Netlist, path: str) -> ScanTest:
+    most_steps = min(limits.CAPTURE_STEPS, max(_LEAST_STEPS, limits.UNROLLED_NODES // max(1, len(netlist.ops))))
+    return ScanTest(netlist, read_stil(path, controls_of(netlist), most_steps))
+
+
 class ScanTest:
-    """Masks are over the patterns' rows, and values are those at the frame's nodes."""
+    """Masks are over the patterns' rows, and values are those at the frame's nodes.
+
+    A defect's place is a node of the first frame. It also acts on that node's *copies*: its level during the pulse, and
+    both at each later clock edge.
+    """
 
     def __init__(self, netlist: Netlist, patterns: Patterns) -> None:
         _match_ports(netlist, patterns)
-        frame = capture_frame(netlist, [name for name in patterns.active if name in netlist.inputs])
-        self.netlist = ScanDesign(**{field.name: getattr(frame.netlist, field.name) for field in fields(Netlist)})
-        self.netlist.test = self
-        self.frame, self.patterns, self.binder = frame._replace(netlist=self.netlist), patterns, Binder(patterns)
-        self.rows = len(patterns.numbers)
+        self.patterns, self.binder, self.rows = patterns, Binder(patterns), len(patterns.numbers)
         self.full = (1 << self.rows) - 1
-        tracer = ChainTracer(self.frame, patterns)
+        edges, is_one_pulse = schedule(netlist, patterns)
+        self.has_returns = any(edge.is_return and edge.clocked for edge in edges)  # cells capture as a pulse ends
+        first = capture_frame(netlist, list(patterns.steps[0].active), by_edge=not is_one_pulse)
+        tracer = ChainTracer(first, patterns)
         self.chains = tracer.trace()
         self._blocking = tracer.blocking_values(self.chains)
+        frame, self.later_frames = unroll(first, [self._edge(first, edge) for edge in edges[1:]])
+        self.netlist = ScanDesign(**{field.name: getattr(frame.netlist, field.name) for field in fields(Netlist)})
+        self.netlist.test = self
+        self.frame = frame._replace(netlist=self.netlist)
         self.nodes = {Point(name): self.netlist.outputs[name] for name in netlist.outputs}
+        for point in (point for point in patterns.expected if point.step):
+            self.nodes[point] = self.netlist.outputs[point.pin + _suffix(point.step)]
         self.inverted: set[int] = set()  # the cells whose value reaches scan-out as its complement
+        flops = {flop.held: flop for flop in frame.flops}
         for traced in self.chains:
+            traced.cells[:] = [flops[cell.held] for cell in traced.cells]
             self.nodes |= {Point(traced.chain.scan_out, p): cell.captured for p, cell in enumerate(traced.cells)}
             self.inverted.update(cell.captured for p, cell in enumerate(traced.cells) if traced.inverts(p))
         self.points = {node: point for point, node in self.nodes.items()}
         self.names = {node: name for name, node in self.netlist.outputs.items()}
-        self.inputs = self._input_columns()
+        self.inputs = self._input_columns(edges)
         sources = {column.node: (column.ones, column.zeros) for column in self.inputs}
         self.waves = settled(self.netlist, sources, self.full, Budget())
-        self.warnings: list[str] = []
+        self.warnings = list(patterns.warnings)
+        if floating := sum(rows.bit_count() for rows in patterns.floating.values()):
+            self.warnings.append(f"{floating:,} compares with high impedance are not checked")
         self.expected: dict[int, Rails] = {}
         for point, (ones, zeros) in patterns.expected.items():
             node = self.nodes[point]
             self.expected[node] = (zeros, ones) if node in self.inverted else (ones, zeros)
-        self._leave_out_unmodelled()
         self.shared: object = None  # what the diagnosis keeps from one log to the next
 
-    def _input_columns(self) -> list[Column]:
-        patterns, inputs = self.patterns, self.netlist.inputs
-        rails = {inputs[name]: both for name, both in patterns.idle.items() if name in inputs}
-        rails |= {node: patterns.active[name] for name, node in self.frame.pulses.items()}
-        for traced in self.chains:
-            for position, (ones, zeros) in enumerate(patterns.loads[traced.chain.scan_out]):
-                is_inverted = traced.inverts(position) != traced.inverts(len(traced.cells))
-                rails[traced.cells[position].held] = (zeros, ones) if is_inverted else (ones, zeros)
-        return [Column(name, node, *rails[node]) for name, node in inputs.items() if node in rails]
+    def _edge(self, frame: Frame, edge: ClockEdge) -> Edge:
+        clocked = {flop.held for flop in frame.flops if flop.name in edge.clocked or flop.clock is None}
+        if edge.is_return:
+            return Edge(f"{_suffix(edge.step)}.return", clocked, ())
+        measured = [point.pin for point in self.patterns.expected if point.step == edge.step]
+        return Edge(_suffix(edge.step), clocked, measured)
 
-    def _leave_out_unmodelled(self) -> None:
-        """A cell on the pulse's trailing edge sees what those on the leading edge have just captured."""
-        if floating := sum(rows.bit_count() for rows in self.patterns.floating.values()):
-            self.warnings.append(f"{floating:,} compares with high impedance are not checked")
-        ones, zeros = self.waves
-        clocked = [(flop, *flop.clock) for flop in self.frame.flops if flop.clock]
-        late = {flop.captured: rows for flop, idle, active in clocked if (rows := ones[idle] & zeros[active])}
-        if not late.keys() & self.expected:
-            return
-        # By structure, since a defect may open a path that the fault-free values block.
-        disturbed = [0] * len(self.netlist.ops)
-        for flop, idle, active in clocked:
-            disturbed[flop.held] = zeros[idle] & ones[active]
-        for node, fanin in enumerate(self.netlist.fanins):
-            for source in fanin:
-                disturbed[node] |= disturbed[source]
-        dropped = 0
-        for node in late.keys() & self.expected:
-            kept = ~(late[node] & disturbed[node])
-            dropped += ((self.expected[node][0] | self.expected[node][1]) & ~kept).bit_count()
-            self.expected[node] = self.expected[node][0] & kept, self.expected[node][1] & kept
-        if dropped:
-            self.warnings.append(f"{dropped:,} compares are not checked: both edges of one clock pulse decide them")
+    def _input_columns(self, edges: list[ClockEdge]) -> list[Column]:
+        rails = dict(self._levels(edges[0]))
+        for edge, copies in zip(edges[1:], self.later_frames):
+            rails |= {copies[node]: both for node, both in self._levels(edge) if node in copies}
+        for traced in self.chains:
+            for position, (ones, zeros) in enumerate(self.patterns.loads[traced.chain.scan_out]):
+                for node, inverts in traced.holders(position):
+                    rails[node] = (ones, zeros) if inverts == traced.inverts(len(traced.cells)) else (zeros, ones)
+        return [Column(name, node, *rails[node]) for name, node in self.netlist.inputs.items() if node in rails]
+
+    def _levels(self, edge: ClockEdge) -> Iterator[tuple[int, Rails]]:
+        inputs, (idle, active, moving, _) = self.netlist.inputs, edge.levels
+        yield from ((inputs[name], both) for name, both in idle.items() if name in inputs)
+        yield from ((node, active[name]) for name, node in self.frame.pulses.items())
+        yield from zip(self.frame.switches, [(0, self.full), (moving, self.full & ~moving)])
+
+    @cached_property
+    def sequential_rows(self) -> int:
+        """Those with more than one step."""
+        rows = sum(1 << row for row, measures in enumerate(self.patterns.measures) if measures and measures[-1].step)
+        for step in self.patterns.steps[1:]:
+            rows |= step.moving
+        return rows
 
     def observations(self, expected: dict[int, Rails], warnings: list[str]) -> Observations:
-        numbers = self.patterns.numbers
+        titles = list(map(self.patterns.title, range(self.rows)))
         return Observations(
             self.rows,
             self.inputs,
             [Column(self.names[node], node, *rails) for node, rails in expected.items()],
-            labels=[] if numbers == list(range(self.rows)) else [f"pattern {number}" for number in numbers],
+            labels=[] if titles == [f"pattern {row}" for row in range(self.rows)] else titles,
             sources=[Source(self.patterns.path, range(self.rows))],
             warnings=warnings,
             are_patterns=True,
@@ -150,7 +171,7 @@ class ScanTest:
             if not doubted:
                 continue
             count, node = sum(map(int.bit_count, doubted.values())), min(doubted, key=lambda n: lowest(doubted[n]))
-            first = f"{self.names[node]} in pattern {self.patterns.numbers[lowest(doubted[node])]}"
+            first = f"{self.names[node]} in {self.patterns.title(lowest(doubted[node]))}"
             cause = f"the fault-free netlist {verb} {count:,} of the {total:,} compares, first {first}"
             if verb == "contradicts" and count > max(_FEW_CONTRADICTIONS, _CONTRADICTED_SHARE * total):
                 remedy = "The patterns belong to another netlist or library; gatehound check --patterns lists where."
@@ -181,8 +202,26 @@ class ScanTest:
         ]
 
     @cached_property
+    def copies(self) -> dict[int, list[int]]:
+        """By node of the first frame, if it has any."""
+        copies = {node: [twin] for node, twin in self.frame.twins.items()}
+        untwinned = {twin: node for node, twin in self.frame.twins.items()}
+        for later in self.later_frames:
+            for node, copy in later.items():
+                copies.setdefault(untwinned.get(node, node), []).append(copy)
+        return copies
+
+    @cached_property
     def originals(self) -> dict[int, int]:
-        return {twin: node for node, twin in self.frame.twins.items()}
+        return {copy: node for node, copies in self.copies.items() for copy in copies}
+
+    @cached_property
+    def before_resets(self) -> set[int]:
+        """The nodes that can reach an asynchronous set or reset, which also acts while a pattern rests."""
+        return set(fanin_cone(self.netlist, self.frame.resets))
+
+    def instances(self, node: int) -> list[int]:
+        return [node, *self.copies.get(node, ())]
 
     def can_stick(self, node: int, value: int) -> bool:
         """Whether the node is a pin that can be stuck at the value while the chains still shift."""
@@ -190,12 +229,26 @@ class ScanTest:
         return node in self.frame.sites and (node, value) not in self._blocking and (twin, value) not in self._blocking
 
     def forces(self, *faults: Stuck) -> dict[int, Force]:
-        twins = self.frame.twins
-        return {n: self.simulator.stuck(value) for node, value in faults for n in (node, twins.get(node, node))}
+        return {n: self.simulator.stuck(value) for node, value in faults for n in self.instances(node)}
+
+    def bridge_forces(self, victim: int, other: int, pulls_to: int | None) -> dict[int, Force]:
+        """`pulls_to` is the value that wins, or None if the other net always does. Neither net feeds the other."""
+        forces: dict[int, Force] = {}
+        for frame in [{victim: victim, other: other}, *self.later_frames]:
+            ends = [frame[net] for net in (victim, other) if net in frame]
+            driven = self.simulator.values_under(forces, ends)
+            (ones, zeros), (other_ones, other_zeros) = (driven.get(frame.get(n, -1), (0, 0)) for n in (victim, other))
+            if pulls_to is None:
+                forces |= {frame[victim]: Force(0, other_ones, other_zeros)} if victim in frame else {}
+            elif pulls_to:
+                forces |= dict.fromkeys(ends, Force(0, ones | other_ones, zeros & other_zeros))
+            else:
+                forces |= dict.fromkeys(ends, Force(0, ones & other_ones, zeros | other_zeros))
+        return forces
 
     def response(self, fault: Stuck, simulator: ResponseSimulator) -> Response:
         node, value = fault
-        if node in self.frame.twins:
+        if node in self.copies:
             return Response(simulator.inject(self.forces(fault)), self.full)
         return simulator.flip(node).within(simulator.waves.zeros[node] if value else simulator.waves.ones[node])
 
@@ -218,18 +271,24 @@ class ScanTest:
         return Waves(*([int(text[rows - 1 - row :: rows] or "0", 2) for row in range(rows)] for text in digits))
 
 
+def _suffix(step: int) -> str:
+    return f".step{step + 1}" if step else ""
+
+
 def _match_ports(netlist: Netlist, patterns: Patterns) -> None:
     """A signal may be missing from the netlist only if it is never compared, such as a supply."""
     needed = [(chain.scan_in, "input") for chain in patterns.chains]
-    needed += [(name, "input") for name in patterns.active]
+    needed += [(name, "input") for name in patterns.steps[0].active]
     needed += [(chain.scan_out, "output") for chain in patterns.chains]
     needed += [(point.pin, "output") for point in patterns.expected if point.position is None]
-    needed += [(name, "input") for name, (ones, zeros) in patterns.idle.items() if ones and zeros]
+    for step in patterns.steps:
+        needed += [(name, "input") for name, (ones, zeros) in step.idle.items() if ones and zeros]
     for name, direction in needed:
         ports = netlist.inputs if direction == "input" else netlist.outputs
         if name not in ports:
             close = nearest(name, list(ports))
-            remedy = f"Did you mean {close}? " * bool(close) + "Check that the patterns were made for this netlist."
+            remedy = f"Did you mean {close}? " if close else ""
+            remedy += "Check that the patterns were made for this netlist."
             raise InputError(
                 f"{name} is no {direction} of {netlist.top}", remedy, patterns.path, patterns.signals[name]
             )

@@ -6,7 +6,7 @@ A stuck value or a bridge inverts its node in some patterns, and patterns are in
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -80,6 +80,12 @@ class ResponseSimulator:
         waves = Waves(list(self._work.ones), list(self._work.zeros))
         self._restore(changed)
         return ResponseSimulator(self.netlist, waves, self.compared, self.full, {**self.forces, **forces})
+
+    def values_under(self, forces: Mapping[int, Force], nodes: Iterable[int]) -> dict[int, tuple[int, int]]:
+        changed = self._propagate(forces)
+        values = {node: (self._work.ones[node], self._work.zeros[node]) for node in nodes}
+        self._restore(changed)
+        return values
 
     def flip(self, node: int) -> Response:
         stem, sure, doubtful = self._stem_of(node)

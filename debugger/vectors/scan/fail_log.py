@@ -27,6 +27,7 @@ class Layout(NamedTuple):
     line: str  # how one is written
     opening: str = ""
     closing: str = ""
+    has_sections: bool = False  # chain tests are numbered apart
 
 
 LAYOUTS = {
@@ -40,8 +41,9 @@ LAYOUTS = {
         None,
         rf"{_TIME}\s+{_NAME}{_POSITION}{_LETTERS}",
         "{pattern}  {chain_or_pin}{at}  {letters}",
-        "format pattern\nscan_test\n",
+        "format pattern\n",
         "last_pattern_applied {last_pattern}\nfailure_file_end\n",
+        has_sections=True,
     ),
     "tessent-cycle": Layout(
         0,
@@ -69,7 +71,8 @@ _AROUND_TIME = re.compile(r"( *(?:C +[A-Za-z_][^\s,]* +)?)([0-9]{1,12})(?= )")
 _KINDS_KEPT = 100_000
 _NUMBERS = ("last_cycle_applied", "last_cycle_logged", "last_pattern_applied", "last_pattern_logged", "total_cycles")
 _OPENERS = ("failures_begin", "scan_test", "chain_test", "format")
-_NOTES = ("failures_end", "data_reference", ".pattern_file_name", "test_suite_end", "expected_z")
+_NOTES = ("failures_end", "data_reference", "test_suite_end", "expected_z")
+_FILE_NAMES = (".pattern_file_name", "test_suite_begin")
 _LONGEST_LINE = 10_000
 _SEE_LAYOUTS = "See docs/scan.md for the layouts, and start a comment with // or #."
 
@@ -81,6 +84,7 @@ class Fail(NamedTuple):
     position: int | None
     expected: str  # 0, 1, T for neither, or empty if the log does not say
     got: str
+    is_chain_test: bool = False
 
 
 @dataclass
@@ -91,6 +95,9 @@ class FailLog:
     numbers: dict[str, tuple[int, int]] = field(default_factory=dict)  # such as total_cycles -> its value and line
     full_buffers: list[str] = field(default_factory=list)  # the pins whose later failures were lost, or "all"
     lacks_end: bool = False
+    is_tessent: bool = False
+    is_in_chain_test: bool = False  # at its end
+    pattern_file: tuple[str, int] | None = None  # its name, and the line that gives it
 
 
 def read_fail_log(path: str) -> FailLog:
@@ -112,6 +119,7 @@ class _Reader:
         self._separator: str | None = None
         self._refusal = ""  # of any failure from here on
         self._is_header_block = False
+        self._names: dict[str, str] = {}  # by directive, the patterns that it names
 
     def _error(self, number: int, cause: str, remedy: str = _SEE_LAYOUTS) -> InputError:
         return InputError(cause, remedy, self.log.path, number)
@@ -123,13 +131,15 @@ class _Reader:
         for number, line in enumerate(lines, 1):
             parts = _AROUND_TIME.match(line)
             if parts and (kind := known.get((parts[1], line[parts.end() :]))) and is_open:
-                fails.append(Fail(number, int(parts[2]) - (self.log.first_cycle or 0), *kind))
+                fails.append(
+                    Fail(number, int(parts[2]) - (self.log.first_cycle or 0), *kind, self.log.is_in_chain_test)
+                )
                 continue
             before = len(fails)
             self._take(line, number)
             is_open = not self._refusal and not self._is_header_block
             if parts and fails[before:] and self._syntax is not None and len(known) < _KINDS_KEPT:
-                known[parts[1], line[parts.end() :]] = fails[-1][2:]
+                known[parts[1], line[parts.end() :]] = fails[-1][2:6]
 
     def _take(self, line: str, number: int) -> None:
         if len(line) > _LONGEST_LINE:
@@ -147,6 +157,7 @@ class _Reader:
                 syntax = re.compile(LAYOUTS[name].syntax, re.IGNORECASE)
                 if found := syntax.fullmatch(text):
                     self._syntax, self.log.first_cycle = syntax, LAYOUTS[name].first_cycle
+                    self.log.is_tessent |= name == "tessent-pattern"
                     return self._add(number, found.groupdict(""))
             if self._header(text, number):
                 return None
@@ -158,7 +169,15 @@ class _Reader:
             raise self._error(number, self._refusal, "Give one chip's failures, numbered as in the STIL file.")
         position, time = cells.get("position"), int(cells["time"]) - (self.log.first_cycle or 0)
         values = _VALUES[cells.get("expected", "")], _VALUES[cells.get("got", "")]
-        self.log.fails.append(Fail(number, time, cells["name"], int(position) if position else None, *values))
+        place = int(position) if position else None
+        self.log.fails.append(Fail(number, time, cells["name"], place, *values, self.log.is_in_chain_test))
+
+    def _name_patterns(self, keyword: str, name: str, number: int) -> None:
+        if self._names.setdefault(keyword, name) != name:
+            cause = f"the log covers several pattern files, {self._names[keyword][:80]} and {name[:80]}"
+            raise self._error(number, cause, "Split it there, and diagnose each part with its own patterns.")
+        if keyword == ".pattern_file_name" and self.log.pattern_file is None:
+            self.log.pattern_file = name, number
 
     def _directive(self, words: list[str], number: int) -> bool:
         """Take a line that lists no failure, if this is one."""
@@ -173,11 +192,11 @@ class _Reader:
                 self._layouts = [f"tessent-{values[0]}"]
             elif keyword == "failures_begin" and len(self._layouts) > 1:
                 self._layouts = ["tessent-cycle"]
-            if keyword == "chain_test":
-                self._refusal = "failures under chain_test have pattern numbers of their own"
-            elif keyword == "scan_test" and "chain_test" in self._refusal:
-                self._refusal = ""
-            log.lacks_end = True
+            if keyword in ("chain_test", "scan_test"):
+                log.is_in_chain_test = keyword == "chain_test"
+            log.lacks_end = log.is_tessent = True
+        elif keyword in _FILE_NAMES:
+            self._name_patterns(keyword, " ".join(words[1:]).strip('"'), number)
         elif keyword in _NUMBERS:
             if len(values) != 1 or not re.fullmatch("[0-9]{1,12}", values[0]):
                 raise self._error(number, f"{keyword} is not followed by a number", "Give a whole number.")
@@ -238,11 +257,16 @@ class Logged(NamedTuple):
     chain: str
     position: int | None
     expected: int
+    is_chain_test: bool = False
 
 
 def write_fail_log(layout: Layout, fails: Iterable[Logged], cycles: int, last_pattern: int) -> Iterator[str]:
     yield layout.opening
+    section = None
     for fail in fails:
+        if layout.has_sections and fail.is_chain_test != section:
+            section = fail.is_chain_test
+            yield "chain_test\n" if section else "scan_test\n"
         in_chain = fail.position is not None
         yield (layout.line + "\n").format(
             pattern=fail.pattern,
@@ -255,4 +279,6 @@ def write_fail_log(layout: Layout, fails: Iterable[Logged], cycles: int, last_pa
             got=1 - fail.expected,
             letters="H L" if fail.expected else "L H",
         )
+    if layout.has_sections and section is not False:
+        yield "scan_test\n"
     yield layout.closing.format(cycles=cycles, last_cycle=cycles - 1, last_pattern=last_pattern)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from debugger import limits
 from debugger.errors import InputError, nearest
@@ -17,6 +17,7 @@ _TERM = re.compile(r'([-+])|((?:"[^"]*"|[^\s"+\-()\[]+)(?:\s*\[[^\]]*\])?)')
 _RANGE = re.compile(r"(.*?)\s*\[\s*(\d{1,9})\s*\.\.\s*(\d{1,9})\s*\]")
 _COMPRESSION = re.compile(r"compress|codec|^edt", re.IGNORECASE)
 _NO_LOGIC = ("STIL", "Header", "Selector", "DCLevels", "DCSets", "DCSequence", "Environment", "UserFunctions")
+_SELECTED = ("Timing", "Category", "Procedures", "MacroDefs", "ScanStructures")
 _MOST_SIGNALS = 100_000
 
 Table = dict[str, dict[str, Waveform]]  # by signal and character
@@ -27,7 +28,9 @@ class Definitions:
         self.path = path
         self.signals: dict[str, int] = {}  # name -> line
         self.outputs: set[str] = set()  # the signals that may be compared
-        self.tables: dict[str, Table] = {}
+        self.bidirectional: set[str] = set()
+        self.joins: dict[str, dict[str, str]] = {}  # by signal, the character that two stand for together
+        self.tables: dict[str, Table] = {}  # those in force
         self.chains: list[Chain] = []
         self.routines: dict[tuple[str, str], Statement] = {}  # by "Call" or "Macro", and name
         self.user_keywords: set[str] = set()
@@ -35,8 +38,12 @@ class Definitions:
         self._variables: dict[str, float] = {}
         self._runnable: dict[str, Statement] = {}  # patterns and bursts
         self._executions: list[Statement] = []
+        self._timings: dict[str, dict[str, Table]] = {}  # by the name of the block
+        self._selected = _selected_blocks(statements)
         for statement in statements:
             self._define(statement)
+        self._gather_routines([s for s in statements if s.keyword in ("Procedures", "MacroDefs")])
+        self._choose_tables([s for s in statements if s.keyword == "Timing"])
 
     def error(self, statement: Statement, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, self.path, statement.line)
@@ -107,21 +114,16 @@ class Definitions:
             for entry in block:
                 self._declare(entry, is_group=keyword == "SignalGroups")
         elif keyword == "Spec":
-            for entry in (entry for category in block for entry in category.block if entry.words[1:2] == ["="]):
-                if (time := nanoseconds(entry.words[-1], self._variables)) is not None:
-                    self._variables[unquoted(entry.keyword)] = time
+            self._add_variables(statement)
         elif keyword == "Timing":
-            self.tables |= ((table.name, self._table(table)) for table in block if table.keyword == "WaveformTable")
+            tables = self._timings.setdefault(statement.name, {})
+            for table in (entry for entry in block if entry.keyword == "WaveformTable"):
+                tables[table.name] = self._table(table, tables)
         elif keyword == "ScanStructures":
-            for entry in block:
+            for entry in block if self._is_in_force(statement) else ():
                 self._refuse_compression(entry)
                 if entry.keyword == "ScanChain":
                     self.chains.append(self._chain(entry))
-        elif keyword in ("Procedures", "MacroDefs"):
-            for entry in block:
-                key = "Call" if keyword == "Procedures" else "Macro", unquoted(entry.keyword)
-                if self.routines.setdefault(key, entry) is not entry:
-                    raise self.error(entry, f"{key[1]} is defined twice", "Write the patterns of one test mode.")
         elif keyword in ("Pattern", "PatternBurst"):
             if self._runnable.setdefault(statement.name, statement) is not statement:
                 raise self.error(statement, f"{statement.name} is defined twice", "Give each its own name.")
@@ -131,10 +133,51 @@ class Definitions:
             self.user_keywords.update(statement.words[1:])
         elif keyword == "Include":
             raise self.error(statement, "Include is not supported", "Put the included text in its place.")
-        else:
+        elif keyword not in ("Procedures", "MacroDefs"):
             self._refuse_compression(statement)
             if keyword not in _NO_LOGIC and keyword not in self.user_keywords:
                 raise self.error(statement, f"{keyword[:40]} is no STIL block that is supported", "Check its spelling.")
+
+    def _is_in_force(self, block: Statement) -> bool:
+        """A block without a name always is. So are all of a kind of which the file selects none."""
+        selected = self._selected[block.keyword]
+        return not block.name or not selected or block.name in selected
+
+    def _add_variables(self, spec: Statement) -> None:
+        for category in spec.block:
+            if category.keyword == "Category" and not self._is_in_force(category):
+                continue
+            for entry in (entry for entry in category.block if entry.words[1:2] == ["="]):
+                name, time = unquoted(entry.keyword), nanoseconds(entry.words[-1], self._variables)
+                if time is not None and self._variables.setdefault(name, time) != time:
+                    raise self.error(entry, f"{name[:80]} has two values", "Select one Category in PatternExec.")
+
+    def _gather_routines(self, blocks: list[Statement]) -> None:
+        """One in a selected block hides one of the same name in a block without a name."""
+        for are_named in (False, True):
+            found: dict[tuple[str, str], Statement] = {}
+            for block in blocks:
+                for entry in block.block if bool(block.name) == are_named and self._is_in_force(block) else ():
+                    key = "Call" if block.keyword == "Procedures" else "Macro", unquoted(entry.keyword)
+                    is_hiding = key in self.routines and not self._selected[block.keyword]
+                    if found.setdefault(key, entry) is not entry or is_hiding:
+                        raise self.error(entry, f"{key[1]} is defined twice", "Write the patterns of one test mode.")
+            self.routines |= found
+
+    def _choose_tables(self, blocks: list[Statement]) -> None:
+        for name, mention in self._selected["Timing"].items():
+            if name not in self._timings:
+                raise self.unknown(mention, "Timing block", name, list(self._timings))
+        self.tables = dict(self._timings.get("", {}))
+        if self.tables and not self._selected["Timing"]:
+            return
+        named: dict[str, Table] = {}
+        for block in (block for block in blocks if block.name and self._is_in_force(block)):
+            for name, table in self._timings[block.name].items():
+                if named.setdefault(name, table) != table:
+                    cause = f"the waveform table {name[:80]} is defined in two Timing blocks"
+                    raise self.error(block, cause, "Select one with Timing in PatternExec.")
+        self.tables |= named
 
     def _refuse_compression(self, statement: Statement) -> None:
         if _COMPRESSION.search(statement.keyword):
@@ -158,6 +201,7 @@ class Definitions:
             if entry.words[1:2] != ["="]:
                 raise self.error(entry, f"the group {name[:80]} has no =", "Write name = 'a + b';")
             self._groups[name] = self.members(" ".join(entry.words[2:]), entry)
+            self._add_joins(entry, self._groups[name])
             return
         if entry.name not in ("In", "Out", "InOut", "Supply", "Pseudo"):
             raise self.error(entry, f"the signal {name[:80]} has no direction", "Give In, Out or InOut.")
@@ -166,16 +210,28 @@ class Definitions:
             self.signals[bit] = entry.line
             if entry.name in ("Out", "InOut"):
                 self.outputs.add(bit)
+            if entry.name == "InOut":
+                self.bidirectional.add(bit)
+        self._add_joins(entry, self._bits(name, entry))
         if len(self.signals) > _MOST_SIGNALS:
             raise self.error(entry, f"the file has more than {_MOST_SIGNALS:,} signals", "Check that it is whole.")
 
-    def _table(self, statement: Statement) -> Table:
+    def _add_joins(self, entry: Statement, signals: Sequence[str]) -> None:
+        for rule in (rule for part in entry.block if part.keyword == "WFCMap" for rule in part.block):
+            pair, _, joined = "".join(rule.words).partition("->")
+            for signal in signals if len(pair) == 2 and len(joined) == 1 else ():
+                self.joins.setdefault(signal, {}).update({pair[::-1]: joined, pair: joined})
+
+    def _table(self, statement: Statement, siblings: dict[str, Table]) -> Table:
         table: Table = {}
         for part in statement.block:
             if part.keyword == "InheritWaveformTable":
-                if (name := part.name.rpartition(".")[2]) not in self.tables:
-                    raise self.unknown(part, "waveform table", name, list(self.tables))
-                table |= {signal: dict(own) for signal, own in self.tables[name].items()}
+                timing, _, name = part.name.rpartition(".")
+                earlier = {name: table for tables in self._timings.values() for name, table in tables.items()}
+                known = self._timings.get(timing, {}) if timing else earlier | self._timings.get("", {}) | siblings
+                if name not in known:
+                    raise self.unknown(part, "waveform table", name, list(known))
+                table |= {signal: dict(own) for signal, own in known[name].items()}
             for entry in part.block if part.keyword == "Waveforms" else ():
                 defined: dict[str, Waveform] = {}
                 for waveform in entry.block:
@@ -195,8 +251,7 @@ class Definitions:
                 raise self.error(parts[keyword], f"chain {name} has no {keyword} pin of its own", UNCOMPRESSED)
             pins += signals
         listed = parts.get("ScanCells")
-        words = [] if listed is None else listed.words[1:] + [w for cell in listed.block for w in cell.words]
-        cells = tuple([unquoted(word) for word in words if word != "!"])
+        cells = () if listed is None else self._cells(listed)
         length = self.number(parts["ScanLength"]) if "ScanLength" in parts else len(cells)
         if not 0 < length <= limits.SCAN_CELLS - sum(chain.length for chain in self.chains):
             remedy = f"A chain has at least one cell, and all together at most {limits.SCAN_CELLS:,}."
@@ -206,3 +261,23 @@ class Definitions:
             raise self.error(listed, cause, "Write the patterns again.")
         inverts = bool(self.number(parts["ScanInversion"])) if "ScanInversion" in parts else None
         return Chain(name, pins[0], pins[1], length, cells, inverts, statement.line)
+
+    def _cells(self, listed: Statement) -> tuple[str, ...]:
+        """They stand in a row, or in a block with one to a statement, each perhaps followed by its type."""
+        words = [word for word in listed.words[1:] if word != "!"]
+        for entry in listed.block:
+            words += [word for word in entry.words if word != "!"][:1]
+        return tuple([cell for word in words for cell in self._bits(unquoted(word), listed)])
+
+
+def _selected_blocks(statements: list[Statement]) -> dict[str, dict[str, Statement]]:
+    """By kind and name, where `PatternExec` or a burst that it runs selects a block."""
+    selected: dict[str, dict[str, Statement]] = {kind: {} for kind in _SELECTED}
+    bursts = {statement.name: statement for statement in statements if statement.keyword == "PatternBurst"}
+    pending = [part for statement in statements if statement.keyword == "PatternExec" for part in statement.block]
+    for part in pending:
+        if part.keyword in selected:
+            selected[part.keyword].setdefault(part.name, part)
+        burst = bursts.pop(part.name if part.keyword == "PatternBurst" else unquoted(part.keyword), None)
+        pending += part.block + (burst.block if burst else [])
+    return selected

@@ -10,7 +10,8 @@ from debugger.errors import InputError
 
 _TOKEN = re.compile(
     r"""\s*(?:
-        (?P<skipped>//[^\n]*|/\*.*?\*/|Ann\s*\{\*.*?\*\})
+        (?P<skipped>//[^\n]*|/\*.*?\*/)
+      | (?P<note>Ann\s*\{\*(?P<text>.*?)\*\})
       | (?P<unclosed>/\*|Ann\s*\{\*)
       | (?P<mark>[{};:])
       | (?P<word>"[^"\n]*"(?:\[[\d. ]*\])?|'[^']*'|=|!|(?:[^\s{};:="'!/]+|/(?![/*]))++)
@@ -57,6 +58,9 @@ def parse(text: str, path: str) -> list[Statement]:
         found = token[kind]
         if kind == "word":
             words.append(found)
+        elif kind == "note":  # among a pattern's statements, it may give the pattern's number
+            if not words and len(opened) == 1 and top[-1].keyword == "Pattern":
+                block.append(Statement(["Ann", token["text"]], [], line))
         elif kind != "mark":
             raise InputError(f"this statement has a {found} that is never closed", _WHOLE_FILE, path, line)
         elif found == ":":

@@ -36,6 +36,8 @@ class Waveform(NamedTuple):
     expects: str = "N"  # 0, 1, T for high impedance, or N for no compare
     strobe: float = 0.0
     unsupported: str = ""  # why using it is refused
+    drives: tuple[tuple[float, str], ...] = ()  # when it takes each level
+    can_shift: bool = True  # it is a level or one pulse
 
 
 def nanoseconds(expression: str, variables: Mapping[str, float]) -> float | None:
@@ -86,12 +88,11 @@ def _waveform(events: list[tuple[float | None, str]]) -> Waveform:
         return Waveform(unsupported="compares with two values in one cycle")
     strobe, expects = compares[0] if compares else (0.0, "N")
     shape = "".join(level for _, level in drives)
+    waveform = Waveform((shape[-1:] or "N") * 2, None, expects, strobe, drives=tuple(drives))
     if len(shape) < 2 or (len(shape) == 2 and "N" in shape):
-        return Waveform((shape[-1:] or "N") * 2, None, expects, strobe)
+        return waveform
     if shape in ("010", "101"):
-        return Waveform(shape[:2], drives[1][0], expects, strobe)
+        return waveform._replace(levels=shape[:2], edge=drives[1][0])
     if shape in ("10", "01") and drives[0][0] > 0:  # the level before the pulse is left to the last cycle
-        return Waveform(shape[::-1], drives[0][0], expects, strobe)
-    if len(shape) > 3:
-        return Waveform(unsupported="pulses twice in a cycle, as at-speed patterns do")
-    return Waveform(unsupported="changes its level within the cycle without being a pulse")
+        return waveform._replace(levels=shape[::-1], edge=drives[0][0], drives=((0.0, shape[1]), *drives))
+    return waveform._replace(edge=drives[1][0], can_shift=False)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from debugger import InputError, Options, diagnose, load
+from debugger import Options, diagnose, load
 from designs import SCAN
 from tests.diagnosis.countdown import Countdown
 from tests.scan.chips import Bench, faults, is_exact
@@ -149,8 +149,8 @@ def test_a_broken_chain_beside_a_logic_defect_is_found_and_called_incomplete(ben
     assert not result.complete and not result.candidates
 
 
-def test_a_chain_that_skips_a_cell_blames_no_logic(bench):
-    result = bench.diagnose(bench.failures(rewired(TEXT, "p4_reg/SI", "p2")))
+def test_a_chain_that_skips_two_cells_blames_no_logic(bench):
+    result = bench.diagnose(bench.failures(rewired(TEXT, "p4_reg/SI", "p1")))
     assert [broken.chain for broken in result.defects[0].breaks] == ["p"]
     assert not result.complete and not result.candidates
 
@@ -166,6 +166,8 @@ def test_a_stop_at_any_point_keeps_a_sound_result(bench):
     case, checks = load(bench.inputs(fails="chip.log"), bench.design), 0
     while (result := diagnose(case, Options(), Countdown(checks))).stopped:
         assert not result.complete and {c.gates for c in result.candidates} <= {c.gates for c in whole.candidates}
+        if result.vectors.failing:  # the best partial fit so far has a planted pin
+            assert faults(result.defects[0]) & {"and00/A sa1", "a2_mux/S sa0"}
         checks = 2 * checks + 1
     assert checks and result.defects == whole.defects
 
@@ -203,7 +205,7 @@ endmodule"""
         assert f"{site} sa{value}" in faults(first) and is_exact(first)
 
 
-def test_compares_that_both_edges_decide_are_left_out_and_the_others_kept(tmp_path):
+def test_a_cell_on_the_falling_edge_sees_what_the_others_have_captured(tmp_path):
     cells = tmp_path / "cells.v"
     falling = "module NSDFF (input D, SI, SE, CK, output reg Q); always @(negedge CK) Q <= SE ? SI : D; endmodule"
     cells.write_text(f"{Path(SCAN.lib[0]).read_text()}`celldefine\n{falling}\n`endcelldefine\n")
@@ -218,8 +220,6 @@ endmodule"""
     device = Device("edges", text, str(cells), ["a", "b"], ["y"], {"c": ["f0", "f1"]})
     bench = Bench(device, random_patterns(device, 30, 1, [("clk",)]), tmp_path)
     assert bench.check().failing == 0
-    result = bench.diagnose(bench.failures(stuck(text, "g2/B", 1)))
-    assert "g2/B sa1" in faults(result.defects[0]) and is_exact(result.defects[0])
-    assert any("both edges" in warning for warning in result.warnings)
-    with pytest.raises(InputError, match="left out"):
-        bench.diagnose(bench.failures(stuck(text, "g1/B", 1)))
+    for site in ("g2/B", "g1/B"):
+        result = bench.diagnose(bench.failures(stuck(text, site, 1)))
+        assert f"{site} sa1" in faults(result.defects[0]) and is_exact(result.defects[0]) and not result.warnings

@@ -69,7 +69,7 @@ def test_a_capture_in_three_cycles_and_a_strobe_before_the_shift(tmp_path):
     capture += ' V { "_po" = XXXXX; "clk" = %; "rst_n" = %; }\n'
     path = edited(tmp_path, (CAPTURE, capture), ('V { "se" = 1; }', 'V { "se" = 1; "_so" = #; }'), ("'40ns'", "'90ns'"))
     patterns, plain = read_stil(path), read_stil(SCAN.patterns[0])
-    assert (patterns.expected, patterns.active, patterns.loads) == (plain.expected, plain.active, plain.loads)
+    assert (patterns.expected, patterns.steps, patterns.loads) == (plain.expected, plain.steps, plain.loads)
     assert [patterns.cycle_of(point, 0) for point in (Point("zero"), Point("so_p", 0), Point("so_p", 7))] == [
         11,
         13,
@@ -83,11 +83,10 @@ def test_a_capture_in_three_cycles_and_a_strobe_before_the_shift(tmp_path):
         ("ScanStructures {", "CompressorStructures { Compressor c { } } ScanStructures {", "compression"),
         ('    ScanIn "si_b";\n', "", "compression"),
         ('ScanIn "si_b"', 'ScanIn "si_a"', "compression"),
-        (CAPTURE, CAPTURE + '    V { "_po" = XXXXX; "clk" = P; }\n', "at-speed"),
-        ("'55ns' D; }", "'55ns' D; '60ns' U; '65ns' D; }", "at-speed"),
-        ("'40ns'", "'90ns'", "beyond its|after the capture clock"),
+        ("'55ns' D; }", "'55ns' D; '60ns' U; '65ns' D; }", "neither a level nor one pulse"),
+        ("'40ns'", "'90ns'", "beyond its"),
         ('"si_b" = 0011', '"si_b" = 00Q1', "does not define Q for si_b"),
-        ('"si_b" = 0011', '"si_b" = \\h3', "only .r is supported"),
+        ('"si_b" = 0011', '"si_b" = \\h3', "only .r and .j are supported"),
         ('"si_b" = 0011', '"si_b" = \\r2000000000 0', "more than"),
         ('Macro "test_setup";', "Loop 99999999 { }", "more than"),
         ('Macro "test_setup";', "Goto there;", "Goto is not supported"),
@@ -128,10 +127,9 @@ def test_fan_patterns_hold_apart_from_their_scan_output(name, cycles):
     assert found.failing_nets.keys() == {"test_so"}
 
 
-def test_tetramax_patterns_hold_and_those_at_speed_are_refused():
+@pytest.mark.parametrize(("kind", "count"), [("sa", 678), ("tf", 1147)])
+def test_tetramax_patterns_hold(kind, count):
     folder = shared("data/stil-tetramax")
     inputs = Inputs(folder / "b15_2ig.v.gz", lib=shared("data/libs/saed32/saed32_cells.v"))
-    found = check(load(dataclasses.replace(inputs, patterns=folder / "b15_2ig.sa_nf.stil.gz")))
-    assert (found.total, found.failing, found.unknowns) == (678, 0, 0)
-    with pytest.raises(InputError, match="at-speed"):
-        read_stil(str(folder / "b15_2ig.tf_nf.stil.gz"))
+    found = check(load(dataclasses.replace(inputs, patterns=folder / f"b15_2ig.{kind}_nf.stil.gz")))
+    assert (found.total, found.failing, found.unknowns) == (count, 0, 0)
