@@ -49,7 +49,6 @@ class Frame(NamedTuple):
     twins: dict[int, int]  # node -> its copy during the pulse
     sites: dict[int, list[Site]]  # by node; a net with one reader has both its ends on one
     latches: dict[int, int]  # what a latch holds while it is shut -> what it shows
-    resets: list[int]  # the asynchronous sets and resets
     switches: tuple[int, ...]  # if made by edge, the INPUT nodes that let a falling and a rising clock pin capture
 
 
@@ -83,8 +82,7 @@ class _Framer:
             self._add_latch(latch)
         flops = [self._add_flop(register) for register in registers if not register.is_latch]
         builder.registers = []
-        resets = [pin for r in registers for pin in (r.clear, r.preset) if pin is not None]
-        return self._renumbered(builder.finish(), flops, resets)
+        return self._renumbered(builder.finish(), flops)
 
     def _tapped(self, register: Register) -> Register:
         """With a buffer on each input but the clock, which thereby has a reader like any other pin."""
@@ -215,7 +213,7 @@ class _Framer:
         builder.inputs[name], builder.outputs[f"{register.name}.next"] = held, captured
         return Flop(register.name, register.gate, held, captured, clock, choice)
 
-    def _renumbered(self, frame: Netlist, flops: list[Flop], resets: list[int]) -> Frame:
+    def _renumbered(self, frame: Netlist, flops: list[Flop]) -> Frame:
         nodes = frame.net_nodes
         frame.fanins = list(frame.fanins)
         frame.net_ids, frame.net_nodes = self.netlist.net_ids, [nodes[node] for node in self.netlist.net_nodes]
@@ -241,6 +239,5 @@ class _Framer:
                 for node, sites in self.sites.items()
             },
             {nodes[held]: nodes[shown] for held, shown in self._latches.items()},
-            [nodes[node] for node in resets],
             tuple([nodes[node] for node in self._switches]),
         )

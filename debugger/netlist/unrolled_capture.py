@@ -12,10 +12,7 @@ from typing import NamedTuple
 
 from debugger.netlist.capture_frame import Frame
 from debugger.netlist.cones import fanin_cone
-from debugger.netlist.model import BUF, INPUT, MUX, NO_GATE, UNKNOWN, Netlist
-from debugger.netlist.semantics import INVERTS, IS_PARITY
-
-Sense = tuple[str, bool]  # an input, and whether a pin sees its complement
+from debugger.netlist.model import BUF, INPUT, NO_GATE, UNKNOWN, Netlist
 
 
 class Edge(NamedTuple):
@@ -27,21 +24,6 @@ class Edge(NamedTuple):
 class Unrolled(NamedTuple):
     frame: Frame  # whose cells capture at the last edge
     copies: list[dict[int, int]]  # for each edge after the first, by node of the frame
-
-
-def senses(netlist: Netlist, pins: Collection[int], inputs: Collection[str]) -> dict[int, frozenset[Sense]]:
-    """By pin, the inputs that may move it. This goes by structure, so it holds whatever is stuck."""
-    found = {netlist.inputs[name]: frozenset({(name, False)}) for name in inputs}
-    for node in fanin_cone(netlist, pins):
-        op, fanin = netlist.ops[node], netlist.fanins[node]
-        reaching: set[Sense] = set()
-        for place, source in enumerate(fanin):
-            goes_both_ways = (op == MUX and place == 0) or (IS_PARITY[op] and len(fanin) > 1)
-            for name, inverts in found.get(source, ()):
-                reaching.update([(name, False), (name, True)] if goes_both_ways else [(name, inverts != INVERTS[op])])
-        if reaching:
-            found[node] = frozenset(reaching)
-    return {pin: found.get(pin, frozenset()) for pin in pins}
 
 
 def unroll(frame: Frame, later_edges: Sequence[Edge]) -> Unrolled:

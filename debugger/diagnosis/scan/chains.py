@@ -82,13 +82,10 @@ class ChainSearch:
             found = self._best([tail.span._replace(low=0) for tail in self.tails], (), most_errors)
         return found
 
-    def at_the_tails(self) -> BrokenChains | None:
-        """A guess in one pass: each chain is stuck where its constant part starts."""
-        parts = [self._split(span._replace(high=span.low))[:1] for span in self._convincing]
-        if not parts or not all(parts):
-            return None
-        ((score, _),) = self._scores([tuple(part[0] for part in parts)])
-        return BrokenChains(score, parts)
+    def at_the_tails(self) -> BrokenChains:
+        """What one pass can say: each chain is stuck somewhere in its constant part."""
+        ((score, _),) = self._scores([tuple(self._convincing)])
+        return BrokenChains(score, list(map(self._places, self._convincing)))
 
     @cached_property
     def _convincing(self) -> list[Break]:

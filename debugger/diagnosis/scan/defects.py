@@ -31,7 +31,7 @@ _ASSUMED = 0.5  # the chance that an unknown value is the one that a failure nee
 _UNMODELLED, _PARTIAL = 5, 5  # how many of each are listed
 _LONG_LOG = 8  # failing patterns, from which two stuck-ats hardly pass for a bridge with one victim
 _CHAIN_ERRORS = 0.5  # for each failure, the most errors of a break that fits in part
-_SECONDS_AFTER_STOP = 1.0  # for a first fit, where a stopped search has none
+_SECONDS_AFTER_STOP = 2.0  # for a first fit, where a stopped search has none
 
 
 class DefectSearch:

@@ -18,7 +18,7 @@ from debugger.simulation.scan.responses import Response
 _BEAMS = (12, 6, 3, 2)  # sets of one, two, three and four faults that are followed
 _QUICK_BEAMS = (3,)
 _MOST_FOUND = 4
-_GREEDY_FAULTS, _GREEDY_TRIES = 5, 40  # after a stop: how many are chosen, and from how many each
+_GREEDY_FAULTS, _GREEDY_TRIES = 5, 20  # after a stop: how many are chosen, and from how many each
 
 
 class Multiplet(NamedTuple):

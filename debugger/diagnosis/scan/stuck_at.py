@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 
 from debugger.budget import Budget, Stopped
 from debugger.diagnosis.path_tracing import one_start_each, trace_back
+from debugger.simulation.bit_parallel import Force, positions
 from debugger.simulation.scan.chip import Fit, Score, Syndrome
 from debugger.simulation.scan.program import ScanTest, Stuck
 from debugger.simulation.scan.responses import Effect, Response, ResponseSimulator
@@ -16,6 +18,7 @@ Equivalents = tuple[Score, list[Stuck]]  # faults that fail the same compares
 _HIDDEN = 10
 _MOST_TRACED = 2_000  # nodes that are tried where none explains every pattern
 _MOST_SEQUENTIAL = 40  # faults that are simulated through all clock edges for one list of partial fits
+_SAMPLE = 4  # failing rows in which a fault is tried before it is simulated in all
 
 
 def order_of(score: Score) -> tuple[int, int]:
@@ -102,17 +105,30 @@ class Suspects:
         """The faults on nodes with copies that may act in every failing row. No one flip stands for such a fault."""
         copies, every = self.test.copies, self.syndrome.rows
         faults = sorted(fault for fault, rows in self.excited.items() if rows == every and fault[0] in copies)
-        return list(filter(self._fits_basic_rows, faults))
+        sample = _sample(every)
+        return [
+            fault
+            for fault in faults
+            if fault[0] in self.test.frame.twins
+            or (self._explained(fault, sample) == sample and self._explained(fault, every) == every)
+        ]
+
+    def _explained(self, fault: Stuck, rows: int) -> int:
+        """Those of the rows in which it can give just the logged failures. In few rows, it causes few events."""
+        self.budget.check()
+        node, value = fault
+        force = Force(~rows, rows, 0) if value else Force(~rows, 0, rows)
+        effect = self.simulator.inject(dict.fromkeys(self.test.instances(node), force))
+        return self.syndrome.fit(Response(effect, rows)).explains
+
+    def _explains_a_row(self, fault: Stuck) -> bool:
+        return bool(self._explained(fault, _sample(self.excited[fault])))
 
     def _basic_rows(self, node: int) -> int:
         """The failing rows in which a fault on the node acts through the first frame alone."""
         if node in self.test.frame.twins or self.test.has_returns:
             return 0
         return self.syndrome.rows & ~self.test.sequential_rows
-
-    def _fits_basic_rows(self, fault: Stuck) -> bool:
-        rows = self._basic_rows(fault[0]) if fault[0] not in self.test.before_resets else 0
-        return not rows or not rows & ~self.fit(fault[0]).explains
 
     def _hides_few(self, fault: Stuck) -> bool:
         """Other defects are not taken to hide many more failures than the log has. That spares the widest flips."""
@@ -155,10 +171,11 @@ class Suspects:
         return order_of(score)[0] - sum((rows & hopeful).bit_count() for rows in self.syndrome.failing.values())
 
     def likely_parts(self, most: int) -> list[Equivalents]:
-        """Of the so many faults that may act in most failing rows, those that the budget allows to simulate."""
+        """A quick choice: so many faults that may act in most failing rows, or as many as the budget allows."""
         groups: dict[object, Equivalents] = {}
         with suppress(Stopped):
-            for fault in sorted(self.excited, key=lambda fault: -self.excited[fault].bit_count())[:most]:
+            busiest = sorted(self.excited, key=lambda fault: -self.excited[fault].bit_count())[:_MOST_TRACED]
+            for fault in islice(filter(self._explains_a_row, busiest), most):
                 self._add(groups, fault)
         return _ordered(groups)
 
@@ -170,9 +187,12 @@ class Suspects:
         for bound, fault in self._promising:
             if len(best) == most and bound > best[-1]:
                 break
-            sequential += fault[0] in self.test.copies and fault[0] not in self.test.frame.twins
-            if sequential > _MOST_SEQUENTIAL:
-                break
+            if fault[0] in self.test.copies and fault[0] not in self.test.frame.twins:
+                if sequential == _MOST_SEQUENTIAL:
+                    break
+                if not self._explains_a_row(fault):
+                    continue
+                sequential += 1
             if (new := self._add(groups, fault)) is not None:
                 best = sorted([*best, order_of(new)[0]])[:most]
         return _ordered(groups)[:most]
@@ -193,6 +213,12 @@ class Suspects:
         faults = groups.setdefault((score, fails), (score, []))[1]
         faults.append(fault)
         return None if faults[1:] else score
+
+
+def _sample(rows: int) -> int:
+    """A few of the rows, spread evenly."""
+    places = positions(rows)
+    return sum(1 << row for row in places[:: max(1, len(places) // _SAMPLE)][:_SAMPLE])
 
 
 def _ordered(groups: dict[object, Equivalents]) -> list[Equivalents]:

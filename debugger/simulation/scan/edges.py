@@ -6,13 +6,16 @@ designs. Otherwise each edge has a frame of its own.
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from debugger.netlist.cones import fanin_cone
-from debugger.netlist.model import Netlist
-from debugger.netlist.unrolled_capture import senses
+from debugger.netlist.model import MUX, Netlist
+from debugger.netlist.semantics import INVERTS, IS_PARITY
 from debugger.vectors.scan.capture_steps import Controls
 from debugger.vectors.scan.patterns import Patterns, Step
+
+Sense = tuple[str, bool]  # an input, and whether a pin sees its complement
 
 
 class ClockEdge(NamedTuple):
@@ -38,7 +41,7 @@ def controls_of(netlist: Netlist) -> Controls:
 
 def schedule(netlist: Netlist, patterns: Patterns) -> Schedule:
     flops = {r.name: r.clock for r in netlist.registers if r.clock is not None and not r.is_latch}
-    by_pin = senses(netlist, set(flops.values()), patterns.steps[0].active)
+    by_pin = _senses(netlist, set(flops.values()), patterns.steps[0].active)
 
     def edge(levels: Step, step: int, is_return: bool) -> ClockEdge:
         rising = set()
@@ -61,6 +64,21 @@ def schedule(netlist: Netlist, patterns: Patterns) -> Schedule:
         if back.clocked or (has_latches and back.levels.moving and first.step + 1 < len(pairs)):
             edges.append(back)
     return Schedule(edges, False)
+
+
+def _senses(netlist: Netlist, pins: Collection[int], inputs: Collection[str]) -> dict[int, frozenset[Sense]]:
+    """By pin, the inputs that may move it. This goes by structure, so it holds whatever is stuck."""
+    found = {netlist.inputs[name]: frozenset({(name, False)}) for name in inputs}
+    for node in fanin_cone(netlist, pins):
+        op, fanin = netlist.ops[node], netlist.fanins[node]
+        reaching: set[Sense] = set()
+        for place, source in enumerate(fanin):
+            goes_both_ways = (op == MUX and place == 0) or (IS_PARITY[op] and len(fanin) > 1)
+            for name, inverts in found.get(source, ()):
+                reaching.update([(name, False), (name, True)] if goes_both_ways else [(name, inverts != INVERTS[op])])
+        if reaching:
+            found[node] = frozenset(reaching)
+    return {pin: found.get(pin, frozenset()) for pin in pins}
 
 
 def _return(step: Step) -> Step:

@@ -10,7 +10,6 @@ from debugger import limits
 from debugger.budget import Budget
 from debugger.errors import InputError, nearest
 from debugger.netlist.capture_frame import Frame, capture_frame
-from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
 from debugger.netlist.unrolled_capture import Edge, unroll
 from debugger.simulation.bit_parallel import Force, lowest, propagate_ternary
@@ -214,11 +213,6 @@ class ScanTest:
     @cached_property
     def originals(self) -> dict[int, int]:
         return {copy: node for node, copies in self.copies.items() for copy in copies}
-
-    @cached_property
-    def before_resets(self) -> set[int]:
-        """The nodes that can reach an asynchronous set or reset, which also acts while a pattern rests."""
-        return set(fanin_cone(self.netlist, self.frame.resets))
 
     def instances(self, node: int) -> list[int]:
         return [node, *self.copies.get(node, ())]
