@@ -73,4 +73,13 @@ RTL = Example(
     vectors=_file("rtl", "expected.vcd"),
     planted=("gcd.v:33:20",),
 )
+# Those that have a testbench in place of vectors, and so need a simulator.
+TESTED = {
+    "fifo": Example(
+        "a queue with one wrong condition, and the testbench that fails on it",
+        design=_file("fifo", "fifo_tb.v") + _file("fifo", "fifo.v"),
+        vectors=(),
+        planted=("fifo.v:35",),
+    ),
+}
 DEMOS = EXAMPLES | {"scan": SCAN, "rtl": RTL}

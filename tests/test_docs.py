@@ -9,7 +9,7 @@ import pytest
 
 import debugger
 from debugger.cli import main
-from tests.support import ROOT
+from tests.support import ROOT, tool
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -22,6 +22,8 @@ def blocks(page, language):
     "page", ["README.md", "docs/walkthrough.md", "docs/scan.md", "docs/rtl.md", "docs/explanations.md"]
 )
 def test_commands(page, tmp_path, monkeypatch, capfd):
+    if page == "README.md":
+        tool("iverilog")
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "designs", "designs")
     steps = "".join(blocks(page, "console")).split("$ ")[1:]

@@ -19,8 +19,8 @@ def test_a_cocotb_test_under_icarus_fails_with_the_planted_bug_in_its_report(tmp
     settings = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(ROOT)}, "capture_output": True, "text": True}
     run = subprocess.run([*words, "test_gcd.py"], check=False, **settings)
     assert run.returncode == 1
-    assert "divisors failed: expected result=9@" in run.stdout
-    assert "x[0] && y[0] should be x[0] || y[0]" in run.stdout
+    assert "divisors failed: assert LogicArray" in run.stdout
+    assert "x[0] && y[0] should be x[0] || y[0]" in run.stdout and "passes the test" in run.stdout
 
 
 @pytest.fixture

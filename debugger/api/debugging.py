@@ -15,7 +15,7 @@ from debugger.errors import InputError
 from debugger.request import Inputs
 from debugger.testing.settings import UserTest
 
-_DEFAULT_SECONDS = 90.0
+DEBUG_SECONDS = 90.0
 
 
 def debug(
@@ -31,7 +31,7 @@ def debug(
     Without a `budget` it ends within 90 s. A time-out or cancellation gives a result with what was found.
     """
     start = time.perf_counter()
-    budget = budget or Budget(_DEFAULT_SECONDS)
+    budget = budget or Budget(DEBUG_SECONDS)
     report = on_progress or (lambda _: None)
     try:
         report(DebugProgress("reading"))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from debugger import DebugProgress, DebugResult, InputError, Progress, UserTest, apply_fix, debug, export
+from debugger import DebugProgress, DebugResult, InputError, Inputs, Progress, UserTest, apply_fix, debug, export
 from debugger.cli.arguments import add_input_arguments, inputs_from
 from debugger.cli.progress import ProgressLine
 from debugger.cli.runtime import (
@@ -21,6 +21,8 @@ from debugger.cli.runtime import (
     warn,
 )
 
+_SECONDS = 90.0
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the test (by default, a testbench among the files)")
@@ -30,7 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--fail", metavar="REGEX", help="a line that it prints only if it fails")
     add_input_arguments(parser)
     group = parser.add_argument_group("search and output")
-    group.add_argument("--timeout", type=float, default=90, metavar="SECONDS", help="stop with what was found (90)")
+    group.add_argument(
+        "--timeout", type=float, default=_SECONDS, metavar="SECONDS", help="stop with what was found (90)"
+    )
     group.add_argument("--apply", action="store_true", help="write the first fix into the design")
     group.add_argument("--format", choices=("text", "json"), help="text unless the output file ends in .json")
     group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
@@ -42,17 +46,25 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.timeout > 0:
         raise InputError(f"timeout cannot be {arguments.timeout}", "Give a number of seconds above 0.")
     test = UserTest(run=arguments.run, sim=arguments.sim, pass_=arguments.pass_, fail=arguments.fail)
-    with interruptible(arguments.timeout) as budget, ProgressLine() as line:
-        result = debug(
-            inputs_from(arguments), budget, lambda progress: line.update(Progress(_doing(progress), 0)), test=test
-        )
-    for warning in result.warnings:
-        warn(f"warning: {warning}")
-    emit(export(result, form, colour=wants_colour(path), width=text_width(path)), path)
+    result = _debugged(inputs_from(arguments), test, arguments.timeout, form, path)
     if arguments.apply and result.fixes and result.stopped != "interrupted":
         apply_fix(result.fixes[0])
         warn("The first fix was applied.")
     return _exit_code(result)
+
+
+def show_debugging(inputs: Inputs) -> int:
+    """As the command would with no flags."""
+    return _exit_code(_debugged(inputs, UserTest(), _SECONDS, "text", None))
+
+
+def _debugged(inputs: Inputs, test: UserTest, seconds: float, form: str, path: str | None) -> DebugResult:
+    with interruptible(seconds) as budget, ProgressLine() as line:
+        result = debug(inputs, budget, lambda progress: line.update(Progress(_doing(progress), 0)), test=test)
+    for warning in result.warnings:
+        warn(f"warning: {warning}")
+    emit(export(result, form, colour=wants_colour(path), width=text_width(path)), path)
+    return result
 
 
 def _doing(progress: DebugProgress) -> str:

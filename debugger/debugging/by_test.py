@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import partial
 
 from debugger.budget import Budget
@@ -15,6 +15,7 @@ from debugger.debugging import effort
 from debugger.debugging.authorship import is_hand_written
 from debugger.debugging.judge import Ruling, Trial, View
 from debugger.debugging.record import DebugProgress
+from debugger.debugging.rejections import Rejections
 from debugger.edits.source.proposal import Patch, contents_of
 from debugger.errors import InputError, NoCircuit
 from debugger.files import overlaid
@@ -23,6 +24,8 @@ from debugger.testing.evidence.observing import Failure, design_inputs
 from debugger.testing.examiner import Examiner
 from debugger.testing.rig import open_rig
 from debugger.testing.settings import UserTest
+
+_SLOW_SECONDS = 0.4  # of the processor, for one run of the test
 
 
 @contextlib.contextmanager
@@ -54,6 +57,8 @@ def _add_evidence(trial: Trial, judge: TestJudge, failures: Sequence[Failure], b
             trial.warnings.append(f"only edits of the text are tried, since the design cannot be modelled: {refusal}")
     else:
         trial.inputs = trial.case.inputs
+        if not others:  # with several instances, no one's outputs tell how the test ends
+            judge.start_learning(trial.case, trial.ruling, budget)
         for inputs in first.readings():
             if len(inputs.expect) < len(trial.inputs.expect):
                 views.append((effort.UP_TO_THE_FIRST_FAILURE if inputs.expect else effort.ONLY_THE_TIME, [inputs]))
@@ -65,12 +70,41 @@ class TestJudge:
 
     def __init__(self, examiner: Examiner) -> None:
         self._examiner = examiner
+        self._rejections: Rejections | None = None
         self.batch_size = examiner.batch_size
         self._is_hand_written = is_hand_written(examiner.rig.roles.editable)
 
     def rule(self, patches: Sequence[Patch], budget: Budget) -> Iterator[Ruling]:
+        if self._rejections is None:
+            yield from self._run(patches, budget)
+            return
+        for start in range(0, len(patches), self.batch_size):
+            batch = patches[start : start + self.batch_size]
+            foreseen = [self._rejections.foreseen(patch, budget) for patch in batch]
+            rulings = self._run([patch for patch, ruling in zip(batch, foreseen) if ruling is None], budget)
+            with contextlib.closing(rulings):
+                for patch, ruling in zip(batch, foreseen):
+                    yield ruling or self._learned_from(self._rejections, patch, next(rulings), budget)
+
+    def _run(self, patches: Sequence[Patch], budget: Budget) -> Generator[Ruling, None, None]:
         with contextlib.closing(self._examiner.screen(list(map(_texts, patches)), budget)) as judgements:
             yield from (Ruling(*judgement) for judgement in judgements)
+
+    def start_learning(self, case: LoadedCase, ruling: Ruling, budget: Budget) -> None:
+        """Worth its cost only where a run of the test takes much longer than reading the design."""
+        if self._examiner.run_seconds > _SLOW_SECONDS and case.seconds < self._examiner.run_seconds:
+            self._rejections = Rejections(case)
+            self._rejections.learn(case, ruling, budget)
+            self._examiner.records_failures = True
+
+    def _learned_from(self, rejections: Rejections, patch: Patch, ruling: Ruling, budget: Budget) -> Ruling:
+        seen = self._examiner.recorded(_texts(patch))
+        if ruling.outcome == "fail" and rejections.has_room and seen is not None and seen.failures:
+            with overlaid(contents_of(patch)):
+                case = self.case_if_any(seen.failures[0].readings(), budget)
+            if case is not None:
+                rejections.learn(case, ruling, budget)
+        return ruling
 
     def confirm(self, patch: Patch, budget: Budget) -> Ruling:
         return Ruling(*self._examiner.confirm(_texts(patch), budget))

@@ -7,9 +7,10 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from debugger.api.exporting import read_result
+from debugger.api.exporting import read_answer
+from debugger.debugging.record import DebugResult
 from debugger.errors import InputError
-from debugger.regress.job import Outcome, outcome_of
+from debugger.regress.job import Outcome, outcome_of, outcome_of_test
 from debugger.regress.store import file_name, from_disk
 
 
@@ -29,10 +30,11 @@ def read_baseline(folder: str) -> dict[str, Outcome]:
     failures, has_result = {}, False
     for file in sorted(glob.glob("*.json", root_dir=folder)):
         try:
-            outcome = outcome_of(read_result(os.path.join(folder, file)))
+            answer = read_answer(os.path.join(folder, file))
         except InputError:
             continue
         has_result = True
+        outcome = outcome_of_test(answer) if isinstance(answer, DebugResult) else outcome_of(answer)
         if outcome.state == "fail":
             failures[from_disk(file)] = outcome
     if not has_result:

@@ -9,12 +9,14 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
+from debugger.debugging.record import DebugResult
 from debugger.faults import split
 from debugger.phrases import short_file, type_of
 from debugger.regress.recurrence import blame_of
 from debugger.report.json_format import to_json
 from debugger.request import Inputs, Options
 from debugger.result import Result, Verdict
+from debugger.testing.settings import UserTest
 
 # "pass" and "fail" are verdicts on the design. The others say why there is none.
 State = Literal["pass", "fail", "error", "crashed", "memory", "timeout", "interrupted"]
@@ -32,6 +34,7 @@ class Job:
     options: Options
     memory: float | None = None  # MiB
     refusal: str = ""  # why it cannot run, where the manifest already shows that
+    test: UserTest | None = None  # for a case that is a test to run
 
     @property
     def inputs(self) -> Inputs:
@@ -47,12 +50,15 @@ class Job:
         return [self.inputs.locate(word) for word in words if isinstance(word, str)]
 
     def encode(self) -> str:
-        return json.dumps([self.name, list(map(vars, self.parts)), vars(self.options), self.memory])
+        return json.dumps(
+            [self.name, list(map(vars, self.parts)), vars(self.options), self.memory, self.test and vars(self.test)]
+        )
 
     @staticmethod
     def decode(text: str) -> Job:
-        name, parts, options, memory = json.loads(text)
-        return Job(name, tuple(Inputs(**part) for part in parts), Options(**options), memory)
+        name, parts, options, memory, test = json.loads(text)
+        inputs = tuple(Inputs(**part) for part in parts)
+        return Job(name, inputs, Options(**options), memory, test=test and UserTest(**test))
 
 
 def design_of(inputs: Inputs) -> Inputs:
@@ -88,6 +94,8 @@ class Outcome:
     defect: str = ""  # a chip's first, in a few words
     blame: dict[str, Any] | None = None  # the fields of its `Blame`, until the summary has taken them
     faults: list[str] = field(default_factory=list)  # a line for each, if the smallest candidates have several gates
+    is_test: bool = False  # then `best` holds lines: those of each fix, or else the first suspects
+    fixes: list[str] = field(default_factory=list)  # of a test: a diff for each of `best`
 
 
 class Answer(NamedTuple):
@@ -166,6 +174,33 @@ def outcome_of(result: Result) -> Outcome:
         outcome.defect, outcome.blame = f"{first.title} at {first.sites[0]}", vars(blame_of(result))
         outcome.defect += f" or {len(first.sites) - 1:,} more" * (len(first.sites) > 1)
     return outcome
+
+
+def outcome_of_test(answer: DebugResult) -> Outcome:
+    state: State = "pass" if answer.status == "pass" else "fail"
+    message = answer.failure
+    if state == "fail" and not answer.failure:
+        state = "interrupted" if answer.stopped == "interrupted" else "timeout"
+        message = "".join(answer.warnings[:1]) or "time ran out before a verdict"
+    places = {f"{suspect.file}:{suspect.line}": suspect.reason for suspect in answer.suspects}
+    best = [list(fix.gates) for fix in answer.fixes] or [[line] for line in list(places)[:DESCRIBED]]
+    return Outcome(
+        state=state,
+        message=message,
+        complete=answer.stopped is None or bool(answer.fixes),
+        stopped=answer.stopped,
+        total=1,
+        failing=int(state == "fail"),
+        candidates=len(answer.suspects),
+        smallest=len(best),
+        best=best,
+        places={line: places.get(line, "") for lines in best for line in lines},
+        warnings=answer.warnings,
+        failure_print=_fingerprint(answer.failure),
+        seconds=answer.stats.get("seconds", 0.0),
+        is_test=True,
+        fixes=[fix.diff for fix in answer.fixes],
+    )
 
 
 def empty_result(job: Job) -> Result:

@@ -12,14 +12,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
+from debugger.api.debugging import DEBUG_SECONDS
 from debugger.errors import InputError, nearest
 from debugger.files import read_text
 from debugger.regress.job import Job
 from debugger.regress.store import file_name, from_disk, on_disk
 from debugger.request import Inputs, Options
+from debugger.testing.settings import UserTest
 
 _ALIASES = {"I": "include", "D": "define", "f": "filelist"}
-_FIELDS = {f.name.strip("_").replace("_", "-"): f for record in (Inputs, Options) for f in fields(record)}
+_FIELDS = {f.name.strip("_").replace("_", "-"): f for record in (Inputs, Options, UserTest) for f in fields(record)}
 del _FIELDS["directory"], _FIELDS["rank"], _FIELDS["refute"]
 _SWITCHES = {"no-rank", "no-refute", "joint", *(key for key, field in _FIELDS.items() if field.default is False)}
 _KEYS = sorted({"name", "memory", *_SWITCHES, *_FIELDS})
@@ -57,14 +59,22 @@ def _is_text(value: Any) -> bool:
 
 
 def _job(settings: Mapping[str, Any], directory: str) -> Job:
-    def given(record: type[Inputs | Options]) -> dict[str, Any]:
+    def given(record: type[Inputs | Options | UserTest]) -> dict[str, Any]:
         return {
             f.name: settings[key] for f in fields(record) if (key := f.name.strip("_").replace("_", "-")) in settings
         }
 
     inputs = Inputs(**given(Inputs), directory=directory)
     options = Options(**given(Options), rank=not settings.get("no-rank"), refute=not settings.get("no-refute"))
-    return Job(settings["name"], (inputs,), options, settings.get("memory"))
+    job = Job(settings["name"], (inputs,), options, settings.get("memory"))
+    has_evidence = inputs.runs or inputs.golden or inputs.patterns or inputs.fails or inputs.expect
+    if has_evidence and not given(UserTest):
+        return job
+    if has_evidence:
+        raise InputError("run, sim, pass and fail are for a test, and the case has other evidence", "Keep one kind.")
+    return replace(
+        job, test=UserTest(**given(UserTest)), options=replace(options, timeout=options.timeout or DEBUG_SECONDS)
+    )
 
 
 def _label(pattern: str, path: str) -> str:

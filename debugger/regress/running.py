@@ -15,6 +15,7 @@ from debugger.budget import Budget, Stopped
 from debugger.errors import InputError
 from debugger.overwrite_guard import guarded, unrecorded
 from debugger.regress.baseline import compare, read_baseline
+from debugger.regress.failing_tests import bugs_of_tests
 from debugger.regress.job import KEPT, Answer, Job, Outcome, design_of, fault_lines, no_verdict, smallest_candidates
 from debugger.regress.manifest import read_manifest
 from debugger.regress.pool import LocalPool, Pool
@@ -54,7 +55,8 @@ def run_regression(
     with closing(_pool(jobs, scheduler)) as pool, store:
         run = _Run(pool, store, resume, budget or Budget(), on_progress)
         outcomes = run.diagnose({file_name(job.name): job for job in cases})
-        bugs = run.triage(cases, outcomes)
+        bugs = run.triage([job for job in cases if job.test is None], outcomes)
+        bugs += bugs_of_tests(outcomes, len(bugs) + 1)
         changes = None if earlier is None else compare(earlier, outcomes)
         regression = Regression(outcomes, bugs, changes, run.was_stopped, time.perf_counter() - start)
         regression.lots = sorted((tally.lot() for tally in run.tallies.values()), key=lambda lot: (-lot.chips, lot.top))

@@ -23,7 +23,7 @@ from debugger.regress.job import Job, Outcome, outcome_of
 SUMMARIES = {"text": "summary/summary.txt", "json": "summary/summary.json", "junit": "summary/junit.xml"}
 
 _UNSAFE = re.compile(r"^\.|[/\\\x00-\x1f\x7f\ud800-\udfff]")
-_RESULT_START = re.compile(rb'\{\s*"format_version": \d+,\s*"status"')
+_RESULT_START = re.compile(rb'\{\s*(?:"format": "gatehound debug",\s*)?"format_version": \d+,\s*"status"')
 _LONGEST = 200  # bytes; file systems allow about 255
 
 
@@ -127,6 +127,8 @@ class Store:
 
     def finished(self, job: Job, file: str) -> Outcome | None:
         """The outcome in `file`, if it came from the same files and options and running again would not add to it."""
+        if job.test is not None:  # a command may read any file
+            return None
         try:
             with unrecorded():
                 result = read_result(self.path(file))

@@ -41,6 +41,8 @@ class Bug:
     note: str = ""
     besides: list[int] = field(default_factory=list)  # other bugs in its tests, which `suspects` leaves out
     faults: list[str] = field(default_factory=list)  # a line for each, where a suspect has several gates
+    fix: str = ""  # of tests that were run: a diff, which starts from the manifest's folder
+    fix_passes: list[str] = field(default_factory=list)  # the tests that have passed with it
 
 
 @dataclass
@@ -66,6 +68,8 @@ def describe(outcome: Outcome) -> str:
         return "pass"
     if outcome.state != "fail":
         return f"{outcome.state}: {outcome.message}"
+    if outcome.is_test:
+        return f"fails, {'fixed' if outcome.fixes else 'no fix'}: {outcome.message}"
     found = f"{count(outcome.candidates, 'candidate')} from size {outcome.min_size}" if outcome.best else "no candidate"
     found = outcome.defect or found
     return f"fails {outcome.failing:,} of {outcome.total:,}, {found}" + f" ({outcome.stopped})" * bool(outcome.stopped)
@@ -87,7 +91,7 @@ def _headline(regression: Regression) -> str:
 def _suspect_rows(bug: Bug) -> list[str]:
     if bug.faults:
         return bug.faults
-    names = [gates[0] for gates in bug.suspects[:DESCRIBED]]
+    names = [" + ".join(gates) for gates in bug.suspects[:DESCRIBED]]
     rows = [f"{name:{max(map(len, names))}}  {bug.places.get(name, '')}".rstrip() for name in names]
     return rows + [f"and {bug.suspect_count - len(names):,} more"] * (bug.suspect_count > len(names))
 
@@ -107,8 +111,12 @@ def _bug_lines(bug: Bug, width: int = FILE_WIDTH) -> Iterator[str]:
     yield f"Bug {bug.number} in {bug.top}: {count(len(bug.tests), 'test')}, {suspects}"
     for place, row in enumerate(_suspect_rows(bug)):
         yield from _entry("" if place else "suspects", row, width)
+    changed = [line for line in bug.fix.split("\n") if line.startswith(("-", "+")) and line[:4] not in ("--- ", "+++ ")]
+    for place, line in enumerate(changed):
+        yield from _entry("" if place else "fix", f"{line[0]} {line[1:].strip()}", width)
     details = {
         "tests": _some(bug.tests),
+        "fixed": _some(bug.fix_passes) if bug.fix_passes != bug.tests else "",
         "unsure": _some(bug.ambiguous) + ": another bug explains them too" * bool(bug.ambiguous),
         "shared": _some(bug.shared) + ": they need another bug as well" * bool(bug.shared),
         "note": bug.note,

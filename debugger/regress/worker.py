@@ -7,6 +7,7 @@ overrun its budget without noticing.
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import signal
@@ -14,16 +15,17 @@ import sys
 import time
 from dataclasses import replace
 
+from debugger.api.debugging import debug
 from debugger.budget import Budget, Stopped
 from debugger.case.loading import load_case, read_own_design
 from debugger.case.model import LoadedCase
 from debugger.errors import InputError
 from debugger.netlist.model import Netlist
 from debugger.pipeline.diagnosis import run_diagnosis
-from debugger.regress.job import Answer, Job, design_of, no_verdict, outcome_of
+from debugger.regress.job import Answer, Job, design_of, no_verdict, outcome_of, outcome_of_test
+from debugger.report import debug_json
 from debugger.report.json_format import to_json
 from debugger.request import Inputs
-from debugger.result import Result
 from debugger.vectors.model import concatenate
 
 _DESIGNS, _NODES = 4, 200_000  # kept besides the one in use
@@ -96,18 +98,22 @@ class _Worker:
         else:
             self._budget.break_off()
 
-    def _diagnose(self, job: Job) -> Result:
+    def _diagnose(self, job: Job) -> Answer:
         self._budget = budget = Budget(job.options.timeout)
         try:
-            return run_diagnosis(_load(job, self._designs, budget), job.options, budget)
+            if job.test is not None:
+                with contextlib.chdir(job.inputs.directory):  # where a testbench finds the files that it loads
+                    answer = debug(job.inputs, budget, test=job.test)
+                return Answer(outcome_of_test(answer), debug_json.to_json(answer))
+            result = run_diagnosis(_load(job, self._designs, budget), job.options, budget)
         finally:
             self._budget = None
+        return Answer(outcome_of(result), to_json(result))
 
     def answer(self, job: Job) -> Answer:
         start = time.perf_counter()
         try:
-            result = self._diagnose(job)
-            return Answer(outcome_of(result), to_json(result))
+            return self._diagnose(job)
         except InputError as error:
             return no_verdict(job, "error", str(error), time.perf_counter() - start)
         except Stopped as stop:

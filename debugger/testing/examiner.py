@@ -27,6 +27,7 @@ _WAITING_SHARE = 0.2  # of the time, for second chances that come to nothing
 _QUICK_SECONDS = 2.0  # a test that passes within this is run again, to see that it repeats
 _FLAKY_CONFIRMATIONS = 3
 _MOST_PROBED_COMPARISONS = 30_000  # in a run, beyond which screening does without probes
+_MOST_RECORDED = 32
 _EDITS_IN_A_BUILD = 24
 _FEWEST_WATCHDOG_CYCLES = 50_000
 _WATCHDOG_FACTOR = 100  # times the cycles in which a hanging design still did something new
@@ -65,6 +66,8 @@ class Examiner:
         self._standing = standing_of(rig.first_run, rig.verdict)
         self._vocabulary = rig.vocabulary
         self.observation: Observation | None = None
+        self.records_failures = False  # of the edits that it screens, so that no second run is needed to learn from one
+        self._recorded: dict[frozenset[tuple[str, bytes]], Observation] = {}
         if rig.verdict.outcome == "pass":
             self._pass_again(budget)
         if rig.verdict.outcome != "pass":
@@ -140,7 +143,17 @@ class Examiner:
         return _EDITS_IN_A_BUILD if self._shared_build else self.rig.width
 
     def observe(self, texts: Texts, budget: Budget) -> Observation | None:
-        return self._observer.observe(texts, None, self._seconds, budget) if self.observation else None
+        if self.observation is None:
+            return None
+        return self.recorded(texts) or self._observer.observe(texts, None, self._seconds, budget)
+
+    def recorded(self, texts: Texts) -> Observation | None:
+        return self._recorded.get(frozenset(texts.items()))
+
+    @property
+    def run_seconds(self) -> float:
+        """Of the processor, once a build's lasting parts are made."""
+        return (self.observation.run if self.observation else self.rig.first_run).cpu_seconds
 
     def screen(self, edits: Sequence[Texts], budget: Budget) -> Generator[Judgement, None, None]:
         """In order. Runs that are still going when the caller stops listening are ended."""
@@ -152,6 +165,8 @@ class Examiner:
                 for index, texts in enumerate(edits):
                     if refusal := self._refusal(texts):
                         pending.append(refusal)
+                    elif self.records_failures and index not in shared and self._watchdog is None:
+                        pending.append(pool.submit(self._judged_and_recorded, texts, part))
                     else:
                         pending.append(pool.submit(self._judged, shared.get(index) or self._request(texts), part))
                 for each in pending:
@@ -235,6 +250,17 @@ class Examiner:
             if run.cap is None:
                 self._longest = max(self._longest, run.seconds)
         return self._judgement(run, verdict, request.is_probed)
+
+    def _judged_and_recorded(self, texts: Texts, budget: Budget) -> Judgement:
+        seen = self._observer.observe(texts, None, self._seconds, budget)
+        if seen is None or seen.run.cap is not None:
+            return self._judged(Request(texts, self._seconds), budget)
+        with self._lock:
+            self.runs += 1
+            self._longest = max(self._longest, seen.run.seconds)
+            if len(self._recorded) < _MOST_RECORDED:
+                self._recorded[frozenset(texts.items())] = seen
+        return self._judgement(seen.run, verdict_on(seen.run, self._vocabulary), is_probed=True)
 
     def _may_wait(self, seconds: float) -> bool:
         with self._lock:

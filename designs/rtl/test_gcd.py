@@ -6,10 +6,7 @@ from pathlib import Path
 import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, FallingEdge
-from cocotb.utils import get_sim_time
 from cocotb_tools.runner import get_runner
-
-from debugger import Inputs, Options, suspects_on_failure
 
 DESIGN = Path(__file__).resolve().parent / "gcd.v"
 
@@ -25,13 +22,13 @@ async def divisors(dut):  # type: ignore[no-untyped-def]
         await FallingEdge(dut.clk)
         dut.start.value = 0
         await ClockCycles(dut.clk, 15, rising=False)
-        wanted = math.gcd(a, b)
-        assert dut.result.value == wanted, f"expected result={wanted}@{get_sim_time('ns')}ns"
+        assert dut.result.value == math.gcd(a, b)
 
 
 def test_gcd(tmp_path: Path) -> None:
+    from debugger import Inputs, suspects_on_failure  # here, since the simulator imports this file too
+
     runner, results = get_runner("icarus"), tmp_path / "results.xml"
-    runner.build(sources=[DESIGN], hdl_toplevel="gcd", build_dir=tmp_path, waves=True, timescale=("1ns", "1ps"))
-    inputs = Inputs(design=(str(DESIGN),), stimulus=(str(tmp_path / "gcd.fst"),))
-    with suspects_on_failure(inputs, Options(refute=False), results=results):
-        runner.test(test_module="test_gcd", hdl_toplevel="gcd", waves=True, results_xml=str(results))
+    runner.build(sources=[DESIGN], hdl_toplevel="gcd", build_dir=tmp_path, timescale=("1ns", "1ps"))
+    with suspects_on_failure(Inputs(design=(str(DESIGN),)), results=results):
+        runner.test(test_module="test_gcd", hdl_toplevel="gcd", results_xml=str(results))

@@ -3,6 +3,8 @@
 import pytest
 
 from debugger import Budget, InputError
+from debugger.cli import main
+from designs import TESTED
 from tests.support import package, tool
 from tests.testing.projects import PLAIN, RIGHT, SUMMARY, WRONG, bench, contents, examined, first_miss, write
 
@@ -170,3 +172,8 @@ def test_a_test_with_no_plain_verdict_needs_a_flag(tmp_path):
     for settings, outcome in (({"pass_": "sum 249"}, "fail"), ({"fail": "sum 249"}, "pass"), ({"fail": "sum"}, "fail")):
         with examined(tmp_path, **settings) as examiner:
             assert examiner.judgement.outcome == outcome
+
+
+def test_the_bundled_example(capfd):
+    assert main(["demo", "fifo"]) == 0
+    assert f"1. {TESTED['fifo'].planted[0]}: " in capfd.readouterr().out

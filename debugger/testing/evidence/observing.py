@@ -10,7 +10,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
+from itertools import count, product
 from typing import NamedTuple
 
 from debugger.budget import Budget
@@ -88,7 +88,7 @@ class Observer:
         # Icarus announces a dump on standard output, which upsets a `diff`.
         levels = product((bool(rig.roles.benches), False), (rig.build.tool == "iverilog", False))
         self._levels = [_Level(*level) for level in dict.fromkeys(levels)]
-        self._count = 0
+        self._numbers = count()
 
     def observe(self, texts: Texts, plain: Verdict | None, seconds: float, budget: Budget) -> Observation | None:
         """`plain` is the verdict without probes; it settles which are used from then on. None if none can be."""
@@ -96,7 +96,7 @@ class Observer:
         sources = rig.sources.with_texts(texts)
         found = (boundary_of(sources, top) for top in rig.roles.tops)
         boundaries = {boundary.module: boundary for boundary in found if boundary is not None and boundary.ports}
-        request = Request(texts, seconds, is_probed=True)
+        request = Request(texts, seconds, is_probed=True, may_reuse=True)
         if rig.first_run.cap is not None:
             request = request._replace(seconds=rig.first_run.build_seconds + _HUNG_SECONDS, output_bytes=_HUNG_BYTES)
         for level in list(self._levels):
@@ -145,8 +145,7 @@ class Observer:
         return sorted(failures, key=lambda failure: (not failure.is_explained, failure.time))
 
     def _new_path(self) -> str:
-        self._count += 1
-        return os.path.join(self._rig.folder, f"run{self._count}.vcd")
+        return os.path.join(self._rig.folder, f"run{next(self._numbers)}.vcd")
 
     def _kept_dump(self, runner: Runner) -> tuple[str, tuple[int, str]] | tuple[None, None]:
         if not os.path.isfile(runner.dump) or os.path.getsize(runner.dump) > _LARGEST_DUMP:

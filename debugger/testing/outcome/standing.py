@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 from debugger.testing.outcome.verdict import Verdict
+from debugger.testing.outcome.wording import is_chatter
 from debugger.testing.running.transcript import COMPARED, COMPLAINED, Transcript
 
 AS_NEAR = 0.5  # the nearness of the user's own failure
@@ -14,6 +15,7 @@ _STEP = re.compile(
     r"\b(?:test|case|step|vector|frame|packet|check|word|sample|item|round)\W{0,2}(\d+)\b", re.IGNORECASE
 )
 _STALL = re.compile(r"time[- d]*out|watchdog|stall|hang|hung|stuck|deadlock|did not (?:end|finish)", re.IGNORECASE)
+_TIME = re.compile(r"(?:\b[Tt]ime|\bcycle|\bat|@)[ :=]*(\d+)|^\s*(\d+\.\d+)ns ")  # the last is cocotb's
 _NUMBER = re.compile(r"[\d.]*\d")
 
 
@@ -37,9 +39,13 @@ def standing_of(run: Transcript, verdict: Verdict) -> Standing:
                 before_failure = len(passed)
                 time = float(found[0]) if (found := _NUMBER.search(fields[-1])) else 0.0
     step = _STEP.search(verdict.remark)
-    line = verdict.lines[0] - len(run.build_lines()) if verdict.lines else 0
+    built = run.build_lines()
+    earlier = run.lines[: verdict.lines[0] + 1] if verdict.lines else []
+    said = [line for index, line in enumerate(earlier) if index not in built and not is_chatter(line)]
+    if not time and (stamp := next(filter(None, map(_TIME.search, [verdict.remark, *reversed(said[-30:])])), None)):
+        time = float(stamp[1] or stamp[2])
     has_stalled = verdict.outcome == "hang" or bool(_STALL.search(verdict.remark))
-    progress = (int(step[1]) + 1 if step else 0, before_failure or 0, 0.0 if has_stalled else time, line)
+    progress = (int(step[1]) + 1 if step else 0, before_failure or 0, 0.0 if has_stalled else time, len(said))
     agreed = sum(_sides_agree(values[1:]) for values in passed)
     return Standing(max(complaints, verdict.count, 1), has_stalled, verdict.tests, agreed, progress)
 

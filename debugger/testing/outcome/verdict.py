@@ -66,18 +66,19 @@ def verdict_on(run: Transcript, vocabulary: Vocabulary) -> Verdict:
         return Verdict("unbuildable", error)
     reading = _read(run, vocabulary)
     summaries = [tuple(map(int, found)) for found in _COCOTB_SUMMARY.findall(run.text)]
-    tests = sum(passed + failed for _, passed, failed in summaries)
+    failed = sum(summary[2] for summary in summaries)
+    tests = failed + sum(summary[1] for summary in summaries)
     if run.cap is not None and not reading.failures:
         what = "did not end" if run.cap == "time" else "wrote more than is allowed"
         return Verdict("hang", f"the test {what} in {run.seconds:.0f} s")
     has_crashed = run.code != 0 and not _only_stopped(run, reading)
-    if summaries and not (vocabulary.passes or vocabulary.fails):
-        reading.counts = [sum(failed for _, _, failed in summaries)]
-        if not any(reading.counts) and not has_crashed:
+    has_flags = vocabulary.passes or vocabulary.fails
+    if not has_flags and not has_crashed and any(map(_PYTHON_SUMMARY.match, run.lines[-3:])) and not failed:
+        return Verdict("pass", tests=tests)
+    if summaries and not has_flags:
+        reading.counts = [failed]
+        if not failed and not has_crashed:
             return Verdict("pass", tests=tests) if tests else Verdict("unclear", "cocotb ran no test")
-    elif not has_crashed and not vocabulary.fails and any(map(_PYTHON_SUMMARY.match, run.lines[-3:])):
-        reading.failures.clear()
-        reading.doubts.clear()
     if reading.failures or has_crashed:
         return _failure(run, reading, tests)
     return _quiet_verdict(run, reading, vocabulary, tests)

@@ -50,6 +50,7 @@ class Runner:
             del adapted["COCOTB_RANDOM_SEED"]
         adapted["PATH"] = environment["PATH"] + os.pathsep + sysconfig.get_path("scripts")  # cocotb, if beside us
         adapted["MAKEFLAGS"] = "s"  # an echoed recipe such as `grep FAIL log` is no verdict
+        adapted["PYTEST_ADDOPTS"] = adapted.get("PYTEST_ADDOPTS", "") + " -s"  # lines must come as they are printed
         adapted.pop("PYTEST_CURRENT_TEST", None)  # cocotb's runner acts on it
         adapted |= {"PWD": self.start, "TMPDIR": self._temporary, "PYTHONUNBUFFERED": "1", wrappers.PIPE: self._pipe}
         return adapted
@@ -72,7 +73,6 @@ class Runner:
         environment = dict(self._environment)
         if request.is_probed:
             environment[wrappers.PROBED] = "1"
-            environment["PYTEST_ADDOPTS"] = environment.get("PYTEST_ADDOPTS", "") + " -s"  # so that order is kept
         if request.may_reuse:
             environment[wrappers.REUSE] = "1"
         ended = processes.run(
