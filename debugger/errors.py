@@ -29,7 +29,7 @@ class UnsynthesisableVerilog(InputError):
 class NoCircuit(InputError):
     """RTL that a simulator runs but that describes no circuit. That may be the very mistake which is sought.
 
-    `kind` is "reset", "two drivers", "loop" or "event list", and `places` has the file and line of all that takes part.
+    `kind` is "reset", "two drivers", "loop", "event list" or "initial". `places` has each line that takes part.
     """
 
     kind = ""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from debugger.api.case import Case, loaded
 from debugger.budget import Budget
@@ -12,9 +11,6 @@ from debugger.errors import InputError
 from debugger.proof.certificate import Rejected, read_certificate
 from debugger.proof.statement import Statement
 from debugger.request import Options
-
-if TYPE_CHECKING:
-    pass
 
 _DEFAULTS = Options()
 
@@ -27,6 +23,7 @@ class Verification:
     reason: str = ""  # for a rejection
     min_cost: int | None = None
     gates: tuple[str, ...] = ()
+    proved_again: bool = False  # an earlier release wrote it on other nodes, so its claim was checked by a new proof
 
 
 def verify(
@@ -53,9 +50,13 @@ def verify(
             statement = FormulaStatement(read_dimacs(os.fspath(subject)))
         else:
             from debugger.proof.cases import statement_for
+            from debugger.proof.old_encodings import names_other_nodes, prove_again
 
             loaded(subject).refuse_patterns("verify")
             loaded(subject).refuse_strict("a proof")
+            if names_other_nodes(claim, loaded(subject)):
+                prove_again(claim, loaded(subject), options, budget)
+                return Verification(True, "", claim.lower_bound, tuple(claim.witness), proved_again=True)
             statement = statement_for(claim, loaded(subject), options, budget)
         check_certificate(claim, statement, budget)
     except Rejected as rejection:

@@ -46,7 +46,7 @@ def read_design(
     options = ReadOptions(inputs.top, folders, inputs.define, inputs.blackbox, inputs.parameter, suspects)
     register_bits = reading.REGISTER_BITS if _takes_memories(inputs) else None
     options = dataclasses.replace(
-        options, register_bits=register_bits, as_simulated=inputs.as_simulated, version_1=version_1
+        options, register_bits=register_bits, scope=inputs.scope, as_simulated=inputs.as_simulated, version_1=version_1
     )
     files, libraries, lists = ([inputs.locate(path) for path in some] for some in (paths, inputs.lib, filelists))
     with guarded() as run:

@@ -43,6 +43,8 @@ def run(arguments: argparse.Namespace) -> int:
         text = f"Accepted: the fewest faults are {verdict.min_cost}."
     else:
         text = f"Accepted: the least cost is {verdict.min_cost}."
+    if verdict.proved_again and arguments.format != "json":
+        text += " An earlier release encoded this RTL in another way, so the claim was proved again."
     emit(text + "\n", arguments.output)
     return DONE if verdict.accepted else FAILED
 

@@ -7,7 +7,7 @@ from copy import copy
 from typing import TYPE_CHECKING, cast
 
 from debugger import limits
-from debugger.errors import InputError
+from debugger.errors import InputError, NoCircuit
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import (
     AND,
@@ -45,7 +45,8 @@ def unsupported_cell(cell: Cell, instance: str, file: str, line: int) -> InputEr
     return InputError(f"cell {cell.name} of {instance} cannot be modelled: {cell.unsupported}", remedy, file, line)
 
 
-class TwoDrivers(InputError):
+class TwoDrivers(NoCircuit):
+    kind = "two drivers"
     net: int
 
 
@@ -386,7 +387,7 @@ class Builder:
         name = self.name_of(net if named is None else named)
         cause = f"net {name} has two drivers, {self._driver(net)} and {second}"
         error = TwoDrivers(cause, "Remove one, or give each its own net.", file, line)
-        error.net = net
+        error.net, error.places = net, ((file, line),)
         return error
 
     def _loop_error(self, nets: list[int]) -> InputError:
@@ -396,5 +397,6 @@ class Builder:
         if len(hops) > 20:
             lines.append(f"\n  and {len(hops) - 20:,} more")
         remedy = "Break the loop, or write the storage that it forms as a latch or flip-flop."
-        place = (self.gate_files[self.owners[hops[0]]], self.gate_lines[self.owners[hops[0]]]) if hops else (None, None)
-        return InputError("combinational loop:" + "".join(lines), remedy, *place)
+        places = dict.fromkeys((self.gate_files[self.owners[net]], self.gate_lines[self.owners[net]]) for net in hops)
+        place = next(iter(places), (None, None))
+        return NoCircuit("combinational loop:" + "".join(lines), remedy, *place).about("loop", *places)

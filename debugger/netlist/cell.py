@@ -43,6 +43,7 @@ class Cell:
     signed_ports: list[str] = field(default_factory=list)
     model_files: list[str] = field(default_factory=list)  # if it has parameters: the Verilog that defines it
     is_rtl: bool = False  # it is unsupported as gates, but synthesis may read `model_files`
+    is_from_rtl: bool = False  # it is what the RTL reader made of such a model
     assertion: tuple[int, int | None] | None = None  # the slots of `Assertion.holds` and `.clock`
     memories: list[Memory] = field(default_factory=list)  # in terms of slots
 

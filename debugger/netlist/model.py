@@ -147,7 +147,7 @@ class Netlist:
     warnings: list[str] = field(default_factory=list)
     black_boxes: list[BlackBox] = field(default_factory=list)
     phasing: Phasing | None = None  # where logic has copies for the phases within a row
-    statements: Statements | None = None  # of RTL, that is, of what Yosys has read
+    statements: Statements | None = None  # of what was read as RTL
     assertions: list[Assertion] = field(default_factory=list)
     results: list[str] = field(default_factory=list)  # with assertions: inner nets that the design is there to compute
     memories: list[Memory] = field(default_factory=list)  # the arrays that are not registers

@@ -37,6 +37,7 @@ class Term(NamedTuple):
     span: Span | None = None
     probe: int = -1  # of a name, a select or an opaque term: where a site has its bits
     is_signed: bool = False  # of a term that has a probe
+    width: int = 0  # likewise, in the first instance
 
 
 class Site(NamedTuple):
@@ -78,6 +79,7 @@ class Statement:
     gap: Gap | None = None
     reads: tuple[str, ...] = ()  # whole signals, as `Statements.signals` names them
     writes: tuple[str, ...] = ()
+    target_term: Term | None = None  # where it assigns to a concatenation; no site has its probes
 
 
 class Block(NamedTuple):
@@ -104,6 +106,10 @@ class Hazard(NamedTuple):
         return f"{self.file}:{self.line}: {self.text}"
 
 
+def blocking_race(signal: str) -> str:
+    return f"the blocking assignment to {signal} races with what reads it at the same edge; use <="
+
+
 class Signal(NamedTuple):
     nets: Nets
     first_index: int = 0  # that of the least significant bit
@@ -112,7 +118,7 @@ class Signal(NamedTuple):
     enum: Enum | None = None
     file: str = ""  # of its declaration
     line: int = 0
-    members: tuple[tuple[str, int, int], ...] = ()  # of a struct or an array: `.name` or `[3]`, lowest bit, width
+    members: tuple[tuple[str, int, int], ...] = ()  # of a struct or an array, each leaf: `[1].x`, lowest bit, width
 
 
 class Constant(NamedTuple):
@@ -140,3 +146,5 @@ class Statements:
     macros: dict[str, tuple[str, int]] = field(default_factory=dict)  # that an `ifdef` asks for in vain, with the first
     scope: str = ""  # the top's path in the testbench, if that is among the files
     connections: dict[str, str] = field(default_factory=dict)  # by port: the testbench's signal or interface on it
+    inner_signals: dict[str, dict[str, Signal]] = field(default_factory=dict)  # words of arrays, and `lane[0].x`
+    passed_over: dict[str, list[tuple[str, int]]] = field(default_factory=dict)  # kinds of text that are no suspects

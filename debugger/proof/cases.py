@@ -44,7 +44,7 @@ def statement_for(claim: Certificate, case: LoadedCase, options: Options, budget
         old = _version_1_statement(claim, case.inputs, options, budget) if may_be_old else None
         if old is None:
             return today
-        _require_witness(claim, today)
+        require_witness(claim, today)
     scope = dataclasses.replace(options, engine="auto", max_size=None, all=False, limit=1, cores=0, rank=False)
     result = run_diagnosis(case, scope, budget)
     if result.stopped not in (None, "limit"):
@@ -55,14 +55,14 @@ def statement_for(claim: Certificate, case: LoadedCase, options: Options, budget
     return old
 
 
-def _require_witness(claim: Certificate, today: DesignStatement) -> None:
+def require_witness(claim: Certificate, today: DesignStatement, otherwise: str = _MISREAD) -> None:
     """The certificate's values belong to other nodes, so they are found again."""
     if not today.costs.keys() >= set(claim.witness):
-        raise Rejected(_MISREAD)
+        raise Rejected(otherwise)
     try:
         values = witness_values(today, claim.witness, [0] * len(today.netlist.ops))
     except NoWitness:
-        raise Rejected(_MISREAD) from None
+        raise Rejected(otherwise) from None
     today.check_witness(claim.witness, values)
 
 

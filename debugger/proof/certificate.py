@@ -12,6 +12,7 @@ from debugger.files import read_text
 
 FORMAT = "gatehound-certificate"
 VERSION = 1
+ENCODING = 2  # how files become nodes. Under 1, which has no such field, RTL went through Yosys
 
 _HEX = re.compile("[0-9a-f]+")
 _KEY = re.compile("[0-9]{1,12}")
@@ -52,6 +53,7 @@ class Certificate:
     cores: list[ProvedCore] | None
     steps: list[Comp | Contr]
     rounds: list[list[str]] = field(default_factory=list)  # sets that a golden design answered with more vectors
+    encoding: int = ENCODING
 
 
 def to_text(certificate: Certificate) -> str:
@@ -70,9 +72,13 @@ def to_text(certificate: Certificate) -> str:
 
 def read_certificate(path: str) -> Certificate:
     """Raises `InputError` for a file that is no certificate, and `Rejected` for a malformed one."""
+    return parse_certificate(read_text(path), path)
+
+
+def parse_certificate(text: str, path: str) -> Certificate:
     remedy = "Give a file written by `gatehound prove --certificate`."
     try:
-        data = json.loads(read_text(path))
+        data = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError("the file is not valid JSON", remedy, path, getattr(error, "lineno", None)) from None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
@@ -95,6 +101,7 @@ def read_certificate(path: str) -> Certificate:
         cores=cores and [ProvedCore(_field(c, "wires", list, int), _field(c, "drup", list, str)) for c in cores],
         steps=list(map(_step, _field(data, "steps", list, dict))),
         rounds=_field(data, "rounds", list, list, str),
+        encoding=_field(data, "encoding", int) if "encoding" in data else 1,
     )
 
 

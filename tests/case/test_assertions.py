@@ -106,15 +106,11 @@ endmodule
 """
 
 
-@pytest.mark.parametrize("for_yosys_alone", [False, True])
-def test_assertions_on_several_clocks_fail_when_they_do_in_icarus(tmp_path, monkeypatch, for_yosys_alone):
+def test_assertions_on_several_clocks_fail_when_they_do_in_icarus(tmp_path):
     (tmp_path / "two.sv").write_text(CLOCKS)
     (tmp_path / "tb.sv").write_text(BENCH)
     subprocess.run([tool("iverilog"), "-g2012", "-o", "sim", "tb.sv", "two.sv"], check=True)
     printed = subprocess.run(["vvp", "sim"], check=True, capture_output=True, text=True).stdout
-    if for_yosys_alone:
-        monkeypatch.setattr("debugger.netlist.readers.rtl.yosys.SLANG", "read_verilog -defer -sv design.v ")
-        (tmp_path / "two.sv").write_text(re.sub(r" else \$display\(.*?\)", "", CLOCKS))
     case = load(Inputs(design="two.sv", stimulus="run.vcd"))
     labels = loaded(case).observations.labels
     ours = {f"{line} {labels[row].split()[0]}" for line, rows in failing_rows(case).items() for row in rows}

@@ -164,9 +164,10 @@ def test_a_testbench_is_not_the_design(bench):
     assert (netlist.top, netlist.gate_names, netlist.warnings) == ("top", ["g"], [])
 
 
-def test_parameters_from_a_testbench_are_not_dropped_in_silence():
-    (warning,) = read_netlist(written("parameter P = 0; assign y = P;", "module tb; top #(3) u (); endmodule")).warnings
-    assert "default parameters" in warning
+def test_parameters_are_taken_from_a_testbench():
+    netlist = read_netlist(written("parameter P = 0; assign y = P;", "module tb; top #(3) u (); endmodule"))
+    assert netlist.statements.parameters[""]["P"].value == 3
+    assert "top is read as tb.u, with P=3" in netlist.warnings[0]
 
 
 @pytest.mark.parametrize(

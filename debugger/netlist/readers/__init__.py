@@ -69,32 +69,34 @@ def _read_verilog(
     paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, budget: Budget | None
 ) -> Netlist:
     """As gates if that reader takes the text, and otherwise as RTL. So too where RTL has statements to suspect."""
-    gates, clearer, is_regular = None, None, all(map(os.path.isfile, paths))  # a pipe cannot be read twice
+    gates, is_regular = None, all(map(os.path.isfile, paths))  # a pipe cannot be read twice
     if options.suspects != "statement" and not options.parameters:
         try:
-            gates, is_rtl = verilog.read_and_classify(paths, cells, options)
+            gates, style = verilog.read_and_classify(paths, cells, options)
         except InputError as refusal:
-            clearer = refusal if re.search("combinational loop|cannot be modelled", refusal.cause) else None
             if not is_regular or not _may_be_rtl(refusal, paths):
                 raise
-        if gates is not None and not (is_rtl and is_regular and options.suspects == "auto"):
-            return gates
+        else:
+            has_statements = style.is_rtl and options.suspects == "auto"
+            if not is_regular or options.version_1 or not (has_statements or style.needs_elaboration):
+                return gates
+            if options.suspects == "auto" and not has_statements:
+                options = dataclasses.replace(options, suspects="gate")
     from debugger.netlist.readers import rtl
 
     try:
         return rtl.read(paths, cells, options, budget)
     except InputError as refusal:
-        if gates is None:
-            raise clearer or refusal from None
+        if gates is None or style.needs_elaboration:
+            raise
         gates.warnings.append(f"the suspects are gates, since the design cannot be read as RTL: {refusal}")
         return gates
 
 
 def _may_be_rtl(refusal: InputError, paths: Sequence[str]) -> bool:
     """The gate-level reader knows RTL's grammar and macros only in part, so there its refusal settles nothing."""
-    if isinstance(refusal, UnsynthesisableVerilog) or "unknown cell" in refusal.cause:
+    if isinstance(refusal, UnsynthesisableVerilog):
         return False
-    if isinstance(refusal, UnmodelledVerilog) or "behavioural" in refusal.cause:
+    if isinstance(refusal, UnmodelledVerilog):
         return True
-    is_beyond_limits = re.search(r"limit|more than|deep|contains itself", refusal.cause)
-    return not is_beyond_limits and any(re.search(_RTL_WORD, read_text(path)) for path in paths)
+    return any(re.search(_RTL_WORD, read_text(path)) for path in paths)

@@ -20,6 +20,7 @@ class ReadOptions:
     parameters: tuple[str, ...] = ()  # NAME=VALUE, for the top module
     suspects: str = "auto"  # in RTL: each "statement", each "gate", "none", or statements if it has procedural logic
     register_bits: int | None = None  # a larger array is a `Memory`; None makes registers of all
+    scope: str | None = None  # the design's path in a testbench that has several instances to choose from
     as_simulated: bool = False  # SYNTHESIS is not defined, and translate_off hides nothing
     read_model: Callable[[Cell, Sequence[str]], Cell] | None = None  # a library's RTL, with parameters
     version_1: bool = False  # gate-level Verilog as release 0.1 built it, misreads included: only for its certificates

@@ -13,7 +13,7 @@ from debugger.netlist.readers.options import ReadOptions
 
 
 class RtlModels:
-    """Each takes a run of Yosys, so it is read only where it is used, and once for each set of parameters."""
+    """Each is read only where it is used, and once for each set of parameters."""
 
     def __init__(self, cells: Mapping[str, Cell], options: ReadOptions, budget: Budget | None) -> None:
         self._plain = {name: cell for name, cell in cells.items() if not cell.is_rtl}
@@ -44,7 +44,7 @@ class RtlModels:
 
 def _as_cell(netlist: Netlist, files: list[str]) -> Cell:
     assert netlist.statements is not None
-    cell, bits = Cell(netlist.top, list(netlist.inputs), model_files=files), netlist.statements.ports
+    cell, bits = Cell(netlist.top, list(netlist.inputs), model_files=files, is_from_rtl=True), netlist.statements.ports
     if netlist.inputs.keys() & netlist.outputs.keys() or {"assign", "bufif0", "bufif1"} & set(netlist.gate_types):
         return Cell(netlist.top, unsupported="its RTL has a tri-state driver or a bidirectional pin")
     cell.buses = {bus: names for bus, names in netlist.buses.items() if names and names[0] in bits}

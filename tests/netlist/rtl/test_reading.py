@@ -109,7 +109,9 @@ def test_a_library_model_may_be_rtl(read, tmp_path):
     [
         ("always @* begin y = a end", r"d\.v:3: expected ';'"),
         ("always @* case (a) 0: y = 1; default: y = `NOPE; endcase", r"d\.v:3: .*NOPE"),
-        ("always @(posedge a or posedge b) y <= ~y * a;", r"d\.v:3: Yosys cannot read"),
+        ("always @(posedge a or posedge b) y <= ~y * y;", r"d\.v:3: .* edges of a and b, and tests none"),
+        ("always @(posedge a or posedge b) if (!b) y <= 0; else y <= y * y;", r"d\.v:3: the edge of .* disagree"),
+        ("always @(posedge a or b) y <= y * y;", r"d\.v:3: this event list mixes an edge"),
         ("always @* y = a * b; always @* y = a + b;", r"d\.v:3: y has two drivers"),
         ("always #5 y = ~y * a;", r"d\.v:3: this always block does not start by waiting"),
         ("always @* y = a * other.net;", r"d\.v:3: .*other"),
@@ -121,12 +123,12 @@ def test_refusals_name_the_users_line(read, body, message):
         read(f"module top (input a, b, output reg y);\n// a comment\n{body}\nendmodule\n")
 
 
-def test_an_endless_elaboration_is_stopped(read):
+def test_a_long_elaboration_keeps_to_its_time_out(read):
     Path("d.v").write_text(
         "module top (output reg y); integer i; always @* for (i = 0; i < 2; i = i * 1) y = 0; endmodule"
     )
     with pytest.raises(Stopped):
-        read_netlist(["d.v"], budget=Budget(0.5))
+        read_netlist(["d.v"], budget=Budget(0.05))
 
 
 def test_warnings_of_what_synthesis_cannot_see(read):

@@ -1,27 +1,55 @@
-"""Files for `$readmemh` and `$readmemb`. Yosys skips characters that it does not know, so it gets a checked copy."""
+"""Files for `$readmemh` and `$readmemb`."""
 
 from __future__ import annotations
 
+import math
+import os
 import re
+from collections.abc import Iterator, Sequence
 
 from debugger.errors import InputError
 from debugger.files import read_text
 
 _COMMENT = re.compile(r"//[^\r\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_HEXADECIMAL = str.maketrans({**{f"{value:x}": f"{value:04b}" for value in range(16)}, "x": "xxxx", "z": "xxxx"})
 
 
-def checked_contents(path: str, is_binary: bool) -> str:
-    """One word or address on each line."""
+def find_contents(name: str, place: tuple[str, int]) -> str:
+    """Beside the file that names it, or else from the current folder."""
+    path = next(filter(os.path.isfile, (os.path.join(os.path.dirname(place[0]), name), name)), None)
+    if path is None:
+        raise InputError(f"cannot find the file {name}", "Put it beside this one.", *place)
+    return path
+
+
+def _entries(path: str, is_binary: bool) -> Iterator[str]:
     text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), read_text(path))
     digits = "01xz" if is_binary else "0-9a-fxz"
     entry = re.compile(rf"@[0-9a-f][0-9a-f_]*|_*[{digits}][{digits}_]*", re.IGNORECASE)
-    entries = []
     for line, words in enumerate(map(str.split, text.split("\n")), 1):
         for word in words:
             if not entry.fullmatch(word):
                 cause = f"{word[:40]!r} is no {'binary' if is_binary else 'hexadecimal'} word"
-                raise InputError(
-                    cause, "Give bare digits with blanks between the words, and @ before an address.", path, line
-                )
-        entries += words
-    return "\n".join(entries).replace("_", "") + "\n"
+                remedy = "Give bare digits with blanks between the words, and @ before an address."
+                raise InputError(cause, remedy, path, line)
+            yield word.replace("_", "").lower()
+
+
+def read_contents(
+    path: str, is_binary: bool, width: int, dimensions: Sequence[range], bounds: Sequence[int | None]
+) -> Iterator[tuple[int, str]]:
+    """Each word's address, counted from the lowest indices, and its digits. `bounds` are the call's start and end."""
+    rows, row_size = dimensions[0], math.prod(map(len, dimensions[1:]))
+    first, last, *_ = [bound for bound in bounds if bound is not None] + [rows[0], rows[-1]][len(bounds) :]
+    step = 1 if first <= last else -1
+    row, column = first, 0
+    for entry in _entries(path, is_binary):
+        if entry[0] == "@":
+            row, column = int(entry[1:], 16), 0
+            continue
+        if row in rows and min(first, last) <= row <= max(first, last):
+            digits = entry.replace("z", "x") if is_binary else entry.translate(_HEXADECIMAL)
+            yield (row - rows[0]) * row_size + column, digits.rjust(width, "0")[-width:]
+        column += 1
+        if column == row_size:
+            row, column = row + step, 0

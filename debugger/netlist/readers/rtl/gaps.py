@@ -1,189 +1,220 @@
-"""The branches of an `always` block, and the assignments that each lacks."""
+"""The branches of an `always` block, the assignments that each lacks, and where those would be written."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
 
-from debugger.netlist.readers.rtl.outline import Module
-from debugger.netlist.readers.rtl.rewriting import DELAYS, Rewriting
-from debugger.netlist.readers.rtl.source import Node, Source
-from debugger.netlist.statements import Gap
+from pyslang.ast import ExpressionKind, StatementKind
+from pyslang.syntax import SyntaxKind
 
+from debugger.netlist.readers.rtl.marking import Marking
+from debugger.netlist.readers.rtl.process import Missing
+from debugger.netlist.readers.rtl.signals import Variable
+from debugger.netlist.readers.rtl.source import Slang, Source
+from debugger.netlist.readers.rtl.types import enum_of
+from debugger.netlist.readers.rtl.uses import CONSTANTS, Effect, nodes_of, root_of
+from debugger.netlist.statements import MISSING, Gap
+
+START = "start"  # the branch that is the whole block
 _BITS = 1_200  # of missing assignments in one block; each bit costs a multiplexer in every simulation
-_BLOCK = "SequentialBlockStatement"
+_FAR = 8  # a target that no neighbouring branch assigns counts as this many times as wide
+
+Targets = dict[str, tuple[Slang, bool]]  # by text: the expression, and whether it is assigned with `<=`
 
 
-def timing_of(source: Source, block: Node) -> tuple[list[Node], Node]:
-    """The edges that the block waits for, and its body."""
-    body = block.nodes[0]
-    if body.kind != "TimingControlStatement":
-        return [], body
-    events = body.nodes[0].find("SignalEventExpression")
-    return [event for event in events if source.word(event) in ("posedge", "negedge")], body.nodes[1]
+class Branch(NamedTuple):
+    key: Hashable  # as `Procedures.run` knows it
+    head: Slang  # the syntax that names it
+    description: str
+    body: Slang | None  # None for an `else` or a `default` that is not written
+    owner: Slang  # the `if` or `case`, or else the body
+    is_reset: bool = False
 
 
-def bare(node: Node) -> Node:
+def _contents(statement: Slang) -> list[Slang]:
+    """The statements of a `begin`, or else the statement itself."""
+    if statement.kind == StatementKind.Block and statement.syntax.kind == SyntaxKind.SequentialBlockStatement:
+        statement = statement.body
+    return list(statement.list) if statement.kind == StatementKind.List else [statement]
+
+
+def _unwrapped(statement: Slang) -> Slang:
     """Without the `begin` or the delay around a single statement."""
     while True:
-        inner = [child for child in node.nodes if child.kind.endswith("Statement")]
-        if len(inner) != 1 or (node.kind != _BLOCK and node.nodes[0].kind not in DELAYS):
-            return node
-        node = inner[0]
+        inner = [statement.stmt] if statement.kind == StatementKind.Timed else _contents(statement)
+        inner = [each for each in inner if each.kind != StatementKind.VariableDeclaration]
+        if len(inner) != 1 or inner[0] is statement:
+            return statement
+        statement = inner[0]
 
 
-def asynchronous_branches(body: Node, count: int) -> list[Node]:
-    """The `if` statements that test the block's asynchronous controls."""
-    found: list[Node] = []
-    while len(found) < count:
-        body = bare(body)
-        if body.kind == _BLOCK and len(tests := body.children("ConditionalStatement")) == 1:
-            body = tests[0]  # plain assignments may stand beside it
-        if body.kind != "ConditionalStatement":
+def _reset_tests(body: Slang | None, count: int) -> list[Slang]:
+    """The `if` statements that test the block's asynchronous controls. Plain assignments may stand beside them."""
+    found: list[Slang] = []
+    while body is not None and len(found) < count:
+        tests = [each for each in _contents(_unwrapped(body)) if each.kind == StatementKind.Conditional]
+        if len(tests) != 1:
             break
-        found.append(body)
-        if (otherwise := body.child("ElseClause")) is None:
-            break
-        body = otherwise.nodes[0]
+        found.append(tests[0])
+        body = tests[0].ifFalse
     return found
 
 
-def assignments(source: Source, node: Node) -> Iterator[tuple[Node, str, Node]]:
-    """The target, operator and value of each."""
-    for statement in node.find("ExpressionStatement"):
-        if (expression := statement.nodes[-1]).kind.endswith("AssignmentExpression"):
-            yield expression.nodes[0], source.words(expression)[0], expression.nodes[1]
-
-
-@dataclass(eq=False)
-class Branch:
-    head: int  # the token that names it
-    description: str
-    body: Node | None  # None for an `else` or a `default` that is not written
-    owner: Node  # the `if` or `case`, or else the body
-    is_reset: bool = False
-
-    @property
-    def anchor(self) -> int:
-        """The token at which text is added."""
-        if self.body is None:
-            return self.owner.stop - 1
-        if self.body.kind != _BLOCK:
-            return self.body.first
-        statements = (node.first for node in self.body.nodes if node.kind.endswith("Statement"))
-        return next(statements, max(item for item in self.body.items if isinstance(item, int))) - 1
-
-    def insert(self, rewriting: Rewriting, text: str) -> None:
-        """Inner branches must come first."""
-        if self.body is None and self.owner.kind == "CaseStatement":
-            rewriting.before[self.anchor] += f" default: begin {text} end "
-        elif self.body is None:
-            rewriting.wrap(self.owner.nodes[-1], "begin", f"end else begin {text} end")
-        elif self.body.kind == _BLOCK:
-            rewriting.after[self.anchor] += f" {text} "
-        else:
-            rewriting.wrap(self.body, f"begin {text}", "end")
-
-    def gap(self, source: Source, operator: str) -> Gap | None:
-        """With the layout of the lines around it."""
-        anchor, body = self.anchor, self.body
-        if (span := source.span(anchor, body.stop if body and body.kind != _BLOCK else anchor + 1)) is None:
-            return None
-        if body is None and self.owner.kind == "CaseStatement":
-            end = source.tokens[anchor - 1].end
-            return Gap((end, end), _line_break(source, self.owner.nodes[-1].first) + "default: ", "", operator)
-        if body is None:
-            if self.owner.nodes[-1].kind == "ConditionalStatement":
-                return None  # the `else` would go to the inner `if`
-            return Gap((span[1], span[1]), _line_break(source, self.owner.first) + "else ", "", operator)
-        if body.kind != _BLOCK:
-            return Gap(span, "begin ", " end", operator)
-        text = source.texts[source.tokens[anchor].file]
-        line_end = (text + b"\n").index(b"\n", span[1])
-        end = line_end if text[span[1] : line_end].strip().startswith(b"//") else span[1]
-        return Gap((end, end), _line_break(source, anchor + 1), "", operator)
-
-
-def _line_break(source: Source, token: int) -> str:
-    """What leads to a new line indented like the token's, or a space if the token does not start its line."""
-    _, file, start, _ = source.tokens[token]
-    lead = source.texts[file][start - source.column(token) + 1 : start].decode(errors="replace")
-    return " " if lead.strip() else "\n" + lead
-
-
-def gaps_of(
-    module: Module, body: Node, resets: Collection[Node], is_clocked: bool
-) -> list[tuple[Branch, list[tuple[Node, str]]]]:
-    """For each branch, the inner ones first, the targets that it lacks with their assignment operators.
-
-    The narrowest and nearest come first, until the block has its share of bits.
-    """
-    source = module.source
-    local = {source.word(declarator) for declarator in body.find("Declarator")} | module.counters | module.arrays
-
-    def targets_in(node: Node) -> dict[str, tuple[Node, str]]:
-        found: dict[str, tuple[Node, str]] = {}
-        for whole, operator, _ in assignments(source, node):
-            for target in whole.nodes if whole.kind == "ConcatenationExpression" else [whole]:
-                indices = set().union(*map(source.names, target.nodes))
-                is_fixed = target.kind.startswith("Identifier") and not indices & (module.variables | local)
-                if is_fixed and operator in ("=", "<=") and source.word(target) not in local:
-                    found.setdefault(source.shown(target.first, target.stop), (target, operator))
-        return found
-
-    everything = targets_in(body)
-    wanted: list[tuple[int, int, int, Branch, tuple[Node, str]]] = []
-    owners: dict[int, dict[str, tuple[Node, str]]] = {}
-    branches = list(_branches(source, body, resets))
-    if not resets:
-        branches.append(Branch(body.first, "at the start of the block", body, body))
-    for branch in branches:
-        nearby = owners.get(id(branch.owner)) or owners.setdefault(id(branch.owner), targets_in(branch.owner))
-        own = [] if branch.body is None else branch.body.nodes if branch.body.kind == _BLOCK else [branch.body]
-        has = {name for node in own if node.kind == "ExpressionStatement" for name in targets_in(node)}
-        if branch.is_reset and branch.body is not None:
-            assigned = {source.word(target) for target, _, _ in assignments(source, branch.body)}
-            has = {name for name, (target, _) in everything.items() if source.word(target) in assigned}
-            has |= targets_in(branch.body).keys()
-        for name, (target, operator) in (nearby if branch.body is None and is_clocked else everything).items():
-            if name not in has:
-                width = module.rough_widths.get(source.word(target), 1) + 1
-                wanted.append((width * (1 if name in nearby else 8), width, len(wanted), branch, (target, operator)))
-    chosen: dict[Branch, list[tuple[Node, str]]] = {branch: [] for branch in branches}
-    spent = 0
-    for _, width, _, branch, entry in sorted(wanted):
-        if (spent := spent + width) > _BITS:
-            break
-        chosen[branch].append(entry)
-    return [(branch, targets) for branch, targets in chosen.items() if targets]
-
-
-def _branches(source: Source, node: Node, resets: Collection[Node]) -> Iterator[Branch]:
-    if node.kind == "ForLoopStatement" or "Assert" in node.kind:
-        return
-    nodes = [child for child in node.nodes if child.kind != "NamedLabel"]
-    if node.kind == "ConditionalStatement":
-        condition, then, *otherwise = nodes
-        test = source.shown(condition.first, condition.stop)
-        if node not in resets:
-            yield from _branches(source, then, resets)
-        if node not in resets or len(resets) == 1:
-            yield Branch(node.first, f"if {test}", then, node, node in resets)
-        for clause in otherwise:
-            yield from _branches(source, clause.nodes[0], resets)
-            if bare(clause.nodes[0]) not in resets and (node in resets or clause.nodes[0].kind != node.kind):
-                yield Branch(clause.first, f"in the else of if ({test})", clause.nodes[0], node)
-        if not otherwise and node not in resets:
-            yield Branch(node.first, f"unless {test}", None, node)
-    elif node.kind == "CaseStatement":
-        for item in nodes[1:]:
-            yield from _branches(source, item.nodes[-1], resets)
-            yield Branch(
-                item.first, f"in case {source.shown(item.first, item.nodes[-1].first - 1)}", item.nodes[-1], node
-            )
-        if not node.child("DefaultCaseItem"):
-            yield Branch(node.first, "where no label matches", None, node)
+def _branches(source: Source, statement: Slang, resets: list[Slang]) -> Iterator[Branch]:
+    """The inner ones first. Those in loops are left out."""
+    syntax = statement.syntax
+    if statement.kind == StatementKind.Conditional:
+        test, is_reset, otherwise = source.text_of(syntax.predicate), statement in resets, statement.ifFalse
+        if not is_reset:
+            yield from _branches(source, statement.ifTrue, resets)
+        if not is_reset or len(resets) == 1:
+            yield Branch((statement, True), syntax, f"if {test}", statement.ifTrue, statement, is_reset)
+        if otherwise is not None:
+            yield from _branches(source, otherwise, resets)
+            if _unwrapped(otherwise) not in resets and (is_reset or otherwise.kind != statement.kind):
+                yield Branch((statement, False), syntax.elseClause, f"in the else of if ({test})", otherwise, statement)
+        elif not is_reset:
+            yield Branch((statement, False), syntax, f"unless {test}", None, statement)
+    elif statement.kind == StatementKind.Case:
+        labelled = iter(enumerate(statement.items))
+        for item in syntax.items:
+            is_default = item.kind == SyntaxKind.DefaultCaseItem
+            place, group = (None, None) if is_default else next(labelled)
+            body = statement.defaultCase if group is None else group.stmt
+            yield from _branches(source, body, resets)
+            labels = "default" if is_default else source.shown(item.sourceRange.start, item.colon.location)
+            yield Branch((statement, place), item, f"in case {labels}", body, statement)
+        if statement.defaultCase is None:
+            yield Branch((statement, None), syntax, "where no label matches", None, statement)
+    elif statement.kind == StatementKind.Timed:
+        yield from _branches(source, statement.stmt, resets)
     else:
-        for child in nodes:
-            if child.kind.endswith("Statement"):
-                yield from _branches(source, child, resets)
+        for inner in _contents(statement):
+            if inner is not statement:
+                yield from _branches(source, inner, resets)
+
+
+class _Planner:
+    def __init__(self, marking: Marking) -> None:
+        self.marking, self.source = marking, marking.source
+        self._of_assignments: dict[Slang, Targets] = {}
+        self._of_statements: dict[Slang, Targets] = {}
+
+    def targets(self, statement: Slang) -> Targets:
+        """Whole variables of the module, and constant parts of those."""
+        if statement not in self._of_statements:
+            found: Targets = {}
+            for assignment in nodes_of(statement, ExpressionKind.Assignment):
+                for name, target in self._assigned(assignment).items():
+                    found.setdefault(name, target)
+            self._of_statements[statement] = found
+        return self._of_statements[statement]
+
+    def _assigned(self, assignment: Slang) -> Targets:
+        if assignment not in self._of_assignments:
+            left, is_plain = assignment.left, not assignment.isCompound and not assignment.isLValueArg
+            parts = left.operands if left.kind == ExpressionKind.Concatenation else [left]
+            self._of_assignments[assignment] = {
+                self.source.text_of(part): (part, assignment.isNonBlocking)
+                for part in parts
+                if is_plain and self._is_fixed(part)
+            }
+        return self._of_assignments[assignment]
+
+    def _is_fixed(self, target: Slang) -> bool:
+        marking, root = self.marking, root_of(target)
+        variable = marking.hierarchy.storage.get(getattr(root, "internalSymbol", root))
+        if not isinstance(variable, Variable) or variable.is_in_block or root in marking.controls:
+            return False
+        others = (symbol for symbol in marking.uses.symbols(target) if symbol is not root)
+        return target.type.isIntegral and all(symbol.kind in CONSTANTS for symbol in others)
+
+    def present(self, branch: Branch, everything: Targets) -> set[str]:
+        """The targets that the branch assigns for certain."""
+        if branch.body is None:
+            return set()
+        if branch.is_reset:
+            roots = {root_of(each.left) for each in nodes_of(branch.body, ExpressionKind.Assignment)}
+            return {name for name, (target, _) in everything.items() if root_of(target) in roots} | set(
+                self.targets(branch.body)
+            )
+        plain = (each for each in _contents(branch.body) if each.kind == StatementKind.ExpressionStatement)
+        return {name for each in plain for name in self.targets(each)}
+
+
+def plan_missing(marking: Marking, body: Slang, reset_count: int) -> dict[Hashable, list[Missing]]:
+    """By branch. The narrowest and nearest targets come first, until the block has its share of bits."""
+    planner, process, resets = _Planner(marking), marking.process, _reset_tests(body, reset_count)
+    everything = planner.targets(body)
+    branches = [b for b in _branches(marking.source, body, resets) if marking.uses.effect(b.owner) == Effect.CHANGES]
+    if not reset_count:
+        branches.append(Branch(START, body.syntax, "at the start of the block", body, body))
+    wanted: list[tuple[int, int, int, Branch, str, Slang, bool]] = []
+    for branch in branches if everything else ():
+        nearby, present = planner.targets(branch.owner), planner.present(branch, everything)
+        for name, (target, is_nonblocking) in (
+            nearby if branch.body is None and process.kind == "clocked" else everything
+        ).items():
+            if name not in present:
+                bits = target.type.bitWidth + 1
+                wanted.append(
+                    (bits if name in nearby else bits * _FAR, bits, len(wanted), branch, name, target, is_nonblocking)
+                )
+    planned: dict[Hashable, list[Missing]] = {}
+    spent = 0
+    for _, bits, _, branch, name, target, is_nonblocking in sorted(wanted, key=lambda entry: entry[:3]):
+        if (spent := spent + bits) > _BITS:
+            marking.suspects.pass_over("some assignments that large blocks may lack", process.location)
+            break
+        planned.setdefault(branch.key, []).append(_missing(marking, branch, name, target, is_nonblocking))
+    return planned
+
+
+def _missing(marking: Marking, branch: Branch, name: str, target: Slang, is_nonblocking: bool) -> Missing:
+    process, suspects = marking.process, marking.suspects
+    key = branch.description, name
+    statement, is_new = suspects.statement(MISSING, branch.head, process.scope.module, process.block, key)
+    if is_new:
+        statement.target, statement.text = name, f"no assignment to {name} {branch.description}"
+        statement.writes = (root_of(target).name,)  # type: ignore[union-attr]
+        statement.gap = _gap(marking.source, branch, "<=" if is_nonblocking else "=")
+        suspects.part(statement, "present")
+        suspects.part(statement, "reset" if branch.is_reset else "value").enum = enum_of(target.type, process.scope)
+    return Missing(statement, target, is_nonblocking, branch.is_reset)
+
+
+def _gap(source: Source, branch: Branch, operator: str) -> Gap | None:
+    """With the layout of the lines around it. None where the text cannot take it."""
+    owner = branch.owner.syntax
+    if branch.body is None and branch.owner.kind == StatementKind.Case:
+        span = source.span(owner.items[len(owner.items) - 1]) if len(owner.items) else None
+        opening = span and _line_break(source, owner.items[len(owner.items) - 1].sourceRange.start) + "default: "
+        return span and Gap((span[1], span[1]), opening or "", "", operator)
+    if branch.body is None:
+        span = source.span(owner.statement)
+        if span is None or owner.statement.kind == SyntaxKind.ConditionalStatement:
+            return None  # the `else` would go to the inner `if`
+        return Gap((span[1], span[1]), _line_break(source, owner.sourceRange.start) + "else ", "", operator)
+    body = branch.body.syntax
+    if body.kind != SyntaxKind.SequentialBlockStatement:
+        span = source.span(body)
+        return span and Gap(span, "begin ", " end", operator)
+    last, following = body.begin if body.blockName is None else body.blockName.name, body.end.location
+    for item in body.items:
+        if item.kind.name.endswith("Statement") and item.kind != SyntaxKind.ParameterDeclarationStatement:
+            following = item.sourceRange.start
+            break
+        last = item.getLastToken()
+    if (span := source.token_span(last)) is None:
+        return None
+    text = source.texts[source.located(last.location)[0]]
+    line_end = found if (found := text.find(b"\n", span[1])) >= 0 else len(text)
+    end = line_end if text[span[1] : line_end].strip().startswith(b"//") else span[1]
+    return Gap((end, end), _line_break(source, following), "", operator)
+
+
+def _line_break(source: Source, location: Slang) -> str:
+    """What leads to a new line indented like the location's, or a space if that does not start its line."""
+    lead = source.lead(location)
+    return " " if lead.strip() else "\n" + lead

@@ -1,59 +1,123 @@
-"""Where a simulator and synthesis read the text differently, so that a diagnosis cannot see the mistake."""
+"""Where a simulator may run the text differently from the circuit that it describes."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable
+from typing import Any
 
-from debugger.netlist.readers.rtl.gaps import assignments, timing_of
-from debugger.netlist.readers.rtl.outline import PROCESSES, Module, Outline
-from debugger.netlist.readers.rtl.source import Node
-
-
-def hazards(outline: Outline) -> list[str]:
-    found = [each for module in outline.used.values() for each in (*_insensitive(module), *_races(module))]
-    return ["{}:{}: {}".format(*outline.source.place(token), text) for token, text in sorted(found)]
-
-
-def _targets(module: Module, target: Node) -> list[Node]:
-    if target.kind == "ConcatenationExpression":
-        return [name for part in target.nodes for name in _targets(module, part)]
-    return [target]
+from debugger.netlist.readers.rtl.designed import Constants
+from debugger.netlist.readers.rtl.drivers import Drivers
+from debugger.netlist.readers.rtl.flow import Assigned
+from debugger.netlist.readers.rtl.process import Process
+from debugger.netlist.readers.rtl.signals import Variable
+from debugger.netlist.readers.rtl.source import Slang
+from debugger.netlist.statements import Hazard, blocking_race
 
 
-def _read(module: Module, body: Node) -> set[str]:
-    source = module.source
-    written = {name.first for target, _, _ in assignments(source, body) for name in _targets(module, target)}
-    tasks = [node for node in body.find("ExpressionStatement") if source.word(node).startswith("$")]
-    written.update(token for task in tasks for token in range(task.first, task.stop))
-    names = {source.word(n) for n in body.find("IdentifierName", "IdentifierSelectName") if n.first not in written}
-    return names & {name for name, _, _ in module.declarations} - module.counters
+def _names(variables: Iterable[Variable]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys((each.scope.prefix if each.scope else "") + each.symbol.name for each in variables))
 
 
-def _insensitive(module: Module) -> Iterator[tuple[int, str]]:
-    source = module.source
-    for block in module.node.find("AlwaysBlock"):
-        edges, body = timing_of(source, block)
-        if not edges and body is not block.nodes[0] and (listed := source.names(block.nodes[0].nodes[0])):
-            own = {source.word(n) for target, _, _ in assignments(source, body) for n in _targets(module, target)}
-            if lacking := sorted(_read(module, body) - own - listed):
+def _listed(variables: Iterable[Variable]) -> str:
+    return ", ".join(dict.fromkeys(variable.symbol.name for variable in variables))
+
+
+class Hazards:
+    def __init__(self, drivers: Drivers) -> None:
+        self.drivers, self.source = drivers, drivers.source
+        self.clocked: list[Process] = []
+        self.meant_latches: set[Process] = set()
+        self._found: dict[tuple[str, str, int, str], Hazard] = {}  # one for all instances
+        self._early_reads: dict[Process, list[Variable]] = {}
+        self._shared: set[tuple[Process, Variable]] = set()
+        self._reset_loads: dict[Process, dict[Variable, list[int]]] = {}
+
+    def _add(self, kind: Any, process: Process, location: Slang, targets: Iterable[Variable], text: str) -> None:
+        place = self.source.place(location)
+        new = Hazard(kind, *place, process.scope.module, _names(targets), text)
+        old = self._found.get((kind, *place, text), new)
+        self._found[kind, *place, text] = new._replace(targets=tuple(dict.fromkeys(old.targets + new.targets)))
+
+    def of_combinational(
+        self, process: Process, results: dict[Variable, Assigned], listed: set[int] | None, is_implicit: bool
+    ) -> None:
+        """`listed` has the wires of its sensitivity list, and `is_implicit` says that it has `@*`."""
+        inputs = [variable for variable in process.reads if variable not in results]
+        if listed is not None:
+            if lacking := sorted((v for v in inputs if not process.wires_read(v) <= listed), key=lambda v: v.name):
+                text = f"the sensitivity list lacks {_listed(lacking)}; it is read as @*, which a simulator does not do"
+                self._add("sensitivity", process, process.location, results, text)
+        elif is_implicit and (hidden := [variable for variable in inputs if variable not in process.named]):
+            text = f"@* leaves out {_listed(hidden)}, which only a function or task reads; use always_comb"
+            self._add("sensitivity", process, process.location, results, text)
+        for variable, assigned in results.items():
+            own = {wire for wire, enable in zip(variable.wires, assigned.enables) if enable}
+            early = process.wires_read(variable) & own
+            if variable in process.blocking and early:
+                self._early_reads.setdefault(process, []).append(variable)
+            elif listed is not None and not early <= listed:
+                text = f"the sensitivity list lacks {variable.symbol.name}, which the block assigns with <= and reads"
+                self._add("sensitivity", process, process.location, results, text)
+
+    def at_reset_edge(self, process: Process, variable: Variable, value: int) -> None:
+        self._reset_loads.setdefault(process, {}).setdefault(variable, []).append(value)
+
+    def finish(self) -> list[Hazard]:
+        """Once the wires have their sources."""
+        self._of_drivers()
+        self._races()
+        constants = Constants(self.drivers.circuit)
+        for process, loads in self._reset_loads.items():
+            varying = [v for v, values in loads.items() if v.is_read and None in map(constants.of, values)]
+            if varying:
+                text = f"a simulator also loads {_listed(varying)} at the edge of the reset, and only at edges"
+                self._add("reset edge", process, process.location, varying, f"{text}; give it a constant there")
+        return sorted(self._found.values(), key=lambda hazard: (hazard.file, hazard.line))
+
+    def _of_drivers(self) -> None:
+        latches: dict[Process, dict[Variable, None]] = {}
+        for kind, driver in self.drivers.findings:
+            process, variable = driver.process, driver.variable
+            if kind == "latch":
+                latches.setdefault(process, {})[variable] = None
+            elif (process, variable) not in self._shared:
+                self._shared.add((process, variable))
+                text = f"another block also assigns {variable.symbol.name}; if both do so at one edge, they race"
+                self._add("race", process, process.written[variable], [variable], text)
+        for process, variables in latches.items():
+            if process not in self.meant_latches:
                 text = (
-                    f"the sensitivity list lacks {', '.join(lacking)}; it is read as @*, which a simulator does not do"
+                    f"a latch is inferred for {_listed(variables)}, which some path through this block does not assign"
                 )
-                yield block.first, text
+                self._add("latch", process, process.location, variables, text)
+        for process, early in self._early_reads.items():
+            if stale := [variable for variable in early if variable not in latches.get(process, ())]:
+                text = f"this block reads {_listed(stale)} before it assigns it; a simulator takes the old value"
+                self._add("stale read", process, process.location, process.written, f"{text}, and synthesis the new")
 
+    def _races(self) -> None:
+        """A blocking assignment races with a clocked block that its value reaches through ports or logic."""
+        if not any(process.blocking for process in self.clocked):
+            return
+        readers = self._clocked_readers()
+        for process in self.clocked:
+            for variable, location in process.blocking.items():
+                others = (readers.get(self.drivers.root(wire) >> 1, process) for wire in variable.wires)
+                if any(other is not process for other in others):
+                    self._add("race", process, location, [variable], blocking_race(variable.symbol.name))
 
-def _races(module: Module) -> Iterator[tuple[int, str]]:
-    source = module.source
-    bodies = [body for edges, body in (timing_of(source, block) for block in module.node.find(*PROCESSES)) if edges]
-    reads = [_read(module, body) for body in bodies]
-    outputs = {name for name, direction in module.directions.items() if direction == "output"}
-    for body in bodies:
-        shared = outputs.union(*(names for other, names in zip(bodies, reads) if other is not body))
-        shared -= {source.word(declarator) for declarator in body.find("Declarator")}
-        for target, operator, _ in assignments(source, body):
-            if operator == "=" and (name := source.word(target)) in shared:
-                shared.remove(name)
-                yield (
-                    target.first,
-                    f"the blocking assignment to {name} races with what reads it at the same edge; use <=",
-                )
+    def _clocked_readers(self) -> dict[int, Process | None]:
+        """By signal, the clocked block that reads it, at once or through logic. None stands for several."""
+        circuit, readers = self.drivers.circuit, dict[int, Process | None]()
+        for process in self.clocked:
+            pending = [wire >> 1 for variable in process.reads for wire in process.wires_read(variable)]
+            while pending:
+                signal = pending.pop()
+                if signal not in readers:
+                    readers[signal] = process
+                elif readers[signal] not in (process, None):
+                    readers[signal] = None
+                else:
+                    continue
+                pending += [literal >> 1 for literal in circuit.reads(signal)]
+        return readers

@@ -1,84 +1,105 @@
-"""What the design instantiates and Yosys must not look into: cells, user-defined primitives and black boxes."""
+"""What the design instantiates and nothing looks into: cells, user-defined primitives and black boxes."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+
+from pyslang.syntax import SyntaxKind
 
 from debugger.netlist.builder import unsupported_cell
 from debugger.netlist.cell import Cell
-from debugger.netlist.model import UNKNOWN
 from debugger.netlist.readers.builtin import builtin_cell, written_values
-from debugger.netlist.readers.instances import blackboxed, unknown_cells
-from debugger.netlist.readers.options import ReadOptions
-from debugger.netlist.readers.rtl.outline import Outline
-from debugger.netlist.readers.rtl.source import Source
-from debugger.netlist.readers.rtl.yosys import Json
+from debugger.netlist.readers.instances import blackboxed
+from debugger.netlist.readers.rtl.modules import Module, Modules
+from debugger.netlist.readers.rtl.source import Slang, Source, descendants
 from debugger.netlist.readers.verilog.cells import Variants
+
+BY_PLACE = "gatehound_parameter_"  # starts the name of a stub's parameter that is given by position
 
 
 class Leaves:
-    def __init__(self, source: Source, paths: Sequence[str], library: Mapping[str, Cell], options: ReadOptions) -> None:
-        self.source, self.options, self.cells = source, options, dict(library)
-        self.variants = Variants(options)
-        names = {source.words(node)[1] for node in source.root.children("UdpDeclaration")}
+    def __init__(self, source: Source, library: Mapping[str, Cell]) -> None:
+        self.source, self.options, self.cells = source, source.options, dict(library)
+        self.variants = Variants(self.options)
+        self._stubbed: dict[str, Cell] = {}
+        primitives = (member for member in source.tree.root.members if member.kind == SyntaxKind.UdpDeclaration)
+        self._primitives = {primitive.name.valueText for primitive in primitives}
+        names = set(self._primitives)
         for text in source.texts.values():
             for stretch in re.findall(rb"(?s)`celldefine(.*?)(?:`endcelldefine|\Z)", text):
-                names.update(
-                    name.decode(errors="replace") for name in re.findall(rb"\bmodule\s+\\?([^\s(#;]+)", stretch)
-                )
+                found = re.findall(rb"\bmodule\s+\\?([^\s(#;]+)", stretch)
+                names.update(name.decode(errors="replace") for name in found)
         if names - library.keys():
             from debugger.netlist.readers.verilog import read_cells
 
-            own = read_cells(paths, options)[0]
+            own = read_cells(source.paths, self.options)[0]
             self.cells = {name: own[name] for name in names & own.keys() if not own[name].unsupported} | self.cells
 
     def is_leaf(self, name: str) -> bool:
         return name in self.cells or self.options.is_blackbox(name)
 
-    def models(self, outline: Outline) -> dict[str, Cell]:
-        """Of the leaves in use that have one. An unknown module matters only if elaboration reaches it."""
-        models = {}
-        for name in outline.leaves:
-            if name in outline.modules and self.options.is_blackbox(name) and name not in self.cells:
-                continue
-            connections = (pin for each in outline.leaves[name] for pin in each.find("NamedPortConnection"))
-            pins = {self.source.word(pin.first + 1) for pin in connections}
-            cell = self.cells.get(name) or builtin_cell(name, [], pins)
-            if cell is not None and cell.is_rtl and not self.options.is_blackbox(name):
-                cell = self.variants.of(cell, [])
-            if cell is not None and cell.unsupported and not cell.outputs and not self.options.is_blackbox(name):
-                raise unsupported_cell(cell, "this instance", *self.source.place(outline.leaves[name][0].first))
-            if cell is not None:
-                models[name] = cell
-        self._models = models
-        self._outline = outline
-        return models
+    def stubs(self, modules: Modules, used: list[Module]) -> str:
+        """An empty module for each cell that the files do not define, so that slang sizes its connections."""
+        uses: dict[str, list[Slang]] = {}
+        for module in used:
+            for instantiation in module.instantiations:
+                name = instantiation.type.valueText
+                if name not in modules.by_name and name not in self._primitives:
+                    uses.setdefault(name, []).append(instantiation)
+        for name, instantiations in uses.items():
+            if (cell := self._default_model(name, instantiations)) is not None:
+                self._stubbed[name] = cell
+        return "".join(_stub(name, cell, uses[name]) for name, cell in self._stubbed.items() if name in uses)
 
-    def find(self, name: str, instance: Json) -> Cell | None:
-        """None for a black box whose pins are not known: what nothing else drives is unknown anyway."""
-        given = instance["parameters"].items()
-        if (cell := self.cells.get(name)) is None:
-            cell = builtin_cell(name, written_values(given), [pin for pin in instance["connections"] if pin[0] != "$"])
+    def _default_model(self, name: str, instantiations: list[Slang]) -> Cell | None:
+        pins = {
+            pin.name.valueText for each in instantiations for pin in descendants(each, SyntaxKind.NamedPortConnection)
+        }
+        cell = self.cells.get(name) or builtin_cell(name, [], pins)
+        if cell is None or self.options.is_blackbox(name):
+            return cell if cell and cell.outputs else None
+        if cell.is_rtl:
+            cell = self.variants.of(cell, [])
+        if cell.unsupported and not cell.outputs:
+            raise unsupported_cell(cell, "this instance", *self.source.place(instantiations[0].sourceRange.start))
+        return cell
+
+    def is_stubbed(self, name: str) -> bool:
+        return name in self._stubbed
+
+    def model(self, name: str, parameters: list[tuple[str, str]], pins: list[str]) -> Cell | None:
+        """The cell of one instance, whose parameters are bits or text. None for a black box without a model."""
+        cell = self.cells.get(name)
+        if cell is None:
+            cell = builtin_cell(name, written_values(parameters), pins)
         elif not self.options.is_blackbox(name):
-            is_rtl, cell = cell.is_rtl, self.variants.of_written(cell, given)
-            if is_rtl and not cell.unsupported and cell.buses != self._models[name].buses:
+            is_rtl, cell = cell.is_rtl, self.variants.of_written(cell, parameters)
+            if is_rtl and not cell.unsupported and cell.buses != self._stubbed.get(name, cell).buses:
                 cause = "its parameters change its ports, so name its file with the RTL and not with --lib"
                 cell = Cell(name, unsupported=cause)
         if self.options.is_blackbox(name):
-            return blackboxed(cell) if cell and cell.outputs else self._box(name, instance)
-        if cell is None:
-            uses = {name: self.source.place(self._outline.leaves[name][0].first)}
-            raise unknown_cells(uses, [*self._outline.modules, *self.cells])
+            return blackboxed(cell) if cell and cell.outputs else None
         return cell
 
-    def _box(self, name: str, instance: Json) -> Cell | None:
-        if name not in self._outline.modules:
-            return None
-        directions, box = self._outline.modules[name].directions, Cell(name)
-        by_place = {f"${place}": port for place, port in enumerate(directions, 1)}
-        for port, bits in instance["connections"].items():
-            box.buses[port] = [f"{port}[{place}]" for place in reversed(range(len(bits)))]
-            if directions.get(by_place.get(port, port)) == "output":
-                box.outputs.update({pin: box.add(UNKNOWN) for pin in box.buses[port]})
-        return box
+
+def _escaped(name: str) -> str:
+    return f"\\{name} "
+
+
+def _stub(name: str, cell: Cell, instantiations: list[Slang]) -> str:
+    in_buses = {bit for bits in cell.buses.values() for bit in bits}
+    pins = [*cell.port_order, *cell.buses, *(pin for pin in (*cell.outputs, *cell.inputs) if pin not in in_buses)]
+    ports = []
+    for pin in dict.fromkeys([*pins, *cell.ignored_pins]):
+        bits = cell.buses.get(pin, [pin])
+        direction = "output" if bits[0] in cell.outputs else "input"
+        sign = "signed" if pin in cell.signed_ports else ""
+        ports.append(f"{direction} wire {sign} [{len(bits) - 1}:0] {_escaped(pin)}")
+    by_place = max(len(descendants(each, SyntaxKind.OrderedParamAssignment)) for each in instantiations)
+    by_name = {
+        given.name.valueText for each in instantiations for given in descendants(each, SyntaxKind.NamedParamAssignment)
+    }
+    names = [*(f"{BY_PLACE}{place}" for place in range(by_place)), *sorted(by_name)]
+    parameters = "".join(f"parameter {_escaped(parameter)} = 0; " for parameter in names)
+    return f"module {_escaped(name)}({', '.join(ports)}); {parameters}endmodule\n"

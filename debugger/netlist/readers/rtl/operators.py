@@ -1,94 +1,136 @@
-"""What Yosys's combinational cells compute, bit by bit."""
+"""Verilog's operators on words that slang has already sized."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import operator
+from collections.abc import Callable
 
-from debugger.netlist.readers.rtl.yosys import Json
-from debugger.netlist.words import Word, WordGraph, constant, resized, value_of
+from pyslang.ast import BinaryOperator, UnaryOperator
 
-_UNARY = {"$not": "~", "$pos": "+", "$buf": "+", "$neg": "-"}
-_REDUCTIONS = {"$reduce_and": "&", "$reduce_or": "|", "$reduce_bool": "|", "$reduce_xor": "^", "$reduce_xnor": "~^"}
-_REDUCTIONS |= {"$logic_not": "!"}
-_ARITHMETIC = {"$and": "&", "$or": "|", "$xor": "^", "$xnor": "~^", "$add": "+", "$sub": "-", "$mul": "*"}
-_COMPARISONS = {"$eq": "==", "$ne": "!=", "$eqx": "==", "$nex": "!=", "$lt": "<", "$le": "<=", "$gt": ">", "$ge": ">="}
-_COMPARISONS |= {"$logic_and": "&&", "$logic_or": "||"}
-_SHIFTS = {"$shl": "<<", "$sshl": "<<", "$shr": ">>", "$sshr": ">>>"}
+from debugger.netlist.readers.rtl.circuit import Circuit, bits_of, number_of
+from debugger.netlist.words import Word
 
-DONT_CARE = -1  # an operand of a multiplexer that no path selects
-
-
-def number(cell: Json, parameter: str) -> int:
-    return int(cell["parameters"].get(parameter, "0") or "0", 2)
-
-
-def compute(graph: WordGraph, cell: Json, ports: Mapping[str, Word], unknown: Callable[[], int]) -> Word | None:
-    """The cell's output; None if it is of no kind known here."""
-    kind, width = cell["type"], len(cell["connections"].get("Y", ()))
-    a, b, is_signed = ports.get("A", []), ports.get("B", []), bool(number(cell, "A_SIGNED"))
-    if kind in ("$mux", "$pmux"):
-        for place, select in reversed(list(enumerate(ports["S"]))):
-            pairs = zip(a, b[place * width : (place + 1) * width])
-            a = [max(x, y) if DONT_CARE in (x, y) else graph.select(select, x, y) for x, y in pairs]
-        return a
-    if kind in _UNARY:
-        return graph.unary(_UNARY[kind], resized(a, width, is_signed))
-    if kind in _REDUCTIONS:
-        return resized(graph.unary(_REDUCTIONS[kind], a), width)
-    if kind in _SHIFTS:
-        return graph.binary(_SHIFTS[kind], resized(a, max(width, len(a)), is_signed), b, is_signed)[:width]
-    if kind in ("$shift", "$shiftx"):
-        return _shift(graph, cell, a, b, unknown)
-    if kind == "$bwmux":
-        return list(map(graph.select, ports["S"], a, b))
-    if kind == "$bmux":
-        for select in reversed(ports["S"]):
-            a = _halved(graph, select, a)
-        return a
-    if kind == "$demux":
-        hits = (graph.equal(ports["S"], constant(place, len(ports["S"]))) for place in range(1 << len(ports["S"])))
-        return [graph.both(hit, bit) for hit in hits for bit in a]
-    if kind == "$pow":
-        return _power(graph, resized(a, width, is_signed), b, bool(number(cell, "B_SIGNED")))
-    is_signed = is_signed and bool(number(cell, "B_SIGNED"))
-    common = width if kind in _ARITHMETIC else max(len(a), len(b), width * (kind in ("$div", "$mod")))
-    a, b = resized(a, common, is_signed), resized(b, common, is_signed)
-    if kind in ("$div", "$mod"):
-        result = graph.divide(a, b, is_signed)[kind == "$mod"][:width]
-        return graph.choose(graph.any(b), [unknown() for _ in result], result)
-    operator = _ARITHMETIC.get(kind) or _COMPARISONS.get(kind)
-    return None if operator is None else resized(graph.binary(operator, a, b, is_signed), width)
-
-
-def _halved(graph: WordGraph, select: int, word: Word) -> Word:
-    return graph.choose(select, word[: len(word) // 2], word[len(word) // 2 :])
+BINARY = {
+    BinaryOperator.Add: "+",
+    BinaryOperator.Subtract: "-",
+    BinaryOperator.Multiply: "*",
+    BinaryOperator.Divide: "/",
+    BinaryOperator.Mod: "%",
+    BinaryOperator.Power: "**",
+    BinaryOperator.BinaryAnd: "&",
+    BinaryOperator.BinaryOr: "|",
+    BinaryOperator.BinaryXor: "^",
+    BinaryOperator.BinaryXnor: "~^",
+    BinaryOperator.Equality: "==",
+    BinaryOperator.Inequality: "!=",
+    BinaryOperator.CaseEquality: "===",
+    BinaryOperator.CaseInequality: "!==",
+    BinaryOperator.WildcardEquality: "==?",
+    BinaryOperator.WildcardInequality: "!=?",
+    BinaryOperator.GreaterThan: ">",
+    BinaryOperator.GreaterThanEqual: ">=",
+    BinaryOperator.LessThan: "<",
+    BinaryOperator.LessThanEqual: "<=",
+    BinaryOperator.LogicalAnd: "&&",
+    BinaryOperator.LogicalOr: "||",
+    BinaryOperator.LogicalImplication: "->",
+    BinaryOperator.LogicalEquivalence: "<->",
+    BinaryOperator.LogicalShiftLeft: "<<",
+    BinaryOperator.ArithmeticShiftLeft: "<<<",
+    BinaryOperator.LogicalShiftRight: ">>",
+    BinaryOperator.ArithmeticShiftRight: ">>>",
+}
+UNARY = {
+    UnaryOperator.Plus: "+",
+    UnaryOperator.Minus: "-",
+    UnaryOperator.BitwiseNot: "~",
+    UnaryOperator.LogicalNot: "!",
+    UnaryOperator.BitwiseAnd: "&",
+    UnaryOperator.BitwiseOr: "|",
+    UnaryOperator.BitwiseXor: "^",
+    UnaryOperator.BitwiseNand: "~&",
+    UnaryOperator.BitwiseNor: "~|",
+    UnaryOperator.BitwiseXnor: "~^",
+}
+# Loops do most of their arithmetic on constants, where Python's integers are far quicker than the graph.
+_ON_INTEGERS: dict[str, Callable[[int, int], int]] = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+_ORDERS: dict[str, Callable[[int, int], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 
 
-def _shift(graph: WordGraph, cell: Json, a: Word, b: Word, unknown: Callable[[], int]) -> Word:
-    """To the right, or by a negative distance to the left. Beyond its operand, `$shiftx` is unknown."""
-    width, is_indexing = len(cell["connections"]["Y"]), cell["type"] == "$shiftx"
-    size = max(width, len(a))
+def binary(circuit: Circuit, symbol: str, a: Word, b: Word, is_signed: bool, is_right_signed: bool) -> Word:
+    if symbol in _ON_INTEGERS or symbol in _ORDERS:
+        x, y = number_of(a, is_signed), number_of(b, is_signed)
+        if x is not None and y is not None:
+            return [int(_ORDERS[symbol](x, y))] if symbol in _ORDERS else bits_of(_ON_INTEGERS[symbol](x, y), len(a))
+    if symbol in ("/", "%"):
+        return circuit.choose(circuit.any(b), circuit.leaves(len(a)), _divided(circuit, symbol, a, b, is_signed))
+    if symbol == "**":
+        return _power(circuit, a, b, is_signed, is_right_signed)
+    if symbol in ("===", "!==", "==?", "!=?"):
+        return [matches(circuit, a, b, "xz" if "?" in symbol else "") ^ (symbol[0] == "!")]
+    if symbol == "<->":
+        return [circuit.differ(circuit.any(a), circuit.any(b)) ^ 1]
+    return circuit.binary(symbol, a, b, is_signed)
 
-    def shifted(word: Word) -> Word:
-        right = graph.shift_right(word, b)
-        if not number(cell, "B_SIGNED") or not b[-1]:
-            return right[:width]
-        return graph.choose(b[-1], right, graph.shift_left(word, graph.negate(b)))[:width]
 
-    result = shifted(resized(a, size, bool(number(cell, "A_SIGNED")) and not is_indexing))
-    if not is_indexing:
+def _divided(circuit: Circuit, symbol: str, a: Word, b: Word, is_signed: bool) -> Word:
+    x, y = number_of(a, is_signed), number_of(b, is_signed)
+    if x is not None and y:
+        quotient = abs(x) // abs(y) * (-1 if (x < 0) != (y < 0) else 1)
+        return bits_of(quotient if symbol == "/" else x - quotient * y, len(a))
+    # An unsized constant makes most dividers 32 bits wide, of which few are used.
+    used = len(a)
+    while used > 1 and not a[used - 1] and not b[used - 1]:
+        used -= 1
+    narrow = circuit.binary(symbol, a[:used], b[:used], is_signed and used == len(a))
+    return narrow + [0] * (len(a) - used)
+
+
+def _power(circuit: Circuit, base: Word, exponent: Word, is_signed: bool, is_exponent_signed: bool) -> Word:
+    width = len(base)
+    one = result = bits_of(1, width)
+    if number_of(base, is_signed) == 2:
+        result = circuit.shift_left(one, exponent)
+    else:
+        square = base
+        for place, bit in enumerate(exponent, 1):
+            if bit:
+                result = circuit.choose(bit, result, circuit.multiply(result, square))
+            if any(exponent[place:]):
+                square = circuit.multiply(square, square)
+    if not is_exponent_signed or not exponent[-1]:
         return result
-    inside = shifted(resized([1] * len(a), size))
-    return [graph.select(is_inside, unknown(), bit) for is_inside, bit in zip(inside, result)]
+    # To a negative power, 1 and -1 stay what they are or change their sign, 0 is unknown, and all else is 0.
+    negative = circuit.choose(circuit.equal(base, one), [0] * width, one)
+    if is_signed:
+        negative = circuit.choose(circuit.all(base), negative, circuit.choose(exponent[0], one, base))
+    negative = circuit.choose(circuit.any(base), circuit.leaves(width), negative)
+    return circuit.choose(exponent[-1], result, negative)
 
 
-def _power(graph: WordGraph, base: Word, exponent: Word, is_signed: bool) -> Word | None:
-    if value_of(base) == 2:
-        return graph.shift_left(constant(1, len(base)), exponent)
-    if is_signed and exponent[-1]:
-        return None
-    result = constant(1, len(base))
-    for place, bit in enumerate(exponent, 1):
-        result = graph.choose(bit, result, graph.multiply(result, base)) if bit else result
-        base = graph.multiply(base, base) if any(exponent[place:]) else base
-    return result
+def matches(circuit: Circuit, a: Word, b: Word, wildcards: str) -> int:
+    """An `x` or `z` in the text matches anything if it is among the `wildcards`, and otherwise no 0 or 1."""
+    undefined = circuit.undefined
+    if undefined.keys().isdisjoint(a) and undefined.keys().isdisjoint(b):
+        return circuit.equal(a, b)
+    kept = []
+    for pair in zip(a, b):
+        digits = [undefined[bit] for bit in pair if bit in undefined]
+        if not digits:
+            kept.append(pair)
+        elif not any(digit in wildcards for digit in digits) and digits != digits[:1] * 2:
+            return 0
+    return circuit.equal([x for x, _ in kept], [y for _, y in kept])
+
+
+def count_ones(circuit: Circuit, word: Word, width: int) -> Word:
+    used = len(word).bit_length()
+    total = [0] * used
+    for bit in word:
+        total = circuit.add(total, [0] * used, bit)
+    return (total + [0] * width)[:width]

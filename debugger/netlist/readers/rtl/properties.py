@@ -1,4 +1,4 @@
-"""Concurrent assertions as `always` blocks with immediate ones, since Yosys's front ends take no `|->` and no `##`.
+"""Concurrent assertions as logic.
 
 A sequence of bounded length is a pipeline: a bit enters where an attempt starts, and moves on by a register for each
 cycle. Attempts that overlap share it, which is exact for an antecedent. In a consequent each attempt must succeed on
@@ -7,21 +7,34 @@ its own, so only its last step may have a range of delays.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-from debugger.netlist.readers.rtl.source import Node, Source
+from pyslang.ast import (
+    AssertionExprKind,
+    AssertionKind,
+    BinaryAssertionOperator,
+    EdgeKind,
+    ExpressionKind,
+    SequenceRepetition,
+    SymbolKind,
+    TimingControlKind,
+    UnaryAssertionOperator,
+)
+from pyslang.syntax import SyntaxKind
 
-PREFIX = "gatehound_property_"
-DECLARATIONS = ("PropertyDeclaration", "SequenceDeclaration", "DefaultDisableDeclaration")
+from debugger import limits
+from debugger.netlist.readers.rtl.access import Unmodelled
+from debugger.netlist.readers.rtl.calls import Interpreter
+from debugger.netlist.readers.rtl.process import Check, Process
+from debugger.netlist.readers.rtl.signals import Scope
+from debugger.netlist.readers.rtl.source import DEFAULT_DISABLE, Slang, descendants
+from debugger.netlist.readers.rtl.uses import bare
 
-_LONGEST = 1_024  # cycles of one assertion
-_BRACKETS = ("ParenthesizedPropertyExpr", "ParenthesizedSequenceExpr", "ParenthesizedExpression")
-_DEEPEST = 32  # names of properties within each other
+_IMPLICATIONS = {BinaryAssertionOperator.OverlappedImplication: 0, BinaryAssertionOperator.NonOverlappedImplication: 1}
 
 
-class Unsupported(Exception):
-    """Holds the piece of text that cannot be lowered."""
+class _Unsupported(Exception):
+    """Says what the assertion has that cannot be lowered."""
 
 
 class Step(NamedTuple):
@@ -29,160 +42,163 @@ class Step(NamedTuple):
 
     least: int
     most: int
-    condition: str
+    condition: int
 
 
-class Property:
-    """One assertion of `module`. `text_of` spells an expression as Yosys is to read it."""
+def lower_property(interpreter: Interpreter, scope: Scope, assertion: Slang) -> tuple[Process, Check] | None:
+    """None, with a warning, for an assertion that cannot be checked."""
+    if assertion.assertionKind != AssertionKind.Assert:
+        return None
+    process, registers = Process("combinational", scope, assertion.sourceRange.start), interpreter.drivers.registers
+    interpreter.start(process)
+    count = len(registers)
+    try:
+        with interpreter.unmarked():
+            return process, Check(assertion, _Property(interpreter).holds(assertion.propertySpec))
+    except (_Unsupported, Unmodelled) as error:
+        registers[count:] = [register._replace(data=0) for register in registers[count:]]
+        reason = error.cause if isinstance(error, Unmodelled) else f"it has {error}"
+        interpreter.warn(process.location, f"this concurrent assertion is not checked: {reason}")
+        return None
 
-    def __init__(self, source: Source, module: Node, statement: Node, text_of: Callable[[Node], str]) -> None:
-        self.source, self.module, self.text_of = source, module, text_of
-        self._name, self._depth = f"{PREFIX}{statement.first}_", 0
-        self._loads: list[str] = []  # by register
-        self._wires: list[str] = []
-        self._failures: list[str] = []
-        self._clock, self._disable = "", ""
-        self._spec = statement.child("PropertySpec") or statement
 
-    def lowered(self) -> str:
-        """Module items. Raises `Unsupported`."""
-        self._require(self._spec, "1'b1")
-        clock, disable = self._clock or self._default_clock(), self._disable or self._default_disable()
-        if not clock and self._loads:
-            raise Unsupported("a delay without a clock")
-        name, count = self._name, len(self._wires)
-        pieces = [f"wire {name}off = |({disable or 0});", *(f"reg {name}r{i} = 0;" for i in range(len(self._loads)))]
-        pieces += [f"reg {name}w{index};" for index in range(count)]
-        # The conditions stand in the block, since `$past` needs its clock.
-        body = "".join(f"{name}w{index} = {value}; " for index, value in enumerate(self._wires))
-        body += "".join(f"{name}r{index} <= !{name}off && {load}; " for index, load in enumerate(self._loads))
-        body += f"assert ({name}off || !({' || '.join(self._failures)}));"
-        return " ".join([*pieces, f"always @({clock or '*'}) begin {body} end"])
+class _Property:
+    def __init__(self, interpreter: Interpreter) -> None:
+        self.interpreter, self.circuit, self.process = interpreter, interpreter.circuit, interpreter.process
+        self._off: int | None = None
+        self._failures: list[int] = []
+        self._cycles = 0
 
-    def _default_clock(self) -> str:
-        defaults = [node for node in self.module.children("ClockingDeclaration") if self.source.word(node) == "default"]
-        return self._event(defaults[0].nodes[0]) if defaults else ""
+    def holds(self, whole: Slang) -> int:
+        whole, scope = self._inside(whole), self.process.scope
+        if self.process.kind != "clocked" and (event := self._default_clock(scope)) is not None:
+            self._set_clock(event)
+        if self._off is None:
+            default = scope.symbol.lookupName(DEFAULT_DISABLE)
+            self._off = 0 if default is None else self.interpreter.truth(bare(default.initializer))
+        self._require(whole, 1)
+        return self.circuit.either(self._off, self.circuit.any(self._failures) ^ 1)
 
-    def _default_disable(self) -> str:
-        default = self.module.child("DefaultDisableDeclaration")
-        return self.text_of(default.nodes[0]) if default else ""
+    def _default_clock(self, scope: Scope | None) -> Slang | None:
+        while scope is not None:
+            references = descendants(scope.symbol.syntax, SyntaxKind.DefaultClockingReference)
+            for member in scope.symbol:
+                if member.kind == SymbolKind.ClockingBlock:
+                    is_referred_to = any(each.name.valueText == member.name for each in references)
+                    if member.syntax.globalOrDefault.rawText == "default" or is_referred_to:
+                        return member.event
+            scope = self.interpreter.hierarchy.enclosing.get(scope.symbol)
+        return None
 
-    def _unsupported(self, node: Node) -> Unsupported:
-        return Unsupported(f"`{self.source.shown(node.first, node.stop)[:40]}`")
+    def _unsupported(self, node: Slang) -> _Unsupported:
+        return _Unsupported(f"`{self.interpreter.source.text_of(node.syntax)[:40]}`" if node.syntax else "such a form")
 
-    def _event(self, control: Node) -> str:
-        events = list(control.find("SignalEventExpression"))
-        if len(events) != 1 or self.source.word(events[0]) not in ("posedge", "negedge") or events[0].nodes[1:]:
-            raise self._unsupported(control)
-        return self.text_of(events[0]).strip()
+    def _set_clock(self, event: Slang) -> None:
+        is_edge = event.kind == TimingControlKind.SignalEvent and event.edge in (EdgeKind.PosEdge, EdgeKind.NegEdge)
+        if not is_edge or event.iffCondition is not None:
+            raise self._unsupported(event)
+        clock = self.interpreter.value(event.expr)[0] ^ (event.edge == EdgeKind.NegEdge)
+        if self.process.kind == "clocked" and clock != self.process.clock:
+            raise _Unsupported("a second clock")
+        self.process.kind, self.process.clock = "clocked", clock
 
-    def _inside(self, node: Node) -> Node:
+    def _inside(self, node: Slang) -> Slang:
         """Without brackets, names, and the clock and the reset, which are noted."""
         while True:
-            if node.kind in ("PropertySpec", "ClockingPropertyExpr", "ClockingSequenceExpr"):
-                for part in node.nodes[:-1]:
-                    if part.kind == "DisableIff":
-                        self._disable = self.text_of(part.nodes[0])
-                    elif (clock := self._event(part)) != (self._clock or clock):
-                        raise Unsupported("a second clock")
-                    else:
-                        self._clock = clock
-                node = node.nodes[-1]
-            elif node.kind in _BRACKETS and len(node.nodes) == 1:
-                node = node.nodes[0]
-            elif node.kind in ("IdentifierName", "InvocationExpression") and (named := self._declared(node)):
-                self._depth += 1
-                if len(named.nodes) - bool(named.child("NamedBlockClause")) > 1 or self._depth > _DEEPEST:
-                    raise self._unsupported(node)  # it has arguments or variables, or uses itself
-                node = named.nodes[0]
+            if node.kind == AssertionExprKind.Clocking:
+                self._set_clock(node.clocking)
+                node = node.expr
+            elif node.kind == AssertionExprKind.DisableIff:
+                self._off, node = self.interpreter.truth(node.condition), node.expr
+            elif (inner := self._wrapped(node)) is not None and node.repetition is None:
+                node = inner
             else:
                 return node
 
-    def _declared(self, use: Node) -> Node | None:
-        declarations = self.source.root.find("PropertyDeclaration", "SequenceDeclaration")
-        found = [node for node in declarations if self.source.word(node.first + 1) == self.source.word(use)]
-        own = [node for node in found if self.module.first <= node.first < self.module.stop]
-        if len(own) > 1:
-            raise self._unsupported(use)
-        return own[0] if own else None
+    def _wrapped(self, node: Slang) -> Slang | None:
+        """What stands in its brackets, or behind its name."""
+        if node.kind == AssertionExprKind.SequenceWithMatch and not node.matchItems:
+            return node.expr
+        if node.kind == AssertionExprKind.Simple and node.expr.kind == ExpressionKind.AssertionInstance:
+            if node.expr.isRecursiveProperty or node.expr.localVars:
+                raise self._unsupported(node)
+            return node.expr.body
+        return None
 
-    def _require(self, node: Node, start: str) -> None:
+    def _require(self, node: Slang, start: int) -> None:
         """The property holds from each cycle in which `start` is 1."""
         node = self._inside(node)
-        operator = "".join(self.source.words(node))
-        if node.kind == "ImplicationPropertyExpr":
-            matched = self._match(self._steps(node.nodes[0]), start)
-            self._require(node.nodes[1], self._later(matched) if operator == "|=>" else matched)
-        elif node.kind in ("AndPropertyExpr", "AndSequenceExpr"):
-            for part in node.nodes:
-                self._require(part, start)
-        elif node.kind == "UnaryPropertyExpr" and operator == "not":
-            self._failures.append(self._match(self._steps(node.nodes[0]), start))
+        operator = node.op if node.kind in (AssertionExprKind.Binary, AssertionExprKind.Unary) else None
+        if operator in _IMPLICATIONS:
+            matched = self._match(self._steps(node.left), start)
+            self._require(node.right, self._later(matched, _IMPLICATIONS[operator]))
+        elif operator is BinaryAssertionOperator.And:
+            self._require(node.left, start)
+            self._require(node.right, start)
+        elif operator is UnaryAssertionOperator.Not:
+            self._failures.append(self._match(self._steps(node.expr), start))
         else:
-            steps = self._steps(node)
-            if any(step.least < step.most for step in steps[:-1]):
-                raise Unsupported("a range of delays before the last step of a consequent")
-            for least, most, condition in steps:
-                start = self._later(start, least)
-                waiting = self._wire(f"{start} && !{condition}")
-                for _ in range(most - least):
-                    waiting = self._wire(f"{self._later(waiting)} && !{condition}")
-                self._failures.append(waiting)
-                start = self._wire(f"{start} && {condition}")
+            self._require_sequence(self._steps(node), start)
 
-    def _match(self, steps: list[Step], start: str) -> str:
+    def _require_sequence(self, steps: list[Step], start: int) -> None:
+        both = self.circuit.both
+        if any(step.least < step.most for step in steps[:-1]):
+            raise _Unsupported("a range of delays before the last step of a consequent")
+        for least, most, condition in steps:
+            start = self._later(start, least)
+            waiting = both(start, condition ^ 1)
+            for _ in range(most - least):
+                waiting = both(self._later(waiting), condition ^ 1)
+            self._failures.append(waiting)
+            start = both(start, condition)
+
+    def _match(self, steps: list[Step], start: int) -> int:
         """1 in each cycle in which a match ends."""
         for least, most, condition in steps:
             starts = [self._later(start, least)]
             for _ in range(most - least):
                 starts.append(self._later(starts[-1]))
-            start = self._wire(f"({' || '.join(starts)}) && {condition}")
+            start = self.circuit.both(self.circuit.any(starts), condition)
         return start
 
-    def _steps(self, node: Node) -> list[Step]:
+    def _steps(self, node: Slang) -> list[Step]:
         node = self._inside(node)
-        if node.kind == "DelayedSequenceExpr":
+        if node.kind == AssertionExprKind.SequenceConcat:
             steps = []
-            for element in node.nodes:
-                is_delayed = element.kind == "DelayedSequenceElement"
-                least, most = self._bounds(element, element.nodes[:-1]) if is_delayed else (0, 0)
-                first, *others = self._steps(element.nodes[-1] if is_delayed else element)
-                steps += [Step(first.least + least, first.most + most, first.condition), *others]
+            for element in node.elements:
+                if element.delay.max is None:
+                    raise self._unsupported(node)
+                first, *others = self._steps(element.sequence)
+                steps += [
+                    Step(first.least + element.delay.min, first.most + element.delay.max, first.condition),
+                    *others,
+                ]
             return steps
-        if (repetition := node.child("SequenceRepetition")) is not None:
-            least, most = self._bounds(repetition, repetition.nodes)
-            if not 0 < least == most or "".join(self.source.words(repetition)) != "[*]":
-                raise self._unsupported(node)
-            first, *others = self._steps(node.nodes[0])
-            again = Step(first.least + 1, first.most + 1, first.condition)
-            if least * (1 + len(others)) > _LONGEST:
-                raise Unsupported(f"more than {_LONGEST:,} cycles")
-            return [first, *others, *[again, *others] * (least - 1)]
-        for part in node.find():
-            is_temporal = part.kind.endswith(("PropertyExpr", "SequenceExpr"))
-            if is_temporal or (part.kind == "IdentifierName" and self._declared(part)):
-                raise self._unsupported(node)
-        return [Step(0, 0, self._wire(f"|({self.text_of(node)})"))]
+        if (inner := self._wrapped(node)) is not None:
+            return self._repeated(node, self._steps(inner))
+        if node.kind != AssertionExprKind.Simple:
+            raise self._unsupported(node)
+        return self._repeated(node, [Step(0, 0, self.interpreter.truth(node.expr))])
 
-    def _bounds(self, whole: Node, given: list[Node]) -> tuple[int, int]:
-        ends = given[0].nodes if given and given[0].kind in ("SimpleRangeSelect", "BitSelect") else given
-        words = [self.source.word(end) if end.stop == end.first + 1 else "" for end in ends]
-        if (
-            not words
-            or not all(word.isdecimal() and len(word) < 10 for word in words)
-            or int(words[0]) > int(words[-1])
-        ):
-            raise self._unsupported(whole)
-        return int(words[0]), int(words[-1])
+    def _repeated(self, node: Slang, steps: list[Step]) -> list[Step]:
+        if (repetition := node.repetition) is None:
+            return steps
+        count = repetition.range.min
+        if repetition.kind != SequenceRepetition.Consecutive or not 0 < count == repetition.range.max:
+            raise self._unsupported(node)
+        if count * len(steps) > limits.ASSERTION_CYCLES:
+            raise _Unsupported(f"more than {limits.ASSERTION_CYCLES:,} cycles")
+        first, *others = steps
+        return steps + [Step(first.least + 1, first.most + 1, first.condition), *others] * (count - 1)
 
-    def _wire(self, value: str) -> str:
-        self._wires.append(value)
-        return f"{self._name}w{len(self._wires) - 1}"
-
-    def _later(self, signal: str, cycles: int = 1) -> str:
-        if len(self._loads) + cycles > _LONGEST:
-            raise Unsupported(f"more than {_LONGEST:,} cycles")
+    def _later(self, signal: int, cycles: int = 1) -> int:
+        self._cycles += cycles
+        if self._cycles > limits.ASSERTION_CYCLES:
+            raise _Unsupported(f"more than {limits.ASSERTION_CYCLES:,} cycles")
+        if cycles and self.process.kind != "clocked":
+            raise _Unsupported("a delay without a clock")
         for _ in range(cycles):
-            self._loads.append(signal)
-            signal = f"{self._name}r{len(self._loads) - 1}"
+            signal = self.interpreter.drivers.delayed(
+                self.circuit.both(signal, (self._off or 0) ^ 1), self.process, False
+            )
         return signal

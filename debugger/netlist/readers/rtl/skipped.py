@@ -1,61 +1,53 @@
-"""Text that is not for synthesis, and the assertions that are lost with it."""
+"""Text that the preprocessor leaves out: the assertions lost with it, and the macros that would bring it in."""
 
 from __future__ import annotations
 
+import dataclasses
 import re
-from collections.abc import Iterator
-from typing import Any
+
+from pyslang.syntax import SyntaxKind
+
+from debugger.errors import InputError
+from debugger.netlist.readers.rtl.source import Place, Source, descendants
 
 NOT_CHECKED = "an assertion is not checked, since it stands"
-_TRANSLATE_OFF = re.compile(
-    r"(?://|/\*)\s*(?:synopsys|synthesis|pragma)\s+translate_off\b.*?translate_on\b(?:[ \t]*\*/)?", re.DOTALL
-)
-_ASSERT = re.compile(r"assert|`\w*(?i:assert)\w*")  # the keyword, or a macro named for it
-_WORD = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"|\\\S+|[`$]?\w[\w$]*', re.DOTALL)
+_ASSERTIONS = SyntaxKind.ImmediateAssertStatement, SyntaxKind.AssertPropertyStatement
+_DIRECTIVE = re.compile(rb"//[^\n]*|/\*.*?\*/|`(ifdef|ifndef|elsif|define)[ \t]+(\w+)", re.DOTALL)
 
 
-def without_translate_off(text: str) -> str:
-    """Every other byte keeps its place."""
-    return _TRANSLATE_OFF.sub(lambda found: re.sub(rb"[^\n]", b" ", found[0].encode()).decode(), text)
+def _assertions(source: Source) -> list[Place]:
+    return [source.place(node.sourceRange.start) for node in descendants(source.tree.root, *_ASSERTIONS)]
 
 
-def translate_off_warnings(file: str, text: str) -> Iterator[str]:
-    """One for each stretch that holds an assertion, at its first."""
-    for stretch in _TRANSLATE_OFF.finditer(text):
-        words = _WORD.finditer(text, *stretch.span())
-        if first := next((word for word in words if _ASSERT.fullmatch(word[0])), None):
-            line = text.count("\n", 0, first.start()) + 1
-            yield f"{file}:{line}: {NOT_CHECKED} after translate_off; to check it, move it past translate_on"
-
-
-class SynthesisGuards:
-    """Follows slang's conditional directives. `assertions` has the first in each branch that SYNTHESIS turns off."""
-
-    def __init__(self) -> None:
-        self.assertions: list[Any] = []  # slang's locations
-        self._is_for_synthesis: list[bool] = []  # by open conditional: whether an earlier branch asks for SYNTHESIS
-
-    def pass_over(self, token: Any) -> None:
-        """The directives in front of this token."""
-        for trivia in token.trivia:
-            if trivia.kind.name == "Directive":
-                self._follow(trivia.syntax())
-
-    def _follow(self, directive: Any) -> None:
-        kind, opened = directive.kind.name.removesuffix("Directive"), self._is_for_synthesis
-        if kind in ("IfDef", "IfNDef"):
-            opened.append(False)
-        if kind == "EndIf":
-            del opened[-1:]
-        elif opened and kind in ("IfDef", "IfNDef", "ElsIf", "Else"):
-            condition = "" if kind == "Else" else str(directive.expr)
-            is_named = "SYNTHESIS" in _WORD.findall(condition)
-            if opened[-1] or is_named:
-                lost = [token.location for token in directive.disabledTokens if _ASSERT.fullmatch(token.rawText)]
-                self.assertions += lost[:1]
-            opened[-1] |= is_named and kind != "IfNDef"
-
-
-def guard_warning(file: str, line: int) -> str:
+def lost_assertions(source: Source) -> list[str]:
+    """A warning for the first assertion that a simulator would see and synthesis does not."""
+    is_guarded = any(b"SYNTHESIS" in text or b"translate_off" in text for text in source.texts.values())
+    if source.options.as_simulated or not is_guarded:
+        return []
+    try:
+        simulated = Source(source.paths, dataclasses.replace(source.options, as_simulated=True), must_parse=False)
+    except InputError:  # only a simulator includes that file
+        return []
+    kept = set(_assertions(source))
+    lost = [place for place in dict.fromkeys(_assertions(simulated)) if place not in kept]
+    if not lost:
+        return []
+    others = f" (as do {len(lost) - 1:,} more)" if len(lost) > 1 else ""
+    cause = f"{NOT_CHECKED} in text that SYNTHESIS or translate_off hides{others}"
     remedy = "to check it, guard it with another macro, as in `ifdef ASSERTIONS, and give -D ASSERTIONS"
-    return f"{file}:{line}: {NOT_CHECKED} in text that the macro SYNTHESIS turns off; {remedy}"
+    return ["{}:{}: {}; {}".format(*lost[0], cause, remedy)]
+
+
+def undefined_macros(source: Source) -> dict[str, Place]:
+    """Those that a conditional asks for and nothing defines, each with the first place that asks."""
+    defined = {define.partition("=")[0] for define in source.options.defines}
+    if not source.options.as_simulated:
+        defined.add("SYNTHESIS")
+    asked: dict[str, Place] = {}
+    for file, text in source.texts.items():
+        for found in _DIRECTIVE.finditer(text):
+            if found[1] == b"define":
+                defined.add(found[2].decode())
+            elif found[1]:
+                asked.setdefault(found[2].decode(), (file, source.line_at(file, found.start())))
+    return {name: place for name, place in asked.items() if name not in defined}

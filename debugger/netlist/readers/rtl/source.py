@@ -1,4 +1,4 @@
-"""The design's files as one list of tokens and a syntax tree, from slang's preprocessor and parser."""
+"""The design's files as slang parses them, and the way back from its locations to the user's text."""
 
 from __future__ import annotations
 
@@ -6,210 +6,203 @@ import os
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyslang
-from pyslang.parsing import PreprocessorOptions
-from pyslang.parsing import Token as SlangToken
-from pyslang.syntax import SyntaxTree
+from pyslang.parsing import PreprocessorOptions, Token
+from pyslang.syntax import SyntaxKind, SyntaxTree
 
 from debugger import limits
 from debugger.errors import InputError
 from debugger.files import read_text, suffix
 from debugger.netlist.readers.options import ReadOptions
-from debugger.netlist.readers.rtl import skipped
 from debugger.netlist.statements import Span
 
-_WRAPPERS = {"SimplePropertyExpr", "SimpleSequenceExpr", "ConditionalPredicate", "ConditionalPattern"}
-_DEEPEST = 300  # levels of syntax that the walks over the tree can take
+Slang = Any  # an object of pyslang's: a syntax node, symbol, type, expression or statement
+Place = tuple[str, int]  # a file and a line
+
+# slang shows no symbol for a default disable, so it is parsed as a wire. Both texts have the same length.
+DEFAULT_DISABLE = "gatehound_off"
+_DEFAULT_DISABLE = re.compile(r"\bdefault[ \t]+disable[ \t]+iff\b")
+_TRANSLATE_OFF = re.compile(
+    r"(?://|/\*)\s*(?:synopsys|synthesis|pragma)\s+translate_off\b.*?translate_on\b(?:[ \t]*\*/)?", re.DOTALL
+)
+_COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?\*/|("(?:\\.|[^"\\\n])*"|\\\S+)', re.DOTALL)
+_HARMLESS = (pyslang.Diags.MisplacedTrailingSeparator,)  # errors to slang that leave the meaning plain
 
 
-class Token(NamedTuple):
-    """The tokens that a macro gives all have the place of its use."""
-
-    text: str
-    file: str
-    start: int
-    end: int
+def descendants(syntax: Slang, *kinds: SyntaxKind) -> list[Slang]:
+    """In the order of the text, the node itself included."""
+    found: list[Slang] = []
+    syntax.visit(lookup_table=dict.fromkeys(kinds, found.append))
+    return found
 
 
-class Node:
-    """`items` are nodes and the numbers of tokens. The node's tokens are those from `first` up to `stop`."""
+def start_of(syntax: Slang) -> Slang:
+    """After its attributes."""
+    if not getattr(syntax, "attributes", None):
+        return syntax.sourceRange.start
+    last = syntax.attributes[len(syntax.attributes) - 1].getLastToken().location
+    locations = [token.location for token in tokens(syntax)]
+    return locations[locations.index(last) + 1]
 
-    __slots__ = ("first", "items", "kind", "nodes", "stop")
 
-    def __init__(self, kind: str, items: list[Node | int], first: int, stop: int) -> None:
-        self.kind, self.items, self.first, self.stop = kind, items, first, stop
-        self.nodes = [item for item in items if isinstance(item, Node)]
+def tokens(syntax: Slang) -> Iterator[Slang]:
+    for child in syntax:
+        if isinstance(child, Token):
+            if child.rawText:
+                yield child
+        elif child is not None:
+            yield from tokens(child)
 
-    def children(self, *kinds: str) -> list[Node]:
-        return [node for node in self.nodes if node.kind in kinds]
 
-    def child(self, *kinds: str) -> Node | None:
-        return next((node for node in self.nodes if node.kind in kinds), None)
-
-    def find(self, *kinds: str) -> Iterator[Node]:
-        """In the order of the text, itself included; all nodes if no kind is given."""
-        pending = [self]
-        while pending:
-            node = pending.pop()
-            if not kinds or node.kind in kinds:
-                yield node
-            pending += reversed(node.nodes)
+def _blanked(stretch: re.Match[str]) -> str:
+    return re.sub(rb"[^\n]", b" ", stretch[0].encode()).decode()
 
 
 class Source:
-    def __init__(self, paths: Sequence[str], options: ReadOptions) -> None:
-        self.tokens: list[Token] = []
-        self.texts: dict[str, bytes] = {}
-        self.attributes: dict[int, str] = {}  # by the token that follows
+    """Offsets count bytes of `texts`, which are UTF-8 with `\\n` line ends whatever the files are."""
+
+    def __init__(self, paths: Sequence[str], options: ReadOptions, must_parse: bool = True) -> None:
+        self.paths, self.options = list(dict.fromkeys(paths)), options
+        self.texts = {path: read_text(path).encode() for path in self.paths}
+        self._names = {os.path.abspath(path): path for path in self.paths}  # by full path, as the user would write it
         self._line_starts: dict[str, list[int]] = {}
-        self._paths = list(dict.fromkeys(paths))
-        texts = [read_text(path) for path in self._paths]
-        self.texts = {path: text.encode() for path, text in zip(self._paths, texts)}
-        # Plain Verilog may use SystemVerilog's keywords as names, and many a .v file holds SystemVerilog.
-        is_plain = all(suffix(path) not in (".sv", ".svh") for path in paths)
-        self._has_directives = any("`" in text for text in texts)
-        refusals = []
-        for self.is_system_verilog in (False, True) if is_plain else (True,):
-            tree = self._parse(texts, options)
-            if (refusal := self._first_error(tree)) is None:
-                self.tokens, self.attributes, self._guards = [], {}, skipped.SynthesisGuards()
-                self.root = self._convert(tree.root, 0)
-                if self.is_system_verilog or not self._calls_assert():
-                    self.warnings = self._skipped_assertions(texts)
-                    return
-                continue
-            refusals.append(refusal)
-        raise max(refusals, key=lambda refusal: refusal[0])[1]
+        self._parse_with_includes(pyslang.LanguageVersion.v1800_2017)
+        refusal = self._first_error()
+        if refusal and all(suffix(path) not in (".sv", ".svh") for path in paths):
+            # Plain Verilog may use SystemVerilog's keywords as names.
+            self._parse_with_includes(pyslang.LanguageVersion.v1364_2005)
+            second = self._first_error()
+            refusal = second and max(refusal, second, key=self._progress)
+        if refusal and must_parse:
+            raise refusal
 
-    def _skipped_assertions(self, texts: list[str]) -> list[str]:
-        places = [self._located(self._manager.getFullyExpandedLoc(place)) for place in self._guards.assertions]
-        warnings = [skipped.guard_warning(file, self.line_at(file, offset)) for file, offset in places]
-        for path, text in zip(self._paths, texts):
-            warnings += skipped.translate_off_warnings(path, text)
-        return list(dict.fromkeys(warnings))
+    def _progress(self, refusal: InputError) -> tuple[int, int]:
+        return (self.paths.index(refusal.file) if refusal.file in self.paths else -1), refusal.line or 0
 
-    def _calls_assert(self) -> bool:
-        """To plain Verilog's grammar, an assertion is the call of a task."""
-        calls = {self.word(statement.nodes[-1]) for statement in self.root.find("ExpressionStatement")}
-        tasks = {self.word(name) for task in self.root.find("TaskDeclaration") for name in task.nodes[0].nodes}
-        return not (calls - tasks).isdisjoint(("assert", "assume", "cover"))
+    def _parse_with_includes(self, language: Slang) -> None:
+        """slang reads an included file raw. Where we would read it otherwise, it gets our text and starts again."""
+        is_settled = False
+        while not is_settled:
+            self._parse(language)
+            is_settled = True
+            for include in self.tree.getIncludeDirectives():
+                if not include.buffer:
+                    continue
+                full = str(self.manager.getFullPath(include.buffer.id))
+                if full not in self._names:
+                    near = os.path.relpath(full)
+                    same = (path for path in self.texts if os.path.samefile(path, full))
+                    path = self._names[full] = next(same, full if near.startswith("..") else near)
+                    self.texts[path] = read_text(path).encode()
+                    with open(full, "rb") as stream:
+                        is_settled &= stream.read() == self._prepared(path).encode()
 
-    def _parse(self, texts: list[str], options: ReadOptions) -> Any:
+    def _prepared(self, path: str) -> str:
+        """The text that slang gets. Every byte keeps its place."""
+        text = self.texts[path].decode()
+        if not self.options.as_simulated:
+            text = _TRANSLATE_OFF.sub(_blanked, text)
+        return _DEFAULT_DISABLE.sub(lambda found: f"wire {DEFAULT_DISABLE}=".ljust(len(found[0])), text)
+
+    def _parse(self, language: Slang) -> None:
         manager, settings = pyslang.SourceManager(), PreprocessorOptions()
         manager.setDisableProximatePaths(True)
-        settings.predefines = [*options.defines, "SYNTHESIS"]
-        settings.maxIncludeDepth = limits.INCLUDE_DEPTH
-        settings.additionalIncludePaths = [os.path.abspath(folder) for folder in (*options.include_dirs, "")]
-        if not self.is_system_verilog:
-            settings.languageVersion = pyslang.LanguageVersion.v1364_2005
-        blanked = map(skipped.without_translate_off, texts)
-        buffers = [manager.assignText(os.path.abspath(path), text) for path, text in zip(self._paths, blanked)]
-        self._manager, self._files = manager, {buffer.id.id: path for buffer, path in zip(buffers, self._paths)}
-        self._carriage_returns: dict[int, list[int]] = {}
-        return SyntaxTree.fromBuffers(buffers, manager, pyslang.Bag([settings]))
+        defines = [define.encode(errors="replace").decode() for define in self.options.defines]
+        settings.predefines = defines if self.options.as_simulated else [*defines, "SYNTHESIS"]
+        settings.maxIncludeDepth, settings.languageVersion = limits.INCLUDE_DEPTH, language
+        settings.additionalIncludePaths = [os.path.abspath(folder) for folder in (*self.options.include_dirs, "")]
+        buffers = {full: manager.assignText(full, self._prepared(path)) for full, path in self._names.items()}
+        named = [buffers[full] for full in dict.fromkeys(map(os.path.abspath, self.paths))]
+        self.manager = manager
+        self.tree: Slang = SyntaxTree.fromBuffers(named, manager, pyslang.Bag([settings]))
+        self._files: dict[int, str | None] = {}  # by buffer
 
-    def _first_error(self, tree: Any) -> tuple[tuple[int, int], InputError] | None:
-        """With how far the parser came."""
-        engine = pyslang.DiagnosticEngine(self._manager)
-        for diagnostic in tree.diagnostics:
-            if diagnostic.isError():
-                cause, place = engine.formatMessage(diagnostic), self._manager.getFullyExpandedLoc(diagnostic.location)
-                if not self._manager.isFileLoc(place) or not os.path.isabs(self._manager.getFullPath(place.buffer)):
-                    return (0, 0), InputError(cause, "Check the macros given with -D.")
-                file, offset = self._located(place)
-                remedy = "Give its folder with -I." if "No such file" in cause else "Correct the text there."
-                return (place.buffer.id, offset), InputError(cause, remedy, file, self.line_at(file, offset))
+    def _first_error(self) -> InputError | None:
+        for diagnostic in self.tree.diagnostics:
+            if diagnostic.isError() and diagnostic.code not in _HARMLESS:
+                return self.refusal(diagnostic)
         return None
 
-    def _located(self, location: Any) -> tuple[str, int]:
-        buffer, offset = location.buffer.id, location.offset
-        if buffer not in self._files:
-            full = str(self._manager.getFullPath(location.buffer))
-            near = os.path.relpath(full)
-            path = next((p for p in self._paths if os.path.abspath(p) == full), full if near.startswith("..") else near)
-            self._files[buffer] = path
-            self.texts.setdefault(path, read_text(path).encode())
-            with open(full, "rb") as stream:  # as slang has read it
-                self._carriage_returns[buffer] = [found.start() for found in re.finditer(rb"\r\n", stream.read())]
-        return self._files[buffer], offset - bisect_right(self._carriage_returns.get(buffer, ()), offset - 1)
+    def refusal(self, diagnostic: Slang) -> InputError:
+        cause = pyslang.DiagnosticEngine(self.manager).formatMessage(diagnostic)
+        if not self.holds(diagnostic.location):
+            return InputError(cause, "Check the macros given with -D.")
+        remedy = "Give its folder with -I." if "No such file" in cause else "Correct the text there."
+        return InputError(cause, remedy, *self.place(diagnostic.location))
 
-    def _add(self, token: Any) -> int:
-        text, start = token.rawText, token.location
-        if start.buffer.id in self._files or not self._manager.isMacroLoc(start):
-            file, offset = self._located(start)
-            self.tokens.append(Token(text, file, offset, offset + len(text.encode())))
-        else:
-            while self._manager.isMacroLoc(start):
-                use = self._manager.getExpansionRange(start)
-                start = use.start
-            self.tokens.append(Token(text, *self._located(start), self._located(use.end)[1]))
-        return len(self.tokens) - 1
+    def _file_of(self, location: Slang) -> str | None:
+        buffer = location.buffer
+        if buffer.id not in self._files:
+            is_file = bool(location) and self.manager.isFileLoc(location)
+            self._files[buffer.id] = self._names.get(str(self.manager.getFullPath(buffer))) if is_file else None
+        return self._files[buffer.id]
 
-    def _convert(self, syntax: Any, depth: int) -> Node:
-        kind, first = syntax.kind.name, len(self.tokens)
-        if depth > _DEEPEST:
-            raise self.error(first - 1, f"the text nests more than {_DEEPEST} deep", "Split the statement.")
-        items: list[Node | int] = []
-        for child in syntax:
-            if isinstance(child, SlangToken):
-                if self._has_directives:
-                    self._guards.pass_over(child)
-                items += [self._add(child)] if child.rawText else []
-            elif child is not None and child.kind.name == "AttributeInstance":
-                self.attributes[len(self.tokens)] = str(child)
-            elif child is not None:
-                node = self._convert(child, depth + 1)
-                items += [node] * (node.stop > node.first or node.kind == "EmptyPortConnection")
-        if kind == "IntegerVectorExpression":
-            pieces, self.tokens[first:] = self.tokens[first:], []
-            self.tokens.append(pieces[0]._replace(text="".join(t.text for t in pieces), end=pieces[-1].end))
-            items = [first]
-        if kind in _WRAPPERS and len(items) == 1 and isinstance(items[0], Node):
-            return items[0]
-        return Node(kind, items, first, len(self.tokens))
+    def holds(self, location: Slang) -> bool:
+        """Whether it lies in the user's files, and not in text of ours."""
+        return bool(location) and self._file_of(self.manager.getFullyExpandedLoc(location)) is not None
+
+    def located(self, location: Slang, is_end: bool = False) -> tuple[str, int]:
+        """The file and the offset. All that a macro gives starts where its use starts, and ends where that ends."""
+        while (file := self._file_of(location)) is None:
+            if not location or not self.manager.isMacroLoc(location):
+                return self.paths[0], 0
+            use = self.manager.getExpansionRange(location)
+            location = use.end if is_end else use.start
+        return file, location.offset
 
     def line_at(self, file: str, offset: int) -> int:
         if file not in self._line_starts:
             self._line_starts[file] = [0, *(found.end() for found in re.finditer(rb"\n", self.texts[file]))]
         return bisect_right(self._line_starts[file], offset)
 
-    def place(self, token: int) -> tuple[str, int]:
-        _, file, start, _ = self.tokens[token]
-        return file, self.line_at(file, start)
+    def place(self, location: Slang) -> Place:
+        file, offset = self.located(location)
+        return file, self.line_at(file, offset)
 
-    def column(self, token: int) -> int:
-        file, line = self.place(token)
-        return self.tokens[token].start - self._line_starts[file][line - 1] + 1
+    def lead(self, location: Slang) -> str:
+        """What stands before it on its line."""
+        file, offset = self.located(location)
+        text = self.texts[file]
+        return text[text.rfind(b"\n", 0, offset) + 1 : offset].decode(errors="replace")
 
-    def error(self, token: int, cause: str, remedy: str) -> InputError:
-        return InputError(cause, remedy, *self.place(token))
+    def error(self, location: Slang, cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy, *self.place(location))
 
-    def word(self, token: Node | int) -> str:
-        """A token, or a node's first, without an escaped name's backslash."""
-        return self.tokens[token.first if isinstance(token, Node) else token].text.removeprefix("\\")
+    def span(self, syntax: Slang) -> Span | None:
+        """None unless the node is all that a stretch of one file gives."""
+        whole = syntax.sourceRange
+        (file, start), (last_file, end) = self.located(start_of(syntax)), self.located(whole.end, True)
+        is_in_macro = self._file_of(whole.start) is None or self._file_of(whole.end) is None
+        if file != last_file or (is_in_macro and self._shares_a_macro(syntax, (start, end))):
+            return None
+        return start, end
 
-    def words(self, node: Node) -> list[str]:
-        """The node's own tokens."""
-        return [self.word(item) for item in node.items if isinstance(item, int)]
+    def _shares_a_macro(self, syntax: Slang, span: Span) -> bool:
+        around = syntax
+        while around.parent is not None:
+            around = around.parent
+            whole = around.sourceRange
+            if self.located(whole.start)[1] < span[0] and span[1] < self.located(whole.end, True)[1]:
+                break
+        inside = sum(span[0] <= self.located(token.location)[1] < span[1] for token in tokens(around))
+        return inside != sum(1 for _ in tokens(syntax))
 
-    def names(self, node: Node) -> set[str]:
-        return set(map(self.word, node.find("IdentifierName", "IdentifierSelectName")))
+    def token_span(self, token: Slang) -> Span | None:
+        """None inside a macro."""
+        location = token.location
+        if self._file_of(location) is None:
+            return None
+        return location.offset, location.offset + len(token.rawText.encode())
 
-    def span(self, first: int, stop: int) -> Span | None:
-        """None unless these tokens are all that a stretch of one file gives."""
-        head, tail = self.tokens[first], self.tokens[stop - 1]
-        around = self.tokens[max(0, first - 1) : first] + self.tokens[stop : stop + 1]
-        is_cut = any(token[1:] in (head[1:], tail[1:]) for token in around)
-        return None if is_cut or head.file != tail.file else (head.start, tail.end)
+    def shown(self, start: Slang, end: Slang) -> str:
+        """The text between two locations as the user wrote it, on one line and without comments."""
+        (file, first), (last_file, stop) = self.located(start), self.located(end, True)
+        text = self.texts[file]
+        stretch = text[first:stop] if file == last_file else text[first:].partition(b"\n")[0]
+        return " ".join(_COMMENT_OR_STRING.sub(lambda found: found[1] or " ", stretch.decode(errors="replace")).split())
 
-    def shown(self, first: int, stop: int) -> str:
-        """As the user wrote it, on one line and without comments."""
-        pieces, last = [], None
-        for token in self.tokens[first:stop]:
-            if last is None or token[1:] != last[1:]:
-                text = self.texts[token.file][token.start : token.end].decode(errors="replace")
-                pieces.append(" " * (last is not None and last.end != token.start) + " ".join(text.split()))
-            last = token
-        return "".join(pieces)
+    def text_of(self, node: Slang) -> str:
+        """Of a syntax node or an expression."""
+        return self.shown(node.sourceRange.start, node.sourceRange.end)

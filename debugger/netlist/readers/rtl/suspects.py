@@ -1,106 +1,143 @@
-"""The gates that the marks stand for: one for each statement, or one for each bit that a statement computes."""
+"""The gates that RTL gets: one for each statement, or one for each bit that a statement computes.
+
+Wherever a suspect's value is computed, that value passes through buffers. A gate is made only once something reads one
+of its buffers, so text that nothing depends on is no suspect.
+"""
 
 from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable
 from functools import partial
+from typing import NamedTuple
 
+from debugger.netlist.builder import Builder
 from debugger.netlist.model import Pin
+from debugger.netlist.readers.rtl.circuit import Circuit
 from debugger.netlist.readers.rtl.emission import Emission
-from debugger.netlist.readers.rtl.marking import Mark
-from debugger.netlist.statements import MISSING, UNUSED, Part, Site, Statement
+from debugger.netlist.readers.rtl.source import Place, Slang, Source, start_of
+from debugger.netlist.statements import MISSING, UNUSED, Part, Role, Site, Statement
 from debugger.netlist.words import Word
 
 
+class _Site(NamedTuple):
+    part: Part
+    instance: str
+    outputs: Word
+    inputs: Word
+    probes: list[Word]
+
+
 class Suspects:
-    def __init__(self, emission: Emission, marks: Sequence[Mark], by_statement: bool) -> None:
-        self.emission, self.builder, self.marks, self.by_statement = emission, emission.builder, marks, by_statement
+    """`granularity` is "statement", "gate" or "none"."""
+
+    def __init__(self, source: Source, circuit: Circuit, builder: Builder, granularity: str) -> None:
+        self.source, self.circuit, self.builder = source, circuit, builder
+        self.by_statement, self.are_wanted = granularity == "statement", granularity != "none"
         self.gates: dict[Statement, int] = {}
-        self._bit_gates: list[int] = []
-        self._shared: dict[tuple[object, ...], Word] = {}
-        self._sites: list[tuple[Statement, Part, str, Word, Word, list[Word]]] = []
+        self.bit_gates: dict[int, int] = {}  # by the literal of its buffer, each gate that is to be named for its net
+        self.passed_over: dict[str, dict[Place, None]] = {}  # by kind of text that is no suspect, where it stands
+        self.uncounted: set[Statement] = set()  # release 0.2 lacked these, so they rename no other on their line
+        self._statements: dict[Hashable, Statement] = {}
+        self._parts: dict[tuple[Statement, Hashable], Part] = {}
+        self._sites: list[_Site] = []
 
-    def site(
-        self, mark: Mark, instance: str, value: Word, names: Sequence[str | None]
-    ) -> tuple[Word, list[Word] | None]:
-        """The outputs, and the list to which the site's probes are to be added; None if it is no new site."""
-        statement, part = mark.statement, mark.part
-        if mark.is_switched and value[0] < 2:
-            return value, None
-        if not self.by_statement:
-            place = f"{instance}/" * bool(instance) + f"{os.path.basename(statement.file)}:{statement.line}"
-            names = [name or f"{place}[{bit}]" for bit, name in enumerate(names)]
-            return [self.bit(str(n), "assign", statement.file, statement.line, v) for n, v in zip(names, value)], None
-        if part.role == "use":
-            statement = self._giver(mark, instance)
-            part = statement.parts[0]
-        key = (id(part), instance, *value)
-        if key in self._shared:
-            return self._shared[key], None
-        outputs = [self.emission.buffer(bit, partial(self._gate_of, statement)) for bit in value]
-        if mark.is_shared or part.role == "match":
-            self._shared[key] = outputs
-        self._sites.append((statement, part, instance, outputs, value, []))
-        return outputs, self._sites[-1][-1]
+    def pass_over(self, kind: str, location: Slang) -> None:
+        if self.by_statement:
+            self.passed_over.setdefault(kind, {})[self.source.place(location)] = None
 
-    def bit(self, name: str, kind: str, file: str, line: int, source: int) -> int:
-        """A gate of its own that repeats `source`."""
+    def pass_over_statement(self, kind: str, statement: Statement) -> None:
+        self.passed_over.setdefault(kind, {})[statement.file, statement.line] = None
 
+    def position(self, location: Slang) -> tuple[int, int]:
+        """The line, and the column in characters."""
+        return self.source.place(location)[1], len(self.source.lead(location)) + 1
+
+    def statement(
+        self, kind: str, syntax: Slang, module: str, block: int, key: Hashable = None
+    ) -> tuple[Statement, bool]:
+        """The statement that the node is, or one of several by `key`; and whether it is new."""
+        found = self._statements.get((syntax, kind, key))
+        if found is not None:
+            return found, False
+        source, start = self.source, start_of(syntax)
+        place = source.located(start)[0], *self.position(start)
+        found = self._statements[syntax, kind, key] = Statement(kind, *place, "", module, "", block)
+        if kind != MISSING and self.by_statement:
+            found.text, found.span = source.shown(start, syntax.sourceRange.end), source.span(syntax)
+        return found, True
+
+    def part(self, statement: Statement, role: Role, key: Hashable = None) -> Part:
+        if (statement, (role, key)) not in self._parts:
+            statement.parts.append(Part(role))
+            self._parts[statement, (role, key)] = statement.parts[-1]
+        return self._parts[statement, (role, key)]
+
+    def site(self, statement: Statement, part: Part, instance: str, value: Word, probes: list[Word]) -> Word:
+        gate = partial(self._gate_of, statement)
+        outputs = [self.circuit.buffer(bit, gate, statement) for bit in value]
+        self._sites.append(_Site(part, instance, outputs, value, probes))
+        return outputs
+
+    def bits(self, statement: Statement, instance: str, value: Word) -> Word:
+        """A gate for each bit. Each takes the name of its net, if that turns out to have one."""
+        place = f"{os.path.basename(statement.file)}:{statement.line}"
+        name = f"{instance}/{place}" if instance else place
+        return [
+            self.bit(f"{name}[{index}]", "assign", (statement.file, statement.line), bit, may_be_renamed=True)
+            for index, bit in enumerate(value)
+        ]
+
+    def bit(self, name: str, kind: str, place: Place, source: int, may_be_renamed: bool = False) -> int:
         def gate() -> int:
-            self._bit_gates.append(self.builder.add_gate(name, kind, file, line))
-            return self._bit_gates[-1]
+            made = self.builder.add_gate(name, kind, *place)
+            if may_be_renamed:
+                self.bit_gates[literal] = made
+            return made
 
-        return self.emission.buffer(source, gate)
-
-    def _giver(self, mark: Mark, instance: str) -> Statement:
-        """The text that gives the parameter its value in this instance."""
-        parent, _, name = instance.rpartition("/")
-        module = self.builder.instances[parent].module if parent else self.builder.top
-        name = name.rpartition(".")[2].partition("[")[0]
-        return next((given for *at, given in mark.overrides if at == [module, name]), mark.statement)
+        literal = self.circuit.buffer(source, gate)
+        return literal
 
     def _gate_of(self, statement: Statement) -> int:
         if statement not in self.gates:
             self.gates[statement] = self.builder.add_gate("", statement.kind, statement.file, statement.line)
         return self.gates[statement]
 
-    def finish(self) -> None:
+    def finish(self, emission: Emission) -> None:
         """Once all logic is made: record the sites that something reads, and name the gates."""
-        emission, builder = self.emission, self.builder
+        made, builder = emission.nets, self.builder
         waiting = self._sites
-        while live := [site for site in waiting if not emission.nets.keys().isdisjoint(site[3])]:
-            waiting = [site for site in waiting if emission.nets.keys().isdisjoint(site[3])]
-            for *_, probes in live:
-                for bit in (bit for probe in probes for bit in probe):
-                    emission.net(bit)
+        while live := [site for site in waiting if not made.keys().isdisjoint(site.outputs)]:
+            waiting = [site for site in waiting if made.keys().isdisjoint(site.outputs)]
+            for site in live:
+                for probe in site.probes:
+                    emission.nets_of(probe)
             emission.fill()
-        for _, part, instance, outputs, value, probes in self._sites:
-            nets = tuple(emission.nets.get(bit, UNUSED) for bit in outputs)
-            if any(net != UNUSED for net in nets):
-                inputs = tuple(UNUSED if net == UNUSED else emission.nets[bit] for net, bit in zip(nets, value))
-                part.sites.append(Site(instance, nets, inputs, tuple(tuple(map(emission.net, p)) for p in probes)))
+        for part, instance, outputs, value, probes in self._sites:
+            nets = tuple([made.get(bit, UNUSED) for bit in outputs])
+            if nets and max(nets) != UNUSED:
+                inputs = tuple([UNUSED if net == UNUSED else made[bit] for net, bit in zip(nets, value)])
+                part.sites.append(Site(instance, nets, inputs, tuple(map(emission.nets_of, probes))))
         for gate in self.gates.values():
-            outputs = [builder.gate_nets[gate], *builder.more_outputs.get(gate, ())]
-            sources = dict.fromkeys(builder.fanins[net][0] for net in outputs)
-            pins = [Pin("out", net, True) for net in outputs] + [Pin("in", net, False) for net in sources]
+            driven = [builder.gate_nets[gate], *builder.more_outputs.get(gate, ())]
+            sources = dict.fromkeys(builder.fanins[net][0] for net in driven)
+            pins = [Pin("out", net, True) for net in driven] + [Pin("in", net, False) for net in sources]
             builder.gate_pins.add(gate, tuple(pins))
-        self._name_gates()
+        self._name_statements()
 
-    def _name_gates(self) -> None:
+    def _name_statements(self) -> None:
         """A statement is `file:line`; where that is not enough, its column or the target that it lacks follows."""
         files = Counter(map(os.path.basename, {statement.file for statement in self.gates}))
-        lines = Counter((s.file, s.line) for s in self.gates if s.kind != MISSING)
-        names, seen = self.builder.gate_names, Counter[str]()
+        written = [statement for statement in self.gates if statement.kind != MISSING]
+        everything = Counter((statement.file, statement.line) for statement in written)
+        counted = Counter((each.file, each.line) for each in written if each not in self.uncounted)
         for statement, gate in self.gates.items():
             file = os.path.basename(statement.file)
             name = f"{file if files[file] == 1 else statement.file.replace('/', '|')}:{statement.line}"
+            on_its_line = (everything if statement in self.uncounted else counted)[statement.file, statement.line]
             if statement.kind == MISSING:
                 name += f":{statement.target}"
-            elif lines[statement.file, statement.line] > 1:
+            elif on_its_line > 1:
                 name += f":{statement.column}"
-            names[gate] = name
-        for gate, name in enumerate(names):
-            seen[name] += 1
-            names[gate] += f"#{seen[name]}" * (seen[name] > 1)
+            self.builder.gate_names[gate] = name

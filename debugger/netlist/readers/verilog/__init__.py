@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from debugger.errors import InputError
 from debugger.netlist.builder import Builder
@@ -15,7 +16,13 @@ from debugger.netlist.readers.verilog.cells import CellShelf
 from debugger.netlist.readers.verilog.definitions import Definitions
 from debugger.netlist.readers.verilog.flatten import Flattener
 from debugger.netlist.readers.verilog.preprocessor import preprocess
+from debugger.netlist.readers.verilog.tops import is_set_up_by_testbench
 from debugger.netlist.readers.verilog.wiring import four_valued
+
+
+class Style(NamedTuple):
+    is_rtl: bool  # it has `always` blocks, and forms that no netlist writer uses
+    needs_elaboration: bool  # a testbench among the files sets its parameters, which this reader does not follow
 
 
 def read(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, bulk: bool = True) -> Netlist:
@@ -23,15 +30,14 @@ def read(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, 
     return _flattened(paths, cells, options, bulk)[0].finish()
 
 
-def read_and_classify(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions) -> tuple[Netlist, bool]:
-    """Also whether it is RTL: it has `always` blocks, and forms that no netlist writer uses."""
-    builder, is_rtl = _flattened(paths, cells, options, True)
-    return builder.finish(), is_rtl
+def read_and_classify(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions) -> tuple[Netlist, Style]:
+    builder, style = _flattened(paths, cells, options, True)
+    return builder.finish(), style
 
 
 def _flattened(
     paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, bulk: bool
-) -> tuple[Builder, bool]:
+) -> tuple[Builder, Style]:
     definitions = Definitions(preprocess(list(paths), options), bulk)
     leaves = {
         name for name, found in definitions.items() if found.is_cell or name in cells or options.is_blackbox(name)
@@ -50,7 +56,8 @@ def _flattened(
         [*definitions.warnings, *shelf.guesses(), *builder.warnings],
     )
     _make_names_unique(builder)
-    return builder, flattener.has_processes and any(module.has_rtl_forms for module in definitions.parsed(leaves))
+    is_rtl = flattener.has_processes and any(module.has_rtl_forms for module in definitions.parsed(leaves))
+    return builder, Style(is_rtl, is_set_up_by_testbench(top, {name: each.text for name, each in definitions.items()}))
 
 
 def _make_names_unique(builder: Builder) -> None:

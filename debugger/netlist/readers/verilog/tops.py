@@ -36,10 +36,14 @@ def choose_top(texts: Mapping[str, str], warnings: list[str]) -> str:
     top = max(names, key=lambda name: _text_below(name, texts, uses))
     if len(names) > 1:
         warnings.append(f"{top}, the largest of {len(names)} unused modules, is the top; see --top")
-    for bench in benches:
-        if top in uses[bench] and re.search(rf"\b{re.escape(top)}\s*#|\bdefparam\b", texts[bench]):
-            warnings.append(f"{top} is read with its default parameters, not with those that {bench} gives it")
     return top
+
+
+def is_set_up_by_testbench(top: str, texts: Mapping[str, str]) -> bool:
+    """Whether a module without ports may give the top other parameters than its own."""
+    setting = re.compile(rf"\b{re.escape(top)}\s*#|\bdefparam\b")
+    is_set = any(name != top and not has_ports(text) and setting.search(text) for name, text in texts.items())
+    return is_set and "parameter" in texts[top]
 
 
 def _text_below(top: str, texts: Mapping[str, str], uses: Mapping[str, set[str]]) -> int:
