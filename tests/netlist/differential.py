@@ -6,7 +6,7 @@ import subprocess
 
 from debugger.errors import InputError
 from debugger.netlist.cycles import cycle_model
-from debugger.netlist.readers import verilog
+from debugger.netlist.readers import rtl, verilog
 from debugger.netlist.readers.options import ReadOptions
 from debugger.simulation.waves import simulate
 from debugger.vectors.model import Column, Observations
@@ -78,7 +78,16 @@ def yosys_rows(pieces, stimulus, folder):
     return icarus_rows({"top": pieces}, stimulus, folder, lambda *_: (folder / "gates.v").read_text()).get("top")
 
 
-def our_rows(name, pieces, stimulus, folder, bulk=True):
+def as_gates(bulk=True):
+    """A reader, which takes the file, the cells and the top."""
+    return lambda path, cells, top: verilog.read([path], cells, ReadOptions(top=top), bulk)
+
+
+def as_rtl(**options):
+    return lambda path, cells, top: rtl.read([path], cells, ReadOptions(top=top, **options))
+
+
+def our_rows(name, pieces, stimulus, folder, reader):
     """The outputs in each row, or the refusal."""
     design, library = folder / "design.sv", folder / "cells.v"
     design.write_text(design_text(name, pieces))
@@ -87,7 +96,7 @@ def our_rows(name, pieces, stimulus, folder, bulk=True):
         if models := "".join(piece.library for piece in pieces):
             library.write_text(models)
             cells, _ = verilog.read_cells([str(library)], ReadOptions())
-        netlist = cycle_model(verilog.read([str(design)], cells, ReadOptions(top=name), bulk))
+        netlist = cycle_model(reader(str(design), cells, name))
     except InputError as error:
         return str(error)
     every = (1 << ROWS) - 1
@@ -98,17 +107,17 @@ def our_rows(name, pieces, stimulus, folder, bulk=True):
     return ["".join(digits[waves.value(node, row)] for node in nodes) for row in range(ROWS)]
 
 
-def differing(designs, stimulus, folder, bulk=True):
+def differing(designs, stimulus, folder, reader):
     """By name, both answers for each design on which they differ; and how many designs Icarus ran."""
     theirs = icarus_rows(designs, stimulus, folder)
-    both = {name: (rows, our_rows(name, designs[name], stimulus, folder, bulk)) for name, rows in theirs.items()}
+    both = {name: (rows, our_rows(name, designs[name], stimulus, folder, reader)) for name, rows in theirs.items()}
     return {name: pair for name, pair in both.items() if pair[0] != pair[1]}, len(theirs)
 
 
-def faults(pieces, stimulus, folder, bulk=True):
+def faults(pieces, stimulus, folder, reader):
     """Of a design that differs, the pieces in which Yosys does not side with the reader against Icarus."""
     alone = {f"top{index}": [piece] for index, piece in enumerate(pieces)}
-    found, _ = differing(alone, stimulus, folder, bulk)
+    found, _ = differing(alone, stimulus, folder, reader)
     wrong = []
     for name, (theirs, ours) in found.items():
         third = None if isinstance(ours, str) else yosys_rows(alone[name], stimulus, folder)
@@ -128,11 +137,11 @@ def _smaller(piece):
             )
 
 
-def shrunk(pieces, stimulus, folder, bulk=True):
+def shrunk(pieces, stimulus, folder, reader):
     """A smaller design that still differs in the same way: by its values, with x or without, or by being refused."""
 
     def outcome(pieces):
-        found, _ = differing({"top": pieces}, stimulus, folder, bulk)
+        found, _ = differing({"top": pieces}, stimulus, folder, reader)
         theirs, ours = found["top"] if found else (None, None)
         return re.sub(r"\S*\d\S*", "", ours)[:16] if isinstance(ours, str) else ours and {"x" in row for row in theirs}
 

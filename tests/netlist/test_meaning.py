@@ -11,7 +11,7 @@ from debugger.netlist.readers import read_netlist, verilog
 from debugger.netlist.readers.options import ReadOptions
 from debugger.simulation.waves import simulate
 from debugger.vectors.model import Column, Observations
-from tests.netlist.differential import differing, faults, random_stimulus
+from tests.netlist.differential import as_gates, differing, faults, random_stimulus
 from tests.netlist.icarus import assert_same
 from tests.netlist.random_verilog import KINDS, random_pieces
 from tests.support import tool
@@ -44,9 +44,9 @@ def test_random_designs_equal_icarus(tmp_path, bulk):
     designs = {f"top{seed}": random_pieces(seed) for seed in range(60 * bulk, 60 * bulk + 40)}
     assert {piece.kind for pieces in designs.values() for piece in pieces} == set(KINDS)
     stimulus = random_stimulus(0)
-    found, compared = differing(designs, stimulus, tmp_path, bulk)
+    found, compared = differing(designs, stimulus, tmp_path, as_gates(bulk))
     assert compared >= 38
-    assert [name for name in found if faults(designs[name], stimulus, tmp_path, bulk)] == []
+    assert [name for name in found if faults(designs[name], stimulus, tmp_path, as_gates(bulk))] == []
 
 
 @pytest.mark.parametrize(

@@ -74,12 +74,13 @@ class Connections:
 
     def initialise_net(self, scope: Scope, net: Slang) -> None:
         interpreter, syntax, storage = self.interpreter, net.syntax, self.interpreter.hierarchy.storage.get(net)
-        if net.initializer is None or storage is None or isinstance(storage, Ram):
+        if storage is None or isinstance(storage, Ram):
             return
         self._refuse_strength(net)
         process, whole = self._start(scope, net.location), syntax.parent
+        value = interpreter.hierarchy.initializer(net)
         with interpreter.running(ASSIGNMENT, whole if _starts_with_its_declaration(syntax) else syntax, net.name):
-            interpreter.assign_value([Piece(1, storage, 0, width_of(net.type), 0)], net, net.initializer, net.location)
+            interpreter.assign_value([Piece(1, storage, 0, width_of(net.type), 0)], net, value, net.location)
         self.blocks.finish_combinational(process)
 
     def instance(self, scope: Scope, instance: Slang) -> None:

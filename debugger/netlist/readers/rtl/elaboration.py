@@ -36,6 +36,7 @@ _OVERRIDES = "gatehound_overrides"
 # Errors to slang that simulators accept, and that leave the meaning plain.
 _HARMLESS = (
     pyslang.Diags.MisplacedTrailingSeparator,
+    pyslang.Diags.DisallowedPortDefault,
     pyslang.Diags.DuplicateDefinition,
     pyslang.Diags.InstanceNameRequired,
     pyslang.Diags.MissingTimeScale,

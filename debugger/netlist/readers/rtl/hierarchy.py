@@ -45,6 +45,7 @@ class Hierarchy:
         self.outer_interfaces: list[tuple[Scope, Slang | None]] = []  # at the top's ports, each with its modport
         self.enclosing: dict[Slang, Scope] = {}  # by generate block, the scope around it
         self._ports = {port.internalSymbol for port in top.body.portList if port.kind == SymbolKind.Port}
+        self._port_values: dict[Slang, Slang | None] = {}
         self._outer: set[Slang] = set()
         self._names: set[str] = set()
         self._walk(self.top)
@@ -58,6 +59,10 @@ class Hierarchy:
                 yield storage
             elif isinstance(storage, Array):
                 yield from storage.words
+
+    def initializer(self, symbol: Slang) -> Slang | None:
+        """That of `output reg q = 0` belongs to the port, which comes before its variable."""
+        return symbol.initializer or self._port_values.get(symbol)
 
     def is_reshaped(self, array: Slang) -> bool:
         return array.syntax in self._as_words
@@ -80,6 +85,8 @@ class Hierarchy:
                 pending.pop()
             elif member.kind in (SymbolKind.Net, SymbolKind.Variable):
                 self._declare(scope, member)
+            elif member.kind == SymbolKind.Port and member.direction == ArgumentDirection.Out:
+                self._port_values[member.internalSymbol] = member.initializer
             elif member.kind == SymbolKind.Parameter:
                 self._refuse_open_width(member)
             elif member.kind in _DRIVING:
@@ -154,7 +161,7 @@ class Hierarchy:
             raise self.elaboration.cause_of_invalid(symbol.location)
         if symbol.name == DEFAULT_DISABLE or (not is_net and symbol.lifetime == VariableLifetime.Automatic):
             return
-        if symbol.initializer is not None or is_net:
+        if self.initializer(symbol) is not None:
             self.members.append((scope, symbol))
         if not is_bits(type_):
             return

@@ -57,14 +57,14 @@ def _keep(interpreter: Interpreter) -> None:
 
 def _declared_value(interpreter: Interpreter, scope: Scope, symbol: Slang) -> None:
     interpreter.start(Process("initial", scope, symbol.location))
-    storage = interpreter.hierarchy.storage.get(symbol)
+    storage, value = interpreter.hierarchy.storage.get(symbol), interpreter.hierarchy.initializer(symbol)
     if isinstance(storage, Ram):
-        _fill(storage, interpreter.value(symbol.initializer))
+        _fill(storage, interpreter.value(value))
     elif storage is not None:
         pieces = [Piece(1, storage, 0, width_of(symbol.type), 0)]
-        interpreter.store(pieces, interpreter.value(symbol.initializer), symbol.location)
+        interpreter.store(pieces, interpreter.value(value), symbol.location)
         _keep(interpreter)
-    elif constant := interpreter.constant(symbol.initializer):
+    elif constant := interpreter.constant(value):
         interpreter.others[symbol] = constant
 
 
