@@ -123,7 +123,8 @@ class Writer:
             digits = "01?" if kind == "casez" else "01"
             labels = ["3'b" + "".join(self.rng.choices(digits, k=3)) for _ in range(4)]
             items = "".join(f" {label}: begin {inner()} end" for label in (", ".join(labels[:2]), *labels[2:]))
-            return f"{kind} ({self.pick('b', 'a[2:0]', '{c, d, a[0]}')}){items}{self.pick('', f' default: {inner()}')} endcase"
+            selector, default = self.pick("b", "a[2:0]", "{c, d, a[0]}"), self.pick("", f" default: {inner()}")
+            return f"{kind} ({selector}){items}{default} endcase"
         if kind == "repeat":
             return f"repeat ({self.pick('2', 'a[1:0]')}) begin {inner()} end"
         block, counter = self.name("b"), self.name("i")
@@ -220,7 +221,8 @@ class Writer:
             return f"{name}[{self.pick('a[1:0]', '{c, d}', 'w[1:0]', '2')} + {low}]"
 
         def write():
-            return f"if ({self.expression(1)}) {word()}{self.pick('', '', '[5:2]', '[w[4:2]]')} {operator} {self.expression()} + {word()};"
+            target = word() + self.pick("", "", "[5:2]", "[w[4:2]]")
+            return f"if ({self.expression(1)}) {target} {operator} {self.expression()} + {word()};"
 
         self.lines.append(f"always @(posedge clk) begin {write()}\n{read} <= {word()};\n{write()} end")
         self.show(read)
@@ -232,7 +234,8 @@ class Writer:
         self.lines.append(f"typedef struct packed {{logic [3:0] first; {inner} pair; logic [1:0] last;}} {type_};")
         self.lines.append(f"{type_} {now}; {type_} {later} = 0; logic [3:0][2:0] {now}_rows;")
         members = ("first", "pair", "pair.high", "pair.low", "last")
-        self.readable.update({f"{later}.{member}": None for member in members})
+        # Icarus misreads a nested member inside a concatenation.
+        self.readable.update({f"{later}.{member}": None for member in ("first", "last")})
         sets = " ".join(
             f"if ({self.expression(1)}) {now}.{self.pick(*members)} = {self.expression()};" for _ in range(3)
         )
@@ -244,6 +247,7 @@ class Writer:
         )
         self.show(now)
         self.show(later)
+        self.show(f"{later}.pair.high")
         self.show(f"{now}_rows[a[1:0]]")
 
     def enums(self):
@@ -255,7 +259,8 @@ class Writer:
         )
         self.lines.append(f"{type_} {state} = {members[0]}, {following};")
         rows = "".join(
-            f"\n{member}: if ({self.varying()} > 2) {following} = {self.pick(*members)}; else {following} = {self.pick(*members)};"
+            f"\n{member}: if ({self.varying()} > 2) {following} = {self.pick(*members)};"
+            f" else {following} = {self.pick(*members)};"
             for member in members
         )
         self.lines.append(f"always @* case ({state}){rows}\nendcase")
@@ -265,7 +270,8 @@ class Writer:
     def instances(self):
         module, sign = self.name("part"), self.pick("", "signed ")
         self.modules.append(
-            f"module {module} #(parameter W = 3, STEP = 1) (input clk, input {sign}[W-1:0] x, output reg {sign}[W:0] q = 0);\n"
+            f"module {module} #(parameter W = 3, STEP = 1)\n"
+            f"(input clk, input {sign}[W-1:0] x, output reg {sign}[W:0] q = 0);\n"
             f"always @(posedge clk) if (x[0] || STEP > 4) q <= q {self.pick('+', '-', '^')} (x * STEP);\nendmodule"
         )
         for _ in range(2):
