@@ -52,6 +52,9 @@ BATCH_STEPS = 12_000  # of added logic, which every lane of a batch pays for
 BATCH_LANES = 4_096
 PATIENCE = 4  # batches for which survivors wait for company
 SCREEN_WORDS = 12_000_000  # slots times chunks of the failing run that are held: two arrays of 96 MB
+LEADING_STATEMENTS = 160  # that mattered least often, and get the dear rounds of edits before the others do
+LOOPED_BITS = 512  # over all sites of a statement, from which its lanes are dear
+SWAP_DISTANCE = 3  # statements of one kind and width, within which two may have been crossed
 FEW_STATEMENTS = 400  # on the paths to the symptom; with so few, a diagnosis tries every listed edit
 
 # Statements: solving.
@@ -75,6 +78,8 @@ NARROW_WINDOWS = ((4, 6), (24, 6), (160, 2))  # the same for a larger program
 STEERING_STEPS = 60_000  # of the formula of one window; about a third of a second
 STEERING_WORK = 1_500_000  # formula steps of one tactic, over all statements; some eight seconds
 SIMULATED_STEPS = 1_500  # steps times rows of a compiled simulation that cost as much as one step of a formula
+RIVALS_WORK = 150_000  # that is left to it once a fit has been built, to find rivals in other statements
+SHORT_EXPRESSION = 9  # symbols, up to which a fit counts for that
 SYNTHESIS_WORK = 40_000  # formula steps that cost as much as one search for an expression
 STEERED_WINDOWS = 24  # after which a statement is left undecided
 STEERED_STATEMENTS = 64  # the likeliest, for one tactic

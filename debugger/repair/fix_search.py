@@ -184,9 +184,10 @@ class FixSearch:
         evidence = self._require_equivalence(patched, case.golden) if case.golden else self._require_pass(patched)
         if evidence is None:
             return None
-        if case.golden is None and (register := stopped_clock(case.netlist, patched)):
+        names = tuple(sorted({place.name for place in places}))
+        if case.golden is None and (register := stopped_clock(case.netlist, evidence, names)):
             raise Unwritable(f"it stops the clock of {register}")
-        names, unknown = tuple(sorted({place.name for place in places})), unknown_values(evidence)
+        unknown = unknown_values(evidence)
         diff = "".join(unified_diff(self._label(path), old, new) for path, old, new in changes)
         verification = self._verification(self.writer.modules(fit), unknown) + self._earlier_change(evidence)
         return _Verified(Fix(names, description, diff, verification, case.golden is not None, changes), unknown)

@@ -2,19 +2,40 @@
 
 from __future__ import annotations
 
-from debugger.netlist.model import INPUT, Netlist
+from collections.abc import Collection
+
+from debugger.netlist.model import INPUT, NO_GATE, Netlist
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.vectors.names import split_select
 
 
-def stopped_clock(design: Netlist, patched: Netlist) -> str | None:
-    """A register whose clock no input can move any more. Its value then hangs on how it happens to start."""
-    before = _without_clock(design) if (stopped := _without_clock(patched)) else set()
-    return min(stopped - before, default=None)
+def stopped_clock(design: Netlist, patched: Evidence, edited: Collection[str]) -> str | None:
+    """A register that the `edited` gates leave without a clock. Its value then hangs on how it happens to start."""
+    netlist = patched.netlist
+    if stopped := _without_clock(netlist) - _without_clock(design):
+        return min(stopped)
+    for register in netlist.registers if patched.doubtful_rows else ():
+        is_never_known = not patched.waves.ones[register.state] | patched.waves.zeros[register.state]
+        if is_never_known and register.clock is not None and not _gates_before(netlist, register.clock).isdisjoint(edited):
+            return register.name
+    return None
+
+
+def _gates_before(netlist: Netlist, node: int) -> set[str]:
+    """Back to the nearest registers and inputs."""
+    cone, pending = {node}, [node]
+    while pending:
+        fresh = set(netlist.fanins[pending.pop()]) - cone
+        cone |= fresh
+        pending += fresh
+    return {netlist.gate_names[netlist.owners[node]] for node in cone if netlist.owners[node] != NO_GATE}
 
 
 def _without_clock(netlist: Netlist) -> set[str]:
+    """The registers whose clocks no input can move."""
+    if not netlist.has_instants:  # then every register loads in every row
+        return set()
     moving = [op == INPUT for op in netlist.ops]
     waiting = list(netlist.registers)
     while waiting:

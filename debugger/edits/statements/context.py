@@ -7,12 +7,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
-from debugger.edits.priors import LEAVES_UNREAD
-from debugger.edits.statements.evaluation import AS_DESIGNED, COMPARISONS, Evaluation
+from debugger.edits.priors import LEAVES_UNREAD, REPEATS_LABEL
+from debugger.edits.statements.evaluation import AS_DESIGNED, COMPARISONS, Evaluation, Meaningless
 from debugger.edits.statements.literals import number_of
 from debugger.edits.statements.model import StatementEdit, written
-from debugger.netlist.statements import ASSIGNMENT, Site, Statement, Statements, Term
+from debugger.netlist.statements import ASSIGNMENT, UNUSED, Site, Statement, Statements, Term
 from debugger.netlist.words import Word, WordGraph, constant
+
+_BEYOND_ALL_SLOTS = 1 << 40
 
 
 def subterms(term: Term) -> Iterator[Term]:
@@ -36,6 +38,13 @@ def detached(term: Term) -> Term | None:
     if term.kind == "opaque" or len(operands) < len(term.operands):
         return None
     return Term(term.kind, term.text, tuple(operands))
+
+
+def _is_idle(term: Term) -> bool:
+    if term.span is not None or term.kind not in ("choice", "binary") or term.text in ("+", "*"):
+        return False
+    first, second = map(detached, term.operands[-2:])
+    return first is not None and first == second
 
 
 class ModuleContext:
@@ -67,10 +76,18 @@ class ModuleContext:
 
     @cached_property
     def reads(self) -> Counter[str]:
-        """How often each name stands in a suspect. The world outside reads the outputs of the top module."""
-        ports = {bit.partition("[")[0] for bit in self.design.ports}
-        outputs = {name for statement in self.statements for name in targets_of(statement)} & ports
-        return Counter([*(term.text for term, _ in self._terms if term.kind == "name"), *outputs])
+        """How often each name stands in a suspect. An output counts as read."""
+        return Counter([*(term.text for term, _ in self._terms if term.kind == "name"), *self._outputs()])
+
+    def _outputs(self) -> set[str]:
+        """The signals that the module assigns, and that are known outside it."""
+        assigned = {name for statement in self.statements for name in targets_of(statement)}
+        instance = next((sites[0].instance for _, sites in self._terms if sites), "")
+        if not instance:
+            return assigned & {bit.partition("[")[0] for bit in self.design.ports}
+        own, above = self.design.signals.get(instance, {}), self.design.signals.get(instance.rpartition("/")[0], {})
+        outside = {self.literal_of(net) for signal in above.values() for net in signal.nets if net != UNUSED}
+        return {name for name in assigned & own.keys() if not outside.isdisjoint(map(self.literal_of, own[name].nets))}
 
     def assigned_later(self, statement: Statement) -> set[str]:
         """By `=`, further down in its block. Where it stands, these do not have their final values yet."""
@@ -87,17 +104,34 @@ class ModuleContext:
         return {name for part in parts if part.term for name in names_in(part.term)}
 
     def dead_logic_factor(self, edit: StatementEdit) -> float:
-        """Against an edit that makes a choice between equals, or takes away the last reader of a signal."""
+        """Against an edit that chooses between equals or compares them, or takes away the last reader of a signal."""
         if edit.part.term is None:
             return 1.0
         signals = self.design.signals.get(edit.part.sites[0].instance, {})
         lost = Counter(names_in(edit.part.term)) - Counter(names_in(edit.root))
         if edit.old is not None and edit.old.probe == AS_DESIGNED:
             lost.clear()
+        if edit.part.role == "match" and self._repeats_a_label(edit):
+            return REPEATS_LABEL
         factor = LEAVES_UNREAD if any(name in signals and self.reads[name] == lost[name] for name in lost) else 1.0
-        arms = (term.operands[1:] for term in subterms(edit.root) if term.kind == "choice" and term.span is None)
-        is_idle = any(detached(high) is not None and detached(high) == detached(low) for high, low in arms)
-        return factor * LEAVES_UNREAD**2 if is_idle else factor
+        return factor * LEAVES_UNREAD**2 if any(map(_is_idle, subterms(edit.root))) else factor
+
+    def _repeats_a_label(self, edit: StatementEdit) -> bool:
+        site, own = edit.part.sites[0], self.design.by_gate[edit.gate]
+        evaluation = self.evaluation(WordGraph(_BEYOND_ALL_SLOTS), site)
+        others = (
+            part for each in self.statements if each.block == own.block and each is not own for part in each.parts
+        )
+        try:
+            new = evaluation.outputs(edit.part, edit.new.operands[-1] if edit.new.text == "," else edit.root)
+            return any(
+                evaluation.outputs(edit.part, label) == new
+                for part in others
+                if part.role == "match" and part.term and part.sites and part.sites[0].probes[-1:] == site.probes[-1:]
+                if (label := detached(part.term))
+            )
+        except Meaningless:
+            return False
 
     @cached_property
     def tests(self) -> list[Term]:

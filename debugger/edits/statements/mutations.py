@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from functools import cached_property
-from itertools import takewhile
+from itertools import permutations, takewhile
 from operator import eq
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ _FAMILIES = [("&&", "||"), ("&", "|", "^", "~^"), ("+", "-"), COMPARISONS[:6], (
 _TWINS = {"==": "!=", "!=": "==", "<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 _REDUCTIONS = ("&", "|", "^", "~&", "~|", "~^", "!")
 _ZERO, _ONE = Term("number", "0"), Term("number", "1")
+_PERMUTED = 4  # operands of a concatenation, up to which every order is tried
 _FEW_SIGNALS = 64  # in a module, any word of which may be tested for zero
 
 Choices = Iterable[tuple[Term, float]]
@@ -82,6 +83,15 @@ def _added(operator: str, term: Term, test: Term) -> Term:
 
 def _with(term: Term, place: int, operand: Term) -> Term:
     return Term(term.kind, term.text, (*term.operands[:place], operand, *term.operands[place + 1 :]))
+
+
+def other_orders(count: int) -> dict[tuple[int, ...], float]:
+    """Of the operands of a concatenation, each with a factor: two neighbours, the reverse, and all of a few."""
+    own = tuple(range(count))
+    orders = dict.fromkeys(permutations(own), 0.2) if count <= _PERMUTED else {}
+    orders |= dict.fromkeys(((*own[1:], own[0]), (own[-1], *own[:-1])), 0.3)
+    orders |= {(*own[:at], at + 1, at, *own[at + 2 :]): 1.0 for at in range(count - 1)} | {own[::-1]: 1.0}
+    return {order: weight for order, weight in orders.items() if order != own}
 
 
 def _likeness(first: str, second: str) -> float:
@@ -206,12 +216,12 @@ class Mutations:
                 yield from _shared(priors.OPERATOR, ((Term("unary", o, operands), 1) for o in others if o != term.text))
             yield operands[0], 2 * priors.NEGATION
         elif term.kind == "choice":
-            yield from ((operand, priors.SURPLUS) for operand in operands[1:])
+            yield from ((operand, priors.SURPLUS_CHOICE) for operand in operands[1:])
         elif term.kind == "cast":
             yield operands[0], priors.SURPLUS
         elif term.kind == "concatenation":
-            for at in range(len(operands) - 1):
-                yield _with(_with(term, at, operands[at + 1]), at + 1, operands[at]), priors.ORDER
+            for order, weight in other_orders(len(operands)).items():
+                yield Term("concatenation", "", tuple(operands[at] for at in order)), priors.ORDER * weight
         elif term.kind == "select":
             yield from (choice for choice in self._moved(term) if choice[1] > priors.INDEX / 8)
         if self.is_constant(term) and not self._is_whole(place):
@@ -233,6 +243,8 @@ class Mutations:
         }
         if operator in COMPARISONS:  # of two that fit alike, equality is the usual one
             weights |= {"==": 1.2, _TWINS[operator]: 3}
+            if max(map(self.width_of, term.operands)) == 1:  # nobody orders single bits
+                weights |= dict.fromkeys(COMPARISONS[2:6], 0)
         others = ((other, weight) for other, weight in weights.items() if other != operator and weight)
         return _shared(priors.OPERATOR, ((_with_operator(term, other), weight) for other, weight in others))
 
@@ -360,9 +372,9 @@ class Mutations:
         signals = self._signal_widths
         if term.kind in ("number", "select") and place.depth < 3 and (parent is None or parent.kind != "select"):
             width = self.width_of(term) if term.kind == "select" else min(place.width, self.width_of(term))
-            yield from _shared(
-                priors.SURPLUS, ((Term("name", name), 1) for name, own in signals.items() if own == width)
-            )
+            alike = (name for name, own in signals.items() if own == width)
+            target = self.statement.target if parent is None else ""  # as `x_next` mostly starts from `x_reg`
+            yield from _shared(priors.SURPLUS, ((Term("name", name), _likeness(name, target) ** 2) for name in alike))
         if term.kind == "number":
             return
         if place.is_logical or (place.width == 1 and self.width_of(term) == 1):

@@ -85,11 +85,19 @@ class FailingRun(DesignLogic):
         load_kernel(self.budget).mark_fanout(circuit.steps, self.program.first_step, int(slots.min()), marks)
         return marks
 
+    def is_clock(self, net: int) -> bool:
+        """Read as data, a clock races with its own edge in a simulator."""
+        return self._source(self.netlist.net_nodes[net]) in self._clocks
+
     @cached_property
-    def clocks(self) -> set[int]:
-        """The slots that clock flip-flops. Read as data, they race with the edge in a simulator."""
-        pins = (register.clock for register in self.netlist.registers if not register.is_latch)
-        return {self.program.literals[node] >> 1 for node in pins if node is not None}
+    def _clocks(self) -> set[int]:
+        pins = {register.clock for register in self.netlist.registers if not register.is_latch}
+        return {self._source(node) for node in pins if node is not None}
+
+    def _source(self, node: int) -> int:
+        while len(self.netlist.fanins[node]) == 1:
+            node = self.netlist.fanins[node][0]
+        return node
 
 
 class PartScreen:
@@ -140,9 +148,9 @@ class PartScreen:
         if term.kind != "name" or term.probe != -1:
             return term.span is not None or all(map(self.may_read, term.operands))
         if term.text not in self._readable:
-            signals = (e.signals[term.text] for e in self.evaluations if term.text in e.signals)
+            signals = [e.signals[term.text] for e in self.evaluations if term.text in e.signals]
             slots = [self.run.literal_of(net) >> 1 for signal in signals for net in signal.nets]
-            is_clock = len(slots) == len(self.evaluations) and not self.run.clocks.isdisjoint(slots)
+            is_clock = any(len(signal.nets) == 1 and self.run.is_clock(signal.nets[0]) for signal in signals)
             self._readable[term.text] = not (is_clock or term.text in self._assigned_later or self._fed[slots].any())
         return self._readable[term.text]
 

@@ -73,6 +73,11 @@ class StatementSearch(Search):
     def is_small(self) -> bool:
         return len(self.standing.intersection(self.traced)) <= effort.FEW_STATEMENTS
 
+    @property
+    def is_tiny(self) -> bool:
+        """Whether a formula of many rows is affordable."""
+        return len(self.baseline.program.steps) <= effort.SMALL_PROGRAM
+
     @cached_property
     def able(self) -> list[int]:
         """Those of the traced that might mend the failure alone: with their outputs unknown, nothing is wrong."""
@@ -218,6 +223,6 @@ def _key(trial: Trial) -> tuple[object, ...]:
 def _weighed(trial: Trial, search: StatementSearch) -> Fit:
     """This is left until an edit has got somewhere, which few do."""
     run, weight = search.failing_run, trial.fit.weight
-    for edit in edits_of(trial.fit):
+    for edit in edits_of(trial.fit) if len(trial.fit.edits) == 1 else ():  # one of several may read what another drops
         weight *= run.context(run.design.by_gate[edit.gate].module).dead_logic_factor(edit)
     return trial.fit._replace(weight=weight)

@@ -73,10 +73,10 @@ class Vocabulary:
 
     def _indexed(self, words: list[Word]) -> Iterator[Word]:
         """A bit or a field of one word that another chooses."""
-        names = [word for word in words if word.signal and len(word.bits) > 1][:_COMPARED]
-        for base, index in permutations(names, 2):
+        names = [word for word in words if word.signal and len(word.bits) > 1]
+        for (first, base), (second, index) in permutations(enumerate(names[: 4 * _COMPARED]), 2):
             size, rest = divmod(len(base.bits), 1 << len(index.bits))
-            if size and not rest:
+            if not rest and (size == 1 or max(first, second) < _COMPARED):
                 count = Term("number", str(size))
                 field = Term("select", "+:", (Term("binary", "*", (index.term, count)), count, base.term))
                 term = Term("select", "", (index.term, base.term)) if size == 1 else field

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from enum import Flag, auto
 
 import numpy as np
 
@@ -14,18 +15,38 @@ from debugger.fitting.statements.search import StatementSearch
 from debugger.simulation.hypotheses import FOREVER
 
 
-def trials_of(kind: Round, search: StatementSearch) -> Iterator[Trial]:
-    return (trial for screen in search.screens() for trial in screen.promising(screen.mutations.of_round(kind)))
+class Among(Flag):
+    """Statements, by how soon they are worth a round of edits."""
+
+    SELDOM = auto()  # that mattered in the fewest rows
+    OFTEN = auto()
+    LOOPED = auto()  # wide ones with many sites. Where each site feeds the next, a lane takes a pass for each
+    ALL = SELDOM | OFTEN | LOOPED
 
 
-def recent(kind: Round, search: StatementSearch) -> Steps:
+def _chosen(search: StatementSearch, among: Among) -> list[int]:
+    statements, plain, looped = search.failing_run.design.by_gate, list[int](), list[int]()
+    for gate in filter(search.standing.__contains__, search.traced):
+        has_many_sites = any(len(part.sites) > effort.REBUILT_SITES for part in statements[gate].parts)
+        is_wide = len(search.netlist.outputs_of(gate)) > effort.LOOPED_BITS
+        (looped if has_many_sites and is_wide else plain).append(gate)
+    groups = plain[: effort.LEADING_STATEMENTS], plain[effort.LEADING_STATEMENTS :], looped
+    return [gate for kind, gates in zip(Among, groups) if kind in among for gate in gates]
+
+
+def trials_of(kind: Round, search: StatementSearch, among: Among = Among.ALL) -> Iterator[Trial]:
+    for screen in search.screens(_chosen(search, among)):
+        yield from screen.promising(screen.mutations.of_round(kind))
+
+
+def recent(kind: Round, among: Among, search: StatementSearch) -> Steps:
     """For an error that shows soon, which is found at a cost that does not grow with the trace."""
     failure = search.failing_run.symptom.row
     near, far = failure + 1 - effort.NEAR_ROWS, failure + 1 - effort.RECENT_ROWS
     earlier: list[Trial] = []
 
     def acting_near() -> Iterator[Trial]:
-        for trial in trials_of(kind, search):
+        for trial in trials_of(kind, search, among):
             if trial.helpful.start < near:
                 (earlier if trial.helpful.start >= far else search.older).append(trial)
             if trial.helpful.stop > near:

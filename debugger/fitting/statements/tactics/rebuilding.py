@@ -11,7 +11,8 @@ from __future__ import annotations
 from itertools import islice
 from math import prod
 
-from debugger.edits.priors import ANOTHER_ROW, REBUILT
+from debugger.edits.priors import ANOTHER_ROW, PER_SYMBOL, REBUILT
+from debugger.edits.statements.context import targets_of
 from debugger.edits.statements.model import StatementEdit
 from debugger.edits.statements.synthesis import rebuilt
 from debugger.fitting import effort
@@ -32,14 +33,16 @@ def single_statements(search: StatementSearch) -> Steps:
     screens = filter(_can_be_rebuilt, search.screens(gates))
     for screen in islice(screens, effort.STEERED_STATEMENTS):
         yield from _rebuild(search, [screen], allowance)
+        if search.best_weight > REBUILT * PER_SYMBOL**effort.SHORT_EXPRESSION:
+            allowance.left = min(allowance.left, effort.RIVALS_WORK)
 
 
 def rows_of_tables(search: StatementSearch) -> Steps:
     allowance, statements = Allowance(), search.failing_run.design.by_gate
-    tables: dict[tuple[str, int, str], list[int]] = {}
+    tables: dict[tuple[object, ...], list[int]] = {}
     for gate in sorted(search.suspects & statements.keys()):
         if (statement := statements[gate]).kind == ASSIGNMENT:
-            tables.setdefault((statement.module, statement.block, statement.target.partition("[")[0]), []).append(gate)
+            tables.setdefault((statement.module, statement.block, *targets_of(statement)), []).append(gate)
     traced = set(search.traced)
     for gates in sorted(tables.values(), key=len, reverse=True):
         if len(gates) > 1 and not traced.isdisjoint(gates) and allowance.left > 0:

@@ -115,9 +115,8 @@ def _entry(screen: PartScreen, place: Place) -> _Entry | None:
 def _refine(search: StatementSearch, rows: list[_Row], run: SymbolicRun, most_steps: int) -> Steps:
     words = _words(rows, run)
     too_many = _counted_changes(run, [entry for row in rows for entry in row.entries], words)
-    symptom, is_small = search.failing_run.symptom, len(run.program.steps) <= effort.SMALL_PROGRAM
-    before, after = (effort.TABLE_ROWS, effort.TABLE_ROWS) if is_small else effort.NARROW_WINDOWS[0]
-    failure, attempt = symptom.row, search.baseline
+    before, after = (effort.TABLE_ROWS, effort.TABLE_ROWS) if search.is_tiny else effort.NARROW_WINDOWS[0]
+    failure, attempt = search.failing_run.symptom.row, search.baseline
     for _ in range(effort.REFINEMENTS):
         window = range(max(0, failure - before), min(failure + 1 + after, attempt.rows))
         if not run.require(window, search.checks, _registers(attempt, window.start), most_steps=most_steps):
