@@ -32,6 +32,7 @@ NEGATION = 0.05
 SIGN = 0.04  # a lacking $signed
 SURPLUS = 0.02  # a term too many. Dropping one often passes a weak test, so it must not lead
 ORDER = 0.02
+TARGET_ORDER = 0.01  # on the left; where both sides are concatenations, the right one is edited
 SWAPPED_STATEMENTS = 0.02  # two neighbours that have each other's expression
 LACKING = 0.02  # a whole assignment
 TABLE = 0.01  # the first wrong entry of a table that has several

@@ -73,7 +73,7 @@ def _kind_of(edit: StatementEdit, context: ModuleContext) -> str:
     if old.kind == new.kind and old.kind in ("number", "name"):
         return (
             "signal"
-            if old.kind == "name" and old.text not in context.design.constants.get(context.module, {})
+            if old.kind == "name" and old.text not in context.constants(edit.part.sites[0].instance)
             else "constant"
         )
     if {old.text, new.text} & {"!", "&&", "||"} and old.operands != new.operands:

@@ -21,7 +21,7 @@ from debugger.request import Inputs
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.stimuli import random_inputs, rebound, with_responses
 
-_MOST_REJECTED = 12  # of each kind; each takes a run of Yosys
+_MOST_REJECTED = 12  # of each kind; each is read back and simulated
 
 
 class StatementPlanting:

@@ -137,7 +137,6 @@ class Constant(NamedTuple):
 class Statements:
     by_gate: dict[int, Statement] = field(default_factory=dict)
     signals: dict[str, dict[str, Signal]] = field(default_factory=dict)  # by instance path, then name
-    constants: dict[str, dict[str, str]] = field(default_factory=dict)  # by module, the parameters that are literals
     ports: dict[str, tuple[str, int]] = field(default_factory=dict)  # by bit of the top module, its declaration
     texts: dict[str, bytes] = field(default_factory=dict)  # by file
     parameters: dict[str, dict[str, Constant]] = field(default_factory=dict)  # by instance path, then name

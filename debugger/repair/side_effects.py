@@ -17,7 +17,11 @@ def stopped_clock(design: Netlist, patched: Evidence, edited: Collection[str]) -
         return min(stopped)
     for register in netlist.registers if patched.doubtful_rows else ():
         is_never_known = not patched.waves.ones[register.state] | patched.waves.zeros[register.state]
-        if is_never_known and register.clock is not None and not _gates_before(netlist, register.clock).isdisjoint(edited):
+        if (
+            is_never_known
+            and register.clock is not None
+            and not _gates_before(netlist, register.clock).isdisjoint(edited)
+        ):
             return register.name
     return None
 

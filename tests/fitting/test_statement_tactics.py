@@ -118,6 +118,43 @@ def test_text_that_no_list_holds_is_as_short_as_the_right_one(tmp_path, right, w
     assert len(first.changes[0].new) <= len(wires(right, width)) + 2, first.description
 
 
+def mended(folder, text, *mistakes):
+    return next(Leads(Mistaken(folder, text, *mistakes).case, Budget()).fits()).changes[0].new.decode()
+
+
+def test_the_order_on_the_left(tmp_path):
+    text = "module m (input [3:0] a, b, output [3:0] sum, output carry);\n  assign {carry, sum} = a + b;\nendmodule\n"
+    assert mended(tmp_path, text, ("{carry, sum}", "{sum, carry}")) == text
+
+
+def test_a_macro_becomes_another_macro(tmp_path):
+    text = "`define OP_ADD 3'd1\n`define OP_SUB 3'd6  // minus\n" + wires("n == `OP_SUB ? a - b : a + b")
+    assert mended(tmp_path, text, ("== `OP_SUB", "== `OP_ADD")) == text
+
+
+def test_a_signal_that_is_newly_read_joins_the_sensitivity_list(tmp_path):
+    text = "module m (input [3:0] a, b, c, output reg [3:0] y);\n  always @(a or c or b) y = a + b;\nendmodule\n"
+    assert mended(tmp_path, text, (" or b) y = a + b", ") y = a + c")) == text
+
+
+def test_an_enum_gets_only_its_members(tmp_path):
+    """`RUN | state` fits too, and no simulator that checks types would take it."""
+    text = """module m (input clk, rst, go, output done);
+  typedef enum logic [1:0] {IDLE, WAIT, RUN, DONE} state_t;
+  state_t state;
+  always_ff @(posedge clk)
+    if (rst || state == DONE) state <= IDLE;
+    else if (state == IDLE) state <= go ? WAIT : IDLE;
+    else state <= DONE;
+  assign done = state == DONE;
+endmodule
+"""
+    fits = list(Leads(Mistaken(tmp_path, text, ("state <= DONE", "state <= RUN")).case, Budget()).fits(1e-5))
+    assert fits[0].changes[0].new.decode() == text
+    assigned = (edit.root for written in fits for edit in written.fit.edits if edit.part.enum)
+    assert {root.kind for root in assigned} <= {"name", "choice"}
+
+
 def test_no_fix_is_a_table_of_the_vectors(tmp_path):
     """Nothing small gives a bit of this product, though enough terms would give it in so few vectors."""
     text = wires("^(a * b * c)", 1)

@@ -11,10 +11,14 @@ from debugger.edits.priors import LEAVES_UNREAD, REPEATS_LABEL
 from debugger.edits.statements.evaluation import AS_DESIGNED, COMPARISONS, Evaluation, Meaningless
 from debugger.edits.statements.literals import number_of
 from debugger.edits.statements.model import StatementEdit, written
-from debugger.netlist.statements import ASSIGNMENT, UNUSED, Site, Statement, Statements, Term
-from debugger.netlist.words import Word, WordGraph, constant
+from debugger.netlist.statements import ASSIGNMENT, UNUSED, Constant, Site, Statement, Statements, Term
+from debugger.netlist.words import WordGraph
 
 _BEYOND_ALL_SLOTS = 1 << 40
+_NUMBER_MACRO = re.compile(
+    rb"^[ \t]*`define[ \t]+(\w+)[ \t]+(\d*'s?(?:b[01_]+|d[\d_]+|h[\da-f_]+)|\d+)[ \t]*(?://.*)?$",
+    re.MULTILINE | re.IGNORECASE,
+)
 
 
 def subterms(term: Term) -> Iterator[Term]:
@@ -25,11 +29,6 @@ def subterms(term: Term) -> Iterator[Term]:
 
 def names_in(term: Term) -> Iterator[str]:
     return (each.text for each in subterms(term) if each.kind == "name")
-
-
-def targets_of(statement: Statement) -> list[str]:
-    """The whole signals that it assigns."""
-    return re.findall(r"[A-Za-z_][\w$]*", re.sub(r"\[.*?\]|\.\w+", "", statement.target))
 
 
 def detached(term: Term) -> Term | None:
@@ -51,7 +50,7 @@ class ModuleContext:
     def __init__(self, design: Statements, module: str, literal_of: Callable[[int], int]) -> None:
         self.design, self.module, self.literal_of = design, module, literal_of
         self.statements = [statement for statement in design.by_gate.values() if statement.module == module]
-        self._constants: dict[str, dict[str, Word]] = {}
+        self._constants: dict[str, dict[str, Constant]] = {}
 
     def evaluation(self, graph: WordGraph, site: Site) -> Evaluation:
         signals = self.design.signals.get(site.instance, {})
@@ -62,26 +61,32 @@ class ModuleContext:
         parts = (part for statement in self.statements for part in statement.parts if part.role != "use")
         return [(term, part.sites) for part in parts if part.term for term in subterms(part.term)]
 
-    def constants(self, instance: str) -> dict[str, Word]:
-        """The parameters that are literals, with the values that this instance shows where it uses them."""
+    def constants(self, instance: str) -> dict[str, Constant]:
+        """Its parameters and members of enums; also the macros that are numbers, if the module uses any."""
         if instance not in self._constants:
-            numbers = {name: number_of(text) for name, text in self.design.constants.get(self.module, {}).items()}
-            found = {name: constant(number.value, number.width) for name, number in numbers.items()}
-            for term, sites in self._terms:
-                for site in sites if term.kind == "name" and term.text in found else ():
-                    if site.instance == instance and term.probe < len(site.probes):
-                        found[term.text] = list(map(self.literal_of, site.probes[term.probe]))
-            self._constants[instance] = found
+            self._constants[instance] = self._macros | self.design.parameters.get(instance, {})
         return self._constants[instance]
+
+    @cached_property
+    def _macros(self) -> dict[str, Constant]:
+        if not any(term.kind == "name" and term.text.startswith("`") for term, _ in self._terms):
+            return {}
+        definitions = (found for text in self.design.texts.values() for found in _NUMBER_MACRO.findall(text))
+        numbers = {f"`{name.decode()}": number_of(literal.decode()) for name, literal in definitions}
+        return {name: Constant(number.value, number.width, number.is_signed) for name, number in numbers.items()}
 
     @cached_property
     def reads(self) -> Counter[str]:
         """How often each name stands in a suspect. An output counts as read."""
-        return Counter([*(term.text for term, _ in self._terms if term.kind == "name"), *self._outputs()])
+        counts = Counter([*(term.text for term, _ in self._terms if term.kind == "name"), *self._outputs()])
+        for statement in self.statements:  # some are hidden in an opaque term
+            shown = {name for part in statement.parts if part.term for name in names_in(part.term)}
+            counts.update(name for name in statement.reads if name not in shown)
+        return counts
 
     def _outputs(self) -> set[str]:
         """The signals that the module assigns, and that are known outside it."""
-        assigned = {name for statement in self.statements for name in targets_of(statement)}
+        assigned = {name for statement in self.statements for name in statement.writes}
         instance = next((sites[0].instance for _, sites in self._terms if sites), "")
         if not instance:
             return assigned & {bit.partition("[")[0] for bit in self.design.ports}
@@ -97,7 +102,7 @@ class ModuleContext:
             if other.block == statement.block >= 0 and (other.line, other.column) >= (statement.line, statement.column)
         )
         blocking = (other for other in later if other.text.removeprefix(other.target).lstrip().startswith("="))
-        return {name for other in blocking for name in targets_of(other)}
+        return {name for other in blocking for name in other.writes}
 
     def names_in_block(self, block: int) -> set[str]:
         parts = (part for statement in self.statements if statement.block == block for part in statement.parts)
@@ -109,7 +114,7 @@ class ModuleContext:
             return 1.0
         signals = self.design.signals.get(edit.part.sites[0].instance, {})
         lost = Counter(names_in(edit.part.term)) - Counter(names_in(edit.root))
-        if edit.old is not None and edit.old.probe == AS_DESIGNED:
+        if any(term.probe == AS_DESIGNED for term in subterms(edit.root)):
             lost.clear()
         if edit.part.role == "match" and self._repeats_a_label(edit):
             return REPEATS_LABEL

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 from debugger.edits.statements.literals import number_of
-from debugger.netlist.statements import UNUSED, Nets, Part, Signal, Site, Term
+from debugger.netlist.statements import UNUSED, Constant, Nets, Part, Signal, Site, Term
 from debugger.netlist.words import Word, WordGraph, constant, resized, value_of
 
 AS_DESIGNED = -2  # the probe of a term that stands for the whole value of its site
@@ -30,7 +30,7 @@ class Evaluation:
         site: Site,
         literal_of: Callable[[int], int],
         signals: Mapping[str, Signal],
-        constants: Mapping[str, Word],
+        constants: Mapping[str, Constant],
     ) -> None:
         self.graph, self.site, self.literal_of = graph, site, literal_of
         self.signals, self.constants = signals, constants
@@ -80,11 +80,11 @@ class Evaluation:
         kind, operator, operands = term[:3]
         if kind == "number":
             return number_of(operator)[1:3]
-        if kind == "name":
-            word, signal = self._leaf(term), self.signals.get(operator)
-            return len(word), signal.is_signed if signal else len(word) == 32 and value_of(word) is not None
-        if kind in ("opaque", "select"):
-            return len(self._leaf(term)), False
+        if kind == "name" and term.probe == -1:
+            declared = self.signals.get(operator) or self.constants.get(operator)
+            return len(self._leaf(term)), declared is not None and declared.is_signed
+        if kind in ("name", "opaque", "select"):
+            return len(self._leaf(term)), term.is_signed
         types = list(map(self.type_of, operands))
         if kind == "concatenation":
             return sum(width for width, _ in types), False
@@ -112,9 +112,11 @@ class Evaluation:
             return self._selects[id(term)][1]
         if term.text in self.signals:
             return self.word(self.signals[term.text].nets)
-        if (word := self.given.get(term.text) or self.constants.get(term.text)) is None:
+        if term.text in self.constants:
+            return constant(*self.constants[term.text][:2])
+        if term.text not in self.given:
             raise Meaningless
-        return word
+        return self.given[term.text]
 
     def selected(self, term: Term) -> Word:
         """A select worked out from its operands, whatever the site has recorded."""

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from debugger.edits import priors
 from debugger.edits.statements.context import ModuleContext, subterms
-from debugger.edits.statements.evaluation import COMPARISONS, SHIFTS, Evaluation, Meaningless
+from debugger.edits.statements.evaluation import AS_DESIGNED, COMPARISONS, SHIFTS, Evaluation, Meaningless
 from debugger.edits.statements.literals import number_of, written_like
 from debugger.edits.statements.model import StatementEdit, binding_of
 from debugger.edits.statements.signs import signed_forms
@@ -125,9 +125,30 @@ class Mutations:
             Round.OPERANDS: self._other_operands,
             Round.ADDITIONS: self._added_operands,
         }
+        if kind is Round.SLIPS:
+            yield from self._reordered_targets()
         for place in self.places():
             for term, weight in choices[kind](place):
                 yield self.edit(place, term, weight)
+
+    def _reordered_targets(self) -> Iterator[StatementEdit]:
+        """Another order in a concatenation on the left. Each operand then gets other bits of the same value."""
+        old = self.statement.target_term
+        if old is None or old.span is None or self.part.role != "value":
+            return
+        widths = [operand.width for operand in old.operands]
+        if sum(widths) != len(self.evaluation.site.inputs) or not all(
+            each.span and each.width for each in old.operands
+        ):
+            return
+        value = Term("opaque", probe=AS_DESIGNED)
+        for order, factor in other_orders(len(widths)).items():
+            lows = {at: sum(widths[later] for later in order[place + 1 :]) for place, at in enumerate(order)}
+            bounds = ((lows[at] + width - 1, lows[at]) for at, width in enumerate(widths))
+            fields = (Term("select", ":", (*(Term("number", str(bound)) for bound in pair), value)) for pair in bounds)
+            new = Term("concatenation", "", tuple(old.operands[at] for at in order))
+            root = Term("concatenation", "", tuple(fields))
+            yield StatementEdit(self.gate, self.part, root, old, new, priors.TARGET_ORDER * factor)
 
     def edit(self, place: Place, new: Term, weight: float) -> StatementEdit:
         is_logic_on_a_port = self.statement.kind == CONNECTION and len(new.operands) > len(place.term.operands)
@@ -297,10 +318,10 @@ class Mutations:
 
     def other_constants(self, name: Term) -> Choices:
         """The named constants that might have been meant."""
-        old = value_of(self.evaluation.alone(name))
-        return self._names(
-            {n: len(word) for n, word in self.evaluation.constants.items() if value_of(word) != old}, name
-        )
+        constants = self.evaluation.constants
+        old = constants[name.text]
+        others = {text: new.width for text, new in constants.items() if new.value != old.value and new.enum == old.enum}
+        return self._names(others, name)
 
     def _names(self, widths: dict[str, int], like: Term) -> Choices:
         width, reads = self.width_of(like), self.context.reads
@@ -413,7 +434,7 @@ class Mutations:
             return _shared(priors.LACKING, values.items())
         if kind is Round.OPERANDS and width > 1 and target in evaluation.signals:
             steps = [(_binary(operator, Term("name", target), _ONE), 4.0) for operator in "+-"]
-            named = [(Term("name", name), 1.0) for name, word in evaluation.constants.items() if len(word) == width]
+            named = [(Term("name", name), 1.0) for name, known in evaluation.constants.items() if known.width == width]
             return _shared(priors.LACKING / 4, steps + named)
         names = (name for name, own in self._signal_widths.items() if own == width and kind is Round.ADDITIONS)
         return _shared(priors.LACKING / 4, ((Term("name", name), _likeness(name, target)) for name in names))

@@ -8,7 +8,7 @@ from debugger.edits.source.proposal import Replacement as Stretch
 from debugger.edits.source.proposal import patch_of
 from debugger.edits.source.rewriter import Change
 from debugger.edits.source.source_text import Unwritable
-from debugger.edits.statements.context import names_in, targets_of
+from debugger.edits.statements.context import names_in
 from debugger.edits.statements.model import StatementEdit, splices
 from debugger.files import decode
 from debugger.netlist.statements import Span, Statements
@@ -34,7 +34,7 @@ def _longer_sensitivity_lists(design: Statements, edits: Sequence[StatementEdit]
         block = design.blocks.get(number)
         if block is None or block.listed is None:
             continue
-        assigned = {name for each in design.by_gate.values() if each.block == number for name in targets_of(each)}
+        assigned = {name for each in design.by_gate.values() if each.block == number for name in each.writes}
         if lacking := [name for name in new if name not in block.listed and name not in assigned]:
             if block.list_end is None:
                 raise Unwritable(f"{lacking[0]} would have to join a sensitivity list inside a macro")

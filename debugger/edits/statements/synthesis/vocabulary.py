@@ -58,8 +58,7 @@ class Vocabulary:
         old_names = {term.text for term in self._old if term.kind == "name"}
         costs = {term: OLD + _PER_OLD_SYMBOL * (len(list(subterms(term))) - 1) ** 0.5 for term in self._old}
         names = [name for name in signals if name not in old_names and name.isidentifier()]
-        target = mutations.statement.target.partition("[")[0]
-        near = {name for name in names if name == target or not mutations.context.reads[name]}
+        near = {name for name in names if name in mutations.statement.writes or not mutations.context.reads[name]}
         names.sort(key=lambda name: (name not in near, name not in mutations.block_reads))
         costs |= {Term("name", name): OLD if name in near else OTHER for name in names[:_SIGNALS]}
         costs |= {Term("name", name): OTHER for name in mutations.evaluation.constants if name not in old_names}
@@ -86,7 +85,7 @@ class Vocabulary:
     @cached_property
     def plain_bits(self) -> list[Word]:
         """Single bits of signals and of the old expression."""
-        bits = [word for word in self.words if len(word.bits) == 1 and not self.mutations.is_constant(word.term)]
+        bits = [word for word in self.words if len(word.bits) == 1 and self._is_logic(word.term)]
         for word in self.words:
             if word.signal and 1 < len(word.bits) <= _SPLIT_BITS[word.cost > OLD]:
                 bits += (Word(word.cost + SELECT, word.selected(at, at), [mask]) for at, mask in enumerate(word.bits))
@@ -100,7 +99,8 @@ class Vocabulary:
 
     def _tests(self) -> Iterator[tuple[float, Term]]:
         yield from ((OTHER, test) for test in self.mutations.context.tests)
-        wide = [word for word in self.words if len(word.bits) > 1 and word.term.kind in ("name", "select")]
+        wide = [word for word in self.words if word.term.kind in ("name", "select")]
+        wide = [word for word in wide if len(word.bits) > 1 or not self._is_logic(word.term)]
         constants = [word for word in self.words if self.mutations.is_constant(word.term)]
         variables = [word for word in wide if not self.mutations.is_constant(word.term)]
         for word in variables[: 2 * _COMPARED]:
@@ -114,6 +114,11 @@ class Vocabulary:
         for a, b in combinations(variables[:_COMPARED], 2):
             for operator in ("==", "<", ">") if len(a.bits) == len(b.bits) else ():
                 yield a.cost + b.cost + 1, Term("binary", operator, (a.term, b.term))
+
+    def _is_logic(self, term: Term) -> bool:
+        """An enum is compared with its members, and not computed with."""
+        signal = self.mutations.evaluation.signals.get(term.text) if term.kind == "name" else None
+        return not self.mutations.is_constant(term) and (signal is None or signal.enum is None)
 
     def _word(self, cost: float, term: Term) -> Word | None:
         with suppress(Meaningless):

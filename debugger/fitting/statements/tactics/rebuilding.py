@@ -12,7 +12,6 @@ from itertools import islice
 from math import prod
 
 from debugger.edits.priors import ANOTHER_ROW, PER_SYMBOL, REBUILT
-from debugger.edits.statements.context import targets_of
 from debugger.edits.statements.model import StatementEdit
 from debugger.edits.statements.synthesis import rebuilt
 from debugger.fitting import effort
@@ -42,7 +41,7 @@ def rows_of_tables(search: StatementSearch) -> Steps:
     tables: dict[tuple[object, ...], list[int]] = {}
     for gate in sorted(search.suspects & statements.keys()):
         if (statement := statements[gate]).kind == ASSIGNMENT:
-            tables.setdefault((statement.module, statement.block, *targets_of(statement)), []).append(gate)
+            tables.setdefault((statement.module, statement.block, statement.writes), []).append(gate)
     traced = set(search.traced)
     for gates in sorted(tables.values(), key=len, reverse=True):
         if len(gates) > 1 and not traced.isdisjoint(gates) and allowance.left > 0:

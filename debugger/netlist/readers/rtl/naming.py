@@ -88,8 +88,7 @@ def name_signals(hierarchy: Hierarchy, ports: list[Port], emission: Emission) ->
             builder.outputs.update((name, builder.net_ids[name]) for name in variable.bit_names[::-1])
     for scope in hierarchy.bodies:
         statements.signals.setdefault(scope.instance, {})
-        constants = statements.parameters[scope.instance] = constants_of(scope, source)
-        statements.constants.setdefault(scope.module, {name: f"{c.width}'d{c.value}" for name, c in constants.items()})
+        statements.parameters[scope.instance] = constants_of(scope, source)
     return statements
 
 
