@@ -1,9 +1,15 @@
-"""Time-outs and cancellation. Long loops call `check`, which raises `Stopped`."""
+"""Time-outs and cancellation. Long loops call `check`, which raises `Stopped`.
+
+All deadlines are on one clock, which stands still while machine code is being compiled.
+"""
 
 from __future__ import annotations
 
 import os
+import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 class Stopped(Exception):
@@ -17,11 +23,46 @@ class Stopped(Exception):
         self.reason, self.detail = reason, detail
 
 
+class _Clock:
+    def __init__(self) -> None:
+        self._state: tuple[float, float | None] = (0.0, None)  # the seconds lost so far, and where it stands still
+        self._pauses, self._lock = 0, threading.Lock()
+        self.on_change: Callable[[bool], None] = lambda is_paused: None  # for a process that keeps time for this one
+
+    def now(self) -> float:
+        lost, standing = self._state  # one read, since a signal handler or another thread may come between two
+        return time.monotonic() - lost if standing is None else standing
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        with self._lock:
+            self._pauses += 1
+            self._state = self._state[0], self.now()
+            self.on_change(True)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._pauses -= 1
+                if not self._pauses:
+                    self._state = time.monotonic() - self.now(), None
+                    self.on_change(False)
+
+    def resume_after_fork(self) -> None:
+        """The thread that would end a pause does not exist in the new process."""
+        self._state = time.monotonic() - self.now(), None
+        self._pauses, self._lock = 0, threading.Lock()
+
+
+clock = _Clock()
+os.register_at_fork(after_in_child=clock.resume_after_fork)
+
+
 class Budget:
     """A deadline, counted from construction, that any thread may also cancel."""
 
     def __init__(self, seconds: float | None = None) -> None:
-        self._deadline = None if seconds is None else time.monotonic() + seconds
+        self._deadline = None if seconds is None else clock.now() + seconds
         self._cancelled = False
         self._noticed = False
 
@@ -29,10 +70,10 @@ class Budget:
         self._cancelled = True
 
     def remaining(self) -> float | None:
-        return None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
+        return None if self._deadline is None else max(0.0, self._deadline - clock.now())
 
     def check(self) -> None:
-        if self._cancelled or (self._deadline is not None and time.monotonic() >= self._deadline):
+        if self._cancelled or (self._deadline is not None and clock.now() >= self._deadline):
             self._noticed = True
             raise Stopped("interrupted" if self._cancelled else "timeout")
 

@@ -3,14 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from debugger.budget import clock
+from debugger.netlist.machine_code import MachineCodeCache
 
 Routine = TypeVar("Routine", bound=Callable[..., Any])
 
 _jit: Any = numba.njit  # its stubs lack `_nrt`, which turns off the counting of references to arrays
 _INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+class _ClockStopper(event.Listener):  # type: ignore[misc]
+    """Compiling counts against no time-out."""
+
+    def __init__(self) -> None:
+        self._pauses: list[AbstractContextManager[None]] = []
+
+    def on_start(self, _: object) -> None:
+        self._pauses.append(clock.paused())
+        self._pauses[-1].__enter__()
+
+    def on_end(self, _: object) -> None:
+        self._pauses.pop().__exit__(None, None, None)
+
+
+event.register("numba:compile", _ClockStopper())
+
+
+def _cached(routine: Routine, **options: bool) -> Routine:
+    dispatcher = _jit(**options)(routine)
+    dispatcher._cache = MachineCodeCache(routine)
+    return cast(Routine, dispatcher)
 
 
 def inlined(routine: Routine) -> Routine:
@@ -19,14 +47,11 @@ def inlined(routine: Routine) -> Routine:
 
 def apart(routine: Routine) -> Routine:
     """Called only from compiled code, but not inlined, so that its loop has the processor's registers to itself."""
-    return cast(Routine, _jit(**_INNER)(routine))
+    return _cached(routine, **_INNER)
 
 
 def compiled(routine: Routine) -> Routine:
-    try:
-        return cast(Routine, _jit(nogil=True, _nrt=False, cache=True)(routine))
-    except RuntimeError:  # no folder for the cache is writable
-        return cast(Routine, _jit(nogil=True, _nrt=False)(routine))
+    return _cached(routine, nogil=True, _nrt=False)
 
 
 def compiled_for(signature: str) -> Callable[[Routine], Routine]:

@@ -55,6 +55,7 @@ class Supervisor:
         self._threads = threads  # that the worker's simulator may use
         self._is_cancelled = is_cancelled
         self._process: Child | None = None
+        self._paused_flag = ""  # a file that exists while the worker compiles
         self._resources = contextlib.ExitStack()  # the worker and its folder
 
     def close(self) -> None:
@@ -90,7 +91,12 @@ class Supervisor:
             # A killed worker cannot remove its temporary files, so they all go in one folder.
             folder = self._resources.enter_context(processes.scratch_folder())
             environment = {"GATEHOUND_THREADS": str(self._threads), **os.environ, "TMPDIR": folder}
-            worker = Child([sys.executable, "-c", f"{code}; serve()"], stdin=subprocess.PIPE, environment=environment)
+            self._paused_flag = os.path.join(folder, "paused")
+            worker = Child(
+                [sys.executable, "-c", f"{code}; serve({self._paused_flag!a})"],
+                stdin=subprocess.PIPE,
+                environment=environment,
+            )
             return self._resources.enter_context(worker)
         except OSError as error:
             raise _Lost("crashed", f"no worker could be started: {error.strerror}") from None
@@ -123,7 +129,11 @@ class Supervisor:
         seconds = job.options.timeout
         due = time.monotonic() + (seconds or float("inf"))
         grace = KILL_AFTER + (seconds or 0) / 10
+        looked = time.monotonic()
         while not _speaks(process):
+            if os.path.exists(self._paused_flag) and not self._is_cancelled():  # the worker's clock stands still
+                due += time.monotonic() - looked
+            looked = time.monotonic()
             if job.memory is not None:
                 self._require_memory(process, job)
             if self._is_cancelled():

@@ -16,7 +16,7 @@ import time
 from dataclasses import replace
 
 from debugger.api.debugging import debug
-from debugger.budget import Budget, Stopped
+from debugger.budget import Budget, Stopped, clock
 from debugger.case.loading import load_case, read_own_design
 from debugger.case.model import LoadedCase
 from debugger.errors import InputError
@@ -132,7 +132,15 @@ class _Worker:
             return no_verdict(job, "crashed", message, time.perf_counter() - start)
 
 
-def serve() -> None:
+def serve(paused_flag: str) -> None:
+    def show_pause(is_paused: bool) -> None:
+        with contextlib.suppress(OSError):
+            if is_paused:
+                os.close(os.open(paused_flag, os.O_CREAT))
+            else:
+                os.remove(paused_flag)
+
+    clock.on_change = show_pause
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # a library that prints must not corrupt an answer
     worker = _Worker()

@@ -2,15 +2,9 @@
 
 from __future__ import annotations
 
-import logging
-import os
-import subprocess
-import sys
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
-from importlib import import_module
 from itertools import product
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
@@ -21,8 +15,10 @@ from debugger.budget import Budget, threads
 from debugger.simulation.chunks import CHUNK, as_chunks, as_mask, within_chunks
 from debugger.simulation.hypotheses import FOREVER, Array, Function, Hypotheses
 from debugger.simulation.interpreted import run_selects
+from debugger.simulation.kernel_loading import wait_for_kernel
 from debugger.simulation.logic import all_rows, variables
 from debugger.simulation.program import FIRST_SOURCE, TRUE, Program, Select
+from debugger.simulation.routines import Routines, settle_chunk
 
 if TYPE_CHECKING:
     from debugger.simulation.backends import Advance
@@ -33,41 +29,14 @@ if TYPE_CHECKING:
 
 BLOCK = 512  # lanes in a vector
 
-_KERNEL = "debugger.simulation.kernel"
 _CALL = 20_000_000  # steps in one call of the kernel, about a tenth of a second
 _SHARED_CALL = 200_000  # steps from which a second thread pays
 _CACHED_BYTES = 1 << 26
 
 
-class _NotCached(BaseException):
-    """Passes through Numba's own handlers."""
-
-
-def load_kernel(budget: Budget) -> Any:
-    """A child process does any compiling: it cannot delay a stop, and fills the cache even if this run ends first."""
-    if _KERNEL in sys.modules:
-        return sys.modules[_KERNEL]
-    from numba.core import event
-
-    class Refusal(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            raise _NotCached
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    try:
-        with event.install_listener("numba:compile", Refusal()):
-            return import_module(_KERNEL)
-    except _NotCached:
-        logging.getLogger("gatehound").warning("compiling the simulator for this machine, which is done only once")
-    root, quiet = os.path.dirname(os.path.dirname(os.path.dirname(__file__))), subprocess.DEVNULL
-    script = f"import sys; sys.path.insert(0, sys.argv[1]); import {_KERNEL}"
-    child = subprocess.Popen([sys.executable, "-P", "-c", script, root], stdin=quiet, stdout=quiet, stderr=quiet)
-    while child.poll() is None:
-        budget.check()
-        time.sleep(0.02)
-    return import_module(_KERNEL)
+def load_kernel(budget: Budget) -> Routines:
+    """The passes over a program. They need the kernel only once they have cost as much as loading it."""
+    return Routines(budget)
 
 
 def _select_table() -> Array:
@@ -92,7 +61,7 @@ def computed_rails(
     history: History,
     budget: Budget,
 ) -> list[int]:
-    kernel, count = load_kernel(budget), 2 * program.registers
+    kernel, count = wait_for_kernel(budget), 2 * program.registers
     from debugger.simulation.memory_arrays import fault_free_arrays, port_arrays  # which load Numba
 
     ports = port_arrays(program, history)
@@ -125,11 +94,11 @@ class Circuit:
         self.arrays = self.steps, bounds.astype(np.uint32), edges.astype(np.uint32)
         self._memory: list[tuple[Array, ...]] = []
 
-    def borrow(self) -> tuple[Array, ...]:
+    def borrow(self, spare_vectors: int) -> tuple[Array, ...]:
         try:
             return self._memory.pop()
         except IndexError:
-            words = np.zeros((2 * self.slots + sys.modules[_KERNEL].SPARE_VECTORS + 1) * 8, np.int64)
+            words = np.zeros((2 * self.slots + spare_vectors + 1) * 8, np.int64)
             aligned = words[-words.ctypes.data % 64 // 8 :]  # a vector across two cache lines costs double
             pending = np.zeros(self.slots // 64 + 1, np.int64)
             return aligned, pending, np.zeros(self.slots + 1, np.uint32), np.zeros(self.slots, np.int32)
@@ -142,7 +111,7 @@ class GoodValues:
     """Every literal's value in the fault-free run, computed by chunk on demand."""
 
     def __init__(self, baseline: Baseline, budget: Budget) -> None:
-        kernel, first_step, circuit = load_kernel(budget), baseline.program.first_step, circuit_of(baseline.program)
+        first_step, circuit = baseline.program.first_step, circuit_of(baseline.program)
         sources = as_chunks(baseline.rails, baseline.rows)
 
         @lru_cache(maxsize=max(2, _CACHED_BYTES // (16 * circuit.slots)))
@@ -150,7 +119,7 @@ class GoodValues:
             good = np.zeros(2 * circuit.slots, np.int64)
             good[TRUE] = -1
             good[2 * FIRST_SOURCE : 2 * first_step] = sources[index]
-            kernel.settle_chunk(circuit.steps, first_step, good)
+            settle_chunk(circuit.steps, first_step, good)
             return good
 
         self.chunk = chunk
@@ -203,7 +172,7 @@ def stepper(
     store: WordStore,
     budget: Budget,
 ) -> Advance:
-    kernel, program, good = load_kernel(budget), baseline.program, good_values(baseline, budget)
+    kernel, program, good = wait_for_kernel(budget), baseline.program, good_values(baseline, budget)
     from debugger.simulation.memory_arrays import LaneMemories, Log  # which load Numba
 
     if baseline.history not in _LOGS:
@@ -228,7 +197,7 @@ def stepper(
         def run(part: slice) -> tuple[Any, ...]:
             budget.check()
             words = memories.arrays(handles[part], rows)
-            memory, local = circuit.borrow(), np.zeros(2 * most_slots, np.int64)
+            memory, local = circuit.borrow(kernel.SPARE_VECTORS), np.zeros(2 * most_slots, np.int64)
             local[TRUE] = -1
             scratch = (*memory, np.empty((most_patches, 5), np.int64), local)
             results = differences[part], outcomes[0, part], outcomes[1, part]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
 from debugger.budget import Budget
 from debugger.simulation.bit_parallel import positions
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from debugger.simulation.word_store import WordStore
 
 MOST_PASSES = 64  # over one row, for patches that read later slots
+_HYPOTHESES_KEPT = 50_000  # whose patches are kept as lists
 
 
 def run_selects(steps: Sequence[Select], rails: list[int], slot: int) -> None:
@@ -61,6 +63,21 @@ def computed_rails(
     return waves
 
 
+class _Patch(NamedTuple):
+    slot: int
+    kind: int
+    function: Function
+    sources: list[int]  # literals
+    start: int
+    stop: int
+    is_late: bool  # it reads a later slot
+
+
+def _patch(slot: int, kind: int, function: Function, sources: list[int], start: int, stop: int) -> _Patch:
+    sources = sources[: function.arity]
+    return _Patch(slot, kind, function, sources, start, stop, any(literal >> 1 > slot for literal in sources))
+
+
 class _Alike:
     """The patches of one slot that share a function and their rows."""
 
@@ -71,11 +88,15 @@ class _Alike:
     def apply(self, rails: list[int], slot: int) -> None:
         local = [0, self.lanes, 0, 0]
         for sources in self.sources:
-            local += (sum([rails[literal ^ side] & lanes for literal, lanes in sources.items()]) for side in (0, 1))
+            ones = zeros = 0
+            for literal, lanes in sources.items():
+                ones |= rails[literal] & lanes
+                zeros |= rails[literal ^ 1] & lanes
+            local += ones, zeros
         local += [0, 0] * len(self.function.selects)
         run_selects(self.function.selects, local, FIRST_SOURCE + self.function.arity)
-        for rail, value in zip((2 * slot, 2 * slot + 1), local[-2:]):
-            rails[rail] = rails[rail] & ~self.lanes | value
+        rails[2 * slot] = rails[2 * slot] & ~self.lanes | local[-2]
+        rails[2 * slot + 1] = rails[2 * slot + 1] & ~self.lanes | local[-1]
 
 
 def stepper(
@@ -93,11 +114,17 @@ def stepper(
     program, literals = baseline.program, baseline.program.literals
     count = 2 * program.registers
 
+    @lru_cache(maxsize=_HYPOTHESES_KEPT)
+    def patches_of(hypothesis: int) -> list[_Patch]:
+        span = slice(*hypotheses.bounds[hypothesis : hypothesis + 2].tolist())
+        return [
+            _patch(literals[node] >> 1, kind, hypotheses.functions[kind], [literals[s] for s in sources], start, stop)
+            for node, kind, sources, start, stop in zip(*(column[span].tolist() for column in hypotheses[1:6]))
+        ]
+
     def advance(lanes: Array, differences: Array, rows: range) -> tuple[Array, Array]:
-        patches, full = _grouped(hypotheses, literals, lanes.tolist(), rows), (1 << len(lanes)) - 1
-        is_late = any(
-            literal >> 1 > slot for slot in patches for one in patches[slot] for some in one.sources for literal in some
-        )
+        patches, full = _grouped(patches_of, lanes.tolist(), rows), (1 << len(lanes)) - 1
+        is_late = any(patch.is_late for hypothesis in set(lanes.tolist()) for patch in patches_of(hypothesis))
         rails = [0] * (2 * program.slots)
         rails[TRUE] = alive = sure = full
         changed = _transposed(differences, count if ternary else count // 2)
@@ -135,22 +162,23 @@ def stepper(
     return advance
 
 
-def _grouped(hypotheses: Hypotheses, literals: list[int], lanes: list[int], rows: range) -> dict[int, list[_Alike]]:
+def _grouped(patches_of: Callable[[int], list[_Patch]], lanes: list[int], rows: range) -> dict[int, list[_Alike]]:
     """By slot, rising."""
     masks: dict[int, int] = {}
     for lane, hypothesis in enumerate(lanes):
         masks[hypothesis] = masks.get(hypothesis, 0) | 1 << lane
     groups: dict[int, dict[tuple[int, int, int], _Alike]] = {}
+    first, end = rows.start, rows.stop
     for hypothesis, mask in masks.items():
-        span = slice(*hypotheses.bounds[hypothesis : hypothesis + 2].tolist())
-        for node, kind, sources, start, stop in zip(*(column[span].tolist() for column in hypotheses[1:6])):
-            if acting := range(max(start, rows.start), min(stop, rows.stop)):
-                by_key, key = groups.setdefault(literals[node] >> 1, {}), (kind, acting.start, acting.stop)
-                if key not in by_key:
-                    by_key[key] = _Alike(hypotheses.functions[kind], acting)
-                by_key[key].lanes |= mask
-                for readers, source in zip(by_key[key].sources, sources):
-                    readers[literals[source]] = readers.get(literals[source], 0) | mask
+        for slot, kind, function, sources, start, stop, _ in patches_of(hypothesis):
+            start, stop = start if start > first else first, stop if stop < end else end
+            if start < stop:
+                by_key = groups.setdefault(slot, {})
+                if (alike := by_key.get((kind, start, stop))) is None:
+                    alike = by_key[kind, start, stop] = _Alike(function, range(start, stop))
+                alike.lanes |= mask
+                for readers, literal in zip(alike.sources, sources):
+                    readers[literal] = readers.get(literal, 0) | mask
     return {slot: list(groups[slot].values()) for slot in sorted(groups)}
 
 

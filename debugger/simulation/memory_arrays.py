@@ -1,4 +1,4 @@
-"""Memories as the arrays that `memory_kernel` takes."""
+"""Memories as the arrays that `kernel/memories.py` takes."""
 
 from __future__ import annotations
 
@@ -8,8 +8,7 @@ import numpy as np
 
 from debugger.netlist.memories import WIDEST
 from debugger.simulation.hypotheses import Array
-from debugger.simulation.memories import NO_WRITE, History, ports_of
-from debugger.simulation.memory_kernel import (
+from debugger.simulation.kernel.memories import (
     ADDRESS,
     BUCKET_STRIDE,
     DATA,
@@ -19,6 +18,7 @@ from debugger.simulation.memory_kernel import (
     PORT_COLUMNS,
     POSITION,
 )
+from debugger.simulation.memories import NO_WRITE, History, ports_of
 from debugger.simulation.program import Program
 from debugger.simulation.word_store import HEADER, WordStore
 

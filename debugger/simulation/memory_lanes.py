@@ -1,4 +1,4 @@
-"""Memories for the interpreted back end, where a rail has a bit for each lane. `memory_kernel` does the same."""
+"""Memories for the interpreted back end, where a rail has a bit for each lane. The kernel does the same."""
 
 from __future__ import annotations
 

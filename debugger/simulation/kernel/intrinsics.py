@@ -1,7 +1,7 @@
 """The kernel's primitives that Numba lacks: a select on 512 lanes at once, counting zero bits, and transposing bits.
 
 Numba does not vectorise a loop of eight words over one array, so the select is written as LLVM vector code, which
-LLVM splits to suit the processor. After a change here, touch `kernel.py`: Numba's cache watches only that file.
+LLVM splits to suit the processor.
 """
 
 from __future__ import annotations

@@ -1,8 +1,7 @@
-"""The kernel's routines for memories. `memory_arrays` prepares them; `memories` and `word_store` give the terms.
+"""The kernel's routines for memories. `memory_arrays` prepares them; `word_store` gives the terms.
 
 Lanes are taken one by one, and only those whose ports or words differ from the fault-free run's. The words that a lane
 writes during a call are *recent*, and are merged into a new list when the call ends.
-After a change here, touch `kernel.py`: Numba's cache watches only that file.
 """
 
 from __future__ import annotations
@@ -12,7 +11,7 @@ from typing import Any
 from debugger.netlist.compiling import apart, inlined
 from debugger.netlist.memories import ONES, WIDEST
 from debugger.simulation.hypotheses import Array
-from debugger.simulation.intrinsics import WORDS, trailing_zeros, transpose
+from debugger.simulation.kernel.intrinsics import WORDS, trailing_zeros, transpose
 from debugger.simulation.memories import NO_WRITE, WIPE
 from debugger.simulation.program import FIRST_SOURCE
 from debugger.simulation.word_store import ALL_UNKNOWN, HEADER, SAME
@@ -24,6 +23,12 @@ _SINCE, _IS_WIPED = range(2)
 _PLACE, _TICK, _WORD = range(3)
 _HANDLE, _FILTER, _RECENT, HEAD_COLUMNS = range(4)
 BUCKET_STRIDE = 40_503  # between memories
+
+PORTS_TYPE = "UniTuple(i8[:, ::1], 3)"
+MEMORIES_TYPE = (
+    f"Tuple(({PORTS_TYPE}, i8[::1], i8[:, ::1], Tuple((i8[:, ::1], i8[:, ::1], i8[::1], i8[:, ::1])),"
+    " Tuple((i8[::1], i8[:, :, ::1], i8[:, :, :, ::1])), i8[:, ::1], i8[:, ::1], i8[::1], i8[::1]))"
+)
 
 
 @inlined
