@@ -37,7 +37,7 @@ event.register("numba:compile", _ClockStopper())
 
 def _cached(routine: Routine, **options: bool) -> Routine:
     dispatcher = _jit(**options)(routine)
-    dispatcher._cache = MachineCodeCache(routine)
+    dispatcher._cache = MachineCodeCache(routine, options)
     return cast(Routine, dispatcher)
 
 

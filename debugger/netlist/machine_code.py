@@ -43,15 +43,15 @@ def refusing_to_compile() -> Iterator[None]:
 class MachineCodeCache(caching.NullCache):  # type: ignore[misc]
     """The entries of one routine. An entry is a checksum, and the pickle that Numba makes of a compiled result."""
 
-    def __init__(self, routine: Callable[..., Any]) -> None:
-        self._routine = routine
+    def __init__(self, routine: Callable[..., Any], options: dict[str, bool]) -> None:
+        self._routine, self._options = routine, options
         self._sources: str | None = None
 
     def _file_name(self, signature: object, context: Any) -> str:
         if self._sources is None:
             self._sources = repr(list(_ingredients(self._routine.__module__, set())))
         machine = context.codegen().magic_tuple(), numba.__version__, sys.version
-        key = hashlib.sha256(repr((self._sources, str(signature), machine)).encode()).hexdigest()
+        key = hashlib.sha256(repr((self._sources, self._options, str(signature), machine)).encode()).hexdigest()
         return f"{self._routine.__name__}-{key[:24]}.nbc"
 
     def load_overload(self, signature: object, context: Any) -> Any:

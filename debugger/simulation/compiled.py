@@ -77,7 +77,7 @@ def computed_rails(
             budget.check()
             chunk, is_fresh = chunks[rows.start // CHUNK], rows.start == trace.start
             shape = array, program.first_step, program.registers
-            kernel.run_rows(*shape, chunk, rows.start, rows.stop, is_fresh, codes, table, ports, memories)
+            kernel.run_rows(*shape, chunk, rows.start, rows.stop, int(is_fresh), codes, table, ports, memories)
     return [as_mask(rail) for rail in chunks[:, : 2 * program.computed].T]
 
 

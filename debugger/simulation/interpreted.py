@@ -83,6 +83,7 @@ class _Alike:
 
     def __init__(self, function: Function, rows: range) -> None:
         self.function, self.rows, self.lanes = function, rows, 0
+        self.is_late = False
         self.sources: list[dict[int, int]] = [{} for _ in range(function.arity)]  # literal -> lanes
 
     def apply(self, rails: list[int], slot: int) -> None:
@@ -124,7 +125,7 @@ def stepper(
 
     def advance(lanes: Array, differences: Array, rows: range) -> tuple[Array, Array]:
         patches, full = _grouped(patches_of, lanes.tolist(), rows), (1 << len(lanes)) - 1
-        is_late = any(patch.is_late for hypothesis in set(lanes.tolist()) for patch in patches_of(hypothesis))
+        is_late = any(alike.is_late for groups in patches.values() for alike in groups)
         rails = [0] * (2 * program.slots)
         rails[TRUE] = alive = sure = full
         changed = _transposed(differences, count if ternary else count // 2)
@@ -170,13 +171,14 @@ def _grouped(patches_of: Callable[[int], list[_Patch]], lanes: list[int], rows: 
     groups: dict[int, dict[tuple[int, int, int], _Alike]] = {}
     first, end = rows.start, rows.stop
     for hypothesis, mask in masks.items():
-        for slot, kind, function, sources, start, stop, _ in patches_of(hypothesis):
+        for slot, kind, function, sources, start, stop, is_late in patches_of(hypothesis):
             start, stop = start if start > first else first, stop if stop < end else end
             if start < stop:
                 by_key = groups.setdefault(slot, {})
                 if (alike := by_key.get((kind, start, stop))) is None:
                     alike = by_key[kind, start, stop] = _Alike(function, range(start, stop))
                 alike.lanes |= mask
+                alike.is_late |= is_late
                 for readers, literal in zip(alike.sources, sources):
                     readers[literal] = readers.get(literal, 0) | mask
     return {slot: list(groups[slot].values()) for slot in sorted(groups)}

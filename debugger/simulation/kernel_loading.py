@@ -19,9 +19,9 @@ from typing import Any
 from debugger.budget import Budget, clock
 from debugger.netlist.code_folders import folders, has_entry, spare_folders
 
-KERNEL_LOAD = 2_500_000  # steps that Python interprets in the time that Numba takes to load
-WORTH_COMPILING = 4 * KERNEL_LOAD  # a shorter run would end before the compiler has finished a routine
-LONGEST_CALL = 10 * KERNEL_LOAD  # for anything longer, waiting for the compiler is as quick
+KERNEL_LOAD = 800_000  # steps that Python interprets in the time that Numba takes to load
+WORTH_COMPILING = 10_000_000  # a shorter run would end before the compiler has finished a routine
+LONGEST_CALL = 25_000_000  # for anything longer, waiting for the compiler is as quick
 
 _KERNEL = "debugger.simulation.kernel"
 _CHILD = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as own; own.compile_kernel(sys.argv[2])"

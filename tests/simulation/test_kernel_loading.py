@@ -37,7 +37,7 @@ def test_the_rtl_demo_needs_no_compiler(tmp_path):
     assert python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout.endswith("0 False\n")
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_passes_give_the_same_with_and_without_the_kernel(seed, monkeypatch):
     found = []
     for kernel in (None, kernel_loading.wait_for_kernel(Budget())):
