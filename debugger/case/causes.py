@@ -10,6 +10,7 @@ from debugger.netlist.model import Netlist
 from debugger.netlist.statements import UNUSED, Hazard, Statement, Statements
 from debugger.request import Inputs
 
+_INDICES = re.compile(r"(\[-?\d+\])+$")  # of a word of an array
 _HIDDEN_FROM_SYNTHESIS = re.compile(rb"`(?:ifn?def|elsif)\s+SYNTHESIS\b|\b(?:translate|synthesis)_off\b")
 
 
@@ -31,11 +32,14 @@ def causes_in(netlist: Netlist, cone: Set[int], inputs: Inputs, notes: ReplayNot
 
 
 def _reaches(netlist: Netlist, statements: Statements, hazard: Hazard, cone: Set[int]) -> bool:
-    for instance, signals in statements.signals.items():
+    for instance, plain in statements.signals.items():
         module = netlist.instances[instance].module if instance in netlist.instances else netlist.top
-        nets = (net for target in hazard.targets if target in signals for net in signals[target].nets)
-        if module == hazard.module and any(net != UNUSED and netlist.net_nodes[net] in cone for net in nets):
-            return True
+        if module != hazard.module:
+            continue
+        for name, signal in (plain | statements.inner_signals.get(instance, {})).items():
+            is_target = _INDICES.sub("", name) in hazard.targets
+            if is_target and any(net != UNUSED and netlist.net_nodes[net] in cone for net in signal.nets):
+                return True
     return False
 
 

@@ -68,7 +68,7 @@ def _apply(replay: Replay, timing: Timing, read_nodes: Iterable[int]) -> None:
 
 def _note(replay: Replay, moves: Mapping[str, int], way: str) -> str:
     rows = _union(moves)
-    edges = f"{count(rows.bit_count(), 'clock edge')} from {replay.when(lowest(rows)).partition(', ')[0]}"
+    edges = f"{count(rows.bit_count(), 'clock edge')} from {replay.time_of(lowest(rows))}"
     return f"changes of {_buses_in(moves)} in the time step of {edges} come {way}"
 
 
@@ -208,7 +208,7 @@ class _Search:
             for bit in self.moves
             if (rows := sum(ours.get(bit, 0) ^ theirs.get(bit, 0) for ours, theirs in zip(timing, other)))
         }
-        when = self.replay.when(lowest(_union(flips))).partition(", ")[0]
+        when = self.replay.time_of(lowest(_union(flips)))
         text = f"{_buses_in(flips)} and the clock change in one time step at {when}, and may race; drive inputs with <="
         self.replay.notes.input_races.append(Cause("input race", self.replay.path, 0, text))
 

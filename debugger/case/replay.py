@@ -130,6 +130,10 @@ class Replay:
         label = self.run.labels[row] if self.run.labels else ""
         return label or f"{self.run.row_noun} {row}"
 
+    def time_of(self, row: int) -> str:
+        """Without what happens then."""
+        return self.when(row).partition(", ")[0]
+
 
 def without_rows(column: Column, rows: int) -> Column:
     return column._replace(ones=column.ones & ~rows, zeros=column.zeros & ~rows)

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Iterator
+from functools import reduce
+from operator import or_
 
 from debugger.case.replay import Replay, without_rows
 from debugger.netlist.clocks import cone_of
 from debugger.netlist.cones import Cones, fanin_cone
-from debugger.netlist.model import Netlist
+from debugger.netlist.model import NO_GATE, Netlist
 from debugger.netlist.phasing import AFTER
 from debugger.netlist.statements import UNUSED
 from debugger.phrases import count
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
-from debugger.simulation.waves import Waves
+from debugger.simulation.waves import Waves, settled
+from debugger.simulation.waves import replay as with_forced_values
 from debugger.vectors.binding import some_of
 from debugger.vectors.names import split_select
 
@@ -82,7 +86,8 @@ def _try_without_reset(replay: Replay, pins: set[int], rows: int) -> None:
 def overlook_idle_unknowns(replay: Replay) -> None:
     """On an x, an `if` takes its `else` and a `case` no branch, which no value of 0 or 1 need do.
 
-    So values are not checked that are unknown only because an input is x in the waveform and steers such a statement.
+    If 0 for each such x of an input gives the recorded values, all is well. Otherwise, what the x leaves unknown is not
+    checked in the rows in which the simulator's way may show.
     """
     netlist, run = replay.netlist, replay.run
     every = (1 << run.rows) - 1
@@ -90,25 +95,51 @@ def overlook_idle_unknowns(replay: Replay) -> None:
     if not gaps or netlist.statements is None or not replay.evidence.doubtful_rows:
         return
     waves = replay.evidence.waves
-    undecided = [node for node in conditions(netlist) if every & ~(waves.ones[node] | waves.zeros[node])]
+    undecided = [node for node in conditions(netlist) if every & ~_known(waves, node)]
     steering = gaps.keys() & fanin_cone(netlist, undecided)
     if not steering:
         return
-    filled = [c._replace(zeros=c.zeros | gaps[c.node]) if c.node in steering else c for c in run.inputs]
-    decided = Evidence(netlist, dataclasses.replace(run, inputs=filled), replay.budget).waves
-    expected, unchecked = [], 0
+    zeroed = [c._replace(zeros=c.zeros | gaps[c.node]) if c.node in steering else c for c in run.inputs]
+    filled = Evidence(netlist, dataclasses.replace(run, inputs=zeroed), replay.budget)
+    if filled.wrong_rows == replay.evidence.wrong_rows:
+        return
+    rows, expected, unchecked = _rows_apart(replay, filled, undecided), [], 0
     for column in run.expected:
-        node = column.node
-        rows = (decided.ones[node] | decided.zeros[node]) & ~(waves.ones[node] | waves.zeros[node])
-        unchecked |= rows & (column.ones | column.zeros)
-        expected.append(without_rows(column, rows))
-    if unchecked and any(column.ones | column.zeros for column in expected):
+        lost = rows & _known(filled.waves, column.node) & ~_known(waves, column.node) & (column.ones | column.zeros)
+        unchecked |= lost
+        expected.append(without_rows(column, lost))
+    if unchecked:
         names = [split_select(c.name.removesuffix(AFTER))[0] for c in run.inputs if c.node in steering]
-        where = f"in {count(unchecked.bit_count(), run.row_noun)} from {replay.when(lowest(unchecked))}"
+        where = f"in {count(unchecked.bit_count(), run.row_noun)} from {replay.time_of(lowest(unchecked))}"
         replay.notes.taken.append(
             f"what depends on an x of {some_of(list(dict.fromkeys(names)))} in a condition is not checked, {where}"
         )
         replay.replace_run(dataclasses.replace(run, expected=expected))
+
+
+def _rows_apart(replay: Replay, filled: Evidence, undecided: list[int]) -> int:
+    """The rows in which a simulator, which takes an unknown condition as false, may part from the filled inputs."""
+    netlist, run, every = replay.netlist, replay.run, filled.all_rows
+    sources = filled.baseline.source_masks() | {column.node: (column.ones, column.zeros) for column in run.inputs}
+    at_once = settled(netlist, sources, every, replay.budget)
+    unknown = {node: _known(filled.waves, node) & ~_known(at_once, node) for node in undecided}
+    rows = reduce(or_, unknown.values())
+    if run.traces is None:
+        return rows
+    rows |= rows << 1  # a block without a clock keeps its last values, which our model of it cannot
+    falsified: list[dict[int, bool]] = [{} for _ in range(run.rows)]
+    for node, some in unknown.items():
+        for match in re.finditer("1", f"{some:b}"[::-1]) if netlist.owners[node] != NO_GATE else ():
+            falsified[match.start()][node] = False
+    simulated = with_forced_values(netlist, run, range(run.rows), falsified, replay.budget)
+    for node in filled.checks:
+        rows |= simulated.ones[node] & filled.waves.zeros[node] | simulated.zeros[node] & filled.waves.ones[node]
+        rows |= filled.wrong.get(node, 0) & ~_known(simulated, node)
+    return rows
+
+
+def _known(waves: Waves, node: int) -> int:
+    return waves.ones[node] | waves.zeros[node]
 
 
 def conditions(netlist: Netlist) -> Iterator[int]:

@@ -87,7 +87,7 @@ def _matches(dump: Dump, places: dict[str, _Place], scope: Scope) -> dict[str, t
 def _places_in_rtl(netlist: Netlist, statements: Statements) -> dict[str, _Place]:
     places = {}
     for instance, signals in statements.signals.items():
-        for name, signal in signals.items():
+        for name, signal in (signals | statements.inner_signals.get(instance, {})).items():
             path = spelled(instance, name)
             nodes = [UNUSED if net == UNUSED else netlist.net_nodes[net] for net in reversed(signal.nets)]
             for each, some in {path: nodes, **members_of(path, signal, nodes)}.items():

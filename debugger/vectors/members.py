@@ -13,6 +13,7 @@ from debugger.vectors.names import split_select
 Bit = TypeVar("Bit")
 
 _INDEX = re.compile(r"[<(](-?\d+)[>)]")
+_LEVEL = re.compile(r"[.\[][^.\[]+")
 
 
 def spelled(*levels: str) -> str:
@@ -22,7 +23,12 @@ def spelled(*levels: str) -> str:
 
 def members_of(name: str, signal: Signal, bits: Sequence[Bit]) -> dict[str, Sequence[Bit]]:
     """By path, each member's share of `bits`. Both have the most significant first."""
-    return {name + member: bits[len(bits) - low - width : len(bits) - low] for member, low, width in signal.members}
+    spans: dict[str, tuple[int, int]] = {}
+    for leaf, low, width in signal.members:
+        for level in _LEVEL.finditer(leaf):  # a waveform may stop at any depth
+            start, stop = spans.get(leaf[: level.end()], (low, low + width))
+            spans[leaf[: level.end()]] = min(start, low), max(stop, low + width)
+    return {name + member: bits[len(bits) - stop : len(bits) - start] for member, (start, stop) in spans.items()}
 
 
 def path_among(known: Mapping[str, Sequence[object]], path: str, width: int) -> str | None:

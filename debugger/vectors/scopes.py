@@ -88,7 +88,7 @@ class Locator:
                 raise InputError(f"the waveform has no scope {asked!r} with signals", remedy, self.dump.path)
         netlist = self.names.netlist
         ports = {scope: self._port_names(scope) for scope in scopes}
-        needs_outputs = self.names.needs_outputs and not netlist.assertions
+        needs_outputs = self.names.needs_outputs and not netlist.assertions and bool(netlist.outputs)
         telling = set(map(self._stem, netlist.outputs)) if needs_outputs else self._port_stems
         most = max(map(len, ports.values()), default=0)
         best = [scope for scope in scopes if len(ports[scope]) == most]

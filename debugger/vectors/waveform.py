@@ -9,7 +9,7 @@ from functools import cache, partial
 from itertools import pairwise
 
 from debugger.errors import InputError
-from debugger.netlist.clocks import cone_of
+from debugger.netlist.clocks import cone_of, register_nodes
 from debugger.netlist.model import Netlist
 from debugger.netlist.phasing import AFTER, NeedsInstants
 from debugger.vectors.binding import bind, check_row_count, masks_of, some_of
@@ -64,6 +64,10 @@ class _Sampler:
         nets = {
             bit: probe for bit, probe in locator.nets(scope, options.signals).items() if netlist.node(bit) not in driven
         }
+        if self.names.needs_outputs and not (netlist.outputs or netlist.assertions or options.signals):
+            held = register_nodes(netlist)
+            nets = {bit: probe for bit, probe in locator.recorded(scope).items() if netlist.node(bit) in held}
+            self.notes.append(f"{netlist.top} has no outputs, so its registers are compared")
         implied = self.names.clocks.keys() | netlist.inputs.keys() - netlist.input_ports.keys()
         self.probes = {bit: probe for bit, probe in (nets | ports).items() if bit not in implied}
         if self.names.needs_outputs and (absent := [port for port in netlist.outputs if port not in ports]):
@@ -149,7 +153,12 @@ class _Sampler:
         clocks = {port: (ports[port], clock.rising) for port, clock in own.items() if port in ports}
         if asked in clocks or (asked is None and (clocks or not (own or self.netlist.states))):
             return clocks
-        probe = ports[asked] if asked in ports else locator.clock(scope, asked)
+        try:
+            probe = ports[asked] if asked in ports else locator.clock(scope, asked)
+        except InputError as error:
+            if asked is None and not own and all(register.is_latch for register in self.netlist.registers):
+                raise NeedsInstants(error.cause, error.remedy, error.file) from None  # latches need no clock
+            raise
         return {probe.variable.name: (probe, all(clock.rising for clock in own.values()))}
 
     def _bit(self, probe: Probe) -> Changes:
