@@ -75,6 +75,7 @@ class Builder:
         self.port_aliases: dict[str, int] = {}  # ports whose names differ from their nets'
         self.tristate_buses: dict[int, list[tuple[int, int]]] = {}  # after `finish`: each driver's data and enable
         self.registers: list[Register] = []  # in terms of nets
+        self.blocking_gates: list[int] = []  # the registers among those that a blocking assignment loads
         self.memories: list[Memory] = []
         self.instances: dict[str, Instance] = {}
         self.cells: dict[str, Cell] = {}

@@ -64,8 +64,7 @@ class Marking(Access):
             yield statement
         finally:
             if statement is not None:
-                statement.reads = tuple(dict.fromkeys((*statement.reads, *self.names_read)))
-                statement.writes = tuple(dict.fromkeys((*statement.writes, *self.names_written)))
+                self.suspects.note_names(statement, self.names_read, self.names_written)
             if self.depth:  # what a function reads, its caller does
                 outer[3].update(self.names_read)
             self.statement, self.frees_parameters, self.values, self.names_read, self.names_written = outer

@@ -118,6 +118,7 @@ class Source:
         self.manager = manager
         self.tree: Slang = SyntaxTree.fromBuffers(named, manager, pyslang.Bag([settings]))
         self._files: dict[int, str | None] = {}  # by buffer
+        self._spans: dict[Slang, Span | None] = {}
 
     def _first_error(self) -> InputError | None:
         for diagnostic in self.tree.diagnostics:
@@ -172,6 +173,11 @@ class Source:
 
     def span(self, syntax: Slang) -> Span | None:
         """None unless the node is all that a stretch of one file gives."""
+        if syntax not in self._spans:
+            self._spans[syntax] = self._span(syntax)
+        return self._spans[syntax]
+
+    def _span(self, syntax: Slang) -> Span | None:
         whole = syntax.sourceRange
         (file, start), (last_file, end) = self.located(start_of(syntax)), self.located(whole.end, True)
         is_in_macro = self._file_of(whole.start) is None or self._file_of(whole.end) is None

@@ -42,6 +42,7 @@ class Suspects:
         self._statements: dict[Hashable, Statement] = {}
         self._parts: dict[tuple[Statement, Hashable], Part] = {}
         self._sites: list[_Site] = []
+        self._names: dict[Statement, tuple[dict[str, None], dict[str, None]]] = {}  # those read and those written
 
     def pass_over(self, kind: str, location: Slang) -> None:
         if self.by_statement:
@@ -67,6 +68,11 @@ class Suspects:
         if kind != MISSING and self.by_statement:
             found.text, found.span = source.shown(start, syntax.sourceRange.end), source.span(syntax)
         return found, True
+
+    def note_names(self, statement: Statement, reads: dict[str, None], writes: dict[str, None]) -> None:
+        known_reads, known_writes = self._names.setdefault(statement, ({}, {}))
+        known_reads |= reads
+        known_writes |= writes
 
     def part(self, statement: Statement, role: Role, key: Hashable = None) -> Part:
         if (statement, (role, key)) not in self._parts:
@@ -124,6 +130,8 @@ class Suspects:
             sources = dict.fromkeys(builder.fanins[net][0] for net in driven)
             pins = [Pin("out", net, True) for net in driven] + [Pin("in", net, False) for net in sources]
             builder.gate_pins.add(gate, tuple(pins))
+        for statement, (reads, writes) in self._names.items():
+            statement.reads, statement.writes = tuple(reads), tuple(writes)
         self._name_statements()
 
     def _name_statements(self) -> None:

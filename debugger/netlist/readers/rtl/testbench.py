@@ -34,7 +34,7 @@ def benches(modules: Modules) -> list[Module]:
     return sorted(driving, key=modules.size, reverse=True)
 
 
-def makes_stimulus(module: Module) -> bool:
+def _makes_stimulus(module: Module) -> bool:
     """Whether it lets time pass by itself, as a clock generator or a test does."""
     if module.syntax.kind == SyntaxKind.ProgramDeclaration:
         return True
@@ -67,7 +67,8 @@ def design_instance(modules: Modules, tops: list[Slang], wanted: str | None, sco
             if wanted is not None:
                 is_candidate = module.name == wanted
             else:
-                is_candidate = module.has_ports and not makes_stimulus(module)
+                parts = [module] if _UNDER_TEST.search(instance.name) else modules.below(module)
+                is_candidate = module.has_ports and not any(map(_makes_stimulus, parts))
             if is_candidate:
                 candidates.append(instance)
             elif instance.hierarchicalPath.count(".") < limits.NESTING // 10:

@@ -32,7 +32,12 @@ def read(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions, 
 
 def read_and_classify(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions) -> tuple[Netlist, Style]:
     builder, style = _flattened(paths, cells, options, True)
-    return builder.finish(), style
+    netlist = builder.finish()
+    if builder.blocking_gates:
+        from debugger.netlist.readers.verilog.races import race_warnings
+
+        netlist.warnings += race_warnings(netlist, builder.blocking_gates)
+    return netlist, style
 
 
 def _flattened(

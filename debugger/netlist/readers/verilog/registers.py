@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 
 from debugger.netlist.constant_propagation import propagate_constants
@@ -18,7 +17,6 @@ from debugger.netlist.readers.verilog.syntax import (
     behavioural,
     operands_of,
 )
-from debugger.netlist.statements import blocking_race
 
 # Given a net and the nets that its logic reads, makes the gate and returns it.
 GateMaker = Callable[[int, list[int]], int]
@@ -109,9 +107,9 @@ def add_process(
     if events:
         clock = events[0][0] if events[0][1] else logic.node(NOT, events[0][0])
         loads = _run(logic, body, {})
-        races = any(each[3] for each in assignments(body))
+        is_blocking = any(each[3] for each in assignments(body))
     elif body[0] == "if" and _bare(body[2])[0] == "set" and body[3] == ("block", []):
-        clock, loads, races = logic.truth(body[1]), _run(logic, body[2], {}), False
+        clock, loads, is_blocking = logic.truth(body[1]), _run(logic, body[2], {}), False
     else:
         raise behavioural("an `always` block without a clock")
     for net in dict.fromkeys([*loads, *(net for _, values in resets for net in values)]):
@@ -121,11 +119,8 @@ def add_process(
         builder.drive(gate, net, BUF, (state,))
         name = builder.gate_names[gate]
         builder.registers.append(Register(name, gate, state, data, clock, clear, preset, not events, initials.get(net)))
-        if races:
-            place, signal = f"{builder.gate_files[gate]}:{builder.gate_lines[gate]}", re.sub(r".*/|\[\d+\]$", "", name)
-            warning = f"{place}: {blocking_race(signal)}"
-            if warning not in builder.warnings:
-                builder.warnings.append(warning)
+        if is_blocking:
+            builder.blocking_gates.append(gate)
 
 
 def _with_resets(
