@@ -137,14 +137,14 @@ def require_comparable_clocks(design: Netlist, golden: Netlist) -> None:
             if len(edges) > 1:
                 first, second, *_ = edges.values()
                 cause = f"registers {first.name} and {second.name} have different clocks, and the other design has one"
-                place = other.gate_files[second.gate], other.gate_lines[second.gate]
+                place = other.place_of(second)
                 raise InputError(cause, "Give both designs in a format that names each register's clock.", *place)
             for (source, _), register in edges.items():
                 if not _is_plain_clock(other, source, implicit):
                     cause = (
                         f"register {register.name} has a gated or derived clock, and the other design names no clock"
                     )
-                    place = other.gate_files[register.gate], other.gate_lines[register.gate]
+                    place = other.place_of(register)
                     raise InputError(cause, "Give both designs in a format that names each register's clock.", *place)
 
 

@@ -55,7 +55,7 @@ def refusal(netlist: Netlist, register: Register, cause: str, remedy: str = _SCA
             return InputError(
                 f"the {register.name} {cause}", "Use --assertions ignore.", assertion.file, assertion.line
             )
-    place = netlist.gate_files[register.gate], netlist.gate_lines[register.gate]
+    place = netlist.place_of(register)
     return InputError(f"register {register.name} {cause}", remedy, *place)
 
 

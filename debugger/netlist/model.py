@@ -60,6 +60,7 @@ class Register(NamedTuple):
     is_latch: bool = False
     initial: bool | None = None
     catches_write: bool = False  # for a memory, and so is 0 whenever a row begins
+    place: tuple[str, int] | None = None  # in RTL, where it is assigned; its gate is then only one nearby, if any
 
     @property
     def is_monitor(self) -> bool:
@@ -179,6 +180,11 @@ class Netlist:
     def node(self, net_name: str) -> int | None:
         net = self.net_ids.get(net_name)
         return None if net is None else self.net_nodes[net]
+
+    def place_of(self, register: Register) -> tuple[str, int]:
+        if register.place is not None or register.gate == NO_GATE:
+            return register.place or ("", 0)
+        return self.gate_files[register.gate], self.gate_lines[register.gate]
 
     def outputs_of(self, gate: int) -> tuple[int, ...]:
         """The nodes that are free when the gate is at fault."""

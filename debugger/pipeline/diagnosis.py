@@ -20,6 +20,7 @@ from debugger.diagnosis.search import search
 from debugger.errors import InputError
 from debugger.fitting.fit import Witness
 from debugger.pipeline.naming import describe_failures, describe_verdict, digest_files, names_of
+from debugger.pipeline.passed_over import passed_over_advice
 from debugger.pipeline.progress import Progress
 from debugger.pipeline.results import Draft
 from debugger.ranking.by_edits import rank
@@ -95,6 +96,8 @@ def run_diagnosis(
         and result.status == "undiagnosed"
     ):
         result.advice.append("Logic that only assertions read is no suspect: --assertions suspect blames it too.")
+    if case.netlist.statements is not None and result.vectors.failing:
+        result.advice += passed_over_advice(case.netlist.statements)
     searched = time.perf_counter() - start
     result.stats = {"seconds": round(case.seconds + searched, 6), "reading_seconds": round(case.seconds, 6)}
     result.digests = digest_files(case, options)

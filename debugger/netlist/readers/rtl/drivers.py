@@ -42,6 +42,7 @@ class Storing(NamedTuple):
     """A register whose inputs are still literals."""
 
     name: str
+    place: Place
     state: int  # the builder's net
     data: int
     clock: int
@@ -103,8 +104,8 @@ class Drivers:
 
     def delayed(self, data: int, process: Process, initial: bool | None) -> int:
         """A register that the text does not name."""
-        name, state = "$past at {}:{}".format(*self.source.place(process.location)), self.builder.logic(STATE)
-        self.registers.append(Storing(f"{name} #{len(self.registers)}", state, data, process.clock, initial))
+        place, state = self.source.place(process.location), self.builder.logic(STATE)
+        self.registers.append(Storing(f"$past#{len(self.registers)}", place, state, data, process.clock, initial))
         return self.circuit.of_net(state)
 
     def resolve(self, tautologies: Tautologies) -> None:
@@ -195,7 +196,9 @@ class Drivers:
             )
         self.findings.append(Finding("latch", driver))
         state, held = self._state(driver)
-        self.registers.append(Storing(driver.name, state, driver.data, driver.enable, _initial(driver), is_latch=True))
+        self.registers.append(
+            Storing(driver.name, self.place(driver), state, driver.data, driver.enable, _initial(driver), is_latch=True)
+        )
         return held
 
     def _state(self, driver: Driver) -> tuple[int, int]:
@@ -222,7 +225,9 @@ class Drivers:
         if any(driver.process.may_float for driver in drivers) and circuit.split(data, circuit.is_floating, {})[1]:
             return self._floating_flip_flop(first, state, held, data)
         clear, preset = circuit.any(d.clear for d in drivers), circuit.any(d.preset for d in drivers)
-        self.registers.append(Storing(first.name, state, data, first.process.clock, initial, clear, preset))
+        self.registers.append(
+            Storing(first.name, self.place(first), state, data, first.process.clock, initial, clear, preset)
+        )
         return held
 
     def _floating_flip_flop(self, driver: Driver, state: int, held: int, data: int) -> int:
@@ -233,9 +238,19 @@ class Drivers:
         value, floats = circuit.split(data, circuit.is_floating, {})
         keeps = circuit.split(data, held.__eq__, {})[1]
         is_reset = circuit.either(driver.clear, driver.preset)
-        self.registers.append(Storing(driver.name, state, value, clock, initial, driver.clear, driver.preset))
         self.registers.append(
-            Storing(f"{driver.name} floats", other, circuit.select(keeps, floats, floated), clock, False, is_reset)
+            Storing(driver.name, self.place(driver), state, value, clock, initial, driver.clear, driver.preset)
+        )
+        self.registers.append(
+            Storing(
+                f"{driver.name} floats",
+                self.place(driver),
+                other,
+                circuit.select(keeps, floats, floated),
+                clock,
+                False,
+                is_reset,
+            )
         )
         return circuit.select(floated, held, circuit.undefined_bit("z"))
 
@@ -292,7 +307,7 @@ class Drivers:
             register = Register(
                 each.name, -1, each.state, net(each.data), clock, clear, preset, each.is_latch, each.initial
             )
-            builder.registers.append(register)
+            builder.registers.append(register._replace(place=each.place))
         for driver in self._always_driven:
             builder.connect(net(driver.variable.wires[driver.bit]), net(driver.data), *self.place(driver))
         for name, kind, wire, data, enable, place in self.tristates:

@@ -154,6 +154,8 @@ class Expressions(Selects):
             a, b = self.value(left), self.value(right)
         if symbol in ("*", "/", "%", "**") and max(a + b) > 1:
             self.check_size(min(len(a) - a.count(0), len(b)) * (len(b) - b.count(0)))
+        if symbol in ("===", "!==") and not self.circuit.undefined.keys().isdisjoint(a + b):
+            self.warn(binary.sourceRange.start, "only a simulator has x and z, so here no signal equals them")
         word = operators.binary(self.circuit, symbol, a, b, left.type.isSigned, right.type.isSigned)
         return word if len(word) > 1 else resized(word, width_of(binary.type))
 

@@ -13,7 +13,7 @@ from debugger.netlist.readers.rtl.process import Missing
 from debugger.netlist.readers.rtl.signals import Variable
 from debugger.netlist.readers.rtl.source import Slang, Source
 from debugger.netlist.readers.rtl.types import enum_of
-from debugger.netlist.readers.rtl.uses import CONSTANTS, Effect, nodes_of, root_of
+from debugger.netlist.readers.rtl.uses import CONSTANTS, LOOPS, NAMES, Effect, nodes_of, root_of
 from debugger.netlist.statements import MISSING, Gap
 
 START = "start"  # the branch that is the whole block
@@ -98,6 +98,7 @@ def _branches(source: Source, statement: Slang, resets: list[Slang]) -> Iterator
 class _Planner:
     def __init__(self, marking: Marking) -> None:
         self.marking, self.source = marking, marking.source
+        self.has_other_targets = False  # such as a word of an array, or a bit whose index varies
         self._of_assignments: dict[Slang, Targets] = {}
         self._of_statements: dict[Slang, Targets] = {}
 
@@ -115,6 +116,7 @@ class _Planner:
         if assignment not in self._of_assignments:
             left, is_plain = assignment.left, not assignment.isCompound and not assignment.isLValueArg
             parts = left.operands if left.kind == ExpressionKind.Concatenation else [left]
+            self.has_other_targets |= not all(self._is_fixed(part) or part.kind in NAMES for part in parts)
             self._of_assignments[assignment] = {
                 self.source.text_of(part): (part, assignment.isNonBlocking)
                 for part in parts
@@ -162,10 +164,12 @@ def plan_missing(marking: Marking, body: Slang, reset_count: int) -> dict[Hashab
                     (bits if name in nearby else bits * _FAR, bits, len(wanted), branch, name, target, is_nonblocking)
                 )
     planned: dict[Hashable, list[Missing]] = {}
+    if planner.has_other_targets or nodes_of(body, *LOOPS):
+        marking.suspects.pass_over("assignments missing in loops or to arrays", process.location)
     spent = 0
     for _, bits, _, branch, name, target, is_nonblocking in sorted(wanted, key=lambda entry: entry[:3]):
         if (spent := spent + bits) > _BITS:
-            marking.suspects.pass_over("some assignments that large blocks may lack", process.location)
+            marking.suspects.pass_over("some assignments missing in large blocks", process.location)
             break
         planned.setdefault(branch.key, []).append(_missing(marking, branch, name, target, is_nonblocking))
     return planned

@@ -128,6 +128,9 @@ class Hierarchy:
         module, leaves = instance.definition.name, self.elaboration.leaves
         if leaves.is_leaf(module) or leaves.is_stubbed(module):
             return
+        if instance.definition.unconnectedDrive.name != "None_":
+            cause, remedy = "`unconnected_drive gives open ports a value", "Connect them, or declare them tri0 or tri1."
+            raise self.source.error(instance.definition.location, cause, remedy)
         path = scope.path(instance_name(instance))
         if path.count("/") >= limits.NESTING:
             cause = f"{module} is nested more than the limit of {limits.NESTING:,} levels deep"

@@ -28,6 +28,7 @@ from debugger.netlist.readers.rtl.connections import Connections
 from debugger.netlist.readers.rtl.drivers import Drivers
 from debugger.netlist.readers.rtl.elaboration import Elaboration
 from debugger.netlist.readers.rtl.emission import Emission
+from debugger.netlist.readers.rtl.fixed_text import pass_over_fixed_text
 from debugger.netlist.readers.rtl.hazards import Hazards
 from debugger.netlist.readers.rtl.hierarchy import Hierarchy
 from debugger.netlist.readers.rtl.initial import set_initial_values
@@ -73,7 +74,8 @@ class Lowering:
         set_initial_values(self.interpreter)
         for scope, member in self.hierarchy.members:
             self._member(scope, member)
-        self.interpreter.settle_parameters()
+        if self.suspects.by_statement:
+            self.interpreter.settle_parameters()
         ports = naming.top_ports(self.hierarchy, self.drivers)
         naming.add_inputs(ports, self.drivers)
         self.drivers.resolve(self.interpreter.tautologies)
@@ -143,8 +145,11 @@ class Lowering:
             if refusal.kind == "loop" and suspects.by_statement and not self.has_looping_gaps:
                 raise LoopThroughGates from None
             raise
+        if suspects.by_statement:
+            names = dict.fromkeys(scope.module for scope in self.hierarchy.bodies)
+            pass_over_fixed_text(suspects, [self.elaboration.modules.by_name[name] for name in names])
         if self.has_looping_gaps:
-            suspects.pass_over("assignments that combinational blocks may lack", self.hierarchy.top.symbol.location)
+            suspects.pass_over("assignments missing in combinational blocks", self.hierarchy.top.symbol.location)
         statements.by_gate = {gate: statement for statement, gate in suspects.gates.items()}
         statements.blocks = self.blocks.described
         statements.passed_over = {kind: list(places) for kind, places in suspects.passed_over.items()}
@@ -152,10 +157,10 @@ class Lowering:
         return netlist
 
     def _place_registers(self) -> None:
-        """A register's gate gives messages their line: its own gate, or else a statement that assigns it."""
+        """Give each register a gate: its own, or else a statement that assigns it."""
         builder, own = self.builder, {name: gate for gate, name in enumerate(self.builder.gate_names)}
         for index, register in enumerate(builder.registers):
-            if register.gate >= 0:
+            if register.gate >= 0 or not own:
                 continue
             gate, net, steps = own.get(register.name, -1), register.data, 0
             while (

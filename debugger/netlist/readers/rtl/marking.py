@@ -212,14 +212,20 @@ class Marking(Access):
 
     def settle_parameters(self) -> None:
         """An edit of a parameter can be simulated only if its value is free wherever it is named."""
-        mentions: dict[Slang, Counter[str]] = {}
-        for declaration, uses in self._parameter_uses.items():
+        modules, mentions = self.elaboration.modules.by_name, dict[Slang, Counter[str]]()
+        owners = (modules[scope.module].syntax for scope in self.hierarchy.bodies)
+        lists = (
+            each for owner in dict.fromkeys(owners) for each in descendants(owner, SyntaxKind.ParameterDeclaration)
+        )
+        declared = [declaration for each in lists for declaration in descendants(each, SyntaxKind.Declarator)]
+        for declaration in dict.fromkeys((*declared, *self._parameter_uses)):
             owner = self._owner_of(declaration)
             if owner.kind != SyntaxKind.ModuleDeclaration:
                 owner = self.source.tree.root
             if owner not in mentions:
                 names = descendants(owner, SyntaxKind.IdentifierName, SyntaxKind.IdentifierSelectName)
                 mentions[owner] = Counter(name.identifier.valueText for name in names)
-            if mentions[owner][declaration.name.valueText] != len(uses):
-                for part in self._parameter_parts[declaration].values():
+            if mentions[owner][declaration.name.valueText] != len(self._parameter_uses.get(declaration, ())):
+                self.suspects.pass_over("parameters where they set sizes or switches", declaration.sourceRange.start)
+                for part in self._parameter_parts.get(declaration, {}).values():
                     part.term = None

@@ -10,6 +10,7 @@ from debugger.netlist.readers.rtl.drivers import Drivers
 from debugger.netlist.readers.rtl.emission import Emission
 from debugger.netlist.readers.rtl.process import Reshape
 from debugger.netlist.readers.rtl.signals import Ram, Write
+from debugger.netlist.readers.rtl.source import Place
 
 _ONES, _ZEROS = str.maketrans("xz", "00"), str.maketrans("01xz", "1000")
 
@@ -33,8 +34,10 @@ def add_memory(ram: Ram, drivers: Drivers, emission: Emission) -> None:
     if not ram.reads:
         return
     circuit, builder, nets = drivers.circuit, emission.builder, emission.nets_of
-    joined = _joined_writes(ram, drivers)
-    writes = [_caught(f"{ram.path}.write{index}", write, drivers, emission) for index, write in enumerate(joined)]
+    place, joined = drivers.source.place(ram.symbol.location), _joined_writes(ram, drivers)
+    writes = [
+        _caught(f"{ram.path}.write{index}", place, write, drivers, emission) for index, write in enumerate(joined)
+    ]
     reads = []
     for address, wires in ram.reads.items():
         link = builder.logic(AND, emission.net(0), *nets(address))
@@ -43,7 +46,7 @@ def add_memory(ram: Ram, drivers: Drivers, emission: Emission) -> None:
         for write in writes:
             word = after_write(circuit, word, list(address), write)
         circuit.sources.update((wire >> 1, value) for wire, value in zip(wires, word))
-    place, address_bits = drivers.source.place(ram.symbol.location), len(reads[0].address)
+    address_bits = len(reads[0].address)
     for low in range(0, ram.width, WIDEST):
         bits = slice(low, high := min(ram.width, low + WIDEST))
         name = f"{ram.path}[][{high - 1}:{low}]" if ram.width > WIDEST else ram.path
@@ -74,15 +77,15 @@ def _joined_writes(ram: Ram, drivers: Drivers) -> list[Write]:
     return ports
 
 
-def _caught(name: str, write: Write, drivers: Drivers, emission: Emission) -> Write:
+def _caught(name: str, place: Place, write: Write, drivers: Drivers, emission: Emission) -> Write:
     """The port behind flip-flops, one for each distinct signal."""
     builder, clock, held = emission.builder, drivers.clock_net(emission, write.clock), dict[int, int]()
     for role, word in zip(("address", "enable", "data"), write[1:]):
-        for place, literal in enumerate(word):
+        for bit, literal in enumerate(word):
             if literal not in held:
                 state = builder.logic(STATE)
-                register = Register(f"{name}.{role}[{place}]", -1, state, emission.net(literal), clock, initial=False)
-                builder.registers.append(register)
+                register = Register(f"{name}.{role}[{bit}]", -1, state, emission.net(literal), clock, initial=False)
+                builder.registers.append(register._replace(place=place))
                 held[literal] = emission.of_net(state)
     return Write(write.clock, *([held[literal] for literal in word] for word in write[1:]))
 

@@ -28,7 +28,7 @@ STEPS = {
     UnaryOperator.Postdecrement: -1,
 }
 _JUMPS = StatementKind.Return, StatementKind.Break, StatementKind.Continue, StatementKind.Disable
-_LOOPS = {
+LOOPS = {
     StatementKind.ForLoop: "stopExpr",
     StatementKind.WhileLoop: "cond",
     StatementKind.DoWhileLoop: "cond",
@@ -93,7 +93,7 @@ class Uses:
     def loop_controls(self, owner: Slang) -> set[Slang]:
         """The symbols that decide how often the loops of a block run, or how deep a function calls itself."""
         if owner not in self._controls:
-            tests = (getattr(loop, _LOOPS[loop.kind]) for loop in nodes_of(owner.body, *_LOOPS))
+            tests = (getattr(loop, LOOPS[loop.kind]) for loop in nodes_of(owner.body, *LOOPS))
             is_recursive = any(call.subroutine is owner for call in nodes_of(owner.body, ExpressionKind.Call))
             deciding = [owner.body] if is_recursive else [test for test in tests if test is not None]
             self._controls[owner] = {symbol for tree in deciding for symbol in self.symbols(tree)}
