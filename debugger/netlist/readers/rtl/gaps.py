@@ -12,7 +12,6 @@ from debugger.netlist.readers.rtl.marking import Marking
 from debugger.netlist.readers.rtl.process import Missing
 from debugger.netlist.readers.rtl.signals import Variable
 from debugger.netlist.readers.rtl.source import Slang, Source
-from debugger.netlist.readers.rtl.types import enum_of
 from debugger.netlist.readers.rtl.uses import CONSTANTS, LOOPS, NAMES, Effect, nodes_of, root_of
 from debugger.netlist.statements import MISSING, Gap
 
@@ -184,7 +183,9 @@ def _missing(marking: Marking, branch: Branch, name: str, target: Slang, is_nonb
         statement.writes = (root_of(target).name,)  # type: ignore[union-attr]
         statement.gap = _gap(marking.source, branch, "<=" if is_nonblocking else "=")
         suspects.part(statement, "present")
-        suspects.part(statement, "reset" if branch.is_reset else "value").enum = enum_of(target.type, process.scope)
+        suspects.part(statement, "reset" if branch.is_reset else "value").enum = marking.hierarchy.enums.of(
+            target.type, process.scope
+        )
     return Missing(statement, target, is_nonblocking, branch.is_reset)
 
 

@@ -17,6 +17,7 @@ from debugger.netlist.readers.rtl.circuit import Circuit
 from debugger.netlist.readers.rtl.elaboration import Elaboration
 from debugger.netlist.readers.rtl.signals import Array, Ram, Scope, Storage, Variable, is_bits, unpacked, width_of
 from debugger.netlist.readers.rtl.source import DEFAULT_DISABLE, Slang
+from debugger.netlist.readers.rtl.types import Enums
 from debugger.netlist.readers.rtl.uses import bare
 
 _DRIVING = {
@@ -40,6 +41,7 @@ class Hierarchy:
         self.top = Scope("", "", top.definition.name, top.body)
         self.storage: dict[Slang, Storage] = {}  # by symbol
         self.members: list[tuple[Scope, Slang]] = []  # in the order of the text
+        self.enums = Enums()
         self.instances: dict[str, Instance] = {}
         self.bodies: list[Scope] = [self.top]  # one for each instance
         self.outer_interfaces: list[tuple[Scope, Slang | None]] = []  # at the top's ports, each with its modport

@@ -25,7 +25,6 @@ from debugger.netlist.readers.rtl.signals import Variable
 from debugger.netlist.readers.rtl.source import Slang, descendants
 from debugger.netlist.readers.rtl.suspects import Suspects
 from debugger.netlist.readers.rtl.terms import Terms, is_wiring
-from debugger.netlist.readers.rtl.types import enum_of
 from debugger.netlist.readers.rtl.uses import CONSTANTS, NAMES, bare
 from debugger.netlist.statements import PARAMETER, Part, Role, Statement
 from debugger.netlist.words import Word
@@ -138,7 +137,7 @@ class Marking(Access):
         if is_editable and expression is not None:
             term, probed = self.terms.shape(expression)
             if part.term is None:
-                part.term, part.enum = term, enum_of(expression.type, self.process.scope)
+                part.term, part.enum = term, self.hierarchy.enums.of(expression.type, self.process.scope)
             probes = [*map(self._probe, probed), *more_probes]
         return self._site(statement, part, value, probes)
 
@@ -201,7 +200,7 @@ class Marking(Access):
         part, probes = self.suspects.part(statement, "use"), list[Word]()
         if written is not None and symbol.type.isIntegral:
             term, probed = self.terms.shape(value)
-            part.term, part.enum = term, enum_of(symbol.type, self.process.scope)
+            part.term, part.enum = term, self.hierarchy.enums.of(symbol.type, self.process.scope)
             outer, self.values = self.values, {}
             probes, self.values = list(map(self._probe, probed)), outer
         if is_new:

@@ -13,7 +13,7 @@ from debugger.netlist.readers.rtl.emission import Emission
 from debugger.netlist.readers.rtl.hierarchy import Hierarchy
 from debugger.netlist.readers.rtl.signals import Variable, members_of
 from debugger.netlist.readers.rtl.source import Slang
-from debugger.netlist.readers.rtl.types import constants_of, enum_of
+from debugger.netlist.readers.rtl.types import constants_of
 from debugger.netlist.statements import Signal, Statements
 
 Port = tuple[Variable, Slang]  # with its direction
@@ -78,7 +78,9 @@ def name_signals(hierarchy: Hierarchy, ports: list[Port], emission: Emission) ->
             builder.buses[variable.path] = names[::-1]
         indices, type_ = variable.indices or range(1), variable.type
         place, members = source.place(variable.symbol.location), tuple(members_of(type_))
-        signal = Signal(nets, indices[0], indices.step < 0, type_.isSigned, enum_of(type_, scope), *place, members)
+        signal = Signal(
+            nets, indices[0], indices.step < 0, type_.isSigned, hierarchy.enums.of(type_, scope), *place, members
+        )
         name = scope.prefix + variable.name
         is_plain = _IDENTIFIER.fullmatch(name) or hierarchy.is_outer(variable.symbol)
         (statements.signals if is_plain else statements.inner_signals).setdefault(scope.instance, {})[name] = signal
@@ -88,7 +90,7 @@ def name_signals(hierarchy: Hierarchy, ports: list[Port], emission: Emission) ->
             builder.outputs.update((name, builder.net_ids[name]) for name in variable.bit_names[::-1])
     for scope in hierarchy.bodies:
         statements.signals.setdefault(scope.instance, {})
-        statements.parameters[scope.instance] = constants_of(scope, source)
+        statements.parameters[scope.instance] = constants_of(scope, source, hierarchy.enums)
     return statements
 
 

@@ -26,14 +26,21 @@ def _members(type_: Slang, scope: Scope) -> Iterator[tuple[str, Slang]]:
             yield f"{package}::{member.name}" if is_hidden else member.name, member
 
 
-def enum_of(type_: Slang, scope: Scope) -> Enum | None:
-    if not type_.isEnum:
-        return None
-    values = ((name, _bits(member)) for name, member in _members(type_, scope))
-    return Enum(type_.name, tuple((name, value) for name, value in values if value is not None))
+class Enums:
+    def __init__(self) -> None:
+        self._known: dict[tuple[Slang, str], Enum] = {}  # by type and module
+
+    def of(self, type_: Slang, scope: Scope) -> Enum | None:
+        if not type_.isEnum:
+            return None
+        key = type_, scope.module
+        if key not in self._known:
+            values = ((name, _bits(member)) for name, member in _members(type_, scope))
+            self._known[key] = Enum(type_.name, tuple((name, value) for name, value in values if value is not None))
+        return self._known[key]
 
 
-def constants_of(scope: Scope, source: Source) -> dict[str, Constant]:
+def constants_of(scope: Scope, source: Source, enums: Enums) -> dict[str, Constant]:
     """An instance's parameters, and the members of the enums that it declares or that its signals have."""
     symbols: dict[str, Slang] = {}
     types: dict[Slang, Slang] = {}  # by the canonical type, one that has its name
@@ -44,12 +51,12 @@ def constants_of(scope: Scope, source: Source) -> dict[str, Constant]:
         if type_ is not None and type_.isEnum and type_.canonicalType not in types:
             types[type_.canonicalType] = type_
             symbols.update(_members(type_, scope))
-    enums = {canonical: enum_of(type_, scope) for canonical, type_ in types.items()}
+    by_type = {canonical: enums.of(type_, scope) for canonical, type_ in types.items()}
     found = {}
     for name, symbol in symbols.items():
         type_ = symbol.type
         if type_.isIntegral and (value := _bits(symbol)) is not None:
             is_overridable = symbol.kind == SymbolKind.Parameter and not symbol.isLocalParam
-            enum, place = enums.get(type_.canonicalType), source.place(symbol.location)
+            enum, place = by_type.get(type_.canonicalType), source.place(symbol.location)
             found[name] = Constant(value, type_.bitWidth, type_.isSigned, enum, *place, is_overridable)
     return found
