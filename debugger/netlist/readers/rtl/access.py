@@ -141,7 +141,7 @@ class Access(ABC):
         process = self.process
         if process.kind == "initial" or variable.scope is None:
             start = variable.start
-            if start is None and variable.scope is not None and not self.is_quiet:
+            if variable.initial is None and variable.scope is not None and not self.is_quiet:
                 process.reads.setdefault(variable, set()).add((low, high))
             return self.circuit.leaves(high - low) if start is None else start[low:high]
         if not self.is_quiet:

@@ -12,7 +12,7 @@ from debugger.netlist.readers.rtl.access import Piece
 from debugger.netlist.readers.rtl.calls import Interpreter
 from debugger.netlist.readers.rtl.circuit import digits_of
 from debugger.netlist.readers.rtl.process import Process, Reshape
-from debugger.netlist.readers.rtl.signals import Array, Ram, Scope, width_of
+from debugger.netlist.readers.rtl.signals import Array, Ram, Scope, Variable, width_of
 from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.testbench import child_instances
 from debugger.netlist.readers.rtl.uses import Effect, nodes_of, root_of, with_callees
@@ -46,13 +46,16 @@ def _keep(interpreter: Interpreter) -> None:
     for (variable, _), (enables, data) in sorted(state.items(), key=lambda entry: entry[0][1]):
         before = variable.start or interpreter.circuit.leaves(len(data))
         variable.initial = data if min(enables) == max(enables) == 1 else list(map(select, enables, before, data))
-    inputs = [variable for variable in interpreter.process.reads if interpreter.hierarchy.is_input(variable.symbol)]
-    if inputs and interpreter.process.written:
-        place = interpreter.source.place(interpreter.process.location)
-        cause = f"this initial value is worked out from the input {inputs[0].name}, once and in a race with its driver"
-        raise NoCircuit(cause, "Use assign or an always block for logic.", *place).about("initial", place)
     if interpreter.process.written:
         interpreter.suspects.pass_over("initial values", interpreter.process.location)
+
+
+def _refuse_logic(interpreter: Interpreter, signals: list[Variable]) -> None:
+    """Simulators differ on an initial value that reads a signal, and it is seldom what was meant."""
+    if signals:
+        place = interpreter.source.place(interpreter.process.location)
+        cause = f"this initial value is worked out from {signals[0].name}, only once and in a race with its driver"
+        raise NoCircuit(cause, "Use assign or an always block for logic.", *place).about("initial", place)
 
 
 def _declared_value(interpreter: Interpreter, scope: Scope, symbol: Slang) -> None:
@@ -63,6 +66,7 @@ def _declared_value(interpreter: Interpreter, scope: Scope, symbol: Slang) -> No
     elif storage is not None:
         pieces = [Piece(1, storage, 0, width_of(symbol.type), 0)]
         interpreter.store(pieces, interpreter.value(value), symbol.location)
+        _refuse_logic(interpreter, list(interpreter.process.reads))
         _keep(interpreter)
     elif constant := interpreter.constant(value):
         interpreter.others[symbol] = constant
@@ -94,6 +98,10 @@ def _initial_block(interpreter: Interpreter, scope: Scope, block: Slang) -> None
         raise interpreter.source.error(waits[0].sourceRange.start, cause, "Name the design itself with --top.")
     interpreter.start(Process("initial", scope, start))
     interpreter.run(body)
+    if interpreter.process.written:
+        _refuse_logic(
+            interpreter, [each for each in interpreter.process.reads if interpreter.hierarchy.is_input(each.symbol)]
+        )
     _keep(interpreter)
 
 
