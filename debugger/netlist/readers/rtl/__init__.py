@@ -48,7 +48,9 @@ def _read(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions,
     lowering, netlist = _lowered(elaboration, budget)
     statements = netlist.statements
     assert statements is not None
-    statements.texts, statements.macros = source.texts, skipped.undefined_macros(source)
+    used = {scope.module for scope in lowering.hierarchy.bodies}
+    unused = [module for name, module in elaboration.modules.by_name.items() if name not in used]
+    statements.texts, statements.macros = source.texts, skipped.undefined_macros(source, unused)
     if elaboration.bench is not None:
         statements.scope = elaboration.top.hierarchicalPath
         statements.connections = testbench.connected_signals(elaboration.top)

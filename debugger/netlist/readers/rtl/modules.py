@@ -27,6 +27,9 @@ class Module:
         self.file, self.start = source.located(syntax.sourceRange.start)
         self.end = source.located(syntax.sourceRange.end, True)[1]
 
+    def holds(self, file: str, offset: int) -> bool:
+        return file == self.file and self.start <= offset < self.end
+
     @cached_property
     def instantiations(self) -> list[Slang]:
         return descendants(self.syntax, SyntaxKind.HierarchyInstantiation)
@@ -101,7 +104,7 @@ class Modules:
 
     def at(self, location: Slang) -> Module | None:
         file, offset = self.source.located(location)
-        return next((m for m in self.by_name.values() if m.file == file and m.start <= offset < m.end), None)
+        return next((module for module in self.by_name.values() if module.holds(file, offset)), None)
 
 
 def _words(module: Module) -> list[str]:

@@ -8,6 +8,7 @@ import re
 from pyslang.syntax import SyntaxKind
 
 from debugger.errors import InputError
+from debugger.netlist.readers.rtl.modules import Module
 from debugger.netlist.readers.rtl.source import Place, Source, descendants
 
 NOT_CHECKED = "an assertion is not checked, since it stands"
@@ -38,8 +39,8 @@ def lost_assertions(source: Source) -> list[str]:
     return ["{}:{}: {}; {}".format(*lost[0], cause, remedy)]
 
 
-def undefined_macros(source: Source) -> dict[str, Place]:
-    """Those that a conditional asks for and nothing defines, each with the first place that asks."""
+def undefined_macros(source: Source, unused: list[Module]) -> dict[str, Place]:
+    """Those that a conditional outside the `unused` modules asks for in vain, each with the first place that asks."""
     defined = {define.partition("=")[0] for define in source.options.defines}
     if not source.options.as_simulated:
         defined.add("SYNTHESIS")
@@ -48,6 +49,6 @@ def undefined_macros(source: Source) -> dict[str, Place]:
         for found in _DIRECTIVE.finditer(text):
             if found[1] == b"define":
                 defined.add(found[2].decode())
-            elif found[1]:
+            elif found[1] and not any(module.holds(file, found.start()) for module in unused):
                 asked.setdefault(found[2].decode(), (file, source.line_at(file, found.start())))
     return {name: place for name, place in asked.items() if name not in defined}
