@@ -44,6 +44,7 @@ class Ended:
     seconds: float
     cpu_seconds: float  # with its descendants
     cap: Cap | None  # that it was ended for
+    bytes_in_time: int  # of `output`, that came before any cap
 
 
 class Child:
@@ -180,6 +181,7 @@ def run(
             stack.enter_context(child)
         pipes = _Pipes(child, output, feed or b"")
         cap = pipes.pump(budget, start + seconds, output_bytes)
+        in_time = len(pipes.output)
         if cap == "time":
             child.send_signal(signal.SIGINT)
             pipes.pump(budget, time.monotonic() + _GRACE_SECONDS, output_bytes)
@@ -190,7 +192,8 @@ def run(
         cap = "time"
     if cap is None and code == -signal.SIGXFSZ:
         cap = "output"
-    return Ended(code, bytes(pipes.output), bytes(pipes.errors), time.monotonic() - start, child.cpu_seconds, cap)
+    seconds = time.monotonic() - start
+    return Ended(code, bytes(pipes.output), bytes(pipes.errors), seconds, child.cpu_seconds, cap, in_time)
 
 
 def _open_pipe(path: str | None) -> tuple[IO[bytes], IO[bytes]]:

@@ -117,7 +117,9 @@ class Examiner:
         self.observation = seen
         if seen is not None and seen.checks.complaints and seen.run.cap is None:
             self._has_probes = len(seen.run.of_kind(COMPARED)) <= _MOST_PROBED_COMPARISONS
-        self._standing = standing_of(seen.run if seen and self._has_probes else rig.first_run, rig.verdict)
+        self._standing = standing_of(rig.first_run, rig.verdict)
+        if seen is not None and self._has_probes:
+            self._standing = standing_of(seen.run, seen.verdict)
 
     def _study_hang(self, seen: Observation | None) -> None:
         """A test that is only slow must not be called failing."""

@@ -22,7 +22,7 @@ from debugger.netlist.readers.filelist import expand
 from debugger.netlist.readers.options import ReadOptions
 from debugger.request import Inputs
 from debugger.testing.outcome.verdict import Verdict, Vocabulary, verdict_on
-from debugger.testing.running.builds import Build, build_behind, files_built, ways_to_run
+from debugger.testing.running.builds import Build, build_behind, builds_in, ways_to_run
 from debugger.testing.running.project import Project, is_within, survey
 from debugger.testing.running.runner import Request, Runner, require_relative_paths
 from debugger.testing.running.transcript import Transcript
@@ -35,6 +35,7 @@ from debugger.testing.sources.syntax import Sources
 _FIRST_RUN_SHARE = 1 / 3  # of the time, after which a test that has not ended is looked at for a hang
 _FIRST_RUN_SECONDS = 600.0  # likewise, where time is not limited
 _MOST_RUNNERS = 8
+_MOST_BUILDS = 50  # in one command, whose testbenches are read
 _CANARY_SECONDS = 20.0
 _CANARY = b"gatehound checks here that the command reads this copy ) ;\n"
 
@@ -190,20 +191,28 @@ class Rig:
         verdict = verdict_on(run, self.vocabulary)
         if verdict.outcome == "unbuildable":
             raise InputError(f"the test does not build:\n{_indented(verdict.remark)}", self._remedy_for_a_command())
-        with self.runner() as runner:
-            self._require_the_copy(files_built(run))
-            seen = build_behind(run, verdict.lines[0] if verdict.lines else None)
-            files, folders = (list(map(runner.copy.original_of, some)) for some in (seen.files, seen.include_dirs))
-        files = [path for path in files if os.path.isfile(path) and not is_within(path, self.folder)]
-        folders += [*self._named.include_dirs, self.start, *map(os.path.dirname, files + self.given)]
-        folders = [path for path in dict.fromkeys(folders) if os.path.isdir(path)]
-        defines = list(dict.fromkeys(seen.defines + self._named.defines))
-        self._read_sources(Build(seen.tool, files or self.given, folders, defines, seen.tops))
+        builds = builds_in(run)
+        self._require_the_copy({path for build in builds for path in build.files})
+        for build in builds[:_MOST_BUILDS] if len(builds) > 1 else ():  # each testbench complains in words of its own
+            with contextlib.suppress(InputError):
+                self._read_sources(self._as_the_users(build))
+        verdict = verdict_on(run, self.vocabulary)
+        self._read_sources(self._as_the_users(build_behind(run, verdict.lines[0] if verdict.lines else None)))
         known = {*self.sources.paths, *(path for _, path in self.sources.includes)}
         unseen = [path for path in self.given + self._models if path not in known]
         if unseen and (not self.roles.tops or self._lacks_a_module()):  # the simulator finds them by itself
             self._read_sources(replace(self.build, files=self.build.files + unseen))
         self._require_a_response(verdict, budget)
+
+    def _as_the_users(self, seen: Build) -> Build:
+        """With the paths of the user's own files, and with what the flags add."""
+        with self.runner() as runner:
+            files, folders = (list(map(runner.copy.original_of, some)) for some in (seen.files, seen.include_dirs))
+        files = [path for path in files if os.path.isfile(path) and not is_within(path, self.folder)]
+        folders += [*self._named.include_dirs, self.start, *map(os.path.dirname, files + self.given)]
+        folders = [path for path in dict.fromkeys(folders) if os.path.isdir(path)]
+        defines = list(dict.fromkeys(seen.defines + self._named.defines))
+        return Build(seen.tool, files or self.given, folders, defines, seen.tops)
 
     def _lacks_a_module(self) -> bool:
         modules = self.sources.modules
@@ -242,10 +251,11 @@ class Rig:
         self.roles = assign_roles(self.sources, self.given, self.libraries, build.tops, self.inputs.top)
         self.checks = checks = read_checks(self.sources, self.roles)
         is_ours = self.test.run is None
+        earlier = self.vocabulary
         self.vocabulary = replace(
             self.vocabulary,
-            complaints=checks.complaint_patterns,
-            headings=checks.heading_patterns,
+            complaints=list(dict.fromkeys([*earlier.complaints, *checks.complaint_patterns])),
+            headings=list(dict.fromkeys([*earlier.headings, *checks.heading_patterns])),
             success=checks.success if is_ours else "",
             is_silence_a_pass=not is_ours or bool(checks.complaints) or checks.has_assertions,
         )
@@ -254,7 +264,7 @@ class Rig:
         if self.verdict.outcome == "unclear":
             cause = f"cannot tell whether the test passes: {self.verdict.remark}"
             raise InputError(cause, "Say what it prints, with --pass REGEX or --fail REGEX.")
-        if self.verdict.outcome == "hang" and any(call.code is None for call in self.first_run.builds):
+        if self.verdict.outcome == "hang" and any(call.code != 0 for call in self.first_run.builds[-1:]):
             raise Stopped(
                 "timeout", f"the test was not built in {self.first_run.seconds:.0f} s; give a longer --timeout"
             )

@@ -17,6 +17,14 @@ TESTBENCHES = {
     "an assertion": {"check": "assert (want == q);"},
     "own words": {"check": 'if (q !== want) $display("q is %0d but should be %0d", q, want);'},
     "two branches": {"check": 'if (q === want) $display("%0d: ok", i); else $display("%0d: nope", i);'},
+    "a letter and the end": {
+        "check": 'if (q !== want) begin $display("E"); $finish; end',
+        "ending": '$display("Good");',
+    },
+    "a task that gives up": {
+        "members": 'task die; begin $display("X"); $stop; end endtask',
+        "check": "if (q != want) die;",
+    },
     "a macro": {
         "before": '`define CHECK(a, b) \\\n  if ((a) !== (b)) begin \\\n $display("ERR"); end',
         "check": "`CHECK(q, want)",
@@ -49,6 +57,11 @@ COMMANDS = {
         {"members": 'integer f; initial f = $fopen("out");', "check": '$fdisplay(f, "%h", q);'},
         "sh run.sh",
         {"run.sh": f"{ICARUS}\ncmp out data/expected\n", "data/expected": SUMS},
+    ),
+    "several testbenches": (
+        {"check": 'if (q !== want) begin $display("at %0d", i); $stop; end'},
+        f"{ICARUS}; iverilog -o sim other.v && vvp -n sim",
+        {"other.v": 'module other; initial $display("OK"); endmodule'},
     ),
     "another folder": (PLAIN, "cd sim && iverilog -o s -y.. ../tb.v && ./s", {"sim/notes": ""}),
 }

@@ -34,6 +34,8 @@ Wrong result for 3*4
 FAIL: expected an OK response
 UVM_ERROR :    2
 sum ❌
+-Failed: Test 3
+@E 0100 no answer
 """.splitlines()
 
 SUCCESSES = """\
@@ -57,6 +59,8 @@ PASS: error flag is raised on overflow
 [PASS] timeout after 16 cycles
 framing error test ... ok
 UVM_ERROR :    0
+ - Error number: 0
+Good.
 ok 1 - detects a bad checksum
 """.splitlines()
 

@@ -116,7 +116,8 @@ class Matcher:
             return []
         past = present + list(islice(self._timeline.history(min(moments)), _LOOK_BACK))
         for reading in claim.readings:
-            fields = self._named(reading.names) or (self._outputs if _is_odd(reading.got) else [])
+            fields = self._named(reading.names) or [each for each in self._outputs if _is_odd(reading.got, each.stop)]
+            fields = [each for each in fields if each.stop > 1]  # a single bit has had each value at some time
             if found := self._first_match(reading, past, fields) or self._in_words(reading, past):
                 return found
         return []
@@ -138,7 +139,7 @@ class Matcher:
             if width < _ODD_BITS or len(got) % width or not 1 < len(got) // width <= 32:
                 continue
             words = [Reading(got[at : at + width], wanted[at : at + width], names) for at in range(0, len(got), width)]
-            if all(_is_odd(word.got) for word in words):
+            if all(_is_odd(word.got, width) for word in words):
                 found = [each for word in words for each in self._first_match(word, steps, [field])]
                 if len(found) == len(words):
                     return found
@@ -169,5 +170,7 @@ def _fits(bits: str, width: int) -> bool:
     return len(bits) <= width or not bits[:-width].strip("0") or not bits[:-width].strip(bits[-width])
 
 
-def _is_odd(bits: str) -> bool:
-    return "x" not in bits and len(bits.lstrip(bits[0])) >= _ODD_BITS and bits.count("1") > 1
+def _is_odd(bits: str, width: int) -> bool:
+    """Whether a port of this width is unlikely to have had the value by chance."""
+    is_large = len(bits.lstrip(bits[0])) >= _ODD_BITS or len(bits) == width >= _ODD_BITS
+    return "x" not in bits and is_large and bits.count("1") > 1 and "0" in bits

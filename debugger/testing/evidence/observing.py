@@ -33,7 +33,7 @@ _HUNG_BYTES = 1 << 22  # of records, likewise
 _MOST_INSTANCES = 4
 _MOST_EXPECTED = 4_000  # before the first failure, and as many from there on
 _LARGEST_DUMP = 1 << 27
-_STALLED_CYCLES = 1_000  # of ports that show nothing new, after which a run has no more to tell
+_STALLED_CYCLES = 400  # of ports that show nothing new, after which a run has no more to tell
 _EXPECTED_FILE = re.compile(r"exp|gold|ref|good|correct|want|answer|\.ok$", re.IGNORECASE)
 _MOST_EXPECTED_FILES = 40
 _TIMESCALE = re.compile(rb"\$timescale\s+(\d+)\s*([munpf]?s)")
@@ -192,7 +192,8 @@ def is_alike(first: Verdict, second: Verdict) -> bool:
     def words(verdict: Verdict) -> list[str]:
         return re.sub(r"\S*/\S*|\S+\.\w+:\d+", "", verdict.remark).split() if verdict.outcome == "fail" else []
 
-    return (first.outcome, first.count, words(first)) == (second.outcome, second.count, words(second))
+    is_as_many = abs(first.count - second.count) <= 1  # a check can race with `$finish`
+    return is_as_many and (first.outcome, words(first)) == (second.outcome, words(second))
 
 
 def _simulations(records: Sequence[Record]) -> list[list[Record]]:

@@ -45,7 +45,12 @@ def standing_of(run: Transcript, verdict: Verdict) -> Standing:
     if not time and (stamp := next(filter(None, map(_TIME.search, [verdict.remark, *reversed(said[-30:])])), None)):
         time = float(stamp[1] or stamp[2])
     has_stalled = verdict.outcome == "hang" or bool(_STALL.search(verdict.remark))
-    progress = (int(step[1]) + 1 if step else 0, before_failure or 0, 0.0 if has_stalled else time, len(said))
+    progress = (
+        int(step[1]) + 1 if step else 0,
+        len(passed) if before_failure is None else before_failure,
+        0.0 if has_stalled else time,
+        len(said),
+    )
     agreed = sum(_sides_agree(values[1:]) for values in passed)
     return Standing(max(complaints, verdict.count, 1), has_stalled, verdict.tests, agreed, progress)
 

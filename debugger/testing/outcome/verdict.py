@@ -68,7 +68,7 @@ def verdict_on(run: Transcript, vocabulary: Vocabulary) -> Verdict:
     summaries = [tuple(map(int, found)) for found in _COCOTB_SUMMARY.findall(run.text)]
     failed = sum(summary[2] for summary in summaries)
     tests = failed + sum(summary[1] for summary in summaries)
-    if run.cap is not None and not reading.failures:
+    if run.cap is not None and not any(_is_the_tests_own(run, index) for index in reading.failures):
         what = "did not end" if run.cap == "time" else "wrote more than is allowed"
         return Verdict("hang", f"the test {what} in {run.seconds:.0f} s")
     has_crashed = run.code != 0 and not _only_stopped(run, reading)
@@ -82,6 +82,11 @@ def verdict_on(run: Transcript, vocabulary: Vocabulary) -> Verdict:
     if reading.failures or has_crashed:
         return _failure(run, reading, tests)
     return _quiet_verdict(run, reading, vocabulary, tests)
+
+
+def _is_the_tests_own(run: Transcript, index: int) -> bool:
+    """Once we interrupt it, a simulator writes out what it has held back, but other tools only complain of that."""
+    return index < run.lines_in_time or not (is_tool_error(run.lines[index]) or "cocotb" in run.text)
 
 
 def _build_error(run: Transcript) -> str | None:
@@ -142,8 +147,8 @@ def _meaning(line: str, vocabulary: Vocabulary) -> Meaning:
         return Meaning("failure")
     if meaning.kind != "success" and any(pattern.fullmatch(line.strip()) for pattern in vocabulary.headings):
         return Meaning("nothing")
-    if meaning.kind == "nothing" and re.search("exp|want", line, re.IGNORECASE) and shows_a_difference(line):
-        return Meaning("doubt")
+    if meaning.kind != "success" and re.search("expect|want|should", line, re.IGNORECASE) and shows_a_difference(line):
+        return Meaning("failure")
     return meaning
 
 

@@ -27,6 +27,7 @@ _TOOL_ERROR = re.compile(
     r"|^Traceback \(most|^(?:E +|\s*)\w*(?:Assertion|Value|Timeout|Runtime)Error\b|\bAssertion .*failed"
     r"|^Segmentation fault|^UVM_(?:ERROR|FATAL) (?! *:)"
 )
+_SEVERITY = re.compile(r"\s*(?:[@*-][EF][ :,]|\[E\] )")  # as in `-E: wrong sum`
 _CHATTER = re.compile(
     r"^\s*(?:\+ |g?make(?:\[\d+\])?: |(?:VCD|FST|LXT2?) (?:info|warning)|%Warning|WARNING: \S+:\d+"
     r"|- \S+:\d+: Verilog \$|\S+:\d+: \$(?:finish|stop) called"
@@ -40,7 +41,10 @@ _STATES = r"failed|failing|failure|fail|error|mismatch(?:ed)?|bad|wrong|incorrec
 _THINGS = (
     r"(?:(?:tests?|test ?cases?|cases?|checks?|vectors?|samples?|assertions?|total|data|bit|words?)(?:\(s\))? +){0,2}"
 )
-_COUNTER = r"(?:n|num|total)_?(?:errors?|errs?|fail\w*)|(?:error|err|fail|failure|mismatch)[_ ]?(?:count|cnt|ctr)"
+_COUNTER = (
+    r"(?:n|num|total)_?(?:errors?|errs?|fail\w*)"
+    r"|(?:error|err|fail|failure|mismatch)[_ ]?(?:count|counter|cnt|ctr|number|num|total)"
+)
 _LEADS_A_COUNT = r"(?:^|[,;:(\[|*=-]|\b(?:with|found|had|has|and|total|passed|of|after|finished|completed|done))\s*"
 _ENDS_A_COUNT = r"(?=\s*(?:$|[,;|)\]*=!.-](?!\s*\d)|\(|/\s*\d+\s*(?:$|[,)a-z])|(?:in|of|out)\b|\w+\s*[:=]))"
 _COUNTS = (
@@ -64,8 +68,8 @@ _SIGNAL_VALUE = _any_case(
 _DENIED = _any_case(
     r"(?:\bnot|n't|\bnever)(?: \w+)? (?:pass(?:ed)?|ok|match(?:ed)?|correct|equal|succe\w+)\b|\bunsuccessful|\bno match"
 )
-_FAILED = _any_case(r"(?<![\w-])fail(?:ed|s|ure)?(?![\w-])|[✗✘❌]")
-_FAILED_LOUDLY = re.compile(r"\bFAIL(?:ED|URE)?\b(?!-)|[✗✘❌]")
+_FAILED = _any_case(r"(?<!\w)(?<!\w-)fail(?:ed|s|ure)?(?!-?\w)|[✗✘❌]")
+_FAILED_LOUDLY = re.compile(r"\bFAIL(?:ED|URE)?\b(?!-\w)|[✗✘❌]")
 _ALARMS = r"error|err|fatal|mismatch(?:ed)?|miscompare|time[- ]?out|timed out|wrong|incorrect|bad|watchdog|deadlock"
 _TAG = _any_case(rf"^(?:[^a-z]|[munpf]s\b)*(?:{_ALARMS})\s*(?:[:\]!]|$)")
 _ALARM = re.compile(
@@ -76,8 +80,8 @@ _HEADING = _any_case(
 )
 _DOUBT = _any_case(rf"\b(?:{_ALARMS}|errors|unexpected|differs?|should (?:be|have)|instead of|violat\w+|stuck|hang)\b")
 _SUCCESS = _any_case(
-    r"(?<![\w-])(?:pass(?:ed|es)?|ok|okay|success(?:ful|fully)?|succeeded|correct|match(?:es|ed)?|all good)(?![\w-])"
-    r"|[✓✔✅]"
+    r"(?<!\w)(?<!\w-)(?:pass(?:ed|es)?|ok|okay|success(?:ful|fully)?|succeeded|correct|match(?:es|ed)?|all good)"
+    r"(?!-?\w)|^\W*good\W*$|[✓✔✅]"
 )
 _SUCCESS_TAG = re.compile(r"^(?:[^a-zA-Z]|[munpf]s\b)*(?:PASS(?:ED)?|OK|ok|SUCCESS)\b(?!\s*[:=]?\s*\d+\s*(?:[,/|]|$))")
 _CAN_MATTER = _any_case(
@@ -97,9 +101,9 @@ def is_chatter(line: str) -> bool:
 
 def meaning_of(line: str) -> Meaning:
     line = line[:_LONGEST]
-    if not _CAN_MATTER.search(line) or is_chatter(line):
+    if not (_CAN_MATTER.search(line) or _SEVERITY.match(line)) or is_chatter(line):
         return Meaning("nothing")
-    if is_tool_error(line):
+    if is_tool_error(line) or _SEVERITY.match(line):
         return Meaning("failure")
     line = _CONSTANT_NAME.sub("", _FILE_NAME.sub("", line))
     if _SUCCESS_TAG.match(line) and not _FAILED_LOUDLY.search(line) and not _TALLY.search(line):

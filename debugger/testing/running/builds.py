@@ -86,8 +86,8 @@ def build_behind(run: Transcript, line: int | None) -> Build:
     return builds[-1] if builds else Build()
 
 
-def files_built(run: Transcript) -> set[str]:
-    return {path for call in run.builds for path in _read_call(call).files}
+def builds_in(run: Transcript) -> list[Build]:
+    return [build for build in map(_read_call, run.builds) if build.files]
 
 
 def _read_call(call: Call) -> Build:

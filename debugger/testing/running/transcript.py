@@ -61,6 +61,7 @@ class Transcript:
     cap: Cap | None = None
     seconds: float = 0.0
     cpu_seconds: float = 0.0
+    lines_in_time: int = 0  # that came before any cap
 
     @cached_property
     def lines(self) -> list[str]:
@@ -116,4 +117,5 @@ def transcript_of(ended: Ended, paths: dict[str, str]) -> Transcript:
         text = text.replace(copy, original)
     text = text.encode(errors="surrogateescape").decode(errors="replace")
     cap: Cap | None = "time" if any(record.kind == OVERRAN for record in records) else ended.cap
-    return Transcript(ended.code, text, records, cap, ended.seconds, ended.cpu_seconds)
+    in_time = line + pieces[-1].count("\n") - ended.output.count(b"\n", ended.bytes_in_time)
+    return Transcript(ended.code, text, records, cap, ended.seconds, ended.cpu_seconds, in_time)

@@ -34,8 +34,11 @@ _ENDS = frozenset(["$finish", "$stop", "$fatal", "$finish_and_return"])
 _PRINTS = re.compile(r"\$(?:f?(?:display|write|strobe)[bho]?|error|fatal|info|warning)")
 _FORMAT = re.compile(r"%[-0-9.]*[a-zA-Z]|\\[nt]")
 _BAD_NAME = re.compile(r"err|fail|mismatch|bad|wrong", re.IGNORECASE)
+_FAILING_TASK = re.compile(r"(?:\w+_)?(?:err|error|fail|failed|failure|die|abort)", re.IGNORECASE)
 _GOOD_NAME = re.compile(r"(?:^|_)(?:ok|pass|passed|success|correct|match)(?:$|_)", re.IGNORECASE)
 _COMPARING_WORDS = re.compile(r"expect|\bexp\b|should|want|\bgot\b|instead|\bbut\b|differ|!=", re.IGNORECASE)
+_FAREWELL = re.compile(r"finish|\bend|done|complete|halt|exit|stop|bye|cycles", re.IGNORECASE)
+_BIT = re.compile(r"(?:1'[bdh])?([01])")
 _VERBOSITY = re.compile(r"verbos|debug|trace|log|quiet|print", re.IGNORECASE)
 _EQUAL = ("EqualityExpression", "CaseEqualityExpression")
 _UNEQUAL = ("InequalityExpression", "CaseInequalityExpression")
@@ -150,19 +153,21 @@ class _Reader:
     def _read_branches(self, statement: Node) -> None:
         then = statement.statement
         otherwise = statement.elseClause.clause if statement.elseClause is not None else None
-        is_difference = bare(statement.predicate).kind.name in _UNEQUAL
-        is_equality = bare(statement.predicate).kind.name in _EQUAL
+        is_difference = _tests_for(statement.predicate, _UNEQUAL)
+        is_equality = _tests_for(statement.predicate, _EQUAL)
         first, second = self._complains(then), self._complains(otherwise)
         if not first and not second:
-            first = is_difference and (_explains(then) or (_praises(otherwise) and _only_prints(then)))
-            second = is_equality and (_explains(otherwise) or (_praises(then) and _only_prints(otherwise)))
+            first, second = _objects(then, otherwise, is_difference), _objects(otherwise, then, is_equality)
             for branch in (then,) if first else (otherwise,) if second else ():
-                self.checks.complaint_patterns += filter(None, map(_pattern_of, _own_statements(branch)))
+                self._note_wording(branch)
         if first != second:
             self._compare(statement, statement.predicate, is_complaint_if=first)
         for branch, complains in ((then, first), (otherwise, second)):
             if complains:
                 self._note_complaint(branch)
+
+    def _note_wording(self, branch: Node) -> None:
+        self.checks.complaint_patterns += filter(None, map(_pattern_of, _own_statements(branch)))
 
     def _note_complaint(self, branch: Node) -> None:
         if _can_be_probed(branch):
@@ -174,6 +179,10 @@ class _Reader:
             task = _called(statement)
             if task in _RAISES or meaning_of(_sample_of(statement)).kind == "failure" or _counts_a_failure(expression):
                 return True
+            if _FAILING_TASK.fullmatch(task) and task in self._routines and not _decides(self._routines[task]):
+                for item in nodes_of(self._routines[task].items):
+                    self._note_wording(item)
+                return True
             body = nodes_of(self._routines[task].items) if task in self._routines and depth < _DEEPEST_CALL else []
             if any(self._complains(item, depth + 1) for item in body):
                 return True
@@ -184,9 +193,9 @@ class _Reader:
             return
         for guards, left, right in _wanted(condition, is_complaint_if, ()):
             self.checks.comparisons.append(Comparison(statement, guards, left, right))
-            routine = next((node for node in ancestors(statement) if hasattr(node, "prototype")), None)
-            if routine is not None:
-                self._checking.add(text_of(routine.prototype.name).strip())
+        routine = next((node for node in ancestors(statement) if hasattr(node, "prototype")), None)
+        if routine is not None:
+            self._checking.add(text_of(routine.prototype.name).strip())
 
     def _is_pure(self, expression: Node) -> bool:
         """The testbench's functions are taken to be. If one is not, the run changes and the probes are dropped."""
@@ -257,11 +266,13 @@ def _sample_of(statement: Node) -> str:
 
 
 def _pattern_of(statement: Node) -> re.Pattern[str] | None:
-    """For the lines that it prints. None if they have too few letters of their own to be told by."""
+    """For the lines that it prints. None if they have too little of their own to be told by."""
     strings = strings_in(statement)
     if not _PRINTS.fullmatch(_called(statement)) or not strings:
         return None
     pieces = [piece.strip() for piece in _FORMAT.split(strings[0])]
+    if len(pieces) == len(_arguments(statement)) == 1 and any(map(str.isalpha, pieces[0])):
+        return re.compile(rf"^\s*{re.escape(pieces[0])}\s*$")
     if sum(letter.isalpha() for letter in "".join(pieces)) < 2 or len(pieces) > 12:
         return None
     return re.compile(".*?".join(map(re.escape, pieces)))
@@ -282,6 +293,31 @@ def _counts_a_failure(expression: Node) -> bool:
 
 def _praises(branch: Node | None) -> bool:
     return any(meaning_of(_sample_of(statement)).kind == "success" for statement in _own_statements(branch))
+
+
+def _decides(routine: Node) -> bool:
+    return bool(find(routine, *_BRANCHING))
+
+
+def _tests_for(condition: Node, kinds: Sequence[str]) -> bool:
+    """Whether it is such a comparison, or joins one with others."""
+    terms = [
+        term for either in _terms(condition, "LogicalOrExpression") for term in _terms(either, "LogicalAndExpression")
+    ]
+    return any(term.kind.name in kinds for term in terms)
+
+
+def _objects(branch: Node | None, other: Node | None, follows_a_difference: bool) -> bool:
+    """Whether a branch with no word of failure in it is a complaint all the same."""
+    if not _only_prints(branch):
+        return False
+    ends_the_run = any(_called(statement) in _ENDS for statement in _own_statements(branch))
+    said = " ".join(map(_sample_of, _own_statements(branch)))
+    if ends_the_run and re.search(r"\bexpected\b", said, re.IGNORECASE):
+        return True
+    return follows_a_difference and (
+        _explains(branch) or _praises(other) or (ends_the_run and not _FAREWELL.search(said))
+    )
 
 
 def _explains(branch: Node | None) -> bool:
@@ -328,7 +364,15 @@ def _side(node: Node) -> tuple[Operand, ...]:
 
 def _terms(node: Node, kind: str) -> list[Node]:
     node = bare(node)
-    return [*_terms(node.left, kind), *_terms(node.right, kind)] if node.kind.name == kind else [node]
+    return [*_terms(node.left, kind), *_terms(node.right, kind)] if _kind_of(node) == kind else [node]
+
+
+def _kind_of(node: Node) -> str:
+    """Between comparisons, `&` and `|` mean `&&` and `||`."""
+    kind: str = node.kind.name
+    if kind in ("BinaryAndExpression", "BinaryOrExpression") and find(node, *_EQUAL, *_UNEQUAL):
+        return kind.replace("Binary", "Logical")
+    return kind
 
 
 def _wanted(
@@ -336,7 +380,7 @@ def _wanted(
 ) -> Iterator[tuple[tuple[str, ...], tuple[Operand, ...], tuple[Operand, ...]]]:
     """The equalities that keep the condition from being `is_complaint_if`, each with its guards."""
     condition = bare(condition)
-    kind = condition.kind.name
+    kind = _kind_of(condition)
     either, both = ("LogicalOrExpression", "LogicalAndExpression")[:: 1 if is_complaint_if else -1]
     differs = _UNEQUAL if is_complaint_if else _EQUAL
     if kind == "UnaryLogicalNotExpression":
@@ -346,11 +390,14 @@ def _wanted(
             yield from _wanted(term, is_complaint_if, guards)
     elif kind == both:
         terms = _terms(condition, both)
-        checked = ([term for term in terms if term.kind.name in (*differs, either)] or terms)[-1]
+        checked = ([term for term in terms if _kind_of(term) in (*differs, either)] or terms)[-1]
         negation = "" if is_complaint_if else "!"
         others = tuple(f"{negation}({text_of(term)})" for term in terms if term is not checked)
         yield from _wanted(checked, is_complaint_if, guards + others)
     elif kind in differs and not strings_in(condition) and not find(condition, "NullLiteralExpression"):
         yield guards, _side(condition.left), _side(condition.right)
+    elif kind in (*_EQUAL, *_UNEQUAL) and (bit := _BIT.fullmatch(text_of(condition.right).strip())):
+        is_a_bit = f"$bits({text_of(condition.left)}) == 1"  # then "not this" leaves one value
+        yield (*guards, is_a_bit), _side(condition.left), (Operand(f"1'b{1 - int(bit[1])}", frozenset()),)
     elif kind in _NAMES:
         yield guards, _side(condition), (Operand("1'b0" if is_complaint_if else "1'b1", frozenset()),)
