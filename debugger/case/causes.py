@@ -83,8 +83,9 @@ def _unconfirmed_parameters(
 
 
 def _macros(statements: Statements, inside: list[Statement], inputs: Inputs) -> Iterator[Cause]:
-    """A file without statements, such as a header or a package, may bear on any."""
-    elsewhere = {statement.file for statement in statements.by_gate.values()} - {each.file for each in inside}
+    """A file without modules, such as a header or a package, may bear on any statement."""
+    with_modules = {file for file, text in statements.texts.items() if b"endmodule" in text}
+    elsewhere = with_modules - {statement.file for statement in inside} if inside else set()
     for name, (file, line) in statements.macros.items():
         if file not in elsewhere and not _is_include_guard(name, statements.texts.get(file, b"")):
             yield Cause("macro", file, line, f"the macro {name} is not defined; if it was in the run, give -D {name}")

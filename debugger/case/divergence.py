@@ -42,7 +42,7 @@ def first_divergence(replay: Replay, inputs: Inputs) -> Divergence | None:
     # Of the names that the net has, the one that is assigned is where to look.
     writers = [(signal, _writer(netlist, signal, node)) for signal in differing]
     signal, statement = next(((signal, writer) for signal, writer in writers if writer), writers[0])
-    file, line = (statement.file, statement.line) if statement else _place(netlist, node)
+    file, line = (statement.file, statement.line) if statement else _place(netlist, signal, node)
     modelled = [None if bit.node == UNUSED else waves.value(bit.node, row) for bit in signal.bits]
     recorded = [bool(bit.ones >> row & 1) if (bit.ones | bit.zeros) >> row & 1 else None for bit in signal.bits]
     causes = causes_in(netlist, _last_cycle(netlist, node), inputs, replay.notes)
@@ -87,9 +87,12 @@ def _writer(netlist: Netlist, signal: InnerSignal, node: int) -> Statement | Non
     return max(writers, key=lambda statement: statement.line, default=None)
 
 
-def _place(netlist: Netlist, node: int) -> tuple[str, int]:
+def _place(netlist: Netlist, signal: InnerSignal, node: int) -> tuple[str, int]:
     register = register_nodes(netlist).get(node)
     gates = [] if register is None else [netlist.registers[register].gate]
     gates += [netlist.owners[each] for each in reversed(cone_of(netlist, [node]))]
     gate = next((gate for gate in gates if gate != NO_GATE), None)
-    return ("", 0) if gate is None else (netlist.gate_files[gate], netlist.gate_lines[gate])
+    if gate is not None:
+        return netlist.gate_files[gate], netlist.gate_lines[gate]
+    declared = netlist.statements.signals.get(signal.instance, {}).get(signal.name) if netlist.statements else None
+    return (declared.file, declared.line) if declared else ("", 0)

@@ -18,7 +18,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce
 from operator import or_
 
-from debugger.case.replay import Cause, Replay
+from debugger.case.replay import Cause, Replay, reach_of
 from debugger.netlist.clocks import register_nodes
 from debugger.netlist.cones import Cones
 from debugger.netlist.phasing import NeedsInstants
@@ -36,15 +36,12 @@ _CONVINCING_EDGES = 8  # a reading that does not fit to the end must fit so many
 _RECENT_EDGES = 3  # how far before a contradiction a single change is sought
 
 
-def take_edge_inputs(replay: Replay, is_own: bool, read_nodes: Iterable[int] = ()) -> None:
+def take_edge_inputs(replay: Replay, read_nodes: Iterable[int] = ()) -> None:
     """`read_nodes` are checked besides the outputs. Raises `NeedsInstants` if cycles cannot hold the reading found."""
     netlist = replay.netlist
     if not (netlist.clocks or netlist.has_instants) or not (moves := moves_at_edges(netlist, replay.run)):
         return
-    if not is_own and not replay.evidence.wrong_rows:
-        return
-    search = _Search(replay, moves, is_own)
-    timing = search.best()
+    timing = _Search(replay, moves).best()
     if timing != USUAL:
         _apply(replay, timing, read_nodes)
 
@@ -96,22 +93,16 @@ def _without(moves: Mapping[str, int], others: Mapping[str, int]) -> dict[str, i
 class _Search:
     """A reading's *reach* is the number of rows before its first contradiction."""
 
-    def __init__(self, replay: Replay, moves: dict[str, int], is_own: bool) -> None:
+    def __init__(self, replay: Replay, moves: dict[str, int]) -> None:
         self.replay, self.netlist, self.run = replay, replay.netlist, replay.run
-        self.moves, self.is_own = moves, is_own
-        self.checks: list[Column] = list(self.run.expected)
-        if is_own and replay.is_rtl:
-            registers = register_nodes(self.netlist).keys() & replay.compared_nodes
-            bits = (bit for signal in replay.inside.signals for bit in signal.bits)
-            self.checks += replay.comparable(bit for bit in bits if bit.node in registers)
+        self.moves, self.is_own, self.checks = moves, replay.is_own, replay.checks()
         self._trials = self._work = 0
 
     def best(self) -> Timing:
-        waves, rows = self.replay.evidence.waves, self.run.rows
-        wrong = _wrong_rows(self.checks, waves.ones, waves.zeros)
-        if not wrong:
+        rows, reach = self.run.rows, self.replay.reach()
+        if reach == rows:
             return USUAL
-        timing, reach = self._by_order(lowest(wrong))
+        timing, reach = self._by_order(reach)
         if reach == rows:
             return timing
         climbed, further = self._climb(timing, reach, by_single_changes=False)
@@ -198,9 +189,7 @@ class _Search:
         for node in (node for memory in netlist.memories for port in memory.reads for node in port.data):
             if node in sources:  # the word was read at the retimed address
                 sources[node] = sources[node][0] & steady, sources[node][1] & steady
-        waves = settled(netlist, sources, every, budget)
-        wrong = _wrong_rows(self.checks, waves.ones, waves.zeros) & every
-        return lowest(wrong) if wrong else rows
+        return reach_of(self.checks, settled(netlist, sources, every, budget), rows)
 
     def _blame_race(self, timing: Timing, other: Timing) -> None:
         flips = {
@@ -211,10 +200,3 @@ class _Search:
         when = self.replay.time_of(lowest(_union(flips)))
         text = f"{_buses_in(flips)} and the clock change in one time step at {when}, and may race; drive inputs with <="
         self.replay.notes.input_races.append(Cause("input race", self.replay.path, 0, text))
-
-
-def _wrong_rows(checks: Iterable[Column], ones: list[int], zeros: list[int]) -> int:
-    wrong = 0
-    for column in checks:
-        wrong |= column.ones & zeros[column.node] | column.zeros & ones[column.node]
-    return wrong

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from debugger.budget import Budget
 from debugger.case.assertions import with_assertions
 from debugger.case.divergence import first_divergence
-from debugger.case.first_state import start_as_recorded
 from debugger.case.replay import Replay, ReplayNotes
 from debugger.case.simulated_reading import read_as_simulated
 from debugger.diagnosis.strategies import pose
@@ -59,13 +58,12 @@ def read_failing_runs(
     ends_early = bool(expectations) and not netlist.assertions  # nothing is checked after the last expectation
     if ends_early:
         runs = [_until_last(expectations, runs[0])]
-    replays, differing, start = [Replay(netlist, run, notes, budget) for run in runs], 0, 0
-    if netlist.states and sum(map(len, runs)) == 1 and not inputs.vectors and not inputs.strict_x:
-        start_as_recorded(replays[0])
-        netlist = replays[0].netlist
+    replays, differing, start = [Replay(netlist, run, notes, budget, is_own=True) for run in runs], 0, 0
+    read_nodes = [node for expectation in expectations for _, node, _ in expectation.bits]
+    is_only_trace = bool(netlist.states) and sum(map(len, runs)) == 1 and not inputs.vectors
     for replay in replays:
-        read_nodes = [node for expectation in expectations for _, node, _ in expectation.bits]
-        read_as_simulated(replay, inputs, is_own=True, read_nodes=read_nodes)
+        read_as_simulated(replay, inputs, read_nodes, starts_as_recorded=is_only_trace and not inputs.strict_x)
+        netlist = replay.netlist
         differing |= _compare_with_recording(replay, inputs) << start
         start += replay.run.rows
     notes.evidence = None  # it has the recorded outputs as its checks

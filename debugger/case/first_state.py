@@ -18,7 +18,7 @@ def start_as_recorded(replay: Replay) -> None:
     if all(state.initial is not None for state in netlist.states) and not netlist.memories:
         return
     inside = replay.inside if replay.is_rtl else Inside()
-    recorded = [bit for signal in inside.signals for bit in signal.bits if bit.node != UNUSED]
+    recorded = replay.comparable(bit for signal in inside.signals for bit in signal.bits if bit.node != UNUSED)
     if netlist.statements is None:  # synthesis may have dropped bits of a bus
         recorded += run.recorded()
     values, words = held_at_start(netlist, [*run.expected, *recorded]), inside.first_words

@@ -230,7 +230,7 @@ def _read_right_runs(
         return concatenate(runs)
     from debugger.case.simulated_reading import read_as_simulated
 
-    replays = [Replay(netlist, run, notes, budget) for run in runs]
+    replays = [Replay(netlist, run, notes, budget, is_own=False) for run in runs]
     for replay in replays:
-        read_as_simulated(replay, inputs, is_own=False)
+        read_as_simulated(replay, inputs)
     return concatenate([replay.run for replay in replays])

@@ -9,10 +9,13 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from debugger.budget import Budget
+from debugger.netlist.clocks import register_nodes
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
+from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
-from debugger.vectors.model import Column, Inside, Observations
+from debugger.simulation.waves import Waves
+from debugger.vectors.model import Column, Inside, Observations, without_rows
 
 # The first five are the kinds of `Hazard`.
 CauseKind = Literal["sensitivity", "race", "stale read", "reset edge", "latch", "parameter", "macro", "input race"]
@@ -69,7 +72,9 @@ class ReplayNotes:
 class Replay:
     """One waveform. Each step that reads it more as the simulator ran it replaces `run`."""
 
-    def __init__(self, netlist: Netlist, run: Observations, notes: ReplayNotes, budget: Budget) -> None:
+    def __init__(self, netlist: Netlist, run: Observations, notes: ReplayNotes, budget: Budget, is_own: bool) -> None:
+        """`is_own` says that it is a run of this very design."""
+        self.is_own = is_own
         self.netlist, self.run, self.notes, self.budget = netlist, run, notes, budget
         self.path = run.sources[0].file
         self._unseen: list[tuple[int, Collection[int] | None]] = []
@@ -96,16 +101,28 @@ class Replay:
         results = [*netlist.outputs.values(), *(assertion.holds for assertion in netlist.assertions)]
         return set(fanin_cone(netlist, [*results, *(column.node for column in self.run.expected)]))
 
+    def checks(self) -> list[Column]:
+        """What tells one reading from another: the outputs and, in the design's own run, its registers."""
+        if not (self.is_own and self.is_rtl):
+            return self.run.expected
+        registers = register_nodes(self.netlist).keys() & self.compared_nodes
+        bits = (bit for signal in self.inside.signals for bit in signal.bits if bit.node in registers)
+        return [*self.run.expected, *self.comparable(bits)]
+
+    def reach(self) -> int:
+        """The number of rows before the model first contradicts those."""
+        return reach_of(self.checks(), self.evidence.waves, self.run.rows)
+
     def replace_run(self, run: Observations) -> None:
         vars(self).pop("evidence", None)
         self.run = run
 
     def split_rows(self, run: Observations, added: int) -> None:
-        """Take a run in which the `added` rows each repeat the time of the one before."""
+        """Take a longer run. The waveform has no values for the `added` rows."""
         vars(self).pop("inside", None)
         for index, (rows, nodes) in enumerate(self._unseen):
             for row in range(run.rows):
-                if added >> row & 1 and rows >> (row - 1):
+                if row and added >> row & 1 and rows >> (row - 1):
                     rows = rows & ((1 << row) - 1) | rows >> (row - 1) << row
             self._unseen[index] = rows, nodes
         self.replace_run(run)
@@ -135,5 +152,8 @@ class Replay:
         return self.when(row).partition(", ")[0]
 
 
-def without_rows(column: Column, rows: int) -> Column:
-    return column._replace(ones=column.ones & ~rows, zeros=column.zeros & ~rows)
+def reach_of(checks: Iterable[Column], waves: Waves, rows: int) -> int:
+    wrong = 1 << rows
+    for column in checks:
+        wrong |= column.ones & waves.zeros[column.node] | column.zeros & waves.ones[column.node]
+    return lowest(wrong)

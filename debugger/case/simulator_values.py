@@ -1,4 +1,4 @@
-"""Recorded values that come from how a simulator works, and say nothing about the circuit."""
+"""What comes from how a simulator starts and how it branches on x, and says nothing about the circuit."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import reduce
 from operator import or_
 
-from debugger.case.replay import Replay, without_rows
+from debugger.case.replay import Replay, ReplayNotes
 from debugger.netlist.clocks import cone_of
 from debugger.netlist.cones import Cones, fanin_cone
 from debugger.netlist.model import NO_GATE, Netlist
@@ -20,10 +20,27 @@ from debugger.simulation.evidence import Evidence
 from debugger.simulation.waves import Waves, settled
 from debugger.simulation.waves import replay as with_forced_values
 from debugger.vectors.binding import some_of
+from debugger.vectors.edge_timing import with_first_edge
+from debugger.vectors.model import without_rows
 from debugger.vectors.names import split_select
 
+_CONVINCING_ROWS = 8  # a reading that does not fit to the end must fit so many more
 
-def overlook_missed_reset(replay: Replay, is_own: bool) -> None:
+
+def take_first_edge(replay: Replay) -> None:
+    """A clock that leaves x for its first value makes an edge, which blocks see or not as they race with it."""
+    run = replay.run
+    if run.waveform is None or not run.waveform.first_levels or (reach := replay.reach()) == run.rows:
+        return
+    trial = Replay(replay.netlist, with_first_edge(replay.netlist, run), ReplayNotes(), replay.budget, replay.is_own)
+    trial.overlook(1)
+    further = trial.reach() - 1
+    if further == run.rows or further >= reach + _CONVINCING_ROWS:
+        replay.split_rows(trial.run, added=1)
+        replay.notes.taken.append(f"the clock's first value, at {run.waveform.start}, is an edge")
+
+
+def overlook_missed_reset(replay: Replay) -> None:
     """An asynchronous reset that is active from the start has no edge, so a simulator applies it with the clock."""
     netlist = replay.netlist
     resettable = [r for r in netlist.registers if not r.is_latch and (r.clear is not None or r.preset is not None)]
@@ -45,7 +62,9 @@ def overlook_missed_reset(replay: Replay, is_own: bool) -> None:
     rows, waveform = max(readers), replay.run.waveform
     lasts = all(waves.ones[pin] & (rows + 1) for pin in pins)
     saw_no_edge = not any(_rises(waves, register.clock) & rows for register in resettable) and netlist.has_instants
-    if replay.evidence.wrong_rows and (lasts or (saw_no_edge and waveform and (is_own or waveform.is_two_valued))):
+    if replay.evidence.wrong_rows and (
+        lasts or (saw_no_edge and waveform and (replay.is_own or waveform.is_two_valued))
+    ):
         _try_without_reset(replay, pins, rows)
 
 

@@ -19,6 +19,10 @@ class Column(NamedTuple):
     zeros: int
 
 
+def without_rows(column: Column, rows: int) -> Column:
+    return column._replace(ones=column.ones & ~rows, zeros=column.zeros & ~rows)
+
+
 class Source(NamedTuple):
     """The run of rows that one file gave."""
 
@@ -44,6 +48,8 @@ class Waveform(NamedTuple):
 
     path: str
     is_two_valued: bool  # its simulator has no x, so a signal's first value is no edge
+    start: str  # its first time
+    first_levels: dict[str, str]  # by input bit, then; empty unless a clock starts at a level that may be an edge
     times: Sequence[int]  # by row: values were read just before this
     after: list[Column]  # for rows that are cycles: the inputs that change at an edge, as they are just after each
     read_inside: Callable[[Sequence[int]], Inside]  # just before those times

@@ -132,7 +132,20 @@ class _Sampler:
             after = [Column(bit, netlist.inputs[bit], *masks_of(values)) for bit, values in digits]
         inside = partial(read_inside, path, self.names, self._scope)
         order = partial(moved_before_the_clock, path, inputs, clocks, instants)
-        return Waveform(path, "Verilat" in self.dump.version, instants, after, inside, order)
+        start = min((time for probe in clocks for time in self._bit(probe).times[:1]), default=0)
+        is_two_valued = "Verilat" in self.dump.version
+        first_levels = {}
+        if not is_two_valued and "SMTBMC" not in self.dump.version and self._may_start_with_edge(clocks, start):
+            first_levels = dict(sampled(inputs, self._changes, [start + 1]))
+        return Waveform(path, is_two_valued, self.dump.time_text(start), first_levels, instants, after, inside, order)
+
+    def _may_start_with_edge(self, clocks: list[Probe], start: int) -> bool:
+        """Registers that start unknown need no such edge to pass."""
+        if start > 0 or not clocks or not _has_initial_values(self.netlist):
+            return False
+        if self.netlist.has_instants:
+            return any(level_before(self._bit(probe), 1) != "x" for probe in clocks)
+        return all(level_before(self._bit(probe), 1) == str(int(rising)) for probe, rising in self.clocks.values())
 
     def _check_clock_readings(self) -> None:
         """A cycle is compared while the clock is inactive, which matters to a value that reads the clock."""
