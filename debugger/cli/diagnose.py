@@ -51,7 +51,7 @@ def solve(inputs: Inputs, options: Options) -> tuple[Case | None, Result]:
         except Stopped as stop:
             result = Result("undiagnosed", False, None, Verdict(), inputs=inputs, options=options)
             result.stopped = cast("Literal['timeout', 'interrupted', 'undecided']", stop.reason)
-            result.warnings = [stop.detail] if stop.detail else []
+            result.warnings = [stop.detail or "the run stopped while it was reading the files, so nothing was checked"]
             return None, result
         return case, diagnose(case, options, budget, line.update if line.is_shown else None)
 

@@ -36,7 +36,7 @@ class ScanDesign(Netlist):
 
 
 def read_scan_test(netlist: Netlist, path: str) -> ScanTest:
-    most_steps = min(limits.CAPTURE_STEPS, max(_LEAST_STEPS, limits.UNROLLED_NODES // max(1, len(netlist.ops))))
+    most_steps = min(limits.CAPTURE_STEPS, max(_LEAST_STEPS, limits.CAPTURE_NODES // max(1, len(netlist.ops))))
     return ScanTest(netlist, read_stil(path, controls_of(netlist), most_steps))
 
 
