@@ -5,6 +5,7 @@ from __future__ import annotations
 from math import prod
 from typing import NamedTuple
 
+from debugger.debugging import effort
 from debugger.debugging.judge import Ruling
 from debugger.edits.source.proposal import Patch, Place
 
@@ -28,7 +29,9 @@ class Attempt(NamedTuple):
 
     @property
     def weight(self) -> float:
-        return prod(step.weight for step in self.steps)
+        """A line that needs several edits was more likely wrong in one way, which one larger edit undoes."""
+        lines = {step.places[0][:2] for step in self.steps}
+        return prod(step.weight for step in self.steps) * effort.SAME_LINE_AGAIN ** (len(self.steps) - len(lines))
 
     @property
     def description(self) -> str:

@@ -29,6 +29,7 @@ MOST_TEXT_EDITS_DEEPER = 40  # on a design that is patched already
 MOST_STEPS = 5  # separate mistakes
 MOST_DESIGNS = 16  # patched ones in which a further mistake is sought
 FURTHER_MISTAKE = 0.4  # the chance of one more
+SAME_LINE_AGAIN = 0.03  # factor on a further edit of a line that is edited already
 SURE_WEIGHT = 0.1  # an edit this likely is built on even if it brings the design no nearer
 
 # The promise of other views of a failing test, beside 1 for all the values that it wanted.

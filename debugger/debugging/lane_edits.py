@@ -11,7 +11,9 @@ from debugger.debugging import effort
 from debugger.debugging.attempts import Step
 from debugger.debugging.lines import with_caret
 from debugger.edits.source.proposal import Patch, Place
+from debugger.edits.statements.model import StatementEdit
 from debugger.fitting.fit import Goal
+from debugger.fitting.wording import describe_edits
 from debugger.repair.leads import Leads, Suspect, WrittenFit
 
 
@@ -40,22 +42,22 @@ class LaneEdits:
                 continue
             behaviours.add((gates, behaviour))
             counts[gates] += 1
-            yield _step(written)
+            yield self._step(written)
             if counts.total() >= effort.FITS_PER_TIER:
                 return
         for written in alike:
             counts[written.fit.gates] += 1
             if counts[written.fit.gates] <= self._per_place:
-                yield _step(written)
+                yield self._step(written)
 
     def near_misses(self) -> list[Step]:
         fresh = [written for written in self._leads.near_misses() if written.changes not in self._given]
         self._given.update(written.changes for written in fresh[: effort.NEAR_MISSES_PER_TIER])
-        return [_step(written) for written in fresh[: effort.NEAR_MISSES_PER_TIER]]
+        return [self._step(written) for written in fresh[: effort.NEAR_MISSES_PER_TIER]]
 
     def unjudged(self) -> list[Step]:
         """Every fit so far, whether or not it was offered."""
-        return [_step(written) for written in self._leads.found()[: effort.FITS_PER_TIER]]
+        return [self._step(written) for written in self._leads.found()[: effort.FITS_PER_TIER]]
 
     def suspects(self, time_share: float) -> list[Suspect]:
         self._share.grant(time_share)
@@ -72,6 +74,9 @@ class LaneEdits:
             yield from (written for written in self._leads.found() if written.fit.weight >= lightest)
 
 
-def _step(written: WrittenFit) -> Step:
-    places = tuple(with_caret(Place(place.file, place.line), written.changes) for place in written.places)
-    return Step(written.changes, places, written.places[0].kind, written.fit.weight, written.description)
+    def _step(self, written: WrittenFit) -> Step:
+        places = tuple(with_caret(Place(place.file, place.line), written.changes) for place in written.places)
+        description, netlist = written.description, self._leads.case.netlist
+        if all(isinstance(edit, StatementEdit) for edit in written.fit.edits):  # the report names their lines itself
+            description = "; ".join(describe_edits(netlist, [edit], with_names=False) for edit in written.fit.edits)
+        return Step(written.changes, places, written.places[0].kind, written.fit.weight, description)
