@@ -59,6 +59,7 @@ LEAVES_UNREAD = 0.1  # the lanes hold it against their own edits as well
 READS_THE_UNREAD = 3.0  # a signal that nothing read was probably meant for this
 DROPS_A_TERM = 0.5
 PER_WARNING = 0.3  # of a width or a sign, which slang did not give before; one less counts in its favour
+DOUBTED_BY_THE_JUDGE = 1e-4  # low enough that a further edit which settles the doubt pays
 CLOCK_AS_DATA = 1e-3
 MAKES_CONSTANT = 0.03
 CHANGES_EARLIER_OUTPUTS = 0.02

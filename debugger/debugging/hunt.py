@@ -202,14 +202,17 @@ class Hunt:
             attempt = Attempt((*design.attempt.steps, step), patch, ruling)
             if ruling.outcome == "pass":
                 self._accept(attempt)
-            elif ruling.outcome == "fail":
+            if ruling.outcome == "fail" or ruling.doubt:
                 self._build_on(design, attempt)
             self._report("trying edits")
 
     def _accept(self, attempt: Attempt) -> None:
         self.passed.append((attempt, Harm()))  # it counts even if time runs out in what follows
         attempt = self._without_needless_steps(attempt)
-        entry = attempt, self.assessor.harm(attempt.patch)
+        harm = self.assessor.harm(attempt.patch)
+        if doubt := attempt.ruling.doubt:
+            harm = harm._replace(factor=harm.factor * effort.DOUBTED_BY_THE_JUDGE, doubts=(doubt, *harm.doubts))
+        entry = attempt, harm
         self.passed.pop()
         self._designs_left = min(self._designs_left, effort.DESIGNS_FOR_BETTER)
         if all(other.patch != attempt.patch for other, _ in self.passed):
@@ -222,12 +225,13 @@ class Hunt:
         for step in attempt.steps[:-1]:
             if patch := undone(step.patch, attempt.patch):
                 self.edits_tried += 1
-                if (ruling := next(self.trial.judge.rule([patch], self.budget))).outcome == "pass":
+                ruling = next(self.trial.judge.rule([patch], self.budget))
+                if ruling.outcome == "pass" and (attempt.ruling.doubt or not ruling.doubt):
                     attempt = Attempt(tuple(other for other in attempt.steps if other is not step), patch, ruling)
         return attempt
 
     def _build_on(self, design: Design, attempt: Attempt) -> None:
-        if gain(self.trial.ruling, attempt.ruling) > 0:
+        if attempt.ruling.outcome == "fail" and gain(self.trial.ruling, attempt.ruling) > 0:
             self.misses.append(attempt)
         promise = design.promise * chance(attempt.steps[-1], gain(design.attempt.ruling, attempt.ruling))
         if promise and len(attempt.steps) < effort.MOST_STEPS:

@@ -17,6 +17,7 @@ class Ruling(NamedTuple):
     outcome: Literal["pass", "fail", "unbuildable"]
     nearness: float = 0.0  # of a failure, from 0 to 1: higher where it comes later, or where less is wrong
     remark: str = ""  # for the user: what failed, or why the text cannot be built
+    doubt: str = ""  # of a pass: why a simulator may still fail it. Then `nearness` is below 1, and more is sought
 
 
 class Judge(Protocol):

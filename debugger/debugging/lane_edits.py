@@ -73,7 +73,6 @@ class LaneEdits:
             self.was_cut_short = True
             yield from (written for written in self._leads.found() if written.fit.weight >= lightest)
 
-
     def _step(self, written: WrittenFit) -> Step:
         places = tuple(with_caret(Place(place.file, place.line), written.changes) for place in written.places)
         description, netlist = written.description, self._leads.case.netlist

@@ -9,7 +9,7 @@ from debugger.budget import Budget
 from debugger.case.loading import load_case
 from debugger.debugging.authorship import is_hand_written
 from debugger.debugging.judge import Ruling, Trial
-from debugger.debugging.replay import ReplayJudge
+from debugger.debugging.replay import ReplayJudge, failure_between_edges
 from debugger.errors import NoCircuit
 from debugger.netlist.readers.filelist import expand
 from debugger.netlist.readers.options import ReadOptions
@@ -24,9 +24,14 @@ def trial_by_replay(inputs: Inputs, budget: Budget) -> Trial:
         case = load_case(inputs, None, budget)
     except NoCircuit as refusal:
         return Trial(inputs, design_files(inputs), judge, Ruling("unbuildable", remark=refusal.cause), None, refusal)
-    if judge.ruling_on(case, budget).outcome == "pass":  # then a race is all that can be wrong
-        judge.hazard_kinds.add("race")
-    return Trial(inputs, design_files(inputs), judge, judge.ruling_on(case, budget), case, warnings=case.warnings)
+    warnings = case.warnings
+    if judge.ruling_on(case, budget).outcome == "pass":
+        if (closer := failure_between_edges(case, budget)) is not None:
+            warnings.append("the design agrees with the waveform at its own clock edges, so every edge is compared")
+            case, inputs, judge = closer, closer.inputs, ReplayJudge(closer.inputs)
+        else:
+            judge.hazard_kinds.add("race")  # all that can still be wrong
+    return Trial(inputs, design_files(inputs), judge, judge.ruling_on(case, budget), case, warnings=warnings)
 
 
 def design_files(inputs: Inputs) -> list[str]:

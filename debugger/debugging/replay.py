@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 from math import log1p
 
@@ -13,19 +14,22 @@ from debugger.debugging.judge import Ruling
 from debugger.debugging.signals import SignalName, cone_depths
 from debugger.edits.source.proposal import Patch, contents_of
 from debugger.errors import InputError
-from debugger.files import overlaid
+from debugger.files import overlaid, suffix
 from debugger.netlist.statements import Hazard
 from debugger.request import Inputs
 from debugger.simulation.bit_parallel import lowest
 
 _VALUES_SHARE = 0.7  # of the nearness that goes by how few values are wrong; the rest, by how late the first is
 _PER_HAZARD = 0.99
+_DOUBTFUL = 0.9  # the least nearness of a pass with a doubt
+_WAVEFORMS = (".vcd", ".fst", ".ghw")
 
 
 class ReplayJudge:
     """An expected value that the design leaves unknown is a failure, as it is in a simulator.
 
     So is a hazard of one of the `hazard_kinds`, since our model reads such text more kindly than a simulator may.
+    A waveform is compared at the design's own clock edges. What passes there is compared at every edge as well.
     """
 
     batch_size = 1
@@ -39,7 +43,7 @@ class ReplayJudge:
     def rule(self, patches: Sequence[Patch], budget: Budget) -> Iterator[Ruling]:
         for patch in patches:
             try:
-                yield self.ruling_on(self._load(patch, budget), budget)
+                yield self._ruling(patch, budget)[0]
             except InputError as error:
                 yield Ruling("unbuildable", remark=error.cause)
             except Stopped as stop:
@@ -53,7 +57,7 @@ class ReplayJudge:
 
     def evidence(self, patch: Patch, budget: Budget) -> LoadedCase | None:
         try:
-            return self._load(patch, budget)
+            return self._ruling(patch, budget)[1]
         except InputError:
             return None
         except Stopped as stop:
@@ -79,9 +83,38 @@ class ReplayJudge:
         nearness = _VALUES_SHARE * rightness + (1 - _VALUES_SHARE) * lateness
         return Ruling("fail", nearness * discount, describe_failure(evidence))
 
-    def _load(self, patch: Patch, budget: Budget) -> LoadedCase:
+    def _ruling(self, patch: Patch, budget: Budget) -> tuple[Ruling, LoadedCase]:
+        """With the case that shows what is still wrong."""
         with overlaid(contents_of(patch)):
-            return load_case(self._inputs, None, budget)
+            case = load_case(self._inputs, None, budget)
+            if (ruling := self.ruling_on(case, budget)).outcome != "pass":
+                return ruling, case
+            closer = failure_between_edges(case, budget)
+        if closer is not None:
+            failing = self.ruling_on(closer, budget)
+            doubt = f"it differs from the waveform between its clock edges. {failing.remark.removesuffix('.')}"
+            return Ruling("pass", _DOUBTFUL + (1 - _DOUBTFUL) * failing.nearness, doubt=doubt), closer
+        if hazards := simulation_hazards(case):
+            return Ruling("pass", _PER_HAZARD ** len(hazards), doubt=hazards[0].text), case
+        return ruling, case
+
+
+def failure_between_edges(case: LoadedCase, budget: Budget) -> LoadedCase | None:
+    """The case with a row for every edge, if that shows a wrong value.
+
+    A design that acts half a cycle too soon has the right values just before each of its own edges.
+    """
+    inputs = case.inputs
+    is_waveform = inputs.vectors and all(suffix(path) in _WAVEFORMS for path in inputs.vectors)
+    if not is_waveform or inputs.golden or inputs.stimulus or case.netlist.has_instants or not case.netlist.states:
+        return None
+    if any(limit and limit.isdecimal() for limit in (inputs.from_, inputs.until)):  # they count other rows
+        return None
+    try:
+        closer = load_case(dataclasses.replace(inputs, every_edge=True), None, budget)
+    except InputError:
+        return None
+    return closer if closer.evidence(budget).wrong_rows else None
 
 
 def simulation_hazards(case: LoadedCase) -> list[Hazard]:

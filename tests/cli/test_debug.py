@@ -83,10 +83,11 @@ def test_the_report_shows_the_line_its_caret_and_the_fix_and_changes_nothing(gat
     ("mistakes", "kind", "lines"),
     [
         ([ASYNCHRONOUS], "reset", [2]),
+        ([("posedge clk", "posedge clk or negedge rst")], "reset", [2]),
         ([("      wrapped <= 1'b0;\n", "")], None, None),
         ([ASYNCHRONOUS, LIMIT], None, [2, 7]),
     ],
-    ids=["kind of reset", "unknown value", "two mistakes"],
+    ids=["kind of reset", "no circuit", "unknown value", "two mistakes"],
 )
 def test_apply_restores_what_was_meant(gatehound, mistakes, kind, lines):
     run = gatehound("debug", *counter(*mistakes), "--apply", "--format", "json")
@@ -94,6 +95,34 @@ def test_apply_restores_what_was_meant(gatehound, mistakes, kind, lines):
     assert sorted(Path("counter.v").read_text().replace("1'd0", "1'b0").split()) == sorted(COUNTER.split())
     assert kind in (None, run.json["suspects"][0]["kind"])
     assert lines is None or sorted(each["line"] for each in run.json["suspects"][: len(lines)]) == lines
+
+
+def test_a_list_that_only_a_simulator_minds_is_the_failure(gatehound):
+    run = gatehound("debug", *mux(MUX.replace("@(*)", "@(s or a)")), "--apply", "--format", "json")
+    assert "a simulator may not" in run.json["failure"]
+    assert (run.json["suspects"][0]["line"], run.json["suspects"][0]["kind"]) == (2, "sensitivity list")
+    assert Path("mux.v").read_text() == MUX
+
+
+def test_a_race_is_the_failure(gatehound):
+    text = "module m(input clk, a, output reg y);\n reg r;\n always @(posedge clk) r = a;\n"
+    Path("m.v").write_text(text + " always @(posedge clk) y <= r;\nendmodule\n")
+    Path("m.csv").write_text("a,y\n1,x\n0,x\n0,1\n1,0\n1,0\n0,1\n")
+    run = gatehound("debug", "m.v", "--vectors", "m.csv", "--format", "json")
+    assert "+ always @(posedge clk) r <= a;" in run.json["fixes"][0]["diff"]
+
+
+def test_a_design_that_acts_half_a_cycle_too_soon_fails(gatehound):
+    Path("m.v").write_text("module m(input clk, d, output reg q);\n  always @(posedge clk) q <= d;\nendmodule\n")
+    lines = ["$timescale 1ns $end $scope module m $end"]
+    lines += [f"$var wire 1 {name[0]} {name} $end" for name in ("clk", "d", "q")]
+    lines.append("$upscope $end $enddefinitions $end #0 0c xq")
+    for cycle, d in enumerate("0110100"):
+        lines.append(f"#{10 * cycle + 2} {d}d #{10 * cycle + 5} 1c #{10 * cycle + 10} 0c {d}q")
+    Path("m.vcd").write_text("\n".join(" ".join(lines).split()) + "\n")
+    assert gatehound("check", "m.v", "--vectors", "m.vcd").code == 0
+    assert gatehound("debug", "m.v", "--vectors", "m.vcd", "--apply").code == 0
+    assert "negedge clk" in Path("m.v").read_text()
 
 
 def test_a_rival_comes_with_an_input_on_which_the_fixes_do_differ(gatehound):
