@@ -1,4 +1,4 @@
-"""Gatehound: finds the gates that can be at fault in a failing gate-level design.
+"""Gatehound: finds the gates or statements that can be at fault in a failing design.
 
 The names in `__all__` are the public API; everything else may change. Each is imported on first use, since a small
 diagnosis takes less time than importing all of them.
@@ -9,7 +9,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from debugger.api.case import Case as Case

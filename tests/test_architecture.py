@@ -6,6 +6,7 @@ import re
 import pytest
 
 import debugger
+import gatehound
 from tests.support import ROOT
 
 # The verifier shares no logic with the search, on purpose.
@@ -58,3 +59,9 @@ def test_the_architecture_page_names_every_package_and_only_files_that_exist():
     paths = re.findall(r"`([\w/]+(?:\.py|/))`", page)
     assert [path for path in paths if not any((ROOT / base / path).exists() for base in ("", "debugger"))] == []
     assert {f"{path.parent.name}/" for path in ROOT.glob("debugger/*/__init__.py")} <= set(paths)
+
+
+def test_gatehound_has_the_names_of_debugger():
+    assert gatehound.__all__ == debugger.__all__
+    assert all(getattr(gatehound, name) is getattr(debugger, name) for name in debugger.__all__)
+    assert f'version = "{gatehound.__version__}"' in (ROOT / "pyproject.toml").read_text()
