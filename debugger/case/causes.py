@@ -18,14 +18,14 @@ def causes_in(netlist: Netlist, cone: Set[int], inputs: Inputs, notes: ReplayNot
     """Those that can change one of these nodes. What the waveform shows comes first, and then what the text does."""
     statements = netlist.statements
     if statements is None:
-        return list(notes.input_races)
+        return list(notes.causes)
     gates = {netlist.owners[node] for node in cone}
     inside = [statement for gate, statement in statements.by_gate.items() if gate in gates]
     hazards = [hazard for hazard in statements.hazards if _reaches(netlist, statements, hazard, cone)]
     return [
         *_differing_parameters(statements, inside, notes),
         *(Cause(hazard.kind, hazard.file, hazard.line, hazard.text) for hazard in hazards),
-        *notes.input_races,
+        *notes.causes,
         *_macros(statements, inside, inputs),
         *_unconfirmed_parameters(netlist, statements, inside, inputs, notes),
     ]

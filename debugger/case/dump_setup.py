@@ -73,13 +73,13 @@ class _Setup:
         except InputError as refusal:
             return refusal
 
-    def _take(self, inputs: Inputs, what: str) -> None:
+    def _take(self, inputs: Inputs, what: str, is_needed: bool = True) -> None:
         design = self._attempt(inputs)
-        if isinstance(design, InputError):
-            self.warnings.append(f"the waveform shows {what}, which is left out, since then: {design}")
-        else:
+        if not isinstance(design, InputError):
             self.inputs, self.design = inputs, design
             self.notes.taken.append(what)
+        elif is_needed:
+            self.warnings.append(f"not taken from the waveform: {what}. With that, the design is refused: {design}")
 
     def _texts(self) -> Iterator[str]:
         libraries = set(map(self.inputs.locate, self.inputs.lib))
@@ -94,7 +94,9 @@ class _Setup:
                 asked -= {definition.partition("=")[0] for definition in self.inputs.define}
                 if lacking := [macro for macro in macros if macro in asked]:
                     inputs = dataclasses.replace(self.inputs, define=(*self.inputs.define, *lacking))
-                    self._take(inputs, f"the macro {' and '.join(lacking)}, which {simulator} defines")
+                    statements = self.netlist.statements if self.netlist else None
+                    is_in_design = statements is None or not statements.macros.keys().isdisjoint(lacking)
+                    self._take(inputs, f"the macro {' and '.join(lacking)}, which {simulator} defines", is_in_design)
                 return
 
     def take_top(self, dump: Dump) -> None:

@@ -32,7 +32,6 @@ from debugger.vectors.names import split_select
 
 _WORK = 60_000_000  # nodes times rows, for all trials together
 _LEAST_TRIALS, _MOST_TRIALS = 5, 400
-_CONVINCING_EDGES = 8  # a reading that does not fit to the end must fit so many more edges at which inputs move
 _RECENT_EDGES = 3  # how far before a contradiction a single change is sought
 
 
@@ -51,6 +50,9 @@ def _apply(replay: Replay, timing: Timing, read_nodes: Iterable[int]) -> None:
     notes = [
         _note(replay, rows, way) for rows, way in ((timing.early, "before the edge"), (timing.late, "last")) if rows
     ]
+    if run.waveform is not None and run.waveform.answers_idle_edges and not replay.is_own:
+        # Once a cycle, an early input looks just like a register on the other edge.
+        raise NeedsInstants("outputs change at both edges of the clock", "Change inputs between them.", replay.path)
     readers = set(Cones(netlist).fanout([netlist.inputs[bit] for bit in timing.early]))
     if readers.isdisjoint([*(column.node for column in run.expected), *read_nodes]):
         replay.replace_run(dataclasses.replace(run, inputs=retimed_inputs(run, timing)))
@@ -106,9 +108,7 @@ class _Search:
         if reach == rows:
             return timing
         climbed, further = self._climb(timing, reach, by_single_changes=False)
-        fitted = _union(self.moves) >> reach & ((1 << (further - reach)) - 1)
-        is_convincing = further == rows or fitted.bit_count() >= _CONVINCING_EDGES
-        if is_convincing and (self.is_own or self._shows_all_registers()):
+        if self.replay.is_convincing(reach, further) and (self.is_own or self._shows_all_registers()):
             timing, reach = climbed, further
         if further < rows:
             climbed, further = self._climb(climbed, further, by_single_changes=True)
@@ -189,7 +189,7 @@ class _Search:
         for node in (node for memory in netlist.memories for port in memory.reads for node in port.data):
             if node in sources:  # the word was read at the retimed address
                 sources[node] = sources[node][0] & steady, sources[node][1] & steady
-        return reach_of(self.checks, settled(netlist, sources, every, budget), rows)
+        return reach_of(self.checks, settled(netlist, sources, every, budget), rows, self.replay.disputed)
 
     def _blame_race(self, timing: Timing, other: Timing) -> None:
         flips = {
@@ -199,4 +199,4 @@ class _Search:
         }
         when = self.replay.time_of(lowest(_union(flips)))
         text = f"{_buses_in(flips)} and the clock change in one time step at {when}, and may race; drive inputs with <="
-        self.replay.notes.input_races.append(Cause("input race", self.replay.path, 0, text))
+        self.replay.notes.causes.append(Cause("input race", self.replay.path, 0, text))

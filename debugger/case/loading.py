@@ -205,7 +205,7 @@ def _read_vectors(
         if inputs.every_edge or any(r.clock is None and not r.is_latch for r in netlist.registers):
             raise
         if notes is not None:
-            notes.taken, notes.input_races = taken, []
+            notes.taken, notes.causes = taken, []
         inputs = dataclasses.replace(inputs, every_edge=True)
         return _read_vectors(inputs, read_own_design(inputs, budget), budget, notes)
     vectors = concatenate(parts)

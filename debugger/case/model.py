@@ -67,7 +67,7 @@ class LoadedCase:
         if self.reference is not None or not any(map(is_waveform, self.inputs.vectors)):
             return []
         if self.netlist.statements is None or not self.evidence().wrong_rows:
-            return list(self.notes.input_races)
+            return list(self.notes.causes)
         from debugger.case.causes import causes_in
 
         evidence = self.evidence()

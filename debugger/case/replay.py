@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -16,6 +16,8 @@ from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.waves import Waves
 from debugger.vectors.model import Column, Inside, Observations, without_rows
+
+_CONVINCING_ROWS = 8
 
 # The first five are the kinds of `Hazard`.
 CauseKind = Literal["sensitivity", "race", "stale read", "reset edge", "latch", "parameter", "macro", "input race"]
@@ -64,7 +66,7 @@ class ReplayNotes:
 
     taken: list[str] = field(default_factory=list)  # for the report: the set-up and readings that come from them
     recorded_parameters: dict[tuple[str, str], int] = field(default_factory=dict)  # by instance and name
-    input_races: list[Cause] = field(default_factory=list)
+    causes: list[Cause] = field(default_factory=list)  # those that lie in the run, and not in the text
     divergence: Divergence | None = None  # only of the design's own run
     evidence: Evidence | None = None  # of the last waveform, which saves simulating it again
 
@@ -113,6 +115,18 @@ class Replay:
         """The number of rows before the model first contradicts those."""
         return reach_of(self.checks(), self.evidence.waves, self.run.rows)
 
+    @property
+    def disputed(self) -> Mapping[int, int]:
+        """By output, the rows that another reading must get right: to make them unknown would excuse any design."""
+        return {} if self.is_own else self.evidence.wrong
+
+    def is_convincing(self, reach: int, further: int) -> bool:
+        """Whether to take a reading that gets further. Where the design may be wrong, a few rows fit by chance."""
+        if self.is_own or further == self.run.rows:
+            return further > reach
+        mended = self.evidence.wrong_rows >> reach & ((1 << max(further - reach, 0)) - 1)
+        return mended.bit_count() >= _CONVINCING_ROWS
+
     def replace_run(self, run: Observations) -> None:
         vars(self).pop("evidence", None)
         self.run = run
@@ -152,8 +166,11 @@ class Replay:
         return self.when(row).partition(", ")[0]
 
 
-def reach_of(checks: Iterable[Column], waves: Waves, rows: int) -> int:
+def reach_of(checks: Iterable[Column], waves: Waves, rows: int, disputed: Mapping[int, int] | None = None) -> int:
+    """`disputed` has the rows, by node, in which an unknown is no better than a wrong value."""
     wrong = 1 << rows
-    for column in checks:
-        wrong |= column.ones & waves.zeros[column.node] | column.zeros & waves.ones[column.node]
+    for _, node, ones, zeros in checks:
+        wrong |= ones & waves.zeros[node] | zeros & waves.ones[node]
+        if disputed and node in disputed:
+            wrong |= disputed[node] & ~(waves.ones[node] | waves.zeros[node])
     return lowest(wrong)

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from functools import reduce
 from operator import or_
 
-from debugger.case.replay import Replay, ReplayNotes
+from debugger.case.replay import Cause, Replay, ReplayNotes, reach_of
 from debugger.netlist.clocks import cone_of
 from debugger.netlist.cones import Cones, fanin_cone
-from debugger.netlist.model import NO_GATE, Netlist
+from debugger.netlist.model import NO_GATE, Netlist, Register
 from debugger.netlist.phasing import AFTER
 from debugger.netlist.statements import UNUSED
 from debugger.phrases import count
@@ -24,8 +24,6 @@ from debugger.vectors.edge_timing import with_first_edge
 from debugger.vectors.model import without_rows
 from debugger.vectors.names import split_select
 
-_CONVINCING_ROWS = 8  # a reading that does not fit to the end must fit so many more
-
 
 def take_first_edge(replay: Replay) -> None:
     """A clock that leaves x for its first value makes an edge, which blocks see or not as they race with it."""
@@ -34,48 +32,60 @@ def take_first_edge(replay: Replay) -> None:
         return
     trial = Replay(replay.netlist, with_first_edge(replay.netlist, run), ReplayNotes(), replay.budget, replay.is_own)
     trial.overlook(1)
-    further = trial.reach() - 1
-    if further == run.rows or further >= reach + _CONVINCING_ROWS:
+    disputed = {node: rows << 1 for node, rows in replay.disputed.items()}
+    further = reach_of(trial.checks(), trial.evidence.waves, trial.run.rows, disputed) - 1
+    if replay.is_convincing(reach, further):
         replay.split_rows(trial.run, added=1)
         replay.notes.taken.append(f"the clock's first value, at {run.waveform.start}, is an edge")
 
 
 def overlook_missed_reset(replay: Replay) -> None:
     """An asynchronous reset that is active from the start has no edge, so a simulator applies it with the clock."""
-    netlist = replay.netlist
+    netlist, waveform = replay.netlist, replay.run.waveform
     resettable = [r for r in netlist.registers if not r.is_latch and (r.clear is not None or r.preset is not None)]
-    if not resettable or not netlist.states or not replay.evidence.wrong_rows & 1:
+    if not resettable or not netlist.states or waveform is None or replay.reach() > 0:
         return
-    waves, waiting, pins = replay.evidence.waves, dict[int, list[int]](), set[int]()
+    # A reset that ends before the edge is missed altogether. In a simulator with x, that would excuse a wrong value.
+    may_miss = replay.is_own or waveform.is_two_valued
+    waves, waiting, pins, missed = replay.evidence.waves, dict[int, list[int]](), set[int](), list[Register]()
     for register in resettable:
         for pin in (register.clear, register.preset):
             if pin is not None and waves.ones[pin] & 1:
-                waiting.setdefault(_rows_until_edge(netlist, waves, register.clock, pin), []).append(register.state)
+                until_edge = _up_to_first(_edges(netlist, waves, register.clock) | 1 << (replay.run.rows - 1))
+                until_end = _up_to_first(~waves.ones[pin] >> 1)
+                waiting.setdefault(until_edge if may_miss else until_edge & until_end, []).append(register.state)
                 pins.add(pin)
+                if until_edge > until_end:
+                    missed.append(register)
     readers = {rows: set(Cones(netlist).fanout(registers)) for rows, registers in waiting.items()}
-    if not any(replay.evidence.wrong.get(node, 0) & 1 for nodes in readers.values() for node in nodes):
+    affected = set[int]().union(*readers.values())
+    if reach_of((column for column in replay.checks() if column.node in affected), waves, 1) > 0:
         return
     for rows, nodes in readers.items():
         replay.overlook(rows, nodes)
     replay.notes.taken.append("a reset that is active from the start has no edge, so it acts with the first clock edge")
-    # A reset that ends sooner was missed altogether. Elsewhere, that would excuse a wrong reset value.
-    rows, waveform = max(readers), replay.run.waveform
-    lasts = all(waves.ones[pin] & (rows + 1) for pin in pins)
-    saw_no_edge = not any(_rises(waves, register.clock) & rows for register in resettable) and netlist.has_instants
-    if replay.evidence.wrong_rows and (
-        lasts or (saw_no_edge and waveform and (replay.is_own or waveform.is_two_valued))
-    ):
-        _try_without_reset(replay, pins, rows)
+    held = _up_to_first(reduce(or_, (~waves.ones[pin] >> 1 for pin in pins)))
+    if replay.reach() == replay.run.rows:
+        return
+    if min(readers) < held:
+        _try_without_reset(replay, pins, min(readers))
+    elif may_miss and len(missed) == sum(map(len, waiting.values())):
+        _try_without_reset(replay, pins, held)
+    if may_miss and missed and replay.reach() < replay.run.rows:
+        text = f"the reset of {missed[0].name} ends before its clock ticks, and has no edge at the start; give it one"
+        replay.notes.causes.append(Cause("reset edge", *netlist.place_of(missed[0]), text))
 
 
-def _rises(waves: Waves, clock: int | None) -> int:
-    return 0 if clock is None else waves.zeros[clock] & waves.ones[clock] >> 1
+def _edges(netlist: Netlist, waves: Waves, clock: int | None) -> int:
+    """The rows in which a clock pin rises."""
+    if clock is not None and netlist.has_instants:
+        return waves.zeros[clock] & waves.ones[clock] >> 1
+    at_edge = netlist.phasing.phases[0] if netlist.phasing and netlist.phasing.phases else {}
+    return waves.ones[at_edge[clock]] if clock in at_edge else -1
 
 
-def _rows_until_edge(netlist: Netlist, waves: Waves, clock: int | None, reset: int) -> int:
-    if not netlist.has_instants:
-        return 1
-    return (2 << lowest(_rises(waves, clock) | ~waves.ones[reset] >> 1)) - 1
+def _up_to_first(rows: int) -> int:
+    return (2 << lowest(rows)) - 1
 
 
 def _try_without_reset(replay: Replay, pins: set[int], rows: int) -> None:
@@ -96,8 +106,8 @@ def _try_without_reset(replay: Replay, pins: set[int], rows: int) -> None:
             column = column._replace(ones=column.ones & ~early | level, zeros=column.zeros & ~early | early & ~level)
         inputs.append(column)
     released = dataclasses.replace(run, inputs=inputs)
-    still_wrong = Evidence(netlist, released, replay.budget).wrong_rows & ~rows
-    if not still_wrong or lowest(still_wrong) > lowest(evidence.wrong_rows):
+    later = (without_rows(column, rows) for column in replay.checks())
+    if reach_of(later, Evidence(netlist, released, replay.budget).waves, run.rows) > replay.reach():
         replay.replace_run(released)
         replay.overlook(rows, set(Cones(netlist).fanout([reset.node for reset in resets.values()])))
 

@@ -52,6 +52,7 @@ class Waveform(NamedTuple):
     first_levels: dict[str, str]  # by input bit, then; empty unless a clock starts at a level that may be an edge
     times: Sequence[int]  # by row: values were read just before this
     after: list[Column]  # for rows that are cycles: the inputs that change at an edge, as they are just after each
+    answers_idle_edges: bool  # for rows that are cycles: an output changes with an inactive edge of the clock
     read_inside: Callable[[Sequence[int]], Inside]  # just before those times
     moved_first: Callable[[], dict[str, int]]  # by input bit, the rows in which it is known to change before the clock
 

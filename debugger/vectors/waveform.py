@@ -137,7 +137,19 @@ class _Sampler:
         first_levels = {}
         if not is_two_valued and "SMTBMC" not in self.dump.version and self._may_start_with_edge(clocks, start):
             first_levels = dict(sampled(inputs, self._changes, [start + 1]))
-        return Waveform(path, is_two_valued, self.dump.time_text(start), first_levels, instants, after, inside, order)
+        idle_edges = {time for probe, _ in self.clocks.values() for time in self._bit(probe).times[1:]} - set(instants)
+        outputs = {probe.variable.signal for bit, probe in self.probes.items() if bit not in inputs}
+        return Waveform(
+            path=path,
+            is_two_valued=is_two_valued,
+            start=self.dump.time_text(start),
+            first_levels=first_levels,
+            times=instants,
+            after=after,
+            answers_idle_edges=any(not idle_edges.isdisjoint(self._changes[signal].times) for signal in outputs),
+            read_inside=inside,
+            moved_first=order,
+        )
 
     def _may_start_with_edge(self, clocks: list[Probe], start: int) -> bool:
         """Registers that start unknown need no such edge to pass."""

@@ -204,3 +204,36 @@ def test_a_clock_that_leaves_x_at_the_start_makes_an_edge(every_edge):
     assert (verdict.failing, verdict.taken) == (0, ["the clock's first value, at 0 ns, is an edge"])
     assert verdict_of(design.replace("+ 1", "+ 2"), every_edge=every_edge).failing
     assert not check(own_run(expect="q=1@8ns", every_edge=every_edge)).failing
+
+
+def test_a_register_on_the_wrong_edge_is_not_taken_for_a_race():
+    design = f"{HEAD}output reg [3:0] q); always @(negedge clk) q <= a; endmodule"
+    record(design, CLOCK + "always @(posedge clk or negedge clk) a <= $random(seed);")
+    assert not verdict_of(design).failing
+    assert verdict_of(design.replace("negedge", "posedge")).failing
+
+
+def test_an_idle_x_from_the_other_side_of_the_edge_excuses_no_fault():
+    design = f"{HEAD}output reg [3:0] q = 0); always @(posedge clk) if (b[0]) q <= a; endmodule"
+    record(design, CLOCK + "always @(posedge clk) begin b <= ~b; a <= b[0] ? 4'bx : $random(seed); end")
+    verdict = verdict_of(design.replace("q <= a", "q <= ~a"))
+    assert (verdict.failing, verdict.taken) == (1, [])
+
+
+def test_a_reset_from_the_start_waits_for_a_gated_clock():
+    design = f"""{HEAD}output reg [3:0] q = 0);
+      wire gated = clk & a[0];
+      always @(posedge gated or posedge rst) if (rst) q <= 5; else q <= q + 1;
+    endmodule"""
+    record(design, CLOCK.replace("#12", "#52") + "initial #32 a = 1;")
+    assert not verdict_of(design).failing
+    assert verdict_of(design.replace("q <= 5", "q <= 4")).failing
+
+
+def test_an_inner_register_that_waits_for_its_reset_is_no_difference():
+    design = f"""{HEAD}output reg [3:0] q = 0); reg [3:0] inner = 0;
+      always @(posedge clk or posedge rst) if (rst) inner <= 5; else inner <= inner + a;
+      always @(posedge clk) q <= inner;
+    endmodule"""
+    record(design, AT_FALLS.replace("#12", "#22"))
+    assert loaded(own_run()).divergence is None
