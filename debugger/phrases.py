@@ -65,6 +65,11 @@ def missing_words(verdict: Verdict, most: int = 5) -> str:
     return f" only for some values of what the evidence lacks: {names}" if missing else ""
 
 
+def proviso_lines(verdict: Verdict) -> list[str]:
+    """What was taken from a waveform, and where our model and the simulator may part."""
+    return [*(f"from the waveform: {taken}" for taken in verdict.taken), *verdict.caveats]
+
+
 def mismatch_words(mismatch: Mismatch) -> str:
     """What follows its name."""
     return "fails" if mismatch.is_assertion else f"is {1 - mismatch.expected}, expected {mismatch.expected}"

@@ -52,7 +52,8 @@ class LoadedCase:
     def warnings(self) -> list[str]:
         undriven = [] if self._unknowns == [] and self.reference is None else self._undriven  # known to be harmless
         causes = [] if self._evidence is None else list(map(str, self.causes))
-        own = [warning for warning in self.netlist.warnings if warning not in causes]
+        repeated = {*causes[:_MOST_CAUSES], *map(str, self.divergence.causes[:1] if self.divergence else ())}
+        own = [warning for warning in self.netlist.warnings if warning not in repeated]
         causes = [f"{cause} (this can explain the failure)" for cause in causes[:_MOST_CAUSES]]
         return [*own, *self.observations.warnings, *undriven, *self._doubts(), *causes]
 

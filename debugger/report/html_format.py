@@ -17,6 +17,7 @@ from debugger.phrases import (
     notes_on,
     observation_noun,
     printable,
+    proviso_lines,
     short_file,
     type_of,
     unknown_lines,
@@ -62,7 +63,7 @@ def _header(result: Result) -> Iterator[str]:
     badge = f'<span class="badge {kind}">{kind.upper()}</span>' * (result.status == "pass" or verdict.failing > 0)
     yield '<div class="brand">Gatehound diagnosis</div>'
     yield f"<h1>{badge}{_text(verdict_sentence(result))}</h1>"
-    notices = list(result.warnings)
+    notices = [*proviso_lines(verdict), *result.warnings]
     if not result.complete:
         notices.insert(0, list_sentence(result) + ".")
     elif result.status == "undiagnosed":

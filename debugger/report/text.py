@@ -10,6 +10,7 @@ from debugger.phrases import (
     mismatch_words,
     missing_words,
     printable,
+    proviso_lines,
     subject_of,
     suspect_noun,
     unknown_lines,
@@ -62,10 +63,8 @@ def _verdict(verdict: Verdict, subject: str, failures: int, paint: Paint) -> Ite
         yield paint("PASS?", _YELLOW) + paint(f" {subject} passes {total}{missing_words(verdict)}", _BOLD)
     else:
         yield paint("PASS", _GREEN) + paint(f"  {subject} passes {'all ' * (verdict.total > 1)}{total}", _BOLD)
-    for taken in verdict.taken:
-        yield paint(f"      from the waveform: {taken}", "")
-    for caveat in verdict.caveats:
-        yield paint(f"      {caveat}", _YELLOW)
+    for line in proviso_lines(verdict):
+        yield paint(f"      {line}", _YELLOW)
     if verdict.advice:
         yield paint(f"      {verdict.advice}", "")
     if verdict.failing_nets:
