@@ -14,15 +14,15 @@ from debugger.debugging.judge import Ruling
 from debugger.debugging.signals import SignalName, cone_depths
 from debugger.edits.source.proposal import Patch, contents_of
 from debugger.errors import InputError
-from debugger.files import overlaid, suffix
+from debugger.files import overlaid
 from debugger.netlist.statements import Hazard
 from debugger.request import Inputs
 from debugger.simulation.bit_parallel import lowest
+from debugger.vectors.read import is_waveform
 
 _VALUES_SHARE = 0.7  # of the nearness that goes by how few values are wrong; the rest, by how late the first is
 _PER_HAZARD = 0.99
 _DOUBTFUL = 0.9  # the least nearness of a pass with a doubt
-_WAVEFORMS = (".vcd", ".fst", ".ghw")
 
 
 class ReplayJudge:
@@ -105,8 +105,8 @@ def failure_between_edges(case: LoadedCase, budget: Budget) -> LoadedCase | None
     A design that acts half a cycle too soon has the right values just before each of its own edges.
     """
     inputs = case.inputs
-    is_waveform = inputs.vectors and all(suffix(path) in _WAVEFORMS for path in inputs.vectors)
-    if not is_waveform or inputs.golden or inputs.stimulus or case.netlist.has_instants or not case.netlist.states:
+    has_waveforms = inputs.vectors and all(map(is_waveform, inputs.vectors))
+    if not has_waveforms or inputs.golden or inputs.stimulus or case.netlist.has_instants or not case.netlist.states:
         return None
     if any(limit and limit.isdecimal() for limit in (inputs.from_, inputs.until)):  # they count other rows
         return None
