@@ -23,6 +23,12 @@ FITS_PER_PLACE_UNDER_TEST = 12  # a test sees more than its first failure, and r
 FITS_PER_TIER = 400
 NEAR_MISSES_PER_TIER = 3
 
+# Where text edits are too many to try, the statements that the lanes suspect say which to try first.
+MANY_TEXT_EDITS = 300
+REFOCUS_PROSPECT = 0.02
+REFOCUS_TIME_SHARE = 0.25
+SUSPECTS_THAT_POINT = 10
+
 EDITS_AT_A_TIME = 4  # at least, before the search looks at what else it could do
 PATIENCE = 30  # text edits that fail on one design, after which the rest count a quarter
 MOST_TEXT_EDITS_DEEPER = 40  # on a design that is patched already
@@ -51,6 +57,10 @@ POINTED_AT = 10.0  # the reader's refusal, a hazard, or the source of an x
 WARNED_OF = 4.0  # by slang
 PER_REGISTER = 0.75  # for each register between it and the first wrong value
 FARTHEST = 0.1
+SUSPECTED = 30.0  # on the line of the likeliest statement that has no fit; less for later or unconfirmed ones
+UNCONFIRMED = 0.3
+WRITTEN_BY_A_SUSPECT = 0.3  # against standing on its very line
+HARMLESS_CHANGES = 8  # of a signal before the failure, which halve the chance that its timing is wrong
 OUTSIDE_THE_CONE = 1e-3
 TOKENS_BESIDE_LANES = 0.01  # on a slip of one token, which the lanes should have found
 

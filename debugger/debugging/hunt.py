@@ -68,12 +68,18 @@ class Design:
         return read_design_text(self.trial.inputs, () if is_netlist else self.trial.editable)
 
     @cached_property
+    def focus(self) -> Focus:
+        return Focus(self.text, self.case, None if self.attempt.steps else self.trial.refusal)
+
+    @cached_property
     def proposals(self) -> deque[Proposal]:
-        focus = Focus(self.text, self.case, None if self.attempt.steps else self.trial.refusal)
-        proposals = focus.proposals(STRUCTURAL)
+        return self.weighed_proposals()
+
+    def weighed_proposals(self) -> deque[Proposal]:
+        proposals = self.focus.proposals(STRUCTURAL)
         if self.trial.is_by_test:  # lanes try these too, but only the test can tell whether we model its failure
             factor = effort.TOKENS_BESIDE_LANES if self.has_lanes else 1.0
-            proposals += [each._replace(weight=each.weight * factor) for each in focus.proposals(OF_TOKENS)]
+            proposals += [each._replace(weight=each.weight * factor) for each in self.focus.proposals(OF_TOKENS)]
         proposals.sort(key=lambda proposal: -proposal.weight)
         return deque(proposals[: effort.MOST_TEXT_EDITS_DEEPER] if self.attempt.steps else proposals)
 
@@ -100,6 +106,8 @@ class Hunt:
 
     def run(self) -> None:
         self._open(self.root)
+        if len(self.root.proposals) > effort.MANY_TEXT_EDITS:
+            self._queue(effort.REFOCUS_PROSPECT, self._refocus)
         for view in self.trial.other_views:
             self._queue(view.promise * effort.LANE_TIERS[0].prospect, partial(self._open_view, view))
         while self._tasks and not self._is_satisfied:
@@ -129,6 +137,17 @@ class Hunt:
         self._queue_text_edits(design)
         self._queue_lanes(design)
 
+    def _refocus(self) -> None:
+        root = self.root
+        if self.passed or root.lanes is None or root.case is None or root.case.netlist.statements is None:
+            return
+        self._report("ranking statements")
+        by_gate = root.case.netlist.statements.by_gate
+        suspects = root.lanes.suspects(effort.REFOCUS_TIME_SHARE)[: effort.SUSPECTS_THAT_POINT]
+        root.focus.suspect([(by_gate[s.place.gate], s.is_confirmed) for s in suspects if s.place.gate in by_gate])
+        root.proposals, root.text_edits_tried = root.weighed_proposals(), 0
+        self._queue_text_edits(root)
+
     def _open_view(self, view: View) -> None:
         if not self.passed:
             self._queue_lanes(Design(self.trial, self.root.attempt, view.promise, view.load(self.budget)))
@@ -147,15 +166,18 @@ class Hunt:
 
     def _try_text_edits(self, design: Design) -> None:
         proposals, steps, lightest = design.proposals, list[Step](), self._lightest(design)
-        if self.trial.judge.batch_size == 1:  # what is much lighter than the first should wait for the lanes
+        if (
+            proposals and self.trial.judge.batch_size == 1
+        ):  # what is much lighter than the first should wait for the lanes
             lightest = max(lightest, proposals[0].weight / 2)
         with overlaid(contents_of(design.attempt.patch)):
             while proposals and proposals[0].weight >= lightest and len(steps) < self._batch_size:
                 replacements, places, kind, weight, description = proposals.popleft()
                 with suppress(Unwritable):
                     steps.append(Step(patch_of(replacements), places, kind, weight, description))
-        design.text_edits_tried += len(steps)
+        tried_before = self.edits_tried
         self._judge(design, steps)
+        design.text_edits_tried += self.edits_tried - tried_before
         if proposals and proposals[0].weight >= self._lightest(design):
             self._queue_text_edits(design)
 

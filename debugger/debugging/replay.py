@@ -11,7 +11,7 @@ from debugger.case.loading import load_case
 from debugger.case.model import LoadedCase
 from debugger.debugging.failures import describe_failure, missed_values
 from debugger.debugging.judge import Ruling
-from debugger.debugging.signals import SignalName, cone_depths
+from debugger.debugging.signals import cone_depths, signal_name
 from debugger.edits.source.proposal import Patch, contents_of
 from debugger.errors import InputError
 from debugger.files import overlaid
@@ -122,4 +122,4 @@ def simulation_hazards(case: LoadedCase) -> list[Hazard]:
     design = case.netlist.statements
     hazards = [hazard for hazard in design.hazards if hazard.kind in ("sensitivity", "race")] if design else []
     cone = cone_depths(case.evidence()) if hazards else {}
-    return [hazard for hazard in hazards if any(SignalName(hazard.module, name) in cone for name in hazard.targets)]
+    return [hazard for hazard in hazards if any(signal_name(hazard.module, name) in cone for name in hazard.targets)]

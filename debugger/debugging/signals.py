@@ -10,6 +10,7 @@ from debugger.netlist.model import INPUT, STATE, Netlist
 from debugger.netlist.statements import UNUSED
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
+from debugger.vectors.names import split_select
 
 
 class SignalName(NamedTuple):
@@ -17,13 +18,27 @@ class SignalName(NamedTuple):
     name: str
 
 
+def signal_name(module: str, path: str) -> SignalName:
+    """One in a generate block goes by its last name."""
+    return SignalName(module, path.rpartition(".")[2].partition("[")[0])
+
+
 def named_nodes(netlist: Netlist) -> Iterator[tuple[SignalName, list[int]]]:
-    """Each signal of each instance, with its bits. One in a generate block goes by its last name."""
-    for path, signals in netlist.statements.signals.items() if netlist.statements else ():
+    """Each signal of each instance, with its bits."""
+    if netlist.statements is None:
+        return
+    nets = {
+        (path, name): list(each.nets)
+        for path, some in netlist.statements.signals.items()
+        for name, each in some.items()
+    }
+    for bit, net in netlist.net_ids.items():
+        path, _, name = bit.rpartition("/")
+        if "." in name:  # in a generate block
+            nets.setdefault((path, split_select(name)[0]), []).append(net)
+    for (path, name), some in nets.items():
         module = netlist.instances[path].module if path in netlist.instances else netlist.top
-        for name, signal in signals.items():
-            nodes = [netlist.net_nodes[net] for net in signal.nets if net != UNUSED]
-            yield SignalName(module, name.rpartition(".")[2].partition("[")[0]), nodes
+        yield signal_name(module, name), [netlist.net_nodes[net] for net in some if net != UNUSED]
 
 
 def _first_missed(evidence: Evidence) -> tuple[int, list[int]]:
@@ -62,6 +77,22 @@ def cone_depths(evidence: Evidence) -> dict[SignalName, int]:
         for node in nodes:
             if node in depths:
                 found[signal] = min(depths[node], found.get(signal, depth))
+    return found
+
+
+def changes_before_failure(evidence: Evidence) -> dict[SignalName, int]:
+    """By signal, in how many rows it changed while all was still right. Of several instances, the least."""
+    failing = evidence.wrong_rows | evidence.doubtful_rows
+    if not failing or not evidence.observations.has_state:
+        return {}
+    (is_one, is_zero), earlier = evidence.waves, (1 << lowest(failing)) - 1
+    found: dict[SignalName, int] = {}
+    for signal, nodes in named_nodes(evidence.netlist):
+        rows = 0
+        for node in nodes:
+            rows |= is_one[node] & is_zero[node] << 1 | is_zero[node] & is_one[node] << 1
+        changes = (rows & earlier).bit_count()
+        found[signal] = min(changes, found.get(signal, changes))
     return found
 
 

@@ -9,11 +9,12 @@ from typing import NamedTuple
 from debugger.case.model import LoadedCase
 from debugger.debugging import effort
 from debugger.debugging.authorship import NOT_VERILOG
-from debugger.debugging.signals import SignalName, cone_depths, unknown_sources
+from debugger.debugging.signals import SignalName, changes_before_failure, cone_depths, signal_name, unknown_sources
 from debugger.edits.source.proposal import Proposal
 from debugger.edits.structure import (
     block_kinds,
     blocking,
+    clock_edges,
     declarations,
     drivers,
     initial_values,
@@ -21,13 +22,17 @@ from debugger.edits.structure import (
     missing_resets,
     resets,
     sensitivity,
+    stages,
 )
 from debugger.edits.structure.kinds import DesignText, Kind
+from debugger.edits.structure.outline import RESET_NAME
 from debugger.edits.structure.writing import StructuralEdit
 from debugger.errors import InputError, NoCircuit
 from debugger.files import suffix
+from debugger.netlist.model import Netlist
 from debugger.netlist.readers.filelist import expand
 from debugger.netlist.readers.options import ReadOptions
+from debugger.netlist.statements import Statement
 from debugger.request import Inputs
 
 # By what is noticed, the kinds of edit that mend it.
@@ -44,6 +49,10 @@ _FOR_HAZARD = {
     "latch": (initial_values.DEFAULT_KIND,),
 }
 _FOR_UNKNOWN = (missing_resets.KIND, initial_values.KIND, initial_values.DEFAULT_KIND)
+# Mistakes that act whenever their signal changes, and those that act at a reset.
+_OF_TIMING = (clock_edges.KIND, block_kinds.KIND, stages.KIND)
+_OF_THE_START = (resets.KIND, missing_resets.KIND, initial_values.KIND)
+_CHANGES_OF_ONE_PULSE = 2
 _FOR_WARNING = {
     "WidthTruncate": declarations.WIDTH,
     "PortWidthTruncate": declarations.WIDTH,
@@ -72,6 +81,18 @@ def warned_lines(text: DesignText) -> set[tuple[str, str, int]]:
     return {(_FOR_WARNING[name], file, line) for name, file, line in text.parsed.warnings if name in _FOR_WARNING}
 
 
+def _unbuilt_lines(text: DesignText, netlist: Netlist) -> Iterator[tuple[str, int]]:
+    """Those in a branch of a generate `if` or `case` that no instance takes."""
+    built = {*zip(netlist.gate_files, netlist.gate_lines), *(each[1:] for each in netlist.instances.values())}
+    built = {(os.path.abspath(file), line) for file, line in built}
+    for module in text.modules.values():
+        file = os.path.abspath(module.file)
+        for branch in module.node.find("GenerateBlock"):
+            lines = range(module.line_at(branch.start) + 1, module.line_at(branch.end))
+            if not any((file, line) in built for line in range(lines.start - 1, lines.stop + 1)):
+                yield from ((module.file, line) for line in lines)
+
+
 class _Pointer(NamedTuple):
     kind: str  # of edit
     signal: SignalName
@@ -85,8 +106,23 @@ class Focus:
         self._factors: dict[_Pointer, float] = dict.fromkeys(self._warned_of(), effort.WARNED_OF)
         self._factors |= dict.fromkeys(self._pointed_at(case, refusal), effort.POINTED_AT)
         self._depths = cone_depths(case.evidence()) if case else {}
+        self._changes = changes_before_failure(case.evidence()) if case else {}
+        self._suspected: dict[tuple[str, int] | SignalName, float] = {}
         design = case.netlist if case else None
+        self._unbuilt = set(_unbuilt_lines(text, design)) if design else set()
+        # A reset that comes only at the start shows its mistakes soon after it.
+        resets = [SignalName(design.top, name) for name in design.inputs if RESET_NAME.search(name)] if design else []
+        is_reset_once = all(self._changes.get(reset, 0) <= _CHANGES_OF_ONE_PULSE for reset in resets)
+        self._shown_at_once = (*_OF_TIMING, *_OF_THE_START) if resets and is_reset_once else _OF_TIMING
         self._modules = {design.top, *(each.module for each in design.instances.values())} if design else None
+
+    def suspect(self, statements: Sequence[tuple[Statement, bool]]) -> None:
+        """Favour the edits of these statements, and of what they assign. Each comes with whether it is confirmed."""
+        for rank, (statement, is_confirmed) in enumerate(statements, 1):
+            factor = effort.SUSPECTED / rank * (1 if is_confirmed else effort.UNCONFIRMED)
+            self._suspected.setdefault((os.path.abspath(statement.file), statement.line), factor)
+            for name in statement.writes:
+                self._suspected.setdefault(signal_name(statement.module, name), factor * effort.WRITTEN_BY_A_SUSPECT)
 
     def proposals(self, kinds: Sequence[Kind]) -> list[Proposal]:
         """The likeliest first."""
@@ -94,11 +130,16 @@ class Focus:
         return sorted((proposal for proposal in weighed if proposal.weight), key=lambda proposal: -proposal.weight)
 
     def _weight(self, edit: StructuralEdit) -> float:
-        if self._modules is not None and edit.module not in self._modules:
+        kind, place = edit.proposal.kind, edit.proposal.places[0]
+        if (self._modules is not None and edit.module not in self._modules) or place[:2] in self._unbuilt:
             return 0.0
         signals = [SignalName(edit.module, name) for name in edit.signals]
-        pointed = max((self._factors.get(_Pointer(edit.proposal.kind, each), 1.0) for each in signals), default=1.0)
-        return min(1.0, edit.proposal.weight * pointed * max(map(self._closeness, signals), default=0.5))
+        factor = max((self._factors.get(_Pointer(kind, each), 1.0) for each in signals), default=1.0)
+        if kind in self._shown_at_once and factor == 1:
+            factor /= 1 + max((self._changes.get(each, 0) for each in signals), default=0) / effort.HARMLESS_CHANGES
+        keys: list[tuple[str, int] | SignalName] = [(os.path.abspath(place.file), place.line), *signals]
+        factor *= max(1.0, *(self._suspected.get(key, 1.0) for key in keys))
+        return min(1.0, edit.proposal.weight * factor * max(map(self._closeness, signals), default=0.5))
 
     def _closeness(self, signal: SignalName) -> float:
         if not self._depths:
@@ -118,7 +159,7 @@ class Focus:
         if case is None or case.netlist.statements is None:
             return
         for hazard in case.netlist.statements.hazards:
-            signals = [SignalName(hazard.module, name) for name in hazard.targets]
+            signals = [signal_name(hazard.module, name) for name in hazard.targets]
             yield from (_Pointer(kind, each) for kind in _FOR_HAZARD.get(hazard.kind, ()) for each in signals)
         for source in unknown_sources(case.evidence()):
             yield from (_Pointer(kind, source.signal) for kind in _FOR_UNKNOWN)

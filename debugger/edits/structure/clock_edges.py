@@ -8,7 +8,7 @@ from debugger.edits.structure import weights
 from debugger.edits.structure.outline import Block, Event, Module
 from debugger.edits.structure.writing import Splice, StructuralEdit, edit, insert, replace
 
-_KIND = "clock edge"
+KIND = "clock edge"
 OTHER_EDGE = {"posedge": "negedge", "negedge": "posedge"}
 
 
@@ -53,7 +53,7 @@ def _other_edge(module: Module) -> Iterator[StructuralEdit]:
         name, other = clocks[0][0], OTHER_EDGE[clocks[0][1].text]
         splices = [replace(edge, other) for _, edge in clocks]
         description = f"the block should act on {other} {name}"
-        yield edit(module, _KIND, weights.CLOCK_EDGE * factor, description, splices, written_by(blocks))
+        yield edit(module, KIND, weights.CLOCK_EDGE * factor, description, splices, written_by(blocks))
 
 
 def _one_edge_of_two(module: Module, block: Block) -> Iterator[StructuralEdit]:
@@ -61,7 +61,7 @@ def _one_edge_of_two(module: Module, block: Block) -> Iterator[StructuralEdit]:
         if any(other.name == event.name for other in block.events if other is not event):
             description = f"the block should not act on {module.text(event.node)} as well"
             splices = [without_event(block, event)]
-            yield edit(module, _KIND, weights.RESET_KIND, description, splices, block.written, [event.node])
+            yield edit(module, KIND, weights.RESET_KIND, description, splices, block.written, [event.node])
 
 
 def _other_clock(module: Module, block: Block) -> Iterator[StructuralEdit]:
@@ -70,7 +70,7 @@ def _other_clock(module: Module, block: Block) -> Iterator[StructuralEdit]:
     for name in sorted({other.clock.name for other in module.clocked if other.clock} - {block.clock.name}):
         splices = [replace(block.clock.node.nodes[0], name)]
         weight = weights.CLOCK_EDGE * weights.ONE_OF_SEVERAL
-        yield edit(module, _KIND, weight, f"the block's clock should be {name}", splices, block.written)
+        yield edit(module, KIND, weight, f"the block's clock should be {name}", splices, block.written)
 
 
 def _lacking_edge(module: Module, block: Block) -> Iterator[StructuralEdit]:
@@ -80,4 +80,4 @@ def _lacking_edge(module: Module, block: Block) -> Iterator[StructuralEdit]:
         for edge, factor in (("posedge", 1), ("negedge", weights.NEXT_CHOICE)):
             description = f"the block should act only on {edge} {event.name}"
             splices = [insert(event.node.start, f"{edge} ")]
-            yield edit(module, _KIND, weights.RESET_KIND * factor, description, splices, block.written, [event.node])
+            yield edit(module, KIND, weights.RESET_KIND * factor, description, splices, block.written, [event.node])

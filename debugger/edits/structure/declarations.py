@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from debugger.edits.structure import weights
+from debugger.edits.structure.connections import likeness
 from debugger.edits.structure.outline import Declaration, Module
 from debugger.edits.structure.syntax import Node
 from debugger.edits.structure.writing import Splice, StructuralEdit, edit, insert, listed, replace, shifted
@@ -23,6 +24,7 @@ _SIGN_MATTERS = (
     "GreaterThanExpression",
     "GreaterThanEqualExpression",
 )
+_MOST_PARAMETERS = 2  # to try in place of one
 _MOST_MODELS = 3  # ranges of related signals to try
 
 
@@ -86,10 +88,29 @@ def _one_bit_off(module: Module, dimension: Node) -> Iterator[tuple[str, float]]
         yield f"[{module.text(right)}:0]", weights.TOO_NARROW
 
 
+def _other_parameters(module: Module, dimension: Node) -> Iterator[tuple[str, float]]:
+    """The range with a parameter of a like name in place of one of its own."""
+    for name in dimension.find("IdentifierName"):
+        if name.word in module.parameters:
+            others = sorted((-likeness(name.word, other), other) for other in module.parameters if other != name.word)
+            for place, (_, other) in enumerate(others[:_MOST_PARAMETERS]):
+                text = (
+                    module.source[dimension.start : name.start]
+                    + other.encode()
+                    + module.source[name.end : dimension.end]
+                )
+                yield (
+                    text.decode(),
+                    weights.WRONG_PARAMETER * likeness(name.word, other) ** 4 * weights.NEXT_CHOICE**place,
+                )
+
+
 def _widths(module: Module, both: list[Declaration], names: list[str], models: list[str]) -> Iterator[StructuralEdit]:
     declaration, own = both[-1], module.width(names[0])
     factor = weights.NEXT_CHOICE**2 if names[0] in module.directions else 1  # both sides of a port would be wrong
     choices = dict(_one_bit_off(module, declaration.range)) if declaration.range else {}
+    if declaration.range is not None:
+        choices |= _other_parameters(module, declaration.range)
     if declaration.range is None and names[0] not in module.directions:
         choices["[1:0]"] = weights.TOO_WIDE
     ranges = {module.range_text(model): module.width(model) for model in models}

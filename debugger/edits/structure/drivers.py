@@ -33,8 +33,11 @@ def propose(module: Module) -> Iterator[StructuralEdit]:
 
 
 def _coexist(one: Node, other: Node) -> bool:
-    choice = one.enclosing(*_GENERATE_CHOICES)
-    return one is not other and (choice is None or not choice.holds(other))
+    """Unless they stand in different branches of a generate `if` or `case`."""
+    around = one.parent
+    while around is not None and not around.holds(other):
+        around = around.parent
+    return one is not other and around is not None and around.kind not in _GENERATE_CHOICES
 
 
 def _overlap(module: Module, one: Assignment, other: Assignment) -> bool:

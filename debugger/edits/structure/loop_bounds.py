@@ -16,7 +16,7 @@ _COMPARISONS = ("LessThanExpression", "LessThanEqualExpression", "GreaterThanExp
 def propose(module: Module) -> Iterator[StructuralEdit]:
     for loop in module.node.find("ForLoopStatement", "LoopGenerate"):
         test = loop.child(*_COMPARISONS)
-        if test is None or test is loop.nodes[0]:
+        if test is None or test is loop.nodes[0] or (loop.enclosing("InitialBlock") and not written_in(loop)):
             continue
         signals = () if loop.kind == "LoopGenerate" else written_in(loop)
         for noun, bound in (("limit", test.nodes[-1]), ("start", _start_of(loop))):

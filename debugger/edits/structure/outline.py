@@ -15,7 +15,7 @@ PROCESSES = ("AlwaysBlock", "AlwaysFFBlock", "AlwaysCombBlock", "AlwaysLatchBloc
 _DECLARATIONS = ("ImplicitAnsiPort", "PortDeclaration", "DataDeclaration", "NetDeclaration")
 _HEADERS = ("VariablePortHeader", "NetPortHeader")
 _NEGATIONS = ("UnaryLogicalNotExpression", "UnaryBitwiseNotExpression")
-_RESET_NAME = re.compile(r"rst|reset|clr|clear", re.IGNORECASE)
+RESET_NAME = re.compile(r"rst|reset|clr|clear", re.IGNORECASE)
 _CLOCK_NAME = re.compile(r"clk|clock", re.IGNORECASE)
 
 
@@ -171,7 +171,7 @@ class Block:
         for statement in statements_of(self.body):
             if statement.kind == "ConditionalStatement" and len(statement.nodes) > 1:
                 tested = tested_signal(statement.nodes[0])
-                if tested and (tested[0] in listed or _RESET_NAME.search(tested[0])):
+                if tested and (tested[0] in listed or RESET_NAME.search(tested[0])):
                     return ResetTest(statement, *tested)
         return None
 
@@ -251,7 +251,12 @@ class Module:
 
     @cached_property
     def reset_inputs(self) -> list[str]:
-        return [name for name in self.inputs if _RESET_NAME.search(name)]
+        return [name for name in self.inputs if RESET_NAME.search(name)]
+
+    @cached_property
+    def parameters(self) -> list[str]:
+        declarations = self.node.find("ParameterDeclaration")
+        return [declarator.word for each in declarations for declarator in each.children("Declarator")]
 
     @cached_property
     def counters(self) -> set[str]:
@@ -272,7 +277,8 @@ class Module:
 
     @cached_property
     def undriven(self) -> list[str]:
-        """Declared signals that nothing assigns, and that no instance could drive."""
+        """Outputs, and signals that are read, which nothing assigns and no instance could drive."""
+        needed = {name.word for name in reads_in(self.node)} | self.directions.keys()
         driven = written_in(self.node) | self.counters
         for instantiation in self.node.find("HierarchyInstantiation", "PrimitiveInstantiation"):
             child = self.others.get(instantiation.word)
@@ -285,7 +291,7 @@ class Module:
         return [
             name
             for name, declaration in self.declarations.items()
-            if name not in driven and not declaration.initialiser and self.directions.get(name) in (None, "output")
+            if name in needed - driven and not declaration.initialiser and self.directions.get(name) in (None, "output")
         ]
 
 

@@ -20,7 +20,7 @@ from debugger.edits.structure.writing import (
     zero_for,
 )
 
-_KIND = "register stage"
+KIND = "register stage"
 
 
 def propose(module: Module) -> Iterator[StructuralEdit]:
@@ -43,7 +43,7 @@ def _unregistered(module: Module, block: Block, load: Assignment) -> Iterator[St
         splices = [remove(module, each.statement) for each in block.assignments_to(name)]
         splices.append(add_after(module, block.node, [f"{keyword} {name} = {module.text(load.value)};"]))
         description = f"{name} comes a clock late: it should not be registered"
-        yield edit(module, _KIND, weights.STAGE_TOO_MANY, description, splices, [name], [load.statement])
+        yield edit(module, KIND, weights.STAGE_TOO_MANY, description, splices, [name], [load.statement])
 
 
 def _bypassed(module: Module, block: Block, load: Assignment) -> Iterator[StructuralEdit]:
@@ -59,7 +59,7 @@ def _bypassed(module: Module, block: Block, load: Assignment) -> Iterator[Struct
     if declaration is not None and len(declaration.statement.children("Declarator")) == 1:
         splices.append(remove(module, declaration.statement))
     description = f"{name} is a register too many on this path, which makes it a clock late"
-    yield edit(module, _KIND, weights.STAGE_TOO_MANY * 2, description, splices, [name], [readers[0], load.statement])
+    yield edit(module, KIND, weights.STAGE_TOO_MANY * 2, description, splices, [name], [readers[0], load.statement])
 
 
 def _delayed(module: Module, block: Block, load: Assignment) -> Iterator[StructuralEdit]:
@@ -81,7 +81,7 @@ def _delayed(module: Module, block: Block, load: Assignment) -> Iterator[Structu
     if resets and block.reset is not None:
         splices += add_to(module, block.reset.branch, [f"{early} <= {module.text(resets[0].value)};"])
     description = f"{name} comes a clock early: it needs one more register"
-    yield edit(module, _KIND, weights.STAGE_TOO_FEW, description, splices, [name], [load.statement])
+    yield edit(module, KIND, weights.STAGE_TOO_FEW, description, splices, [name], [load.statement])
 
 
 def registered(module: Module, assignment: Assignment, weight: float) -> Iterator[StructuralEdit]:
@@ -100,4 +100,4 @@ def registered(module: Module, assignment: Assignment, weight: float) -> Iterato
     for text in blocks:
         description = f"{name} comes a clock early: it should be registered"
         splices = [replace(assignment.statement, text), *declared]
-        yield edit(module, _KIND, weight, description, splices, [name], [assignment.statement])
+        yield edit(module, KIND, weight, description, splices, [name], [assignment.statement])

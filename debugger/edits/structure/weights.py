@@ -25,6 +25,7 @@ MISSING_DEFAULT = 0.02
 STAGE_TOO_MANY = 0.02
 STAGE_TOO_FEW = 0.004
 TOO_NARROW = 0.02
+WRONG_PARAMETER = 0.04  # in a range, if the two names are nearly the same
 TOO_WIDE = 0.003
 SIGN = 0.02
 LOOP_BOUND = 0.04

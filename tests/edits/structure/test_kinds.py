@@ -56,6 +56,7 @@ MISTAKES = {
     "width": [
         "parameter N = 4; reg [<<N-2~~N-1>>:0] r;",
         "wire <<~~[3:0] >>w; assign w = d;",
+        "parameter IN_BITS = 2, OUT_BITS = 6; reg [<<IN~~OUT>>_BITS-1:0] r;",
         "reg [3:0] words [0:<<6~~7>>];",
     ],
     "sign": ["wire <<~~signed >>[3:0] w = d; always @* q = w >>> 1;", "reg <<signed ~~>>[3:0] r;"],
@@ -76,7 +77,7 @@ MISTAKES = {
     "port connection": [
         "wire w; sub u(.p(<<b~~a>>), .r(<<a~~b>>), .o(w));" + CHILD,
         "wire w; sub u(<<b, a~~a, b>>, w);" + CHILD,
-        "wire w; sub u(.p(a), .r(b), .o(<<~~w>>));" + CHILD,
+        "wire w; always @* y = w; sub u(.p(a), .r(b), .o(<<~~w>>));" + CHILD,
     ],
     "assignment": [
         "always @* q[<<2:1~~3:2>>] = d;",
