@@ -171,6 +171,7 @@ class PartScreen:
         values, run = self.values, self.run
         switched = run.traced(self.nodes) if self._switches else 0
         for edit in edits:
+            run.budget.check()
             try:
                 if not self.may_read(edit.new) or not self.mutations.keeps_type(edit.root):
                     continue

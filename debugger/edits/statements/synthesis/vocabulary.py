@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import combinations, permutations
 from typing import NamedTuple
 
-from debugger.edits.statements.context import subterms
+from debugger.edits.statements.context import detached, subterms
 from debugger.edits.statements.evaluation import Meaningless
 from debugger.edits.statements.mutations import Mutations
 from debugger.edits.statements.synthesis.planes import Samples, number
@@ -46,7 +46,8 @@ class Vocabulary:
     def __init__(self, mutations: Mutations, samples: Samples, may_read: Callable[[Term], bool]) -> None:
         assert mutations.root is not None
         self.mutations, self.samples, self._may_read = mutations, samples, may_read
-        self._old = [place.term for place in mutations.places() if not place.is_fixed and place.term.kind != "brackets"]
+        old = (place.term for place in mutations.places() if not place.is_fixed and place.term.kind != "brackets")
+        self._old = list({detached(term) or term: term for term in old}.values())
         operators = {term.text for term in subterms(mutations.root)}
         is_condition = mutations.part.role == "truth" and not operators & {"&", "|", "~"}
         self.is_logical = is_condition or bool(operators & {"&&", "||", "!"})  # which operators join single bits
