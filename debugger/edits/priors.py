@@ -47,6 +47,7 @@ PER_SYMBOL = 0.4  # for each name and operator of an expression that is written 
 UNREAD_NAME = 8.0  # a signal that the module never reads was probably meant somewhere
 OWN_OPERAND = 0.1  # for each signal of the module, on a lacking test of a word that the statement reads already
 LEAVES_UNREAD = 0.03  # an edit that takes away a signal's only reader: designers seldom compute what they do not use
+BECOMES_CONSTANT = 0.03  # an expression that still names signals, but no longer depends on them
 REPEATS_LABEL = 0.01  # a label that another item of the case has already, which leaves one of them dead
 LEAVES_UNKNOWN = 0.01  # a fit with which an expected value still hangs on an unknown
 ANOTHER_ROW = 0.1  # each further wrong entry of one table, since whoever misreads a table does so more than once

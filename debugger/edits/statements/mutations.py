@@ -228,7 +228,9 @@ class Mutations:
         if term.kind == "binary":
             yield from self._operators(place)
             is_off_by_one = term.text in ("+", "-") and operands[1].text == "1"
-            yield from ((operand, priors.SURPLUS * (1 + 2 * is_off_by_one)) for operand in operands)
+            for kept, dropped in (operands, operands[::-1]):
+                size = sum(not each.operands for each in subterms(dropped))  # nobody writes a long term by mistake
+                yield kept, priors.SURPLUS * (3 if is_off_by_one else min(1.0, 2 / size))
             if term.text in ("-", "/", "%", *SHIFTS) and not self.is_constant(operands[1]):
                 yield _binary(term.text, *operands[::-1]), priors.ORDER
         elif term.kind == "unary":

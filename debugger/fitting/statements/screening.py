@@ -14,6 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from debugger.budget import Budget
+from debugger.edits.priors import BECOMES_CONSTANT
+from debugger.edits.statements.context import names_in
 from debugger.edits.statements.evaluation import AS_DESIGNED, Evaluation, Meaningless
 from debugger.edits.statements.model import StatementEdit
 from debugger.edits.statements.mutations import Mutations
@@ -167,6 +169,11 @@ class PartScreen:
     def words(self, edit: StatementEdit) -> list[Word]:
         return [evaluation.outputs(self.part, edit.root) for evaluation in self.evaluations]
 
+    def _is_constant_in_disguise(self, edit: StatementEdit, words: Sequence[Word]) -> bool:
+        if any(bit > 1 for word in words for bit in word):
+            return False
+        return any(name in self.evaluations[0].signals for name in names_in(edit.root))
+
     def promising(self, edits: Iterable[StatementEdit]) -> Iterator[Trial]:
         values, run = self.values, self.run
         switched = run.traced(self.nodes) if self._switches else 0
@@ -188,4 +195,5 @@ class PartScreen:
             if helpful:
                 span = range(run.origin + lowest(helpful), run.origin + helpful.bit_length())
                 graft = self.graft(words, 0 if run.origin else lowest(changed))
-                yield Trial(Fit((edit,), edit.weight, behaviour=behaviour), graft, span)
+                weight = edit.weight * (BECOMES_CONSTANT if self._is_constant_in_disguise(edit, words) else 1)
+                yield Trial(Fit((edit,), weight, behaviour=behaviour), graft, span)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from math import inf
 
 from debugger.edits.statements.mutations import Round
 from debugger.fitting import effort
-from debugger.fitting.search import Tactic
+from debugger.fitting.search import Tactic, always
 from debugger.fitting.statements.search import StatementSearch
 from debugger.fitting.statements.tactics import (
     chains,
@@ -45,7 +46,7 @@ def listed_tactics() -> list[Tactic[StatementSearch]]:
 
     return [
         row(Round.SLIPS, Among.SELDOM | Among.OFTEN, inf),
-        row(Round.OPERANDS, Among.SELDOM, _ANOTHER_OPERAND),
+        replace(row(Round.OPERANDS, Among.SELDOM, _ANOTHER_OPERAND), completes_list=always),  # many light fits add up
         row(Round.ADDITIONS, Among.SELDOM, _ADDED_OPERAND),
         row(Round.SLIPS, Among.LOOPED, _ADDED_OPERAND),
         row(Round.OPERANDS, Among.OFTEN | Among.LOOPED, _IN_BUSY_STATEMENT),
