@@ -148,6 +148,12 @@ class Focus:
             return max(effort.FARTHEST, effort.PER_REGISTER ** max(0, self._depths[signal] - 1))
         # A memory has no nets of its own, and what nothing drives is in no cone.
         module = self._text.modules[signal.module]
+        for block in module.blocks:  # a variable that a block fills and then reads is as close as the block's results
+            results = [SignalName(module.name, name) for name in block.written]
+            if signal.name in block.written & block.read and (
+                close := list(filter(self._depths.__contains__, results))
+            ):
+                return max(map(self._closeness, close))
         declaration = module.declarations.get(signal.name)
         return effort.PER_REGISTER if declaration is None or declaration.is_array else effort.OUTSIDE_THE_CONE
 

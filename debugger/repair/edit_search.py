@@ -243,7 +243,10 @@ class Fixer:
                 yield made
                 continue
             left = edited.evidence
-            problem = pose(left.netlist, left.observations, self.budget, self.suspects, evidence=left)
+            # An edited gate reads nodes that its edit has added, which no lane can read.
+            done = {edit.form.gate for edit in made}
+            others = [gate not in done and self._may_edit(gate) for gate in range(len(left.netlist.gate_names))]
+            problem = pose(left.netlist, left.observations, self.budget, others, evidence=left)
             for (gate,) in sorted(islice(search(problem, max_size=1), _SECOND_GATES)):
-                if (second := self.context.form(gate)) and all(edit.form.gate != gate for edit in made):
+                if second := self.context.form(gate):
                     yield from self._last_edits(edited, made, second)

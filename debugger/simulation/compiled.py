@@ -155,6 +155,8 @@ def _table(function: Function) -> int:
 
 def _patch_arrays(hypotheses: Hypotheses, literals: Array) -> tuple[Array, ...]:
     slots, sources = literals[hypotheses.nodes] >> 1, np.ascontiguousarray(literals[hypotheses.sources])
+    if sources.min(initial=0) < 0 or slots.min(initial=0) < 0:  # the kernel checks no index
+        raise ValueError("a patch names a node that the program does not hold")
     is_late = sources.max(axis=1) >> 1 > slots
     table = np.column_stack([slots, hypotheses.kinds, hypotheses.starts, hypotheses.stops, is_late])
     ends = np.cumsum([0, *(len(function.selects) for function in hypotheses.functions)])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import signal
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -164,9 +165,9 @@ def _failure(run: Transcript, reading: _Reading, tests: int) -> Verdict:
         lines = [index for index in raised if not run.lines[index].lstrip().startswith("assert")] or lines
     hunks = [index for index, line in enumerate(run.lines) if _DIFFERENCE.search(line)]
     if hunks and (not lines or hunks[0] < lines[0]):
-        differing = [line for line in run.lines[hunks[0] :] if _DIFFERING_LINE.match(line)]
+        sides = Counter(line[0] for line in run.lines[hunks[0] :] if _DIFFERING_LINE.match(line))
         remark = f"the output differs from what is expected: {run.lines[hunks[0]].strip()}"
-        return Verdict("fail", remark, (), max(1, len(differing)), tests)
+        return Verdict("fail", remark, (), max([1, *sides.values()]), tests)
     lines = lines or reading.doubts
     if lines:
         return Verdict("fail", _with_its_detail(run, lines[0]), tuple(lines), max(1, count), tests)
