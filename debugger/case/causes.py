@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator, Set
 
 from debugger.case.replay import Cause, ReplayNotes
+from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
 from debugger.netlist.statements import UNUSED, Hazard, Statement, Statements
 from debugger.request import Inputs
@@ -18,7 +19,12 @@ def causes_in(netlist: Netlist, cone: Set[int], inputs: Inputs, notes: ReplayNot
     """Those that can change one of these nodes. What the waveform shows comes first, and then what the text does."""
     statements = netlist.statements
     if statements is None:
-        return list(notes.causes)
+        rtl = notes.as_statements() if notes.as_statements else None
+        if rtl is None or rtl.statements is None:
+            return list(notes.causes)
+        names = (name for name, net in netlist.net_ids.items() if netlist.net_nodes[net] in cone)
+        namesakes = [node for node in map(rtl.node, names) if node is not None]
+        return causes_in(rtl, set(fanin_cone(rtl, namesakes)), inputs, notes)
     gates = {netlist.owners[node] for node in cone}
     inside = [statement for gate, statement in statements.by_gate.items() if gate in gates]
     hazards = [hazard for hazard in statements.hazards if _reaches(netlist, statements, hazard, cone)]

@@ -11,7 +11,7 @@ from debugger.case.replay import ReplayNotes
 from debugger.errors import InputError
 from debugger.files import read_text
 from debugger.netlist.model import Netlist
-from debugger.netlist.statements import Constant
+from debugger.netlist.statements import Constant, Statements
 from debugger.request import Inputs
 from debugger.vectors.dump import Dump, open_dump
 from debugger.vectors.dumped_modules import modules_that_ran
@@ -32,6 +32,7 @@ _SIMULATORS = (
     (r"ncsim", "Incisive", ("INCA",)),
     (r"Vivado|xsim", "Vivado's simulator", ("XILINX_SIMULATOR",)),
 )
+_SETTING = re.compile(r"\bparameter\b|`ifn?def\b")
 _MOST_GATES = 2_000  # a larger design that is not RTL is a netlist, which has no set-up
 
 Reader = Callable[[Inputs], Netlist]
@@ -44,6 +45,7 @@ def set_up(inputs: Inputs, netlist: Netlist | None, read: Reader, notes: ReplayN
         return inputs, netlist or read(inputs)
     setup = _Setup(inputs, netlist, read, notes)
     if setup.netlist is None or setup.netlist.statements is not None or len(setup.netlist.gate_names) <= _MOST_GATES:
+        notes.as_statements = setup.as_statements
         try:
             with open_dump(paths[0]) as dump:
                 setup.take_macros(dump)
@@ -131,8 +133,7 @@ class _Setup:
 
     def take_parameters(self, dump: Dump) -> None:
         """A testbench among the files has set them already; any other difference is then one between two designs."""
-        self._record_parameters(dump)
-        statements = self.netlist.statements if self.netlist else None
+        statements = self._record_parameters(dump)
         if statements is None or statements.scope:
             return
         given = {setting.partition("=")[0] for setting in self.inputs.parameter}
@@ -148,13 +149,17 @@ class _Setup:
             self._take(inputs, f"the parameter{'s' if settings[1:] else ''} {', '.join(words)}")
             self._record_parameters(dump)
 
-    def _record_parameters(self, dump: Dump) -> None:
+    def _record_parameters(self, dump: Dump) -> Statements | None:
+        """Returns the record of the design's own."""
         netlist = self.netlist
-        if netlist is None or netlist.statements is None or (scope := self._scope_of(netlist, dump)) is None:
-            return
+        if netlist is None or (scope := self._scope_of(netlist, dump)) is None:
+            return None
+        statements = netlist.statements or self._read_for_parameters(netlist, dump, scope)
+        if statements is None:
+            return None
         known = {
             spelled(instance, name): (instance, name)
-            for instance, constants in netlist.statements.parameters.items()
+            for instance, constants in statements.parameters.items()
             for name in constants
         }
         below = ((split_select(path)[0], variable) for path, variable in variables_below(dump, scope))
@@ -165,6 +170,22 @@ class _Setup:
             for key, variable in found.items()
             if (value := _steady_value(changes[variable.signal].values)) is not None
         }
+        return statements
+
+    def _read_for_parameters(self, netlist: Netlist, dump: Dump, scope: Scope) -> Statements | None:
+        """Simple RTL is read as gates, which keeps no parameters. A variable that is no net may be one."""
+        names = Names(netlist)
+        if all(names.exact(split_select(variable.name)[0]) for variable in dump.variables if variable.scope == scope):
+            return None
+        design = self.as_statements()
+        return design.statements if design else None
+
+    def as_statements(self) -> Netlist | None:
+        """A design that was read as gates, read again for its parameters and macros if it has any."""
+        if not any(_SETTING.search(text) for text in self._texts()):
+            return None
+        design = self._attempt(dataclasses.replace(self.inputs, granularity="statement"))
+        return None if isinstance(design, InputError) else design
 
 
 def _holds_all_ports(netlist: Netlist, dump: Dump, scope: Scope) -> bool:

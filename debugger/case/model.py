@@ -67,7 +67,7 @@ class LoadedCase:
         """Why a right design may fail a waveform of --vectors: those in the cone of the first values that are wrong."""
         if self.reference is not None or not any(map(is_waveform, self.inputs.vectors)):
             return []
-        if self.netlist.statements is None or not self.evidence().wrong_rows:
+        if not self.evidence().wrong_rows or (self.netlist.statements is None and self.notes.as_statements is None):
             return list(self.notes.causes)
         from debugger.case.causes import causes_in
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -67,6 +67,7 @@ class ReplayNotes:
     taken: list[str] = field(default_factory=list)  # for the report: the set-up and readings that come from them
     recorded_parameters: dict[tuple[str, str], int] = field(default_factory=dict)  # by instance and name
     causes: list[Cause] = field(default_factory=list)  # those that lie in the run, and not in the text
+    as_statements: Callable[[], Netlist | None] | None = None  # reads a small design of gates again, as RTL
     divergence: Divergence | None = None  # only of the design's own run
     evidence: Evidence | None = None  # of the last waveform, which saves simulating it again
 

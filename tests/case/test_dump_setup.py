@@ -67,9 +67,17 @@ def test_a_recorded_parameter_is_taken_unless_it_is_given():
     assert [cause.kind for cause in loaded(case).causes] == ["parameter"]
 
 
-def test_a_parameter_that_the_testbench_may_have_set_is_a_cause():
+def test_a_parameter_is_taken_in_a_design_that_is_read_as_gates():
+    write_run("dut, K[3:0] 4 k, a 4 a, d 4 d, ^", [{"k": 6, "a": 5, "d": 3}, {"a": 9, "d": 15}])
+    design = "module top #(parameter [3:0] K = 3) (input [3:0] a, output [3:0] d); assign d = a ^ K; endmodule"
+    verdict = verdict_of(design)
+    assert (verdict.failing, verdict.taken) == (0, ["the parameter K = 4'd6 (given.v:1 has 4'd3)"])
+
+
+@pytest.mark.parametrize("design", [OFFSET, OFFSET.replace("reg ", "").replace("always @*", "assign")])
+def test_a_parameter_that_the_testbench_may_have_set_is_a_cause(design):
     write_run("dut, a 4 a, d 4 d, ^", [{"a": 5, "d": 3}])
-    write("top.v", OFFSET)
+    write("top.v", design)
     case = load(Inputs(design="top.v", vectors="run.vcd"))
     assert check(case).failing
     assert any("top is read with K = 3" in warning for warning in case.warnings)
