@@ -12,6 +12,7 @@ from debugger.debugging.hunt import Hunt
 from debugger.debugging.judge import Trial
 from debugger.debugging.record import CheckedFix, DebugProgress, DebugResult, NearMiss
 from debugger.debugging.rivals import difference
+from debugger.debugging.storytelling import add_stories
 from debugger.debugging.suspects import label_of, ranked_suspects
 from debugger.edits.source.proposal import Patch
 from debugger.edits.source.source_text import unified_diff
@@ -34,14 +35,17 @@ def run_debug(trial: Trial, budget: Budget, on_progress: Callable[[DebugProgress
             result.fixes.append(fix)
     except Stopped as stop:
         result.stopped = stop.reason
+    told, remaining = chosen, budget.remaining()
     if result.fixes:
         result.status = "fixed"
     elif hunt.misses:
         nearest = max(hunt.misses, key=lambda attempt: (attempt.ruling.nearness, attempt.weight))
         result.nearest = NearMiss(nearest.description, _diff(trial, nearest.patch), nearest.ruling.remark)
+        told = [nearest]
     budget.wind_up()
     result.suspects = ranked_suspects(hunt, chosen)
     result.stats["edits_tried"] = hunt.edits_tried
+    add_stories(result, trial, [attempt.patch for attempt in told], remaining)
     return result
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from debugger.repair.fix import Fix
+from debugger.stories.record import Recording, Story
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Suspect:
     length: int = 0  # characters from `column`
     text: str = ""  # the whole line
     fix: int | None = None  # the rank of the best fix that changes it
+    story: Story = ()  # of one of the first that have no fix: what it last did for the wrong value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +33,7 @@ class CheckedFix(Fix):
     checked: tuple[str, ...]  # what the patched text has passed: test, vectors, expectations or golden
     doubts: tuple[str, ...] = ()  # signs that it does harm which the evidence cannot see
     difference: str = ""  # of a rival: a short input on which it and the first fix differ
+    story: Story = ()
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class NearMiss:
     description: str
     diff: str
     remark: str  # what still fails
+    story: Story = ()
 
 
 @dataclass
@@ -52,6 +56,8 @@ class DebugResult:
     stopped: str | None = None  # "timeout" or "interrupted"
     warnings: list[str] = field(default_factory=list)
     stats: dict[str, float] = field(default_factory=dict)  # seconds, and edits_tried
+    mismatch: str = ""  # under a test: the first values of the design's that it found wrong
+    recording: Recording | None = field(default=None, repr=False)
 
 
 class DebugProgress(NamedTuple):

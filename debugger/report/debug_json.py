@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
 from typing import Any
 
 from debugger.debugging.record import CheckedFix, DebugResult, NearMiss, Suspect
 from debugger.errors import InputError
 from debugger.report.json_reading import Damaged, checked_value, field_of
+from debugger.report.story_json import recording_from_json, recording_to_json, story_from_json, story_to_json
 
 FORMAT, FORMAT_VERSION = "gatehound debug", 1
 _FIX_FIELDS = ("rank", "description", "diff", "checked", "proved", "doubts", "difference", "gates", "verification")
@@ -20,14 +20,21 @@ def to_json(result: DebugResult) -> str:
         "format_version": FORMAT_VERSION,
         "status": result.status,
         "failure": result.failure,
-        "suspects": [asdict(suspect) for suspect in result.suspects],
-        "fixes": [{name: getattr(fix, name) for name in _FIX_FIELDS} for fix in result.fixes],
-        "nearest": asdict(result.nearest) if result.nearest else None,
+        "mismatch": result.mismatch,
+        "suspects": [_with_story(vars(suspect)) for suspect in result.suspects],
+        "fixes": [_with_story({name: getattr(fix, name) for name in (*_FIX_FIELDS, "story")}) for fix in result.fixes],
+        "nearest": _with_story(vars(result.nearest)) if result.nearest else None,
         "stopped": result.stopped,
         "warnings": result.warnings,
         "stats": result.stats,
     }
-    return json.dumps(document, indent=2) + "\n"
+    # The recording is for programs, and indented it would bury the rest.
+    recording = json.dumps(recording_to_json(result.recording) if result.recording else None, separators=(",", ":"))
+    return json.dumps(document, indent=2).removesuffix("\n}") + f',\n  "recording": {recording}\n}}\n'
+
+
+def _with_story(record: dict[str, Any]) -> dict[str, Any]:
+    return {**record, "story": story_to_json(record["story"])}
 
 
 def from_json(text: str, path: str) -> DebugResult | None:
@@ -60,11 +67,18 @@ def _result(data: dict[str, Any]) -> DebugResult:
         field_of(data, "failure", str, ""),
         [_suspect(each) for each in field_of(data, "suspects", list)],
         [_fix(each) for each in field_of(data, "fixes", list)],
-        NearMiss(*(field_of(nearest, key, str) for key in ("description", "diff", "remark"))) if nearest else None,
+        _near_miss(nearest) if nearest else None,
         field_of(data, "stopped", str, None),
         list(_texts(data, "warnings")),
         {key: checked_value(value, float, key) for key, value in field_of(data, "stats", dict, {}).items()},
+        mismatch=field_of(data, "mismatch", str, ""),
+        recording=recording_from_json(data["recording"]) if data.get("recording") is not None else None,
     )
+
+
+def _near_miss(record: Any) -> NearMiss:
+    description, diff, remark = (field_of(record, key, str) for key in ("description", "diff", "remark"))
+    return NearMiss(description, diff, remark, story_from_json(record))
 
 
 def _suspect(record: Any) -> Suspect:
@@ -78,6 +92,7 @@ def _suspect(record: Any) -> Suspect:
         field_of(record, "length", int, 0),
         field_of(record, "text", str, ""),
         field_of(record, "fix", int, None),
+        story_from_json(record),
     )
 
 
@@ -92,4 +107,5 @@ def _fix(record: Any) -> CheckedFix:
         checked=_texts(record, "checked"),
         doubts=_texts(record, "doubts"),
         difference=field_of(record, "difference", str, ""),
+        story=story_from_json(record),
     )

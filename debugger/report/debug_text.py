@@ -1,23 +1,21 @@
-"""The answer of `debug` for a terminal: the failure, then the first suspects with their lines, carets and fixes."""
+"""The answer of `debug` for a terminal: the failure, then the first suspects with their carets, stories and fixes."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator, Sequence
 
 from debugger.debugging.record import CheckedFix, DebugResult, Suspect
-from debugger.wrapping import FILE_WIDTH, columns, wrapped
+from debugger.phrases import count
+from debugger.report.debug_outline import Entry, diff_lines, entries_of, folded, passed_words, plain_reason
+from debugger.stories.record import Step
+from debugger.wrapping import FILE_WIDTH, columns, shortened, wrapped
 
-_IN_FULL = 3  # suspects that are shown with their source
-_LISTED = 8  # suspects that are named at all
+_LISTED = 4  # suspects that are only named
 _TAB = "    "
+_BOUND_EQUALS = "\0=\0"  # keeps a name and its value on one line
+_GUTTER = 8  # columns before a line of source
 _BOLD, _RED, _GREEN, _BLUE = "1", "31", "32", "34"
-_PASSED = {
-    "test": "the test",
-    "vectors": "the vectors",
-    "expectations": "the expectations",
-    "golden": "the comparison with the golden design",
-}
 
 
 def to_text(result: DebugResult, colour: bool = False, width: int = FILE_WIDTH) -> str:
@@ -27,6 +25,10 @@ def to_text(result: DebugResult, colour: bool = False, width: int = FILE_WIDTH) 
 def _shown(text: str) -> str:
     """Control codes in the user's text must not reach the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text.replace("\t", _TAB))
+
+
+def _indent_of(texts: Iterable[str]) -> int:
+    return min((len(text) - len(text.lstrip(" ")) for text in texts if text.strip()), default=0)
 
 
 class _Page:
@@ -40,72 +42,85 @@ class _Page:
             return
         if result.failure:
             first, *rest = map(_shown, result.failure.split("\n"))
-            yield [*wrapped(f"{self._paint('FAIL', _RED)}: {first}", self.width), *(f"  {line}" for line in rest)]
-        unshown = {fix.rank: fix for fix in result.fixes}
-        for suspect in result.suspects[:_IN_FULL]:
-            fix = unshown.pop(suspect.fix, None) if suspect.fix else None
-            yield [*self._suspect(suspect), *(self._fix(fix) if fix else ())]
+            heading = wrapped(f"{self._paint('FAIL', _RED)}: {first}", self.width, 6)
+            yield [*heading, *(f"      {line}" for line in rest), *self._prose(result.mismatch, "      ")]
+        for number, entry in enumerate(entries_of(result)):
+            yield list(self._entry(entry, is_first=not number))
         yield list(self._folded())
-        for fix in unshown.values():
-            yield list(self._fix(fix, with_description=True))
         yield list(self._ending())
 
     def _paint(self, text: str, code: str) -> str:
         return f"\x1b[{code}m{text}\x1b[0m" if self.colour else text
 
-    def _prose(self, text: str) -> list[str]:
-        return wrapped(_shown(text), self.width)
+    def _prose(self, text: str, lead: str = "") -> list[str]:
+        """Further lines stand under the start of the text."""
+        lines = wrapped(lead + _shown(text).replace(" = ", _BOUND_EQUALS), self.width, len(lead.lstrip()))
+        return [line.replace(_BOUND_EQUALS, " = ") for line in lines if text]
 
-    def _suspect(self, suspect: Suspect) -> Iterator[str]:
-        place = self._paint(_shown(f"{suspect.rank}. {suspect.file}:{suspect.line}"), _BOLD)
-        yield from wrapped(f"{place}: {_shown(f'{suspect.kind}: {suspect.reason}')}", self.width, 3)
+    def _entry(self, entry: Entry, is_first: bool) -> Iterator[str]:
+        suspects, fix = entry
+        for number, suspect in enumerate(suspects):
+            yield from self._suspect(suspect, says_why=not number or suspect.reason != suspects[number - 1].reason)
+        if fix is None:
+            yield from self._story(suspects[0].story, suspects)
+            return
+        if suspects:
+            yield from self._story(fix.story if is_first else fix.story[:1], suspects)
+        yield from self._fix(fix, is_rival_in_place=not suspects)
+
+    def _suspect(self, suspect: Suspect, says_why: bool) -> Iterator[str]:
+        heading = self._paint(_shown(f"{suspect.rank}. {suspect.file}:{suspect.line}"), _BOLD)
+        why = f": {suspect.kind}: {plain_reason(suspect)}" if says_why else ", for the same fix"
+        yield from wrapped(heading + _shown(why), self.width, 3)
         if not suspect.text.strip():
             return
-        number = f"{suspect.line:>5} |"
-        yield f"{self._paint(number, _BLUE)} {_shown(suspect.text.rstrip())}"
-        if suspect.column:
-            lead = columns(_shown(suspect.text[: suspect.column - 1]))
-            marked = columns(_shown(suspect.text[suspect.column - 1 :][: suspect.length]))
-            margin = self._paint("|".rjust(len(number)), _BLUE)
-            yield f"{margin} {' ' * lead}{self._paint('^' * max(1, marked), _RED)}"
+        start = max(suspect.column - 1, 0)
+        before, rest = _shown(suspect.text[:start]).lstrip(), suspect.text[start:]
+        rest, room = rest if before else rest.lstrip(), self.width - _GUTTER
+        marked = _shown(rest[: suspect.length] if suspect.column else rest.partition("//")[0].rstrip())
+        if columns(before) > room // 2 and columns(before + marked) > room:
+            before = "…" + before[-(room // 2) :]
+        yield self._source(suspect.line, before + _shown(rest))
+        carets = "^" * max(1, min(columns(marked), room - columns(before)))
+        yield f"{self._paint('|'.rjust(_GUTTER - 1), _BLUE)} {' ' * columns(before)}{self._paint(carets, _RED)}"
 
-    def _fix(self, fix: CheckedFix, with_description: bool = False) -> Iterator[str]:
-        passed = " and ".join(_PASSED.get(name, name) for name in fix.checked)
-        named = f" ({fix.description})" if with_description else ""
-        yield from self._prose(f"   Fix {fix.rank}{named} passes {passed}:")
-        yield from self._diff(fix.diff)
+    def _source(self, line: int, text: str) -> str:
+        return f"{self._paint(f'{line:>5} |', _BLUE)} {shortened(text.strip(), self.width - _GUTTER)}"
+
+    def _story(self, steps: Sequence[Step], suspects: Sequence[Suspect]) -> Iterator[str]:
+        """Each step is followed by its line, unless that has been shown."""
+        shown = {(suspect.file, suspect.line) for suspect in suspects}
+        for step in steps:
+            yield from self._prose(step.text, "   * ")
+            if step.source.strip() and (step.file, step.line) not in shown:
+                shown.add((step.file, step.line))
+                yield self._source(step.line, _shown(step.source))
+
+    def _fix(self, fix: CheckedFix, is_rival_in_place: bool) -> Iterator[str]:
+        passes = "changes the same place, and also passes" if is_rival_in_place else "passes"
+        yield from self._prose(f"Fix {fix.rank} {passes} {passed_words(fix)}:", "   ")
+        yield from self._diff(fix.diff, has_context=not is_rival_in_place)
         for doubt in fix.doubts:
-            yield from self._prose(f"   But {doubt}.")
-        if fix.difference:
-            yield from self._prose(f"   {fix.difference}")
+            yield from self._prose(f"But {doubt}.", "   ")
+        yield from self._prose(fix.difference, "   ")
 
-    def _diff(self, diff: str) -> Iterator[str]:
-        """Only the lines that change, each under its number. The JSON has the diff that `patch` takes."""
-        lines = diff.split("\n")
-        names_files = diff.count("\n+++ ") > 1
-        number = 0
-        for line, following in zip(lines, [*lines[1:], ""]):
-            if line.startswith("--- ") and following.startswith("+++ "):
-                number = 0
-                if names_files:
-                    yield f"   in {_shown(line[4:])}"
-            elif hunk := re.match(r"@@ -(\d{1,9})", line):
-                number = int(hunk[1])
-            elif line.startswith("-"):
-                yield self._paint(f"{number:>5} - {_shown(line[1:].rstrip())}", _RED)
-                number += 1
-            elif line.startswith("+") and number:
-                yield self._paint(f"      + {_shown(line[1:].rstrip())}", _GREEN)
-            elif line.startswith(" "):
-                number += 1
+    def _diff(self, diff: str, has_context: bool = True) -> Iterator[str]:
+        """Each line under its number. The JSON has the diff that `patch` takes."""
+        lines = [each._replace(text=_shown(each.text)) for each in diff_lines(diff) if has_context or each.sign != " "]
+        indent, files = _indent_of(line.text for line in lines), [line.file for line in lines]
+        for index, (sign, file, number, text) in enumerate(lines):
+            if len(set(files)) > 1 and files.index(file) == index:
+                yield f"   in {_shown(file)}"
+            line = f"{number or '':>5} {sign.strip() or '|'} {text[indent:]}".rstrip()
+            yield line if sign == " " else self._paint(line, _RED if sign == "-" else _GREEN)
 
     def _folded(self) -> Iterator[str]:
-        rest = self.result.suspects[_IN_FULL:]
-        if rest:
-            places = ", ".join(f"{suspect.file}:{suspect.line}" for suspect in rest[: _LISTED - _IN_FULL])
-            unnamed = len(self.result.suspects) - _LISTED
-            more = f", and {unnamed:,} more that --format json lists" if unnamed > 0 else ""
-            yield from self._prose(f"Less likely: {places}{more}.")
+        if rest := folded(self.result):
+            names = [os.path.basename(suspect.file) for suspect in rest]
+            is_clear = len(set(names)) == len({suspect.file for suspect in rest})
+            places = [f"{name if is_clear else each.file}:{each.line}" for name, each in zip(names, rest[:_LISTED])]
+            more = f", and {count(len(rest) - _LISTED, 'more line')} in --format json" if rest[_LISTED:] else ""
+            yield from self._prose(f"Less likely: {', '.join(places)}{more}.")
 
     def _ending(self) -> Iterator[str]:
         result = self.result
@@ -119,4 +134,5 @@ class _Page:
         if result.nearest is not None:
             yield from self._prose(f"This comes nearest: {result.nearest.description}.")
             yield from self._diff(result.nearest.diff)
-            yield from self._prose(f"   It still fails. {result.nearest.remark}")
+            yield from self._story(result.nearest.story[:1], result.suspects[:3])
+            yield from self._prose(f"It still fails: {result.nearest.remark}", "   ")

@@ -69,12 +69,12 @@ def test_the_report_shows_the_line_its_caret_and_the_fix_and_changes_nothing(gat
     run = gatehound("debug", *counter(LIMIT))
     assert run.code == 0
     assert "count is 4'b1010, where 4'b0000 was expected" in run.out.splitlines()[0]
-    assert run.out.splitlines()[3:8] == [
-        "    7 |       if (count == 4'd10) count <= 4'd0;",
-        "      |                    ^^^^^",
-        "   Fix 1 passes the vectors:",
-        "    7 -       if (count == 4'd10) count <= 4'd0;",
-        "      +       if (count == 4'd9) count <= 4'd0;",
+    lines = run.out.splitlines()
+    assert lines[3:5] == ["    7 | if (count == 4'd10) count <= 4'd0;", "      |              ^^^^^"]
+    assert "with count = 0x9, the condition on line 7 is false, so line 8 sets count to 0xa" in lines[5]
+    assert lines[lines.index("   Fix 1 passes the vectors:") + 1 :][:2] == [
+        "    7 - if (count == 4'd10) count <= 4'd0;",
+        "      + if (count == 4'd9) count <= 4'd0;",
     ]
     assert "4'd10" in Path("counter.v").read_text()
 

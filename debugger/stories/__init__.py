@@ -1,0 +1,1 @@
+"""How a mistake becomes a failure, in the source's own lines and values."""
