@@ -209,9 +209,10 @@ class CellColumns:
             slots = pins.nodes[start : start + len(template.ops)]
             if len(template.outputs) > 1:
                 builder.more_outputs[gate] = tuple([slots[slot] for slot in template.outputs[1:]])
-            for suffix, _, state, data, *controls, is_latch, initial, _ in template.registers:
+            for own in template.registers:
+                controls = own.clock, own.clear, own.preset
                 clock, clear, preset = [None if slot is None else slots[slot] for slot in controls]
-                name = builder.gate_names[gate] + suffix
+                name, state, data = builder.gate_names[gate] + own.name, slots[own.state], slots[own.data]
                 builder.registers.append(
-                    Register(name, gate, slots[state], slots[data], clock, clear, preset, is_latch, initial)
+                    Register(name, gate, state, data, clock, clear, preset, own.is_latch, own.initial)
                 )
