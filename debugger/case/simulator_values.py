@@ -11,7 +11,7 @@ from operator import or_
 from debugger.case.replay import Cause, Replay, ReplayNotes, reach_of
 from debugger.netlist.clocks import cone_of
 from debugger.netlist.cones import Cones, fanin_cone
-from debugger.netlist.model import NO_GATE, Netlist, Register
+from debugger.netlist.model import MUX, NO_GATE, Netlist, Register
 from debugger.netlist.phasing import AFTER
 from debugger.netlist.statements import UNUSED
 from debugger.phrases import count
@@ -121,7 +121,7 @@ def overlook_idle_unknowns(replay: Replay) -> None:
     netlist, run = replay.netlist, replay.run
     every = (1 << run.rows) - 1
     gaps = {c.node: every & ~(c.ones | c.zeros) for c in run.inputs if 0 != c.ones | c.zeros != every}
-    if not gaps or netlist.statements is None or not replay.evidence.doubtful_rows:
+    if not gaps or not replay.is_rtl or not replay.evidence.doubtful_rows:
         return
     waves = replay.evidence.waves
     undecided = [node for node in conditions(netlist) if every & ~_known(waves, node)]
@@ -173,6 +173,8 @@ def _known(waves: Waves, node: int) -> int:
 
 def conditions(netlist: Netlist) -> Iterator[int]:
     """The nodes that choose the branches of the design's `if` and `case` statements."""
+    if not netlist.has_statements and "always" in netlist.gate_types:  # read as gates, each `if` is a multiplexer
+        yield from dict.fromkeys(fanin[0] for op, fanin in zip(netlist.ops, netlist.fanins) if op == MUX)
     for statement in netlist.statements.by_gate.values() if netlist.statements else ():
         for part in statement.parts:
             if part.role in ("truth", "match"):

@@ -119,6 +119,15 @@ def test_an_x_on_an_idle_bus_takes_no_branch():
     assert verdict_of(design.replace("b + 1", "b + 2")).failing
 
 
+def test_an_x_takes_the_else_in_a_design_that_is_read_as_gates():
+    design = f"""{HEAD}output reg [3:0] q);
+      always @(posedge clk) if (a[0] == 1'b0) q <= 1; else if (a[0] == 1'b1) q <= 2; else q <= 4;
+    endmodule"""
+    record(design, CLOCK + "always @(negedge clk) begin b = $random(seed); a = b[3] ? 4'bx : $random(seed); end")
+    assert not verdict_of(design).failing
+    assert verdict_of(design.replace("q <= 2", "q <= 3")).failing
+
+
 @pytest.mark.parametrize("every_edge", [False, True])
 def test_a_reset_that_is_active_from_the_start_acts_with_the_clock(every_edge):
     design = f"""{HEAD}output reg [3:0] q = 0, output reg [3:0] r);
