@@ -48,6 +48,8 @@ BEAM_STATEMENTS = 96  # the likeliest of those
 # Statements: listed edits.
 NEAR_ROWS = 128  # before the symptom. Edits that act there are tried first, at a cost that no long trace raises
 RECENT_ROWS = 1_536  # before the symptom, which are tried next
+OLD_LANES = 1_024  # edits that act still earlier and are tried together, the heaviest first
+RIVAL_SHARE = 0.1  # of the best fit's weight, below which those are left untried
 BATCH_STEPS = 12_000  # of added logic, which every lane of a batch pays for
 BATCH_LANES = 4_096
 PATIENCE = 4  # batches for which survivors wait for company

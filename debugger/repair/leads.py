@@ -94,7 +94,7 @@ class Leads:
             if not self._has_own_search:
                 found = self._candidates()
             elif isinstance(search := self._started(), StatementSearch):
-                list(by_steering(search))
+                list(by_steering(search, search.standing))
         if self._search is not None:
             found = self._witnessed(self._search)
         if isinstance(self._search, StatementSearch):

@@ -38,11 +38,11 @@ def decide_statements(problem: Problem) -> Iterator[int]:
     if problem.refutes or not search.fits:
         for proof in proofs:
             refute(problem, search, proof(problem))
-        if problem.is_long:
-            yield from confirm(problem, search, by_steering(search))
         if search.has_few_checks and search.symptom is not None:
             by_solver = by_last_cycles(problem, search.baseline, search.symptom)
             yield from confirm(problem, search, ([gate] for gate in by_solver))
+        if problem.is_long:
+            yield from confirm(problem, search, by_steering(search, problem.findings.undecided or ()))
     if problem.is_long and not search.fits:
         yield from confirm(problem, search, _by_beam(search))
     if problem.is_long and problem.findings.undecided and not problem.refutes:

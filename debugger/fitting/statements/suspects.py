@@ -6,6 +6,7 @@ statement is one that needs other values in few bits and rows, and whose edits a
 
 from __future__ import annotations
 
+from collections.abc import Container
 from math import prod
 
 from debugger.edits import priors
@@ -34,16 +35,16 @@ def weight_of_undecided(search: StatementSearch, gate: int) -> float:
     return weight_without_edit(search, (gate,), in_all_rows) * priors.UNDECIDED
 
 
-def by_steering(search: StatementSearch) -> Steps:
+def by_steering(search: StatementSearch, undecided: Container[int]) -> Steps:
     """One window for each statement first, and then the rest of the run for the likeliest."""
     if search.symptom is None:
         return
-    gates = [gate for gate in search.able if search.witness((gate,)) is None and gate not in search.steered]
+    gates = [gate for gate in search.able if gate in undecided and not search.has_fit(gate) and gate not in search.steered]
     gates = sorted(gates, key=lambda gate: (gate,) not in search.progress)[: effort.STEERED_STATEMENTS]
     for windows in (1, effort.STEERED_WINDOWS):
         allowance, going = Allowance(), []
         for gate in gates:
-            if allowance.left > 0 and gate in search.standing:
+            if allowance.left > 0 and gate in undecided:
                 steered = search.steered[gate] = _steer(search, gate, windows, allowance)
                 if steered.right_until == search.baseline.rows:
                     weight = weight_without_edit(search, (gate,), steered.deviations)

@@ -60,9 +60,16 @@ def recent(kind: Round, among: Among, search: StatementSearch) -> Steps:
 
 def from_the_start(search: StatementSearch) -> Steps:
     """The edits that `recent` left, as they matter long before the symptom. Most fail as soon as they act."""
-    older, search.older = sorted(search.older, key=lambda trial: -trial.helpful.start), []
-    yield from search.follow(search.lasting(older, search.failing_run.symptom.row + 1 - effort.RECENT_ROWS))
-    yield from search.follow(_harmless_at_first(search, older))
+    recent_start = search.failing_run.symptom.row + 1 - effort.RECENT_ROWS
+    search.older.sort(key=lambda trial: -trial.fit.weight)
+    while search.older:
+        is_outweighed = search.older[0].fit.weight < search.best_weight * effort.RIVAL_SHARE
+        if is_outweighed and not (search.is_thorough or search.has_few_checks):
+            return
+        likeliest = sorted(search.older[: effort.OLD_LANES], key=lambda trial: -trial.helpful.start)
+        yield from search.follow(search.lasting(likeliest, recent_start))
+        yield from search.follow(_harmless_at_first(search, likeliest))
+        del search.older[: effort.OLD_LANES]
 
 
 def _harmless_at_first(search: StatementSearch, trials: Iterable[Trial]) -> Iterator[list[Trial]]:
