@@ -54,7 +54,7 @@ LAST_SHARE = 0.12  # of the time, which is kept for the last check of the best f
 
 # Factors on the weight of a text edit, by what points at it.
 POINTED_AT = 10.0  # the reader's refusal, a hazard, or the source of an x
-WARNED_OF = 4.0  # by slang
+WARNED_OF = 6.0  # by slang
 PER_REGISTER = 0.75  # for each register between it and the first wrong value
 FARTHEST = 0.1
 SUSPECTED = 30.0  # on the line of the likeliest statement that has no fit; less for later or unconfirmed ones

@@ -39,6 +39,7 @@ class ReplayJudge:
         given = {"vectors": inputs.vectors, "expectations": inputs.stimulus, "golden": inputs.golden}
         self.checked = tuple(name for name, files in given.items() if files)
         self.hazard_kinds = {"sensitivity"}
+        self._compared: set[str] = set()  # the bits of which values are expected
 
     def rule(self, patches: Sequence[Patch], budget: Budget) -> Iterator[Ruling]:
         for patch in patches:
@@ -66,6 +67,10 @@ class ReplayJudge:
             return None
 
     def ruling_on(self, case: LoadedCase, budget: Budget) -> Ruling:
+        compared = {column.name for column in case.observations.expected if column.name in case.netlist.outputs}
+        self._compared = self._compared or compared
+        if case.golden is None and (lost := self._compared - compared):  # a narrower port would hide its wrong bits
+            return Ruling("unbuildable", remark=f"{min(lost)} is no longer compared")
         evidence = case.evidence(budget)
         hazards = [hazard for hazard in simulation_hazards(case) if hazard.kind in self.hazard_kinds]
         discount = _PER_HAZARD ** len(hazards)

@@ -151,6 +151,18 @@ def test_evidence_that_contradicts_itself_gives_suspects_and_no_fix(gatehound):
     assert "No fix was found." in run.out
 
 
+def test_a_narrower_port_that_hides_the_wrong_bits_is_no_fix(gatehound):
+    Path("m.v").write_text("module m(input [1:0] a, output [3:0] y);\n  assign y = {a, a};\nendmodule\n")
+    lines = "$scope module m $end $var wire 2 a a [1:0] $end $var wire 4 y y [3:0] $end $upscope $end"
+    lines += (
+        " $enddefinitions $end\n#0\nb01 a\nb0001 y\n#1\nb10 a\nb1110 y\n#2\nb11 a\nb1111 y\n#3\nb00 a\nb0000 y\n#4\n"
+    )
+    Path("m.vcd").write_text(lines)
+    run = gatehound("debug", "m.v", "--vectors", "m.vcd", "--format", "json")
+    assert run.code == 0
+    assert all("+module" not in fix["diff"] for fix in run.json["fixes"])
+
+
 def test_a_golden_design_proves_the_fix_and_is_not_edited(gatehound):
     Path("golden.v").write_text(MUX)
     mux(MUX.replace("y = b", "y = ~b"))

@@ -45,7 +45,7 @@ def propose(module: Module) -> Iterator[StructuralEdit]:
             each for each in module.all_declarations if each.name == first.name and (each.direction or each is first)
         ]
         models = [name for each in names for name in related.get(each, ())]
-        yield from _widths(module, both, names, models)
+        yield from _widths(module, both, names, models, may_overflow=bool(in_arithmetic.intersection(names)))
         if first.range is not None and (has_signs or in_arithmetic.intersection(names)):
             yield _other_sign(module, both, names, has_signs)
     for enum in module.node.find("EnumType"):
@@ -105,10 +105,14 @@ def _other_parameters(module: Module, dimension: Node) -> Iterator[tuple[str, fl
                 )
 
 
-def _widths(module: Module, both: list[Declaration], names: list[str], models: list[str]) -> Iterator[StructuralEdit]:
+def _widths(
+    module: Module, both: list[Declaration], names: list[str], models: list[str], may_overflow: bool
+) -> Iterator[StructuralEdit]:
     declaration, own = both[-1], module.width(names[0])
     factor = weights.NEXT_CHOICE**2 if names[0] in module.directions else 1  # both sides of a port would be wrong
     choices = dict(_one_bit_off(module, declaration.range)) if declaration.range else {}
+    if not may_overflow:  # then one more bit helps only where some are cut off, of which slang warns
+        choices = {text: weight * weights.NO_ARITHMETIC for text, weight in choices.items()}
     if declaration.range is not None:
         choices |= _other_parameters(module, declaration.range)
     if declaration.range is None and names[0] not in module.directions:

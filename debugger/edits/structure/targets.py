@@ -1,4 +1,4 @@
-"""An assignment to the wrong signal or the wrong bits, and one that should not be there."""
+"""An assignment to the wrong signal or the wrong bits, one that is lacking, and one that should not be there."""
 
 from __future__ import annotations
 
@@ -8,7 +8,19 @@ from itertools import pairwise
 from debugger.edits.structure import weights
 from debugger.edits.structure.connections import likeness
 from debugger.edits.structure.outline import Assignment, Block, Module
-from debugger.edits.structure.writing import Splice, StructuralEdit, edit, quoted, remove, replace, shifted, swap
+from debugger.edits.structure.writing import (
+    Splice,
+    StructuralEdit,
+    edit,
+    insert,
+    quoted,
+    remove,
+    replace,
+    shifted,
+    swap,
+    zero_for,
+)
+from debugger.files import suffix
 
 _KIND = "assignment"
 _MOST_NAMES = 2  # to try on one assignment
@@ -16,6 +28,7 @@ _MOST_NAMES = 2  # to try on one assignment
 
 def propose(module: Module) -> Iterator[StructuralEdit]:
     yield from _to_undriven(module)
+    yield from _lacking(module)
     for assignment in module.assignments:
         yield from _other_bits(module, assignment)
     for assignments in [module.continuous, *(block.assignments for block in module.blocks)]:
@@ -41,6 +54,18 @@ def _to_undriven(module: Module) -> Iterator[StructuralEdit]:
                 splices = [replace(each.target.first, undriven) for each in group]
                 description = f"nothing drives {undriven}; it should be assigned here, and not {name}"
                 yield edit(module, _KIND, weight, description, splices, {name, undriven})
+
+
+def _lacking(module: Module) -> Iterator[StructuralEdit]:
+    """A constant is seldom what was meant, but it gives the search for expressions a statement to work on."""
+    for name in module.undriven:
+        declaration = module.declarations[name]
+        is_reg = declaration.type is not None and declaration.type.kind == "RegType"
+        if not declaration.is_array and (not is_reg or suffix(module.file) == ".sv") and module.node.tokens:
+            splices = [insert(module.node.tokens[-1].start, f"  assign {name} = {zero_for(module, name)};\n")]
+            description = f"nothing drives {name}, so it needs an assignment"
+            at = [declaration.declarator]
+            yield edit(module, "missing assignment", weights.UNDRIVEN_TARGET, description, splices, [name], at)
 
 
 def _other_bits(module: Module, assignment: Assignment) -> Iterator[StructuralEdit]:

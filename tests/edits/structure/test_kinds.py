@@ -43,7 +43,7 @@ MISTAKES = {
         "reg [1:0] r<<~~ = 2'd0>>; always @(posedge clk) r <= r + 1;",
         "reg r = <<0~~1'b1>>; always @(posedge clk) r <= ~r;",
     ],
-    "missing assignment": ["always @* begin <<~~y = 1'b0;>> if (a) y = b; end"],
+    "missing assignment": ["always @* begin <<~~y = 1'b0;>> if (a) y = b; end", "<<~~assign y = 1'b0;>>"],
     "sensitivity list": ["always @(<<a~~*>>) y = a & b;", "always @(<<d~~*>>) begin q <= d; y <= q == 0; end"],
     "kind of block": [
         "always @(<<posedge clk~~*>>) <<if (rst) y <= 0; else y <=~~y =>> a;",
