@@ -71,6 +71,7 @@ DROPS_A_TERM = 0.5
 PER_WARNING = 0.3  # of a width or a sign, which slang did not give before; one less counts in its favour
 DOUBTED_BY_THE_JUDGE = 1e-4  # low enough that a further edit which settles the doubt pays
 CLOCK_AS_DATA = 1e-3
+POINTLESS = 0.003
 MAKES_CONSTANT = 0.03
 CHANGES_EARLIER_OUTPUTS = 0.02
 CHANGES_EVERYTHING = 0.3  # if all outputs differ on all random inputs; less harm counts in proportion

@@ -21,9 +21,16 @@ from debugger.debugging.text_edits import read_design_text, warned_lines
 from debugger.edits.source.proposal import Patch, contents_of
 from debugger.edits.structure.kinds import DesignText
 from debugger.edits.structure.outline import Module, reads_in
+from debugger.edits.structure.syntax import Node
 from debugger.edits.structure.writing import listed
 from debugger.files import overlaid
 from debugger.simulation.bit_parallel import lowest
+
+_TRANSPARENT = ("ParenthesizedExpression", "UnaryLogicalNotExpression", "UnaryBitwiseNotExpression")
+_POINTLESS_ON_ITSELF = tuple(
+    f"{operator}Expression"
+    for operator in ("BinaryAnd", "BinaryOr", "BinaryXor", "LogicalAnd", "LogicalOr", "Equality", "Inequality", "Subtract")
+)
 
 
 class Harm(NamedTuple):
@@ -66,6 +73,8 @@ class Assessor:
             after = patched.modules.get(name)
             if after is not None and before.text(before.node) != after.text(after.node):
                 yield from _of_reads(before, after)
+                if _self_comparisons(after) > _self_comparisons(before):
+                    yield _Sign(effort.POINTLESS, "it combines a value with itself")
 
     def _in_behaviour(self, bench: Bench, before: Behaviour, after: Behaviour) -> Iterator[_Sign]:
         if stuck := {signal.name for signal in before.varying & after.constant}:
@@ -87,6 +96,18 @@ def _data_reads(module: Module) -> Counter[str]:
     """How often each signal is read, apart from event lists."""
     reads = (name for name in reads_in(module.node) if name.enclosing("SignalEventExpression") is None)
     return Counter(name.word for name in reads if name.word in module.declarations)
+
+
+def _self_comparisons(module: Module) -> int:
+    """Such as `a & ~a` and `a == a`, which hide a dropped term."""
+
+    def bare(operand: Node) -> str:
+        while operand.kind in _TRANSPARENT and operand.nodes:
+            operand = operand.nodes[0]
+        return "".join(module.text(operand).split())
+
+    pairs = (node.nodes[-2:] for node in module.node.find(*_POINTLESS_ON_ITSELF) if len(node.nodes) > 1)
+    return sum(bare(one) == bare(other) for one, other in pairs)
 
 
 def _of_reads(before: Module, after: Module) -> Iterator[_Sign]:

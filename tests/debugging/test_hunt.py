@@ -99,6 +99,7 @@ def replay_trial(text):
         ("a & b", "a | b", []),
         ("a & b", "a", ["it leaves b unread"]),
         ("a & b", "a & b | clk & a", ["it uses the clock clk as data"]),
+        ("a & b", "a & b | b & ~b", ["it combines a value with itself"]),
         ("a & b", "a & b & !a", ["with it, x never changed on any input that was tried"]),
     ],
 )
