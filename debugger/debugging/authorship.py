@@ -29,7 +29,8 @@ def is_hand_written(paths: Sequence[str]) -> bool:
             continue
         code = _COMMENT.sub("", text)
         statements = len(_LOGIC.findall(code))
-        if statements and len(_INSTANCE.findall(code)) <= max(statements, _INSTANCES_OF_A_NETLIST):
+        is_empty = "endmodule" in code and "(" not in code.partition(";")[2]  # its logic is yet to be written
+        if (statements or is_empty) and len(_INSTANCE.findall(code)) <= max(statements, _INSTANCES_OF_A_NETLIST):
             return True
     return False
 

@@ -21,6 +21,7 @@ LANE_TIERS = (Tier(0.1, 1.0, 1e-3, 0.4), Tier(2e-3, 1e-3, 1e-6, 0.4), Tier(3e-4,
 FITS_PER_PLACE = 3  # in one tier; more of them are mostly other spellings
 FITS_PER_PLACE_UNDER_TEST = 12  # a test sees more than its first failure, and rejects most
 FITS_PER_TIER = 400
+RESUMED = 0.01  # factor on the prospect of a tier that ran out of its share; it then gets all the time left
 NEAR_MISSES_PER_TIER = 3
 
 # Where text edits are too many to try, the statements that the lanes suspect say which to try first.
@@ -31,6 +32,7 @@ SUSPECTS_THAT_POINT = 10
 
 EDITS_AT_A_TIME = 4  # at least, before the search looks at what else it could do
 PATIENCE = 30  # text edits that fail on one design, after which the rest count a quarter
+NODES_PER_EDIT = 4_000  # in a larger design, an edit counts as several, since reading it takes that much longer
 MOST_TEXT_EDITS_DEEPER = 40  # on a design that is patched already
 MOST_STEPS = 5  # separate mistakes
 MOST_DESIGNS = 16  # patched ones in which a further mistake is sought
@@ -54,7 +56,9 @@ LAST_SHARE = 0.12  # of the time, which is kept for the last check of the best f
 
 # Factors on the weight of a text edit, by what points at it.
 POINTED_AT = 10.0  # the reader's refusal, a hazard, or the source of an x
+FEW_SOURCES_OF_X = 3  # an x with more of them says little about each: wrong control may just have let it out
 WARNED_OF = 6.0  # by slang
+FEW_WARNINGS = 8  # where more lines draw one, that is the author's style
 PER_REGISTER = 0.75  # for each register between it and the first wrong value
 FARTHEST = 0.1
 SUSPECTED = 30.0  # on the line of the likeliest statement that has no fit; less for later or unconfirmed ones
@@ -90,7 +94,7 @@ class Share(Budget):
 
     def grant(self, share: float) -> None:
         remaining = self._whole.remaining()
-        self._part = Budget(None if remaining is None else remaining * share)
+        self._part = Budget(None if remaining is None and share else (remaining or 0.0) * share)
 
     def remaining(self) -> float | None:
         return min((left for each in (self._whole, self._part) if (left := each.remaining()) is not None), default=None)

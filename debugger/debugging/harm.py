@@ -29,7 +29,16 @@ from debugger.simulation.bit_parallel import lowest
 _TRANSPARENT = ("ParenthesizedExpression", "UnaryLogicalNotExpression", "UnaryBitwiseNotExpression")
 _POINTLESS_ON_ITSELF = tuple(
     f"{operator}Expression"
-    for operator in ("BinaryAnd", "BinaryOr", "BinaryXor", "LogicalAnd", "LogicalOr", "Equality", "Inequality", "Subtract")
+    for operator in (
+        "BinaryAnd",
+        "BinaryOr",
+        "BinaryXor",
+        "LogicalAnd",
+        "LogicalOr",
+        "Equality",
+        "Inequality",
+        "Subtract",
+    )
 )
 
 

@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property, partial
 from itertools import count, islice
+from math import sqrt
 
 from debugger.budget import Budget
 from debugger.case.model import LoadedCase
@@ -58,6 +59,13 @@ class Design:
         evidence = self.case.evidence()
         return None if evidence.wrong_rows else self.case.observations.rows - 1  # an assertion of the design may fail
 
+    @property
+    def cost_of_an_edit(self) -> float:
+        """Against one of a small design. A test does not need our reader."""
+        if self.case is None or self.trial.is_by_test:
+            return 1.0
+        return max(1.0, len(self.case.netlist.ops) / effort.NODES_PER_EDIT)
+
     @cached_property
     def text(self) -> DesignText:
         is_netlist = (
@@ -93,7 +101,6 @@ class Hunt:
         self.passed: list[tuple[Attempt, Harm]] = []  # best first
         self.misses: list[Attempt] = []  # that come nearer than the design as it stands
         self.edits_tried = 0
-        self.was_cut_short = False  # some part of the search ran out of its share of the time
         self._tasks: list[tuple[float, int, Callable[[], None]]] = []
         self._order = count()
         self._seen: set[int] = set()
@@ -121,7 +128,7 @@ class Hunt:
         if "golden" in self.trial.judge.checked:  # all that pass are equivalent
             return True
         allowed = effort.EDITS_FOR_BETTER if self.passed[0][1].doubts else effort.EDITS_FOR_RIVALS
-        return self.edits_tried - self._tried_at_best >= allowed
+        return (self.edits_tried - self._tried_at_best) * sqrt(self.root.cost_of_an_edit) >= allowed
 
     def _lightest(self, design: Design) -> float:
         """The least weight that makes a further edit of this design worth trying."""
@@ -161,7 +168,10 @@ class Hunt:
         with overlaid(contents_of(design.attempt.patch)):
             proposals = design.proposals
         if proposals:
-            prospect = design.promise * proposals[0].weight / (1 + design.text_edits_tried / effort.PATIENCE) ** 2
+            weight = proposals[0].weight / (1 + design.text_edits_tried * design.cost_of_an_edit / effort.PATIENCE) ** 2
+            if design.text_edits_tried:  # however likely the rest look, the lanes get their first turn
+                weight = min(weight, effort.LANE_TIERS[0].prospect)
+            prospect = design.promise * weight
             self._queue(prospect, partial(self._try_text_edits, design))
 
     def _try_text_edits(self, design: Design) -> None:
@@ -201,7 +211,9 @@ class Hunt:
             if not (batch := [step for step in batch if step.weight >= self._lightest(design)]):
                 break
             self._judge(design, batch)
-        self.was_cut_short |= design.lanes.was_cut_short
+        if design.lanes.was_cut_short and not self.passed:
+            resumed = tier._replace(prospect=tier.prospect * effort.RESUMED, time_share=1.0)
+            self._queue(design.promise * resumed.prospect, partial(self._try_lanes, design, resumed))
         if not self.passed:
             with overlaid(contents_of(design.attempt.patch)):
                 near_misses = design.lanes.near_misses()
@@ -253,7 +265,8 @@ class Hunt:
         return attempt
 
     def _build_on(self, design: Design, attempt: Attempt) -> None:
-        if attempt.ruling.outcome == "fail" and gain(self.trial.ruling, attempt.ruling) > 0:
+        is_other_failure = attempt.ruling.outcome == "fail" and attempt.ruling.remark != self.trial.ruling.remark
+        if is_other_failure and gain(self.trial.ruling, attempt.ruling) > 0:
             self.misses.append(attempt)
         promise = design.promise * chance(attempt.steps[-1], gain(design.attempt.ruling, attempt.ruling))
         if promise and len(attempt.steps) < effort.MOST_STEPS:

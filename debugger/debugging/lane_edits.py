@@ -65,6 +65,7 @@ class LaneEdits:
 
     def _fits(self, tier: effort.Tier, lightest: float) -> Iterator[WrittenFit]:
         self._share.grant(tier.time_share)
+        self.was_cut_short = False
         try:
             yield from self._leads.fits(lightest)
         except Stopped as stop:

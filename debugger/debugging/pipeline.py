@@ -57,7 +57,7 @@ def _search(hunt: Hunt) -> bool:
         if stop.reason not in ("skipped", "timeout"):
             raise
         return False
-    return bool(hunt.passed) or not hunt.was_cut_short
+    return True
 
 
 def _confirmed(hunt: Hunt, budget: Budget) -> Iterator[tuple[Attempt, CheckedFix]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from debugger.files import read_text
 
 _CONVINCING = 0.5  # the chance of being right, from which an edit that does not pass stands before a mere suspect
 _PLACES_OF_A_MISS = 2
+_X_LITERAL = re.compile(r"'[bodh]? *[0-9a-f_]*[xz]", re.IGNORECASE)
 
 
 class _Pointer(NamedTuple):
@@ -75,8 +77,10 @@ def _pointers(hunt: Hunt, fixes: Sequence[Attempt]) -> Iterator[_Pointer]:
         yield from _of_attempt(attempt, remark=", which passes too")
     if trial.case is not None:
         yield from (_Pointer(Place(h.file, h.line), h.kind, h.text) for h in simulation_hazards(trial.case))
-        for source in unknown_sources(trial.case.evidence()):
-            yield from _of_unknown(hunt.root.text, source)
+    sources = unknown_sources(trial.case.evidence()) if trial.case else []
+    of_unknowns = [pointer for source in sources for pointer in _of_unknown(hunt.root.text, source)]
+    if len(of_unknowns) <= effort.FEW_SOURCES_OF_X:
+        yield from of_unknowns
     firsts = [attempt for attempt in hunt.misses if len(attempt.steps) == 1]
     chances = {attempt: chance(attempt.steps[0], gain(trial.ruling, attempt.ruling)) for attempt in firsts}
     misses = sorted(firsts, key=lambda attempt: -chances[attempt])
@@ -84,6 +88,7 @@ def _pointers(hunt: Hunt, fixes: Sequence[Attempt]) -> Iterator[_Pointer]:
     for attempt in convincing:
         yield from _of_miss(attempt)
     yield from _of_lanes(hunt, has_fix=bool(fixes))
+    yield from of_unknowns
     for attempt in () if fixes else misses:
         yield from _of_miss(attempt)
 
@@ -98,8 +103,12 @@ def _of_unknown(text: DesignText, source: UnknownSource) -> Iterator[_Pointer]:
         return
     block = next((block for block in module.blocks if name in block.written), None)
     at, kind, cause = module.declarations[name].declarator, "initial value", "has no reset and no initial value"
-    if not source.is_register:
-        kind, cause = "missing assignment", "has no driver" if name in module.undriven else "is given an x"
+    if name in module.undriven:
+        kind, cause = "missing assignment", "has no driver"
+    elif not source.is_register:
+        values = [each.value for each in module.assignments if name in each.written]
+        at = next((value for value in values if _X_LITERAL.search(module.text(value))), values[0] if values else at)
+        kind, cause = "assignment", "is given an unknown value"
     elif block is not None and not block.is_clocked:
         at, kind, cause = block.assignments_to(name)[0].target, "missing assignment", "is not assigned on every path"
     elif block is not None and block.reset is not None:

@@ -103,8 +103,15 @@ class Focus:
 
     def __init__(self, text: DesignText, case: LoadedCase | None, refusal: InputError | None) -> None:
         self._text = text
-        self._factors: dict[_Pointer, float] = dict.fromkeys(self._warned_of(), effort.WARNED_OF)
+        self._factors: dict[_Pointer, float] = {}
+        factor = effort.WARNED_OF * min(1.0, effort.FEW_WARNINGS / max(1, len(warned_lines(text))))
+        if factor > 1:
+            self._factors |= dict.fromkeys(self._warned_of(), factor)
         self._factors |= dict.fromkeys(self._pointed_at(case, refusal), effort.POINTED_AT)
+        sources = unknown_sources(case.evidence()) if case else []
+        factor = effort.POINTED_AT * min(1.0, effort.FEW_SOURCES_OF_X / max(1, len(sources)))
+        if factor > 1:
+            self._factors |= {_Pointer(kind, source.signal): factor for source in sources for kind in _FOR_UNKNOWN}
         self._depths = cone_depths(case.evidence()) if case else {}
         self._changes = changes_before_failure(case.evidence()) if case else {}
         self._suspected: dict[tuple[str, int] | SignalName, float] = {}
@@ -167,8 +174,6 @@ class Focus:
         for hazard in case.netlist.statements.hazards:
             signals = [signal_name(hazard.module, name) for name in hazard.targets]
             yield from (_Pointer(kind, each) for kind in _FOR_HAZARD.get(hazard.kind, ()) for each in signals)
-        for source in unknown_sources(case.evidence()):
-            yield from (_Pointer(kind, source.signal) for kind in _FOR_UNKNOWN)
 
     def _warned_of(self) -> Iterator[_Pointer]:
         for kind, file, line in warned_lines(self._text):

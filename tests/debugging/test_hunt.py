@@ -45,7 +45,7 @@ class JudgeOfLines:
 
     def ruling(self, text):
         share = sum(line in text for line in self.wanted) / len(self.wanted)
-        return Ruling("pass" if share == 1 else "fail", share, "FAILED")
+        return Ruling("pass" if share == 1 else "fail", share, f"{share:.0%} right")
 
     def rule(self, patches, budget):
         return (self.ruling(patch[0].new.decode()) for patch in patches)
