@@ -11,7 +11,7 @@ from debugger.edits.priors import LEAVES_UNREAD, REPEATS_LABEL
 from debugger.edits.statements.evaluation import AS_DESIGNED, COMPARISONS, Evaluation, Meaningless
 from debugger.edits.statements.literals import number_of
 from debugger.edits.statements.model import StatementEdit, written
-from debugger.netlist.statements import ASSIGNMENT, UNUSED, Constant, Site, Statement, Statements, Term
+from debugger.netlist.statements import ASSIGNMENT, CONNECTION, UNUSED, Constant, Site, Statement, Statements, Term
 from debugger.netlist.words import WordGraph
 
 _BEYOND_ALL_SLOTS = 1 << 40
@@ -39,11 +39,18 @@ def detached(term: Term) -> Term | None:
     return Term(term.kind, term.text, tuple(operands))
 
 
-def _is_idle(term: Term) -> bool:
+def is_idle(term: Term) -> bool:
+    """Whether it is new, and joins an operand with itself or its inverse, or chooses between equals."""
     if term.span is not None or term.kind not in ("choice", "binary") or term.text in ("+", "*"):
         return False
     first, second = map(detached, term.operands[-2:])
-    return first is not None and first == second
+    if first is None or second is None:
+        return False
+    return first == second or (term.kind == "binary" and _uninverted(first) == _uninverted(second))
+
+
+def _uninverted(term: Term) -> Term:
+    return term.operands[0] if term.kind == "unary" and term.text in ("~", "!") else term
 
 
 class ModuleContext:
@@ -91,7 +98,12 @@ class ModuleContext:
         if not instance:
             return assigned & {bit.partition("[")[0] for bit in self.design.ports}
         own, above = self.design.signals.get(instance, {}), self.design.signals.get(instance.rpartition("/")[0], {})
-        outside = {self.literal_of(net) for signal in above.values() for net in signal.nets if net != UNUSED}
+        connections = (
+            each for each in self.design.by_gate.values() if each.kind == CONNECTION and each.module != self.module
+        )
+        words = [site.inputs for each in connections for part in each.parts for site in part.sites]
+        words += (signal.nets for signal in above.values())
+        outside = {self.literal_of(net) for nets in words for net in nets if net != UNUSED}
         return {name for name in assigned & own.keys() if not outside.isdisjoint(map(self.literal_of, own[name].nets))}
 
     def assigned_later(self, statement: Statement) -> set[str]:
@@ -109,7 +121,7 @@ class ModuleContext:
         return {name for part in parts if part.term for name in names_in(part.term)}
 
     def dead_logic_factor(self, edit: StatementEdit) -> float:
-        """Against an edit that chooses between equals or compares them, or takes away the last reader of a signal."""
+        """Against an edit that repeats a label, or takes away the last reader of a signal."""
         if edit.part.term is None:
             return 1.0
         signals = self.design.signals.get(edit.part.sites[0].instance, {})
@@ -118,8 +130,7 @@ class ModuleContext:
             lost.clear()
         if edit.part.role == "match" and self._repeats_a_label(edit):
             return REPEATS_LABEL
-        factor = LEAVES_UNREAD if any(name in signals and self.reads[name] == lost[name] for name in lost) else 1.0
-        return factor * LEAVES_UNREAD**2 if any(map(_is_idle, subterms(edit.root))) else factor
+        return LEAVES_UNREAD if any(name in signals and self.reads[name] == lost[name] for name in lost) else 1.0
 
     def _repeats_a_label(self, edit: StatementEdit) -> bool:
         site, own = edit.part.sites[0], self.design.by_gate[edit.gate]

@@ -15,7 +15,7 @@ import numpy as np
 
 from debugger.budget import Budget
 from debugger.edits.priors import BECOMES_CONSTANT
-from debugger.edits.statements.context import names_in
+from debugger.edits.statements.context import is_idle, names_in, subterms
 from debugger.edits.statements.evaluation import AS_DESIGNED, Evaluation, Meaningless
 from debugger.edits.statements.model import StatementEdit
 from debugger.edits.statements.mutations import Mutations
@@ -192,7 +192,7 @@ class PartScreen:
                         changed |= rows
                         helpful |= rows & traced
                         behaviour = hash((behaviour, node, rows))
-            if helpful:
+            if helpful and not any(map(is_idle, subterms(edit.root))):
                 span = range(run.origin + lowest(helpful), run.origin + helpful.bit_length())
                 graft = self.graft(words, 0 if run.origin else lowest(changed))
                 weight = edit.weight * (BECOMES_CONSTANT if self._is_constant_in_disguise(edit, words) else 1)

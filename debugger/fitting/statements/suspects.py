@@ -39,7 +39,9 @@ def by_steering(search: StatementSearch, undecided: Container[int]) -> Steps:
     """One window for each statement first, and then the rest of the run for the likeliest."""
     if search.symptom is None:
         return
-    gates = [gate for gate in search.able if gate in undecided and not search.has_fit(gate) and gate not in search.steered]
+    gates = [
+        gate for gate in search.able if gate in undecided and not search.has_fit(gate) and gate not in search.steered
+    ]
     gates = sorted(gates, key=lambda gate: (gate,) not in search.progress)[: effort.STEERED_STATEMENTS]
     for windows in (1, effort.STEERED_WINDOWS):
         allowance, going = Allowance(), []

@@ -17,13 +17,14 @@ from debugger.edits.statements.evaluation import Meaningless
 from debugger.edits.statements.model import StatementEdit
 from debugger.edits.statements.mutations import Mutations, Place
 from debugger.edits.statements.synthesis.expressions import Synthesis
-from debugger.edits.statements.synthesis.planes import Need, Planes, Samples
+from debugger.edits.statements.synthesis.planes import Need, Piece, Planes, Samples
 from debugger.edits.statements.synthesis.vocabulary import Vocabulary
 from debugger.netlist.statements import Term
 
 _PLACES = 12  # within the old expression, at which a new one is sought
 _KEPT = 24
 _GUESSES = 24
+_COMPUTED_CODE = 4.0  # symbols that it costs to compute what the designer gave by name
 _BITWISE = ("&", "|", "^", "~^", "^~", "~")
 
 
@@ -35,15 +36,33 @@ def rebuilt(mutations: Mutations, samples: Samples, may_read: Callable[[Term], b
     if need.is_met_by(planes.packed(samples.outputs(root.term))):
         return None
     synthesis = Synthesis(Vocabulary(mutations, samples, may_read))
-    found = [(root, piece) for piece in synthesis.solutions(planes, need, mutations.part.enum is None)]
+    found = [(root, piece) for piece in _solutions(synthesis, root, planes, need)]
     for place in list(_open_places(root, places, mutations))[:_PLACES]:
         with suppress(Meaningless):
             if inner := _need_at(place, mutations, samples, planes, need):
-                found += [(place, piece) for piece in synthesis.solutions(*inner, mutations.part.enum is None)]
+                found += [(place, piece) for piece in _solutions(synthesis, place, *inner)]
     found.sort(key=lambda entry: entry[1].cost)
     found = found[:_KEPT] + [(root, piece) for piece in synthesis.guesses(planes, need)[:_GUESSES]]
     edits = (mutations.edit(place, piece.term, REBUILT * PER_SYMBOL**piece.cost) for place, piece in found)
     return [edit for edit in edits if mutations.keeps_type(edit.root)]
+
+
+def _solutions(synthesis: Synthesis, place: Place, planes: Planes, need: Need) -> list[Piece]:
+    """Where named codes stood, such as states, a person would write names again."""
+    mutations = synthesis.vocabulary.mutations
+    if mutations.part.enum is not None:
+        return synthesis.solutions(planes, need, may_compute=False)
+    computed = synthesis.solutions(planes, need)
+    if planes.width == 1 or not _is_named_code(place.term, mutations):
+        return computed
+    named = synthesis.solutions(planes, need, may_compute=False)
+    return [*named, *(piece._replace(cost=piece.cost + _COMPUTED_CODE) for piece in computed)]
+
+
+def _is_named_code(term: Term, mutations: Mutations) -> bool:
+    if term.kind in ("choice", "brackets"):
+        return any(_is_named_code(arm, mutations) for arm in term.operands[-2:])
+    return term.kind == "name" and mutations.is_constant(term)
 
 
 def _is_bit(place: Place, mutations: Mutations) -> bool:
