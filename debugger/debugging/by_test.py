@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import os
+import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import partial
 
@@ -40,6 +41,7 @@ def trial_by_test(
         judge = TestJudge(examiner)
         inputs = judge.for_suspects(design_inputs(rig))
         trial = Trial(inputs, rig.roles.editable, judge, Ruling(*examiner.judgement), warnings=rig.warnings)
+        trial.has_slow_judge = judge.is_slow
         if examiner.observation is not None and examiner.observation.failures:
             on_progress(DebugProgress("reading the design"))
             _add_evidence(trial, judge, examiner.observation.failures, budget)
@@ -71,6 +73,7 @@ class TestJudge:
     def __init__(self, examiner: Examiner) -> None:
         self._examiner = examiner
         self._rejections: Rejections | None = None
+        self.is_slow = examiner.run_seconds > _SLOW_SECONDS
         self.batch_size = examiner.batch_size
         self._is_hand_written = is_hand_written(examiner.rig.roles.editable)
 
@@ -92,10 +95,13 @@ class TestJudge:
 
     def start_learning(self, case: LoadedCase, ruling: Ruling, budget: Budget) -> None:
         """Worth its cost only where a run of the test takes much longer than reading the design."""
-        if self._examiner.run_seconds > _SLOW_SECONDS and case.seconds < self._examiner.run_seconds:
-            self._rejections = Rejections(case)
-            self._rejections.learn(case, ruling, budget)
-            self._examiner.records_failures = True
+        if not self.is_slow:
+            return
+        start, rejections = time.process_time(), Rejections(case)
+        rejections.learn(case, ruling, budget)
+        rejections.foreseen((), budget)
+        if time.process_time() - start < self._examiner.run_seconds:
+            self._rejections, self._examiner.records_failures = rejections, True
 
     def _learned_from(self, rejections: Rejections, patch: Patch, ruling: Ruling, budget: Budget) -> Ruling:
         seen = self._examiner.recorded(_texts(patch))

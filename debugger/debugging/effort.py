@@ -18,6 +18,7 @@ class Tier(NamedTuple):
 
 # A fit has passed the evidence already, so a tier stands before text edits that are as heavy as its fits.
 LANE_TIERS = (Tier(0.1, 1.0, 1e-3, 0.4), Tier(2e-3, 1e-3, 1e-6, 0.4), Tier(3e-4, 1e-6, 0.0, 0.5))
+LANES_BEFORE_A_SLOW_JUDGE = (1.0, 40.0, 40.0)  # factors on the tiers' prospects, for the design as it stands
 FITS_PER_PLACE = 3  # in one tier; more of them are mostly other spellings
 FITS_PER_PLACE_UNDER_TEST = 12  # a test sees more than its first failure, and rejects most
 FITS_PER_TIER = 400
@@ -31,7 +32,7 @@ REFOCUS_TIME_SHARE = 0.25
 SUSPECTS_THAT_POINT = 10
 
 EDITS_AT_A_TIME = 4  # at least, before the search looks at what else it could do
-PATIENCE = 30  # text edits that fail on one design, after which the rest count a quarter
+PATIENCE = 30  # edits from one source that fail on one design, after which the rest count a quarter
 NODES_PER_EDIT = 4_000  # in a larger design, an edit counts as several, since reading it takes that much longer
 MOST_TEXT_EDITS_DEEPER = 40  # on a design that is patched already
 MOST_STEPS = 5  # separate mistakes
@@ -42,11 +43,12 @@ SURE_WEIGHT = 0.1  # an edit this likely is built on even if it brings the desig
 
 # The promise of other views of a failing test, beside 1 for all the values that it wanted.
 UP_TO_THE_FIRST_FAILURE = 0.3  # a test that reacts to the design would have gone on otherwise
-ONLY_THE_TIME = 0.02  # the mistake is in when an output comes, so the values that were wanted mislead
+ONLY_THE_TIME = 0.1  # the mistake is in when an output comes, so the values that were wanted mislead
 ANOTHER_INSTANCE = 0.5  # of several under test
 
 RIVAL_SHARE = 0.05  # of the best fix's score, below which nothing more is tried
 EDITS_FOR_RIVALS = 16  # tried after a fix with no sign of harm
+EDITS_FOR_RIVALS_IF_SLOW = 4  # likewise, where each takes the judge a second or so
 EDITS_FOR_BETTER = 60  # tried after one that has such a sign
 DESIGNS_FOR_BETTER = 2  # patched ones that are searched once there is a fix
 TIME_FOR_BETTER = 0.25  # factor on a tier's share of the time, once there is a fix
@@ -66,6 +68,7 @@ UNCONFIRMED = 0.3
 WRITTEN_BY_A_SUSPECT = 0.3  # against standing on its very line
 HARMLESS_CHANGES = 8  # of a signal before the failure, which halve the chance that its timing is wrong
 OUTSIDE_THE_CONE = 1e-3
+TOKENS_BESIDE_ONE_BIT = 0.5  # where the test has shown so little that the lanes hardly choose
 TOKENS_BESIDE_LANES = 0.01  # on a slip of one token, which the lanes should have found
 
 # Factors on the weight of a fix, by its signs of harm.

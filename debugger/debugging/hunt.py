@@ -83,10 +83,16 @@ class Design:
     def proposals(self) -> deque[Proposal]:
         return self.weighed_proposals()
 
+    def _token_factor(self) -> float:
+        if self.case is None or not self.has_lanes:
+            return 1.0
+        wrong_bits = sum(rows.bit_count() for rows in self.case.evidence().wrong.values())
+        return effort.TOKENS_BESIDE_ONE_BIT if wrong_bits <= 1 else effort.TOKENS_BESIDE_LANES
+
     def weighed_proposals(self) -> deque[Proposal]:
         proposals = self.focus.proposals(STRUCTURAL)
         if self.trial.is_by_test:  # lanes try these too, but only the test can tell whether we model its failure
-            factor = effort.TOKENS_BESIDE_LANES if self.has_lanes else 1.0
+            factor = self._token_factor()
             proposals += [each._replace(weight=each.weight * factor) for each in self.focus.proposals(OF_TOKENS)]
         proposals.sort(key=lambda proposal: -proposal.weight)
         return deque(proposals[: effort.MOST_TEXT_EDITS_DEEPER] if self.attempt.steps else proposals)
@@ -127,7 +133,8 @@ class Hunt:
             return False
         if "golden" in self.trial.judge.checked:  # all that pass are equivalent
             return True
-        allowed = effort.EDITS_FOR_BETTER if self.passed[0][1].doubts else effort.EDITS_FOR_RIVALS
+        for_rivals = effort.EDITS_FOR_RIVALS_IF_SLOW if self.trial.has_slow_judge else effort.EDITS_FOR_RIVALS
+        allowed = effort.EDITS_FOR_BETTER if self.passed[0][1].doubts else for_rivals
         return (self.edits_tried - self._tried_at_best) * sqrt(self.root.cost_of_an_edit) >= allowed
 
     def _lightest(self, design: Design) -> float:
@@ -161,7 +168,9 @@ class Hunt:
 
     def _queue_lanes(self, design: Design) -> None:
         if design.has_lanes:
-            for tier in effort.LANE_TIERS:
+            for tier, factor in zip(effort.LANE_TIERS, effort.LANES_BEFORE_A_SLOW_JUDGE):
+                if self.trial.has_slow_judge and not design.attempt.steps and design.differs_by is None:
+                    tier = tier._replace(prospect=tier.prospect * factor)
                 self._queue(design.promise * tier.prospect, partial(self._try_lanes, design, tier))
 
     def _queue_text_edits(self, design: Design) -> None:
@@ -204,19 +213,30 @@ class Hunt:
             design.lanes = LaneEdits(design.case, self.budget, design.differs_by, per_place)
         if self.passed:
             tier = tier._replace(time_share=tier.time_share * effort.TIME_FOR_BETTER)
-        steps = design.lanes.steps(tier, self._lightest(design))
+        self._judge_fits(design, design.lanes, tier, design.lanes.steps(tier, self._lightest(design)), 0)
+
+    def _judge_fits(
+        self, design: Design, lanes: LaneEdits, tier: effort.Tier, steps: Iterator[Step], tried: int
+    ) -> None:
+        """A test may reject hundreds that fit its first failure, so other tasks get their turn in between."""
+        pause_at = tried + effort.PATIENCE
         while not self._is_satisfied:
+            if tried >= pause_at and self.trial.is_by_test:
+                prospect = design.promise * tier.prospect / (1 + tried / effort.PATIENCE) ** 4
+                self._queue(prospect, partial(self._judge_fits, design, lanes, tier, steps, tried))
+                return
             with overlaid(contents_of(design.attempt.patch)):
                 batch = list(islice(steps, self.trial.judge.batch_size))
             if not (batch := [step for step in batch if step.weight >= self._lightest(design)]):
                 break
             self._judge(design, batch)
-        if design.lanes.was_cut_short and not self.passed:
+            tried += len(batch)
+        if lanes.was_cut_short and not self.passed:
             resumed = tier._replace(prospect=tier.prospect * effort.RESUMED, time_share=1.0)
             self._queue(design.promise * resumed.prospect, partial(self._try_lanes, design, resumed))
         if not self.passed:
             with overlaid(contents_of(design.attempt.patch)):
-                near_misses = design.lanes.near_misses()
+                near_misses = lanes.near_misses()
             self._judge(design, near_misses)
 
     def _fresh(self, design: Design, steps: Iterable[Step]) -> Iterator[tuple[Step, Patch]]:

@@ -55,6 +55,7 @@ class Trial:
     refusal: InputError | None = None  # why not; a `NoCircuit` is itself a suspect
     warnings: list[str] = field(default_factory=list)
     other_views: Sequence[View] = ()
+    has_slow_judge: bool = False  # one ruling costs about as much as a whole search in lanes
 
     @property
     def is_by_test(self) -> bool:

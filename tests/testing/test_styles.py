@@ -2,7 +2,7 @@
 
 import pytest
 
-from debugger import Budget, InputError
+from debugger import Budget, InputError, Inputs, debug
 from debugger.cli import main
 from designs import TESTED
 from tests.support import package, tool
@@ -159,6 +159,25 @@ def test_a_harness_under_verilator_with_many_edits_in_one_build(tmp_path):
         assert len(examiner._shared_requests(edits, Budget())) == 4
         outcomes = [each.outcome for each in examiner.screen(edits, Budget())]
         assert outcomes == ["fail", "pass", "fail", "fail"]
+
+
+def test_lines_that_a_summary_counts_are_the_failures(tmp_path):
+    check = 'if (q > 200) $display("step %0d: high", i); errors = errors + (q > 200);'
+    write(tmp_path, {"tb.v": bench(check=check, ending='$display("14 steps, %0d bad", errors);'), "total.v": RIGHT})
+    with examined(tmp_path) as examiner:
+        assert examiner.judgement.remark == 'the test says "step 5: high"'
+
+
+def test_a_mistake_that_shows_only_through_the_testbenchs_reaction(tmp_path):
+    design = "module m(input clk, input [1:0] a, b, input ack, output reg [3:0] y, output reg seen);\n"
+    design += "always @(posedge clk) y <= {b, a};\nalways @(posedge clk) seen <= ack;\nendmodule\n"
+    testbench = """module tb; reg clk = 0; reg [1:0] a = 1, b = 2; wire [3:0] y; wire seen; always #5 clk = !clk;
+        wire ack = y == {a, b} && a != 3; m dut (clk, a, b, ack, y, seen);
+        initial begin #40 if (!seen) $fatal; a = 2; b = 0; #40 if (!seen) $fatal; a = 3; #40 if (seen) $fatal;
+        a = 1; b = 1; #40 if (!seen) $fatal; $finish; end endmodule"""
+    write(tmp_path, {"tb.v": testbench, "m.v": design})
+    answer = debug(Inputs(design=("tb.v", "m.v"), directory=str(tmp_path)))
+    assert "y <= {a, b};" in answer.fixes[0].diff
 
 
 def test_models_are_not_the_design(tmp_path):

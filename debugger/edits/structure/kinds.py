@@ -20,6 +20,7 @@ from debugger.edits.structure import (
     resets,
     sensitivity,
     stages,
+    state_codes,
     targets,
     tokens,
 )
@@ -32,6 +33,7 @@ Kind = Callable[[Module], Iterator[StructuralEdit]]
 
 STRUCTURAL: tuple[Kind, ...] = (
     resets.propose,
+    state_codes.propose,
     missing_resets.propose,
     clock_edges.propose,
     sensitivity.propose,

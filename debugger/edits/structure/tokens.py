@@ -1,6 +1,7 @@
-"""Slips of one token: an operator, a negation, a constant, a name, or a term too many.
+"""Slips of one token: an operator, a negation, a constant, a name, the order of parts, or a term too many.
 
-Lanes try these and many more far faster. This is for a design that our reader refuses, where only a test can judge.
+Lanes try these and many more far faster. This is for what only a test can judge: a design that our reader refuses,
+or a mistake that shows only through the testbench's reaction to it.
 """
 
 from __future__ import annotations
@@ -73,13 +74,23 @@ def _slips(
         if module.text(node).startswith("`") or node.enclosing("DelayControl"):
             continue
         if node.kind in NUMBERS:
-            yield from ((node, text, weights.CONSTANT) for text in _other_numbers(module.text(node)))
+            yield from ((node, text, weights.CONSTANT) for text in other_numbers(module.text(node)))
         elif node.kind in ("UnaryLogicalNotExpression", "UnaryBitwiseNotExpression"):
             yield node, negated(module, node), weights.NEGATION
+        elif node.kind == "ConcatenationExpression":
+            yield from _other_orders(module, node)
         elif node.kind.endswith("Expression") and len(node.tokens) == 1 and node.nodes:
             yield from _other_operators(module, node)
     for name in reads_in(expression):
         yield from _other_names(module, name, constants)
+
+
+def _other_orders(module: Module, node: Node) -> Iterator[tuple[Node | Token, str, float]]:
+    parts = list(map(module.text, node.nodes))
+    for place in range(len(parts) - 1):
+        if parts[place] != parts[place + 1]:
+            swapped = [*parts[:place], parts[place + 1], parts[place], *parts[place + 2 :]]
+            yield node, f"{{{', '.join(swapped)}}}", weights.PART_ORDER / (len(parts) - 1)
 
 
 def _other_operators(module: Module, node: Node) -> Iterator[tuple[Node | Token, str, float]]:
@@ -91,7 +102,7 @@ def _other_operators(module: Module, node: Node) -> Iterator[tuple[Node | Token,
         yield from ((node, module.text(operand), weights.DROPPED_TERM) for operand in node.nodes)
 
 
-def _other_numbers(text: str) -> list[str]:
+def other_numbers(text: str) -> list[str]:
     """One more, one less and zero, in the same base and width."""
     if text in ("'0", "'1"):
         return ["'1" if text == "'0" else "'0"]

@@ -9,6 +9,7 @@ RESET_EDGE_AGAINST_TEST = 0.5
 INCOMPLETE_LIST = 0.5
 WILDCARDS_IN_PLAIN_CASE = 0.3
 RUNS_ONLY_ONCE = 0.3  # logic in an `initial` block, or in a variable's initialiser
+SHARED_CODE = 0.3
 SECOND_DRIVER = 0.1
 UNDRIVEN_TARGET = 0.1  # an assignment goes elsewhere, and leaves a signal with no driver
 BLOCKING_IN_CLOCKED = 0.08
@@ -44,6 +45,7 @@ LOOP = 0.05
 OPERATOR = 0.02
 NEGATION = 0.02
 CONSTANT = 0.01
+PART_ORDER = 0.03  # in one concatenation
 NAME = 0.004
 DROPPED_TERM = 0.002
 

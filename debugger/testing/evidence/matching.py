@@ -171,6 +171,6 @@ def _fits(bits: str, width: int) -> bool:
 
 
 def _is_odd(bits: str, width: int) -> bool:
-    """Whether a port of this width is unlikely to have had the value by chance."""
-    is_large = len(bits.lstrip(bits[0])) >= _ODD_BITS or len(bits) == width >= _ODD_BITS
+    """Whether a port of this width is unlikely to have had the value by chance. A byte has few bits to show it."""
+    is_large = len(bits.lstrip(bits[0])) >= (_ODD_BITS - 2 if len(bits) == width == 8 else _ODD_BITS)
     return "x" not in bits and is_large and bits.count("1") > 1 and "0" in bits

@@ -161,6 +161,8 @@ def _only_stopped(run: Transcript, reading: _Reading) -> bool:
 def _failure(run: Transcript, reading: _Reading, tests: int) -> Verdict:
     lines = sorted(reading.failures + [index for index in reading.doubts if pairs_in(run.lines[index])])
     count = max(reading.counts, default=0) or len(lines)
+    if reading.counts and lines and count > len(lines) - 1:
+        lines = sorted({*lines, *_counted_lines(run, lines, count)})
     if raised := [index for index, line in enumerate(run.lines) if _PYTHON_ERROR.match(line)]:
         lines = [index for index in raised if not run.lines[index].lstrip().startswith("assert")] or lines
     hunks = [index for index, line in enumerate(run.lines) if _DIFFERENCE.search(line)]
@@ -180,6 +182,20 @@ def _failure(run: Transcript, reading: _Reading, tests: int) -> Verdict:
     ]
     remark = f"the command {ending}" + (f", after: {said[-1].strip()}" if said else "")
     return Verdict("fail", remark, (), 1, tests)
+
+
+def _counted_lines(run: Transcript, known: Sequence[int], count: int) -> list[int]:
+    """Where a summary counts N failures that have no word of failure, and just N lines before it look alike."""
+    built, shapes = run.build_lines(), dict[str, list[int]]()
+    for index in range(known[-1]):
+        if index not in built and index not in known and meaning_of(run.lines[index]).kind != "success":
+            shapes.setdefault(_masked(run.lines[index]), []).append(index)
+    alike = [some for some in shapes.values() if len(some) == count - (len(known) - 1) > 1]
+    return alike[0] if len(alike) == 1 else []
+
+
+def _masked(line: str) -> str:
+    return re.sub(r"\s*\b[0-9a-f]*\d\w*", "0", line)
 
 
 def _with_its_detail(run: Transcript, index: int) -> str:

@@ -25,6 +25,9 @@ MISTAKES = {
         "always @(<<~~posedge >>clk) q <= d;",
         "always @(posedge clk) q <= d; always @(posedge <<b~~clk>>) y <= a;",
     ],
+    "parameter": [
+        "localparam A = 2'd1, B = 2'd<<1~~2>>; always @(*) case (d) A: y = a; B: y = b; default: y = 0; endcase",
+    ],
     "reset": [
         "always @(posedge clk<<, posedge rst~~>>) if (rst) q <= 0; else q <= d;"
         "always @(<<posedge rst or ~~>>posedge clk) if (rst) y <= 0; else y <= a;",
