@@ -63,8 +63,6 @@ class Assessor:
         return None if case is None or case.golden is not None else Bench(case, self._budget)
 
     def harm(self, patch: Patch) -> Harm:
-        if "golden" in self._trial.judge.checked:
-            return Harm()
         signs = list(self._in_text(patch))
         behaviour = self.bench.behaviour(patch) if self.bench else None
         if self.bench is not None and self.bench.original is not None and behaviour is not None:
@@ -82,6 +80,8 @@ class Assessor:
             after = patched.modules.get(name)
             if after is not None and before.text(before.node) != after.text(after.node):
                 yield from _of_reads(before, after)
+                if _resets_to_data(after) > _resets_to_data(before):
+                    yield _Sign(effort.POINTLESS, "its asynchronous reset loads a signal, and not a constant")
                 if _self_comparisons(after) > _self_comparisons(before):
                     yield _Sign(effort.POINTLESS, "it combines a value with itself")
 
@@ -117,6 +117,12 @@ def _self_comparisons(module: Module) -> int:
 
     pairs = (node.nodes[-2:] for node in module.node.find(*_POINTLESS_ON_ITSELF) if len(node.nodes) > 1)
     return sum(bare(one) == bare(other) for one, other in pairs)
+
+
+def _resets_to_data(module: Module) -> int:
+    asynchronous = (block for block in module.clocked if len(block.events) > 1)
+    values = (each.value for block in asynchronous for each in block.assignments if block.is_in_reset(each))
+    return sum(bool(value.names() & module.declarations.keys()) for value in values)
 
 
 def _of_reads(before: Module, after: Module) -> Iterator[_Sign]:

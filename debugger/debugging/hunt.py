@@ -131,7 +131,7 @@ class Hunt:
     def _is_satisfied(self) -> bool:
         if not self.passed:
             return False
-        if "golden" in self.trial.judge.checked:  # all that pass are equivalent
+        if "golden" in self.trial.judge.checked and not self.root.text.modules:  # a netlist has no better spelling
             return True
         for_rivals = effort.EDITS_FOR_RIVALS_IF_SLOW if self.trial.has_slow_judge else effort.EDITS_FOR_RIVALS
         allowed = effort.EDITS_FOR_BETTER if self.passed[0][1].doubts else for_rivals

@@ -87,7 +87,7 @@ def _confirmed(hunt: Hunt, budget: Budget) -> Iterator[tuple[Attempt, CheckedFix
                 difference=(differences[0] or "") if differences else "",
             ),
         )
-        if len(kept) == effort.MOST_FIXES:
+        if len(kept) == effort.MOST_FIXES or "golden" in checked:  # all that equal a golden design act alike
             return
 
 

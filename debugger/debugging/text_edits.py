@@ -44,7 +44,7 @@ _FOR_REFUSAL = {
 }
 _FOR_HAZARD = {
     "sensitivity": (sensitivity.KIND,),
-    "race": (blocking.KIND,),
+    "race": (blocking.KIND, drivers.KIND),
     "reset edge": (resets.KIND,),
     "latch": (initial_values.DEFAULT_KIND,),
 }
@@ -112,7 +112,8 @@ class Focus:
         factor = effort.POINTED_AT * min(1.0, effort.FEW_SOURCES_OF_X / max(1, len(sources)))
         if factor > 1:
             self._factors |= {_Pointer(kind, source.signal): factor for source in sources for kind in _FOR_UNKNOWN}
-        self._depths = cone_depths(case.evidence()) if case else {}
+        # Against a golden design the registers are cut open, and so lie in no cone.
+        self._depths = cone_depths(case.evidence()) if case and case.golden is None else {}
         self._changes = changes_before_failure(case.evidence()) if case else {}
         self._suspected: dict[tuple[str, int] | SignalName, float] = {}
         design = case.netlist if case else None

@@ -171,6 +171,20 @@ def test_a_golden_design_proves_the_fix_and_is_not_edited(gatehound):
     assert Path("mux.v").read_text() == Path("golden.v").read_text() == MUX
 
 
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [("      wrapped <= 1'b0;\n", ""), ("endmodule", "  always @(posedge clk) wrapped <= 1'b0;\nendmodule")],
+    ids=["missing reset", "second driver"],
+)
+def test_of_the_fixes_that_equal_a_golden_design_the_plain_one_is_taken(gatehound, right, wrong):
+    golden = COUNTER.replace(*ASYNCHRONOUS)
+    Path("golden.v").write_text(golden)
+    Path("counter.v").write_text(golden.replace(right, wrong))
+    run = gatehound("debug", "counter.v", "--golden", "golden.v", "--apply", "--format", "json")
+    assert ";" not in run.json["fixes"][0]["description"]  # one step
+    assert sorted(Path("counter.v").read_text().replace("1'd0", "1'b0").split()) == sorted(golden.split())
+
+
 def test_a_netlist_has_gates_as_suspects_and_a_diff_that_patch_takes(gatehound):
     shutil.copytree(ROOT / "designs/alu", ".", dirs_exist_ok=True)
     run = gatehound("debug", "alu.v", "--vectors", "vectors.csv", "--format", "json")

@@ -160,6 +160,12 @@ def test_a_complete_list_and_drivers_of_separate_bits_are_left_alone(tmp_path):
     )
 
 
+def test_drivers_in_different_branches_of_a_generate_are_no_second_drivers(tmp_path):
+    branches = "if (N > 1) begin assign w = a; end else if (N > 0) begin assign w = b; end else begin assign w = 0; end"
+    edits = offered(tmp_path, f"{HEAD}parameter N = 1; wire w; {branches} endmodule")
+    assert "second driver" not in {proposal.kind for proposal, _ in edits}
+
+
 def test_plain_verilog_may_use_later_keywords_as_names(tmp_path):
     (tmp_path / "m.v").write_text(
         "module m(input clk, bit, output reg logic); always @(posedge clk) logic <= bit; endmodule"
