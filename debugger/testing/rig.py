@@ -17,7 +17,7 @@ from dataclasses import replace
 from debugger import processes
 from debugger.budget import Budget, Stopped, threads
 from debugger.errors import InputError
-from debugger.files import declare_read, read_bytes
+from debugger.files import declare_read, encoding_of, read_bytes
 from debugger.netlist.readers.filelist import expand
 from debugger.netlist.readers.options import ReadOptions
 from debugger.request import Inputs
@@ -125,6 +125,10 @@ class Rig:
         return self.run(Request({}, _FIRST_RUN_SECONDS if remaining is None else remaining * _FIRST_RUN_SHARE), budget)
 
     def _start_testbench(self, budget: Budget) -> None:
+        for path, text in self._texts.items():
+            if (encoding := encoding_of(text)).startswith(("utf-16", "utf-32")):
+                cause = f"the file is in {encoding[:6].upper()}, which simulators cannot read"
+                raise InputError(cause, "Save it again as UTF-8.", self.spellings[path])
         named = self._named
         folders = list(dict.fromkeys([*named.include_dirs, self.start, *map(os.path.dirname, self.given)]))
         self._read_sources(replace(named, tool="iverilog", files=self.given + self._models, include_dirs=folders))
@@ -153,10 +157,15 @@ class Rig:
                 raise InputError(f"the test cannot run:\n{verdict.remark}", remedy)
         cause = "\n".join(f"{tool} says:\n{_indented(said)}" for tool, said in refusals.items())
         remedy = "Name every file, with -I and -D as the build needs them, or give your own command with --run."
+        if marked := [self.spellings[path] for path, text in self._texts.items() if encoding_of(text) == "utf-8-sig"]:
+            remedy = f"Save {marked[0]} without its byte-order mark, which simulators take for text."
         raise InputError(f"the test does not build.\n{cause}", remedy)
 
     def _require_one_testbench(self) -> None:
         if not self.roles.benches or not self.roles.placed:
+            if (place := self.sources.first_error()) is not None:
+                cause = "no testbench could be found, and the text has a syntax error here"
+                raise InputError(cause, "Correct it, or add the file or macro that it needs.", *place)
             cause = "no testbench is among the files: none has a module without ports that instantiates a design"
             remedy = "Add it, give the test's command with --run, or give --vectors, --stimulus or --golden."
             raise InputError(cause, remedy)

@@ -121,6 +121,10 @@ def test_a_test_that_does_not_repeat_is_noticed(project):
 def test_bad_input_gets_one_plain_error(project, monkeypatch):
     assert "no testbench is among the files" in refusal(project, design=("total.v",))
     assert "does not build" in refusal(project, design=("total.v",), run="make test")
+    (project / "wide.v").write_text(WRONG, encoding="utf-16")
+    assert "wide.v: the file is in UTF-16" in refusal(project, design=("tb.v", "wide.v"))
+    (project / "cut.v").write_text("\nmodul tb;")
+    assert "cut.v:2: no testbench could be found" in refusal(project, design=("cut.v", "total.v"))
     write(
         project,
         {

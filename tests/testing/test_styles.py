@@ -191,6 +191,11 @@ def test_models_are_not_the_design(tmp_path):
         assert first_miss(examiner) == ("sum", 0, 102)
 
 
+def test_a_testbench_with_windows_line_ends_and_a_code_page(tmp_path):
+    (tmp_path / "tb.v").write_bytes(bench(before="// größer", **PLAIN).replace("\n", "\r\n").encode("latin-1"))
+    require_both_verdicts(tmp_path)
+
+
 def test_a_testbench_that_includes_its_design(tmp_path):
     write(tmp_path, {"tb.v": bench(before='`include "total.v"', **PLAIN)})
     require_both_verdicts(tmp_path)

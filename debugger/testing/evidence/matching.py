@@ -19,6 +19,8 @@ _SAMPLED = 48  # of the claims of one place, and as many again of those that fai
 _VARIED = 3  # distinct values that must agree, where no name supports a match
 _ODD_BITS = 7  # a value that needs this many is taken to be no coincidence
 _LOOK_BACK = 400  # time steps, for a value that the test read a while before it checked
+_RARE_BITS = 12
+_LOOK_FAR_BACK = 5_000  # for a value with that many, which a script may check once the simulation has ended
 
 
 class Expected(NamedTuple):
@@ -114,7 +116,8 @@ class Matcher:
                 return found
         if not claim.has_failed:
             return []
-        past = present + list(islice(self._timeline.history(min(moments)), _LOOK_BACK))
+        is_rare = any(len(way.got.lstrip(way.got[0])) >= _RARE_BITS for way in claim.readings)
+        past = present + list(islice(self._timeline.history(min(moments)), _LOOK_FAR_BACK if is_rare else _LOOK_BACK))
         for reading in claim.readings:
             fields = self._named(reading.names) or [each for each in self._outputs if _is_odd(reading.got, each.stop)]
             fields = [each for each in fields if each.stop > 1]  # a single bit has had each value at some time

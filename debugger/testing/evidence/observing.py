@@ -34,7 +34,8 @@ _MOST_INSTANCES = 4
 _MOST_EXPECTED = 4_000  # before the first failure, and as many from there on
 _LARGEST_DUMP = 1 << 27
 _STALLED_CYCLES = 400  # of ports that show nothing new, after which a run has no more to tell
-_EXPECTED_FILE = re.compile(r"exp|gold|ref|good|correct|want|answer|\.ok$", re.IGNORECASE)
+_EXPECTED_FILE = re.compile(r"exp|gold|ref|good|correct|want|answer|\.(?:ok|cmp|check)$", re.IGNORECASE)
+_CODE = (".v", ".sv", ".py")
 _MOST_EXPECTED_FILES = 40
 _TIMESCALE = re.compile(rb"\$timescale\s+(\d+)\s*([munpf]?s)")
 
@@ -223,7 +224,7 @@ def _expected_files(runner: Runner) -> list[str]:
         os.path.join(folder, name)
         for folder, _, names in os.walk(runner.copy.root)
         for name in names
-        if _EXPECTED_FILE.search(os.path.join(os.path.basename(folder), name)) and not name.endswith(("v", ".py"))
+        if _EXPECTED_FILE.search(os.path.join(os.path.basename(folder), name)) and not name.endswith(_CODE)
     ]
     return [text for text in map(script_text, sorted(paths)[:_MOST_EXPECTED_FILES]) if text and "\0" not in text]
 

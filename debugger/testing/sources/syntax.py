@@ -121,9 +121,13 @@ class Sources:
         first, last = self.token_span(node.getFirstToken()), self.token_span(node.getLastToken())
         return Span(first.file, first.start, last.end if last.file == first.file else first.end)
 
-    def line(self, node: Node) -> int:
-        file, start, _ = self.span(node)
-        return self.content(file).count(b"\n", 0, start) + 1
+    def first_error(self) -> tuple[str, int] | None:
+        """Its file and line."""
+        for diagnostic in self.tree.diagnostics:
+            if diagnostic.isError():
+                place = self._manager.getFullyExpandedLoc(diagnostic.location)
+                return self._file(place.buffer), self._manager.getLineNumber(place)
+        return None
 
 
 class Insertions:
