@@ -18,12 +18,14 @@ if TYPE_CHECKING:
     from debugger.api.case import load_design as load_design
     from debugger.api.case import save_vectors as save_vectors
     from debugger.api.debugging import debug as debug
+    from debugger.api.debugging import try_fix as try_fix
     from debugger.api.diagnosing import diagnose as diagnose
     from debugger.api.diagnosing import stream_candidates as stream_candidates
     from debugger.api.explaining import check as check
     from debugger.api.explaining import explain as explain
     from debugger.api.explaining import separate_faults as separate_faults
     from debugger.api.explaining import why as why
+    from debugger.api.explaining import why_line as why_line
     from debugger.api.explaining import why_not as why_not
     from debugger.api.exporting import FORMATS as FORMATS
     from debugger.api.exporting import export as export
@@ -74,12 +76,12 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "api.case": ("Case", "Design", "load", "load_design", "save_vectors"),
-    "api.debugging": ("debug",),
+    "api.debugging": ("debug", "try_fix"),
     "testing.settings": ("UserTest",),
     "debugging.record": ("CheckedFix", "DebugProgress", "DebugResult", "Suspect"),
     "api.diagnosing": ("diagnose", "stream_candidates"),
     "pipeline.progress": ("Progress",),
-    "api.explaining": ("check", "explain", "separate_faults", "why", "why_not"),
+    "api.explaining": ("check", "explain", "separate_faults", "why", "why_line", "why_not"),
     "explanation": ("Explanation",),
     "faults": ("Fault",),
     "api.exporting": ("FORMATS", "export", "read_answer", "read_result"),

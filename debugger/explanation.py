@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-Standing = Literal["candidate", "correction", "cleared", "undecided", "excluded", "pass"]
+Standing = Literal["candidate", "correction", "cleared", "undecided", "excluded", "pass", "line"]
 
 
 @dataclass
@@ -14,6 +14,7 @@ class Explanation:
 
     `standing` is "candidate"; "correction" if they correct the design, though fewer might; "cleared" if they cannot
     be the only faults; "undecided"; "excluded" if the options forbid blaming one; or "pass" if nothing fails.
+    It is "line" for what an answer of `debug` knows about a line, which is no proof.
     """
 
     class Core(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 
-from debugger.result import Candidate, Gate, Mismatch, Result, Verdict
+from debugger.result import BusMismatch, Candidate, Gate, Mismatch, Result, Verdict
 
 STOPS = {
     "timeout": "time ran out",
@@ -38,7 +38,8 @@ def observation_noun(result: Result) -> str:
 
 def suspect_noun(result: Result) -> str:
     gates = [result.gates[name] for candidate in result.candidates[:1] for name in candidate.gates]
-    return "statement" if any(map(_is_statement, gates)) else "gate"
+    is_rtl = any(map(_is_statement, gates or result.gates.values()))
+    return "statement" if is_rtl or (not result.gates and result.inputs.granularity == "statement") else "gate"
 
 
 def _is_statement(gate: Gate) -> bool:
@@ -73,6 +74,19 @@ def proviso_lines(verdict: Verdict) -> list[str]:
 def mismatch_words(mismatch: Mismatch) -> str:
     """What follows its name."""
     return "fails" if mismatch.is_assertion else f"is {1 - mismatch.expected}, expected {mismatch.expected}"
+
+
+def literal(bits: str) -> str:
+    """Bits from the most significant, as Verilog would write them."""
+    if len(bits) == 1:
+        return bits
+    if len(bits) <= 4 or set(bits) - set("01"):
+        return f"{len(bits)}'b{bits if len(set(bits)) > 1 or bits[0] in '01' else bits[0]}"
+    return f"{len(bits)}'h{int(bits, 2):0{(len(bits) + 3) // 4}x}"
+
+
+def bus_words(bus: BusMismatch) -> str:
+    return f"{bus.bus} is {literal(bus.actual)}, where {literal(bus.expected)} was expected"
 
 
 def unknown_lines(verdict: Verdict, most: int = 8) -> list[str]:

@@ -59,6 +59,14 @@ class Mismatch(NamedTuple):
         return self.net.startswith("assertion ")
 
 
+class BusMismatch(NamedTuple):
+    """Digits from the most significant: x where the value is unknown, or where none was expected."""
+
+    bus: str
+    actual: str
+    expected: str
+
+
 @dataclass(slots=True)
 class Failure:
     """A failing observation. With state, `cycle` and `mismatches` are those of its first failing cycle.
@@ -70,6 +78,7 @@ class Failure:
     mismatches: tuple[Mismatch, ...]
     cycle: int | None = None
     label: str = ""
+    buses: tuple[BusMismatch, ...] = ()  # those that hold the mismatches; only for the first few failures
 
 
 @dataclass(slots=True)

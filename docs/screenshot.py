@@ -1,23 +1,26 @@
-"""Makes docs/screenshot.svg from the real app on the bundled ALU: python docs/screenshot.py"""
+"""Makes docs/screenshot.svg from the real app on the bundled RTL: python docs/screenshot.py"""
 
 import asyncio
 import os
 import re
 from pathlib import Path
 
-from debugger import Inputs, Options
-from designs import EXAMPLES
-from tui.app import GatehoundApp
+from debugger import Inputs
+from designs import RTL
+from tui.story.app import StoryApp
+from tui.story.jobs import Task
 
 
 async def capture() -> str:
-    app = GatehoundApp(Inputs("alu.v", "vectors.csv", directory=os.path.dirname(EXAMPLES["alu"].design[0])), Options())
-    async with app.run_test(size=(150, 36)) as pilot:
-        await pilot.pause()
-        while not app.session.is_idle or app.main_screen.due:
+    app = StoryApp(Task(Inputs("gcd.v", "expected.vcd", directory=os.path.dirname(RTL.design[0]))))
+    try:
+        async with app.run_test(size=(150, 36)) as pilot:
+            while app.session.doing:
+                await pilot.pause(0.1)
             await pilot.pause()
-        await pilot.pause()
-        return app.export_screenshot(simplify=True)
+            return app.export_screenshot(simplify=True)
+    finally:
+        app.close()
 
 
 if __name__ == "__main__":

@@ -38,6 +38,8 @@ def editor_command(editor: str, file: str, line: int) -> list[str]:
 class Actions(Screen[None]):
     """A subclass says what the actions work on."""
 
+    wants_story = False  # once the screen has closed
+
     def __init__(self, selection: Selection) -> None:
         super().__init__()
         self.selection, self.session = selection, selection.session
@@ -232,7 +234,7 @@ class Actions(Screen[None]):
         before = _stamp(place[0])
         try:
             with self.app.suspend():
-                trouble = _run_editor(editor or "vi", *place)
+                trouble = run_editor(editor or "vi", *place)
         except SuspendNotSupported:
             trouble = "This terminal cannot be handed to an editor."
         if trouble:
@@ -240,6 +242,13 @@ class Actions(Screen[None]):
         elif _stamp(place[0]) != before:
             self.session.reload()
             self.say(f"{os.path.basename(place[0])} changed, so it is diagnosed again.")
+
+    def action_story(self) -> None:
+        inputs = self.session.inputs
+        if not (inputs.runs or inputs.golden):
+            return self.say("A story needs a design with vectors, a failing run or a golden design.")
+        self.wants_story = True
+        self.app.exit()
 
     def action_notes(self) -> None:
         session, result = self.session, self.session.result
@@ -263,7 +272,7 @@ class Actions(Screen[None]):
         self.app.push_screen(Reader("Notes", plain(text or "There is nothing to note yet.")))
 
 
-def _run_editor(editor: str, file: str, line: int) -> str | None:
+def run_editor(editor: str, file: str, line: int) -> str | None:
     """Never raises, since the terminal must be taken back."""
     try:
         subprocess.run(editor_command(editor, file, line), check=False)

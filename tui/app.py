@@ -1,64 +1,38 @@
-"""The application: themes, the command palette, and the one screen."""
+"""The application for candidates and cores: the command palette, and the one screen."""
 
 from __future__ import annotations
 
-import asyncio
-import os
-import signal
-import threading
 from collections.abc import Iterable
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
-from textual.app import App, SystemCommand
-from textual.binding import Binding, BindingType
+from textual.app import SystemCommand
 from textual.screen import Screen
 
 from debugger import Inputs, Options
-from debugger.cli.runtime import INTERRUPTED
 from tui.commands import GENERAL, SHOWING
 from tui.main_screen import MainScreen
 from tui.state.selection import Selection
 from tui.state.session import Session
-from tui.widgets.canvas import Canvas
-from tui.widgets.theme import DARK, LIGHT, PLAIN, Palette
+from tui.widgets.themed_app import ThemedApp
 
 
-class GatehoundApp(App[None]):
-    TITLE = "Gatehound"
-    CSS_PATH = "app.tcss"
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "interrupt", show=False, priority=True)]
+class GatehoundApp(ThemedApp):
+    main_screen: MainScreen
 
-    def __init__(self, inputs: Inputs, options: Options, saved: str | None = None) -> None:
+    def __init__(self, inputs: Inputs, options: Options, saved: str | None = None, leaves_rtl: bool = False) -> None:
+        """With `leaves_rtl`, it makes way for the story screen if the suspects turn out to be statements."""
         super().__init__()
         self.session = Session(inputs, options, saved, lambda: self.main_screen.schedule_update())
+        self.session.on_rtl = (lambda: self.main_screen.action_story()) if leaves_rtl else None
         self.selection = Selection(self.session)
-        self.animation_level = "none"
-        self.register_theme(DARK)
-        self.register_theme(LIGHT)
-        is_light = os.environ.get("COLORFGBG", "").rpartition(";")[2] in ("7", "15")
-        asked = os.environ.get("TEXTUAL_THEME", "")
-        usual = asked if asked in self.available_themes else (LIGHT if is_light else DARK).name
-        self.theme = PLAIN if self.no_color else usual
-        self.palette = Palette(self.current_theme, self.no_color)
 
     def get_default_screen(self) -> Screen[None]:
         self.main_screen = MainScreen(self.selection)
         return self.main_screen
 
-    def on_mount(self) -> None:
-        self.theme_changed_signal.subscribe(self, self._repaint)
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGTERM, signal.SIGINT):  # leave in order, so that the terminal is restored
-                asyncio.get_running_loop().add_signal_handler(number, partial(self.exit, return_code=INTERRUPTED))
-
     def on_unmount(self) -> None:
         self.session.close()
-
-    def _repaint(self, _: object) -> None:
-        self.palette = Palette(self.current_theme, self.no_color)
-        for canvas in self.main_screen.query(Canvas):
-            canvas.refresh()
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         main_screen = self.main_screen

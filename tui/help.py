@@ -37,6 +37,11 @@ def help_page(pane: Pane) -> Text:
         ("Moving", "", _keys(MOVING)),
         ("Symbols", "", _SYMBOLS),
     )
+    return key_table(sections)
+
+
+def key_table(sections: Iterable[tuple[str, str, Iterable[tuple[str, str]]]]) -> Text:
+    """Each section has a heading, a text, and its keys with what they do."""
     text = Text()
     for heading, about, rows in sections:
         text.append(f"{heading}\n", "bold underline").append(about)

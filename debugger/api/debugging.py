@@ -12,6 +12,7 @@ from debugger.debugging.opening import trial_by_replay
 from debugger.debugging.pipeline import run_debug
 from debugger.debugging.record import DebugProgress, DebugResult
 from debugger.errors import InputError
+from debugger.repair.fix import Fix, changes_of
 from debugger.request import Inputs
 from debugger.testing.settings import UserTest
 
@@ -41,6 +42,20 @@ def debug(
         result = DebugResult("unfixed", stopped=stop.reason, warnings=[stop.detail] if stop.detail else [])
     result.stats["seconds"] = round(time.perf_counter() - start, 6)
     return result
+
+
+def try_fix(inputs: Inputs, fix: Fix | None, budget: Budget | None = None, *, test: UserTest | None = None) -> str:
+    """Runs the test, or replays the evidence, on the files as they are now with the fix in place. No file is changed.
+
+    Returns what fails, or an empty text for a pass. Raises `InputError` or `Stopped`.
+    """
+    budget, patch = budget or Budget(DEBUG_SECONDS), changes_of(fix) if fix else ()
+    with _trial(inputs, test or UserTest(), budget, lambda _: None) as trial:
+        if not patch:
+            ruling = trial.ruling
+        else:
+            ruling = trial.judge.confirm(patch, budget) if trial.is_by_test else next(trial.judge.rule([patch], budget))
+    return "" if ruling.outcome == "pass" else ruling.remark or "it fails"
 
 
 def _trial(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from debugger.api.case import Case, loaded
 from debugger.budget import Budget
@@ -11,8 +12,12 @@ from debugger.errors import InputError, nearest
 from debugger.explanation import Explanation
 from debugger.faults import Fault, faults_among
 from debugger.pipeline.naming import describe_verdict, names_of
+from debugger.pipeline.places import gates_at
 from debugger.request import Options
 from debugger.result import Core, Result, Verdict
+
+if TYPE_CHECKING:
+    from debugger.debugging.record import DebugResult
 
 _DEFAULTS = Options()
 
@@ -51,8 +56,9 @@ def why(
 ) -> Explanation:
     """Why the gates of a candidate are suspected: for each, a core that holds no other of them, in sentences.
 
-    Gates that are no candidate get the reason for that. Whatever would take more than a second or two on a trace is
-    called undecided, unless the `result` of a diagnosis with the same options has settled it.
+    A gate may be given as `FILE:LINE`. Gates that are no candidate get the reason for that. Whatever would take
+    more than a second or two on a trace is called undecided, unless the `result` of a diagnosis with the same
+    options has settled it.
     """
     return _explained(case, [gates] if isinstance(gates, str) else gates, options, budget, result, True)
 
@@ -71,17 +77,31 @@ def _explained(
 
     if not gates:
         raise InputError("no gate was named", "Pass the gates of a candidate of this case.")
-    numbers = _numbers(case, gates)
-    return Explainer(loaded(case), options, budget or Budget(options.timeout), result).explain(numbers, in_depth)
+    netlist, explainer = (
+        loaded(case).netlist,
+        Explainer(loaded(case), options, budget or Budget(options.timeout), result),
+    )
+    if len(gates) == 1 and gates[0] not in netlist.gate_ids and (on_the_line := gates_at(netlist, gates[0])):
+        return explainer.explain_line(gates[0], on_the_line, in_depth)
+    return explainer.explain(_numbers(case, gates), in_depth)
+
+
+def why_line(answer: DebugResult, place: str) -> Explanation:
+    """What an answer of `debug` knows about `FILE:LINE`: its rank, its part in the story, and its signals' values."""
+    from debugger.debugging.line_explanation import explain_line
+
+    return explain_line(answer, place)
 
 
 def _numbers(case: Case, gates: Sequence[str]) -> tuple[int, ...]:
-    netlist = loaded(case).netlist
+    netlist, numbers = loaded(case).netlist, list[int]()
     for name in gates:
-        if name not in netlist.gate_ids:
+        found = [netlist.gate_ids[name]] if name in netlist.gate_ids else gates_at(netlist, name)
+        if found is None:
             close = nearest(name, netlist.gate_names)
             raise InputError(f"{netlist.top} has no gate {name}", f"Did you mean {close}?" if close else "")
-    return tuple(dict.fromkeys(map(netlist.gate_ids.__getitem__, gates)))
+        numbers += found
+    return tuple(dict.fromkeys(numbers))
 
 
 def separate_faults(result: Result) -> list[Fault]:

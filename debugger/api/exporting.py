@@ -13,6 +13,7 @@ from debugger.errors import InputError
 from debugger.explanation import Explanation
 from debugger.files import read_bytes, read_text, write_atomically
 from debugger.overwrite_guard import guarded, refuse_clash, unrecorded
+from debugger.phrases import in_words, suspect_noun
 from debugger.result import Result, Verdict
 from debugger.wrapping import FILE_WIDTH
 
@@ -38,7 +39,9 @@ _FORMATS = {
     "text": _Format("text.render", "the report for a terminal"),
     "json": _Format("json_format.to_json", "the whole result, which export and tui read back"),
     "csv": _Format("csv_format.to_csv", "a row for each gate of each candidate, for spreadsheets"),
-    "html": _Format("html_format.to_html", "one self-contained page, with a picture of the cone", "optional"),
+    "html": _Format(
+        "html_format.to_html", "one self-contained page, with a picture of the cone or, for RTL, the source", "optional"
+    ),
     "faults": _Format("fault_list.to_fault_list", "gates and pins, with the stuck values that fit", "needed"),
     "sarif": _Format("sarif.to_sarif", "SARIF 2.1.0, for editors and code review"),
     "tcl": _Format("tcl.to_tcl", "Tcl lists for synthesis and layout shells"),
@@ -53,6 +56,14 @@ _FORMATS = {
     ),
     "wcnf": _Format("dimacs.to_wcnf", "the diagnosis formula, for MaxSAT solvers", "needed"),
     "gcnf": _Format("dimacs.to_gcnf", "the diagnosis formula, for group MUS tools", "needed"),
+}
+_ANSWER_WRITERS = {
+    "text": "debug_text.to_text",
+    "json": "debug_json.to_json",
+    "html": "story_html.to_html",
+    "vcd": "wave_viewers.to_vcd",
+    "gtkw": "wave_viewers.to_gtkwave",
+    "surfer": "wave_viewers.to_surfer",
 }
 FORMATS: Mapping[str, str] = MappingProxyType({name: form.summary for name, form in _FORMATS.items()})
 
@@ -73,7 +84,8 @@ def export(
     `InputError` if they have changed, or if `path` is one of them. `on_note` hears of a companion file that was not
     written, as when the user has one of that name.
 
-    The other answers have the formats text and json. `colour` and `width` apply to text.
+    The other answers have the formats text and json; that of `debug` also html, vcd, gtkw and surfer.
+    `colour` and `width` apply to text.
     """
     if not isinstance(result, Result):
         return _export_short(result, format, path, case, colour, width)
@@ -81,7 +93,9 @@ def export(
         raise InputError(f"there is no format {format!r}", f"Use one of {', '.join(FORMATS)}.")
     form = _FORMATS[format]
     arguments: list[object] = [result]
-    if form.design != "unused":
+    if format == "html" and result.candidates and suspect_noun(result) == "statement":
+        arguments += [None, _answer_if_any(result, case)]
+    elif form.design != "unused":
         arguments.append(problem_behind(result, case) if form.design == "needed" else _problem_if_any(result, case))
     text = _writer(form.writer)(*arguments, **({"colour": colour, "width": width} if format == "text" else {}))
     if path is None:
@@ -132,18 +146,24 @@ def _export_short(
     colour: bool,
     width: int,
 ) -> str:
-    noun, as_text, as_json = "a verdict", "text.render_verdict", "verdict_json.to_json"
+    noun, writers = "a verdict", {"text": "text.render_verdict", "json": "verdict_json.to_json"}
     if isinstance(answer, Explanation):
-        noun, as_text, as_json = "an explanation", "explanation.to_text", "explanation.to_json"
+        noun, writers = "an explanation", {"text": "explanation.to_text", "json": "explanation.to_json"}
     elif not isinstance(answer, Verdict):
-        noun, as_text, as_json = "the answer of debug", "debug_text.to_text", "debug_json.to_json"
-    if format not in ("text", "json"):
-        raise InputError(f"{noun} has no format {format!r}", "Use text or json, or export the result of diagnose.")
-    text = _writer(as_text)(answer, colour, width) if format == "text" else _writer(as_json)(answer)
+        noun, writers = "the answer of debug", _ANSWER_WRITERS
+    if format not in writers:
+        remedy = f"Use {in_words(list(writers), word='or')}, or export the result of diagnose."
+        raise InputError(f"{noun} has no format {format!r}", remedy)
+    text = _writer(writers[format])(answer, *((colour, width) if format == "text" else ()))
     if path is not None:
-        with guarded(_files_of(case)):
+        with guarded([*_files_of(case), *_files_shown(answer)]):
             write_atomically(os.fspath(path), text)
     return text
+
+
+def _files_shown(answer: Verdict | Explanation | DebugResult) -> list[str]:
+    recording = None if isinstance(answer, Verdict | Explanation) else answer.recording
+    return [os.path.abspath(path) for path in (recording.dump, *recording.sources) if path] if recording else []
 
 
 def _writer(name: str) -> Callable[..., str]:
@@ -164,6 +184,17 @@ def problem_behind(result: Result, case: Case | None) -> Problem:
 def _problem_if_any(result: Result, case: Case | None) -> Problem | None:
     try:
         return problem_behind(result, case) if result.candidates else None
+    except InputError:
+        return None
+
+
+def _answer_if_any(result: Result, case: Case | None) -> DebugResult | None:
+    from debugger.api.case import loaded
+    from debugger.debugging.from_diagnosis import answer_of
+    from debugger.pipeline.reloading import reload_case
+
+    try:
+        return answer_of(loaded(case) if case else reload_case(result), result)
     except InputError:
         return None
 

@@ -76,6 +76,11 @@ class Inspection:
         return self._netlist.top
 
     @property
+    def has_statements(self) -> bool:
+        """Whether the suspects are statements of RTL, and not gates."""
+        return self._netlist.has_statements
+
+    @property
     def rows(self) -> int:
         return self._case.observations.rows
 

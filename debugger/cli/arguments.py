@@ -6,10 +6,13 @@ import argparse
 import contextlib
 import os
 from dataclasses import fields
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from debugger import CHOICES, InputError, Inputs, Options
 from debugger.files import suffix
+
+if TYPE_CHECKING:
+    from debugger import UserTest
 
 
 def _repeatable(group: Any, flag: str, metavar: str, text: str, **more: Any) -> None:
@@ -59,6 +62,14 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add_design_arguments(parser)
 
 
+def add_test_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the test (by default, a testbench among the files)")
+    group.add_argument("--run", metavar="COMMAND", help="the shell command that runs it; the files are the design")
+    group.add_argument("--sim", choices=("icarus", "verilator"), help="by default, the first that can build it")
+    group.add_argument("--pass", dest="pass_", metavar="REGEX", help="a line that it prints only if it passes")
+    group.add_argument("--fail", metavar="REGEX", help="a line that it prints only if it fails")
+
+
 def add_suspect_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("suspects")
     _repeatable(group, "--exclude", "PATTERN", "trust these gates: a name pattern, an instance or type:CELL")
@@ -100,6 +111,19 @@ def _given(record: Any, arguments: argparse.Namespace) -> dict[str, Any]:
 
 def inputs_from(arguments: argparse.Namespace) -> Inputs:
     return Inputs(**_given(Inputs, arguments))
+
+
+def user_test_from(arguments: argparse.Namespace) -> UserTest:
+    from debugger import UserTest
+
+    return UserTest(run=arguments.run, sim=arguments.sim, pass_=arguments.pass_, fail=arguments.fail)
+
+
+def is_for_a_test(arguments: argparse.Namespace) -> bool:
+    """Whether one is named, or else no other evidence."""
+    others = "vectors", "stimulus", "golden", "patterns", "fails", "expect", "trust"
+    named = any(getattr(arguments, name) is not None for name in ("run", "sim", "pass_", "fail"))
+    return named or not any(getattr(arguments, name) for name in others)
 
 
 def options_from(arguments: argparse.Namespace) -> Options:

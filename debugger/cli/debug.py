@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 
 from debugger import DebugProgress, DebugResult, InputError, Inputs, Progress, UserTest, apply_fix, debug, export
-from debugger.cli.arguments import add_input_arguments, inputs_from
+from debugger.cli.arguments import add_input_arguments, add_test_arguments, inputs_from, user_test_from
 from debugger.cli.progress import ProgressLine
 from debugger.cli.runtime import (
+    ANSWER_FORMATS,
     DONE,
     FAILED,
     INTERRUPTED,
@@ -25,27 +26,23 @@ _SECONDS = 90.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the test (by default, a testbench among the files)")
-    group.add_argument("--run", metavar="COMMAND", help="the shell command that runs it; the files are the design")
-    group.add_argument("--sim", choices=("icarus", "verilator"), help="by default, the first that can build it")
-    group.add_argument("--pass", dest="pass_", metavar="REGEX", help="a line that it prints only if it passes")
-    group.add_argument("--fail", metavar="REGEX", help="a line that it prints only if it fails")
+    add_test_arguments(parser)
     add_input_arguments(parser)
     group = parser.add_argument_group("search and output")
     group.add_argument(
         "--timeout", type=float, default=_SECONDS, metavar="SECONDS", help="stop with what was found (90)"
     )
     group.add_argument("--apply", action="store_true", help="write the first fix into the design")
-    group.add_argument("--format", choices=("text", "json"), help="text unless the output file ends in .json")
+    group.add_argument("--format", choices=ANSWER_FORMATS, help="by default, what the suffix of -o names, or text")
     group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    form, path = chosen_format(arguments), arguments.output
+    form, path = chosen_format(arguments, ANSWER_FORMATS), arguments.output
     require_writable(arguments, "output")
     if not arguments.timeout > 0:
         raise InputError(f"timeout cannot be {arguments.timeout}", "Give a number of seconds above 0.")
-    test = UserTest(run=arguments.run, sim=arguments.sim, pass_=arguments.pass_, fail=arguments.fail)
+    test = user_test_from(arguments)
     result = _debugged(inputs_from(arguments), test, arguments.timeout, form, path)
     if arguments.apply and result.fixes and result.stopped != "interrupted":
         apply_fix(result.fixes[0])
@@ -63,6 +60,9 @@ def _debugged(inputs: Inputs, test: UserTest, seconds: float, form: str, path: s
         result = debug(inputs, budget, lambda progress: line.update(Progress(_doing(progress), 0)), test=test)
     for warning in result.warnings:
         warn(f"warning: {warning}")
+    if result.recording is None and form in ("vcd", "gtkw", "surfer"):
+        warn("warning: there are no waves to write, so the report is printed instead")
+        form, path = "text", None
     emit(export(result, form, colour=wants_colour(path), width=text_width(path)), path)
     return result
 

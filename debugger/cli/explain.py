@@ -4,19 +4,33 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import os
+import re
+from typing import TYPE_CHECKING
 
 from debugger import (
     InputError,
     Result,
     Stopped,
     changed_files,
+    debug,
     diagnose,
     export,
     load,
-    read_result,
+    read_answer,
     why,
+    why_line,
 )
-from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from, saved_result
+from debugger.cli.arguments import (
+    add_input_arguments,
+    add_search_arguments,
+    add_test_arguments,
+    inputs_from,
+    is_for_a_test,
+    options_from,
+    saved_result,
+    user_test_from,
+)
 from debugger.cli.runtime import (
     CUT_SHORT,
     DONE,
@@ -29,15 +43,21 @@ from debugger.cli.runtime import (
     warn,
 )
 
+if TYPE_CHECKING:
+    from debugger import DebugResult
+
+_DEBUG_SECONDS = 90.0
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what to explain (by default: the best candidate)")
     choice = group.add_mutually_exclusive_group()
-    text = "why this gate or statement is a candidate, or why not; repeat it for a set"
+    text = "why this gate, statement or FILE:LINE is a candidate, or why not; repeat it for a set"
     choice.add_argument("--gate", action="append", default=[], metavar="NAME", help=text)
     choice.add_argument("--candidate", type=int, default=1, metavar="RANK", help="the candidate of this rank")
     group.add_argument("--format", choices=("text", "json"), help="by default, what the suffix of -o names, or text")
     group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
+    add_test_arguments(parser)
     add_input_arguments(parser)
     add_search_arguments(parser)
 
@@ -45,10 +65,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     form = chosen_format(arguments)
     require_writable(arguments, "output")
+    places = [word for word in arguments.design if re.search(r":\d+$", word) and not os.path.exists(word)]
+    arguments.design, arguments.gate = (
+        [word for word in arguments.design if word not in places],
+        arguments.gate + places,
+    )
     inputs, options, result = inputs_from(arguments), options_from(arguments), None
+    path = saved_result(inputs, dataclasses.replace(options, timeout=None))
+    saved = read_answer(path) if path else None
+    if saved is None and is_for_a_test(arguments):
+        with interruptible(options.timeout or _DEBUG_SECONDS) as budget:
+            saved = debug(inputs, budget, test=user_test_from(arguments))
+        if saved.stopped == "interrupted":
+            raise Stopped("interrupted")
+    if saved is not None and not isinstance(saved, Result):
+        return _explain_lines(saved, arguments, form)
     with interruptible(options.timeout) as budget:
-        if path := saved_result(inputs, dataclasses.replace(options, timeout=None)):
-            result = _unchanged(path)
+        if path and saved:
+            result = _unchanged(saved, path)
             inputs, options = result.inputs, result.options
         case = load(inputs, budget=budget)
         if result is None and not arguments.gate:
@@ -68,8 +102,21 @@ def run(arguments: argparse.Namespace) -> int:
     return CUT_SHORT if explanation.standing == "undecided" else DONE
 
 
-def _unchanged(path: str) -> Result:
-    result = read_result(path)
+def _explain_lines(answer: DebugResult, arguments: argparse.Namespace, form: str) -> int:
+    if len(arguments.gate) > 1:
+        raise InputError("an answer of debug explains one line at a time", "Give one FILE:LINE.")
+    ranked = [f"{each.file}:{each.line}" for each in answer.suspects if each.rank == arguments.candidate]
+    if not (places := arguments.gate or ranked):
+        if answer.status == "pass":
+            warn("Nothing fails.")
+            return DONE
+        raise InputError(f"there is no suspect {arguments.candidate}", "Name a line as FILE:LINE.")
+    colour, width = wants_colour(arguments.output), text_width(arguments.output)
+    emit(export(why_line(answer, places[0]), form, colour=colour, width=width), arguments.output)
+    return DONE
+
+
+def _unchanged(result: Result, path: str) -> Result:
     if not result.inputs.design and not result.inputs.filelist:
         raise InputError("the result does not name its files", "Name the design and its evidence instead.", path)
     if changed := changed_files(result):

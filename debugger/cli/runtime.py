@@ -20,7 +20,13 @@ DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED, CLOSED_PIPE = 0, 1, 2, 3, 130, 
 
 _INPUT_FILES = ["design", "vectors", "golden", "lib", "filelist", "weights", "changed_since"]
 _INPUT_FILES += ["result", "formula", "certificate", "stimulus", "patterns", "fails"]
-_FORMAT_OF_SUFFIX = {"htm": "html", "gv": "dot", "ys": "yosys"}  # any other suffix is the format's name
+ANSWER_FORMATS = "text", "json", "html", "vcd", "gtkw", "surfer"  # of debug
+_FORMAT_OF_SUFFIX = {
+    "sucl": "surfer",
+    "htm": "html",
+    "gv": "dot",
+    "ys": "yosys",
+}  # any other suffix is the format's name
 _GRACE = 0.3  # seconds for the work to notice the end of its budget, before it is broken off
 
 

@@ -13,12 +13,25 @@ from typing import Any
 
 import designs
 from debugger import InputError, Inputs, Options, cache
-from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from, saved_result
+from debugger.cli.arguments import (
+    add_input_arguments,
+    add_search_arguments,
+    add_test_arguments,
+    inputs_from,
+    is_for_a_test,
+    options_from,
+    saved_result,
+    user_test_from,
+)
 from debugger.cli.runtime import BAD_INPUT, warn
+from debugger.files import read_bytes
 from debugger.processes import scratch_folder
+
+_OF_DEBUG = b'"gatehound debug"'
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_test_arguments(parser)
     add_input_arguments(parser)
     add_search_arguments(parser)
     parser.epilog = "On screen, ? lists the keys."
@@ -26,22 +39,53 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     inputs, options = inputs_from(arguments), options_from(arguments)
-    if path := saved_result(inputs, options):
-        return _browse(Inputs(), options, path)
-    return open_tui(inputs, options)
+    path = saved_result(inputs, options)
+    if path is None and not is_for_a_test(arguments):
+        return open_tui(inputs, options)
+    if path is None and not _is_plain(options):
+        cause = "the flags of the search are for candidates, which need other evidence than a test"
+        raise InputError(cause, "Drop them, or give --vectors, --stimulus or --golden.")
+    _require_terminal()
+    import tui
+
+    if path is None:
+        return _exit_code(*tui.run_story(inputs, options, user_test_from(arguments)))
+    if _is_of_debug(path):
+        return _exit_code(*tui.run_story(Inputs(), options, saved=path))
+    return _exit_code(*tui.run(Inputs(), options, path))
 
 
 def open_tui(inputs: Inputs, options: Options) -> int:
-    with _editable(inputs) as editable:
-        return _browse(editable, options)
-
-
-def _browse(inputs: Inputs, options: Options, saved: str | None = None) -> int:
-    if not (sys.stdin.isatty() and sys.stdout.isatty()) or not hasattr(os, "fork"):
-        raise InputError("tui needs a terminal on Linux or macOS", "For a report in text, use gatehound diagnose.")
+    _require_terminal()
     import tui
 
-    code, error = tui.run(inputs, options, saved)
+    with _editable(inputs) as editable:
+        leaves_rtl = _is_plain(options) and not (inputs.patterns or inputs.strict_x)
+        return _exit_code(*tui.run(editable, options, leaves_rtl=leaves_rtl))
+
+
+def _is_plain(options: Options) -> bool:
+    return dataclasses.replace(options, timeout=None) == Options()
+
+
+def _is_of_debug(path: str) -> bool:
+    """Only its start is looked at, since the screen should open before a large result is read."""
+    with contextlib.suppress(OSError, InputError):
+        if path.endswith(".gz"):
+            return _OF_DEBUG in read_bytes(path)[:200]
+        if os.path.isfile(path):  # a pipe can be read only once
+            with open(path, "rb") as stream:
+                return _OF_DEBUG in stream.read(200)
+    return False
+
+
+def _require_terminal() -> None:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()) or not hasattr(os, "fork"):
+        remedy = "For a report in text, use gatehound diagnose or gatehound debug."
+        raise InputError("tui needs a terminal on Linux or macOS", remedy)
+
+
+def _exit_code(code: int, error: str) -> int:
     if error:
         warn(f"error: {error}")
     return BAD_INPUT if error else code

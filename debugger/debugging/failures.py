@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from debugger.netlist.model import ASSERTION
+from debugger.phrases import literal
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Column, Observations
@@ -20,15 +21,6 @@ def missed_values(evidence: Evidence) -> dict[int, int]:
     is_one, is_zero = evidence.waves
     missed = {node: ones & ~is_one[node] | zeros & ~is_zero[node] for node, (ones, zeros) in evidence.checks.items()}
     return {node: rows for node, rows in missed.items() if rows}
-
-
-def literal(bits: str) -> str:
-    """Bits from the most significant, as Verilog would write them."""
-    if len(bits) == 1:
-        return bits
-    if len(bits) <= 4 or set(bits) - set("01"):
-        return f"{len(bits)}'b{bits if len(set(bits)) > 1 or bits[0] in '01' else bits[0]}"
-    return f"{len(bits)}'h{int(bits, 2):0{(len(bits) + 3) // 4}x}"
 
 
 def bit_at(ones: int, zeros: int, row: int) -> str:

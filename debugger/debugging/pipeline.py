@@ -45,7 +45,7 @@ def run_debug(trial: Trial, budget: Budget, on_progress: Callable[[DebugProgress
     budget.wind_up()
     result.suspects = ranked_suspects(hunt, chosen)
     result.stats["edits_tried"] = hunt.edits_tried
-    add_stories(result, trial, [attempt.patch for attempt in told], remaining)
+    add_stories(result, trial.case, [attempt.patch for attempt in told], remaining, trial.is_by_test)
     return result
 
 

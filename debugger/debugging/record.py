@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -23,6 +25,13 @@ class Suspect:
     text: str = ""  # the whole line
     fix: int | None = None  # the rank of the best fix that changes it
     story: Story = ()  # of one of the first that have no fix: what it last did for the wrong value
+
+    @property
+    def plain_reason(self) -> str:
+        """For use beside the file and line, which the reason may repeat."""
+        place = re.escape(f"{os.path.basename(self.file)}:{self.line}")
+        reason = re.sub(rf"^{place}(?::[^ ]+)?: ", "", self.reason)
+        return re.sub("^undecided: (.*)", r"\1 (not confirmed)", reason)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 
 from debugger.debugging import effort
 from debugger.debugging.behaviour import Behaviour, Bench, Outputs, differing_rows
-from debugger.debugging.failures import bit_at, literal, moment_of
+from debugger.debugging.failures import bit_at, moment_of
 from debugger.netlist.model import Netlist
+from debugger.phrases import literal
 from debugger.simulation.bit_parallel import lowest
 from debugger.vectors.names import split_select
 

@@ -4,40 +4,46 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from functools import partial
 
 from debugger.budget import Budget, Stopped
 from debugger.case.model import LoadedCase
-from debugger.debugging.judge import Trial
 from debugger.debugging.record import DebugResult
-from debugger.debugging.suspects import label_of
 from debugger.edits.source.proposal import Patch
 from debugger.errors import InputError
 from debugger.stories.narration import Narration
 
-_SECONDS = 3.0, 10.0  # at least, even if the search has used all its time; and at most
+_LEAST_SECONDS, _MOST_SECONDS = 3.0, 15.0  # the first, even if the search has used all its time
 _MOST_NODES = 400_000
 _SUSPECTS_TOLD = 3
 
 
-def add_stories(result: DebugResult, trial: Trial, patches: Sequence[Patch], remaining: float | None) -> None:
+def add_stories(
+    result: DebugResult,
+    case: LoadedCase | None,
+    patches: Sequence[Patch],
+    remaining: float | None = None,
+    is_by_test: bool = False,
+) -> None:
     """`patches` are those of the fixes, or else that of the nearest miss. The answer stands if no story can be told."""
-    if trial.case is None or result.stopped == "interrupted" or len(trial.case.netlist.ops) > _MOST_NODES:
+    if case is None or result.stopped == "interrupted" or len(case.netlist.ops) > _MOST_NODES:
         return
-    least, most = _SECONDS
+    budget = Budget(_MOST_SECONDS if remaining is None else min(_MOST_SECONDS, max(_LEAST_SECONDS, remaining)))
     try:
-        _tell(
-            result, trial, trial.case, patches, Budget(most if remaining is None else min(most, max(least, remaining)))
-        )
+        narration = Narration(case, budget)
+        result.mismatch = narration.mismatch() if is_by_test else ""
+        _tell(result, narration, patches)
+        recording = narration.recording()
     except Stopped:
         result.warnings.append("time ran out before all values of the story were worked out")
     except InputError as error:
         result.warnings.append(f"the story is left out: {error}")
+    else:
+        result.recording = dataclasses.replace(recording, dump="") if is_by_test else recording  # that one is scratch
+        if narration.is_contradicted:
+            result.warnings.append(f"a story is left out, since our model leaves the simulator: {case.divergence}")
 
 
-def _tell(result: DebugResult, trial: Trial, case: LoadedCase, patches: Sequence[Patch], budget: Budget) -> None:
-    narration = Narration(case, partial(label_of, trial), budget)
-    result.mismatch = narration.mismatch() if trial.is_by_test else ""
+def _tell(result: DebugResult, narration: Narration, patches: Sequence[Patch]) -> None:
     for number, patch in enumerate(patches):
         story = narration.story(patch, "the fix" if result.fixes else "this edit")
         if result.fixes:
@@ -45,9 +51,5 @@ def _tell(result: DebugResult, trial: Trial, case: LoadedCase, patches: Sequence
         elif result.nearest is not None:
             result.nearest = dataclasses.replace(result.nearest, story=story)
     for number, suspect in enumerate(result.suspects[:_SUSPECTS_TOLD]):
-        if suspect.fix is None:
+        if not result.fixes:
             result.suspects[number] = dataclasses.replace(suspect, story=narration.last_use(suspect.file, suspect.line))
-    if narration.is_contradicted:
-        result.warnings.append(f"a story is left out, since our model leaves the simulator's run: {case.divergence}")
-    recording = narration.recording()
-    result.recording = dataclasses.replace(recording, dump="") if trial.is_by_test else recording  # that one is scratch

@@ -18,6 +18,7 @@ from debugger.edits.source.proposal import Place, place_at
 from debugger.edits.structure.kinds import DesignText
 from debugger.errors import InputError, NoCircuit
 from debugger.files import read_text
+from debugger.stories.sources import label_in
 
 _CONVINCING = 0.5  # the chance of being right, from which an edit that does not pass stands before a mere suspect
 _PLACES_OF_A_MISS = 2
@@ -32,8 +33,7 @@ class _Pointer(NamedTuple):
 
 
 def label_of(trial: Trial, path: str) -> str:
-    """Relative where it lies in the working folder, since `patch` refuses a path that is absolute."""
-    return os.path.abspath(path).removeprefix(os.path.join(os.path.abspath(trial.inputs.directory), ""))
+    return label_in(trial.inputs, path)
 
 
 def ranked_suspects(hunt: Hunt, fixes: Sequence[Attempt]) -> list[Suspect]:

@@ -24,6 +24,7 @@ from debugger.result import Result
 _PROOF_SECONDS = 2.0  # that a set corrects all inputs, or all values of the unknowns
 _CORES_SECONDS = 1.5  # on traces, after which the other gates of a set get no core
 _NARROWING_SECONDS, _DECIDING_SECONDS = 0.5, 1.0  # for all cores of one explanation
+_ASKED_ON_A_LINE = 8
 
 Answer = Finding | Literal["corrects", "undecided"]
 
@@ -67,6 +68,19 @@ class Explainer:
         if explanation.standing == "undecided":
             explanation.sentences.append(self.narrator.undecided(gates))
         explanation.sentences += self.narrator.defects_at(names, defects)
+        return explanation
+
+    def explain_line(self, place: str, gates: Sequence[int], in_depth: bool) -> Explanation:
+        """Of the gates on a line, one that can be the only fault; or else all of them together."""
+        listed = {candidate.gates: candidate.rank for candidate in self.result.candidates} if self.result else {}
+        names, chosen = self.case.netlist.gate_names, tuple(gates)
+        suspects = [gate for gate in gates if self.problem.suspects[gate]]
+        if len(gates) > 1 and suspects and self.problem.failing:
+            likeliest = sorted(suspects, key=lambda gate: listed.get((names[gate],), inf))[:_ASKED_ON_A_LINE]
+            able = (gate for gate in likeliest if self._is_listed((gate,)) or self._ask((gate,)) == "corrects")
+            chosen = next(((gate,) for gate in able), tuple(suspects))
+        explanation = self.explain(chosen, in_depth)
+        explanation.sentences.insert(0, self.narrator.on_the_line(place, gates))
         return explanation
 
     def _ask(self, gates: Gates) -> Answer:

@@ -14,9 +14,12 @@ from debugger.files import digest_of
 from debugger.netlist.model import Netlist
 from debugger.pipeline.origins import add_origins
 from debugger.request import Options
-from debugger.result import Failure, Gate, Mismatch, Verdict
+from debugger.result import BusMismatch, Failure, Gate, Mismatch, Verdict
 from debugger.simulation.bit_parallel import lowest
+from debugger.vectors.names import split_select
 from debugger.vectors.read import is_waveform
+
+_IN_BUSES = 20  # failures
 
 
 def names_of(netlist: Netlist, gates: Gates) -> tuple[str, ...]:
@@ -45,7 +48,7 @@ def describe_failures(problem: Problem, most: int | None = None) -> Verdict:
             is_one = evidence.values[column.node]
             if rows := wrong & ((column.ones & ~is_one) | (column.zeros & is_one)):
                 wrong_columns.append((column, rows))
-    failures = []
+    failures: list[Failure] = []
     for observation in problem.failing[:most]:
         rows_of = observations.rows_of(observation)
         certain = evidence.wrong_rows >> rows_of.start & ((1 << len(rows_of)) - 1)
@@ -61,6 +64,7 @@ def describe_failures(problem: Problem, most: int | None = None) -> Verdict:
                 mismatches,
                 cycle + observations.first_cycle if observations.has_state else None,
                 label,
+                _buses(problem, mismatches, row) if len(failures) < _IN_BUSES and not evidence.is_chip else (),
             )
         )
     return Verdict(
@@ -72,6 +76,24 @@ def describe_failures(problem: Problem, most: int | None = None) -> Verdict:
         failing_nets={column.name: rows.bit_count() for column, rows in wrong_columns},
         are_patterns=observations.are_patterns,
     )
+
+
+def _buses(problem: Problem, mismatches: Iterable[Mismatch], row: int) -> tuple[BusMismatch, ...]:
+    evidence, buses, found = problem.evidence, problem.netlist.buses, []
+    wrong = [bus for bus in dict.fromkeys(split_select(each.net)[0] for each in mismatches) if buses.get(bus, [])[1:]]
+    columns = {column.name: column for column in problem.observations.expected} if wrong else {}
+    for bus in wrong:
+        actual = expected = ""
+        for column in map(columns.get, buses[bus]):
+            if column is None:
+                actual, expected = actual + "x", expected + "x"
+                continue
+            is_one = evidence.values[column.node] >> row & 1
+            is_known = is_one or evidence.is_plain or evidence.waves.zeros[column.node] >> row & 1
+            actual += str(is_one) if is_known else "x"
+            expected += str(column.ones >> row & 1) if (column.ones | column.zeros) >> row & 1 else "x"
+        found.append(BusMismatch(bus, actual, expected))
+    return tuple(found)
 
 
 def describe_verdict(case: LoadedCase, problem: Problem, budget: Budget, most: int | None = None) -> Verdict:

@@ -12,6 +12,7 @@ from debugger.diagnosis.explaining.inquiry import Finding
 from debugger.diagnosis.problem import Problem
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import ASSERTION
+from debugger.netlist.statements import MISSING
 from debugger.phrases import count, in_words
 from debugger.simulation.bit_parallel import positions
 
@@ -30,6 +31,7 @@ class Narrator:
         self.has_state = self.observations.has_state
         self.noun = "pattern" if self.observations.are_patterns else "trace" if self.has_state else "vector"
         self.fault = "defective" if problem.evidence.is_chip else "wrong"
+        self.suspect = "statement" if self.netlist.has_statements else "gate"
 
     def numbers(self, observation: int, cycle: int) -> tuple[int, int | None]:
         """As the user knows them."""
@@ -37,7 +39,16 @@ class Narrator:
         return number, cycle + self.observations.first_cycle if self.has_state else None
 
     def nothing_fails(self) -> str:
-        return "Nothing fails, so no gate is suspected."
+        return f"Nothing fails, so no {self.suspect} is suspected."
+
+    def on_the_line(self, place: str, gates: Sequence[int]) -> str:
+        written = self._written(gates)
+        missing = f", and for {count(len(gates) - len(written), 'missing assignment')}" if gates[len(written) :] else ""
+        return f"{place} stands for {self._names(written)}{missing}."
+
+    def _written(self, gates: Sequence[int]) -> Sequence[int]:
+        """Without the assignments that a branch lacks, unless there is nothing else."""
+        return [gate for gate in gates if self.netlist.gate_types[gate] != MISSING] or gates
 
     def excluded(self, gates: Sequence[int]) -> str:
         return (
@@ -63,7 +74,7 @@ class Narrator:
 
     def in_company(self, gates: Sequence[int], candidates: int, rank: int) -> str:
         subject = "it is" if len(gates) == 1 else "they are"
-        return f"With other gates {subject} in {count(candidates, 'listed candidate')}, from rank {rank} on."
+        return f"With other {self.suspect}s {subject} in {count(candidates, 'listed candidate')}, from rank {rank} on."
 
     def needless(self, gate: int, others: Sequence[int], is_proved: bool) -> str:
         if not others:
@@ -73,7 +84,9 @@ class Narrator:
         return f"No core was found in time for why {self._names([gate])} is needed beside {self._partners(others)}."
 
     def proviso(self) -> list[str]:
-        return ["Gates that the options trust are taken to be right."] * (not all(self.problem.suspects))
+        return [f"{_capital(self.suspect)}s that the options trust are taken to be right."] * (
+            not all(self.problem.suspects)
+        )
 
     def clears(self, gates: Sequence[int], conflict: Conflict) -> list[str]:
         """Why the gates cannot be the only faults."""
@@ -132,7 +145,7 @@ class Narrator:
         claim = f"{some} {'force' if is_one else 'prevent'} that{despite}, so one of them is {self.fault}"
         if len(gates) <= _NAMES:
             return f"These {claim}: {self._names(gates)}."
-        return f"{claim}. The last on the signal's way are {self._names(gates[-_NAMES // 2 :])}."
+        return f"{claim}. The last on the signal's way are {self._names(self._written(gates)[-_NAMES // 2 :])}."
 
     def _clearing(self, gate: int, others: Sequence[int], finding: Finding) -> Iterator[str]:
         gates = finding.conflict.gates or ()

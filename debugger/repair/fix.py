@@ -22,16 +22,22 @@ class Fix:
     _changes: tuple[Change, ...] = field(default=(), repr=False)
 
 
-def write_fix(fix: Fix, reverse: bool = False) -> None:
+def changes_of(fix: Fix, reverse: bool = False) -> tuple[Change, ...]:
+    """Raises `InputError` unless each file is still as its change expects it."""
     if fix.diff and not fix._changes:
         raise InputError("a fix from a saved answer holds only its diff", "Apply that with patch -p0.")
-    changes = [Change(path, new, old) for path, old, new in fix._changes] if reverse else fix._changes
-    originals = {}
+    changes = tuple(Change(path, new, old) for path, old, new in fix._changes) if reverse else fix._changes
     for path, old, _ in changes:
         if read_bytes(path) != old and reverse:
             raise InputError("the file has changed since the fix was applied", "Take the fix out by hand.", path)
         if read_bytes(path) != old:
             raise InputError("the file has changed since the fix was found", "Run the repair again.", path)
+    return changes
+
+
+def write_fix(fix: Fix, reverse: bool = False) -> None:
+    changes, originals = changes_of(fix, reverse), {}
+    for path, _, _ in changes:
         require_changeable(path)
         with open(path, "rb") as stream:
             originals[path] = stream.read()

@@ -1,14 +1,15 @@
-"""What the text and the page both show of an answer of `debug`, and in which order."""
+"""What the text, the page and the screen all show of an answer of `debug`, and in which order."""
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from debugger.debugging.record import CheckedFix, DebugResult, Suspect
+from debugger.stories.record import Recording, Story, Wave
 
+_PORTS_SHOWN = 8  # where there is no story
 _IN_FULL = 3  # fixes; or suspects, where there is no fix
 _LINES_OF_A_FIX = 3  # that get a heading and a caret of their own
 _PASSED = {
@@ -17,7 +18,6 @@ _PASSED = {
     "expectations": "the expectations",
     "golden": "the comparison with the golden design",
 }
-_UNDECIDED = "undecided: "
 
 
 class Entry(NamedTuple):
@@ -44,13 +44,6 @@ def entries_of(result: DebugResult) -> list[Entry]:
 def folded(result: DebugResult) -> list[Suspect]:
     ranks = {entry.fix.rank for entry in entries_of(result) if entry.fix}
     return [each for each in result.suspects if each.fix not in ranks] if ranks else result.suspects[_IN_FULL:]
-
-
-def plain_reason(suspect: Suspect) -> str:
-    """Without the place that the heading has just given."""
-    place = re.escape(f"{os.path.basename(suspect.file)}:{suspect.line}")
-    reason = re.sub(rf"^{place}(?::[^ ]+)?: ", "", suspect.reason)
-    return f"{reason.removeprefix(_UNDECIDED)} (not confirmed)" if reason.startswith(_UNDECIDED) else reason
 
 
 def passed_words(fix: CheckedFix) -> str:
@@ -81,3 +74,21 @@ def _parsed(diff: str) -> Iterator[DiffLine]:
         elif number >= 0 and line.startswith(("-", " ")):
             yield DiffLine(line[0], file, number, line[1:].rstrip())
             number += 1
+
+
+def story_of(entry: Entry) -> Story:
+    return entry.fix.story if entry.fix else entry.suspects[0].story
+
+
+def first_story(result: DebugResult) -> Story:
+    stories = [story_of(entry) for entry in entries_of(result)] + [result.nearest.story if result.nearest else ()]
+    return next(filter(None, stories), ())
+
+
+def signals_of(story: Story, recording: Recording) -> list[Wave]:
+    """In the order of the story, and then those that miss an expected value at the failure."""
+    failure = recording.moment_of(recording.failure)
+    paths = [path for step in story for path in (*(reading.signal for reading in step.readings), step.signal)]
+    paths += [wave.path for wave in recording.waves if wave.misses(failure)]
+    waves = [recording.by_path[path] for path in dict.fromkeys(paths) if path in recording.by_path]
+    return waves or [wave for wave in recording.waves if not wave.instance][:_PORTS_SHOWN]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from debugger.debugging.record import CheckedFix, DebugResult, Suspect
 from debugger.phrases import count
-from debugger.report.debug_outline import Entry, diff_lines, entries_of, folded, passed_words, plain_reason
+from debugger.report.debug_outline import Entry, diff_lines, entries_of, folded, passed_words
 from debugger.stories.record import Step
 from debugger.wrapping import FILE_WIDTH, columns, shortened, wrapped
 
@@ -70,7 +70,7 @@ class _Page:
 
     def _suspect(self, suspect: Suspect, says_why: bool) -> Iterator[str]:
         heading = self._paint(_shown(f"{suspect.rank}. {suspect.file}:{suspect.line}"), _BOLD)
-        why = f": {suspect.kind}: {plain_reason(suspect)}" if says_why else ", for the same fix"
+        why = f": {suspect.kind}: {suspect.plain_reason}" if says_why else ", for the same fix"
         yield from wrapped(heading + _shown(why), self.width, 3)
         if not suspect.text.strip():
             return

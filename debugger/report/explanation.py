@@ -16,6 +16,7 @@ _HEADINGS = {
     "cleared": "Why {} is not a candidate",
     "excluded": "Why {} is not a candidate",
     "pass": "Why {} is not a candidate",
+    "line": "What is known about {}",
     "undecided": "What is known about {}",
 }
 

@@ -1,45 +1,41 @@
-"""One self-contained page. It has no script and loads nothing."""
+"""A diagnosis as a page."""
 
 from __future__ import annotations
 
-import html
 from collections.abc import Iterable, Iterator, Sequence
-from importlib import resources
 from typing import TYPE_CHECKING
 
 from debugger.defect import Defect
 from debugger.faults import Fault, by_size, faults_among
 from debugger.phrases import (
+    bus_words,
     count,
     likelihood_of,
     list_sentence,
     mismatch_words,
     notes_on,
     observation_noun,
-    printable,
     proviso_lines,
     short_file,
+    suspect_noun,
     type_of,
     unknown_lines,
     verdict_sentence,
 )
+from debugger.report.html_parts import document, escaped
 from debugger.result import Candidate, Result
 
 if TYPE_CHECKING:
+    from debugger.debugging.record import DebugResult
     from debugger.diagnosis.problem import Problem
 
 _GROUPS, _PART, _CORES, _FAILURES, _NAMES, _GATES_DRAWN = 200, 50, 100, 20, 40, 28  # how many of each are shown
 _WAYS, _SIZES = 12, 6
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-
-
-def _text(text: str) -> str:
-    return html.escape(printable(text))
 
 
 def _names(names: Sequence[str], most: int = _NAMES) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(f"<code>{_text(name)}</code>" for name in names[:most]) + more
+    return ", ".join(f"<code>{escaped(name)}</code>" for name in names[:most]) + more
 
 
 def _section(title: str, note: str, body: str) -> str:
@@ -62,7 +58,7 @@ def _header(result: Result) -> Iterator[str]:
     kind = "pass" if result.status == "pass" else "fail"
     badge = f'<span class="badge {kind}">{kind.upper()}</span>' * (result.status == "pass" or verdict.failing > 0)
     yield '<div class="brand">Gatehound diagnosis</div>'
-    yield f"<h1>{badge}{_text(verdict_sentence(result))}</h1>"
+    yield f"<h1>{badge}{escaped(verdict_sentence(result))}</h1>"
     notices = [*proviso_lines(verdict), *result.warnings]
     if not result.complete:
         notices.insert(0, list_sentence(result) + ".")
@@ -70,9 +66,9 @@ def _header(result: Result) -> Iterator[str]:
         notices.insert(0, "No candidate lies within the limits of the search.")
     if lines := unknown_lines(verdict):
         notices.append(f"{lines[0][0].upper()}{lines[0][1:]} {'; '.join(lines[1:])}".rstrip() + ".")
-    yield from (f'<p class="notice">{_text(notice)}</p>' for notice in notices)
+    yield from (f'<p class="notice">{escaped(notice)}</p>' for notice in notices)
     figures = {
-        "Gates": f"{result.gate_count:,}" if result.gate_count else "",
+        f"{suspect_noun(result).capitalize()}s": f"{result.gate_count:,}" if result.gate_count else "",
         f"Failing {observation_noun(result)}s": f"{verdict.failing:,} of {verdict.total:,}",
         "Fewest faults": str(result.min_size or ""),
         "Candidates": f"{len(result.candidates):,}" if result.status != "pass" else "",
@@ -95,16 +91,16 @@ def _picture(result: Result, problem: Problem | None) -> str:
     legend = "Suspects are amber, wrong nets red, and wires at 1 blue. "
     if any(wire.hidden for wire in cone.wires):
         legend += "A dashed wire passes through more gates. "
-    return _section("Suspect cone", legend + _text(cone.caption), to_svg(cone))
+    return _section("Suspect cone", legend + escaped(cone.caption), to_svg(cone))
 
 
 def _gate_row(result: Result, first: str, name: str) -> str:
     gate, bar = result.gates[name], ""
     if chance := likelihood_of(result, name):
-        bar = f'<span class="bar"><span style="width:{gate.suspicion:.0%}"></span></span>{_text(chance)}'
-    place = f"<code>{_text(short_file(result, gate))}:{gate.line}</code>" if gate.file else ""
-    place += "".join(f"<br><code>{_text(text)}</code>" for text in (gate.origin, gate.text) if text)
-    cells = (f"<b>{_names([name])}</b>", _text(type_of(gate)), _names(gate.outputs, 4), place)
+        bar = f'<span class="bar"><span style="width:{gate.suspicion:.0%}"></span></span>{escaped(chance)}'
+    place = f"<code>{escaped(short_file(result, gate))}:{gate.line}</code>" if gate.file else ""
+    place += "".join(f"<br><code>{escaped(text)}</code>" for text in (gate.origin, gate.text) if text)
+    cells = (f"<b>{_names([name])}</b>", escaped(type_of(gate)), _names(gate.outputs, 4), place)
     lead = f'<tr><td class="tight"><b>{first}</b></td>'
     return lead + "".join(f"<td>{cell}</td>" for cell in cells) + f'<td class="tight soft">{bar}</td></tr>'
 
@@ -120,7 +116,7 @@ def _gate_table(result: Result, first: str, bodies: Iterable[str], hidden: str =
 
 def _singles(result: Result, candidates: Sequence[Candidate]) -> str:
     bodies = (
-        _gate_row(result, str(candidate.rank), candidate.gates[0]) + _note_row(_text("; ".join(notes_on(candidate))))
+        _gate_row(result, str(candidate.rank), candidate.gates[0]) + _note_row(escaped("; ".join(notes_on(candidate))))
         for candidate in candidates[:_GROUPS]
     )
     more = len(candidates[_GROUPS:])
@@ -129,7 +125,7 @@ def _singles(result: Result, candidates: Sequence[Candidate]) -> str:
 
 
 def _fault_rows(result: Result, fault: Fault) -> Iterator[str]:
-    yield f'<tr><td colspan="6"><b>{fault.title}:</b> {_text(fault.summary)}</td></tr>'
+    yield f'<tr><td colspan="6"><b>{fault.title}:</b> {escaped(fault.summary)}</td></tr>'
     is_tied = len(fault.labels) > 1
     for number, way in enumerate(fault.ways[:_WAYS]):
         yield f'<tr><td colspan="6" class="soft">{"or else" if number else "either"}</td></tr>' * is_tied
@@ -145,7 +141,7 @@ def _faults(result: Result, candidates: Sequence[Candidate]) -> str:
     note = f"Any one gate for each letter makes a candidate, {len(candidates):,} in all. "
     note += "Tied faults take theirs from the same way. " * any(len(fault.ways) > 1 for fault in faults)
     note += f"Rank {best.rank} is "
-    note += _text("; ".join([" + ".join(best.gates), *notes_on(best)])) + "."
+    note += escaped("; ".join([" + ".join(best.gates), *notes_on(best)])) + "."
     bodies = ("".join(_fault_rows(result, fault)) for fault in faults)
     return _section(f"Suspects, with {best.size} faults", note, _gate_table(result, "Fault", bodies))
 
@@ -158,12 +154,12 @@ def _suspects(result: Result) -> Iterator[str]:
 
 
 def _defect_rows(result: Result, defect: Defect) -> Iterator[str]:
-    title = f"<b>{_text(defect.title)}</b>: {_text(defect.fit)}"
+    title = f"<b>{escaped(defect.title)}</b>: {escaped(defect.fit)}"
     yield f'<tr><td class="tight"><b>{defect.rank}</b></td><td colspan="5">{title}</td></tr>'
     for word, place in zip(map(defect.joint, range(len(defect.locations))), defect.locations[:_GROUPS]):
         gate = result.gates[place.gate]
         source = _names([f"{short_file(result, gate)}:{gate.line}"]) if gate.line else ""
-        cells = _names([place.site]), _text(place.behaviour), _names([place.net]), _text(gate.type), source
+        cells = _names([place.site]), escaped(place.behaviour), _names([place.net]), escaped(gate.type), source
         yield _row(word, *cells)
     if hidden := len(defect.locations[_GROUPS:]):
         yield _row("", f"{count(hidden, 'more site')}; the CSV export lists all")
@@ -182,7 +178,8 @@ def _failures(result: Result) -> str:
         wrong = [f"{_names([mismatch.net])} {mismatch_words(mismatch)}" for mismatch in failure.mismatches[:6]]
         if len(failure.mismatches) > 6:
             wrong.append(f"{len(failure.mismatches) - 6:,} more")
-        label = f' <span class="soft">{_text(failure.label)}</span>' if failure.label else ""
+        wrong = [escaped(bus_words(bus)) for bus in failure.buses] + wrong
+        label = f' <span class="soft">{escaped(failure.label)}</span>' if failure.label else ""
         rows.append(_row(place + label, "; ".join(wrong) or "no choice of the unknowns gives all expected values"))
     worst = sorted(verdict.failing_nets, key=lambda net: -verdict.failing_nets[net])
     hidden = count(verdict.failing - len(rows), f"failing {observation_noun(result)}") * (verdict.failing > len(rows))
@@ -198,15 +195,20 @@ def _cores(result: Result) -> str:
     )
 
 
-def to_html(result: Result, problem: Problem | None) -> str:
+def to_html(result: Result, problem: Problem | None, answer: DebugResult | None = None) -> str:
+    """For RTL, the source and the story of `answer` take the place of the picture."""
     body = list(_header(result))
     if result.defects:
         body.append(_defects(result))
-    if result.candidates:
+    if answer is not None:
+        from debugger.report import story_html
+
+        body += [*story_html.sections(answer), *_suspects(result), *story_html.whole_source(answer)]
+    elif result.candidates:
         body += [_picture(result, problem), *_suspects(result)]
     if result.advice:
         body.append(
-            f"<section><h2>Next</h2><ul>{''.join(f'<li>{_text(tip)}</li>' for tip in result.advice)}</ul></section>"
+            f"<section><h2>Next</h2><ul>{''.join(f'<li>{escaped(tip)}</li>' for tip in result.advice)}</ul></section>"
         )
     if result.vectors.failures:
         body.append(_failures(result))
@@ -214,12 +216,4 @@ def to_html(result: Result, problem: Problem | None) -> str:
         body.append(_cores(result))
     if result.digests:
         body.append(f"<footer>Read from {_names(list(result.digests))}.</footer>")
-    style = resources.files("debugger.report").joinpath("report.css").read_text("utf-8")
-    head = [
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>Gatehound: {_text(verdict_sentence(result))}</title>",
-        f"<style>\n{style}</style></head><body>",
-    ]
-    return "\n".join([*head, *body, "</body></html>\n"])
+    return document(verdict_sentence(result), body)

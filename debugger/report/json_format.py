@@ -61,6 +61,8 @@ def _failure(failure: Failure, quoted: _Quoted) -> str:
     more = "" if failure.cycle is None else f', "cycle": {failure.cycle}'
     if failure.label:
         more += f', "label": {quoted[failure.label]}'
+    if failure.buses:
+        more += f', "buses": {json.dumps([bus._asdict() for bus in failure.buses])}'
     wrong = ", ".join([f'{{"net": {quoted[net]}, "expected": {expected:d}}}' for net, expected in failure.mismatches])
     return f'{{"vector": {failure.vector}{more}, "mismatches": [{wrong}]}}'
 

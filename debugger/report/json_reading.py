@@ -11,6 +11,7 @@ from debugger.defect import ChainBreak, Defect, DefectKind, Location
 from debugger.errors import InputError
 from debugger.request import Inputs, Options
 from debugger.result import (
+    BusMismatch,
     Candidate,
     Core,
     Failure,
@@ -96,7 +97,13 @@ def _failure(record: Any) -> Failure:
     if any(mismatch.expected > 1 for mismatch in mismatches):
         raise Damaged("expected must be 0 or 1")
     cycle, label = field_of(record, "cycle", int, None), field_of(record, "label", str, "")
-    return Failure(field_of(record, "vector", int), tuple(mismatches), cycle, label)
+    buses = [
+        BusMismatch(*(field_of(bus, key, str) for key in BusMismatch._fields))
+        for bus in field_of(record, "buses", list, [])
+    ]
+    if any(not digits or digits.strip("01x") for bus in buses for digits in bus[1:]):
+        raise Damaged("the values of a bus must be digits")
+    return Failure(field_of(record, "vector", int), tuple(mismatches), cycle, label, tuple(buses))
 
 
 def _unknown(record: Any) -> Unknown:

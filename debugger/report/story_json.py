@@ -67,6 +67,7 @@ def recording_to_json(recording: Recording) -> dict[str, Any]:
         "dump_scope": recording.dump_scope,
         "timescale": recording.timescale,
         "ticks": recording.ticks,
+        "is_clocked": recording.is_clocked,
     }
 
 
@@ -106,6 +107,7 @@ def recording_from_json(record: Any) -> Recording:
         field_of(record, "dump_scope", str, ""),
         field_of(record, "timescale", str, ""),
         ticks,
+        field_of(record, "is_clocked", bool, False),
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from debugger.phrases import (
     STOPS,
+    bus_words,
     count,
     mismatch_words,
     missing_words,
@@ -72,6 +73,8 @@ def _verdict(verdict: Verdict, subject: str, failures: int, paint: Paint) -> Ite
         yield paint("      wrong: " + _some([f"{net} ({rows:,}×)" for net, rows in worst]), "")
     for failure in verdict.failures[:failures]:
         yield paint("      " + _failure(failure, noun), "")
+        if failure.buses:
+            yield paint("        as a whole, " + "; ".join(map(bus_words, failure.buses[:3])), "")
     if failures > 1 and verdict.failing > failures:
         yield f"      and {verdict.failing - failures:,} more; --format json lists all"
     for index, line in enumerate(unknown_lines(verdict)):
@@ -83,17 +86,21 @@ def render_verdict(verdict: Verdict, colour: bool = False, width: int = FILE_WID
 
 
 def _headline(result: Result, paint: Paint) -> str:
+    noun = suspect_noun(result)
     stop = f"INCOMPLETE: {_STOPS[result.stopped]}." if result.stopped else "INCOMPLETE."
     if not result.candidates:
         if not result.complete:
             return paint(f"No candidate yet. {stop}", _YELLOW)
         if result.options.max_size is not None:
-            return paint(f"No candidate of up to {count(result.options.max_size, 'gate')}. Raise --max-size.", _YELLOW)
-        return paint("No set of the suspected gates can correct the design.", _YELLOW) + (
-            "\nThe fault lies in an excluded gate, in the wiring of a port, or in the expected values."
+            return paint(
+                f"No candidate of up to {count(result.options.max_size, noun)}. Raise --max-size.",
+                _YELLOW,
+            )
+        return paint(f"No set of the suspected {noun}s can correct the design.", _YELLOW) + (
+            f"\nThe fault lies in an excluded {noun}, in the wiring of a port, or in the expected values."
         )
     sizes = [candidate.size for candidate in result.candidates]
-    span = f"{min(sizes)} to " * (min(sizes) < max(sizes)) + count(max(sizes), suspect_noun(result))
+    span = f"{min(sizes)} to " * (min(sizes) < max(sizes)) + count(max(sizes), noun)
     ending = "The list is complete." if result.complete else paint(stop, _YELLOW)
     if result.complete and result.options.max_size is not None:
         ending = f"The list is complete up to size {result.options.max_size}."
@@ -104,11 +111,12 @@ def _headline(result: Result, paint: Paint) -> str:
 
 
 def _open_questions(result: Result, paint: Paint) -> Iterator[str]:
+    noun = suspect_noun(result)
     if result.undecided:
-        yield f"{count(len(result.undecided), 'gate')} may each still be a candidate: neither confirmed nor refuted."
+        yield f"{count(len(result.undecided), noun)} may each still be a candidate: neither confirmed nor refuted."
     if not result.candidates and result.lower_bound:
         most = "" if result.upper_bound is None else f", and {result.upper_bound:,} suffice"
-        yield f"At least {count(result.lower_bound, 'gate')} must be at fault{most}."
+        yield f"At least {count(result.lower_bound, noun)} must be at fault{most}."
     if result.corrections:
         sampled = "These sets correct the traces, but are not proved for all inputs:"
         unproved = "These sets correct the design, though a part of one might do too:"
@@ -122,7 +130,10 @@ def _open_questions(result: Result, paint: Paint) -> Iterator[str]:
 
 
 def _cores(result: Result, paint: Paint) -> Iterator[str]:
-    yield paint(f"{count(len(result.cores), 'core')}.", _BOLD) + " The gates of a core cannot all be right."
+    yield (
+        paint(f"{count(len(result.cores), 'core')}.", _BOLD)
+        + f" The {suspect_noun(result)}s of a core cannot all be right."
+    )
     for core in result.cores[:_CORES]:
         yield paint(f"  {_noun(result.vectors)} {core.vector}: {_some(core.gates, 2 * _NAMES)}", "")
     if len(result.cores) > _CORES:

@@ -139,11 +139,10 @@ class ErrorPath:
         fanin = run.netlist.fanins[node]
         if not fanin or (node in run.names and self._computed(node, row) != would.value(node, row)):
             return None
-        if run.netlist.ops[node] == MUX and (select := would.value(fanin[0], row)) is not None:
-            chosen = fanin[1 + select]
-            is_misled = self.differs(fanin[0], row) and not self.differs(chosen, row)
-            is_misled |= self.differs(fanin[0], row) and run.waves.value(chosen, row) != run.waves.value(node, row)
-            return Spot(fanin[0] if is_misled else chosen, row)
+        if run.netlist.ops[node] == MUX:
+            select = run.waves.value(fanin[0], row)
+            if select is not None and would.value(fanin[1 + select], row) == would.value(node, row):
+                return Spot(fanin[1 + select], row)  # the input that was chosen is enough to explain it
         return next((Spot(source, row) for source in fanin if self.differs(source, row)), None)
 
     def _computed(self, node: int, row: int) -> bool | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
 
 from debugger.budget import Budget
@@ -24,10 +23,10 @@ _SHOWN_BUSES = 3
 
 
 class Narration:
-    """`label` gives a file the name that the report has for it. Each method may raise `Stopped` or `InputError`."""
+    """Each method may raise `Stopped` or `InputError`."""
 
-    def __init__(self, case: LoadedCase, label: Callable[[str], str], budget: Budget) -> None:
-        self._case, self._budget, self._sources = case, budget, Sources(label)
+    def __init__(self, case: LoadedCase, budget: Budget) -> None:
+        self._case, self._budget, self._sources = case, budget, Sources(case.inputs)
         self._wrong = run_as_it_is(case, budget)
         self._misses = first_misses(self._wrong)
         self._endings: list[Ending] = self._misses[:1]

@@ -14,6 +14,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 _WORD = re.compile(r"""//.*|/\*.*?(?:\*/|$)|"[^"]*"|\d*'\w+|(?<![\w$`.])(?P<name>[A-Za-z_][\w$]*(?:\.\w+|\[\d+\])*)""")
+_RANGE = re.compile(r"\[\s*(\d{1,9})\s*(?::\s*(\d{1,9})\s*)?\]")
+_NONBLOCKING = re.compile(r"\s*(?:\[[^\]]*\]\s*)*<=")
 _LAST_PART = re.compile(r"(?:\.\w+|\[\d+\])$")
 
 
@@ -113,6 +115,23 @@ class Mention(NamedTuple):
     start: int
     end: int
     wave: Wave
+    value: str
+    fixed: str  # with the fix, if that is another
+    is_next: bool  # the line assigns it at this edge, and the values are those after it
+
+
+def _selected(wave: Wave, text: str, end: int) -> tuple[int, slice | None]:
+    """Where a constant select follows the name: its end, and its bits, counted from the least significant."""
+    select, declared = _RANGE.match(text, end), _RANGE.fullmatch(wave.indices)
+    if select is None or declared is None or declared[2] is None:
+        return end, None
+    left, right = int(declared[1]), int(declared[2])
+    places = sorted((int(index) - right) * (1 if left > right else -1) for index in select.groups() if index)
+    return (
+        (select.end(), slice(places[0], places[-1] + 1))
+        if 0 <= places[0] <= places[-1] <= abs(left - right)
+        else (end, None)
+    )
 
 
 @dataclass(frozen=True)
@@ -131,6 +150,7 @@ class Recording:
     dump_scope: str = ""  # the top's path in a waveform of this run
     timescale: str = ""
     ticks: tuple[int, ...] = ()  # by moment, in that unit; empty without a waveform
+    is_clocked: bool = False  # then a time is that of an edge, and its values are from just before it
 
     @cached_property
     def by_path(self) -> dict[str, Wave]:
@@ -144,19 +164,26 @@ class Recording:
         around = [scope.instance for scope in self.scopes if scope.file == file and scope.first <= line <= scope.last]
         return preferred if preferred in around else next(iter(around), None)
 
-    def mentions(self, file: str, line: int, preferred: str = "") -> Iterator[Mention]:
-        """The signals that a line names, each once. `preferred` chooses among the instances of its module."""
-        instance, lines = self.instance_at(file, line, preferred), self.sources.get(file, ())
-        if instance is None or not 0 < line <= len(lines):
+    def mentions(self, file: str, line: int, moment: int, instance: str = "", fix: int = 0) -> Iterator[Mention]:
+        """The signals that a line names, each once. `instance` is preferred among those of its module."""
+        own, lines = self.instance_at(file, line, instance), self.sources.get(file, ())
+        if own is None or not 0 < line <= len(lines):
             return
-        prefix, seen = f"{instance}." if instance else "", set[str]()
-        for word in _WORD.finditer(lines[line - 1]):
+        text, prefix, seen = lines[line - 1], f"{own}." if own else "", set[str]()
+        for word in _WORD.finditer(text):
             name = word["name"] or ""
             while prefix + name not in self.by_path and _LAST_PART.search(name):
                 name = _LAST_PART.sub("", name)
-            if prefix + name in self.by_path and name not in seen:
-                seen.add(name)
-                yield Mention(word.start(), word.start() + len(name), self.by_path[prefix + name])
+            if (wave := self.by_path.get(prefix + name)) is None:
+                continue
+            end, bits = _selected(wave, text, word.start() + len(name))
+            acts = any(d[:2] == (file, line) and d.delay and d.moments >> moment & 1 for d in wave.drivers)
+            is_loaded = acts and moment + 1 < len(self.rows) and bool(_NONBLOCKING.match(text, end))
+            if is_loaded or text[word.start() : end] not in seen:
+                seen.update([] if is_loaded else [text[word.start() : end]])
+                both = (values[moment + is_loaded] for values in (wave.values, wave.with_fix(fix)))
+                value, fixed = (wave.shown(d) if bits is None else shown_value(d[::-1][bits][::-1], {}) for d in both)
+                yield Mention(word.start(), end, wave, value, "" if fixed == value else fixed, is_loaded)
 
     def last_driver(self, wave: Wave, moment: int) -> tuple[Driver, int] | None:
         """The assignment that gave the signal its value, and the moment in which it did. None if not recorded."""

@@ -106,6 +106,7 @@ def record(
         tuple(sorted(lines)),
         "" if core.since is None else wrong.when(core.since),
         *whereabouts(case, rows.kept),
+        is_clocked=wrong.observations.has_state,
     )
 
 

@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 
 from debugger.errors import InputError
 from debugger.files import read_text
+from debugger.request import Inputs
+
+
+def label_in(inputs: Inputs, path: str) -> str:
+    """Relative where it lies in the working folder, since `patch` refuses a path that is absolute."""
+    return os.path.abspath(path).removeprefix(os.path.join(os.path.abspath(inputs.directory), ""))
 
 
 class Sources:
-    def __init__(self, label: Callable[[str], str]) -> None:
-        self.label = label
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
         self._lines: dict[str, list[str]] = {}
+
+    def label(self, path: str) -> str:
+        return label_in(self._inputs, path)
 
     def lines(self, path: str) -> list[str]:
         if path not in self._lines:

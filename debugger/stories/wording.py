@@ -38,6 +38,21 @@ def signals_read(run: Run, piece: Piece) -> list[Named]:
     return [run.signals[path] for path in paths if path in run.signals]
 
 
+def _selects_of(run: Run, piece: Piece, signal: Named) -> dict[str, Named]:
+    """By their text, the parts of the signal that the piece reads; none if it also reads the whole."""
+    terms, design = list(_terms(piece.part.term if piece.part else None)), run.netlist.statements
+    selects = [term for term in terms if term.kind == "select" and term.operands[-1].text == signal.name]
+    if design is None or piece.site is None or len(selects) != sum(term[:2] == ("name", signal.name) for term in terms):
+        return {}
+    parts = {}
+    for term in selects:
+        if term.span is None or not 0 <= term.probe < len(piece.site.probes):
+            return {}
+        text = " ".join(design.texts[piece.file][slice(*term.span)].decode(errors="replace").split())
+        parts[text] = Named("", "", tuple(run.netlist.net_nodes[net] for net in piece.site.probes[term.probe]))
+    return parts
+
+
 class Sentence:
     def __init__(self, wrong: Run, sources: Sources, row: int, home: str) -> None:
         """`home` is the file whose lines go by their numbers alone."""
@@ -103,10 +118,13 @@ class Sentence:
         signals = signals_read(run, piece)
         for signal in signals:
             seen = terms[signal.name][1] if signal.name in terms else signal
-            if run.digits(seen.nodes, self.row) == run.digits(signal.nodes, self.row):
+            if run.digits(seen.nodes, self.row) != run.digits(signal.nodes, self.row):
+                yield f"{signal.name} (as just assigned)", seen  # after a blocking assignment
+            elif selects := _selects_of(run, piece, signal):
+                self.value(run, signal, self.row)
+                yield from selects.items()
+            else:
                 yield signal.name, signal
-            else:  # after a blocking assignment, a statement sees another value than the signal has
-                yield f"{signal.name} (as just assigned)", seen
         named = {name for signal in signals for name in (signal.name, *signal.names.values())}
         for text, (term, word) in terms.items():
             is_parameter = term.kind == "name" and piece.decides and path_of(piece.instance, text) not in run.signals

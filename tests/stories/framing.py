@@ -7,8 +7,6 @@ from pathlib import Path
 
 from debugger import Budget, CheckedFix, DebugResult, Inputs, Suspect
 from debugger.case.loading import load_case
-from debugger.debugging.judge import Ruling, Trial
-from debugger.debugging.replay import ReplayJudge
 from debugger.debugging.storytelling import add_stories
 from debugger.edits.source.rewriter import Change
 from debugger.edits.source.source_text import unified_diff
@@ -137,8 +135,7 @@ def told(inputs, fixed):
     suspect = Suspect(1, next(iter(fixed)), line, "assignment", "it is mistaken", text=old[line - 1], fix=1)
     fix = CheckedFix((), "undo the mistake", diff, "", False, patch, rank=1, checked=("vectors",))
     result = DebugResult("fixed", "It fails.", [suspect], [fix])
-    trial = Trial(inputs, [], ReplayJudge(inputs), Ruling("fail"), load_case(inputs, None, Budget()))
-    add_stories(result, trial, [patch], None)
+    add_stories(result, load_case(inputs, None, Budget()), [patch])
     return result
 
 

@@ -50,6 +50,7 @@ class Session:
         self.outdated: list[str] = []
         self.history: list[Step] = []
         self.has_case = False
+        self.on_rtl: Callable[[], None] | None = None  # takes the place of the search
         self._workers: WorkerGroup | None = None
         self._viewer: Worker | None = None
         self._solver: Worker | None = None
@@ -213,13 +214,16 @@ class Session:
     async def _restore(self, listing: CandidateList) -> None:
         self._show(listing)
 
-    async def _read(self, timeout: float | None) -> None:
-        await self._parent().run(jobs.load, self.inputs, timeout)
+    async def _read(self, timeout: float | None) -> bool:
+        is_rtl = await self._parent().run(jobs.load, self.inputs, timeout)
         self.has_case = True
+        return is_rtl
 
     async def _read_and_search(self) -> None:
-        await self._read(self.options.timeout)
-        await self._search()
+        if await self._read(self.options.timeout) and self.on_rtl is not None:
+            self.on_rtl()
+        else:
+            await self._search()
 
     async def _open_saved(self, path: str) -> None:
         listing, self.outdated = await self._parent().run(jobs.open_saved, path)

@@ -78,6 +78,7 @@ def _coloured(theme: Theme) -> dict[str, str]:
         "type": blue.hex6,
         "key": f"bold {blue.hex6}",
         "value": "bold",
+        "reading": amber.blend(ink, 0.35, 1).hex6,
         "suspect": f"bold {amber.hex6}",
         "changed": f"bold {amber.hex6}",
         "warn": f"bold {amber.hex6}",

@@ -84,12 +84,14 @@ def outdated(state: WorkerState, result: debugger.Result) -> list[str]:
     return [f"{path} {'has changed' if os.path.exists(result.inputs.locate(path)) else 'is gone'}" for path in changed]
 
 
-def load(state: WorkerState, inputs: Inputs, timeout: float | None) -> None:
+def load(state: WorkerState, inputs: Inputs, timeout: float | None) -> bool:
+    """Whether the suspects are statements of RTL."""
     with interruptible(timeout) as budget:
         state.case = debugger.load(inputs, budget=budget)
     state.view = Inspection(state.case)
     for name in ("diagnose", "why"):  # imported once, not in each copy
         getattr(debugger, name)
+    return state.view.has_statements
 
 
 def responses(state: WorkerState) -> Responses:

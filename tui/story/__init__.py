@@ -1,0 +1,1 @@
+"""The screen for an answer of `debug`: the source with its values, the story, the waves and the fixes."""
