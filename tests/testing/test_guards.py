@@ -123,7 +123,7 @@ def test_bad_input_gets_one_plain_error(project, monkeypatch):
     assert "does not build" in refusal(project, design=("total.v",), run="make test")
     (project / "wide.v").write_text(WRONG, encoding="utf-16")
     assert "wide.v: the file is in UTF-16" in refusal(project, design=("tb.v", "wide.v"))
-    (project / "cut.v").write_text("\nmodul tb;")
+    (project / "cut.v").write_text("\nmodule ) tb;")
     assert "cut.v:2: no testbench could be found" in refusal(project, design=("cut.v", "total.v"))
     write(
         project,
