@@ -9,7 +9,8 @@ from math import prod
 from debugger.phrases import count, in_words
 from debugger.result import Candidate, Result
 
-_NAMES, _WAYS = 5, 3  # on one line
+_NAMES_SHOWN = 5  # of one part, on a fault's line
+_WAYS_SHOWN = 3  # on that line
 
 Gates = tuple[str, ...]
 Way = tuple[Gates, ...]  # parts; take any one gate from each
@@ -54,13 +55,13 @@ class Fault:
         """On one line, with the first few names."""
         if self.choices == 1:
             return f"{self.title}: {self.summary}"
-        ways = [" + ".join(_choice(part, len(way) > 1) for part in way) for way in self.ways[:_WAYS]]
-        ways += [count(len(self.ways) - _WAYS, "more way")] * (len(self.ways) > _WAYS)
+        ways = [" + ".join(_choice(part, len(way) > 1) for part in way) for way in self.ways[:_WAYS_SHOWN]]
+        ways += [count(len(self.ways) - _WAYS_SHOWN, "more way")] * (len(self.ways) > _WAYS_SHOWN)
         return f"{self.title}: {'; or else '.join(ways)}"
 
 
 def _choice(part: Gates, in_brackets: bool) -> str:
-    text = in_words(part, _NAMES, "or")
+    text = in_words(part, _NAMES_SHOWN, "or")
     return f"({text})" if in_brackets and len(part) > 1 else text
 
 

@@ -31,7 +31,8 @@ from debugger.vectors.model import Column
 from debugger.vectors.names import split_select
 
 _WORK = 60_000_000  # nodes times rows, for all trials together
-_LEAST_TRIALS, _MOST_TRIALS = 5, 400
+_LEAST_TRIALS = 5  # readings that are tried whatever they cost
+_MOST_TRIALS = 400
 _RECENT_EDGES = 3  # how far before a contradiction a single change is sought
 
 

@@ -83,7 +83,8 @@ MAKES_CONSTANT = 0.03
 CHANGES_EARLIER_OUTPUTS = 0.02
 CHANGES_EVERYTHING = 0.3  # if all outputs differ on all random inputs; less harm counts in proportion
 
-RANDOM_TRACES, RANDOM_CYCLES = 64, 24  # on which fixes are compared
+RANDOM_TRACES = 64  # on which fixes are compared
+RANDOM_CYCLES = 24  # of each
 OFTEN = 32  # rows in which a bit must take each of its values, before it matters that it no longer does
 LONGEST_SHOWN_INPUT = 8  # cycles
 

@@ -12,7 +12,8 @@ from debugger.edits.source.proposal import Patch
 from debugger.errors import InputError
 from debugger.stories.narration import Narration
 
-_LEAST_SECONDS, _MOST_SECONDS = 3.0, 15.0  # the first, even if the search has used all its time
+_LEAST_SECONDS = 3.0  # even if the search has used all its time
+_MOST_SECONDS = 15.0
 _MOST_NODES = 400_000
 _SUSPECTS_TOLD = 3
 

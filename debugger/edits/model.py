@@ -11,7 +11,8 @@ from debugger.netlist.model import BUF, INPUT, NO_GATE, ONE, PRIMITIVES, STATE, 
 from debugger.netlist.phasing import Phasing
 from debugger.simulation.logic import Logic, Step, primitive
 
-_MOST_OUTPUTS, _MOST_STEPS = 3, 200
+_MOST_OUTPUTS = 3  # of a gate that can be edited
+_MOST_STEPS = 200  # of its logic
 
 Family = Literal["primitive", "cell", "expression", "register"]
 Action = Literal["kind", "invert", "swap", "drop", "add", "wire", "tie", "function"]

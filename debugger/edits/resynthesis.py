@@ -12,7 +12,8 @@ from debugger.netlist.operations import complement
 from debugger.simulation.logic import primitive, two_level
 
 WIDEST = 10
-_MOST_NEW_INPUTS, _NEAREST = 6, 200
+_MOST_NEW_INPUTS = 6  # that new logic may read besides the gate's own
+_NEAREST_NETS = 200  # from which those are chosen
 _PAIRS = 8  # tried for an exclusive or
 
 
@@ -96,7 +97,7 @@ def rebuilt_gates(proposer: Proposer, form: Form, care_set: CareSet) -> Iterator
     unread = [
         node for node in nets if not context.netlist.fanouts[node] and node not in context.netlist.outputs.values()
     ]
-    support = _support(proposer, unread[:_MOST_NEW_INPUTS], nets[:_NEAREST], ones, zeros)
+    support = _support(proposer, unread[:_MOST_NEW_INPUTS], nets[:_NEAREST_NETS], ones, zeros)
     if support:
         groups = _patterns(proposer, support, ones | zeros)
         high, low = (sum(1 << key for key, rows in groups.items() if rows & side) for side in (ones, zeros))

@@ -15,7 +15,7 @@ _OPERATORS = KEYWORDS | {MUX: "?:", ZERO: "0", ONE: "1"}
 def names_for(netlist: Netlist, edits: Iterable[Edit], more: Iterable[int] = ()) -> dict[int, str]:
     nodes = {node for edit in edits for node in (*edit.inputs, *edit.form.inputs, *edit.form.outputs)}.union(more)
     constants = {
-        node: "01"[netlist.ops[node] == ONE]
+        node: "1" if netlist.ops[node] == ONE else "0"
         for node in nodes
         if 0 <= node < len(netlist.ops) and netlist.ops[node] in (ZERO, ONE)
     }

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from debugger.equivalence.product import Product
 
 # CPU seconds for ABC: where matched registers differ already, and where nothing else can decide.
-_SECONDS_TO_DOUBT, _SECONDS_TO_DECIDE = 5, 30
+_SECONDS_TO_DOUBT = 5  # for a first try at a proof over the reachable states
+_SECONDS_TO_DECIDE = 30  # for the try on which the verdict hangs
 _MOST_FAULTS = 2  # under a guessed match; with more, traces tell better
 _NOT_TRACED = "the designs differ register by register; no trace from the initial state was found that shows it"
 _UNMATCHED = "the registers have no match, so sets of gates can be tried only on traces, and not on every input"

@@ -19,7 +19,8 @@ from debugger.equivalence.strashing import FALSE, TRUE
 from debugger.simulation.bit_parallel import lowest
 
 _LANES = 512
-_MOST_RESET_CYCLES, _PATIENCE = 64, 4
+_MOST_RESET_CYCLES = 64
+_PATIENCE = 4  # further cycles of reset that are tried after the last one that helped
 _RANDOM_CYCLES = 48
 
 Stimulus = list[dict[int, bool]]  # by cycle, the values of input variables

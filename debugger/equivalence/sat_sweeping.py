@@ -19,7 +19,8 @@ _NEIGHBOURS = 16  # lanes for each counterexample: itself, and copies with a few
 _MOST_NEIGHBOURS = 8192
 _PAIR_CONFLICTS = 300  # at effort 1
 _GOAL_CONFLICTS = 1_000
-_SOLVER_CALLS, _SOLVER_NODES = 300, 2_000  # past both, a fresh solver is quicker
+_SOLVER_CALLS = 300  # past both of these, a fresh solver is quicker
+_SOLVER_NODES = 2_000
 
 
 class Sweeper:

@@ -8,9 +8,13 @@ import networkx as nx
 
 from debugger.graphs.suspect_cone import Cone
 
-_COLUMN, _MARGIN = 116, 64
-_BOX_HEIGHT, _SOURCE_HEIGHT, _WIRE_HEIGHT = 66, 28, 16
-_RIGHT, _BORDER = 124, 6  # room for the wrong nets' labels, and above and below
+_COLUMN_WIDTH = 116  # in pixels, like the rest
+_LEFT_MARGIN = 64
+_BOX_HEIGHT = 66
+_SOURCE_HEIGHT = 28
+_WIRE_HEIGHT = 16
+_RIGHT_MARGIN = 124  # room for the wrong nets' labels
+_BORDER = 6  # above and below
 _SWEEPS = 6
 
 
@@ -30,11 +34,11 @@ class Layout:
             self.routes.append([*route, wire.target])
         heights = [_SOURCE_HEIGHT if box.kind == "source" else _BOX_HEIGHT for box in cone.boxes]
         self.y = self._sweep(heights + [_WIRE_HEIGHT] * len(bends))
-        self.width = _MARGIN + max(self.column) * _COLUMN + _RIGHT
+        self.width = _LEFT_MARGIN + max(self.column) * _COLUMN_WIDTH + _RIGHT_MARGIN
         self.height = round(max(self.y) + _BOX_HEIGHT / 2 + _BORDER)
 
     def x(self, point: int) -> int:
-        return _MARGIN + self.column[point] * _COLUMN
+        return _LEFT_MARGIN + self.column[point] * _COLUMN_WIDTH
 
     def _sweep(self, heights: list[int]) -> list[float]:
         """Back and forth, moving each point towards the mean of its neighbours and then apart."""

@@ -31,7 +31,8 @@ _LOCAL = {
     "swapped-pins": "swap",
     "stuck-at": "tie",
 }
-_BATCH, _MOST_TRIED = 16, 512
+_BATCH = 16  # mistakes that are simulated together
+_MOST_TRIED = 512  # before giving up on one that shows
 
 
 class Mistake(NamedTuple):

@@ -28,7 +28,8 @@ from debugger.request import Options
 from debugger.result import Result, Stop
 from debugger.vectors.model import Observations
 
-_FAILURES_KEPT, _CHIP_FAILURES_KEPT = 100, 10  # a chip's log has them all, and a broken chain makes each long
+_FAILURES_KEPT = 100  # in a result
+_CHIP_FAILURES_KEPT = 10  # a chip's log has them all, and a broken chain makes each long
 _TIMED_CANDIDATES = 200  # with state, the best so many get the cycles in which they must act
 _PROGRESS_SECONDS = 0.05
 _LAST_RANKING_SECONDS = 0.3

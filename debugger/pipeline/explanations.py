@@ -23,7 +23,8 @@ from debugger.result import Result
 
 _PROOF_SECONDS = 2.0  # that a set corrects all inputs, or all values of the unknowns
 _CORES_SECONDS = 1.5  # on traces, after which the other gates of a set get no core
-_NARROWING_SECONDS, _DECIDING_SECONDS = 0.5, 1.0  # for all cores of one explanation
+_NARROWING_SECONDS = 0.5  # for all cores of one explanation
+_DECIDING_SECONDS = 1.0  # likewise
 _ASKED_ON_A_LINE = 8
 
 Answer = Finding | Literal["corrects", "undecided"]

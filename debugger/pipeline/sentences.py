@@ -16,7 +16,10 @@ from debugger.netlist.statements import MISSING
 from debugger.phrases import count, in_words
 from debugger.simulation.bit_parallel import positions
 
-_NAMES, _CHECKS, _PARTNERS, _CLEARING = 12, 6, 3, 3  # how many of each are named
+_GATES_NAMED = 12  # in one sentence
+_CHECKS_NAMED = 6
+_PARTNERS_NAMED = 3
+_CLEARING_SENTENCES = 3  # that each say which gates one observation clears
 _TALLIED = 64  # observations for each gate, from which those that clear the most are chosen
 
 
@@ -143,19 +146,19 @@ class Narrator:
         statements = self.netlist.statements.by_gate if self.netlist.statements else {}
         some = count(len(gates), "statement" if all(gate in statements for gate in gates) else "gate")
         claim = f"{some} {'force' if is_one else 'prevent'} that{despite}, so one of them is {self.fault}"
-        if len(gates) <= _NAMES:
+        if len(gates) <= _GATES_NAMED:
             return f"These {claim}: {self._names(gates)}."
-        return f"{claim}. The last on the signal's way are {self._names(self._written(gates)[-_NAMES // 2 :])}."
+        return f"{claim}. The last on the signal's way are {self._names(self._written(gates)[-_GATES_NAMED // 2 :])}."
 
     def _clearing(self, gate: int, others: Sequence[int], finding: Finding) -> Iterator[str]:
         gates = finding.conflict.gates or ()
         role = f" in place of {self._names([gate])}" if others else ""
         left = {other: finding.cleared[other] for other in gates if other in finding.cleared}
-        for _ in range(_CLEARING):
+        for _ in range(_CLEARING_SENTENCES):
             if left:
                 observation, cycle, cleared = _most_cleared(left)
                 place = _capital(self._place(observation, cycle))
-                yield f"{place} clears {self._names(cleared, _NAMES // 2)}{role}."
+                yield f"{place} clears {self._names(cleared, _GATES_NAMED // 2)}{role}."
                 left = {other: rows for other, rows in left.items() if not rows.observations >> observation & 1}
         if rest := len(left) + len(set(finding.unable).difference(finding.cleared)):
             yield f"The evidence as a whole clears {rest:,} {'more' if finding.cleared else 'of them'}{role}."
@@ -198,18 +201,18 @@ class Narrator:
         return f"{net} is {1 - value} and should be {value}"
 
     def _wanted(self, conflict: Conflict) -> str:
-        def said(check: Check) -> str:
+        def in_sentence(check: Check) -> str:
             net, cycle = self._net(conflict.observation, check), self.numbers(conflict.observation, check.cycle)[1]
             when = "" if cycle is None else f" in cycle {cycle}"
             return (net if net.startswith(ASSERTION) else f"{net} = {check.value}") + when
 
-        return in_words(list(map(said, conflict.checks)), _CHECKS)
+        return in_words(list(map(in_sentence, conflict.checks)), _CHECKS_NAMED)
 
-    def _names(self, gates: Sequence[int], most: int = _NAMES) -> str:
+    def _names(self, gates: Sequence[int], most: int = _GATES_NAMED) -> str:
         return in_words([self.netlist.gate_names[gate] for gate in gates], most)
 
     def _partners(self, others: Sequence[int]) -> str:
-        return self._names(others) if len(others) <= _PARTNERS else f"the other {len(others)}"
+        return self._names(others) if len(others) <= _PARTNERS_NAMED else f"the other {len(others)}"
 
     def _doing(self, others: Sequence[int]) -> str:
         return f"{self._partners(others)} {'does' if len(others) == 1 else 'do'}"

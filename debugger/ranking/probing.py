@@ -10,7 +10,9 @@ from debugger.simulation.bit_parallel import positions
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.lanes import Pass, repeated, window
 
-_LEADERS, _ROWS, _MOST_OUTPUTS = 16, 16, 4
+_LEADERS = 16  # candidates that a probe should tell apart
+_PROBED_ROWS = 16  # from the first failing one
+_MOST_OUTPUTS = 4  # of a candidate, whose every choice of values is simulated
 _SETTLED = 0.9  # a candidate this likely needs no second opinion
 
 
@@ -25,7 +27,7 @@ def probing_advice(
     sets = [tuple(node for gate in candidates[index] for node in netlist.outputs_of(gate)) for index in leaders]
     if max(map(len, sets)) > _MOST_OUTPUTS:
         return []
-    run = Pass(evidence, sets, window(evidence.wrong_rows, _ROWS), only_ends=True)
+    run = Pass(evidence, sets, window(evidence.wrong_rows, _PROBED_ROWS), only_ends=True)
     names = netlist.names_of({node for nodes in sets for node in nodes} - evidence.checks.keys())
     choices = repeated(1, run.width, 1 << run.depth)
     best = None

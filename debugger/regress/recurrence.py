@@ -14,7 +14,9 @@ from math import sqrt
 from debugger.phrases import count
 from debugger.result import Result
 
-_KEPT, _SHOWN, _NAMES = 100, 10, 4
+_ROWS_KEPT = 100  # of each table, in the summary file
+_ROWS_SHOWN = 10  # in the text
+_NAMES_SHOWN = 4  # of one row
 _SCALE = 1_000_000  # shares are whole numbers, so that the order in which chips end cannot change a sum
 
 Shares = dict[str, int]
@@ -103,7 +105,9 @@ class Tally:
         ]
         nets.sort(key=lambda row: (-row.share, -row.chips))
         cells.sort(key=lambda row: (row.expected - row.share) / sqrt(row.expected + 1))
-        return Lot(self.top, self._kinds.total(), dict(sorted(self._kinds.items())), nets[:_KEPT], cells[:_KEPT])
+        return Lot(
+            self.top, self._kinds.total(), dict(sorted(self._kinds.items())), nets[:_ROWS_KEPT], cells[:_ROWS_KEPT]
+        )
 
 
 def _rounded(share: float) -> float:
@@ -114,8 +118,8 @@ def lot_lines(lot: Lot) -> Iterator[str]:
     kinds = ", ".join(f"{number:,} {kind}" for kind, number in lot.kinds.items())
     yield f"{count(lot.chips, 'defective chip')} of {lot.top}: {kinds}."
     yield "  chips  defects  nets that recur" if lot.nets else "  No net recurs."
-    for row in lot.nets[:_SHOWN]:
-        more = f" and {len(row.nets) - _NAMES:,} more" * (len(row.nets) > _NAMES)
-        yield f"  {row.chips:5,}  {row.share:7,.1f}  {', '.join(row.nets[:_NAMES])}{more}"
+    for row in lot.nets[:_ROWS_SHOWN]:
+        more = f" and {len(row.nets) - _NAMES_SHOWN:,} more" * (len(row.nets) > _NAMES_SHOWN)
+        yield f"  {row.chips:5,}  {row.share:7,.1f}  {', '.join(row.nets[:_NAMES_SHOWN])}{more}"
     yield "  chips  defects  by chance  cell type"
-    yield from (f"  {c.chips:5,}  {c.share:7,.1f}  {c.expected:9,.1f}  {c.type}" for c in lot.cells[:_SHOWN])
+    yield from (f"  {c.chips:5,}  {c.share:7,.1f}  {c.expected:9,.1f}  {c.type}" for c in lot.cells[:_ROWS_SHOWN])

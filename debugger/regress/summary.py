@@ -18,7 +18,8 @@ from debugger.wrapping import FILE_WIDTH, page, wrapped
 
 FORMAT_VERSION = 1
 
-_NAMES, _BUGS = 6, 50  # how many the text shows
+_NAMES_SHOWN = 6
+_BUGS_SHOWN = 50
 _TITLE = 12  # columns before the details of a bug
 _WORDING = ("places", "faults")  # fields of a bug that only the text needs
 _CASE_FIELDS = ("state", "message", "complete", "stopped", "total", "failing", "min_size", "candidates", "warnings")
@@ -75,7 +76,7 @@ def describe(outcome: Outcome) -> str:
     return f"fails {outcome.failing:,} of {outcome.total:,}, {found}" + f" ({outcome.stopped})" * bool(outcome.stopped)
 
 
-def _some(names: Sequence[str], most: int = _NAMES) -> str:
+def _some(names: Sequence[str], most: int = _NAMES_SHOWN) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
@@ -141,9 +142,11 @@ def _text(regression: Regression, width: int) -> str:
         tally = ", ".join(f"{len(names):,} {kind}" for kind, names in kinds.items())
         lines = [f"  {kind:10}{_some(names, 20)}" for kind, names in kinds.items() if names and kind != "unchanged"]
         sections.append([f"Against the baseline: {tally}.", *lines])
-    sections += [list(_bug_lines(bug, width)) for bug in regression.bugs[:_BUGS]]
-    if len(regression.bugs) > _BUGS:
-        sections.append([f"{count(len(regression.bugs) - _BUGS, 'more probable bug')}: see summary/summary.json."])
+    sections += [list(_bug_lines(bug, width)) for bug in regression.bugs[:_BUGS_SHOWN]]
+    if len(regression.bugs) > _BUGS_SHOWN:
+        sections.append(
+            [f"{count(len(regression.bugs) - _BUGS_SHOWN, 'more probable bug')}: see summary/summary.json."]
+        )
     sections += [list(lot_lines(lot)) for lot in regression.lots]
     if cut := [name for name, outcome in cases.items() if outcome.defect and not outcome.complete]:
         sections.append([f"Chips with an incomplete diagnosis: {_some(cut)}."])

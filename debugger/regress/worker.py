@@ -28,7 +28,8 @@ from debugger.report.json_format import to_json
 from debugger.request import Inputs
 from debugger.vectors.model import concatenate
 
-_DESIGNS, _NODES = 4, 200_000  # kept besides the one in use
+_DESIGNS_KEPT = 4  # besides the one in use
+_NODES_KEPT = 200_000  # of all those together
 
 
 def _stamps(paths: list[str]) -> list[tuple[int, int, int] | None]:
@@ -52,7 +53,7 @@ class Designs:
         key = design_of(inputs)
         entry = self._kept.pop(key, None)
         kept = self._kept
-        while len(kept) > _DESIGNS or sum(len(design.ops) for design, _, _ in kept.values()) > _NODES:
+        while len(kept) > _DESIGNS_KEPT or sum(len(design.ops) for design, _, _ in kept.values()) > _NODES_KEPT:
             del kept[next(iter(kept))]
         if entry is None or _stamps(entry[1]) != entry[2]:
             design = read_own_design(inputs)

@@ -16,7 +16,8 @@ from debugger.simulation.stimuli import random_inputs, rebound
 from debugger.simulation.waves import Waves, simulate
 from debugger.vectors.model import Column, Observations
 
-_ROWS, _CYCLES = 4_096, 64
+_RANDOM_ROWS = 4_096  # on which two fixes are compared
+_TRACE_CYCLES = 64  # of one random trace
 _COUNTEREXAMPLES = 128
 _LONGEST_SHOWN = 3_000
 
@@ -99,7 +100,7 @@ def advise(
             observations.traces and [range(len(inputs))],
         )
     elif design.states:
-        lines.append(f"They gave the same outputs in {_ROWS:,} cycles of random input.")
+        lines.append(f"They gave the same outputs in {_RANDOM_ROWS:,} cycles of random input.")
     else:
         lines.append("They give the same outputs on every input, so any of them will do.")
         return lines, None
@@ -115,7 +116,7 @@ def advise(
 def _distinguishing(fixes: Sequence[AlternativeFix], budget: Budget) -> tuple[int, Difference] | None:
     """The number of the first fix that differs from the best one, and where."""
     best = fixes[0].netlist
-    random = random_inputs(best, _ROWS, _CYCLES, Random(0))
+    random = random_inputs(best, _RANDOM_ROWS, _TRACE_CYCLES, Random(0))
     for number, (_, other) in enumerate(fixes[1:], 2):
         budget.check()
         found = difference(best, other, random)

@@ -32,7 +32,9 @@ _BRANCHES = 8  # edits followed for a gate that is not the last
 _TRIED = 2_000  # edits of one gate that a trial may run
 _SLACK = 8
 _MOST_FREE = 8  # outputs of the other gates, for an exact care set
-_NEIGHBOURS, _FIRST_EDITS, _SECOND_GATES = 300, 40, 60
+_NEIGHBOURS = 300  # gates at and before the candidates, in a widened search
+_FIRST_EDITS = 40  # on each of which a second edit is sought
+_SECOND_GATES = 60  # that are tried for it
 _FUNCTION_WEIGHT = 1e-6
 
 

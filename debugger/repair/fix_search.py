@@ -43,7 +43,8 @@ _COUNTEREXAMPLES, _LEARNT_CYCLES = 128, 1 << 16
 _MOST_REJECTED = 24  # edits that cannot be written, or fail once they are
 _MOST_ROUNDS = 200  # of counterexamples from a golden design
 _LARGEST_CORRECTION = 4
-_ALTERNATIVES, _ALTERNATIVE_CANDIDATES = 8, 12
+_ALTERNATIVES = 8  # other fixes that are compared with the first
+_ALTERNATIVE_CANDIDATES = 12  # in which those are sought
 _CERTAIN_STATEMENTS = 8  # further fits that are read back in search of one that leaves fewer values unknown
 _GRACE_SECONDS = 10.0  # for reading back a fit that is known when time runs out
 

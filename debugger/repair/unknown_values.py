@@ -13,7 +13,8 @@ from debugger.simulation.evidence import Evidence
 from debugger.vectors.excerpts import only_rows
 
 _EFFORT = 2_000_000  # nodes of all the edited designs
-_FEWEST_TRIED, _MOST_TRIED = 32, 2_000
+_FEWEST_TRIED = 32  # fixes, however large the design
+_MOST_TRIED = 2_000  # however small
 
 
 def unknown_values(evidence: Evidence) -> int:

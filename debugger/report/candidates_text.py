@@ -9,7 +9,10 @@ from debugger.phrases import count, in_words, likelihood_of, notes_on, printable
 from debugger.result import Candidate, Result
 from debugger.wrapping import Heading, shortened, table
 
-_SINGLES, _PART, _WAYS, _SIZES = 24, 6, 4, 3  # how many of each are shown
+_SINGLES_SHOWN = 24
+_ALTERNATIVES_SHOWN = 6  # gates of one part of a fault
+_WAYS_SHOWN = 4  # of one fault
+_SIZES_SHOWN = 3
 _BOLD, _DIM = "1", "2"
 _TEXT_INDENT = 20  # at most, before a line of source
 
@@ -23,9 +26,9 @@ class CandidateLines:
 
     def __iter__(self) -> Iterator[str]:
         levels = by_size(self.result.candidates)
-        singles = [candidate for some in levels[:_SIZES] for candidate in some if candidate.size == 1]
-        hidden = sum(map(len, levels[_SIZES:])) + len(singles[_SINGLES:])
-        for place, some in enumerate(levels[:_SIZES]):
+        singles = [candidate for some in levels[:_SIZES_SHOWN] for candidate in some if candidate.size == 1]
+        hidden = sum(map(len, levels[_SIZES_SHOWN:])) + len(singles[_SINGLES_SHOWN:])
+        for place, some in enumerate(levels[:_SIZES_SHOWN]):
             yield from [""] * bool(place)
             if len(levels) > 1:
                 size = count(some[0].size, suspect_noun(self.result))
@@ -49,7 +52,7 @@ class CandidateLines:
 
     def _singles(self, candidates: Sequence[Candidate]) -> Iterator[str]:
         rows = [self._header("rank")]
-        for candidate in candidates[:_SINGLES]:
+        for candidate in candidates[:_SINGLES_SHOWN]:
             rows += self._gate(str(candidate.rank), candidate.gates[0])
             if notes := notes_on(candidate):
                 rows.append(self.paint("; ".join(notes), _DIM))
@@ -68,13 +71,13 @@ class CandidateLines:
     def _fault(self, fault: Fault) -> Iterator[Row]:
         yield Heading(self.paint(f"{fault.title}:", _BOLD) + self.paint(f" {fault.summary}", ""))
         is_tied = len(fault.labels) > 1
-        for number, way in enumerate(fault.ways[:_WAYS]):
+        for number, way in enumerate(fault.ways[:_WAYS_SHOWN]):
             if is_tied:
                 yield Heading(self.paint("  or else" if number else "  either", _DIM))
             for label, part in zip(fault.labels, way):
-                for name in part[:_PART]:
+                for name in part[:_ALTERNATIVES_SHOWN]:
                     yield from self._gate(f"    {label * is_tied}", name)
-                if rest := part[_PART:]:
-                    yield self.paint(f"or {in_words(rest, _PART, 'or')}", _DIM)
-        if more := len(fault.ways[_WAYS:]):
+                if rest := part[_ALTERNATIVES_SHOWN:]:
+                    yield self.paint(f"or {in_words(rest, _ALTERNATIVES_SHOWN, 'or')}", _DIM)
+        if more := len(fault.ways[_WAYS_SHOWN:]):
             yield Heading(self.paint(f"  or {count(more, 'more way')}; --format csv lists all candidates", _DIM))

@@ -10,7 +10,9 @@ from debugger.phrases import count, short_file
 from debugger.result import Result
 from debugger.wrapping import table
 
-_DEFECTS, _FIRST_LOCATIONS, _LOCATIONS = 5, 20, 4  # how many are shown; the last two for each part
+_DEFECTS_SHOWN = 5
+_FIRST_LOCATIONS = 20  # shown for each part of the first defect
+_LATER_LOCATIONS = 4  # and of the others
 _BOLD, _DIM = "1", "2"
 
 
@@ -19,7 +21,7 @@ def defect_lines(result: Result, paint: Callable[[str, str], str], width: int) -
         " The log cannot tell apart the sites joined by `or`."
     )
     exact = [defect for defect in result.defects if not defect.unexplained and not defect.mispredicted]
-    shown = (exact or result.defects)[:_DEFECTS]
+    shown = (exact or result.defects)[:_DEFECTS_SHOWN]
     for defect in shown:
         yield ""
         yield paint(f"{defect.rank:4}  {defect.title}", _BOLD) + paint(f": {defect.fit}", "")
@@ -30,7 +32,7 @@ def defect_lines(result: Result, paint: Callable[[str, str], str], width: int) -
 
 
 def _locations(result: Result, defect: Defect, paint: Callable[[str, str], str], width: int) -> Iterator[str]:
-    most, seen, rows = _FIRST_LOCATIONS if defect.rank == 1 else _LOCATIONS, Counter[int](), []
+    most, seen, rows = _FIRST_LOCATIONS if defect.rank == 1 else _LATER_LOCATIONS, Counter[int](), []
     for word, location in zip(map(defect.joint, range(len(defect.locations))), defect.locations):
         seen[location.part] += 1
         if seen[location.part] <= most:

@@ -29,11 +29,17 @@ if TYPE_CHECKING:
     from debugger.debugging.record import DebugResult
     from debugger.diagnosis.problem import Problem
 
-_GROUPS, _PART, _CORES, _FAILURES, _NAMES, _GATES_DRAWN = 200, 50, 100, 20, 40, 28  # how many of each are shown
-_WAYS, _SIZES = 12, 6
+_ROWS_SHOWN = 200  # of one table
+_ALTERNATIVES_SHOWN = 50  # gates of one part of a fault
+_CORES_SHOWN = 100
+_FAILURES_SHOWN = 20
+_NAMES_SHOWN = 40
+_GATES_DRAWN = 28
+_WAYS_SHOWN = 12  # of one fault
+_SIZES_SHOWN = 6
 
 
-def _names(names: Sequence[str], most: int = _NAMES) -> str:
+def _names(names: Sequence[str], most: int = _NAMES_SHOWN) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(f"<code>{escaped(name)}</code>" for name in names[:most]) + more
 
@@ -117,9 +123,9 @@ def _gate_table(result: Result, first: str, bodies: Iterable[str], hidden: str =
 def _singles(result: Result, candidates: Sequence[Candidate]) -> str:
     bodies = (
         _gate_row(result, str(candidate.rank), candidate.gates[0]) + _note_row(escaped("; ".join(notes_on(candidate))))
-        for candidate in candidates[:_GROUPS]
+        for candidate in candidates[:_ROWS_SHOWN]
     )
-    more = len(candidates[_GROUPS:])
+    more = len(candidates[_ROWS_SHOWN:])
     table = _gate_table(result, "Rank", bodies, f"{count(more, 'candidate')}; the CSV export lists all" * bool(more))
     return _section("Suspects", "Other values at any one of these would correct the design.", table)
 
@@ -127,12 +133,12 @@ def _singles(result: Result, candidates: Sequence[Candidate]) -> str:
 def _fault_rows(result: Result, fault: Fault) -> Iterator[str]:
     yield f'<tr><td colspan="6"><b>{fault.title}:</b> {escaped(fault.summary)}</td></tr>'
     is_tied = len(fault.labels) > 1
-    for number, way in enumerate(fault.ways[:_WAYS]):
+    for number, way in enumerate(fault.ways[:_WAYS_SHOWN]):
         yield f'<tr><td colspan="6" class="soft">{"or else" if number else "either"}</td></tr>' * is_tied
         for label, part in zip(fault.labels, way):
-            yield from (_gate_row(result, label, name) for name in part[:_PART])
-            yield _note_row(f"or {_names(part[_PART:])}" * (len(part) > _PART))
-    if more := len(fault.ways[_WAYS:]):
+            yield from (_gate_row(result, label, name) for name in part[:_ALTERNATIVES_SHOWN])
+            yield _note_row(f"or {_names(part[_ALTERNATIVES_SHOWN:])}" * (len(part) > _ALTERNATIVES_SHOWN))
+    if more := len(fault.ways[_WAYS_SHOWN:]):
         yield _note_row(f"or {count(more, 'more way')}; the CSV export lists all candidates")
 
 
@@ -148,20 +154,20 @@ def _faults(result: Result, candidates: Sequence[Candidate]) -> str:
 
 def _suspects(result: Result) -> Iterator[str]:
     levels = by_size(result.candidates)
-    yield from ((_singles if some[0].size == 1 else _faults)(result, some) for some in levels[:_SIZES])
-    if hidden := sum(map(len, levels[_SIZES:])):
+    yield from ((_singles if some[0].size == 1 else _faults)(result, some) for some in levels[:_SIZES_SHOWN])
+    if hidden := sum(map(len, levels[_SIZES_SHOWN:])):
         yield f'<p class="soft">Not shown: {count(hidden, "candidate")} of other sizes; the CSV export lists all.</p>'
 
 
 def _defect_rows(result: Result, defect: Defect) -> Iterator[str]:
     title = f"<b>{escaped(defect.title)}</b>: {escaped(defect.fit)}"
     yield f'<tr><td class="tight"><b>{defect.rank}</b></td><td colspan="5">{title}</td></tr>'
-    for word, place in zip(map(defect.joint, range(len(defect.locations))), defect.locations[:_GROUPS]):
+    for word, place in zip(map(defect.joint, range(len(defect.locations))), defect.locations[:_ROWS_SHOWN]):
         gate = result.gates[place.gate]
         source = _names([f"{short_file(result, gate)}:{gate.line}"]) if gate.line else ""
         cells = _names([place.site]), escaped(place.behaviour), _names([place.net]), escaped(gate.type), source
         yield _row(word, *cells)
-    if hidden := len(defect.locations[_GROUPS:]):
+    if hidden := len(defect.locations[_ROWS_SHOWN:]):
         yield _row("", f"{count(hidden, 'more site')}; the CSV export lists all")
 
 
@@ -173,7 +179,7 @@ def _defects(result: Result) -> str:
 
 def _failures(result: Result) -> str:
     verdict, rows = result.vectors, []
-    for failure in verdict.failures[:_FAILURES]:
+    for failure in verdict.failures[:_FAILURES_SHOWN]:
         place = f"{failure.vector}" + ("" if failure.cycle is None else f", cycle {failure.cycle}")
         wrong = [f"{_names([mismatch.net])} {mismatch_words(mismatch)}" for mismatch in failure.mismatches[:6]]
         if len(failure.mismatches) > 6:
@@ -188,8 +194,8 @@ def _failures(result: Result) -> str:
 
 
 def _cores(result: Result) -> str:
-    rows = [_row(str(core.vector), _names(core.gates)) for core in result.cores[:_CORES]]
-    hidden = count(len(result.cores) - _CORES, "core") if len(result.cores) > _CORES else ""
+    rows = [_row(str(core.vector), _names(core.gates)) for core in result.cores[:_CORES_SHOWN]]
+    hidden = count(len(result.cores) - _CORES_SHOWN, "core") if len(result.cores) > _CORES_SHOWN else ""
     return _section(
         "Cores", "The gates of a core cannot all be right.", _table((observation_noun(result), "Gates"), rows, hidden)
     )

@@ -20,7 +20,8 @@ from debugger.report.html_parts import document, escaped
 from debugger.stories.record import Mention, Recording, Step, Story, Wave
 
 _AROUND = 2  # lines of source on each side of a step's
-_BEFORE, _AFTER = 2, 2  # moments around a step in the waves
+_MOMENTS_BEFORE = 2  # of a step, in the waves
+_MOMENTS_AFTER = 2
 _MOST_WHOLE_LINES = 4_000  # of source, in all
 
 
@@ -130,7 +131,11 @@ def _excerpt(recording: Recording | None, step: Step, version: int) -> str:
 def _columns(recording: Recording, story: Story) -> list[list[int]]:
     """Runs of moments that follow each other."""
     marks = {recording.failure, *(step.row for step in story)}
-    kept = [m for m, row in enumerate(recording.rows) if any(-_BEFORE <= row - mark <= _AFTER for mark in marks)]
+    kept = [
+        m
+        for m, row in enumerate(recording.rows)
+        if any(-_MOMENTS_BEFORE <= row - mark <= _MOMENTS_AFTER for mark in marks)
+    ]
     runs = groupby(enumerate(kept), key=lambda pair: recording.rows[pair[1]] - pair[0])
     return [[moment for _, moment in some] for _, some in runs]
 

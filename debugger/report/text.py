@@ -20,7 +20,9 @@ from debugger.report.candidates_text import CandidateLines
 from debugger.result import Failure, Result, Verdict
 from debugger.wrapping import FILE_WIDTH, page
 
-_CORES, _NAMES, _FAILURES = 20, 8, 20  # how many of each are shown
+_CORES_SHOWN = 20
+_NAMES_SHOWN = 8
+_FAILURES_SHOWN = 20
 _BOLD, _DIM, _RED, _GREEN, _YELLOW = "1", "2", "1;31", "1;32", "1;33"
 _STOPS = STOPS | {"limit": "there are more; raise --limit, or lift it with --limit 0"}
 _CORRECTIONS = 5
@@ -35,7 +37,7 @@ def _painter(colour: bool) -> Paint:
     return paint
 
 
-def _some(names: Sequence[str], most: int = _NAMES) -> str:
+def _some(names: Sequence[str], most: int = _NAMES_SHOWN) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
@@ -82,7 +84,7 @@ def _verdict(verdict: Verdict, subject: str, failures: int, paint: Paint) -> Ite
 
 
 def render_verdict(verdict: Verdict, colour: bool = False, width: int = FILE_WIDTH) -> str:
-    return page([_verdict(verdict, "the design", _FAILURES, _painter(colour))], width)
+    return page([_verdict(verdict, "the design", _FAILURES_SHOWN, _painter(colour))], width)
 
 
 def _headline(result: Result, paint: Paint) -> str:
@@ -134,10 +136,10 @@ def _cores(result: Result, paint: Paint) -> Iterator[str]:
         paint(f"{count(len(result.cores), 'core')}.", _BOLD)
         + f" The {suspect_noun(result)}s of a core cannot all be right."
     )
-    for core in result.cores[:_CORES]:
-        yield paint(f"  {_noun(result.vectors)} {core.vector}: {_some(core.gates, 2 * _NAMES)}", "")
-    if len(result.cores) > _CORES:
-        yield f"  and {len(result.cores) - _CORES:,} more; --format json lists all"
+    for core in result.cores[:_CORES_SHOWN]:
+        yield paint(f"  {_noun(result.vectors)} {core.vector}: {_some(core.gates, 2 * _NAMES_SHOWN)}", "")
+    if len(result.cores) > _CORES_SHOWN:
+        yield f"  and {len(result.cores) - _CORES_SHOWN:,} more; --format json lists all"
 
 
 def render(result: Result, colour: bool = False, width: int = FILE_WIDTH) -> str:

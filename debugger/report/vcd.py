@@ -19,7 +19,9 @@ from debugger.pipeline.shown_run import Bit, ShownRun
 from debugger.result import Result
 
 _PERIOD = 10
-_SUSPECTS, _SUSPECTS_SHOWN, _PINS = 200, 12, 32
+_SUSPECTS_DUMPED = 200  # whose pins are in the waveform
+_SUSPECTS_SHOWN = 12  # whose pins the viewer opens with
+_PINS_DUMPED = 32  # of one suspect
 _COUNTER_BITS = 32
 _SIMPLE_NAME = re.compile(r"[A-Za-z_][\w$]*", re.ASCII)
 _BIT = re.compile(r"(.+)\[(-?\d+)\]", re.DOTALL)
@@ -51,8 +53,10 @@ class _Run:
         self.top = _identifier(netlist.top or "top")
         self.notes = "gatehound_notes" if self.top == "gatehound" else "gatehound"
         self.pins: dict[str, list[tuple[str, bool]]] = {}  # suspect -> its nets, and whether it drives them
-        for name in islice(suspects(result), _SUSPECTS):
-            pins = [pin for pin in netlist.pins_of(netlist.gate_ids[name])[:_PINS] if pin.node in netlist.net_names]
+        for name in islice(suspects(result), _SUSPECTS_DUMPED):
+            pins = [
+                pin for pin in netlist.pins_of(netlist.gate_ids[name])[:_PINS_DUMPED] if pin.node in netlist.net_names
+            ]
             self.pins[name] = [(netlist.net_names[pin.node], pin.is_output) for pin in pins]
         shown = ShownRun(problem, [net for nets in self.pins.values() for net, _ in nets])
         self.failure, self.rows, self.wrong_nets = shown.failure, shown.rows, shown.wrong_nets

@@ -135,7 +135,7 @@ class ClockColumns:
         by_row = list(map(self._steps, range(table.rows)))
         steps, starts = [step for some in by_row for step in some], [0, *accumulate(map(len, by_row))]
         check_row_count(len(steps), self.sheet.path)
-        checked, _ = masks_of("".join("01"[step.is_checked] for step in steps))
+        checked, _ = masks_of("".join("1" if step.is_checked else "0" for step in steps))
 
         def spread(column: Column, rows: int = -1) -> Column:
             sides = (f"{mask:0{table.rows}b}"[::-1] for mask in (column.ones, column.zeros))

@@ -65,7 +65,7 @@ def _digits(
         columns = [ValueColumn(heading, cells, len(bits), radix) for heading, cells, bits in signals]
         notes += choose_bases(columns)
     except BadValue as bad:
-        named = (bits[0] for heading, _, bits in signals if heading in bad.cause.split() and "value of" in bad.cause)
+        named = (bits[0] for heading, _, bits in signals if heading == bad.misfit_heading)
         places = [
             f" Or is the port, declared at {place}, too narrow?" for place in map(names.declaration, named) if place
         ]

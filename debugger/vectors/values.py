@@ -31,6 +31,7 @@ class BadValue(Exception):
     def __init__(self, row: int, cause: str, remedy: str) -> None:
         super().__init__(row, cause, remedy)
         self.row, self.cause, self.remedy = row, cause, remedy
+        self.misfit_heading: str | None = None  # of the column, if the cell is no value of that width
 
 
 def _cleaned(cell: str) -> str:
@@ -175,7 +176,9 @@ class ValueColumn:
             return self.refusal(cell, "is not a bit", "Write 0 or 1, or x if it does not matter.")
         kind = f"{BASE_NAMES[base]} " if base else ""
         remedy = f"Write one such as {self.width}'h1, 0x1 or 0b1, or x if it does not matter."
-        return self.refusal(cell, f"is not a {kind}value of {self.width} bits", remedy)
+        misfit = self.refusal(cell, f"is not a {kind}value of {self.width} bits", remedy)
+        misfit.misfit_heading = self.heading
+        return misfit
 
 
 def choose_bases(columns: Sequence[ValueColumn]) -> list[str]:

@@ -141,9 +141,9 @@ def names_in(text):
 
 @pytest.fixture(autouse=True)
 def every_name(monkeypatch):
-    monkeypatch.setattr(sentences, "_NAMES", 100)
-    monkeypatch.setattr(sentences, "_CHECKS", 100)
-    monkeypatch.setattr(sentences, "_PARTNERS", 100)
+    monkeypatch.setattr(sentences, "_GATES_NAMED", 100)
+    monkeypatch.setattr(sentences, "_CHECKS_NAMED", 100)
+    monkeypatch.setattr(sentences, "_PARTNERS_NAMED", 100)
 
 
 def judge_all(kind, seeds):

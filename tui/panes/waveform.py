@@ -11,7 +11,8 @@ from tui.spans import SUSPECT, WRONG, Line, cells, fit, highlight
 from tui.views.responses import Responses
 from tui.views.traces import RADIXES, Scale, Trace, Window, next_in
 
-_WIDEST_NAME, _WIDEST_VALUE = 22, 11
+_WIDEST_NAME = 22  # cells
+_WIDEST_VALUE = 11
 _STEPS = (1, 2, 3, 4, 6, 9, 12, 18, 34)  # cells for a cycle
 _PREFIXES = {"hex": "'h", "binary": "'b"}
 _LEADING = 2  # failing signals that stand above the suspects

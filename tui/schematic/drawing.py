@@ -17,7 +17,8 @@ from tui.spans import Line, cells, printable, shorten, width_of
 Spot = tuple[str, int]  # a gate, and the row in which its output is shown
 
 _STUB = 4  # room for a value such as 0→1 in front of a pin
-_WIDEST_TEXT, _WIDEST_SUBTITLE = 24, 15
+_WIDEST_TEXT = 24  # cells
+_WIDEST_SUBTITLE = 15
 # Corners clockwise from the top left, the two edges, and the joints for a pin and for an output.
 _FRAMES = {"suspect": "┏┓┛┗━┃┨┠", "core": "╔╗╝╚═║╢╟", "frame": "╭╮╯╰─│┤├", "faint": "╭╮╯╰┄┆┤├"}
 _THIN, _HEAVY = "─│╮╰╯╭", "━┃┓┗┛┏"

@@ -13,7 +13,8 @@ from tui.schematic.drawing import Box, Layout, Picture, Socket, Spot
 from tui.spans import CORE, SUSPECT, WRONG, Line, count, digit, short_type, shorten, some
 from tui.views.responses import Responses, wrong_rows
 
-_MOST_BOXES, _MOST_UNFOLDED = 40, 150
+_MOST_BOXES = 40  # in a schematic
+_MOST_UNFOLDED = 150  # once the user has unfolded it
 _MOST_TRIES = 120
 _MOST_PINS = 8
 _MOST_WAYS = 8  # of suspects, once not all fit

@@ -16,7 +16,8 @@ from tui.story.waves import WaveView
 
 Zoom = Literal["", "source", "story", "waves", "fixes"]
 
-_WIDE, _TALL = 130, 30  # from here on, the story and the fixes stand beside the source
+_WIDE = 130  # from this size on, the story and the fixes stand beside the source
+_TALL = 30
 
 
 def rule(title: str, note: str, width: int) -> Line:

@@ -10,7 +10,8 @@ from debugger.stories.record import Recording, Wave
 from tui.spans import WRONG, Line, cells, fit, highlight, shorten, window
 from tui.story.browsing import Browser
 
-_NARROWEST, _WIDEST = 3, 13  # cells for a moment, unless the user zooms
+_NARROWEST = 3  # cells for a moment, unless the user zooms
+_WIDEST = 13
 _LONGEST_NAME = 24
 _LEVELS = {"0": "▁", "1": "━"}
 

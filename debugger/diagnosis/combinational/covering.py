@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from debugger.diagnosis.combinational.flip_search import FlipSearch, Work
 
 _LARGEST = 14
-_TRACED_ROWS, _WINDOW = 128, 1024
+_TRACED_ROWS = 128  # from which cores are drawn in one round
+_WINDOW_ROWS = 1024  # of a pass that is traced
 _PROPOSALS_PER_TRACE = 60  # about as many as can be simulated in the time of one trace
 _BATCH = 4_000
 _PATIENCE = 1_500_000  # steps; a count rather than a time, so that runs repeat
@@ -197,8 +198,10 @@ class _Covering:
         run = lanes.refuting_pass(problem.evidence, nodes, problem.budget) if problem.has_lanes_for(nodes) else None
         if run is None:
             raise _GaveUp
-        if run.width > _WINDOW:
-            run = lanes.Pass(problem.evidence, [nodes], lanes.window(run.lacking(run.good) << run.rows.start, _WINDOW))
+        if run.width > _WINDOW_ROWS:
+            run = lanes.Pass(
+                problem.evidence, [nodes], lanes.window(run.lacking(run.good) << run.rows.start, _WINDOW_ROWS)
+            )
         rows = positions(run.lacking(run.good))[:_TRACED_ROWS]
         every_choice = lanes.repeated(sum(1 << row for row in rows), run.width, 1 << run.depth)
         for starts in _starts(run.wrong, every_choice, _TRACED_ROWS // len(rows)):

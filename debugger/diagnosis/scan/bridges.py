@@ -17,7 +17,8 @@ from debugger.simulation.bit_parallel import lowest, positions
 from debugger.simulation.scan.chip import Syndrome
 from debugger.simulation.scan.responses import Response
 
-_MOST_PARTNERS, _FEW_PARTNERS = 100, 3  # of a wired bridge's victim, which are simulated
+_MOST_PARTNERS = 100  # of a wired bridge's victim, which are simulated
+_FEW_PARTNERS = 3  # the same, where something else fits too
 _MOST_CONFIRMED = 200  # pairs of one kind that are simulated through several clock edges
 
 

@@ -25,10 +25,15 @@ from debugger.diagnosis.scan.stuck_at import Suspects, order_of
 from debugger.simulation.scan.chip import ChipEvidence, Score
 
 # Rough shares of the kinds among real defects. They matter only where two kinds give the same short log.
-_STUCK_AT, _CHAIN, _DOMINANT, _WIRED, _MULTIPLE = 0.4, 0.25, 0.15, 0.1, 0.1
+_STUCK_AT_SHARE = 0.4
+_CHAIN_SHARE = 0.25
+_DOMINANT_BRIDGE_SHARE = 0.15
+_WIRED_BRIDGE_SHARE = 0.1
+_MULTIPLE_SHARE = 0.1
 _SIMPLE = ("stuck-at", "chain")
 _ASSUMED = 0.5  # the chance that an unknown value is the one that a failure needs
-_UNMODELLED, _PARTIAL = 5, 5  # how many of each are listed
+_UNMODELLED_LISTED = 5
+_PARTIAL_LISTED = 5
 _LONG_LOG = 8  # failing patterns, from which two stuck-ats hardly pass for a bridge with one victim
 _CHAIN_ERRORS = 0.5  # for each failure, the most errors of a break that fits in part
 _SECONDS_AFTER_STOP = 2.0  # for a first fit, where a stopped search has none
@@ -52,7 +57,7 @@ class DefectSearch:
     def run(self) -> None:
         sites = 2 * len(self.test.frame.sites)
         for score, faults in self.suspects.stuck_at_corrections():
-            self._add(self.describer.stuck_at(score, faults), score, _STUCK_AT * len(faults) / sites)
+            self._add(self.describer.stuck_at(score, faults), score, _STUCK_AT_SHARE * len(faults) / sites)
         # A break disturbs nearly every pattern, even one so near scan-in that it leaves no constant cells.
         looks_broken = self.chains.has_stuck_tail or (
             not self.suspects.corrections and 2 * self.syndrome.rows.bit_count() > self.chains.rows
@@ -115,7 +120,7 @@ class DefectSearch:
         if found is None:
             return False
         cells = 2 * sum(len(traced.cells) + 1 for traced in self.test.chains)
-        weight = _CHAIN * prod(len({place.low for place in part}) / cells for part in found.parts)
+        weight = _CHAIN_SHARE * prod(len({place.low for place in part}) / cells for part in found.parts)
         is_added = self._add(self.describer.chain(found), found.score._replace(assumed=0), weight)
         self.is_chain = is_added and all(defect.kind == "chain" for _, defect in self.exact)
         return is_added
@@ -127,7 +132,7 @@ class DefectSearch:
         failing = self.syndrome.failing
         chains = [n for n, traced in enumerate(self.test.chains) if any(c.captured in failing for c in traced.cells)]
         found = find_early_hops(self.test, self.syndrome, flushes or chains, most_errors, self.suspects.budget)
-        if found and self._add(self.describer.early_hops(found), found.score._replace(assumed=0), _CHAIN):
+        if found and self._add(self.describer.early_hops(found), found.score._replace(assumed=0), _CHAIN_SHARE):
             self.is_chain = True
 
     def _try_chains_in_part(self) -> bool:
@@ -137,7 +142,11 @@ class DefectSearch:
 
     def _try_bridges(self) -> None:
         for bridges in find_bridges(self.suspects, is_last_hope=not self.exact):
-            weight = (_DOMINANT if bridges.pulls_to is None else _WIRED) * bridges.pairs / len(self.test.nets) ** 2
+            weight = (
+                (_DOMINANT_BRIDGE_SHARE if bridges.pulls_to is None else _WIRED_BRIDGE_SHARE)
+                * bridges.pairs
+                / len(self.test.nets) ** 2
+            )
             score = self.perfect._replace(assumed=bridges.is_assumed * self.syndrome.rows.bit_count())
             self._add(self.describer.bridge(bridges, score), score, weight)
 
@@ -150,10 +159,10 @@ class DefectSearch:
         self._closest = []
         for multiplet in found:
             size = len(multiplet.parts)
-            weight = _MULTIPLE * factorial(size) * prod(len(part) / sites for part in multiplet.parts)
+            weight = _MULTIPLE_SHARE * factorial(size) * prod(len(part) / sites for part in multiplet.parts)
             self._add(self.describer.multiple(multiplet), multiplet.score, weight)
         if not self.exact and not self.suspects.corrections:
-            for score, faults in self.suspects.stuck_at_parts(_PARTIAL):
+            for score, faults in self.suspects.stuck_at_parts(_PARTIAL_LISTED):
                 if score.explained > score.mispredicted:
                     self._add(self.describer.stuck_at(score, faults), score, 0)
 
@@ -163,16 +172,18 @@ class DefectSearch:
         exact = [defect for _, defect in sorted(self.exact, key=lambda e: (e[1].kind not in _SIMPLE, -e[0]))]
         ordered = [defect for _, defect in sorted(self.partial, key=lambda entry: order_of(entry[0]))]
         partial = [
-            defect for place, defect in enumerate(ordered) if defect not in ordered[max(0, place - _PARTIAL) : place]
+            defect
+            for place, defect in enumerate(ordered)
+            if defect not in ordered[max(0, place - _PARTIAL_LISTED) : place]
         ]
         if self.is_chain:
             listed = exact + [defect for defect in partial if defect.kind == "chain"]
         elif any(defect.parts == 1 for defect in exact):
-            listed = exact + partial[:_PARTIAL]
+            listed = exact + partial[:_PARTIAL_LISTED]
         else:
             # One place that misbehaves in its own way is likelier than three or more that are stuck.
             few = [defect for defect in exact if defect.parts <= 2]
-            listed = few + self._unmodelled(candidates, bool(exact)) + exact[len(few) :] + partial[:_PARTIAL]
+            listed = few + self._unmodelled(candidates, bool(exact)) + exact[len(few) :] + partial[:_PARTIAL_LISTED]
         return [dataclasses.replace(defect, rank=rank) for rank, defect in enumerate(listed, 1)]
 
     def _unmodelled(self, candidates: Sequence[Gates], has_model: bool) -> list[Defect]:
@@ -181,7 +192,7 @@ class DefectSearch:
         if has_model and len(candidates[0] if candidates else ()) != 1:
             return []
         groups, _ = group_candidates(self.test.netlist, list(candidates))
-        return [self.describer.unmodelled_gates(parts, self.perfect) for parts in groups[:_UNMODELLED]]
+        return [self.describer.unmodelled_gates(parts, self.perfect) for parts in groups[:_UNMODELLED_LISTED]]
 
     def _unmodelled_nodes(self) -> list[Defect]:
         """Grouped by the passing patterns in which the defect must have been idle; the fewer, the likelier."""
@@ -192,5 +203,5 @@ class DefectSearch:
                 continue
             if any(self.may_blame[pin.gate] for pin in self.test.frame.sites.get(site, ())):
                 groups.setdefault(self.suspects.quiet_rows(node), []).append(site)
-        best = sorted(groups, key=int.bit_count)[:_UNMODELLED]
+        best = sorted(groups, key=int.bit_count)[:_UNMODELLED_LISTED]
         return [self.describer.unmodelled_nodes(dict.fromkeys(groups[rows]), self.perfect) for rows in best]

@@ -11,7 +11,8 @@ from debugger.simulation.scan.hold_violations import EARLY, Violation, count_err
 from debugger.simulation.scan.program import ScanTest
 from debugger.simulation.scan.responses import Response
 
-_FIRST_ROWS, _GROWTH = 4, 6
+_FIRST_ROWS = 4  # patterns on which every hop is tried
+_GROWTH = 6  # factor on the patterns of each later round
 _CLOSEST = 48  # hops that are followed besides those which still give just the log
 
 

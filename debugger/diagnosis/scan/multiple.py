@@ -18,7 +18,8 @@ from debugger.simulation.scan.responses import Response
 _BEAMS = (12, 6, 3, 2)  # sets of one, two, three and four faults that are followed
 _QUICK_BEAMS = (3,)
 _MOST_FOUND = 4
-_GREEDY_FAULTS, _GREEDY_TRIES = 5, 20  # after a stop: how many are chosen, and from how many each
+_GREEDY_FAULTS = 5  # that are chosen one after the other, after a stop
+_GREEDY_TRIES = 20  # from which each is chosen
 
 
 class Multiplet(NamedTuple):

@@ -20,14 +20,16 @@ from debugger.simulation.waves import run_baseline, simulate_traces
 
 Proof = Callable[[Problem], Iterable[int]]  # gives gates that are refuted
 
-_TRACED_ROWS, _AFTER = 2, 64  # failing rows that are traced, and how far past the first one they may lie
+_TRACED_ROWS = 2  # failing rows whose paths are traced
+_ROWS_AFTER = 64  # how far past the first failure those may lie
 _BRIEF = 64  # cycles
 _TRACE_STEP = 4_096
 _CHEAP = 10**10  # lanes times rows times steps
 _TRACE_LANES = 512  # that cost as much as the path traces
 _FEW_CYCLES = 256  # a trace up to this long is unrolled whole, for many gates at once
 _BEAMS = (8, 128)
-_FIRST_WINDOW, _GROWTH = 8, 8
+_FIRST_WINDOW = 8  # rows
+_WINDOW_GROWTH = 8  # factor
 
 
 def _undecided(problem: Problem) -> list[int]:
@@ -54,7 +56,7 @@ def off_the_paths(problem: Problem) -> Iterator[int]:
     if not evidence.wrong_rows:
         return
     trace, first = _first_wrong(problem)
-    rows = [first + later for later in positions(evidence.wrong_rows >> first & (1 << _AFTER) - 1)]
+    rows = [first + later for later in positions(evidence.wrong_rows >> first & (1 << _ROWS_AFTER) - 1)]
     for row in [row for row in rows if row in trace][:_TRACED_ROWS]:
         nodes = [node for node, wrong in evidence.wrong.items() if wrong >> row & 1]
         paths = PathTraces(evidence.baseline, row, nodes, problem.budget)
@@ -72,7 +74,7 @@ def despite_unknowns(problem: Problem) -> list[int]:
     trace, first = _first_wrong(problem)
     unknown = [[Patch(node, UNKNOWN, (), trace.start) for node in problem.netlist.outputs_of(gate)] for gate in gates]
     simulator = FaultSimulator(evidence.baseline, evidence.checks, problem.budget)
-    wrong = simulator.run(Hypotheses.of(unknown), first + _AFTER, [trace]).wrong
+    wrong = simulator.run(Hypotheses.of(unknown), first + _ROWS_AFTER, [trace]).wrong
     return [gate for gate, row in zip(gates, wrong.tolist()) if row != FOREVER]
 
 
@@ -113,7 +115,7 @@ def decide_exactly(problem: Problem) -> Iterator[int]:
                         raise
                     too_large.add(gate)
         too_large.update(gate for top in list(too_large) for gate in problem.dominators.below(top))
-        width *= _GROWTH
+        width *= _WINDOW_GROWTH
     if _undecided(problem):
         raise Stopped("memory")
 

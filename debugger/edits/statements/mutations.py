@@ -25,7 +25,7 @@ from debugger.netlist.words import value_of
 
 LISTED_BITS = 6  # every value of a constant this narrow is tried
 
-_FAMILIES = [("&&", "||"), ("&", "|", "^", "~^"), ("+", "-"), COMPARISONS[:6], ("<<", ">>", ">>>"), ("*", "+")]
+_FAMILIES = [("&&", "||"), ("&", "|", "^", "~^"), ("+", "-"), COMPARISONS[:6], ("<<", ">>", ">>>")]
 _TWINS = {"==": "!=", "!=": "==", "<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 _REDUCTIONS = ("&", "|", "^", "~&", "~|", "~^", "!")
 _ZERO, _ONE = Term("number", "0"), Term("number", "1")
@@ -261,9 +261,9 @@ class Mutations:
             weights = {"^": 0.1, operator[0]: 0.1 * (max(map(self.width_of, term.operands)) > 1)}
         elif operator in ("/", "%"):
             weights = dict.fromkeys(("/", "%", "*"), 1)
-        weights |= {
-            other: 1 for family in _FAMILIES if operator in family[: 1 if "*" in family else 9] for other in family
-        }
+        elif operator == "*":
+            weights = {"+": 1}
+        weights |= {other: 1 for family in _FAMILIES if operator in family for other in family}
         if operator in COMPARISONS:  # of two that fit alike, equality is the usual one
             weights |= {"==": 1.2, _TWINS[operator]: 3}
             if max(map(self.width_of, term.operands)) == 1:  # nobody orders single bits

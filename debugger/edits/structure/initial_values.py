@@ -46,7 +46,8 @@ def _lacking(module: Module, names: list[str]) -> Iterator[StructuralEdit]:
 
 def _other_value(module: Module, name: str, old: Node) -> Iterator[StructuralEdit]:
     is_zero = old.kind in NUMBERS and not old.tokens[-1].text.strip("'0_")
-    others = [value for value in start_values(module, name)[is_zero:] if value != module.text(old)]
+    zero, *rest = start_values(module, name)
+    others = [value for value in (rest if is_zero else [zero, *rest]) if value != module.text(old)]
     for place, value in enumerate(others):
         weight = weights.INITIAL_VALUE * weights.NEXT_CHOICE**place
         yield edit(module, KIND, weight, f"{name} should start from {value}", [replace(old, value)], [name])

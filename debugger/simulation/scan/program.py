@@ -25,7 +25,8 @@ from debugger.vectors.scan.stil import read_stil
 
 Stuck = tuple[int, int]  # a node and its value
 
-_FEW_CONTRADICTIONS, _CONTRADICTED_SHARE = 3, 0.01
+_FEW_CONTRADICTIONS = 3  # compares that a fault-free netlist may miss in any case
+_CONTRADICTED_SHARE = 0.01  # beyond which the patterns are taken for another netlist's
 _LEAST_STEPS = 4  # that are simulated however large the design is
 
 
@@ -165,14 +166,15 @@ class ScanTest:
             del compared[node]
             warnings.append(f"{self._describe_placeholder(node)}; those compares are left out")
         total = sum(map(int.bit_count, compared.values()))
-        for verb, doubted in (("contradicts", self._contradicted), ("cannot predict", self._unpredicted)):
+        for is_contradiction, doubted in ((True, self._contradicted), (False, self._unpredicted)):
+            verb = "contradicts" if is_contradiction else "cannot predict"
             doubted = {node: rows for node, rows in doubted.items() if node in compared}
             if not doubted:
                 continue
             count, node = sum(map(int.bit_count, doubted.values())), min(doubted, key=lambda n: lowest(doubted[n]))
             first = f"{self.names[node]} in {self.patterns.title(lowest(doubted[node]))}"
             cause = f"the fault-free netlist {verb} {count:,} of the {total:,} compares, first {first}"
-            if verb == "contradicts" and count > max(_FEW_CONTRADICTIONS, _CONTRADICTED_SHARE * total):
+            if is_contradiction and count > max(_FEW_CONTRADICTIONS, _CONTRADICTED_SHARE * total):
                 remedy = "The patterns belong to another netlist or library; gatehound check --patterns lists where."
                 raise InputError(cause, remedy, self.patterns.path)
             warnings.append(f"{cause}; they are left out")

@@ -381,7 +381,9 @@ def _wanted(
     """The equalities that keep the condition from being `is_complaint_if`, each with its guards."""
     condition = bare(condition)
     kind = _kind_of(condition)
-    either, both = ("LogicalOrExpression", "LogicalAndExpression")[:: 1 if is_complaint_if else -1]
+    either, both = "LogicalOrExpression", "LogicalAndExpression"
+    if not is_complaint_if:  # De Morgan
+        either, both = both, either
     differs = _UNEQUAL if is_complaint_if else _EQUAL
     if kind == "UnaryLogicalNotExpression":
         yield from _wanted(condition.operand, not is_complaint_if, guards)

@@ -19,7 +19,7 @@ from debugger.vectors.scan.stil_syntax import parse
 from debugger.vectors.scan.stil_timing import Waveform
 
 _NOTHING = Waveform()
-_MARKS = {value: str.maketrans("01NT", "".join("01"[c == value] for c in "01NT")) for value in "01T"}
+_MARKS = {value: str.maketrans("01NT", "".join("1" if c == value else "0" for c in "01NT")) for value in "01T"}
 _PLAIN_SCAN = "Only multiplexed scan with pulsed clocks is supported."
 
 

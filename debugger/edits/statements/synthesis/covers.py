@@ -8,7 +8,8 @@ from operator import or_
 
 from debugger.edits.statements.synthesis.planes import Need, Piece, joined
 
-_LONGEST_PRODUCT, _MOST_PRODUCTS = 5, 6
+_LONGEST_PRODUCT = 5  # literals
+_MOST_PRODUCTS = 6  # of one sum
 _BEAM = 6
 _OPERATOR = 0.6  # in symbols; a chain of one operator is cheaper than a free choice of each
 

@@ -13,12 +13,15 @@ from debugger.edits.statements.synthesis.planes import Need, Piece, Planes, brac
 from debugger.edits.statements.synthesis.vocabulary import OLD, Vocabulary
 from debugger.netlist.statements import Term
 
-_OPERATOR, _INVERSION = 1.0, 0.4  # in symbols
-_PAIRED_WORDS, _PAIRED_BITS = 40, 72  # the cheapest leaves, of which every pair is joined by every operator
+_OPERATOR = 1.0  # its cost in symbols
+_INVERSION = 0.4  # likewise
+_PAIRED_WORDS = 40  # the cheapest leaves, of which every pair is joined by every operator
+_PAIRED_BITS = 72  # the same for single bits
 _PAIRED_BUDGET = 200_000_000  # bits that all those pairs may hold
 _MOST_ARMS = 4
 _LEAST_SAMPLES = 3  # that an arm of a choice must explain
-_SHORT, _LONGEST = 2.0, 48.0  # symbols
+_SHORT = 2.0  # symbols, up to which an expression needs no weight of evidence
+_LONGEST = 48.0  # symbols
 _BITS_PER_SYMBOL = 6  # of evidence, without which an expression that is not short would match by chance
 _EACH = 4  # solutions that are kept of each kind
 _SHIFTS = (1, 2, 3, 4, 8)

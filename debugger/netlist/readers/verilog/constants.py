@@ -113,15 +113,26 @@ def _unary(scope: Names, symbol: str, operand: Expression, width: int, is_signed
     if symbol in REDUCTIONS:
         bits = _own(scope, operand)
         ones = whole(bits).bit_count()
-        holds = ones == len(bits) if "&" in symbol else ones % 2 == 1 if "^" in symbol else ones > 0
-        return "01"[holds != ("~" in symbol or symbol == "!")]
+        if "&" in symbol:
+            holds = ones == len(bits)
+        elif "^" in symbol:
+            holds = ones % 2 == 1
+        else:
+            holds = ones > 0
+        is_inverted = "~" in symbol or symbol == "!"
+        return _truth(holds != is_inverted)
     value = whole(digits(scope, operand, width, is_signed))
     return _spelled({"+": value, "-": -value, "~": ~value}[symbol], width)
 
 
+def _truth(holds: bool) -> str:
+    return "1" if holds else "0"
+
+
 def _binary(scope: Names, symbol: str, operands: list[Expression], width: int, is_signed: bool) -> str:
     if symbol in ("&&", "||"):
-        return "01"[(all if symbol == "&&" else any)(_holds(scope, operand) for operand in operands)]
+        holding = (_holds(scope, operand) for operand in operands)
+        return _truth(all(holding) if symbol == "&&" else any(holding))
     if symbol in SHIFTS:
         bits, places = digits(scope, operands[0], width, is_signed), min(width, whole(_own(scope, operands[1])))
         fill = (bits[0] if symbol == ">>>" and is_signed else "0") * places
@@ -135,7 +146,7 @@ def _binary(scope: Names, symbol: str, operands: list[Expression], width: int, i
         width, is_signed = common_shape(scope, operands)
     sides = [digits(scope, operand, width, is_signed) for operand in operands]
     if symbol in ("===", "!=="):
-        return "01"[(sides[0] == sides[1]) == (symbol == "===")]
+        return _truth((sides[0] == sides[1]) == (symbol == "==="))
     values = [whole(side, is_signed) for side in sides]
     if symbol in ("/", "%"):
         return _division(symbol, values[0], values[1], width)

@@ -381,8 +381,10 @@ def _spelled_out(connections: Connections, ports: Callable[[], list[str]]) -> Co
 
 def _words(expression: object) -> list[str]:
     """The names of nets in an expression, among its other texts."""
-    if isinstance(expression, tuple | list):
-        return [word for part in expression[isinstance(expression, tuple) :] for word in _words(part)]
+    if isinstance(expression, tuple):
+        return _words(list(expression[1:]))  # the first is its operator
+    if isinstance(expression, list):
+        return [word for part in expression for word in _words(part)]
     return [expression] if isinstance(expression, str) else []
 
 
