@@ -42,7 +42,7 @@ class Location:
     @property
     def behaviour(self) -> str:
         hidden = len(self.partners[_PARTNERS:]) + self.more_partners
-        partners = [*self.partners[:_PARTNERS], *[f"{hidden:,} more"] * bool(hidden)]
+        partners = [*self.partners[:_PARTNERS], *([f"{hidden:,} more"] if hidden else [])]
         return f"{_BEHAVIOURS.get(self.fault, self.fault)} {' or '.join(partners)}".rstrip()
 
 

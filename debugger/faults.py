@@ -56,7 +56,8 @@ class Fault:
         if self.choices == 1:
             return f"{self.title}: {self.summary}"
         ways = [" + ".join(_choice(part, len(way) > 1) for part in way) for way in self.ways[:_WAYS_SHOWN]]
-        ways += [count(len(self.ways) - _WAYS_SHOWN, "more way")] * (len(self.ways) > _WAYS_SHOWN)
+        if len(self.ways) > _WAYS_SHOWN:
+            ways.append(count(len(self.ways) - _WAYS_SHOWN, "more way"))
         return f"{self.title}: {'; or else '.join(ways)}"
 
 
@@ -113,7 +114,7 @@ def _factors(sets: Sequence[Gates]) -> list[list[Gates]]:
         if len(own) * len(others) == len(sets):  # gates can be independent in pairs, yet not as a whole
             factors.append(own)
             sets, rest = others, rest - gates
-    return factors + [_project(sets, rest)] * bool(rest)
+    return factors + ([_project(sets, rest)] if rest else [])
 
 
 def _dependent_gates(sets: Sequence[Gates]) -> list[set[str]]:

@@ -227,8 +227,9 @@ def _copy_ownership(path: str, old: os.stat_result, draft: str) -> None:
     new = os.stat(draft)
     if (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
         os.chown(draft, old.st_uid, old.st_gid)
-    for name in os.listxattr(path) if hasattr(os, "listxattr") else ():
-        os.setxattr(draft, name, os.getxattr(path, name))
+    if hasattr(os, "listxattr"):
+        for name in os.listxattr(path):
+            os.setxattr(draft, name, os.getxattr(path, name))
 
 
 def _overwrite(path: str, data: bytes) -> None:

@@ -84,14 +84,15 @@ def _replaces_input(path: str) -> InputError:
 def declare_read(*paths: str) -> None:
     """These files are inputs of the run. Raises `InputError` if one is also to be an output."""
     runs = _runs.get()
-    for path in paths if runs else ():
-        keys = _keys(path)
-        if len(keys) < 2 or keys[0] in runs[0].written:  # a scratch file of our own making is no input
-            continue
-        for run in runs:
-            run.inputs.update(dict.fromkeys(keys, os.path.abspath(path)))
-        if output := _find(keys, runs[0].reserved):
-            raise _replaces_input(output)
+    if runs:
+        for path in paths:
+            keys = _keys(path)
+            if len(keys) < 2 or keys[0] in runs[0].written:  # a scratch file of our own making is no input
+                continue
+            for run in runs:
+                run.inputs.update(dict.fromkeys(keys, os.path.abspath(path)))
+            if output := _find(keys, runs[0].reserved):
+                raise _replaces_input(output)
 
 
 def reserve(path: str) -> None:

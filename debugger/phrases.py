@@ -93,10 +93,12 @@ def unknown_lines(verdict: Verdict, most: int = 8) -> list[str]:
     """A heading, then a line for each source of unknowns; nothing if none reaches a checked value."""
     shown = [str(unknown) for unknown in verdict.unknown_sources[:most]]
     if not shown:  # against a golden design, or in a result of release 0.1
-        return [f"{count(verdict.unknowns, 'unknown value')} may hide faults"] * bool(verdict.unknowns)
+        return [f"{count(verdict.unknowns, 'unknown value')} may hide faults"] if verdict.unknowns else []
     total = max(verdict.unknowns * (not verdict.proved), len(verdict.unknown_sources))
-    heading = "unknown values decide what is checked" + ", and can hide faults (see --strict-x)" * (not verdict.failing)
-    return [f"{heading}:", *shown, *[f"and {total - most:,} more"] * (total > most)]
+    heading = "unknown values decide what is checked"
+    if not verdict.failing:
+        heading += ", and can hide faults (see --strict-x)"
+    return [f"{heading}:", *shown, *([f"and {total - most:,} more"] if total > most else [])]
 
 
 def list_sentence(result: Result) -> str:
@@ -136,11 +138,11 @@ def likelihood_of(result: Result, name: str) -> str:
 
 def notes_on(candidate: Candidate) -> list[str]:
     """Why it ranks where it does, when its gates go wrong, and what it costs."""
-    notes = [candidate.reason, f"cost {candidate.cost}" * (candidate.cost != candidate.size)]
+    notes = [candidate.reason, f"cost {candidate.cost}" if candidate.cost != candidate.size else ""]
     for name, cycle in zip(candidate.gates, candidate.first_cycles):
         if cycle is not None:
             subject = name if candidate.size > 1 else "it"
-            notes.insert(-1, f"{subject} first goes wrong in cycle {cycle}{' or earlier' * (cycle > 0)}")
+            notes.insert(-1, f"{subject} first goes wrong in cycle {cycle}{' or earlier' if cycle > 0 else ''}")
     return list(filter(None, notes))
 
 

@@ -42,7 +42,7 @@ def race_warnings(phasing: Phasing, evidence: Evidence) -> list[str]:
             f" of {register.name} loads it; the new value is taken, but delays could give the old one"
         )
     more = len(races) - len(warnings)
-    return warnings + [f"{more:,} more registers have such races"] * bool(more)
+    return warnings + ([f"{more:,} more registers have such races"] if more else [])
 
 
 def _changed(waves: Waves, node: int, copies: dict[int, int]) -> int:

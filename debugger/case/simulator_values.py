@@ -158,8 +158,9 @@ def _rows_apart(replay: Replay, filled: Evidence, undecided: list[int]) -> int:
     rows |= rows << 1  # a block without a clock keeps its last values, which our model of it cannot
     falsified: list[dict[int, bool]] = [{} for _ in range(run.rows)]
     for node, some in unknown.items():
-        for match in re.finditer("1", f"{some:b}"[::-1]) if netlist.owners[node] != NO_GATE else ():
-            falsified[match.start()][node] = False
+        if netlist.owners[node] != NO_GATE:
+            for match in re.finditer("1", f"{some:b}"[::-1]):
+                falsified[match.start()][node] = False
     simulated = with_forced_values(netlist, run, range(run.rows), falsified, replay.budget)
     for node in filled.checks:
         rows |= simulated.ones[node] & filled.waves.zeros[node] | simulated.zeros[node] & filled.waves.ones[node]
@@ -175,8 +176,9 @@ def conditions(netlist: Netlist) -> Iterator[int]:
     """The nodes that choose the branches of the design's `if` and `case` statements."""
     if not netlist.has_statements and "always" in netlist.gate_types:  # read as gates, each `if` is a multiplexer
         yield from dict.fromkeys(fanin[0] for op, fanin in zip(netlist.ops, netlist.fanins) if op == MUX)
-    for statement in netlist.statements.by_gate.values() if netlist.statements else ():
-        for part in statement.parts:
-            if part.role in ("truth", "match"):
-                nets = (net for site in part.sites for net in site.outputs if net != UNUSED)
-                yield from map(netlist.net_nodes.__getitem__, nets)
+    if netlist.statements:
+        for statement in netlist.statements.by_gate.values():
+            for part in statement.parts:
+                if part.role in ("truth", "match"):
+                    nets = (net for site in part.sites for net in site.outputs if net != UNUSED)
+                    yield from map(netlist.net_nodes.__getitem__, nets)

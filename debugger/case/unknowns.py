@@ -93,7 +93,7 @@ class _Namer:
             is_box = is_whole_output and kind in netlist.cells
             return self._at(gate, "black box", f"{name} ({kind})") if is_box else self._at(gate, "x", f"in {name}")
         read = self._nets_behind(output)
-        return self._at(gate, "x or index out of range", f"in {name}" + f" (from {some_of(read)})" * bool(read))
+        return self._at(gate, "x or index out of range", f"in {name}" + (f" (from {some_of(read)})" if read else ""))
 
     def _nets_behind(self, output: int) -> list[str]:
         """The nets and buses that the expression at this node names."""

@@ -67,7 +67,7 @@ def main(words: Sequence[str] | None = None) -> int:
         warn("error: out of memory. Allow more, or narrow the work with --top, --only, --max-size or --limit.")
         return exit_code_of_stop("limit")
     except Stopped as stop:
-        warn(f"stopped: {stop.reason}" + f": {stop.detail}" * bool(stop.detail))
+        warn(f"stopped: {stop.reason}" + (f": {stop.detail}" if stop.detail else ""))
         return exit_code_of_stop(stop.reason)
     except KeyboardInterrupt:
         return INTERRUPTED

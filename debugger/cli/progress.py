@@ -41,7 +41,7 @@ class ProgressLine:
         self._phase = progress.phase
         if progress.undecided is not None:
             best = ", ".join(" + ".join(gates) for gates in progress.best[:_SHOWN])
-            more = f" and {len(progress.best) - _SHOWN:,} more" * (len(progress.best) > _SHOWN)
+            more = f" and {len(progress.best) - _SHOWN:,} more" if len(progress.best) > _SHOWN else ""
             self._found = f", {progress.undecided:,} undecided" + (f"; confirmed: {best}{more}" if best else "")
         elif progress.new:
             self._found = f", {progress.found:,} found up to size {len(progress.new[-1])}"

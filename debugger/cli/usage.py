@@ -111,7 +111,7 @@ class Parser(argparse.ArgumentParser):
             remedy = f" Did you mean gatehound diagnose {word}?" if os.path.isfile(word) else _suggestion(word, choices)
             return f"there is no command {word!r}.{remedy}"
         if number := re.match(r"argument (\S+): invalid (int|float) value: (.*)", message):
-            return f"{number[1]} takes a {'whole ' * (number[2] == 'int')}number, not {number[3]}."
+            return f"{number[1]} takes a {'whole ' if number[2] == 'int' else ''}number, not {number[3]}."
         return None
 
 

@@ -148,8 +148,9 @@ def _part(form: Form, node: int, root: Term) -> Edit:
 
     def visit(term: Term) -> None:
         if term not in terms:
-            for operand in () if isinstance(term, int) else term[1]:
-                visit(operand)
+            if not isinstance(term, int):
+                for operand in term[1]:
+                    visit(operand)
             terms[term] = None
 
     visit((BUF, (root,)))

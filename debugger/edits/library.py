@@ -35,9 +35,10 @@ class Library:
         """The names of the cells, by truth table."""
         if arity not in self._functions:
             found = self._functions[arity] = {}
-            for name, cell in self._cells.items() if arity <= _WIDEST else ():
-                if len(cell.inputs) == arity and len(cell.outputs) == 1 and is_combinational(cell):
-                    found.setdefault(cell_logic(cell).tables()[0], []).append(name)
+            if arity <= _WIDEST:
+                for name, cell in self._cells.items():
+                    if len(cell.inputs) == arity and len(cell.outputs) == 1 and is_combinational(cell):
+                        found.setdefault(cell_logic(cell).tables()[0], []).append(name)
         return self._functions[arity]
 
     def uses(self, logic: Logic) -> int:

@@ -68,7 +68,7 @@ def describe(edit: Edit, names: Mapping[int, str]) -> str:
         return f"tie {f'input {olds[0]}' if olds else 'the output'} to {new}"
     if olds:
         return f"read {new} instead of {olds[0]}"
-    return f"drive it from {'the inverse of ' * (edit.logic.steps[0][0] == NOT)}{new}"
+    return f"drive it from {'the inverse of ' if edit.logic.steps[0][0] == NOT else ''}{new}"
 
 
 def _change_of_kind(edit: Edit) -> str:

@@ -48,11 +48,12 @@ class Corrector:
         goal = self._wrong(part, {})
         if not part.free and self._is_proved_by_abc(goal):
             return None
-        for guess in self._guesses(part) if goal != FALSE else ():
-            if self._is_proved_by_abc(guess) or self._sweeper.satisfy(guess, 1) is False:
-                return None
-            if len(part.free) > 1:
-                goal = self._graph.both(goal, guess)
+        if goal != FALSE:
+            for guess in self._guesses(part):
+                if self._is_proved_by_abc(guess) or self._sweeper.satisfy(guess, 1) is False:
+                    return None
+                if len(part.free) > 1:
+                    goal = self._graph.both(goal, guess)
         effort = 1
         with GraphSolver(self._graph, budget) as solver:
             flips = {node: self._graph.variable() for node in part.free}

@@ -116,11 +116,12 @@ class Reference:
         for gates, free in sorted(frees.items(), key=lambda item: sum(item[1])):
             self._budget.check()
             groups = self._groups([_Group(frozenset([node]), reach[node]) for node in free])
-            for group in groups if refuted.isdisjoint(groups) else ():
-                if refutation := self._refute(group, found):
-                    found.setdefault(refutation.sample, set()).add(refutation.lane)
-                    refuted.add(group)
-                    break
+            if refuted.isdisjoint(groups):
+                for group in groups:
+                    if refutation := self._refute(group, found):
+                        found.setdefault(refutation.sample, set()).add(refutation.lane)
+                        refuted.add(group)
+                        break
             if refuted.isdisjoint(groups):
                 self.confirmed.add(gates)
             if len(refuted) >= _MOST_COUNTEREXAMPLES:

@@ -17,8 +17,9 @@ from debugger.result import Gate, Result
 def cone_graph(result: Result, problem: Problem) -> nx.DiGraph:
     netlist, row, waves = problem.netlist, shown_row(problem), problem.evidence.waves
     notes: dict[int, list[str]] = {}
-    for name, (node, note) in wrong_nets(problem, row).items() if problem.failing else ():
-        notes.setdefault(node, []).append(f"{name}: {note}")
+    if problem.failing:
+        for name, (node, note) in wrong_nets(problem, row).items():
+            notes.setdefault(node, []).append(f"{name}: {note}")
     nodes, gates = _fan_in(netlist, notes)
     names = netlist.names_of(set(nodes))
     keys = {node: f"net:{names[node]}" if node in names else f"unnamed:{node}" for node in nodes}

@@ -36,7 +36,7 @@ def write_logs(
     """Returns the inputs of the first chip, and each defect with its log and its sites."""
     allowed = DEFECT_KINDS if errors == 1 else STUCK_KINDS
     for kind in set(kinds) - set(allowed):
-        what = "no kind of defect" + " of which a chip can be given several" * (errors > 1)
+        what = "no kind of defect" + (" of which a chip can be given several" if errors > 1 else "")
         raise InputError(f"{kind!r} is {what}", f"Use one of {', '.join(allowed)}.")
     if layout not in LAYOUTS:
         raise InputError(f"there is no layout {layout!r}", f"Use one of {', '.join(LAYOUTS)}.")

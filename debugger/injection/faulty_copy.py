@@ -73,7 +73,8 @@ def inject(
     known = STATEMENT_KINDS if netlist.has_statements else KINDS
     for kind in set(kinds) - set(known):
         raise InputError(
-            f"{kind!r} is no kind of error{' in RTL' * netlist.has_statements}", f"Use one of {', '.join(known)}."
+            f"{kind!r} is no kind of error{' in RTL' if netlist.has_statements else ''}",
+            f"Use one of {', '.join(known)}.",
         )
     with guarded(netlist.files_read), tempfile.TemporaryDirectory(prefix="gatehound-") as scratch:
         if inputs.design and suffix(inputs.design[0]) in AIGER:

@@ -59,7 +59,7 @@ class Planting:
         remedy = "Try another --kind, fewer --errors or a higher --count."
         if self.evidence.unknowns:
             remedy += " Unknown values may hide the errors: try --init zero or --scan."
-        what = f"{'further ' * bool(self.mistakes)}{kinds[0] + ' ' if len(kinds) == 1 else ''}error"
+        what = f"{'further ' if self.mistakes else ''}{kinds[0] + ' ' if len(kinds) == 1 else ''}error"
         raise InputError(
             f"the design has no place for a {what} that the vectors expose".replace(" a e", " an e"), remedy
         )

@@ -55,13 +55,14 @@ def statement_mistakes(netlist: Netlist, kind: str, random: Random) -> Iterator[
                     edits += [
                         (edit, evaluation) for edit in mutations.of_round(each) if _kind_of(edit, context) == kind
                     ]
-        for edit, evaluation in random.choices(edits, [edit.weight for edit, _ in edits], k=4) if edits else ():
-            with suppress(Meaningless):
-                evaluation.outputs(edit.part, edit.root)
-                assert edit.old is not None
-                old, new = (" ".join(written(term, text).split()) for term in (edit.old, edit.new))
-                yield StatementMistake(kind, statement, replacements(design, [edit]), f"{old} became {new}")
-                break
+        if edits:
+            for edit, evaluation in random.choices(edits, [edit.weight for edit, _ in edits], k=4):
+                with suppress(Meaningless):
+                    evaluation.outputs(edit.part, edit.root)
+                    assert edit.old is not None
+                    old, new = (" ".join(written(term, text).split()) for term in (edit.old, edit.new))
+                    yield StatementMistake(kind, statement, replacements(design, [edit]), f"{old} became {new}")
+                    break
 
 
 def _kind_of(edit: StatementEdit, context: ModuleContext) -> str:

@@ -15,7 +15,7 @@ from debugger.netlist.model import AND, BUF, NO_GATE, STATE, Assertion, Netlist,
 
 
 def without_assertions(netlist: Netlist, why: str = "") -> Netlist:
-    warnings = [f"the assertions are not checked {why}"] * bool(why)
+    warnings = [f"the assertions are not checked {why}"] if why else []
     return dataclasses.replace(netlist, assertions=[], warnings=[*netlist.warnings, *warnings])
 
 
@@ -44,7 +44,7 @@ def _joined(assertions: Iterable[Assertion]) -> list[tuple[Assertion, list[int]]
     by_name: dict[str, dict[int | None, tuple[Assertion, list[int]]]] = {}
     for assertion in assertions:
         by_clock = by_name.setdefault(assertion.name, {})
-        name = assertion.name + f" #{len(by_clock) + 1}" * bool(by_clock)
+        name = assertion.name + (f" #{len(by_clock) + 1}" if by_clock else "")
         by_clock.setdefault(assertion.clock, (assertion._replace(name=name), []))[1].append(assertion.holds)
     return [entry for by_clock in by_name.values() for entry in by_clock.values()]
 

@@ -209,7 +209,7 @@ class _Framer:
                 loaded = choice = builder.logic(MUX, self._moves[pin], register.state, register.data)
         captured = builder.logic()
         builder.drive(register.gate, captured, BUF, (self._overridden(loaded, register, during_pulse=True),))
-        name = register.name + ".state" * (register.name in builder.inputs or register.name in builder.outputs)
+        name = register.name + (".state" if register.name in builder.inputs or register.name in builder.outputs else "")
         builder.inputs[name], builder.outputs[f"{register.name}.next"] = held, captured
         return Flop(register.name, register.gate, held, captured, clock, choice)
 

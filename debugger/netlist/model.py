@@ -108,7 +108,10 @@ class Assertion(NamedTuple):
 
 
 def assertion_name(label: str, file: str, line: int, message: str = "") -> str:
-    return f"{ASSERTION}{label}{' ' * bool(label)}at {os.path.basename(file)}:{line}" + f" ({message})" * bool(message)
+    text = f"{ASSERTION}{label}{' ' if label else ''}at {os.path.basename(file)}:{line}"
+    if message:
+        text += f" ({message})"
+    return text
 
 
 @dataclass(eq=False)

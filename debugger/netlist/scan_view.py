@@ -37,7 +37,7 @@ def version_1_scan_view(netlist: Netlist, clock_pins: bool) -> Netlist:
 
 
 def state_name(register: Register, *ports: Container[str]) -> str:
-    return register.name + ".state" * any(register.name in some for some in ports)
+    return register.name + (".state" if any(register.name in some for some in ports) else "")
 
 
 class ScanView:

@@ -35,7 +35,7 @@ def describe_gates(netlist: Netlist, gates: Iterable[int]) -> dict[str, Gate]:
         place = netlist.gate_files[gate], netlist.gate_lines[gate]
         described[netlist.gate_names[gate]] = record = Gate(netlist.gate_types[gate], outputs, *place)
         if netlist.statements is not None and (statement := netlist.statements.by_gate.get(gate)):
-            record.text, record.outputs = statement.text, (statement.target,) * bool(statement.target)
+            record.text, record.outputs = statement.text, ((statement.target,) if statement.target else ())
     add_origins(described.values())
     return described
 

@@ -18,11 +18,12 @@ _BENCH_DECLARATION = re.compile(r"\b(?:INPUT|OUTPUT)\s*\(.*|^\.(?:in|out)puts\b.
 
 def add_port_places(gates: Mapping[str, Gate], top: str, sources: Iterable[str]) -> None:
     ports = {name.removesuffix(f".{PORT}"): gate for name, gate in gates.items() if gate.type == PORT and not gate.line}
-    for path in sources if ports else ():
-        if lines := _declared(path, top):
-            for name, gate in ports.items():
-                gate.file, gate.line = path, lines.get(name) or lines.get(name.partition("[")[0], 0)
-            return
+    if ports:
+        for path in sources:
+            if lines := _declared(path, top):
+                for name, gate in ports.items():
+                    gate.file, gate.line = path, lines.get(name) or lines.get(name.partition("[")[0], 0)
+                return
 
 
 def _declared(path: str, top: str) -> dict[str, int]:

@@ -87,14 +87,16 @@ class Narrator:
         return f"No core was found in time for why {self._names([gate])} is needed beside {self._partners(others)}."
 
     def proviso(self) -> list[str]:
-        return [f"{_capital(self.suspect)}s that the options trust are taken to be right."] * (
-            not all(self.problem.suspects)
+        return (
+            [f"{_capital(self.suspect)}s that the options trust are taken to be right."]
+            if not all(self.problem.suspects)
+            else []
         )
 
     def clears(self, gates: Sequence[int], conflict: Conflict) -> list[str]:
         """Why the gates cannot be the only faults."""
         names, place = self._names(gates), self._place(conflict.observation, conflict.cycle)
-        sentences = [f"{_capital(place)} clears {names} as the only fault{'s' * (len(gates) > 1)}."]
+        sentences = [f"{_capital(place)} clears {names} as the only fault{'s' if len(gates) > 1 else ''}."]
         whatever = f"Whatever {'it does' if len(gates) == 1 else 'they do'}"
         if len(conflict.checks) == 1:
             sentences.append(f"{whatever}, {self._wrong_value(conflict.observation, conflict.checks[0])}.")
@@ -135,7 +137,7 @@ class Narrator:
         sentences = [f"The log points to a broken scan chain: {defect.title}. That {defect.fit}."]
         for name in names:
             among = f"among the {len(sites):,} places where it fits" if len(sites) > 1 else "the place where it fits"
-            sentences.append(f"{name} is {'not ' * (name not in sites)}{among}.")
+            sentences.append(f"{name} is {'not ' if name not in sites else ''}{among}.")
         return sentences
 
     def _forcing(self, conflict: Conflict, others: Sequence[int]) -> str:
@@ -181,7 +183,7 @@ class Narrator:
         number, users_cycle = self.numbers(observation, cycle)
         place = f"{self.noun} {number}"
         if self.has_state:
-            place = f"cycle {users_cycle}" + f" of {place}" * (len(self.observations) > 1)
+            place = f"cycle {users_cycle}" + (f" of {place}" if len(self.observations) > 1 else "")
         labels = self.observations.labels
         notes = [labels[self.observations.rows_of(observation)[cycle]] if labels else ""]
         notes.append("for some values of the unknowns" if self.case.strict else "")

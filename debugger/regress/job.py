@@ -63,7 +63,7 @@ class Job:
 
 def design_of(inputs: Inputs) -> Inputs:
     """Only what decides how the design is read. Of a golden design, that is just whether there is one."""
-    golden, inputs = ("",) * bool(inputs.golden), replace(inputs, fails=(), truncated=False)
+    golden, inputs = ("",) if inputs.golden else (), replace(inputs, fails=(), truncated=False)
     inputs = replace(inputs, stimulus=(), expect=(), trust=())
     return replace(
         inputs, vectors=(), golden=golden, scope=None, signal=(), radix=None, columns=(), from_=None, until=None
@@ -172,7 +172,8 @@ def outcome_of(result: Result) -> Outcome:
     if result.defects:
         first = result.defects[0]
         outcome.defect, outcome.blame = f"{first.title} at {first.sites[0]}", vars(blame_of(result))
-        outcome.defect += f" or {len(first.sites) - 1:,} more" * (len(first.sites) > 1)
+        if len(first.sites) > 1:
+            outcome.defect += f" or {len(first.sites) - 1:,} more"
     return outcome
 
 

@@ -40,7 +40,7 @@ def _checked(key: str, value: Any) -> Any:
         wanted = f"a number of {'seconds' if key == 'timeout' else 'MiB'} above 0"
         fits = type(value) in (int, float) and 0 < value < 1e15 and math.isfinite(value)
     elif key in ("max-size", "limit", "cores"):
-        wanted = "a whole number" + ' or "all"' * (key == "cores")
+        wanted = "a whole number" + (' or "all"' if key == "cores" else "")
         fits = (type(value) is int and value < 1 << 63) or (key, value) == ("cores", "all")
     elif key in ("from", "until"):
         wanted, fits = "a cycle, or a time as a string", _is_text(value) or (type(value) is int and value >= 0)

@@ -119,7 +119,7 @@ def lot_lines(lot: Lot) -> Iterator[str]:
     yield f"{count(lot.chips, 'defective chip')} of {lot.top}: {kinds}."
     yield "  chips  defects  nets that recur" if lot.nets else "  No net recurs."
     for row in lot.nets[:_ROWS_SHOWN]:
-        more = f" and {len(row.nets) - _NAMES_SHOWN:,} more" * (len(row.nets) > _NAMES_SHOWN)
+        more = f" and {len(row.nets) - _NAMES_SHOWN:,} more" if len(row.nets) > _NAMES_SHOWN else ""
         yield f"  {row.chips:5,}  {row.share:7,.1f}  {', '.join(row.nets[:_NAMES_SHOWN])}{more}"
     yield "  chips  defects  by chance  cell type"
     yield from (f"  {c.chips:5,}  {c.share:7,.1f}  {c.expected:9,.1f}  {c.type}" for c in lot.cells[:_ROWS_SHOWN])

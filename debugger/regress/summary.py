@@ -73,7 +73,10 @@ def describe(outcome: Outcome) -> str:
         return f"fails, {'fixed' if outcome.fixes else 'no fix'}: {outcome.message}"
     found = f"{count(outcome.candidates, 'candidate')} from size {outcome.min_size}" if outcome.best else "no candidate"
     found = outcome.defect or found
-    return f"fails {outcome.failing:,} of {outcome.total:,}, {found}" + f" ({outcome.stopped})" * bool(outcome.stopped)
+    text = f"fails {outcome.failing:,} of {outcome.total:,}, {found}"
+    if outcome.stopped:
+        text += f" ({outcome.stopped})"
+    return text
 
 
 def _some(names: Sequence[str], most: int = _NAMES_SHOWN) -> str:
@@ -85,7 +88,9 @@ def _headline(regression: Regression) -> str:
     rest = len(regression.cases) - failing - passing
     found = f"{count(failing, 'failure')}, {count(len(regression.bugs), 'probable bug')}" if failing else "No failure"
     found = count(failing, "failure") if regression.lots and not regression.bugs else found
-    tally = f"{passing:,} of {count(len(regression.cases), 'case')} passed" + f"; {rest:,} gave no verdict" * bool(rest)
+    tally = f"{passing:,} of {count(len(regression.cases), 'case')} passed"
+    if rest:
+        tally += f"; {rest:,} gave no verdict"
     return f"{found}. {tally}." + " INTERRUPTED: go on with --resume." * regression.interrupted
 
 
@@ -94,21 +99,21 @@ def _suspect_rows(bug: Bug) -> list[str]:
         return bug.faults
     names = [" + ".join(gates) for gates in bug.suspects[:DESCRIBED]]
     rows = [f"{name:{max(map(len, names))}}  {bug.places.get(name, '')}".rstrip() for name in names]
-    return rows + [f"and {bug.suspect_count - len(names):,} more"] * (bug.suspect_count > len(names))
+    return rows + ([f"and {bug.suspect_count - len(names):,} more"] if bug.suspect_count > len(names) else [])
 
 
 def _entry(title: str, text: str, width: int) -> list[str]:
     first, *rest = wrapped(" " * _TITLE + printable(text), width, 0)
     if not first.startswith(" " * _TITLE):  # a long name has taken the room
-        return [*[f"  {title}"] * bool(title), first, *rest]
+        return [*([f"  {title}"] if title else []), first, *rest]
     return [f"  {title}".ljust(_TITLE) + first[_TITLE:], *rest]
 
 
 def _bug_lines(bug: Bug, width: int = FILE_WIDTH) -> Iterator[str]:
     suspects = count(bug.suspect_count, "candidate") + ("" if bug.complete else " (INCOMPLETE)")
     if bug.besides:
-        known = f"bug{'s' * (len(bug.besides) > 1)} {in_words(list(map(str, bug.besides)))}"
-        suspects = f"showing {known} plus {'one of ' * (bug.suspect_count > 1)}{suspects}"
+        known = f"bug{'s' if len(bug.besides) > 1 else ''} {in_words(list(map(str, bug.besides)))}"
+        suspects = f"showing {known} plus {'one of ' if bug.suspect_count > 1 else ''}{suspects}"
     yield f"Bug {bug.number} in {bug.top}: {count(len(bug.tests), 'test')}, {suspects}"
     for place, row in enumerate(_suspect_rows(bug)):
         yield from _entry("" if place else "suspects", row, width)
@@ -118,8 +123,8 @@ def _bug_lines(bug: Bug, width: int = FILE_WIDTH) -> Iterator[str]:
     details = {
         "tests": _some(bug.tests),
         "fixed": _some(bug.fix_passes) if bug.fix_passes != bug.tests else "",
-        "unsure": _some(bug.ambiguous) + ": another bug explains them too" * bool(bug.ambiguous),
-        "shared": _some(bug.shared) + ": they need another bug as well" * bool(bug.shared),
+        "unsure": _some(bug.ambiguous) + (": another bug explains them too" if bug.ambiguous else ""),
+        "shared": _some(bug.shared) + (": they need another bug as well" if bug.shared else ""),
         "note": bug.note,
         "result": bug.result,
     }

@@ -98,8 +98,9 @@ def _split_off(explained: dict[Gates, int], groups: list[Group]) -> int:
         for suspect, group in (entry for gate in gates for entry in known.get(gate, ())):
             if group not in taken and set(suspect) < set(rest):
                 rest, taken = tuple(gate for gate in rest if gate not in suspect), [*taken, group]
-        for test in positions(mask) if taken else ():
-            rests.setdefault(test, {}).setdefault(rest, taken)
+        if taken:
+            for test in positions(mask):
+                rests.setdefault(test, {}).setdefault(rest, taken)
     reduced: dict[Gates, int] = {}
     for test, own in rests.items():
         least = min(map(len, own))
@@ -108,6 +109,7 @@ def _split_off(explained: dict[Gates, int], groups: list[Group]) -> int:
         for test in group.tests:
             for other in next(filter(None, map(rests[test].get, [*group.suspects, *rests[test]]))):
                 other.shared = sorted([*other.shared, test])
-                group.besides += [other] * (other not in group.besides)
+                if other not in group.besides:
+                    group.besides.append(other)
         groups.append(group)
     return sum(1 << test for test in rests)

@@ -119,15 +119,18 @@ def _check_edges(sheet: Sheet, names: Names) -> None:
         c for h, c in zip(sheet.headings, sheet.columns) if any(b in names.netlist.inputs for b in bits_of(h, names))
     ]
     sets = sheet.columns[0]
-    for index in [] if names.netlist.has_instants else _clock_columns(sheet, names):
-        heading, levels = sheet.headings[index], sheet.columns[index]
-        clock = names.clocks[bits_of(heading, names)[0]]
-        for row in range(1, len(levels)):
-            is_edge = sets[row] == sets[row - 1] and levels[row - 1] != levels[row] == "01"[clock.rising]
-            if is_edge and any(cells[row] != cells[row - 1] for cells in applied):
-                remedy = "Change the inputs in a row of their own, before the edge."
-                raise sheet.error(row, f"the clock {heading} has its edge in the row that changes the inputs", remedy)
-        raise NeedsInstants("the rows are steps of a sequence", "Write one row for each cycle.", sheet.path)
+    if not names.netlist.has_instants:
+        for index in _clock_columns(sheet, names):
+            heading, levels = sheet.headings[index], sheet.columns[index]
+            clock = names.clocks[bits_of(heading, names)[0]]
+            for row in range(1, len(levels)):
+                is_edge = sets[row] == sets[row - 1] and levels[row - 1] != levels[row] == "01"[clock.rising]
+                if is_edge and any(cells[row] != cells[row - 1] for cells in applied):
+                    remedy = "Change the inputs in a row of their own, before the edge."
+                    raise sheet.error(
+                        row, f"the clock {heading} has its edge in the row that changes the inputs", remedy
+                    )
+            raise NeedsInstants("the rows are steps of a sequence", "Write one row for each cycle.", sheet.path)
 
 
 def _take_half_cycles(sheet: Sheet, names: Names) -> bool:

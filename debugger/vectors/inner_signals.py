@@ -105,6 +105,7 @@ def _places_of_nets(netlist: Netlist) -> dict[str, _Place]:
 
 def _memory_words(dump: Dump, netlist: Netlist, scope: Scope) -> Iterator[tuple[Variable, str, int]]:
     arrays = {spelled(memory.array): memory.array for memory in netlist.memories}
-    for path, variable in variables_below(dump, scope) if arrays else ():
-        if (match := _WORD.fullmatch(path)) and match[1] in arrays:
-            yield variable, arrays[match[1]], int(match[2])
+    if arrays:
+        for path, variable in variables_below(dump, scope):
+            if (match := _WORD.fullmatch(path)) and match[1] in arrays:
+                yield variable, arrays[match[1]], int(match[2])

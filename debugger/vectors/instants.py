@@ -66,14 +66,15 @@ class Recording:
             if bit not in self.netlist.inputs and (times := [t for t in self._bit(probe).times if t > moves[0]])
         }
         delay = max((t - moves[bisect_right(moves, t) - 1] for t in set().union(*late.values()) - causes), default=0)
-        for bit, times in late.items() if delay else ():
-            column = list(digits[bit])
-            for time in times:
-                # The earliest instant that may have caused the change; all after it may have come too soon.
-                for row in range(bisect_left(instants, time - delay) + 1, bisect_right(instants, time)):
-                    column[row] = "x"
-                    skipped.add(row)
-            digits[bit] = "".join(column)
+        if delay:
+            for bit, times in late.items():
+                column = list(digits[bit])
+                for time in times:
+                    # The earliest instant that may have caused the change; all after it may have come too soon.
+                    for row in range(bisect_left(instants, time - delay) + 1, bisect_right(instants, time)):
+                        column[row] = "x"
+                        skipped.add(row)
+                digits[bit] = "".join(column)
         cause = f"the outputs take up to {self.dump.time_text(delay).removeprefix('time ')} to settle"
         return [f"{cause}, so those that still move are not checked at {len(skipped):,} edges"] if skipped else []
 
@@ -107,11 +108,16 @@ class Recording:
             old, new = (tuple(level_before(bit, t) for bit in bits) for t in (time, time + 1))
             before, after = implied(old), implied(new)
             has_news = not cycle or moves[bisect_left(moves, time) - 1] >= edges[cycle - 1]
-            for (pin, is_latch), name in pins.items() if "x" not in old + new else ():
-                step = before.get(pin), after.get(pin)
-                if (has_news and step in _FALLS) if is_latch else step in _RISES:
-                    cause = f"an input moves the clock pin of {name} at {self.dump.time_text(time)}, between two edges"
-                    raise NeedsInstants(cause, "Change that input only while the clock is inactive.", self.dump.path)
+            if "x" not in old + new:
+                for (pin, is_latch), name in pins.items():
+                    step = before.get(pin), after.get(pin)
+                    if (has_news and step in _FALLS) if is_latch else step in _RISES:
+                        cause = (
+                            f"an input moves the clock pin of {name} at {self.dump.time_text(time)}, between two edges"
+                        )
+                        raise NeedsInstants(
+                            cause, "Change that input only while the clock is inactive.", self.dump.path
+                        )
 
     def check_open_latches(self, edges: Sequence[int], clocks: Mapping[str, Probe]) -> None:
         """For rows that are cycles: raise `NeedsInstants` if an input moves while the clock holds its latch open."""

@@ -50,12 +50,13 @@ class Locator:
     def _lift_members(self) -> None:
         """A struct or an interface may be dumped as a scope. Its variables then count for the scope around it."""
         wholes = {self._stem(name).partition(".")[0] for name in (*self.names.ports, *self._members) if "." in name}
-        for scope, variables in list(self.by_scope.items()) if wholes else ():
-            for depth, level in enumerate(scope):
-                if self._stem(level) in wholes:
-                    own = [v for v in variables if v.scope == scope]
-                    lifted = [v._replace(name=".".join([*scope[depth:], v.name])) for v in own]
-                    self.by_scope.setdefault(scope[:depth], []).extend(lifted)
+        if wholes:
+            for scope, variables in list(self.by_scope.items()):
+                for depth, level in enumerate(scope):
+                    if self._stem(level) in wholes:
+                        own = [v for v in variables if v.scope == scope]
+                        lifted = [v._replace(name=".".join([*scope[depth:], v.name])) for v in own]
+                        self.by_scope.setdefault(scope[:depth], []).extend(lifted)
 
     def _borrow_from_testbench(self) -> None:
         """For a port that the design's scope lacks, what the testbench connects to it stands in under its name."""

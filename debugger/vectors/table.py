@@ -105,7 +105,8 @@ def _given_header(lines: list[str], names: Names, columns: Sequence[str], notes:
     )
     own = list(filter(None, _headings(first, separator)))
     if own and not _is_data(first) and all(_is_net(name, names) or label_kind(name) for name in own):
-        notes += ["it names its own columns, so --columns is not used"] * (own != headings)
+        if own != headings:
+            notes.append("it names its own columns, so --columns is not used")
         return None
     return _Header(-1, separator, headings)
 

@@ -137,7 +137,7 @@ class BlifEditor(Editor):
                 inputs.append(self.new_net())
                 lines += [
                     f".names {inputs[-1]}",
-                    *["1"] * (node == HIGH or (node >= 0 and self.netlist.ops[node] == ONE)),
+                    *(["1"] if node == HIGH or (node >= 0 and self.netlist.ops[node] == ONE) else []),
                 ]
             else:
                 inputs.append(self.name_of(node, form.gate, list(old.values())))

@@ -115,7 +115,7 @@ def unified_diff(label: str, old: bytes, new: bytes) -> str:
 def _quoted(label: str) -> str:
     if re.search(r'["\\\x00-\x1f]', label):
         return '"' + re.sub(r'["\\\x00-\x1f]', lambda found: f"\\{ord(found[0]):03o}", label) + '"'
-    return label + "\t" * (" " in label)
+    return label + ("\t" if " " in label else "")
 
 
 def _changes(before: list[bytes], after: list[bytes], window: int = 64) -> Iterator[tuple[int, int, int, int]]:

@@ -266,13 +266,17 @@ class VerilogEditor(Editor):
         before, after = item.statement[first - 1], item.statement[last + 1]
         if before.text == ",":
             splices = [
-                Splice(before.start, before.end, f"; {head} ".rstrip() + " " * (before.end == item.tokens[0].start))
+                Splice(
+                    before.start,
+                    before.end,
+                    f"; {head} ".rstrip() + (" " if before.end == item.tokens[0].start else ""),
+                )
             ]
         else:
             splices = [Splice(item.head[0].start, item.head[-1].end if head else item.tokens[0].start, head)]
         if after.text == ",":
             is_tight = after.end == item.statement[last + 2].start
-            splices.append(Splice(after.start, after.end, f"; {self._text.of(item.head)}" + " " * is_tight))
+            splices.append(Splice(after.start, after.end, f"; {self._text.of(item.head)}" + (" " if is_tight else "")))
         return splices
 
     def _retyped(self, item: Item, kind: str) -> list[Splice]:

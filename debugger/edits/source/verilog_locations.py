@@ -59,7 +59,7 @@ class VerilogText:
         if not tokens:
             return ""
         is_open = tokens[-1].text.startswith("\\") and not tokens[-1].text.endswith(" ")
-        return self.source.text[tokens[0].start : tokens[-1].end] + " " * is_open
+        return self.source.text[tokens[0].start : tokens[-1].end] + (" " if is_open else "")
 
     def items_on(self, line: int) -> Iterator[Item]:
         start, end = self.source.line(line)

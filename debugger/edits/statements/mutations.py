@@ -117,8 +117,9 @@ class Mutations:
 
     def of_round(self, kind: Round) -> Iterator[StatementEdit]:
         if self.root is None:
-            for term, weight in self._lacking(kind) if self.statement.gap else ():
-                yield StatementEdit(self.gate, self.part, term, None, term, weight)
+            if self.statement.gap:
+                for term, weight in self._lacking(kind):
+                    yield StatementEdit(self.gate, self.part, term, None, term, weight)
             return
         choices = {
             Round.SLIPS: self._nearest,

@@ -59,7 +59,7 @@ def _statements(path: str) -> Iterator[_Statement]:
 
 def _value(text: str) -> str:
     """A parameter is bits, or a string in quotes. A blank after it keeps a string from looking like bits."""
-    return text[1:-1] + " " * (not text[1:-1].strip("01xz")) if text.startswith('"') else text
+    return text[1:-1] + (" " if not text[1:-1].strip("01xz") else "") if text.startswith('"') else text
 
 
 def read(paths: Sequence[str], cells: Mapping[str, Cell], options: ReadOptions) -> Netlist:
@@ -142,11 +142,12 @@ class _Flattener:
     def _add(self, statement: _Statement, prefix: str) -> None:
         builder, (word, *names) = self.builder, statement.words
         if word in (".inputs", ".outputs"):
-            for name in () if prefix else names:
-                if word == ".outputs":
-                    builder.outputs[name] = builder.net(name)
-                elif name not in builder.inputs:
-                    builder.add_input(name, builder.net(name), statement.file, statement.line)
+            if not prefix:
+                for name in names:
+                    if word == ".outputs":
+                        builder.outputs[name] = builder.net(name)
+                    elif name not in builder.inputs:
+                        builder.add_input(name, builder.net(name), statement.file, statement.line)
         elif word == ".names" and names:
             self._cover(statement, [prefix + name for name in names])
         elif word in (".conn", ".barbuf", ".short") and len(names) == 2:

@@ -40,7 +40,8 @@ def expand(
                     if not os.path.exists(name):
                         raise InputError(f"cannot find {name}", "Check the path.", path, number)
                     if flag.lower() == "-f":
-                        pending += [name] * all(not os.path.samefile(name, known) for known in pending)
+                        if all(not os.path.samefile(name, known) for known in pending):
+                            pending.append(name)
                     elif flag == "-y":
                         found["-v"] += sorted(glob.glob(os.path.join(glob.escape(name), "*.v")))
                     else:

@@ -23,7 +23,7 @@ def genlib_cells(text: str, path: str) -> dict[str, Cell]:
     cells = {}
     for name, outputs in formulas.items():
         inputs = list(dict.fromkeys(re.findall(r"[A-Za-z_][\w.$]*", " ".join(outputs.values()))))
-        cell = cells[name] = Cell(name, inputs, unsupported="it is a genlib LATCH" * (name in latches))
+        cell = cells[name] = Cell(name, inputs, unsupported="it is a genlib LATCH" if name in latches else "")
         slots = {pin: slot for slot, pin in enumerate(inputs)}
         try:
             if any("^" in formula and re.search(r"[*&+|]", formula) for formula in outputs.values()):

@@ -40,6 +40,8 @@ def unknown_cells(uses: Mapping[str, tuple[str, int]], known: list[str]) -> Inpu
     remedy = "Give its library with --lib, or make its outputs unknown with --blackbox PATTERN."
     if not others:
         close = nearest(first, known)
-        return InputError(f"unknown cell or module {first}", f"Did you mean {close}? " * bool(close) + remedy, *place)
+        return InputError(
+            f"unknown cell or module {first}", (f"Did you mean {close}? " if close else "") + remedy, *place
+        )
     listed = "".join(f"\n  {name} ({file}:{line})" for name, (file, line) in uses.items())
     return InputError(f"{len(uses)} unknown cells or modules:{listed}", remedy.replace(" its ", " their "), *place)

@@ -19,7 +19,7 @@ def read_libraries(paths: Sequence[str], options: ReadOptions) -> dict[str, Cell
     """Where two files define a cell, the first that can be modelled counts, Liberty before Verilog."""
     models = [path for path in paths if suffix(path) in (".v", ".sv", ".vh", ".vlib", ".udp")]
     cells: dict[str, Cell] = {}
-    for files in [[path] for path in paths if path not in models] + [models] * bool(models):
+    for files in [[path] for path in paths if path not in models] + ([models] if models else []):
         for name, cell in _cached(files, options).items():
             if name not in cells or (cells[name].unsupported and not cell.unsupported):
                 cells[name] = cell

@@ -128,7 +128,7 @@ class Binder:
         if len(fitting := {pin for name, pin in names.items() if name.casefold() == folded}) == 1:
             return names.setdefault(fail.name, fitting.pop())
         close = nearest(fail.name, list(names))
-        remedy = f"Did you mean {close}? " * bool(close) + _OTHER_PATTERNS + "."
+        remedy = (f"Did you mean {close}? " if close else "") + _OTHER_PATTERNS + "."
         raise InputError(f"{self.patterns.path} has no {kind} {fail.name[:80]}", remedy, log.path, fail.line)
 
     def _by_pattern(self, log: FailLog, fail: Fail) -> list[Compare]:

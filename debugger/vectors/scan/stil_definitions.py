@@ -69,14 +69,15 @@ class Definitions:
         is_added = True
         for sign, term in _TERM.findall(expression.strip("'")):
             is_added = sign == "+" if sign else is_added
-            for name in self._bits(unquoted(term), statement) if term else ():
-                if name not in self._groups:
-                    raise self.unknown(statement, "signal or group", name, list(self._groups))
-                for signal in self._groups[name]:
-                    if is_added:
-                        members[signal] = None
-                    else:
-                        members.pop(signal, None)
+            if term:
+                for name in self._bits(unquoted(term), statement):
+                    if name not in self._groups:
+                        raise self.unknown(statement, "signal or group", name, list(self._groups))
+                    for signal in self._groups[name]:
+                        if is_added:
+                            members[signal] = None
+                        else:
+                            members.pop(signal, None)
         return tuple(members)
 
     def patterns(self) -> Iterator[Statement]:
@@ -120,10 +121,11 @@ class Definitions:
             for table in (entry for entry in block if entry.keyword == "WaveformTable"):
                 tables[table.name] = self._table(table, tables)
         elif keyword == "ScanStructures":
-            for entry in block if self._is_in_force(statement) else ():
-                self._refuse_compression(entry)
-                if entry.keyword == "ScanChain":
-                    self.chains.append(self._chain(entry))
+            if self._is_in_force(statement):
+                for entry in block:
+                    self._refuse_compression(entry)
+                    if entry.keyword == "ScanChain":
+                        self.chains.append(self._chain(entry))
         elif keyword in ("Pattern", "PatternBurst"):
             if self._runnable.setdefault(statement.name, statement) is not statement:
                 raise self.error(statement, f"{statement.name} is defined twice", "Give each its own name.")
@@ -157,11 +159,14 @@ class Definitions:
         for are_named in (False, True):
             found: dict[tuple[str, str], Statement] = {}
             for block in blocks:
-                for entry in block.block if bool(block.name) == are_named and self._is_in_force(block) else ():
-                    key = "Call" if block.keyword == "Procedures" else "Macro", unquoted(entry.keyword)
-                    is_hiding = key in self.routines and not self._selected[block.keyword]
-                    if found.setdefault(key, entry) is not entry or is_hiding:
-                        raise self.error(entry, f"{key[1]} is defined twice", "Write the patterns of one test mode.")
+                if bool(block.name) == are_named and self._is_in_force(block):
+                    for entry in block.block:
+                        key = "Call" if block.keyword == "Procedures" else "Macro", unquoted(entry.keyword)
+                        is_hiding = key in self.routines and not self._selected[block.keyword]
+                        if found.setdefault(key, entry) is not entry or is_hiding:
+                            raise self.error(
+                                entry, f"{key[1]} is defined twice", "Write the patterns of one test mode."
+                            )
             self.routines |= found
 
     def _choose_tables(self, blocks: list[Statement]) -> None:
@@ -219,8 +224,9 @@ class Definitions:
     def _add_joins(self, entry: Statement, signals: Sequence[str]) -> None:
         for rule in (rule for part in entry.block if part.keyword == "WFCMap" for rule in part.block):
             pair, _, joined = "".join(rule.words).partition("->")
-            for signal in signals if len(pair) == 2 and len(joined) == 1 else ():
-                self.joins.setdefault(signal, {}).update({pair[::-1]: joined, pair: joined})
+            if len(pair) == 2 and len(joined) == 1:
+                for signal in signals:
+                    self.joins.setdefault(signal, {}).update({pair[::-1]: joined, pair: joined})
 
     def _table(self, statement: Statement, siblings: dict[str, Table]) -> Table:
         table: Table = {}
@@ -232,12 +238,13 @@ class Definitions:
                 if name not in known:
                     raise self.unknown(part, "waveform table", name, list(known))
                 table |= {signal: dict(own) for signal, own in known[name].items()}
-            for entry in part.block if part.keyword == "Waveforms" else ():
-                defined: dict[str, Waveform] = {}
-                for waveform in entry.block:
-                    defined |= waveforms(waveform, self._variables, self.path)
-                for signal in self.members(" ".join(entry.words), entry):
-                    table.setdefault(signal, {}).update(defined)
+            if part.keyword == "Waveforms":
+                for entry in part.block:
+                    defined: dict[str, Waveform] = {}
+                    for waveform in entry.block:
+                        defined |= waveforms(waveform, self._variables, self.path)
+                    for signal in self.members(" ".join(entry.words), entry):
+                        table.setdefault(signal, {}).update(defined)
         return table
 
     def _chain(self, statement: Statement) -> Chain:

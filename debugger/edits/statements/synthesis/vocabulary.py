@@ -113,8 +113,9 @@ class Vocabulary:
                 yield from ((word.cost + COMPARISON, Term("unary", op, (word.term,))) for op in "|&^")
             yield from ((word.cost + COMPARISON, Term("binary", "==", (word.term, value))) for value in values)
         for a, b in combinations(variables[:_COMPARED], 2):
-            for operator in ("==", "<", ">") if len(a.bits) == len(b.bits) else ():
-                yield a.cost + b.cost + 1, Term("binary", operator, (a.term, b.term))
+            if len(a.bits) == len(b.bits):
+                for operator in ("==", "<", ">"):
+                    yield a.cost + b.cost + 1, Term("binary", operator, (a.term, b.term))
 
     def _is_logic(self, term: Term) -> bool:
         """An enum is compared with its members, and not computed with."""

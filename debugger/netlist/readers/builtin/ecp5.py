@@ -64,7 +64,9 @@ def _flip_flop(request: Request) -> Cell:
 
 def _named_flip_flop(name: str) -> Cell:
     reset, value, when = _RESETS[name[-2:]]
-    cell = Cell(name, ["D", "CK" if name[0] == "F" else "SCLK", *["SP"] * ("1P" in name), *[reset] * bool(reset)])
+    cell = Cell(
+        name, ["D", "CK" if name[0] == "F" else "SCLK", *(["SP"] if "1P" in name else []), *([reset] if reset else [])]
+    )
     slot = {pin: slot for slot, pin in enumerate(cell.inputs)}
     cell.outputs["Q"] = add_flip_flop(cell, 0, 1, slot.get("SP"), slot.get(reset), to=value, when=when, initial=value)
     return cell

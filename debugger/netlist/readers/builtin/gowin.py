@@ -49,7 +49,9 @@ def gowin_cell(request: Request) -> Cell | None:
 
 def _register(request: Request, negative: str, letter: str, has_enable: str) -> Cell:
     is_latch, (reset, value, when) = request.name.startswith("DL"), _RESETS[letter]
-    cell = Cell(request.name, ["D", "G" if is_latch else "CLK", *["CE"] * bool(has_enable), *[reset] * bool(reset)])
+    cell = Cell(
+        request.name, ["D", "G" if is_latch else "CLK", *(["CE"] if has_enable else []), *([reset] if reset else [])]
+    )
     slot = {pin: slot for slot, pin in enumerate(cell.inputs)}
     clock, enable = cell.add(NOT, 1) if negative else 1, slot.get("CE")
     if is_latch and enable is not None:

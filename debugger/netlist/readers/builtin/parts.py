@@ -90,7 +90,7 @@ def lut_cell(name: str, inputs: list[str], output: str, table: int) -> Cell:
 
 def pad_cell(name: str, data: str, release: str, pad: str, readback: str = "") -> Cell:
     """A driver that lets go while `release` is 1. With `readback`, the pad is an input too."""
-    cell = Cell(name, [data, release, *[pad] * bool(readback)])
+    cell = Cell(name, [data, release, *([pad] if readback else [])])
     cell.outputs = {pad: 0, readback: 2} if readback else {pad: 0}
     cell.enables[pad] = cell.add(NOT, 1)
     return cell

@@ -74,7 +74,7 @@ def yosys_cell(request: Request) -> Cell | None:
 
 
 def _register(name: str, family: str, given: dict[str, str]) -> Cell:
-    cell = Cell(name, ["D", *(pin for pin in given if pin != "V"), *["AD"] * ("L" in given)])
+    cell = Cell(name, ["D", *(pin for pin in given if pin != "V"), *(["AD"] if "L" in given else [])])
     active = {pin: cell.add(NOT, slot) if given.get(pin) == "N" else slot for slot, pin in enumerate(cell.inputs)}
     cell.outputs["Q"] = state = cell.add(STATE)
     is_latch, is_high, data = family.startswith("DLATCH"), given.get("V") == "1", active["D"]

@@ -152,16 +152,25 @@ def plan_missing(marking: Marking, body: Slang, reset_count: int) -> dict[Hashab
     if not reset_count:
         branches.append(Branch(START, body.syntax, "at the start of the block", body, body))
     wanted: list[tuple[int, int, int, Branch, str, Slang, bool]] = []
-    for branch in branches if everything else ():
-        nearby, present = planner.targets(branch.owner), planner.present(branch, everything)
-        for name, (target, is_nonblocking) in (
-            nearby if branch.body is None and process.kind == "clocked" else everything
-        ).items():
-            if name not in present:
-                bits = target.type.bitWidth + 1
-                wanted.append(
-                    (bits if name in nearby else bits * _FAR, bits, len(wanted), branch, name, target, is_nonblocking)
-                )
+    if everything:
+        for branch in branches:
+            nearby, present = planner.targets(branch.owner), planner.present(branch, everything)
+            for name, (target, is_nonblocking) in (
+                nearby if branch.body is None and process.kind == "clocked" else everything
+            ).items():
+                if name not in present:
+                    bits = target.type.bitWidth + 1
+                    wanted.append(
+                        (
+                            bits if name in nearby else bits * _FAR,
+                            bits,
+                            len(wanted),
+                            branch,
+                            name,
+                            target,
+                            is_nonblocking,
+                        )
+                    )
     planned: dict[Hashable, list[Missing]] = {}
     if planner.has_other_targets or nodes_of(body, *LOOPS):
         marking.suspects.pass_over("assignments missing in loops or to arrays", process.location)

@@ -354,11 +354,12 @@ class Flattener:
         self, writer: GateWriter, use: _Use, connection: Expression, width: int, top: int | None, is_signed: bool
     ) -> None:
         """An output that is narrower than its connection drives the rest like an assignment would."""
-        for net in Logic(writer.scope).target(connection)[width:] if use.copies == 1 else ():
-            if self.builder.ops[net] == UNKNOWN:
-                self.wiring.assign(
-                    net, top if is_signed and top is not None else self.builder.logic(ZERO), writer.place
-                )
+        if use.copies == 1:
+            for net in Logic(writer.scope).target(connection)[width:]:
+                if self.builder.ops[net] == UNKNOWN:
+                    self.wiring.assign(
+                        net, top if is_signed and top is not None else self.builder.logic(ZERO), writer.place
+                    )
 
 
 def _ports_of(cell: Cell) -> list[str]:

@@ -84,8 +84,9 @@ class GateWriter:
         builder.gate_types += kinds
         builder.gate_files += repeat(file, count)
         builder.gate_lines += map(shift.__add__, lines) if shift else lines
-        for name, net in zip(outputs, fresh) if scope.prefix else ():
-            builder.net_ids.setdefault(scope.prefix + name, net)
+        if scope.prefix:
+            for name, net in zip(outputs, fresh):
+                builder.net_ids.setdefault(scope.prefix + name, net)
         if "[" in "".join(outputs):
             self._check_bits(zip(outputs))
         try:
@@ -174,10 +175,11 @@ class GateWriter:
         """A gate whose input pins are the nets that its logic reads."""
         cone, seen = list(roots), set(roots)
         for node in cone:
-            for source in self.builder.fanins[node] if node in logic.made else ():
-                if source not in seen:
-                    seen.add(source)
-                    cone.append(source)
+            if node in logic.made:
+                for source in self.builder.fanins[node]:
+                    if source not in seen:
+                        seen.add(source)
+                        cone.append(source)
         inputs = [node for node in dict.fromkeys(cone) if node not in logic.made and node != net]
         return self.gate(self.name_of(net), kind, _pins([net], inputs))
 

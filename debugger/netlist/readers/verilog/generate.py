@@ -59,9 +59,10 @@ class Unroller:
         instances = [instance for instance in block.instances if isinstance(instance, Instantiation)]
         own = [*block.declarations, *(entry[0] for entry in block.parameters), *(each.name for each in instances)]
         names.update({name: names.prefix + name for name in (*own, *_labels(block)) if name})
-        for name, value, declaration, _ in block.parameters if names.prefix else ():
-            self.line = declaration.line
-            scope.set_parameter(names[name], self._renamed(value, names), self._declared(declaration, names))
+        if names.prefix:
+            for name, value, declaration, _ in block.parameters:
+                self.line = declaration.line
+                scope.set_parameter(names[name], self._renamed(value, names), self._declared(declaration, names))
         for name, declaration in block.declarations.items():
             self.line = declaration.line
             module.declarations[names[name]] = self._declared(declaration, names)

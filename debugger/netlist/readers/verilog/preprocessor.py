@@ -161,7 +161,10 @@ class _Preprocessor:
             match = self._expect(r"[ \t]+(\w+)(?:\(([^)]*)\))?((?:\\\n|[^\n])*)", text, position, "a name")
             if self.is_active:
                 formals = None if match[2] is None else [part.strip() for part in match[2].split(",") if part.strip()]
-                self.macros[match[1]] = (formals, match[3].replace("\\\n", " ").strip(" \t") + " " * ("\\" in match[3]))
+                self.macros[match[1]] = (
+                    formals,
+                    match[3].replace("\\\n", " ").strip(" \t") + (" " if "\\" in match[3] else ""),
+                )
             return match.end()
         if not self.is_active or word in _BARE:
             return position
@@ -234,7 +237,9 @@ class _Preprocessor:
             if not position or len(actuals) != max(1, len(formals)):
                 raise self.error(f"macro `{name} takes {len(formals)} arguments", "Give that many, in brackets.")
             formals, actuals = names, [given if given.strip() else usual for given, usual in zip(actuals, defaults)]
-            values = {formal: actual.strip() + " " * ("\\" in actual) for formal, actual in zip(formals, actuals)}
+            values = {
+                formal: actual.strip() + (" " if "\\" in actual else "") for formal, actual in zip(formals, actuals)
+            }
             self._count(sum(body.count(formal) * len(value) for formal, value in values.items()), 0)
             body = re.sub(r"\w+", lambda word: values.get(word[0], word[0]), body)
         self._count(len(body), 1)

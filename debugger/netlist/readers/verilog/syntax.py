@@ -67,7 +67,7 @@ def hierarchical_name() -> Refusal:
 
 def unreadable(text: str) -> Refusal:
     shown = " ".join(text.split())
-    cause = f"syntax error in `{shown[:60]}{'...' * (len(shown) > 60)}`"
+    cause = f"syntax error in `{shown[:60]}{'...' if len(shown) > 60 else ''}`"
     return Unreadable(cause, "Check its commas, brackets and `;`.")
 
 
