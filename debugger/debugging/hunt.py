@@ -86,8 +86,12 @@ class Design:
     def _token_factor(self) -> float:
         if self.case is None or not self.has_lanes:
             return 1.0
-        wrong_bits = sum(rows.bit_count() for rows in self.case.evidence().wrong.values())
-        return effort.TOKENS_BESIDE_ONE_BIT if wrong_bits <= 1 else effort.TOKENS_BESIDE_LANES
+        return effort.TOKENS_BESIDE_LANES if self.has_telling_values else effort.TOKENS_BESIDE_ONE_BIT
+
+    @property
+    def has_telling_values(self) -> bool:
+        """With one wrong bit or none, most edits that fit do so by chance."""
+        return self.case is not None and sum(rows.bit_count() for rows in self.case.evidence().wrong.values()) > 1
 
     def weighed_proposals(self) -> deque[Proposal]:
         proposals = self.focus.proposals(STRUCTURAL)
@@ -169,7 +173,7 @@ class Hunt:
     def _queue_lanes(self, design: Design) -> None:
         if design.has_lanes:
             for tier, factor in zip(effort.LANE_TIERS, effort.LANES_BEFORE_A_SLOW_JUDGE):
-                if self.trial.has_slow_judge and not design.attempt.steps and design.differs_by is None:
+                if self.trial.has_slow_judge and not design.attempt.steps and design.has_telling_values:
                     tier = tier._replace(prospect=tier.prospect * factor)
                 self._queue(design.promise * tier.prospect, partial(self._try_lanes, design, tier))
 

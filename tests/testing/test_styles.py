@@ -2,7 +2,7 @@
 
 import pytest
 
-from debugger import Budget, InputError, Inputs, debug
+from debugger import Budget, InputError, Inputs, UserTest, debug
 from debugger.cli import main
 from designs import TESTED
 from tests.support import package, tool
@@ -194,6 +194,15 @@ def test_models_are_not_the_design(tmp_path):
 def test_a_testbench_with_windows_line_ends_and_a_code_page(tmp_path):
     (tmp_path / "tb.v").write_bytes(bench(before="// größer", **PLAIN).replace("\n", "\r\n").encode("latin-1"))
     require_both_verdicts(tmp_path)
+
+
+def test_a_memory_is_loaded_from_the_folder_that_the_command_goes_to(tmp_path):
+    rom = 'reg [7:0] rom[0:1]; initial $readmemh("rom.hex", rom);\n'
+    design = WRONG.replace("  always", rom + "always", 1).replace("sum <= 0", "sum <= rom[0]")
+    write(tmp_path, {"tb.v": bench(**PLAIN), "total.v": design, "sim/rom.hex": "00\n01\n"})
+    test = UserTest(run="cd sim && iverilog ../tb.v ../total.v && vvp a.out")
+    answer = debug(Inputs(design=("total.v",), directory=str(tmp_path)), test=test)
+    assert answer.warnings == [] and "sum + step" in answer.fixes[0].diff
 
 
 def test_a_testbench_that_includes_its_design(tmp_path):

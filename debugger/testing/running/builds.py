@@ -112,6 +112,7 @@ def _read_call(call: Call) -> Build:
                 pending.append((folder, _words_of_list(path)))
             elif kind == "file" and suffix(path) in _VERILOG:
                 build.files.append(path)
+    build.include_dirs.append(call.folder)  # where the design's data files are likely to be found too
     build.files = [_found(path, build.include_dirs) for path in build.files]
     return build
 

@@ -184,7 +184,7 @@ class Interpreter(Procedures):
             return
         if not (name := str(constant.convertToStr().value).strip("\0")):
             return
-        path = find_contents(name, self.source.place(start))
+        path = find_contents(name, self.source.place(start), self.source.options.include_dirs)
         self.loaded.append(path)
         width, ascending = width_of(word), [range(min(each), max(each) + 1) for each in dimensions]
         for address, digits in read_contents(path, call.subroutineName == "$readmemb", width, ascending, numbers):

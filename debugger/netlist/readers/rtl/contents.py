@@ -14,9 +14,10 @@ _COMMENT = re.compile(r"//[^\r\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _HEXADECIMAL = str.maketrans({**{f"{value:x}": f"{value:04b}" for value in range(16)}, "x": "xxxx", "z": "xxxx"})
 
 
-def find_contents(name: str, place: tuple[str, int]) -> str:
-    """Beside the file that names it, or else from the current folder."""
-    path = next(filter(os.path.isfile, (os.path.join(os.path.dirname(place[0]), name), name)), None)
+def find_contents(name: str, place: tuple[str, int], include_dirs: Sequence[str]) -> str:
+    """Beside the file that names it, or else from the current folder, or from one that is searched for includes."""
+    paths = (os.path.join(folder, name) for folder in (os.path.dirname(place[0]), "", *include_dirs))
+    path = next(filter(os.path.isfile, paths), None)
     if path is None:
         raise InputError(f"cannot find the file {name}", "Put it beside this one.", *place)
     return path
