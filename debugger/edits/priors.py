@@ -27,6 +27,7 @@ OPERATOR = 0.2
 CONSTANT = 0.2
 SIGNAL = 0.2
 INDEX = 0.1
+FUNCTION = 0.1  # a call of another one
 OMISSION = 0.1  # a term or a label that is lacking
 NEGATION = 0.05
 SIGN = 0.04  # a lacking $signed

@@ -57,6 +57,7 @@ SCREEN_WORDS = 12_000_000  # slots times chunks of the failing run that are held
 LEADING_STATEMENTS = 160  # that mattered least often, and get the dear rounds of edits before the others do
 LOOPED_BITS = 512  # over all sites of a statement, from which its lanes are dear
 SWAP_DISTANCE = 3  # statements of one kind and width, within which two may have been crossed
+CALL_STEPS = 100_000  # of other functions' logic that is copied for one expression; about half a second
 FEW_STATEMENTS = 400  # on the paths to the symptom; with so few, a diagnosis tries every listed edit
 
 # Statements: solving.

@@ -66,9 +66,21 @@ COUNTERS = """module m (input clk, rst, up, output [3:0] y);
   assign y = low ^ high;
 endmodule
 """
+CALLS = """module m (input clk, rst, input [7:0] a, b, output [7:0] y, z, output reg [7:0] sum);
+  function [7:0] twice(input [7:0] v); twice = {v[6:0], 1'b0}; endfunction
+  function [7:0] turned(input [7:0] v); turned = {v[6:0], v[7]} ^ b; endfunction
+  function [7:0] stirred(input [7:0] v); stirred = twice(turned(v)) + v; endfunction
+  function signed [3:0] low(input [7:0] v, w); low = v - w; endfunction
+  function signed [3:0] high(input [7:0] v, w); high = v[7:4] + w[7:4]; endfunction
+  assign y = stirred(a) ^ stirred(~a) ^ twice(b) ^ turned(sum);
+  assign z = high(a, b) + low(b, a) * high(b, ~a);
+  always @(posedge clk) if (rst) sum <= 0; else sum <= turned(sum + a);
+endmodule
+"""
 
 # By tactic: the right design, then its mistakes.
 CASES = {
+    "calls": (CALLS, ("twice(turned(v))", "twice(twice(v))")),
     "slips": (wires("a + b"), ("a + b", "a - b")),
     "swaps": (CROSSED, (".a(left), .b(right)", ".a(right), .b(left)")),
     "operands": (wires("a + c"), ("a + c", "a + b")),
@@ -120,6 +132,18 @@ def test_text_that_no_list_holds_is_as_short_as_the_right_one(tmp_path, right, w
 
 def mended(folder, text, *mistakes):
     return next(Leads(Mistaken(folder, text, *mistakes).case, Budget()).fits()).changes[0].new.decode()
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("turned(sum + a)", "twice(sum + a)"),  # which reads neither the highest bit nor b
+        ("twice(turned(v))", "turned(turned(v))"),
+        ("high(a, b)", "low(a, b)"),
+    ],
+)
+def test_a_call_of_the_wrong_function(tmp_path, right, wrong):
+    assert mended(tmp_path, CALLS, (right, wrong)) == CALLS
 
 
 def test_the_order_on_the_left(tmp_path):

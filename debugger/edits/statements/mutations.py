@@ -94,7 +94,7 @@ def other_orders(count: int) -> dict[tuple[int, ...], float]:
     return {order: weight for order, weight in orders.items() if order != own}
 
 
-def _likeness(first: str, second: str) -> float:
+def likeness(first: str, second: str) -> float:
     """Names that start or end alike are mistaken for each other."""
     shared = sum(len(list(takewhile(bool, map(eq, first[::step], second[::step])))) for step in (1, -1))
     return 1 + 8 * min(1.0, shared / max(len(first), len(second))) ** 2
@@ -330,7 +330,7 @@ class Mutations:
         width, reads = self.width_of(like), self.context.reads
         names = [name for name, own in widths.items() if own == width and name != like.text]
         return [
-            (Term("name", name), _likeness(name, like.text) * (1 if reads[name] else priors.UNREAD_NAME))
+            (Term("name", name), likeness(name, like.text) * (1 if reads[name] else priors.UNREAD_NAME))
             for name in names
         ]
 
@@ -357,9 +357,7 @@ class Mutations:
             )
             if place.parent is None and place.width != self.width_of(term):  # the misfit itself points at the name
                 fitting = (name for name, width in widths.items() if width == place.width)
-                yield from _shared(
-                    priors.SIGNAL, ((Term("name", name), _likeness(name, term.text)) for name in fitting)
-                )
+                yield from _shared(priors.SIGNAL, ((Term("name", name), likeness(name, term.text)) for name in fitting))
         if term.kind != "number" and not place.is_fixed and not self._is_whole(place) and place.depth < 2:
             values = range(2) if place.is_logical or place.width == 1 else range(1)
             if place.parent is None or place.parent.kind == "choice":
@@ -398,7 +396,7 @@ class Mutations:
             width = self.width_of(term) if term.kind == "select" else min(place.width, self.width_of(term))
             alike = (name for name, own in signals.items() if own == width)
             target = self.statement.target if parent is None else ""  # as `x_next` mostly starts from `x_reg`
-            yield from _shared(priors.SURPLUS, ((Term("name", name), _likeness(name, target) ** 2) for name in alike))
+            yield from _shared(priors.SURPLUS, ((Term("name", name), likeness(name, target) ** 2) for name in alike))
         if term.kind == "number":
             return
         if place.is_logical or (place.width == 1 and self.width_of(term) == 1):
@@ -440,7 +438,7 @@ class Mutations:
             named = [(Term("name", name), 1.0) for name, known in evaluation.constants.items() if known.width == width]
             return _shared(priors.LACKING / 4, steps + named)
         names = (name for name, own in self._signal_widths.items() if own == width and kind is Round.ADDITIONS)
-        return _shared(priors.LACKING / 4, ((Term("name", name), _likeness(name, target)) for name in names))
+        return _shared(priors.LACKING / 4, ((Term("name", name), likeness(name, target)) for name in names))
 
 
 def _slips(value: int, width: int, base: int) -> set[int]:

@@ -13,14 +13,17 @@ from debugger.edits.structure.writing import StructuralEdit, edit, replace
 
 def propose(module: Module) -> Iterator[StructuralEdit]:
     signatures = dict(_signature(module, function) for function in module.node.find("FunctionDeclaration"))
-    for call in module.node.find("InvocationExpression"):
+    calls = list(module.node.find("InvocationExpression"))
+    called = {call.word for call in calls}
+    for call in calls:
         around = call.enclosing("FunctionDeclaration")
         caller = _signature(module, around)[0] if around else None
         statement = call.enclosing("ExpressionStatement", "ContinuousAssign")
         signals = written_in(statement) if statement and not around else ()
         for name, signature in signatures.items():
             if name not in (call.word, caller) and signature == signatures.get(call.word):
-                weight = weights.WRONG_FUNCTION * max(likeness(name, call.word), weights.NEXT_CHOICE)
+                weight = weights.WRONG_FUNCTION if name in called else weights.UNCALLED_FUNCTION
+                weight *= max(likeness(name, call.word), weights.NEXT_CHOICE)
                 yield edit(
                     module, "call", weight, f"{call.word} should be {name}", [replace(call.first, name)], signals
                 )

@@ -12,6 +12,7 @@ RUNS_ONLY_ONCE = 0.3  # logic in an `initial` block, or in a variable's initiali
 SHARED_CODE = 0.3
 SECOND_DRIVER = 0.1
 UNDRIVEN_TARGET = 0.1  # an assignment goes elsewhere, and leaves a signal with no driver
+UNCALLED_FUNCTION = 0.1  # one that nothing calls was probably meant somewhere
 BLOCKING_IN_CLOCKED = 0.08
 
 RESET_KIND = 0.2
@@ -37,7 +38,7 @@ SWAPPED_PORTS = 0.02
 OUTPUT_CONNECTION = 0.004
 TARGET_SELECT = 0.004
 WRONG_TARGET = 0.002
-WRONG_FUNCTION = 0.03
+WRONG_FUNCTION = 0.01  # the lanes try most of these too
 EXTRA_ASSIGNMENT = 0.001  # low, since deleting a line often passes a weak test
 LOOP = 0.05
 

@@ -11,6 +11,7 @@ from debugger.fitting import effort
 from debugger.fitting.search import Tactic, always
 from debugger.fitting.statements.search import StatementSearch
 from debugger.fitting.statements.tactics import (
+    calls,
     chains,
     changed_outputs,
     constants,
@@ -58,6 +59,7 @@ def single_mistake_tactics(search: StatementSearch) -> list[Tactic[StatementSear
     solved = _SOLVED if search.is_small else _SOLVED_IN_LARGE_DESIGN
     slips, *further = listed_tactics()
     return [
+        Tactic("calls", calls.of_other_functions, inf),  # they are few, so they go first
         slips,
         Tactic("swaps", swaps.of_neighbours, _SWAPPED),
         *further,
