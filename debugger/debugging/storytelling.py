@@ -38,6 +38,8 @@ def add_stories(
         result.warnings.append("time ran out before all values of the story were worked out")
     except InputError as error:
         result.warnings.append(f"the story is left out: {error}")
+    except Exception as error:  # the suspects and the fixes are worth more than their story
+        result.warnings.append(f"the story is left out, after an internal error: {error!r}")
     else:
         result.recording = dataclasses.replace(recording, dump="") if is_by_test else recording  # that one is scratch
         if narration.is_contradicted:

@@ -88,13 +88,14 @@ class _Page:
         return f"{self._paint(f'{line:>5} |', _BLUE)} {shortened(text.strip(), self.width - _GUTTER)}"
 
     def _story(self, steps: Sequence[Step], suspects: Sequence[Suspect]) -> Iterator[str]:
-        """Each step is followed by its line, unless that has been shown."""
+        """Each step is followed by the lines that it names, unless they have been shown."""
         shown = {(suspect.file, suspect.line) for suspect in suspects}
         for step in steps:
             yield from self._prose(step.text, "   * ")
-            if step.source.strip() and (step.file, step.line) not in shown:
-                shown.add((step.file, step.line))
-                yield self._source(step.line, _shown(step.source))
+            for file, line, source in sorted([(step.file, step.line, step.source), *step.cited]):
+                if source.strip() and (file, line) not in shown:
+                    shown.add((file, line))
+                    yield self._source(line, _shown(source))
 
     def _fix(self, fix: CheckedFix, is_rival_in_place: bool) -> Iterator[str]:
         passes = "changes the same place, and also passes" if is_rival_in_place else "passes"

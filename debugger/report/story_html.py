@@ -118,7 +118,9 @@ def _excerpt(recording: Recording | None, step: Step, version: int) -> str:
     lines = recording.sources.get(step.file, ()) if recording else ()
     if recording is None or not 0 < step.line <= len(lines):
         return ""
-    numbers, rows = range(max(1, step.line - _AROUND), min(len(lines), step.line + _AROUND) + 1), []
+    cited = (each.line for each in step.cited if each.file == step.file and 0 < each.line <= len(lines))
+    numbers = sorted({*range(max(1, step.line - _AROUND), min(len(lines), step.line + _AROUND) + 1), *cited})
+    rows = []
     indent, moment = _indent(lines[number - 1] for number in numbers), recording.moment_of(step.row)
     for number in numbers:
         text, markup, position = lines[number - 1], "", indent

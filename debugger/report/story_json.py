@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from debugger.report.json_reading import Damaged, checked_value, field_of
-from debugger.stories.record import Driver, Reading, Recording, Scope, Step, Story, Wave
+from debugger.stories.record import Cited, Driver, Reading, Recording, Scope, Step, Story, Wave
 
 _WAVE = re.compile(r"(\d{1,6})\|(0:[^ ]+(?: \d{1,6}:[^ ]+)*)")
 _VALUE = re.compile(r"'([01x]+)|([0-9a-f]+)")
@@ -19,7 +19,14 @@ _MOST_DIGITS = 1 << 28  # in a recording; ours stay far below
 
 
 def story_to_json(story: Story) -> list[dict[str, Any]]:
-    return [{**vars(step), "readings": [reading._asdict() for reading in step.readings]} for step in story]
+    return [
+        {
+            **vars(step),
+            "readings": [each._asdict() for each in step.readings],
+            "cited": [each._asdict() for each in step.cited],
+        }
+        for step in story
+    ]
 
 
 def story_from_json(record: Any) -> Story:
@@ -41,7 +48,12 @@ def _step(record: Any) -> Step:
         field_of(record, "instance", str, ""),
         field_of(record, "signal", str, ""),
         tuple(readings),
+        tuple(map(_cited, field_of(record, "cited", list, []))),
     )
+
+
+def _cited(record: Any) -> Cited:
+    return Cited(field_of(record, "file", str), field_of(record, "line", int), field_of(record, "source", str))
 
 
 def _changes(values: Sequence[str]) -> str:

@@ -45,6 +45,12 @@ class Reading(NamedTuple):
     is_fixed: bool  # of the design with the fix, on the same inputs
 
 
+class Cited(NamedTuple):
+    file: str
+    line: int
+    source: str
+
+
 @dataclass(frozen=True)
 class Step:
     text: str
@@ -55,6 +61,7 @@ class Step:
     instance: str = ""
     signal: str = ""  # the one that it makes wrong
     readings: tuple[Reading, ...] = ()
+    cited: tuple[Cited, ...] = ()  # the other lines that its text names
 
 
 Story = tuple[Step, ...]  # from the mistake to the failure

@@ -46,12 +46,22 @@ def _is_wiring(term: Term) -> bool:
     return term.kind in ("name", "number") or (term.kind == "select" and term.text == ":")
 
 
+def _passing(signals: Sequence[Named]) -> str:
+    """How the error gets from the first of these to the last."""
+    start, end = signals[0].name, signals[-1].name
+    between = [name for name in dict.fromkeys(signal.name for signal in signals) if name not in (start, end)]
+    if end == start:
+        return ""
+    return f"That reaches {end} through {in_words(between, _MOST_PASSED)}. " if between else f"That reaches {end}. "
+
+
 class Teller:
     def __init__(self, path: ErrorPath, sources: Sources, home: str, noun: str) -> None:
         """`noun` is what the edit is called. Lines of the file `home` go by their numbers alone."""
         self._path, self._sources, self._home, self._noun = path, sources, home, noun
         self._wrong, self._fixed = path.wrong, path.fixed
         self._drivers = {run: Drivers(run) for run in (self._wrong, self._fixed)}
+        self._has_aside = False
         self._twins, self._removed, self._added = compare(self._wrong.netlist, self._fixed.netlist)
 
     def story(self, ending: Ending) -> Story:
@@ -67,16 +77,14 @@ class Teller:
         told = told if fork is None else [*told[: _MOST_STEPS - 1], fork]
         steps = [self._origin(links[0], signals[0])]
         for before, index in pairwise(told):
-            between = dict.fromkeys(signal.name for signal in signals[before + 1 : index - 1])
-            names = [name for name in between if name not in (signals[before].name, signals[index - 1].name)]
-            step = self._spread(links[index], signals[index], signals[index - 1])
-            lead = f"The error passes through {in_words(names, _MOST_PASSED)}. " if names else ""
-            steps.append(dataclasses.replace(step, text=lead + step.text))
+            cause = self._as_read(links[index], signals[index - 1])
+            step = self._spread(links[index], signals[index], cause)
+            steps.append(dataclasses.replace(step, text=_passing([*signals[before:index], cause]) + step.text))
         is_there = links[told[-1]].spot == ending.spot and links[told[-1]].acts == ending.spot.row
         if is_there and fork is None and ending.kind == "output":
             steps[-1] = dataclasses.replace(steps[-1], text=f"{steps[-1].text} That is an output of the design.")
         elif fork is None and not is_there:
-            steps.append(self._end(ending, [signal.name for signal in signals[told[-1] :]]))
+            steps.append(self._end(ending, signals[told[-1] :]))
         return tuple(steps)
 
     def _unknown_test(self, link: Link) -> Piece | None:
@@ -236,14 +244,22 @@ class Teller:
             return f"{opening} it would stay {value}"
         return f"{opening} it would be {value}"
 
+    def _as_read(self, link: Link, cause: Named) -> Named:
+        """Under the name by which its reader knows it."""
+        reader = next((piece for piece in reversed(link.passed) if piece.kind != MISSING), None)
+        names = self._wrong.names.get(link.cause.node, ()) if link.cause and reader else ()
+        return next((signal for signal in names if reader and signal.instance == reader.instance), cause)
+
+    def _aside(self, words: Sentence, signal: Named, row: int) -> str:
+        """The first of a story spells out what the later ones mean."""
+        value, is_first, self._has_aside = self._right(words, signal, row), not self._has_aside, True
+        return f"({value} with {self._noun})" if is_first else f"(not {value})"
+
     def _spread(self, link: Link, signal: Named, cause: Named) -> Step:
         wrong, words = self._wrong, Sentence(self._wrong, self._sources, link.acts, self._home)
         own, _ = self._actions(link, signal)
         test = next((piece for piece in reversed(link.passed) if piece.decides), None)
-        reader = next((piece for piece in reversed(link.passed) if piece.kind != MISSING), None)
-        if link.cause is not None and reader is not None:  # under the name that the reader knows it by
-            cause = next((s for s in wrong.names.get(link.cause.node, ()) if s.instance == reader.instance), cause)
-        text = f"{words.opening()}, {words.given(wrong, cause)} (not {self._right(words, cause, link.acts)}), so "
+        text = f"{words.opening()}, {words.given(wrong, cause)} {self._aside(words, cause, link.acts)}, so "
         if (unknown := self._unknown_test(link)) is not None:
             text += f"{words.test(unknown)} is x, which a simulator takes as false. With {self._noun} it "
             text += "is true" if self._path.would.value(unknown.node, link.acts) else "is false"
@@ -252,23 +268,22 @@ class Teller:
             )
         if test is not None:
             text += f"{words.test(test)} {words.outcome(wrong, test)}, and "
-        text += f"{self._effect(words, link, signal, own)} (not {self._right(words, signal, link.spot.row)})."
+        text += f"{self._effect(words, link, signal, own)} {self._aside(words, signal, link.spot.row)}."
         return words.step(text, test or own.assignment, signal)
 
-    def _end(self, ending: Ending, names: Sequence[str]) -> Step:
-        """`names` are those of the signals from the last step's on."""
+    def _end(self, ending: Ending, signals: Sequence[Named]) -> Step:
+        """`signals` are those from the last step's on."""
         signal, row = ending.signal, ending.spot.row
         words = Sentence(self._wrong, self._sources, row, self._home)
-        between = [name for name in dict.fromkeys(names[1:-1]) if name not in (names[0], signal.name)]
-        text = f"The error passes through {in_words(between, _MOST_PASSED)}. " if between else ""
+        text = "" if ending.is_assertion else _passing([*signals, signal])
         if ending.is_assertion:
             return words.step(f"{text}{words.opening()}, the {signal.name} fails.", None, None)
         text += f"{words.opening()}, "
-        value, right = words.value(self._wrong, signal, row), self._right(words, signal, row)
+        value, aside = words.value(self._wrong, signal, row), self._aside(words, signal, row)
         subject = {"miss": "the check finds", "output": "the design puts out", "inner": "the run ends with"}[
             ending.kind
         ]
-        text += f"{subject} {signal.name} = {value} (not {right})."
+        text += f"{subject} {signal.name} = {value} {aside}."
         return words.step(text, None, signal)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from debugger.netlist.statements import CONDITION, LABEL, Term
 from debugger.phrases import in_words
-from debugger.stories.record import Reading, Step, shown_value
+from debugger.stories.record import Cited, Reading, Step, shown_value
 from debugger.stories.run import GATE, Piece, Run
 from debugger.stories.signals import Named, path_of
 from debugger.stories.sources import Sources
@@ -58,6 +58,7 @@ class Sentence:
         """`home` is the file whose lines go by their numbers alone."""
         self._wrong, self._sources, self.row, self._home = wrong, sources, row, os.path.abspath(home)
         self._readings: list[Reading] = []
+        self._cited: list[Cited] = []
         self._said: set[tuple[str, str]] = set()
 
     def opening(self) -> str:
@@ -70,7 +71,11 @@ class Sentence:
             self._readings.append(Reading(signal.path, row, run.when(row), digits, run is not self._wrong))
         return shown_value(digits, self._wrong.signals.get(signal.path, signal).names, signal.is_signed)
 
+    def _line_of(self, piece: Piece) -> Cited:
+        return Cited(self._sources.label(piece.file), piece.line, self._sources.line(piece.file, piece.line))
+
     def place(self, piece: Piece) -> str:
+        self._cited.append(self._line_of(piece))
         line = (
             f"line {piece.line}"
             if os.path.abspath(piece.file) == self._home
@@ -133,7 +138,6 @@ class Sentence:
 
     def step(self, text: str, piece: Piece | None, signal: Named | None) -> Step:
         path, readings = signal.path if signal else "", tuple(dict.fromkeys(self._readings))
-        if piece is None:
-            return Step(text, self.row, instance=signal.instance if signal else "", signal=path, readings=readings)
-        file, source = self._sources.label(piece.file), self._sources.line(piece.file, piece.line)
-        return Step(text, self.row, file, piece.line, source, piece.instance, path, readings)
+        own = self._line_of(piece) if piece else Cited("", 0, "")
+        instance = piece.instance if piece else signal.instance if signal else ""
+        return Step(text, self.row, *own, instance, path, readings, tuple(sorted(set(self._cited) - {own})))

@@ -63,7 +63,9 @@ def check(result, wrong, fixed):
         stated = re.findall(r"(?<![\w\])`])([a-z]\w*)(?: = | to )(?!it\b)(\w+)", step.text)
         known = {(waves[each.signal].name, waves[each.signal].shown(each.digits)) for each in step.readings}
         assert {(name, value) for name, value in stated if name not in ("it", "wired")} <= known, step.text
-        assert "[" in step.text or set(re.findall(r"\(not (\w+)\)", step.text)) <= {value for _, value in known}
+        assert "[" in step.text or set(re.findall(r"\((?:not )?(\w+)(?: with the fix)?\)", step.text)) <= {
+            value for _, value in known
+        }
     return len(readings)
 
 

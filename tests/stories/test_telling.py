@@ -18,7 +18,7 @@ def test_the_steps_follow_the_error_from_the_edit_to_the_check():
     assert [step.text for step in story] == [
         "In cycle 2, with add = 1, line 5 sets sum to 0xef, from sum = 0 and term = 0x11. "
         "With the fix, it would be 0x11.",
-        "In cycle 12, sum = 0x3c (not 0xc4), so line 48 sets out_data to 0x42 (not 0xba).",
+        "In cycle 12, sum = 0x3c (0xc4 with the fix), so line 48 sets out_data to 0x42 (not 0xba).",
         "In cycle 13, the check finds out_data = 0x42 (not 0xba).",
     ]
     assert [(step.line, step.signal) for step in story] == [(5, "u_sum.sum"), (48, "out_data"), (0, "out_data")]
@@ -44,7 +44,10 @@ def test_the_first_step_says_what_the_mistake_does(mistake, words):
 @pytest.mark.usefixtures("all_arrays_are_memories")
 def test_an_error_is_followed_through_a_memory(tmp_path):
     story = told(write(tmp_path, "memory"), {"framer.v": FRAMER}).fixes[0].story
-    assert "line 22 sets log[1] to 0x11" in story[0].text and "log[1] = 0x11 (not 0x7e), so line 48" in story[1].text
+    assert (
+        "line 22 sets log[1] to 0x11" in story[0].text
+        and "log[1] = 0x11 (0x7e with the fix), so line 48" in story[1].text
+    )
 
 
 def test_the_last_driver_is_found_back_in_time():
