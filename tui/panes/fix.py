@@ -37,7 +37,10 @@ class FixPane(Pane):
             [],
         ]
         if repair is not shown:
-            self._diff, self.top, self.pan = repair.diff.removesuffix("\n").split("\n"), 0, 0
+            self.top = self.pan = 0
+        self._diff = repair.diff.removesuffix("\n").split("\n")
+        if len(self._words) + len(self._diff) > self.rows:  # the changed lines come before their context
+            self._diff = [line for line in self._diff if not line.startswith((" ", "--- "))]
         self.count = len(self._words) + len(self._diff)
         self.caption = "Enter applies it" if self.is_active else "f, then Enter applies it"
         return None
