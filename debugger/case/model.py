@@ -127,4 +127,7 @@ class LoadedCase:
         self.observations, self._evidence = self.strict.observations, None
 
     def add_observations(self, more: Observations) -> None:
-        self.observations, self._evidence = concatenate([self.observations, more]), None
+        self.replace_observations(concatenate([self.observations, more]))
+
+    def replace_observations(self, observations: Observations) -> None:
+        self.observations, self._evidence = observations, None

@@ -6,10 +6,10 @@ import dataclasses
 import os
 
 from debugger.budget import Budget
-from debugger.case.loading import load_case
 from debugger.debugging.authorship import is_hand_written
 from debugger.debugging.judge import Ruling, Trial
 from debugger.debugging.replay import ReplayJudge, failure_between_edges
+from debugger.debugging.start_values import load_for_debugging
 from debugger.errors import NoCircuit
 from debugger.netlist.readers.filelist import expand
 from debugger.netlist.readers.options import ReadOptions
@@ -21,7 +21,7 @@ def trial_by_replay(inputs: Inputs, budget: Budget) -> Trial:
         inputs = dataclasses.replace(inputs, granularity="statement")
     judge = ReplayJudge(inputs)
     try:
-        case = load_case(inputs, None, budget)
+        case = load_for_debugging(inputs, budget)
     except NoCircuit as refusal:
         return Trial(inputs, design_files(inputs), judge, Ruling("unbuildable", remark=refusal.cause), None, refusal)
     warnings = case.warnings

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from math import log1p
 
 from debugger.budget import Budget, Stopped
-from debugger.case.loading import load_case
 from debugger.case.model import LoadedCase
 from debugger.debugging.failures import describe_failure, missed_values
 from debugger.debugging.judge import Ruling
 from debugger.debugging.signals import cone_depths, signal_name
+from debugger.debugging.start_values import load_for_debugging
 from debugger.edits.source.proposal import Patch, contents_of
 from debugger.errors import InputError
 from debugger.files import overlaid
@@ -91,7 +91,7 @@ class ReplayJudge:
     def _ruling(self, patch: Patch, budget: Budget) -> tuple[Ruling, LoadedCase]:
         """With the case that shows what is still wrong."""
         with overlaid(contents_of(patch)):
-            case = load_case(self._inputs, None, budget)
+            case = load_for_debugging(self._inputs, budget)
             if (ruling := self.ruling_on(case, budget)).outcome != "pass":
                 return ruling, case
             closer = failure_between_edges(case, budget)
@@ -116,7 +116,7 @@ def failure_between_edges(case: LoadedCase, budget: Budget) -> LoadedCase | None
     if any(limit and limit.isdecimal() for limit in (inputs.from_, inputs.until)):  # they count other rows
         return None
     try:
-        closer = load_case(dataclasses.replace(inputs, every_edge=True), None, budget)
+        closer = load_for_debugging(dataclasses.replace(inputs, every_edge=True), budget)
     except InputError:
         return None
     return closer if closer.evidence(budget).wrong_rows else None
