@@ -184,6 +184,8 @@ class Hunt:
             weight = proposals[0].weight / (1 + design.text_edits_tried * design.cost_of_an_edit / effort.PATIENCE) ** 2
             if design.text_edits_tried:  # however likely the rest look, the lanes get their first turn
                 weight = min(weight, effort.LANE_TIERS[0].prospect)
+            else:  # where each edit takes long to judge, only the likeliest go before that turn
+                weight /= sqrt(design.cost_of_an_edit)
             prospect = design.promise * weight
             self._queue(prospect, partial(self._try_text_edits, design))
 
