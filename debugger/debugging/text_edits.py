@@ -81,7 +81,7 @@ def warned_lines(text: DesignText) -> set[tuple[str, str, int]]:
     return {(_FOR_WARNING[name], file, line) for name, file, line in text.parsed.warnings if name in _FOR_WARNING}
 
 
-def _unbuilt_lines(text: DesignText, netlist: Netlist) -> Iterator[tuple[str, int]]:
+def _mark_unbuilt_lines(text: DesignText, netlist: Netlist) -> None:
     """Those in a branch of a generate `if` or `case` that no instance takes."""
     built = {*zip(netlist.gate_files, netlist.gate_lines), *(each[1:] for each in netlist.instances.values())}
     built = {(os.path.abspath(file), line) for file, line in built}
@@ -90,7 +90,7 @@ def _unbuilt_lines(text: DesignText, netlist: Netlist) -> Iterator[tuple[str, in
         for branch in module.node.find("GenerateBlock"):
             lines = range(module.line_at(branch.start) + 1, module.line_at(branch.end))
             if not any((file, line) in built for line in range(lines.start - 1, lines.stop + 1)):
-                yield from ((module.file, line) for line in lines)
+                module.unbuilt_lines.update(lines)
 
 
 class _Pointer(NamedTuple):
@@ -117,7 +117,8 @@ class Focus:
         self._changes = changes_before_failure(case.evidence()) if case else {}
         self._suspected: dict[tuple[str, int] | SignalName, float] = {}
         design = case.netlist if case else None
-        self._unbuilt = set(_unbuilt_lines(text, design)) if design else set()
+        if design is not None:
+            _mark_unbuilt_lines(text, design)
         # A reset that comes only at the start shows its mistakes soon after it.
         resets = [SignalName(design.top, name) for name in design.inputs if RESET_NAME.search(name)] if design else []
         is_reset_once = all(self._changes.get(reset, 0) <= _CHANGES_OF_ONE_PULSE for reset in resets)
@@ -139,7 +140,8 @@ class Focus:
 
     def _weight(self, edit: StructuralEdit) -> float:
         kind, place = edit.proposal.kind, edit.proposal.places[0]
-        if (self._modules is not None and edit.module not in self._modules) or place[:2] in self._unbuilt:
+        is_unbuilt = place.line in self._text.modules[edit.module].unbuilt_lines
+        if is_unbuilt or (self._modules is not None and edit.module not in self._modules):
             return 0.0
         signals = [SignalName(edit.module, name) for name in edit.signals]
         factor = max((self._factors.get(_Pointer(kind, each), 1.0) for each in signals), default=1.0)

@@ -234,3 +234,22 @@ def test_a_failing_run_prefers_the_fix_that_keeps_earlier_outputs(gatehound):
     run = gatehound("debug", "framer.sv", "fifo.sv", *evidence, "--format", "json")
     assert "+          sum <= sum + byte_q;" in run.json["fixes"][0]["diff"]
     assert run.json["fixes"][0]["checked"] == ["expectations"]
+
+
+def test_a_misspelt_target_in_the_generate_branch_that_is_built(gatehound):
+    text = """\
+module mux #(parameter FAST = 1) (input s, input a, input b, output y);
+  wire pick_int, pick_init, other;
+  assign pick_init = s;
+  generate if (FAST) begin
+    assign pick_int = pick_init;
+    assign other = b;
+  end else begin
+    assign pick_int = !(!pick_init);
+    assign other = !(!b);
+  end endgenerate
+  assign y = pick_int ? a : other;
+endmodule
+"""
+    assert gatehound("debug", *mux(text.replace("pick_int = pick_init", "pick = pick_init")), "--apply").code == 0
+    assert Path("mux.v").read_text() == text

@@ -196,6 +196,10 @@ class Module:
         self.all_declarations = list(_declarations(node))
         self.declarations = {each.name: each for each in self.all_declarations}  # `reg q` after `output q` wins
         self.directions = {each.name: each.direction for each in self.all_declarations if each.direction}
+        self.unbuilt_lines: set[int] = set()  # in generate branches that no instance takes; set before edits are sought
+
+    def is_built(self, node: Node) -> bool:
+        return self.line_at(node.start) not in self.unbuilt_lines
 
     def text(self, piece: Node | Token) -> str:
         return self.source[piece.start : piece.end].decode(errors="replace")
@@ -268,7 +272,7 @@ class Module:
     def instance_outputs(self) -> set[str]:
         """The whole signals that are joined by name to an output of one of the design's modules."""
         found = set()
-        for instantiation in self.node.find("HierarchyInstantiation"):
+        for instantiation in filter(self.is_built, self.node.find("HierarchyInstantiation")):
             child = self.others.get(instantiation.word)
             for port in instantiation.find("NamedPortConnection"):
                 if child and port.child("IdentifierName") and child.directions.get(port.tokens[1].text) == "output":
@@ -278,9 +282,10 @@ class Module:
     @cached_property
     def undriven(self) -> list[str]:
         """Outputs, and signals that are read, which nothing assigns and no instance could drive."""
-        needed = {name.word for name in reads_in(self.node)} | self.directions.keys()
-        driven = written_in(self.node) | self.counters
-        for instantiation in self.node.find("HierarchyInstantiation", "PrimitiveInstantiation"):
+        needed = {name.word for name in reads_in(self.node) if self.is_built(name)} | self.directions.keys()
+        assignments = (each for each in assignments_in(self.node) if self.is_built(each.statement))
+        driven = {name for each in assignments for name in each.written} | self.counters
+        for instantiation in filter(self.is_built, self.node.find("HierarchyInstantiation", "PrimitiveInstantiation")):
             child = self.others.get(instantiation.word)
             if next(instantiation.find("WildcardPortConnection"), None):
                 driven.update(child.directions if child else self.declarations)

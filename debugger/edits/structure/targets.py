@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from debugger.edits.structure import weights
 from debugger.edits.structure.connections import likeness
-from debugger.edits.structure.outline import Assignment, Block, Module
+from debugger.edits.structure.outline import Assignment, Block, Module, reads_in
 from debugger.edits.structure.writing import (
     Splice,
     StructuralEdit,
@@ -43,14 +43,15 @@ def _to_undriven(module: Module) -> Iterator[StructuralEdit]:
     """All assignments to a misspelt name, or one of several that were copied."""
     by_name: dict[str, list[Assignment]] = {}
     for assignment in module.assignments:
-        if assignment.target.kind != "ConcatenationExpression":
+        if assignment.target.kind != "ConcatenationExpression" and module.is_built(assignment.statement):
             by_name.setdefault(assignment.target.word, []).append(assignment)
+    used = {name.word for name in reads_in(module.node)} | module.directions.keys() if module.undriven else set()
     for undriven in module.undriven:
-        nearest = sorted(by_name, key=lambda name: -likeness(name, undriven))[:_MOST_NAMES]
-        for place, name in enumerate(nearest):
+        chances = {name: likeness(name, undriven) * (1 if name in used else weights.UNREAD_TARGET) for name in by_name}
+        for place, name in enumerate(sorted(chances, key=lambda name: -chances[name])[:_MOST_NAMES]):
             alone = [[each] for each in by_name[name]] if 1 < len(by_name[name]) <= 2 * _MOST_NAMES else []
             for group in [by_name[name], *alone]:
-                weight = weights.UNDRIVEN_TARGET * likeness(name, undriven) * weights.NEXT_CHOICE**place
+                weight = weights.UNDRIVEN_TARGET * chances[name] * weights.NEXT_CHOICE**place
                 splices = [replace(each.target.first, undriven) for each in group]
                 description = f"nothing drives {undriven}; it should be assigned here, and not {name}"
                 yield edit(module, _KIND, weight, description, splices, {name, undriven})

@@ -52,5 +52,6 @@ DROPPED_TERM = 0.002
 
 # Factors.
 ONE_OF_SEVERAL = 0.3  # the mistake is in one block, though others are written alike
+UNREAD_TARGET = 3.0  # a name that is assigned and never read is probably the misspelling of one with no driver
 NO_ARITHMETIC = 0.15  # on another width of a signal that is only passed on
 NEXT_CHOICE = 0.3  # for each step down a list of values or names to try
