@@ -8,9 +8,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from debugger.budget import clock
-from debugger.netlist.machine_code import MachineCodeCache
+from debugger.netlist.machine_code import MachineCodeCache, plain_routines
 
 Routine = TypeVar("Routine", bound=Callable[..., Any])
 
@@ -54,7 +55,13 @@ def compiled(routine: Routine) -> Routine:
     return _cached(routine, nogil=True, _nrt=False)
 
 
-def compiled_for(signature: str) -> Callable[[Routine], Routine]:
+def share(routine: Callable[..., Any], inline: bool = False) -> None:
+    """Let compiled code call a function that stays plain Python for all other callers."""
+    register_jitable(forceinline=inline, **_INNER)(routine)
+    plain_routines.append(routine)
+
+
+def compiled_for(signature: object) -> Callable[[Routine], Routine]:
     """Compiled, or loaded from the cache, at once and not on the first call."""
 
     def compile_now(routine: Routine) -> Routine:

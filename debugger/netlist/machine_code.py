@@ -25,6 +25,8 @@ _DIGEST_BYTES = 32
 
 _thread = threading.local()
 
+plain_routines: list[Callable[..., Any]] = []  # Python functions that compiled code may call
+
 
 class NotCached(BaseException):
     """Passes through Numba's own handlers."""
@@ -88,7 +90,7 @@ def _ingredients(module_name: str, seen: set[str]) -> Iterator[object]:
     for name, value in list(vars(module).items()):
         if isinstance(value, int) or (isinstance(value, tuple) and all(isinstance(item, int) for item in value)):
             yield name, value
-        elif type(value).__module__.startswith("numba.") and callable(value):
+        elif callable(value) and (type(value).__module__.startswith("numba.") or value in plain_routines):
             home = getattr(value, "__module__", "")
             if home.startswith("debugger.") and home not in seen:
                 yield from _ingredients(home, seen)

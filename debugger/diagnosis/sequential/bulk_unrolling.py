@@ -42,6 +42,12 @@ class BulkUnrolling:
         self._counts[0] += 1
         return int(self._counts[0])
 
+    def _selector(self, node: int) -> int:
+        """For the row that is being written."""
+        variable = self._new_variable()
+        self._selectors.append((self.row, node, variable))
+        return variable
+
     def _set_sources(self, sources: range) -> None:
         rails, row = self.baseline.rails, self.row
         for source in sources:
@@ -55,8 +61,7 @@ class BulkUnrolling:
         while self.row < stop:
             self._set_sources(range(program.registers, len(program.sources)))
             for node, slot in self._slots.items():
-                self._guards[slot] = self._new_variable()
-                self._selectors.append((self.row, node, int(self._guards[slot])))
+                self._guards[slot] = self._selector(node)
             self._counts[1] = 0
             encode_row(
                 circuit_of(program).steps, program.first_step, literals, self._guards, self._clauses, self._counts
@@ -76,6 +81,35 @@ class BulkUnrolling:
         """Whether the rows so far can be met if these nodes are free, each from its row on."""
         obedient = (selector for row, node, selector in self._selectors if onsets.get(node, row + 1) > row)
         return self.solver.solve_partial(obedient)
+
+
+class SharedUnrolling(BulkUnrolling):
+    """For many gates, of which each has one selector for all its nodes and rows."""
+
+    def __init__(
+        self,
+        baseline: Baseline,
+        checks: Mapping[int, Masks],
+        gates: Mapping[int, Sequence[int]],
+        first: int,
+        budget: Budget,
+    ) -> None:
+        self._owners = {node: gate for gate, nodes in gates.items() for node in nodes}
+        super().__init__(baseline, checks, self._owners, first, budget)
+        self._by_gate = {gate: self._new_variable() for gate in gates}
+
+    def _selector(self, node: int) -> int:
+        return self._by_gate[self._owners[node]]
+
+    def admits_within(self, gate: int, propagations: int) -> bool | None:
+        """Whether the rows so far can be met if this gate alone is free. None if the solver gives up."""
+        assumptions = [-selector if other == gate else selector for other, selector in self._by_gate.items()]
+        return self.solver.solve_within(assumptions, propagations)
+
+    def blameless(self) -> list[int]:
+        """After a gate was not admitted: all whose obedience the proof did not need, and which so fail alike."""
+        core = set(self.solver.core())
+        return [gate for gate, selector in self._by_gate.items() if selector not in core]
 
 
 def refuting_cycles(

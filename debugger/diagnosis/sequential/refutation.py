@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 from debugger.budget import Stopped
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.reachability import CONFIRMED, UNDECIDED, explore
 from debugger.diagnosis.sequential.bulk_unrolling import BulkUnrolling
+from debugger.diagnosis.sequential.by_state_sets import GLANCE, LAST_ROUNDS, LOOK, SetDecider
 from debugger.diagnosis.single_gates import decide_by_dominators
 from debugger.diagnosis.tseitin import Encoder, Unrolling
 from debugger.sat.formula import Formula
@@ -28,6 +30,8 @@ _CHEAP = 10**10  # lanes times rows times steps
 _TRACE_LANES = 512  # that cost as much as the path traces
 _FEW_CYCLES = 256  # a trace up to this long is unrolled whole, for many gates at once
 _BEAMS = (8, 128)
+_ROUNDS = (GLANCE, LOOK, *LAST_ROUNDS)
+_FEW_REGISTERS = 512  # with more, a design is mostly data, which suits lanes better than diagrams
 _FIRST_WINDOW = 8  # rows
 _WINDOW_GROWTH = 8  # factor
 
@@ -93,16 +97,39 @@ def cheap_proofs(problem: Problem) -> list[Proof]:
     return [off_the_paths, by_few_states if is_brief else despite_unknowns]
 
 
-def decide_exactly(problem: Problem) -> Iterator[int]:
+def _longest(problem: Problem) -> int:
+    return max(len(problem.observations.rows_of(trace)) for trace in problem.failing)
+
+
+def suits_state_sets(problem: Problem) -> bool:
+    """Whether they are likely to settle all gates, and sooner than anything else."""
+    is_small = problem.evidence.baseline.program.registers <= _FEW_REGISTERS and not problem.netlist.memories
+    return is_small and _longest(problem) > _FEW_CYCLES
+
+
+def decide_exactly(problem: Problem, sets: SetDecider | None = None) -> Iterator[int]:
     """Settle all that is left, and yield the gates confirmed. Raises `Stopped` if some formula is too large."""
-    longest = max(len(problem.observations.rows_of(trace)) for trace in problem.failing)
-    if longest <= _FEW_CYCLES:
+    if _longest(problem) <= _FEW_CYCLES:
         yield from decide_by_dominators(problem)
         return
-    for beam in _BEAMS:
-        for are_tops in (True, False):
-            yield from _by_reachability(problem, _open_gates(problem, are_tops), beam)
+    rounds = list(map((sets or SetDecider(problem)).run, _ROUNDS))
+    beams = [_by_beam(problem, beam) for beam in _BEAMS]
+    if suits_state_sets(problem):
+        yield from chain(*rounds[:-1], *beams, *rounds[-1:])
+    else:
+        yield from chain(*beams[:1], *rounds[:1], *beams[1:], *rounds[1:-1])
+    if _undecided(problem):
+        yield from _by_solver(problem)
+
+
+def _by_beam(problem: Problem, beam: int) -> Iterator[int]:
+    for are_tops in (True, False):
+        yield from _by_reachability(problem, _open_gates(problem, are_tops), beam)
+
+
+def _by_solver(problem: Problem) -> Iterator[int]:
     problem.findings.ran("SAT")
+    longest = _longest(problem)
     width, too_large = _FIRST_WINDOW, set[int]()
     while set(_undecided(problem)) - too_large:
         for are_tops in (True, False):

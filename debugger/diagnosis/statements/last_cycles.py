@@ -1,22 +1,24 @@
 """Deciding statements by a solver on the last cycles of a failing run.
 
 Few values are checked there, so the states that a wide statement can reach are too many to list, and a solver soon
-finds values that fit.
+finds values that fit. Where the window is small enough, one formula serves all statements, each with a selector. What
+the solver learns for one then helps with the next, and a statement whose selector is missing from a core fails too.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from debugger.budget import Stopped
 from debugger.diagnosis.problem import Problem
-from debugger.diagnosis.sequential.bulk_unrolling import BulkUnrolling
+from debugger.diagnosis.sequential.bulk_unrolling import SharedUnrolling
 from debugger.fitting.symptoms import Symptom
 from debugger.simulation.baseline import Baseline
 
 _WINDOWS = (8, 32, 128, 256)  # cycles before the failure
-_PROPAGATIONS = 1_000_000
+_PROPAGATIONS = 3_000_000
 _LONGEST_TAIL = 256  # cycles after it
+_SHARED_STEPS = 300_000  # steps times rows of a window. In a larger one, it pays to fold all that one statement leaves
 
 
 def by_last_cycles(problem: Problem, grounded: Baseline, symptom: Symptom) -> Iterator[int]:
@@ -27,37 +29,43 @@ def by_last_cycles(problem: Problem, grounded: Baseline, symptom: Symptom) -> It
     for window in _WINDOWS:
         first, failed = max(trace.start, symptom.row - window), set[int]()
         is_whole = first == trace.start
-        for gate in sorted(findings.undecided or (), key=lambda gate: (gate in parents, gate)):
-            if gate not in (findings.undecided or ()):
-                continue
-            findings.ran("SAT")
-            baseline = problem.evidence.baseline if is_whole else grounded
-            try:
-                fits = parents.get(gate) not in failed and _admits(problem, baseline, gate, first, symptom)
-            except Stopped as stop:
-                if stop.reason != "memory":
-                    raise
-                return
-            if fits:
-                yield gate
-            elif fits is None:
-                continue
-            elif is_whole:
-                findings.decide(refuted=[gate])
-            else:
-                failed.add(gate)
+        baseline = problem.evidence.baseline if is_whole else grounded
+        gates = sorted(findings.undecided or (), key=lambda gate: (gate in parents, gate))
+        is_shared = len(grounded.program.steps) * (trace.stop - first) <= _SHARED_STEPS
+        try:
+            for batch in [gates] if is_shared else ([gate] for gate in gates):
+                if batch := [g for g in batch if g in (findings.undecided or ()) and parents.get(g) not in failed]:
+                    yield from _able(problem, baseline, batch, first, symptom, failed)
+                if is_whole:
+                    findings.decide(refuted=failed)
+        except Stopped as stop:
+            if stop.reason != "memory":
+                raise
+            return
         if is_whole:
             return
 
 
-def _admits(problem: Problem, baseline: Baseline, gate: int, first: int, symptom: Symptom) -> bool | None:
-    """None if the solver gives up."""
-    free = problem.netlist.outputs_of(gate)
-    unrolling = BulkUnrolling(baseline, problem.evidence.checks, free, first, problem.budget)
+def _able(
+    problem: Problem, baseline: Baseline, gates: Sequence[int], first: int, symptom: Symptom, failed: set[int]
+) -> Iterator[int]:
+    """Adds those that cannot meet the window to `failed`. Where the solver gives up, a gate is neither."""
+    problem.findings.ran("SAT")
+    groups = {gate: problem.netlist.outputs_of(gate) for gate in gates}
+    unrolling = SharedUnrolling(baseline, problem.evidence.checks, groups, first, problem.budget)
     with unrolling.solver:
         for stop in dict.fromkeys((symptom.row + 1, symptom.trace.stop)):
-            problem.budget.check()
             unrolling.extend(stop)
-            if not (answer := unrolling.solver.solve_within((), _PROPAGATIONS)):
-                return answer
-    return True
+            passed = []
+            for gate in gates:
+                if gate in failed or gate not in (problem.findings.undecided or ()):
+                    continue
+                answer = unrolling.admits_within(gate, _PROPAGATIONS)
+                if answer is False:
+                    failed.update(unrolling.blameless())
+                elif answer and stop == symptom.trace.stop:
+                    yield gate
+                elif answer:
+                    passed.append(gate)
+            if not (gates := passed):
+                return

@@ -8,6 +8,7 @@ from debugger.budget import Stopped
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.reachability import beam_search
 from debugger.diagnosis.sequential import refutation
+from debugger.diagnosis.sequential.by_state_sets import GLANCE, SetDecider
 from debugger.diagnosis.sequential.starting import statement_search
 from debugger.diagnosis.statements.deviation import deviating_cycles
 from debugger.diagnosis.statements.last_cycles import by_last_cycles
@@ -30,7 +31,7 @@ def _start_search(problem: Problem) -> StatementSearch:
 def decide_statements(problem: Problem) -> Iterator[int]:
     """Yields each as it is confirmed."""
     start_witnessing(problem)
-    search = _start_search(problem)
+    search, sets = _start_search(problem), SetDecider(problem)
     proofs: list[refutation.Proof] = [refutation.off_the_paths, refutation.despite_unknowns]
     while proofs and (not problem.is_long or refutation.is_cheap(problem, proofs[0])):
         refute(problem, search, proofs.pop(0)(problem))
@@ -42,13 +43,23 @@ def decide_statements(problem: Problem) -> Iterator[int]:
             by_solver = by_last_cycles(problem, search.baseline, search.symptom)
             yield from confirm(problem, search, ([gate] for gate in by_solver))
         if problem.is_long:
-            yield from confirm(problem, search, by_steering(search, problem.findings.undecided or ()))
+            yield from _by_steering(problem, search, sets)
     if problem.is_long and not search.fits:
         yield from confirm(problem, search, _by_beam(search))
     if problem.is_long and problem.findings.undecided and not problem.refutes:
         raise Stopped("skipped")
     if problem.findings.undecided or not problem.is_long:
-        yield from refutation.decide_exactly(problem)
+        yield from refutation.decide_exactly(problem, sets)
+
+
+def _by_steering(problem: Problem, search: StatementSearch, sets: SetDecider) -> Iterator[int]:
+    """It also ranks the statements that no edit mends. Where state sets decide them, that is all it is needed for."""
+    findings = problem.findings
+    if not (problem.refutes and refutation.suits_state_sets(problem)):
+        yield from confirm(problem, search, by_steering(search, findings.undecided or ()))
+    elif not search.has_single_fit:
+        yield from sets.run(GLANCE)
+        yield from confirm(problem, search, by_steering(search, {*(findings.undecided or ()), *findings.confirmed}))
 
 
 def _by_beam(search: StatementSearch) -> Steps:

@@ -11,6 +11,7 @@ computing every step, and a block of lanes switches over.
 from debugger.simulation.kernel.fault_free import run_rows, settle_chunk
 from debugger.simulation.kernel.lanes import advance_lanes
 from debugger.simulation.kernel.scanning import drop_meeting, encode_row, mark_fanout, trace_rows
+from debugger.simulation.kernel.state_sets import follow_rows, forget, tidy
 from debugger.simulation.kernel.vectors import SPARE_VECTORS
 
 __all__ = [
@@ -18,8 +19,11 @@ __all__ = [
     "advance_lanes",
     "drop_meeting",
     "encode_row",
+    "follow_rows",
+    "forget",
     "mark_fanout",
     "run_rows",
     "settle_chunk",
+    "tidy",
     "trace_rows",
 ]

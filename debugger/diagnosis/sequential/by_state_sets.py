@@ -1,0 +1,143 @@
+"""Deciding single gates by the sets of states that they can lead to, in rounds of rising effort.
+
+A round tries only the gates that no other undecided one covers, since a refutation settles all that lie behind it.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cached_property
+from typing import NamedTuple
+
+from debugger.budget import Budget, threads
+from debugger.diagnosis.problem import Problem
+from debugger.diagnosis.sequential.cuts import Cuts
+from debugger.diagnosis.sequential.grounding import ground
+from debugger.simulation.hypotheses import FOREVER
+from debugger.simulation.state_sets.following import Plan, Start, StateSets, Verdict
+
+_HORIZON = 1_024  # rows after the failure, by which the first round's loose sets have mostly died if they ever do
+_CONE_ROWS = 64  # after the failure, whose wrong nets tell the registers that matter
+_QUEUED = 8  # gates for each thread, so that a hard one does not leave the others idle
+
+
+class Round(NamedTuple):
+    row_work: int  # for one row of one gate, in steps on diagrams; ten million take about a second
+    work: int  # for its whole trace
+    is_glance: bool = False  # tracks only the registers that reach the failure, and not far beyond it
+    tries_covered: bool = False  # also the gates behind one that stays undecided
+
+
+GLANCE = Round(8_000, 1_000_000, is_glance=True)
+LOOK = Round(256_000, 16_000_000)
+LAST_ROUNDS = (
+    GLANCE._replace(tries_covered=True),
+    LOOK._replace(tries_covered=True),
+    Round(1_000_000, 100_000_000, tries_covered=True),
+)
+
+
+class _Cancellable(Budget):
+    """A round's threads end with the run, and also when the round is abandoned."""
+
+    def __init__(self, outer: Budget) -> None:
+        super().__init__()
+        self._outer = outer
+
+    def check(self) -> None:
+        self._outer.check()
+        super().check()
+
+
+class SetDecider:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.evidence = problem, problem.evidence
+        self._tried: set[tuple[int, int]] = set()  # gates, each with the work that it has had
+
+    @cached_property
+    def _cuts(self) -> Cuts:
+        return Cuts(self.problem.netlist, self.evidence.baseline.program, self.evidence.checks)
+
+    @cached_property
+    def _sets(self) -> StateSets:
+        return StateSets(self.evidence.baseline, ground(self.evidence, self.problem.budget), self.evidence.checks)
+
+    @cached_property
+    def _failures(self) -> list[tuple[range, int, list[int]]]:
+        """For each failing trace: its rows, the first that fails, and the registers that reach its wrong nets."""
+        failures, evidence = [], self.evidence
+        for trace, cycle in self.problem.first_failing_cycles.items():
+            rows = self.problem.observations.rows_of(trace)
+            wrong = [node for node, mask in evidence.wrong.items() if mask >> rows[cycle] & (1 << _CONE_ROWS) - 1]
+            failures.append((rows, rows[cycle], self._cuts.registers_before(wrong or evidence.checks)))
+        return failures
+
+    def run(self, effort: Round) -> Iterator[int]:
+        """Yields the gates that are confirmed."""
+        findings, shut = self.problem.findings, set[int]()
+        while gates := [g for g in findings.undecided or () if g not in shut and (g, effort.work) not in self._tried]:
+            findings.ran("state sets")
+            for gate, covered, corrects in self._verdicts(gates, effort):
+                self._tried.add((gate, effort.work))
+                if corrects:
+                    yield from findings.decide([gate])
+                elif corrects is not None:
+                    findings.decide(refuted=[gate, *covered])
+                elif not effort.tries_covered:
+                    shut.update(covered)
+
+    def _verdicts(self, gates: list[int], effort: Round) -> Iterator[tuple[int, list[int], bool | None]]:
+        """Of those that no earlier one covers, each with the gates that it covers. Threads do not change the order."""
+        findings, budget, behind = self.problem.findings, _Cancellable(self.problem.budget), set[int]()
+        confirmed, suspects = set(findings.confirmed), [*(findings.undecided or ()), *findings.confirmed]
+        decide, workers = self._decider(effort, budget), threads()
+        queue: deque[tuple[int, list[int], Future[bool | None]]] = deque()
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                for gate in self._cuts.nearest_first(gates):
+                    if gate in behind:
+                        continue
+                    budget.check()
+                    covered = self._cuts.covered(gate, suspects)
+                    if confirmed.intersection(covered):
+                        yield gate, covered, True
+                        continue
+                    behind.update(covered)
+                    queue.append((gate, covered, pool.submit(decide, gate)))
+                    if len(queue) > _QUEUED * (workers - 1):
+                        gate, covered, future = queue.popleft()
+                        yield gate, covered, future.result()
+                for gate, covered, future in queue:
+                    yield gate, covered, future.result()
+            finally:
+                budget.cancel()
+
+    def _decider(self, effort: Round, budget: Budget) -> Callable[[int], bool | None]:
+        sets, failures = self._sets, self._failures  # made here, and not by several threads at once
+
+        def meets(nodes: tuple[int, ...], trace: range, failure: int, cone: list[int]) -> bool | None:
+            def follow(start: Start, tracked: list[int] | None = None, horizon: int = FOREVER) -> Verdict:
+                plan = Plan(effort.row_work, effort.work, start, tracked, horizon, start is not Start.CHOSEN)
+                return sets.follow(nodes, trace, plan, budget)
+
+            if effort.is_glance:
+                verdict = follow(Start.FORGOTTEN, cone, failure + _HORIZON)
+            elif (chosen := follow(Start.CHOSEN, horizon=trace.start)) is Verdict.MET:
+                return True
+            else:
+                verdict = follow(Start.FORGOTTEN, None if chosen is Verdict.UNMET else cone)
+                if chosen is Verdict.UNMET and verdict is Verdict.LOOSE:  # other starting values may help
+                    verdict = follow(Start.SYMBOLIC)
+            return {Verdict.MET: True, Verdict.UNMET: False}.get(verdict)
+
+        def corrects(gate: int) -> bool | None:
+            nodes, is_sure = self.problem.nodes_of([gate]), True
+            for failure in failures:
+                if (is_met := meets(nodes, *failure)) is False:
+                    return False
+                is_sure = is_sure and is_met is True
+            return True if is_sure else None
+
+        return corrects

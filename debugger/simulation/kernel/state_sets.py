@@ -1,0 +1,26 @@
+"""The loops of `state_sets/`, compiled."""
+
+from __future__ import annotations
+
+import numba
+
+from debugger.netlist.compiling import compiled_for, share
+from debugger.simulation.state_sets import diagrams, images
+
+for _small in (diagrams.hashed, diagrams.node_of, diagrams.branch, diagrams.recall, diagrams.remember, *images.SMALL_PARTS):
+    share(_small, inline=True)
+for _large in (diagrams.choose, diagrams.project, diagrams.reach, diagrams.collect, *images.PARTS):
+    share(_large)
+
+_WORDS, _ROWS, _BYTES = numba.uint32[::1], numba.uint32[:, ::1], numba.uint8[::1]
+_NUMBERS, _MASKS = numba.int32[::1], numba.int64[::1]
+_TABLE = numba.types.NamedTuple((_ROWS, _WORDS, _ROWS, _ROWS, _MASKS), diagrams.Table)
+_WALK = numba.types.NamedTuple((_WORDS, _WORDS, _ROWS, _BYTES), diagrams.Walk)
+_MACHINE = numba.types.NamedTuple((_ROWS, _NUMBERS, _WORDS, _WORDS), images.Machine)
+_COURSE = numba.types.NamedTuple((_MASKS, _BYTES, _BYTES, _BYTES, _WORDS, _WORDS, _BYTES, _ROWS), images.Course)
+
+follow_rows = compiled_for(numba.int64(_TABLE, _WALK, _MACHINE, _COURSE, _MASKS, _MASKS, numba.int64, numba.int64))(
+    images.follow_rows
+)
+forget = compiled_for(numba.boolean(_TABLE, _WALK, _MACHINE, _COURSE))(images.forget)
+tidy = compiled_for(numba.void(_TABLE, _WALK, _MACHINE, _COURSE))(images.tidy)
