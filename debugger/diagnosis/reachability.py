@@ -30,13 +30,17 @@ _LANES = 1 << 14
 _WORDS, _FEW_WORDS = 1 << 18, 16  # of memories: in all lanes, and what each may hold in any case
 
 
+def _first_trouble(evidence: Evidence, rows: range) -> int:
+    """The first cycle that is not plainly right. Until then, or until an onset, all lanes are the design itself."""
+    return lowest((evidence.wrong_rows | evidence.doubtful_rows) >> rows.start | 1 << len(rows) - 1)
+
+
 def explore(
     evidence: Evidence, hypotheses: Sequence[Hypothesis], observation: int, budget: Budget, beam: int
 ) -> list[int]:
     """An outcome for each hypothesis, keeping at least `beam` states of each."""
     rows, baseline = evidence.observations.rows_of(observation), evidence.baseline
-    # Until the first onset, or the first cycle that is not plainly right, all lanes are the design itself.
-    troubled = lowest((evidence.wrong_rows | evidence.doubtful_rows) >> rows.start | 1 << len(rows) - 1)
+    troubled = _first_trouble(evidence, rows)
     step = max(1, _LANES // beam)
     outcomes: list[int] = []
     for start in range(0, len(hypotheses), step):
@@ -53,6 +57,18 @@ def explore(
                 found[index] = UNDECIDED if count is None else CONFIRMED
         outcomes += found
     return outcomes
+
+
+def explore_alone(
+    evidence: Evidence, hypothesis: Hypothesis, observation: int, budget: Budget, lanes: int
+) -> tuple[int, bool]:
+    """Its outcome, and whether it had more states than lanes. They are shared among the choices of its nodes."""
+    if len(hypothesis) > _BRANCHED:
+        return UNDECIDED, False
+    simulator = FaultSimulator(evidence.baseline, evidence.checks, budget)
+    rows = evidence.observations.rows_of(observation)
+    search = Reachability(simulator, [hypothesis], rows, max(1, 2 * lanes >> len(hypothesis)), joins=True)
+    return search.run(min([_first_trouble(evidence, rows), *hypothesis.values()]))[0], search.was_crowded
 
 
 def beam_search(
@@ -84,6 +100,7 @@ class Reachability:
         self, simulator: FaultSimulator, hypotheses: Sequence[Hypothesis], rows: range, lanes: int, joins: bool
     ) -> None:
         self.simulator, self.rows, self.lanes, self.joins = simulator, rows, lanes, joins
+        self.was_crowded = False
         self.onsets = np.full((len(hypotheses), _BRANCHED), FOREVER)
         variants: list[list[Patch]] = []
         firsts = []
@@ -164,6 +181,7 @@ class Reachability:
     def _cut_surplus(self, row: int) -> None:
         if len(self.owners) <= self.lanes:
             return
+        self.was_crowded = True
         counts = np.bincount(self.owners)
         starts, share = np.cumsum(counts) - counts, int(counts.max())
         while share > 1 and np.minimum(counts, share).sum() > self.lanes:

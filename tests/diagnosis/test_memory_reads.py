@@ -5,6 +5,7 @@ import pytest
 
 from debugger import Budget, Options, diagnose
 from debugger.diagnosis.reachability import CONFIRMED, UNDECIDED, explore
+from debugger.diagnosis.sequential.by_state_sets import GLANCE, LOOK
 from debugger.diagnosis.sequential.refutation import despite_unknowns, off_the_paths
 from debugger.diagnosis.strategies import pose
 from tests.diagnosis.small_memories import CONTENTS, Design
@@ -59,7 +60,9 @@ def test_each_way_of_deciding_a_gate_is_sound(tmp_path):
     assert len(refuted) == 2
 
 
-def test_a_long_trace_is_decided_in_windows(tmp_path, monkeypatch):
+@pytest.mark.parametrize("rounds", [(), (GLANCE, LOOK, LOOK)])
+def test_a_long_trace_is_decided_in_windows(tmp_path, monkeypatch, rounds):
+    monkeypatch.setattr("debugger.diagnosis.sequential.refutation._ROUNDS", rounds)
     monkeypatch.setattr("debugger.diagnosis.sequential.refutation._FEW_CYCLES", 0)
     monkeypatch.setattr("debugger.diagnosis.sequential.refutation._BEAMS", ())
     monkeypatch.setattr("debugger.diagnosis.sequential.refutation._FIRST_WINDOW", 1)

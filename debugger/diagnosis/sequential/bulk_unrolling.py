@@ -18,6 +18,8 @@ from debugger.simulation.compiled import circuit_of
 from debugger.simulation.program import FIRST_SOURCE
 from debugger.simulation.symbolic import CLAUSES_PER_STEP, TRUE, encode_row
 
+_NO_GUARD = 0
+
 
 class BulkUnrolling:
     """From the row `first` on. There the registers hold what the baseline knows, and are otherwise free."""
@@ -81,6 +83,19 @@ class BulkUnrolling:
         """Whether the rows so far can be met if these nodes are free, each from its row on."""
         obedient = (selector for row, node, selector in self._selectors if onsets.get(node, row + 1) > row)
         return self.solver.solve_partial(obedient)
+
+
+class LateUnrolling(BulkUnrolling):
+    """For one hypothesis. Each node is free from its row on, and has no selector, so all before that is folded."""
+
+    def __init__(
+        self, baseline: Baseline, checks: Mapping[int, Masks], starts: Mapping[int, int], first: int, budget: Budget
+    ) -> None:
+        super().__init__(baseline, checks, starts, first, budget)
+        self._starts = starts
+
+    def _selector(self, node: int) -> int:
+        return -TRUE if self.row >= self._starts[node] else _NO_GUARD
 
 
 class SharedUnrolling(BulkUnrolling):

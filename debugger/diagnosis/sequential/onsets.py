@@ -9,6 +9,15 @@ from debugger.diagnosis.problem import Gates, Problem
 Refuter = Callable[[Sequence[Mapping[int, int]], int], list[int | None]]
 
 _PROBES = 6
+_FEW_CYCLES = 64  # in which a round of probes costs little beside the probes themselves
+
+
+def _onsets_to_try(early: int, late: int, failure: int, length: int) -> range:
+    """An early onset leaves much freedom and is dear to decide, so a brief trace is searched backwards in small steps."""
+    if length > _FEW_CYCLES:
+        return range(late - 1, early, -max(1, (late - early) // _PROBES))
+    onset = max(late - max(2, abs(failure - late) // 3), (early + late) // 2)
+    return range(onset, onset + 1)
 
 
 def first_cycles(
@@ -27,7 +36,7 @@ def first_cycles(
     while probes := [
         (key, onset)
         for key, (early, late) in bounds.items()
-        for onset in near_failure or range(late - 1, early, -max(1, (late - early) // _PROBES))
+        for onset in near_failure or _onsets_to_try(early, late, failure, length)
         if early < onset < late
     ]:
         hypotheses = [

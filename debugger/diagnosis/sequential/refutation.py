@@ -31,7 +31,7 @@ _TRACE_LANES = 512  # that cost as much as the path traces
 _FEW_CYCLES = 256  # a trace up to this long is unrolled whole, for many gates at once
 _BEAMS = (8, 128)
 _ROUNDS = (GLANCE, LOOK, *LAST_ROUNDS)
-_FEW_REGISTERS = 512  # with more, a design is mostly data, which suits lanes better than diagrams
+FEW_REGISTERS = 512  # with more, a design is mostly data, which suits lanes better than diagrams
 _FIRST_WINDOW = 8  # rows
 _WINDOW_GROWTH = 8  # factor
 
@@ -93,23 +93,27 @@ def by_few_states(problem: Problem) -> list[int]:
 
 def cheap_proofs(problem: Problem) -> list[Proof]:
     """In the order of their cost."""
-    is_brief = len(problem.observations.rows_of(problem.failing[0])) <= _BRIEF
-    return [off_the_paths, by_few_states if is_brief else despite_unknowns]
+    has_few_rows = len(problem.observations.rows_of(problem.failing[0])) <= _BRIEF
+    return [off_the_paths, by_few_states if has_few_rows else despite_unknowns]
 
 
 def _longest(problem: Problem) -> int:
     return max(len(problem.observations.rows_of(trace)) for trace in problem.failing)
 
 
+def is_brief(problem: Problem) -> bool:
+    return _longest(problem) <= _FEW_CYCLES
+
+
 def suits_state_sets(problem: Problem) -> bool:
     """Whether they are likely to settle all gates, and sooner than anything else."""
-    is_small = problem.evidence.baseline.program.registers <= _FEW_REGISTERS and not problem.netlist.memories
-    return is_small and _longest(problem) > _FEW_CYCLES
+    is_small = problem.evidence.baseline.program.registers <= FEW_REGISTERS and not problem.netlist.memories
+    return is_small and not is_brief(problem)
 
 
 def decide_exactly(problem: Problem, sets: SetDecider | None = None) -> Iterator[int]:
     """Settle all that is left, and yield the gates confirmed. Raises `Stopped` if some formula is too large."""
-    if _longest(problem) <= _FEW_CYCLES:
+    if is_brief(problem):
         yield from decide_by_dominators(problem)
         return
     rounds = list(map((sets or SetDecider(problem)).run, _ROUNDS))

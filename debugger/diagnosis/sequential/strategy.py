@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
-from debugger.budget import Stopped
+from debugger.budget import Stopped, threads
 from debugger.diagnosis.problem import Gates, Problem, Refutation
 from debugger.diagnosis.sequential.onsets import first_cycles
 from debugger.diagnosis.sequential.path_tracing import gates_traced_through_time
@@ -14,6 +16,7 @@ from debugger.simulation.waves import Waves, simulate_traces
 
 _BEAMS = (8, 256)  # states kept for each hypothesis, in a first and a second try
 _SHARED = 64  # hypotheses that share one unrolling
+_BRIEF_STEPS = 200_000  # steps times rows, up to which each gets its own
 _RUN_UP = 50  # cycles before the failure from which to start again
 _TIMED_CYCLES = 2_000  # on a longer trace, finding the onsets costs more than the search
 
@@ -66,7 +69,7 @@ class TraceProblem(Problem):
 
         cycles: list[int | None] = [None] * len(hypotheses)
         undecided = list(range(len(hypotheses)))
-        for beam in _BEAMS if self.simulation else ():
+        for beam in self._beams(trace) if self.simulation else ():
             outcomes = explore(self.evidence, [hypotheses[index] for index in undecided], trace, self.budget, beam)
             for index, outcome in zip(undecided, outcomes):
                 cycles[index] = None if outcome in (CONFIRMED, UNDECIDED) else outcome
@@ -76,6 +79,9 @@ class TraceProblem(Problem):
             for index, cycle in zip(batch, self._solve([hypotheses[index] for index in batch], trace)):
                 cycles[index] = cycle
         return cycles
+
+    def _beams(self, trace: int) -> Sequence[int]:
+        return _BEAMS
 
     def _solve(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
         from debugger.diagnosis.sequential.unrolling import refuting_cycles
@@ -123,12 +129,24 @@ class LongTraceProblem(TraceProblem):
 
         return None if passes_grounded(self.evidence, trace, self.budget) else super()._first_unmet_cycle(trace)
 
+    def _races(self, trace: int) -> bool:
+        steps = len(self.observations.rows_of(trace)) * len(self.evidence.baseline.program.steps)
+        return self.simulation and steps <= _BRIEF_STEPS and not self.netlist.memories
+
+    def _beams(self, trace: int) -> Sequence[int]:
+        return _BEAMS[:1] if self._races(trace) else _BEAMS
+
     def _solve(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
         from debugger.diagnosis.sequential.bulk_unrolling import refuting_cycles
+        from debugger.diagnosis.sequential.racing import refuting_cycle
 
         if self.netlist.memories:
             return super()._solve(hypotheses, trace)
         rows, failure = self.observations.rows_of(trace), self.first_failing_cycles[trace]
+        if self._races(trace):
+            decide = partial(refuting_cycle, self.evidence, trace=trace, budget=self.budget)
+            with ThreadPoolExecutor(threads()) as pool:
+                return list(pool.map(decide, hypotheses))
         return refuting_cycles(self.evidence.baseline, self.evidence.checks, hypotheses, rows, failure, self.budget)
 
     def decide_single_gates(self) -> Iterator[int]:

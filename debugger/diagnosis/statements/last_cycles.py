@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from debugger.budget import Stopped
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.sequential.bulk_unrolling import SharedUnrolling
+from debugger.diagnosis.sequential.refutation import is_brief
 from debugger.fitting.symptoms import Symptom
 from debugger.simulation.baseline import Baseline
 
@@ -29,6 +30,8 @@ def by_last_cycles(problem: Problem, grounded: Baseline, symptom: Symptom) -> It
     for window in _WINDOWS:
         first, failed = max(trace.start, symptom.row - window), set[int]()
         is_whole = first == trace.start
+        if is_whole and problem.refutes and is_brief(problem):  # the exact search does that better
+            return
         baseline = problem.evidence.baseline if is_whole else grounded
         gates = sorted(findings.undecided or (), key=lambda gate: (gate in parents, gate))
         is_shared = len(grounded.program.steps) * (trace.stop - first) <= _SHARED_STEPS

@@ -53,13 +53,16 @@ def decide_statements(problem: Problem) -> Iterator[int]:
 
 
 def _by_steering(problem: Problem, search: StatementSearch, sets: SetDecider) -> Iterator[int]:
-    """It also ranks the statements that no edit mends. Where state sets decide them, that is all it is needed for."""
+    """It also ranks statements that no edit mends. In a small design, which the exact search settles, that is its use."""
     findings = problem.findings
-    if not (problem.refutes and refutation.suits_state_sets(problem)):
-        yield from confirm(problem, search, by_steering(search, findings.undecided or ()))
-    elif not search.has_single_fit:
+    is_small = problem.evidence.baseline.program.registers <= refutation.FEW_REGISTERS
+    if problem.refutes and is_small and not problem.netlist.memories and search.has_single_fit:
+        return
+    listed = set(findings.confirmed)
+    if problem.refutes and refutation.suits_state_sets(problem):
         yield from sets.run(GLANCE)
-        yield from confirm(problem, search, by_steering(search, {*(findings.undecided or ()), *findings.confirmed}))
+    unranked = {*(findings.undecided or ()), *findings.confirmed} - listed
+    yield from confirm(problem, search, by_steering(search, unranked))
 
 
 def _by_beam(search: StatementSearch) -> Steps:

@@ -43,6 +43,7 @@ _FIRST_ROW_WORK = 16_000  # with which the table still fits the processor's cach
 _GROWTH = 4
 _NODES_PER_WORK = 3
 _FIRST_PAUSE = 32  # rows for which forgotten registers stay untracked; it doubles each time
+_RESET_ROWS = 8
 _STEPS_PER_WORK = 20  # of the interpreter
 _WORK_PER_CALL = 2_000_000  # of the kernel, between two looks at the budget
 
@@ -59,7 +60,7 @@ class Start(Enum):
 
     FORGOTTEN = auto()  # cheap, and loose once they matter
     SYMBOLIC = auto()  # exact, but dear until a reset has worked
-    CHOSEN = auto()  # one value each, so `UNMET` refutes nothing
+    CHOSEN = auto()  # like that, but those that a reset soon sets get one value each. `UNMET` then refutes nothing
 
 
 class Plan(NamedTuple):
@@ -95,11 +96,20 @@ class StateSets:
         free = [baseline.program.literals[node] >> 1 for node in nodes] + self.unknown_inputs
         return _Follower(self, free, trace, plan, budget).run(given)
 
-    def kinds_at(self, row: int, start: Start) -> Array:
-        baseline = self.chosen if start is Start.CHOSEN else self.baseline
-        bits = np.array([rail >> row & 1 for rail in baseline.rails[: 2 * baseline.program.registers]], bool)
-        unknown = SYMBOLIC if start is Start.SYMBOLIC else FORGOTTEN
-        return np.where(bits[::2], ONE, np.where(bits[1::2], ZERO, unknown)).astype(np.uint8)
+    def first_kinds(self, trace: range, start: Start) -> Array:
+        kinds = _kinds(self.baseline, trace.start)
+        is_unknown = kinds == FORGOTTEN
+        if start is not Start.FORGOTTEN:
+            kinds[is_unknown] = SYMBOLIC
+        if start is Start.CHOSEN:
+            is_chosen = is_unknown & (_kinds(self.baseline, trace[:_RESET_ROWS][-1]) != FORGOTTEN)
+            kinds[is_chosen] = _kinds(self.chosen, trace.start)[is_chosen]
+        return kinds
+
+
+def _kinds(baseline: Baseline, row: int) -> Array:
+    bits = np.array([rail >> row & 1 for rail in baseline.rails[: 2 * baseline.program.registers]], bool)
+    return np.where(bits[::2], ONE, np.where(bits[1::2], ZERO, FORGOTTEN)).astype(np.uint8)
 
 
 class _Follower:
@@ -112,7 +122,7 @@ class _Follower:
         self.walk.is_dropped[self.machine.variables[free]] = True
         self.tracked = np.zeros(len(order), np.uint8)
         self.tracked[slice(None) if plan.tracked is None else list(plan.tracked)] = True
-        kinds = sets.kinds_at(trace.start, plan.start)
+        kinds = sets.first_kinds(trace, plan.start)
         self.course = Course(
             status=np.array([TRUE, False, 0, row_work], np.int64),
             kinds=kinds,

@@ -10,6 +10,7 @@ from debugger.diagnosis import strategies
 from debugger.diagnosis.partial_answers import proved_so_far
 from debugger.diagnosis.search import search, single_gates
 from debugger.diagnosis.sequential import refutation
+from debugger.diagnosis.sequential.by_state_sets import GLANCE, LOOK, Round
 from debugger.diagnosis.strategies import pose
 from tests.diagnosis.circuits import can_meet, freed, random_netlist, random_observations
 from tests.diagnosis.countdown import Countdown
@@ -38,8 +39,20 @@ def solved():
     return problems
 
 
-@pytest.mark.parametrize(("few_cycles", "beams"), [(256, (8,)), (0, (1, 8)), (0, ())])
-def test_the_list_is_that_of_brute_force(monkeypatch, few_cycles, beams):
+@pytest.mark.parametrize(
+    ("few_cycles", "beams", "rounds"),
+    [
+        (256, (8,), ()),
+        (0, (1, 8), ()),
+        (0, (), ()),
+        (0, (), (GLANCE, LOOK)),
+        (0, (1,), (Round(6, 100, is_glance=True), Round(20, 1_000), Round(20, 1_000, tries_covered=True))),
+    ],
+)
+@pytest.mark.parametrize("threads", ["1", "3"])
+def test_the_list_is_that_of_brute_force(monkeypatch, few_cycles, beams, rounds, threads):
+    monkeypatch.setenv("GATEHOUND_THREADS", threads)
+    monkeypatch.setattr(refutation, "_ROUNDS", rounds)
     monkeypatch.setattr(refutation, "_FEW_CYCLES", few_cycles)
     monkeypatch.setattr(refutation, "_BEAMS", beams)
     monkeypatch.setattr(refutation, "_FIRST_WINDOW", 1)

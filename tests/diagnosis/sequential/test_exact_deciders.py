@@ -1,0 +1,126 @@
+"""Each way to decide a gate on a trace, held to brute force on small random designs."""
+
+import random
+from collections import Counter
+from functools import cache
+
+import pytest
+
+from debugger.budget import Budget
+from debugger.diagnosis.sequential import racing
+from debugger.diagnosis.sequential.bulk_unrolling import SharedUnrolling
+from debugger.diagnosis.sequential.cuts import Cuts
+from debugger.simulation.evidence import Evidence
+from debugger.simulation.kernel_loading import wait_for_kernel
+from debugger.simulation.state_sets import following
+from debugger.simulation.state_sets.following import Plan, Start, StateSets, Verdict
+from tests.diagnosis.circuits import can_meet, freed, random_netlist, random_observations
+
+GATES, REGISTERS, PLENTY = 16, 5, 10**9
+
+
+@cache
+def solved():
+    """Evidence of two traces, of which the second starts within a chunk and may cross into the next."""
+    problems = []
+    for seed in range(30):
+        rng, has_unknowns = random.Random(f"deciders{seed}"), seed % 2 == 0
+        netlist = random_netlist(rng, GATES, REGISTERS, int(has_unknowns))
+        first = 58 if seed % 5 == 0 else 3
+        traces = [range(first), range(first, first + 10)]
+        observations = random_observations(rng, netlist, first + 10, traces, has_unknowns, 1 + seed % 3 // 2)
+        truths = [can_meet(netlist, observations, 1, freed(netlist, [gate])) for gate in range(GATES)]
+        problems.append((Evidence(netlist, observations), traces[1], truths))
+    return problems
+
+
+def verdicts(plan):
+    """How often each verdict went with each truth."""
+    counts = Counter()
+    for evidence, trace, truths in solved():
+        sets = StateSets(evidence.baseline, evidence.baseline.grounded({}, Budget()), evidence.checks)
+        for gate, truth in enumerate(truths):
+            counts[sets.follow(evidence.netlist.outputs_of(gate), trace, plan, Budget()), truth] += 1
+    return counts
+
+
+@pytest.fixture(params=["interpreted", "compiled"])
+def either_way(request, monkeypatch):
+    kernel = wait_for_kernel(Budget()) if request.param == "compiled" else None
+    monkeypatch.setattr(following, "kernel_for", lambda work: kernel)
+
+
+def test_state_sets_decide_every_gate(either_way):
+    counts = verdicts(Plan(10_000, PLENTY, Start.SYMBOLIC))
+    assert counts.keys() == {(Verdict.MET, True), (Verdict.UNMET, False)}
+    assert min(counts.values()) > 50
+
+
+def test_a_table_that_must_grow_and_be_cleared_gives_the_same(monkeypatch):
+    monkeypatch.setattr(following, "_FIRST_ROW_WORK", 2)
+    monkeypatch.setattr(following, "_GROWTH", 2)
+    wait_for_kernel(Budget())
+    assert verdicts(Plan(10_000, PLENTY, Start.SYMBOLIC)).keys() == {(Verdict.MET, True), (Verdict.UNMET, False)}
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        Plan(10_000, PLENTY, Start.FORGOTTEN),
+        Plan(10_000, PLENTY, Start.SYMBOLIC, tracked=[0, 3]),
+        Plan(12, PLENTY, Start.SYMBOLIC),
+        Plan(40, PLENTY, Start.FORGOTTEN),
+    ],
+)
+def test_forgetting_registers_leaves_gates_open_but_never_misjudges_one(monkeypatch, plan):
+    monkeypatch.setattr(following, "_FIRST_PAUSE", 2)
+    wait_for_kernel(Budget())
+    counts = verdicts(plan)
+    assert not counts[Verdict.MET, False]
+    assert not counts[Verdict.UNMET, True]
+    assert counts[Verdict.MET, True] and counts[Verdict.UNMET, False] and counts[Verdict.LOOSE, True]
+
+
+def test_chosen_starting_values_confirm_only_what_is_true():
+    counts = verdicts(Plan(10_000, PLENTY, Start.CHOSEN))
+    assert counts[Verdict.MET, True]
+    assert not counts[Verdict.MET, False]
+
+
+def test_a_gate_can_do_whatever_those_that_it_covers_can():
+    through_registers = 0
+    for evidence, _, truths in solved():
+        cuts = Cuts(evidence.netlist, evidence.baseline.program, evidence.checks)
+        loaded = {evidence.netlist.owners[state.next] for state in evidence.netlist.states}
+        for gate, truth in enumerate(truths):
+            covered = cuts.covered(gate, range(GATES))
+            assert truth or not any(truths[other] for other in covered)
+            through_registers += len(loaded.intersection(covered, map(evidence.netlist.owners.__getitem__, evidence.live)) - {gate})
+    assert through_registers
+
+
+@pytest.mark.parametrize(("lanes", "turns"), [(1, ()), (1, ((0, 2), (0, 64))), (1_024, ((400_000, 16_384),))])
+def test_the_race_of_solver_and_lanes_agrees_for_any_onset(monkeypatch, lanes, turns):
+    monkeypatch.setattr(racing, "_FIRST_LANES", lanes)
+    monkeypatch.setattr(racing, "_TURNS", turns)
+    for evidence, _, truths in solved():
+        for gate in [gate for gate, truth in enumerate(truths) if truth][:2] + [0]:
+            onsets = dict.fromkeys(evidence.netlist.outputs_of(gate), gate % 7)
+            is_met = racing.refuting_cycle(evidence, onsets, 1, Budget()) is None
+            assert is_met == can_meet(evidence.netlist, evidence.observations, 1, onsets)
+
+
+def test_one_formula_decides_all_gates_and_a_core_refutes_several():
+    spared = 0
+    for evidence, trace, truths in solved():
+        gates = {gate: evidence.netlist.outputs_of(gate) for gate in range(GATES)}
+        unrolling = SharedUnrolling(evidence.baseline, evidence.checks, gates, trace.start, Budget())
+        with unrolling.solver:
+            unrolling.extend(trace.stop)
+            for gate, truth in enumerate(truths):
+                assert unrolling.admits_within(gate, PLENTY) == truth
+                if not truth:
+                    assert gate in unrolling.blameless()
+                    assert not any(truths[other] for other in unrolling.blameless())
+                    spared += len(unrolling.blameless()) - 1
+    assert spared
