@@ -5,8 +5,8 @@ import pytest
 
 from debugger import Budget, Options, diagnose
 from debugger.diagnosis.reachability import CONFIRMED, UNDECIDED, explore
-from debugger.diagnosis.sequential.by_state_sets import GLANCE, LOOK
 from debugger.diagnosis.sequential.refutation import despite_unknowns, off_the_paths
+from debugger.diagnosis.sequential.state_sets.rounds import GLANCE, LOOK
 from debugger.diagnosis.strategies import pose
 from tests.diagnosis.small_memories import CONTENTS, Design
 

@@ -13,7 +13,7 @@ _FEW_CYCLES = 64  # in which a round of probes costs little beside the probes th
 
 
 def _onsets_to_try(early: int, late: int, failure: int, length: int) -> range:
-    """An early onset leaves much freedom and is dear to decide, so a brief trace is searched backwards in small steps."""
+    """An early onset is dear to decide, so a brief trace is searched backwards in small steps."""
     if length > _FEW_CYCLES:
         return range(late - 1, early, -max(1, (late - early) // _PROBES))
     onset = max(late - max(2, abs(failure - late) // 3), (early + late) // 2)

@@ -14,7 +14,7 @@ from debugger.diagnosis.sequential.bulk_unrolling import LateUnrolling
 from debugger.simulation.evidence import Evidence
 
 _FIRST_LANES = 1_024  # which cost less than writing the formula
-_TURNS = ((400_000, 16_384), (1_500_000, 131_072))  # the solver's propagations, then lanes that cost about as much
+_TURNS = ((400_000, 16_384), (3_000_000, 131_072))  # the solver's propagations, then lanes that cost about as much
 
 
 def refuting_cycle(evidence: Evidence, onsets: Mapping[int, int], trace: int, budget: Budget) -> int | None:

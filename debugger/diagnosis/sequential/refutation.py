@@ -9,7 +9,7 @@ from debugger.budget import Stopped
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.reachability import CONFIRMED, UNDECIDED, explore
 from debugger.diagnosis.sequential.bulk_unrolling import BulkUnrolling
-from debugger.diagnosis.sequential.by_state_sets import GLANCE, LAST_ROUNDS, LOOK, SetDecider
+from debugger.diagnosis.sequential.state_sets.rounds import GLANCE, LAST_ROUNDS, LOOK, SetDecider
 from debugger.diagnosis.single_gates import decide_by_dominators
 from debugger.diagnosis.tseitin import Encoder, Unrolling
 from debugger.sat.formula import Formula

@@ -8,8 +8,8 @@ from debugger.budget import Stopped
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.reachability import beam_search
 from debugger.diagnosis.sequential import refutation
-from debugger.diagnosis.sequential.by_state_sets import GLANCE, SetDecider
 from debugger.diagnosis.sequential.starting import statement_search
+from debugger.diagnosis.sequential.state_sets.rounds import GLANCE, SetDecider
 from debugger.diagnosis.statements.deviation import deviating_cycles
 from debugger.diagnosis.statements.last_cycles import by_last_cycles
 from debugger.diagnosis.witnessing import confirm, refute, start_witnessing
@@ -53,7 +53,7 @@ def decide_statements(problem: Problem) -> Iterator[int]:
 
 
 def _by_steering(problem: Problem, search: StatementSearch, sets: SetDecider) -> Iterator[int]:
-    """It also ranks statements that no edit mends. In a small design, which the exact search settles, that is its use."""
+    """It also ranks statements that no edit mends, which is its only use where the exact search will settle all."""
     findings = problem.findings
     is_small = problem.evidence.baseline.program.registers <= refutation.FEW_REGISTERS
     if problem.refutes and is_small and not problem.netlist.memories and search.has_single_fit:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import inspect
+
 import numba
 
 from debugger.netlist.compiling import compiled_for, share
 from debugger.simulation.state_sets import diagrams, images
 
-for _small in (diagrams.hashed, diagrams.node_of, diagrams.branch, diagrams.recall, diagrams.remember, *images.SMALL_PARTS):
-    share(_small, inline=True)
-for _large in (diagrams.choose, diagrams.project, diagrams.reach, diagrams.collect, *images.PARTS):
-    share(_large)
+_INLINED = {"hashed", "node_of", "branch", "recall", "remember", "_demand", "_rail"}
+
+for _module in (diagrams, images):
+    for _name, _routine in inspect.getmembers(_module, inspect.isfunction):
+        if _routine.__module__ == _module.__name__:
+            share(_routine, inline=_name in _INLINED)
 
 _WORDS, _ROWS, _BYTES = numba.uint32[::1], numba.uint32[:, ::1], numba.uint8[::1]
 _NUMBERS, _MASKS = numba.int32[::1], numba.int64[::1]

@@ -6,6 +6,8 @@ Variables are ordered by number. An odd variable is the next value of the even o
 Like `plain_loops.py`, this runs as it stands or compiled, so recursion is spelt out on stacks. Each step that the cache
 cannot answer costs a unit of *work* and makes at most one node. Once the work is spent, results are meaningless, and
 the caller must discard them; none is cached.
+
+A `+ 0` makes Numba widen an entry of an array to a signed word, so that each routine is compiled for one type only.
 """
 
 from __future__ import annotations

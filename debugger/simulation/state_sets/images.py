@@ -275,7 +275,3 @@ def follow_rows(
         for register in range(len(course.kinds)):
             course.kinds[register] = course.next_kinds[register]
     return stop
-
-
-SMALL_PARTS = _demand, _rail
-PARTS = _copy_through, _set_sources, _certain, _settle, _may_be_unknown, _passing, _image, _take_out_constants, _grant_work

@@ -9,11 +9,11 @@ import pytest
 from debugger.budget import Budget
 from debugger.diagnosis.sequential import racing
 from debugger.diagnosis.sequential.bulk_unrolling import SharedUnrolling
-from debugger.diagnosis.sequential.cuts import Cuts
+from debugger.diagnosis.sequential.state_sets import following
+from debugger.diagnosis.sequential.state_sets.cuts import Cuts
+from debugger.diagnosis.sequential.state_sets.following import Plan, Start, StateSets, Verdict
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.kernel_loading import wait_for_kernel
-from debugger.simulation.state_sets import following
-from debugger.simulation.state_sets.following import Plan, Start, StateSets, Verdict
 from tests.diagnosis.circuits import can_meet, freed, random_netlist, random_observations
 
 GATES, REGISTERS, PLENTY = 16, 5, 10**9
@@ -95,7 +95,9 @@ def test_a_gate_can_do_whatever_those_that_it_covers_can():
         for gate, truth in enumerate(truths):
             covered = cuts.covered(gate, range(GATES))
             assert truth or not any(truths[other] for other in covered)
-            through_registers += len(loaded.intersection(covered, map(evidence.netlist.owners.__getitem__, evidence.live)) - {gate})
+            through_registers += len(
+                loaded.intersection(covered, map(evidence.netlist.owners.__getitem__, evidence.live)) - {gate}
+            )
     assert through_registers
 
 
@@ -104,7 +106,7 @@ def test_the_race_of_solver_and_lanes_agrees_for_any_onset(monkeypatch, lanes, t
     monkeypatch.setattr(racing, "_FIRST_LANES", lanes)
     monkeypatch.setattr(racing, "_TURNS", turns)
     for evidence, _, truths in solved():
-        for gate in [gate for gate, truth in enumerate(truths) if truth][:2] + [0]:
+        for gate in {0, *[gate for gate, truth in enumerate(truths) if truth][:2]}:
             onsets = dict.fromkeys(evidence.netlist.outputs_of(gate), gate % 7)
             is_met = racing.refuting_cycle(evidence, onsets, 1, Budget()) is None
             assert is_met == can_meet(evidence.netlist, evidence.observations, 1, onsets)

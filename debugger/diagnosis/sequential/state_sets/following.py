@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from debugger.budget import Budget
+from debugger.diagnosis.sequential.state_sets.ordering import Ordering
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.chunks import CHUNK, as_chunks
 from debugger.simulation.compiled import circuit_of
@@ -37,7 +38,6 @@ from debugger.simulation.state_sets.images import (
     Course,
     Machine,
 )
-from debugger.simulation.state_sets.ordering import Ordering
 
 _FIRST_ROW_WORK = 16_000  # with which the table still fits the processor's cache
 _GROWTH = 4
@@ -60,7 +60,7 @@ class Start(Enum):
 
     FORGOTTEN = auto()  # cheap, and loose once they matter
     SYMBOLIC = auto()  # exact, but dear until a reset has worked
-    CHOSEN = auto()  # like that, but those that a reset soon sets get one value each. `UNMET` then refutes nothing
+    CHOSEN = auto()  # symbolic, but one value for each that a reset soon sets; `UNMET` then refutes nothing
 
 
 class Plan(NamedTuple):
@@ -178,7 +178,7 @@ class _Follower:
             kernel = wait_for_kernel(self.budget)
         if kernel is not None:
             return lambda *arguments: getattr(kernel, name)(*records, *arguments)
-        views = [record._make(map(view, record)) for record in records]
+        views = [type(record)(*map(view, record)) for record in records]
         return lambda *arguments: getattr(images, name)(
             *views, *(view(each) if isinstance(each, np.ndarray) else each for each in arguments)
         )

@@ -1,8 +1,8 @@
 """The order of the variables, on which a diagram's size depends.
 
-Control comes before data, since a set is mostly a few cases of the former with simple facts about the latter. A register
-counts as control by the number of registers that read it. The bits of a word are alike in that, and so stay together.
-A free value goes just before the first register that reads it.
+Control comes before data, since a set is mostly a few cases of the former with simple facts about the latter. A
+register counts as control by the number of registers that read it. The bits of a word are alike in that, and so stay
+together. A free value goes just before the first register that reads it.
 """
 
 from __future__ import annotations
