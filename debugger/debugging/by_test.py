@@ -27,6 +27,7 @@ from debugger.testing.rig import open_rig
 from debugger.testing.settings import UserTest
 
 _SLOW_SECONDS = 0.4  # of the processor, for one run of the test
+_CONFIRMING_FACTOR = 2.0  # on the time of the failing run, since one that passes goes on for longer
 
 
 @contextlib.contextmanager
@@ -42,6 +43,8 @@ def trial_by_test(
         inputs = judge.for_suspects(design_inputs(rig))
         trial = Trial(inputs, rig.roles.editable, judge, Ruling(*examiner.judgement), warnings=rig.warnings)
         trial.has_slow_judge = judge.is_slow
+        if rig.first_run.cap is None:
+            trial.seconds_to_confirm = rig.first_run.seconds * _CONFIRMING_FACTOR
         if examiner.observation is not None and examiner.observation.failures:
             on_progress(DebugProgress("reading the design"))
             _add_evidence(trial, judge, examiner.observation.failures, budget)

@@ -52,9 +52,12 @@ EDITS_FOR_RIVALS_IF_SLOW = 4  # likewise, where each takes the judge a second or
 EDITS_FOR_BETTER = 60  # tried after one that has such a sign
 DESIGNS_FOR_BETTER = 2  # patched ones that are searched once there is a fix
 TIME_FOR_BETTER = 0.25  # factor on a tier's share of the time, once there is a fix
+SECONDS_FOR_RIVALS = 5.0  # at least, after a fix with no sign of harm
+TIME_FOR_RIVALS = 0.5  # or else this factor on the time that it took to find
 MOST_FIXES = 3
 MOST_SUSPECTS = 30
 LAST_SHARE = 0.12  # of the time, which is kept for the last check of the best fix
+LARGEST_LAST_SHARE = 0.4  # where that check is a slow test
 
 # Factors on the weight of a text edit, by what points at it.
 POINTED_AT = 10.0  # the reader's refusal, a hazard, or the source of an x
@@ -95,10 +98,16 @@ class Share(Budget):
     def __init__(self, whole: Budget) -> None:
         super().__init__()
         self._whole, self._part = whole, Budget()
+        self.is_shortened = False  # then its end is no time-out
 
     def grant(self, share: float) -> None:
         remaining = self._whole.remaining()
         self._part = Budget(None if remaining is None and share else (remaining or 0.0) * share)
+
+    def shorten(self, seconds: float) -> None:
+        remaining = self._part.remaining()
+        if remaining is None or seconds < remaining:
+            self._part, self.is_shortened = Budget(seconds), True
 
     def remaining(self) -> float | None:
         return min((left for each in (self._whole, self._part) if (left := each.remaining()) is not None), default=None)

@@ -16,16 +16,16 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property, partial
-from itertools import count, islice
+from itertools import count
 from math import sqrt
 
-from debugger.budget import Budget
+from debugger.budget import clock
 from debugger.case.model import LoadedCase
 from debugger.debugging import effort
 from debugger.debugging.attempts import Attempt, Step
 from debugger.debugging.harm import Assessor, Harm
 from debugger.debugging.judge import Ruling, Trial, View
-from debugger.debugging.lane_edits import LaneEdits
+from debugger.debugging.lane_edits import LaneEdits, next_batch
 from debugger.debugging.lines import before_patch, undone
 from debugger.debugging.record import DebugProgress
 from debugger.debugging.text_edits import Focus, read_design_text
@@ -105,7 +105,7 @@ class Design:
 class Hunt:
     """`passed` and `misses` hold what was found, even if `run` was stopped."""
 
-    def __init__(self, trial: Trial, budget: Budget, on_progress: Callable[[DebugProgress], None]) -> None:
+    def __init__(self, trial: Trial, budget: effort.Share, on_progress: Callable[[DebugProgress], None]) -> None:
         self.trial, self.budget, self._on_progress = trial, budget, on_progress
         self.root = Design(trial, Attempt((), (), trial.ruling), 1.0, trial.case)
         self.passed: list[tuple[Attempt, Harm]] = []  # best first
@@ -116,6 +116,7 @@ class Hunt:
         self._seen: set[int] = set()
         self._designs_left = effort.MOST_DESIGNS
         self._tried_at_best = 0
+        self._start = clock.now()
 
     @cached_property
     def assessor(self) -> Assessor:
@@ -222,7 +223,7 @@ class Hunt:
         self._judge_fits(design, design.lanes, tier, design.lanes.steps(tier, self._lightest(design)), 0)
 
     def _judge_fits(
-        self, design: Design, lanes: LaneEdits, tier: effort.Tier, steps: Iterator[Step], tried: int
+        self, design: Design, lanes: LaneEdits, tier: effort.Tier, steps: Iterator[Step | None], tried: int
     ) -> None:
         """A test may reject hundreds that fit its first failure, so other tasks get their turn in between."""
         pause_at = tried + effort.PATIENCE
@@ -232,7 +233,7 @@ class Hunt:
                 self._queue(prospect, partial(self._judge_fits, design, lanes, tier, steps, tried))
                 return
             with overlaid(contents_of(design.attempt.patch)):
-                batch = list(islice(steps, self.trial.judge.batch_size))
+                batch = next_batch(steps, self.trial.judge.batch_size)
             if not (batch := [step for step in batch if step.weight >= self._lightest(design)]):
                 break
             self._judge(design, batch)
@@ -280,6 +281,9 @@ class Hunt:
             self.passed.sort(key=lambda each: -each[0].weight * each[1].factor)
         if self.passed[0] is entry:
             self._tried_at_best = self.edits_tried
+            if not harm.doubts:
+                spent = clock.now() - self._start
+                self.budget.shorten(max(effort.SECONDS_FOR_RIVALS, spent * effort.TIME_FOR_RIVALS))
 
     def _without_needless_steps(self, attempt: Attempt) -> Attempt:
         for step in attempt.steps[:-1]:

@@ -56,6 +56,7 @@ class Trial:
     warnings: list[str] = field(default_factory=list)
     other_views: Sequence[View] = ()
     has_slow_judge: bool = False  # one ruling costs about as much as a whole search in lanes
+    seconds_to_confirm: float = 0.0  # to allow for one call of `Judge.confirm`
 
     @property
     def is_by_test(self) -> bool:

@@ -26,12 +26,15 @@ class LaneEdits:
         self._given: set[Patch] = set()
         self.was_cut_short = False
 
-    def steps(self, tier: effort.Tier, lightest: float) -> Iterator[Step]:
-        """The likeliest first. Fits that act like an earlier one come last."""
+    def steps(self, tier: effort.Tier, lightest: float) -> Iterator[Step | None]:
+        """The likeliest first, with None before each further search. Fits that act like an earlier one come last."""
         counts: Counter[tuple[int, ...]] = Counter()
         behaviours: set[object] = set()
         alike = []
         for written in self._fits(tier, max(lightest, tier.lightest)):
+            if written is None:
+                yield None
+                continue
             gates = written.fit.gates
             if written.changes in self._given or counts[gates] >= self._per_place:
                 continue
@@ -63,11 +66,11 @@ class LaneEdits:
         self._share.grant(time_share)
         return self._leads.suspects()
 
-    def _fits(self, tier: effort.Tier, lightest: float) -> Iterator[WrittenFit]:
+    def _fits(self, tier: effort.Tier, lightest: float) -> Iterator[WrittenFit | None]:
         self._share.grant(tier.time_share)
         self.was_cut_short = False
         try:
-            yield from self._leads.fits(lightest)
+            yield from self._leads.fits_and_pauses(lightest)
         except Stopped as stop:
             if stop.reason != "skipped":
                 raise
@@ -80,3 +83,14 @@ class LaneEdits:
         if all(isinstance(edit, StatementEdit) for edit in written.fit.edits):  # the report names their lines itself
             description = "; ".join(describe_edits(netlist, [edit], with_names=False) for edit in written.fit.edits)
         return Step(written.changes, places, written.places[0].kind, written.fit.weight, description)
+
+
+def next_batch(steps: Iterator[Step | None], size: int) -> list[Step]:
+    """It does not wait for another search to fill it: the fix may be in it already."""
+    batch: list[Step] = []
+    for step in steps:
+        if step is not None:
+            batch.append(step)
+        if len(batch) == size or (batch and step is None):
+            break
+    return batch

@@ -24,7 +24,7 @@ def run_debug(trial: Trial, budget: Budget, on_progress: Callable[[DebugProgress
         return DebugResult("pass", warnings=list(trial.warnings))
     result = DebugResult("unfixed", trial.ruling.remark, warnings=list(trial.warnings))
     searching = effort.Share(budget)
-    searching.grant(1 - effort.LAST_SHARE)
+    searching.grant(1 - _last_share(trial, budget))
     hunt, chosen = Hunt(trial, searching, on_progress), list[Attempt]()
     try:
         if not _search(hunt):
@@ -49,6 +49,13 @@ def run_debug(trial: Trial, budget: Budget, on_progress: Callable[[DebugProgress
     return result
 
 
+def _last_share(trial: Trial, budget: Budget) -> float:
+    """Of the time, so that a fix is not lost for want of its last check."""
+    remaining = budget.remaining()
+    needed = trial.seconds_to_confirm / remaining if remaining else 0.0
+    return min(max(effort.LAST_SHARE, needed), effort.LARGEST_LAST_SHARE)
+
+
 def _search(hunt: Hunt) -> bool:
     """Whether it had all the time that it wanted."""
     try:
@@ -56,7 +63,7 @@ def _search(hunt: Hunt) -> bool:
     except Stopped as stop:
         if stop.reason not in ("skipped", "timeout"):
             raise
-        return False
+        return hunt.budget.is_shortened
     return True
 
 

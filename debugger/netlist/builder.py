@@ -64,7 +64,7 @@ class Builder:
         self.gate_files: list[str] = []
         self.gate_lines: list[int] = []
         self.gate_nets: list[int] = []
-        self.more_outputs: dict[int, tuple[int, ...]] = {}
+        self.more_outputs: dict[int, list[int]] = {}
         self.gate_pins = PinTable()
         self.net_ids: dict[str, int] = {}
         self.buses: dict[str, list[str]] = {}
@@ -150,7 +150,7 @@ class Builder:
         if self.gate_nets[gate] < 0:
             self.gate_nets[gate] = net
         else:
-            self.more_outputs[gate] = (*self.more_outputs.get(gate, ()), net)
+            self.more_outputs.setdefault(gate, []).append(net)
 
     def drive_tristate(self, gate: int, net: int, data: int, enable: int) -> None:
         """Add one of possibly many drivers of `net`. A faulty one may drive either value, or let go."""

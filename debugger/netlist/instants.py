@@ -168,6 +168,7 @@ class InstantModel:
         held = [builder.logic(STATE) if levels_of(register) else register.state for register in self.registers]
         values = {index: held[index] for index in sorted(looped)}
         for _ in range(rounds):
+            self._check_size(self.registers[min(looped)])
             phase = _Phase(self.netlist, None, {self.registers[index].state: net for index, net in values.items()})
             self._early.append(phase)
             values = {index: self._follow_levels(index, net, phase) for index, net in values.items()}

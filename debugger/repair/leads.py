@@ -62,6 +62,10 @@ class Leads:
 
         It ends when only lighter fits than `least_weight` are to be expected. Another call goes on from there.
         """
+        return filter(None, self.fits_and_pauses(least_weight))
+
+    def fits_and_pauses(self, least_weight: float) -> Iterator[WrittenFit | None]:
+        """As `fits`, with None wherever the next one needs more searching."""
         if not self._has_own_search:
             yield from self._fresh(self._at_candidates())
             return
@@ -71,6 +75,7 @@ class Leads:
             yield from self._fresh(fit for fit in search.ranked() if fit.weight >= max(expected, least_weight))
             if not self._tactics or expected < least_weight:
                 return
+            yield None
             list(search.attempt(self._tactics[0]))
             self._tactics.popleft()
 

@@ -63,7 +63,7 @@ class Emission:
             if builder.gate_nets[gate] < 0:
                 builder.gate_nets[gate] = nets.pop(0)
             if nets:
-                builder.more_outputs[gate] = (*builder.more_outputs.get(gate, ()), *nets)
+                builder.more_outputs.setdefault(gate, []).extend(nets)
 
 
 def _operation(select: int, low: int, high: int) -> tuple[int, tuple[int, ...]]:

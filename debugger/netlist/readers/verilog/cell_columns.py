@@ -208,7 +208,7 @@ class CellColumns:
             gate, template, start = first_gate + index, self.templates[shapes[index]], pins.starts[first_gate + index]
             slots = pins.nodes[start : start + len(template.ops)]
             if len(template.outputs) > 1:
-                builder.more_outputs[gate] = tuple([slots[slot] for slot in template.outputs[1:]])
+                builder.more_outputs[gate] = [slots[slot] for slot in template.outputs[1:]]
             for own in template.registers:
                 controls = own.clock, own.clear, own.preset
                 clock, clear, preset = [None if slot is None else slots[slot] for slot in controls]
