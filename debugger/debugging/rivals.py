@@ -24,9 +24,9 @@ def difference(bench: Bench, first: Behaviour, rival: Behaviour) -> str:
     is_short = rows is not None and len(rows) <= effort.LONGEST_SHOWN_INPUT and len(rows) * len(buses) <= _MOST_VALUES
     if rows is not None and is_short:
         values = [f"{bus} = {', '.join(_value(inputs, bits, row) for row in rows)}" for bus, bits in buses.items()]
-        when = "cycle by cycle from the start, " if bench.random.has_state else ""
+        when = ", cycle by cycle from the start" if bench.random.has_state else ""
         outputs = _outputs(bench.netlist, first.on_random, rival.on_random, rows[-1])
-        return f"Given {when}{'; '.join(values)}: {outputs}."
+        return f"The fixes differ: {outputs}. These inputs show it{when}: {'; '.join(values)}."
     if on_run:
         outputs = _outputs(bench.netlist, first.on_run, rival.on_run, lowest(on_run))
         return f"In your own run, {moment_of(bench.run, lowest(on_run))}: {outputs}."

@@ -97,6 +97,7 @@ class Builder:
                 setattr(builder, name, copy(value))
         builder.gate_pins = PinTable(netlist.gate_pins)
         builder.gate_nets = list(netlist.gate_nodes)
+        builder.more_outputs = {gate: list(nodes) for gate, nodes in netlist.more_outputs.items()}
         builder.net_ids = {name: netlist.net_nodes[net] for name, net in netlist.net_ids.items()}
         return builder
 
