@@ -105,6 +105,17 @@ def _other_parameters(module: Module, dimension: Node) -> Iterator[tuple[str, fl
                 )
 
 
+def _ranges_cut_off(module: Module, names: list[str]) -> Iterator[str]:
+    """Of the wider signals that are copied whole into one of these."""
+    for each in module.assignments:
+        is_whole = each.target.kind == "IdentifierName" or len(each.target.nodes) == 1
+        if each.target.word in names and is_whole and each.value.kind == "IdentifierName":
+            own, source = module.width(each.target.word), module.width(each.value.word)
+            is_word = not each.target.nodes or module.declarations[each.target.word].is_array
+            if is_word and own is not None and source is not None and own < source:
+                yield module.range_text(each.value.word) or f"[{source - 1}:0]"
+
+
 def _widths(
     module: Module, both: list[Declaration], names: list[str], models: list[str], may_overflow: bool
 ) -> Iterator[StructuralEdit]:
@@ -123,6 +134,8 @@ def _widths(
         if declaration.range is not None or names[0] not in module.directions:
             is_narrower = own is not None and width is not None and width < own
             choices.setdefault(text, weights.TOO_WIDE if is_narrower else weights.TOO_NARROW * weights.NEXT_CHOICE)
+    if declaration.range is not None:
+        choices |= dict.fromkeys(_ranges_cut_off(module, names), weights.CUTS_OFF)
     for text, weight in choices.items():
         splices = [_with_range(each, text) for each in both]
         at = [declaration.range or declaration.declarator]

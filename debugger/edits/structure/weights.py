@@ -26,6 +26,7 @@ NONBLOCKING_FOR_BLOCKING = 0.01
 MISSING_DEFAULT = 0.02
 STAGE_TOO_MANY = 0.02
 STAGE_TOO_FEW = 0.004
+CUTS_OFF = 0.05  # a signal is narrower than one that is copied into it
 TOO_NARROW = 0.02
 WRONG_PARAMETER = 0.04  # in a range, if the two names are nearly the same
 TOO_WIDE = 0.003
