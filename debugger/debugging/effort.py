@@ -24,6 +24,7 @@ FITS_PER_PLACE_UNDER_TEST = 12  # a test sees more than its first failure, and r
 FITS_PER_TIER = 400
 RESUMED = 0.01  # factor on the prospect of a tier that ran out of its share; it then gets all the time left
 NEAR_MISSES_PER_TIER = 3
+LIGHTEST_MISS = 1e-9  # a longer expression that lasts a while has only been fitted to the first failures
 
 # Where text edits are too many to try, the statements that the lanes suspect say which to try first.
 MANY_TEXT_EDITS = 300

@@ -54,7 +54,8 @@ class LaneEdits:
                 yield self._step(written)
 
     def near_misses(self) -> list[Step]:
-        fresh = [written for written in self._leads.near_misses() if written.changes not in self._given]
+        likely = (written for written in self._leads.near_misses() if written.fit.weight >= effort.LIGHTEST_MISS)
+        fresh = [written for written in likely if written.changes not in self._given]
         self._given.update(written.changes for written in fresh[: effort.NEAR_MISSES_PER_TIER])
         return [self._step(written) for written in fresh[: effort.NEAR_MISSES_PER_TIER]]
 

@@ -68,4 +68,5 @@ NO_EDIT = 1e-12  # a suspect with none of these
 GETS_FURTHER = 100.0  # factor for such a suspect, if an edit of it lasts to the end of the run
 UNDECIDED = 0.3  # factor for one that was steered past the failure, but not to the end
 UNEXAMINED = 0.01  # factor for one that was not steered; twice, if it could not be
+FEEDS_A_RIGHT_PORT = 0.001  # factor for one that also feeds a port which stays right while others keep failing
 ANOTHER_GATE = 2.0**-20  # factor for each further gate of a candidate

@@ -94,6 +94,8 @@ TABLE_ROWS = 96  # of the first window over which a table is solved
 TABLE_BITS = 400  # of the constants of one table
 WRONG_ENTRIES = 8  # that one fix may change in a table
 
+MANY_FAILURES = 8  # rows, from which a port that is right in all of them speaks for the statements behind it
+
 # Statements: several mistakes.
 LONGEST_CHAIN = 4  # statements
 FIRST_EDITS = 3  # tried at each link

@@ -23,6 +23,7 @@ from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.grafting import Grafts, closes_a_loop, with_graft
 from debugger.simulation.hypotheses import FOREVER, UNKNOWN, Array, Hypotheses, Patch
+from debugger.vectors.names import split_select
 
 
 class Steered(NamedTuple):
@@ -87,6 +88,27 @@ class StatementSearch(Search):
         simulator = FaultSimulator(self.baseline, self.checks, self.budget)
         wrong = simulator.run(Hypotheses.of(unknown), self.symptom.row + effort.LOOK_AHEAD, [trace]).wrong
         return [gate for gate, row in zip(gates, wrong.tolist()) if row == FOREVER]
+
+    @cached_property
+    def behind_right_ports(self) -> set[int]:
+        """The statements that feed a port which is checked in many failing rows, and is never wrong."""
+        evidence, right, wrong = self.evidence, dict[str, list[int]](), set[str]()
+        for column in evidence.observations.expected:
+            port = split_select(column.name)[0]
+            if evidence.wrong.get(column.node):
+                wrong.add(port)
+            varies = column.ones & evidence.wrong_rows and column.zeros & evidence.wrong_rows
+            if varies and ((column.ones | column.zeros) & evidence.wrong_rows).bit_count() >= effort.MANY_FAILURES:
+                right.setdefault(port, []).append(column.node)
+        loads = {state.node: (state.next,) for state in self.netlist.states}
+        cone = {node for port in right.keys() - wrong for node in right[port]}
+        pending = list(cone)
+        while pending:
+            node = pending.pop()
+            fresh = {*self.netlist.fanins[node], *loads.get(node, ())} - cone
+            cone |= fresh
+            pending += fresh
+        return {self.netlist.owners[node] for node in cone}
 
     def unrefuted(self) -> list[int]:
         """As far as that is known without further work."""

@@ -10,6 +10,7 @@ from collections.abc import Container
 from math import prod
 
 from debugger.edits import priors
+from debugger.edits.statements.context import subterms
 from debugger.fitting import effort
 from debugger.fitting.fit import Gates, Witness
 from debugger.fitting.search import Steps
@@ -27,6 +28,15 @@ def weight_without_edit(search: StatementSearch, gates: Gates, deviations: float
 
 
 def weight_of_undecided(search: StatementSearch, gate: int) -> float:
+    """No listed edit fits, and those are nearly all that can be wrong with a short expression, but not a long one."""
+    parts = [part for part in search.failing_run.design.by_gate[gate].parts if part.term]
+    symbols = sum(1 for part in parts if part.term for _ in subterms(part.term))
+    copies = max((len(part.sites) for part in parts), default=1)  # one text, however often it is unrolled
+    weight = _weight_by_steering(search, gate) * max(1, symbols) * max(1, copies)
+    return weight * priors.FEEDS_A_RIGHT_PORT if gate in search.behind_right_ports else weight
+
+
+def _weight_by_steering(search: StatementSearch, gate: int) -> float:
     if (steered := search.steered.get(gate)) is None:
         return weight_without_edit(search, (gate,)) * priors.UNEXAMINED
     if not steered.deviations:
