@@ -111,6 +111,10 @@ class _Search:
         climbed, further = self._climb(timing, reach, by_single_changes=False)
         if self.replay.is_convincing(reach, further) and (self.is_own or self._shows_all_registers()):
             timing, reach = climbed, further
+        if further < rows and self.is_own:
+            hasty, hasty_reach = self._hurry(climbed, further)
+            if hasty_reach == rows:
+                return hasty
         if further < rows:
             climbed, further = self._climb(climbed, further, by_single_changes=True)
         if further == rows and self.is_own:
@@ -150,6 +154,20 @@ class _Search:
             if furthest == reach:
                 break
             timing, reach = best, furthest
+        return timing, reach
+
+    def _hurry(self, timing: Timing, reach: int) -> tuple[Timing, int]:
+        """Take the first single flip that gets past each contradiction. Where a testbench races at many edges, and
+        wins only some, that takes a quarter of the trials.
+        """
+        while reach < self.run.rows and self._work < _WORK:
+            flips = self._flips(timing, reach, by_single_changes=True)
+            tried = ((flipped, self._reach(flipped, self.run.rows)) for flipped in flips)
+            further = next((each for each in tried if each[1] > reach), None)
+            if further is None:
+                break
+            timing, reach = further
+        self._trials = self._work = 0  # the careful search, if it is needed, has its own allowance
         return timing, reach
 
     def _flips(self, timing: Timing, reach: int, by_single_changes: bool) -> Iterator[Timing]:
