@@ -56,6 +56,7 @@ ANOTHER_STATEMENT = 0.3  # each further, independent mistake
 
 # Factors for a failing run, which come from planted errors.
 UNNOTICED_ROWS = 8  # an edit that changes an output so many rows before the failure is half as likely
+LATENT_ROWS = 48  # the same for a change of any register, where only the time of the failure is known
 SILENCE = 3.0  # the natural logarithm of the odds against an edit that stops every register
 
 # Weights.

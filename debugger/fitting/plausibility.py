@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from debugger.budget import Budget
-from debugger.edits.priors import SILENCE, UNNOTICED_ROWS
+from debugger.edits.priors import LATENT_ROWS, SILENCE, UNNOTICED_ROWS
 from debugger.fitting.symptoms import Symptom
 from debugger.simulation.baseline import Baseline
 from debugger.simulation.divergence import divergence
@@ -31,3 +31,15 @@ def plausibility(
     peak, silenced = divergence(baseline, hypotheses, symptom.trace, symptom.row, budget)
     factors: Array = np.exp(-SILENCE * silenced) / (1 + unnoticed / UNNOTICED_ROWS) / np.sqrt(1 + peak)
     return factors, first_change
+
+
+def recency(evidence: Evidence, baseline: Baseline, hypotheses: Hypotheses, symptom: Symptom, budget: Budget) -> Array:
+    """By hypothesis, a factor of at most 1 for how long before the failure it first changes a register.
+
+    Where a test tells only when it failed, this is all that points at a line: what has long been in use has been right.
+    """
+    waves = evidence.waves
+    loads = {state.next: (waves.ones[state.next], waves.zeros[state.next]) for state in evidence.netlist.states}
+    first_change = FaultSimulator(baseline, loads, budget).run(hypotheses, symptom.row, [symptom.trace]).wrong
+    factors: Array = 1 / (1 + ((symptom.row - np.minimum(first_change, symptom.row)) / LATENT_ROWS) ** 2)
+    return factors

@@ -22,8 +22,9 @@ from typing import Any, Generic, TypeVar
 from debugger.budget import Budget
 from debugger.fitting import effort
 from debugger.fitting.fit import Fit, Gates, Goal, Witness
-from debugger.fitting.plausibility import plausibility
+from debugger.fitting.plausibility import plausibility, recency
 from debugger.fitting.symptoms import Symptom, first_symptom
+from debugger.netlist.clocks import cone_of
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.hypotheses import Hypotheses
@@ -74,9 +75,8 @@ class Search:
         if (deadline := self.goal.differs_by) is None:
             self.symptom = first_symptom(baseline, self.checks, budget)
         else:
-            outputs, waves = list(self.netlist.outputs.values()), evidence.waves
-            self.checks = {node: (waves.ones[node], waves.zeros[node]) for node in outputs}
-            self.symptom = Symptom(deadline, outputs, {}, next(rows for rows in baseline.traces if deadline in rows))
+            self.checks = _own_outputs(evidence, deadline)
+            self.symptom = Symptom(deadline, list(self.checks), {}, next(rows for rows in baseline.traces if deadline in rows))
 
     def run(self: AnySearch, tactics: Iterable[Tactic[AnySearch]]) -> Steps:
         for tactic in tactics:
@@ -120,6 +120,8 @@ class Search:
         if not self.has_few_checks or self.symptom is None:
             return list(fits)
         factors, changes = plausibility(self.evidence, baseline, lanes, self.symptom, self.budget)
+        if self.goal.differs_by is not None and self.netlist.states:
+            factors = factors * recency(self.evidence, baseline, lanes, self.symptom, self.budget)
         return [
             fit._replace(weight=fit.weight * factor, first_change=row)
             for fit, factor, row in zip(fits, factors.tolist(), changes.tolist())
@@ -149,6 +151,15 @@ class Search:
         ranked = sorted(ordered, key=lambda fits: -fsum(fit.weight for fit in fits))
         few = effort.LEADING_FITS
         return [fit for fits in ranked for fit in fits[:few]] + [fit for fits in ranked for fit in fits[few:]]
+
+
+def _own_outputs(evidence: Evidence, last_row: int) -> dict[int, Masks]:
+    """A test may look just after the last edge, so what the outputs' registers load at that edge counts too."""
+    netlist, (ones, zeros), last = evidence.netlist, evidence.waves, 1 << last_row
+    before_outputs = set(cone_of(netlist, netlist.outputs.values()))
+    loads = [state.next for state in netlist.states if state.node in before_outputs]
+    checks = {node: (ones[node] & last, zeros[node] & last) for node in loads}
+    return checks | {node: (ones[node], zeros[node]) for node in netlist.outputs.values()}
 
 
 def merit(miss: Fit) -> tuple[int, float]:

@@ -94,6 +94,11 @@ def other_orders(count: int) -> dict[tuple[int, ...], float]:
     return {order: weight for order, weight in orders.items() if order != own}
 
 
+def _is_foreign_macro(name: str, like: str) -> bool:
+    """Macros share one name space, so designers mark each set of them with a prefix."""
+    return name.startswith("`") and name.partition("_")[0] != like.partition("_")[0]
+
+
 def likeness(first: str, second: str) -> float:
     """Names that start or end alike are mistaken for each other."""
     shared = sum(len(list(takewhile(bool, map(eq, first[::step], second[::step])))) for step in (1, -1))
@@ -324,7 +329,8 @@ class Mutations:
         constants = self.evaluation.constants
         old = constants[name.text]
         others = {text: new.width for text, new in constants.items() if new.value != old.value and new.enum == old.enum}
-        return self._names(others, name)
+        kin = {text: width for text, width in others.items() if not _is_foreign_macro(text, name.text)}
+        return self._names(kin or others, name)
 
     def _names(self, widths: dict[str, int], like: Term) -> Choices:
         width, reads = self.width_of(like), self.context.reads

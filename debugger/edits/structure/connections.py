@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from debugger.edits.structure import weights
-from debugger.edits.structure.outline import Module
+from debugger.edits.structure.outline import CLOCK_NAME, Module
 from debugger.edits.structure.syntax import Node
 from debugger.edits.structure.writing import Splice, StructuralEdit, edit, replace
 
@@ -69,12 +69,15 @@ def likeness(one: str, other: str) -> float:
 
 
 def _swaps(module: Module, connections: list[_Connection], signals: set[str]) -> Iterator[StructuralEdit]:
+    clocks = {each.signal for each in connections if CLOCK_NAME.search(each.signal)}
     for one, other in combinations(connections, 2):
         if one.signal == other.signal or not (one.signal or other.signal):
             continue
         as_is = likeness(one.port, one.signal) + likeness(other.port, other.signal)
         swapped = likeness(one.port, other.signal) + likeness(other.port, one.signal)
         is_alike = one.direction == other.direction and one.width == other.width
+        if clocks & {one.signal, other.signal} and not clocks >= {one.signal, other.signal} and swapped <= as_is:
+            continue  # a gated clock may pass a test, but it is not what was meant
         if not is_alike and swapped <= as_is and one.node.kind == "NamedPortConnection":
             continue
         # Ports that are joined to signals of their own names are seldom the swapped ones.

@@ -16,7 +16,7 @@ _DECLARATIONS = ("ImplicitAnsiPort", "PortDeclaration", "DataDeclaration", "NetD
 _HEADERS = ("VariablePortHeader", "NetPortHeader")
 _NEGATIONS = ("UnaryLogicalNotExpression", "UnaryBitwiseNotExpression")
 RESET_NAME = re.compile(r"rst|reset|clr|clear", re.IGNORECASE)
-_CLOCK_NAME = re.compile(r"clk|clock", re.IGNORECASE)
+CLOCK_NAME = re.compile(r"clk|clock", re.IGNORECASE)
 
 
 class Declaration(NamedTuple):
@@ -161,7 +161,7 @@ class Block:
     def clock(self) -> Event | None:
         """Of the edges, the one that the body does not test."""
         edges = [event for event in self.events if event.edge]
-        return min(edges, key=lambda e: (e.name in self.read, not _CLOCK_NAME.search(e.name)), default=None)
+        return min(edges, key=lambda e: (e.name in self.read, not CLOCK_NAME.search(e.name)), default=None)
 
     @cached_property
     def reset(self) -> ResetTest | None:
@@ -247,7 +247,7 @@ class Module:
         """For a new clocked block."""
         if self.clock is not None:
             return self.text(self.clock.node)
-        return next((f"posedge {name}" for name in self.inputs if _CLOCK_NAME.search(name)), None)
+        return next((f"posedge {name}" for name in self.inputs if CLOCK_NAME.search(name)), None)
 
     @cached_property
     def inputs(self) -> list[str]:

@@ -16,6 +16,8 @@ _STEP = re.compile(
 )
 _STALL = re.compile(r"time[- d]*out|watchdog|stall|hang|hung|stuck|deadlock|did not (?:end|finish)", re.IGNORECASE)
 _TIME = re.compile(r"(?:\b[Tt]ime|\bcycle|\bat|@)[ :=]*(\d+)|^\s*(\d+\.\d+)ns ")  # the last is cocotb's
+_A_STEP_PASSED = 0.85  # how late a failure counts once the numbered step that failed has passed
+_LONGEST_LEAP = 1_000  # steps
 _NUMBER = re.compile(r"[\d.]*\d")
 
 
@@ -67,10 +69,19 @@ def nearness(new: Standing, old: Standing) -> float:
         return AS_NEAR / 4 if new.has_stalled else AS_NEAR * 1.2
     measures = [a / (a + b) for a, b in zip(new.progress, old.progress) if a > 0 and b > 0]
     later = next((measure for measure in measures if measure != AS_NEAR), AS_NEAR)
+    if 0 < old.progress[0] < new.progress[0]:
+        later = _A_STEP_PASSED if _is_real_step(new, old) else AS_NEAR / 2
     fewer = old.failures / (old.failures + new.failures)
     if checks_less(new, old):
         return min(later, fewer, AS_NEAR) / 2
     return (later + (min(fewer, AS_NEAR) if later < AS_NEAR else fewer)) / 2
+
+
+def _is_real_step(new: Standing, old: Standing) -> bool:
+    """Where the design itself reports the number of the step, a spoilt one may report anything."""
+    (new_step, _, new_time, _), (old_step, _, old_time, _) = new.progress, old.progress
+    is_sooner = 0 < new_time < old_time
+    return not is_sooner and new_step - old_step <= _LONGEST_LEAP
 
 
 def checks_less(new: Standing, old: Standing) -> bool:
