@@ -134,6 +134,8 @@ def _of_reads(before: Module, after: Module) -> Iterator[_Sign]:
     if unread := (old.keys() - new.keys() - outputs) & after.declarations.keys():
         yield _Sign(effort.LEAVES_UNREAD, f"it leaves {listed(unread)} unread")
     elif new.total() < old.total() and before.declarations.keys() == after.declarations.keys():
-        yield _Sign(effort.DROPS_A_TERM)
+        dropped = old - new
+        is_gutted = len(dropped) > 1 and not new - old
+        yield _Sign(effort.DROPS_A_TERM, f"it only drops what was computed from {listed(dropped)}" if is_gutted else "")
     if (new.keys() - old.keys() - outputs - clocks) & before.declarations.keys():
         yield _Sign(effort.READS_THE_UNREAD)

@@ -110,6 +110,7 @@ class Hunt:
         self.root = Design(trial, Attempt((), (), trial.ruling), 1.0, trial.case)
         self.passed: list[tuple[Attempt, Harm]] = []  # best first
         self.misses: list[Attempt] = []  # that come nearer than the design as it stands
+        self.gains: dict[tuple[str, int], float] = {}  # by line, the most that one failing edit of it has gained
         self.edits_tried = 0
         self._tasks: list[tuple[float, int, Callable[[], None]]] = []
         self._order = count()
@@ -295,6 +296,9 @@ class Hunt:
         return attempt
 
     def _build_on(self, design: Design, attempt: Attempt) -> None:
+        if len(attempt.steps) == 1:
+            line, gained = attempt.steps[0].places[0][:2], gain(self.trial.ruling, attempt.ruling)
+            self.gains[line] = max(gained, self.gains.get(line, gained))
         is_other_failure = attempt.ruling.outcome == "fail" and attempt.ruling.remark != self.trial.ruling.remark
         if is_other_failure and gain(self.trial.ruling, attempt.ruling) > 0:
             self.misses.append(attempt)

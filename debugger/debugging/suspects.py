@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from debugger.debugging import effort
-from debugger.debugging.attempts import Attempt
+from debugger.debugging.attempts import Attempt, Step
 from debugger.debugging.hunt import Hunt, chance, gain
 from debugger.debugging.judge import Trial
 from debugger.debugging.record import Suspect
@@ -117,12 +117,22 @@ def _of_unknown(text: DesignText, source: UnknownSource) -> Iterator[_Pointer]:
     yield _Pointer(place, kind, f"{name} {cause}, and its x reaches the failing value")
 
 
+def _weight_after_trials(hunt: Hunt, step: Step) -> float:
+    gained = hunt.gains.get(step.places[0][:2])
+    if gained is None:
+        return step.weight
+    return step.weight * (effort.LINE_GAINED if gained > 0 else effort.LINE_REJECTED)
+
+
 def _of_lanes(hunt: Hunt, has_fix: bool) -> Iterator[_Pointer]:
     lanes = hunt.root.lanes
     if lanes is None:
         return
     remark = ", which fits the first failure only" if hunt.trial.is_by_test else ", which fits too"
-    for step in lanes.unjudged():
+    steps = lanes.unjudged()
+    if hunt.trial.is_by_test:
+        steps.sort(key=lambda step: -_weight_after_trials(hunt, step))
+    for step in steps:
         yield from (_Pointer(place, step.kind, step.description + remark) for place in step.places)
     for suspect in lanes.suspects(0.0 if has_fix else 0.5):
         yield _Pointer(Place(suspect.place.file, suspect.place.line), suspect.place.kind, suspect.reason)

@@ -76,7 +76,9 @@ class Search:
             self.symptom = first_symptom(baseline, self.checks, budget)
         else:
             self.checks = _own_outputs(evidence, deadline)
-            self.symptom = Symptom(deadline, list(self.checks), {}, next(rows for rows in baseline.traces if deadline in rows))
+            self.symptom = Symptom(
+                deadline, list(self.checks), {}, next(rows for rows in baseline.traces if deadline in rows)
+            )
 
     def run(self: AnySearch, tactics: Iterable[Tactic[AnySearch]]) -> Steps:
         for tactic in tactics:

@@ -17,6 +17,7 @@ _STEP = re.compile(
 _STALL = re.compile(r"time[- d]*out|watchdog|stall|hang|hung|stuck|deadlock|did not (?:end|finish)", re.IGNORECASE)
 _TIME = re.compile(r"(?:\b[Tt]ime|\bcycle|\bat|@)[ :=]*(\d+)|^\s*(\d+\.\d+)ns ")  # the last is cocotb's
 _A_STEP_PASSED = 0.85  # how late a failure counts once the numbered step that failed has passed
+_STALLED_FACTOR = 4  # on the time of the failure
 _LONGEST_LEAP = 1_000  # steps
 _NUMBER = re.compile(r"[\d.]*\d")
 
@@ -71,6 +72,8 @@ def nearness(new: Standing, old: Standing) -> float:
     later = next((measure for measure in measures if measure != AS_NEAR), AS_NEAR)
     if 0 < old.progress[0] < new.progress[0]:
         later = _A_STEP_PASSED if _is_real_step(new, old) else AS_NEAR / 2
+    elif 0 < old.progress[0] == new.progress[0] and 0 < old.progress[2] < new.progress[2] / _STALLED_FACTOR:
+        later = AS_NEAR / 2  # it only waits in the same step, until the test gives up
     fewer = old.failures / (old.failures + new.failures)
     if checks_less(new, old):
         return min(later, fewer, AS_NEAR) / 2
