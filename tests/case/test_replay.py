@@ -246,3 +246,9 @@ def test_an_inner_register_that_waits_for_its_reset_is_no_difference():
     endmodule"""
     record(design, AT_FALLS.replace("#12", "#22"))
     assert loaded(own_run()).divergence is None
+
+
+def test_a_testbench_may_win_its_race_at_only_some_edges():
+    sometimes = "if ($random(seed) & 1) {a, b} = $random(seed); else {a, b} <= $random(seed);"
+    record(TOTAL.replace("NEXT", "sum"), IN_ONE_PROCESS % sometimes)
+    assert loaded(own_run()).divergence is None

@@ -7,6 +7,7 @@ import pytest
 from debugger import Budget, Inputs
 from debugger.debugging.harm import Assessor
 from debugger.debugging.judge import Ruling, Trial
+from debugger.debugging.lane_edits import next_batch
 from debugger.debugging.lines import before_patch, undone
 from debugger.debugging.opening import trial_by_replay
 from debugger.debugging.pipeline import run_debug
@@ -117,3 +118,8 @@ def test_an_x_is_traced_to_the_register_that_lacks_a_reset():
     trial = replay_trial(RIGHT.replace("      x <= 1'b0;\n", ""))
     assert "x is x, where 0 was expected" in trial.ruling.remark
     assert unknown_sources(trial.case.evidence()) == [(SignalName("m", "x"), True)]
+
+
+def test_a_batch_does_not_wait_for_a_further_search():
+    steps = iter([None, "a", "b", None, None, "c", "d", "e", "f"])
+    assert [next_batch(steps, 3) for _ in range(4)] == [["a", "b"], ["c", "d", "e"], ["f"], []]

@@ -102,3 +102,16 @@ endmodule
     result = diagnose(case)
     assert find_fix(case, result, ["g0"]) is None
     assert find_fix(case, result).gates != ("g0",)
+
+
+def test_with_no_expected_value_what_the_last_edge_loads_counts_too(tmp_path):
+    case = Mistaken(tmp_path, COUNTER, COUNTS_DOWN).case
+    lines = {written.places[0].line for written in Leads(case, Budget(), Goal(differs_by=2)).fits(1e-4)}
+    assert 11 in lines  # which first acts at the edge that ends row 2
+
+
+def test_a_statement_that_also_feeds_a_right_port_is_unlikely(tmp_path):
+    leads = Leads(Mistaken(tmp_path, COUNTER, ("a * a * a + (a >> 3)", "a"), rows=400).case, Budget())
+    search = leads._started()
+    lines = {search.netlist.gate_lines[gate] for gate in search.behind_right_ports & search.suspects}
+    assert {5, 9} <= lines and lines.isdisjoint({10, 11})

@@ -22,12 +22,21 @@ _LONGEST_LEAP = 1_000  # steps
 _NUMBER = re.compile(r"[\d.]*\d")
 
 
+class Lateness(NamedTuple):
+    """Measures of how late the first failure came, the most telling first. Each is 0 if it is not known."""
+
+    step: int  # one more than the number that the message gives
+    comparisons: int
+    time: float
+    lines: int
+
+
 class Standing(NamedTuple):
     failures: int
     has_stalled: bool
     tests: int  # that a framework ran
     passed: int  # distinct comparisons of values, where they were probed
-    progress: tuple[float, ...]  # measures of how late the first failure came, the most telling first; 0 if unknown
+    lateness: Lateness
 
 
 def standing_of(run: Transcript, verdict: Verdict) -> Standing:
@@ -48,14 +57,14 @@ def standing_of(run: Transcript, verdict: Verdict) -> Standing:
     if not time and (stamp := next(filter(None, map(_TIME.search, [verdict.remark, *reversed(said[-30:])])), None)):
         time = float(stamp[1] or stamp[2])
     has_stalled = verdict.outcome == "hang" or bool(_STALL.search(verdict.remark))
-    progress = (
+    lateness = Lateness(
         int(step[1]) + 1 if step else 0,
         len(passed) if before_failure is None else before_failure,
         0.0 if has_stalled else time,
         len(said),
     )
     agreed = sum(_sides_agree(values[1:]) for values in passed)
-    return Standing(max(complaints, verdict.count, 1), has_stalled, verdict.tests, agreed, progress)
+    return Standing(max(complaints, verdict.count, 1), has_stalled, verdict.tests, agreed, lateness)
 
 
 def _sides_agree(values: tuple[str, ...]) -> bool:
@@ -68,23 +77,22 @@ def nearness(new: Standing, old: Standing) -> float:
     """From 0 to 1. Later and fewer failures are better, but fewer count for nothing in a run that got less far."""
     if new.has_stalled != old.has_stalled:
         return AS_NEAR / 4 if new.has_stalled else AS_NEAR * 1.2
-    measures = [a / (a + b) for a, b in zip(new.progress, old.progress) if a > 0 and b > 0]
-    later = next((measure for measure in measures if measure != AS_NEAR), AS_NEAR)
-    if 0 < old.progress[0] < new.progress[0]:
-        later = _A_STEP_PASSED if _is_real_step(new, old) else AS_NEAR / 2
-    elif 0 < old.progress[0] == new.progress[0] and 0 < old.progress[2] < new.progress[2] / _STALLED_FACTOR:
-        later = AS_NEAR / 2  # it only waits in the same step, until the test gives up
+    later = _how_late(new.lateness, old.lateness)
     fewer = old.failures / (old.failures + new.failures)
     if checks_less(new, old):
         return min(later, fewer, AS_NEAR) / 2
     return (later + (min(fewer, AS_NEAR) if later < AS_NEAR else fewer)) / 2
 
 
-def _is_real_step(new: Standing, old: Standing) -> bool:
-    """Where the design itself reports the number of the step, a spoilt one may report anything."""
-    (new_step, _, new_time, _), (old_step, _, old_time, _) = new.progress, old.progress
-    is_sooner = 0 < new_time < old_time
-    return not is_sooner and new_step - old_step <= _LONGEST_LEAP
+def _how_late(new: Lateness, old: Lateness) -> float:
+    if 0 < old.step < new.step:
+        # Where the design itself reports the number of the step, a spoilt one may report anything.
+        is_real = not 0 < new.time < old.time and new.step - old.step <= _LONGEST_LEAP
+        return _A_STEP_PASSED if is_real else AS_NEAR / 2
+    if 0 < old.step == new.step and 0 < old.time < new.time / _STALLED_FACTOR:
+        return AS_NEAR / 2  # it only waits in the same step, until the test gives up
+    measures = [a / (a + b) for a, b in zip(new, old) if a > 0 and b > 0]
+    return next((measure for measure in measures if measure != AS_NEAR), AS_NEAR)
 
 
 def checks_less(new: Standing, old: Standing) -> bool:
