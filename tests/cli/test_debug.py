@@ -129,8 +129,8 @@ def test_a_rival_comes_with_an_input_on_which_the_fixes_do_differ(gatehound):
     Path("m.v").write_text("module m(input a, b, output y, z);\n  assign y = a & b;\n  assign z = y;\nendmodule\n")
     Path("m.csv").write_text("a,b,z\n0,1,1\n0,0,0\n1,0,1\n")
     first, rival = debug(Inputs(design=["m.v"], vectors=["m.csv"])).fixes[:2]
-    a, b, port, with_rival, with_first = re.search(
-        r"a = (.); b = (.): (.) is (.) with this fix, and (.) with fix 1", rival.difference
+    port, with_rival, with_first, a, b = re.search(
+        r"(.) is (.) with this fix, and (.) with fix 1\. These inputs show it: a = (.); b = (.)", rival.difference
     ).groups()
     for fix, value in ((first, with_first), (rival, with_rival)):
         apply_fix(fix)

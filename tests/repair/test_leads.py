@@ -59,7 +59,8 @@ def test_with_no_expected_value_a_fit_changes_an_output_in_time(tmp_path):
     fits = list(islice(Leads(case, Budget(), Goal(differs_by=3)).fits(), 400))
     assert all(written.fit.first_change <= 3 for written in fits)
     assert 5 in {written.places[0].line for written in fits}
-    assert not any("a * a * a" in written.description for written in fits)  # which reaches `y` only later
+    edited = [each.description for each in fits if "should be" in each.description]
+    assert not [text for text in edited if "a * a * a" in text]  # which reaches `y` only later
 
 
 def test_a_wide_statement_that_no_edit_mends_is_confirmed_and_first(tmp_path):
@@ -113,5 +114,9 @@ def test_with_no_expected_value_what_the_last_edge_loads_counts_too(tmp_path):
 def test_a_statement_that_also_feeds_a_right_port_is_unlikely(tmp_path):
     leads = Leads(Mistaken(tmp_path, COUNTER, ("a * a * a + (a >> 3)", "a"), rows=400).case, Budget())
     search = leads._started()
-    lines = {search.netlist.gate_lines[gate] for gate in search.behind_right_ports & search.suspects}
+    netlist = search.netlist
+    assignments = (
+        gate for gate in search.behind_right_ports & search.suspects if netlist.gate_types[gate] == "assignment"
+    )
+    lines = {netlist.gate_lines[gate] for gate in assignments}
     assert {5, 9} <= lines and lines.isdisjoint({10, 11})

@@ -183,7 +183,7 @@ def test_text_that_is_cut_short_anywhere_raises_nothing(tmp_path):
     assert counts[0] == 0 < counts[-1]
 
 
-def offered(tmp_path, body):
+def by_weight(tmp_path, body):
     (tmp_path / "m.v").write_text(f"{HEAD}{body}\nendmodule\n")
     edits = DesignText([str(tmp_path / "m.v")], ReadOptions()).edits()
     return [edit.proposal.description for edit in sorted(edits, key=lambda edit: -edit.proposal.weight)]
@@ -191,11 +191,11 @@ def offered(tmp_path, body):
 
 def test_a_store_that_cuts_bits_off_is_the_likeliest_width(tmp_path):
     body = "reg [2:0] words [0:1]; always @(posedge clk) begin words[a] <= d; q <= words[b]; end"
-    assert next(each for each in offered(tmp_path, body) if "declared" in each) == "words should be declared [3:0]"
+    assert next(each for each in by_weight(tmp_path, body) if "declared" in each) == "words should be declared [3:0]"
 
 
 def test_a_clock_is_swapped_only_where_the_names_suggest_it(tmp_path):
     child = "\nendmodule\nmodule sub(input clk, input a, output o);"
     swap = "the connections of clk and a are swapped"
-    assert swap not in offered(tmp_path, f"sub s(.clk(clk), .a(a), .o());{child}")
-    assert swap in offered(tmp_path, f"sub s(.clk(a), .a(clk), .o());{child}")
+    assert swap not in by_weight(tmp_path, f"sub s(.clk(clk), .a(a), .o());{child}")
+    assert swap in by_weight(tmp_path, f"sub s(.clk(a), .a(clk), .o());{child}")
