@@ -24,6 +24,7 @@ class Run(NamedTuple):
     megabytes: float  # peak resident memory
     code: int
     output: str
+    cpu_seconds: float
 
 
 def parser_with_shared(description: str | None) -> argparse.ArgumentParser:
@@ -41,7 +42,8 @@ def timed(command: Sequence[str], folder: Path | None = None, quiet: bool = Fals
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-    return Run(time.perf_counter() - start, usage.ru_maxrss / 1024, process.returncode, output)
+    cpu_seconds = usage.ru_utime + usage.ru_stime
+    return Run(time.perf_counter() - start, usage.ru_maxrss / 1024, process.returncode, output, cpu_seconds)
 
 
 def case_of(folder: Path) -> dict[str, Any]:

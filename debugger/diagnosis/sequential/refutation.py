@@ -31,7 +31,6 @@ _TRACE_LANES = 512  # that cost as much as the path traces
 _FEW_CYCLES = 256  # a trace up to this long is unrolled whole, for many gates at once
 _BEAMS = (8, 128)
 _ROUNDS = (GLANCE, LOOK, *LAST_ROUNDS)
-FEW_REGISTERS = 512  # with more, a design is mostly data, which suits lanes better than diagrams
 _FIRST_WINDOW = 8  # rows
 _WINDOW_GROWTH = 8  # factor
 
@@ -105,20 +104,15 @@ def is_brief(problem: Problem) -> bool:
     return _longest(problem) <= _FEW_CYCLES
 
 
-def suits_state_sets(problem: Problem) -> bool:
-    """Whether they are likely to settle all gates, and sooner than anything else."""
-    is_small = problem.evidence.baseline.program.registers <= FEW_REGISTERS and not problem.netlist.memories
-    return is_small and not is_brief(problem)
-
-
 def decide_exactly(problem: Problem, sets: SetDecider | None = None) -> Iterator[int]:
     """Settle all that is left, and yield the gates confirmed. Raises `Stopped` if some formula is too large."""
     if is_brief(problem):
         yield from decide_by_dominators(problem)
         return
-    rounds = list(map((sets or SetDecider(problem)).run, _ROUNDS))
+    sets = sets or SetDecider(problem)
+    rounds = list(map(sets.run, _ROUNDS))
     beams = [_by_beam(problem, beam) for beam in _BEAMS]
-    if suits_state_sets(problem):
+    if sets.is_promising:
         yield from chain(*rounds[:-1], *beams, *rounds[-1:])
     else:
         yield from chain(*beams[:1], *rounds[:1], *beams[1:], *rounds[1:-1])

@@ -55,11 +55,11 @@ def decide_statements(problem: Problem) -> Iterator[int]:
 def _by_steering(problem: Problem, search: StatementSearch, sets: SetDecider) -> Iterator[int]:
     """It also ranks statements that no edit mends, which is its only use where the exact search will settle all."""
     findings = problem.findings
-    is_small = problem.evidence.baseline.program.registers <= refutation.FEW_REGISTERS
-    if problem.refutes and is_small and not problem.netlist.memories and search.has_single_fit:
+    will_settle = problem.refutes and sets.is_promising
+    if will_settle and search.has_single_fit:
         return
     listed = set(findings.confirmed)
-    if problem.refutes and refutation.suits_state_sets(problem):
+    if will_settle and not refutation.is_brief(problem):
         yield from sets.run(GLANCE)
     unranked = {*(findings.undecided or ()), *findings.confirmed} - listed
     yield from confirm(problem, search, by_steering(search, unranked))

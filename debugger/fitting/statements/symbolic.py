@@ -90,17 +90,6 @@ class SymbolicRun:
         steps, first = program.steps, program.first_step
         known = [dict(zip((leaf >> 1 for leaf in u[1]), word)) for u, word in zip(self.unknowns, self.variables)]
 
-        def grafted(index: int, literal: int) -> int:
-            own, logic, pending = known[index], self.unknowns[index][0].graph.steps, [literal >> 1]
-            while pending and literal >> 1 >= len(values):
-                signal = pending.pop()
-                if signal not in own:
-                    lacking = [each >> 1 for each in logic[signal] if each >> 1 >= len(values) and each >> 1 not in own]
-                    pending += [signal, *lacking] if lacking else []
-                    if not lacking:
-                        own[signal] = select(*(grafted(index, each) for each in logic[signal]))
-            return (values[literal >> 1] if literal >> 1 < len(values) else own[literal >> 1]) ^ literal & 1
-
         due = {*self._grafted, *overrules}
         for slot, literal in registers.items():
             if literal != values[slot]:
@@ -110,7 +99,8 @@ class SymbolicRun:
         while queue:
             slot = heapq.heappop(queue)
             if slot in self._grafted:
-                literal = grafted(*self._grafted[slot])
+                index, root = self._grafted[slot]
+                literal = self._graft_value(index, root, values, known[index])
             else:
                 a, b, c = steps[slot - first]
                 literal = select(values[a >> 1] ^ a & 1, values[b >> 1] ^ b & 1, values[c >> 1] ^ c & 1)
@@ -123,3 +113,19 @@ class SymbolicRun:
                         due.add(reader)
                         heapq.heappush(queue, reader)
         return values
+
+    def _graft_value(self, index: int, literal: int, values: list[int], own: dict[int, int]) -> int:
+        """Of a literal of one graft. `own` holds its signals that this row has settled, and `values` the design's."""
+        logic, pending = self.unknowns[index][0].graph.steps, [literal >> 1]
+
+        def value_of(operand: int) -> int:
+            return (values[operand >> 1] if operand >> 1 < len(values) else own[operand >> 1]) ^ operand & 1
+
+        while pending and literal >> 1 >= len(values):
+            signal = pending.pop()
+            if signal not in own:
+                lacking = [each >> 1 for each in logic[signal] if each >> 1 >= len(values) and each >> 1 not in own]
+                pending += [signal, *lacking] if lacking else []
+                if not lacking:
+                    own[signal] = self.graph.select(*map(value_of, logic[signal]))
+        return value_of(literal)

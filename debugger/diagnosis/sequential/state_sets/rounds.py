@@ -20,6 +20,7 @@ from debugger.simulation.hypotheses import FOREVER
 
 _HORIZON = 1_024  # rows after the failure, by which the first round's loose sets have mostly died if they ever do
 _CONE_ROWS = 64  # after the failure, whose wrong nets tell the registers that matter
+_FEW_REGISTERS = 512  # that reach the failure. More are mostly data, which suits lanes better than diagrams
 _QUEUED = 8  # gates for each thread, so that a hard one does not leave the others idle
 
 
@@ -73,6 +74,11 @@ class SetDecider:
             wrong = [node for node, mask in evidence.wrong.items() if mask >> rows[cycle] & (1 << _CONE_ROWS) - 1]
             failures.append((rows, rows[cycle], self._cuts.registers_before(wrong or evidence.checks)))
         return failures
+
+    @cached_property
+    def is_promising(self) -> bool:
+        """Whether state sets are likely to settle all gates, and sooner than anything else."""
+        return not self.problem.netlist.memories and all(len(cone) <= _FEW_REGISTERS for *_, cone in self._failures)
 
     def run(self, effort: Round) -> Iterator[int]:
         """Yields the gates that are confirmed."""
