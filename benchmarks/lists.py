@@ -145,7 +145,8 @@ def growth() -> None:
                 Path(scratch),
             )
         runs.append(run)
-        ratios = f"{run.cpu_seconds / runs[0].cpu_seconds:.1f} in CPU time, {run.megabytes / runs[0].megabytes:.1f} in memory"
+        slower, larger = run.cpu_seconds / runs[0].cpu_seconds, run.megabytes / runs[0].megabytes
+        ratios = f"{slower:.1f} in CPU time, {larger:.1f} in memory"
         state = f"{len(result['candidates'])} candidates, complete: {result['complete']}"
         print(f"{channels} channels, {cycles:,} cycles: {state}; {_cost(run)}; {ratios}", flush=True)
 
