@@ -18,6 +18,7 @@ class Step(NamedTuple):
     kind: str
     weight: float
     description: str
+    plausibility: float = 1.0  # the factor in `weight` that only guessed whether it would pass
 
 
 class Attempt(NamedTuple):
@@ -32,6 +33,11 @@ class Attempt(NamedTuple):
         """A line that needs several edits was more likely wrong in one way, which one larger edit undoes."""
         lines = {step.places[0][:2] for step in self.steps}
         return prod(step.weight for step in self.steps) * effort.SAME_LINE_AGAIN ** (len(self.steps) - len(lines))
+
+    @property
+    def weight_once_passed(self) -> float:
+        """Edits of the text have no such guess, so it must not count against those of the lanes."""
+        return self.weight / prod(step.plausibility for step in self.steps)
 
     @property
     def description(self) -> str:

@@ -279,7 +279,7 @@ class Hunt:
         self._designs_left = min(self._designs_left, effort.DESIGNS_FOR_BETTER)
         if all(other.patch != attempt.patch for other, _ in self.passed):
             self.passed.append(entry)
-            self.passed.sort(key=lambda each: -each[0].weight * each[1].factor)
+            self.passed.sort(key=lambda each: -each[0].weight_once_passed * each[1].factor)
         if self.passed[0] is entry:
             self._tried_at_best = self.edits_tried
             if not harm.doubts:

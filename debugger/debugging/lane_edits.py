@@ -83,7 +83,8 @@ class LaneEdits:
         description, netlist = written.description, self._leads.case.netlist
         if all(isinstance(edit, StatementEdit) for edit in written.fit.edits):  # the report names their lines itself
             description = "; ".join(describe_edits(netlist, [edit], with_names=False) for edit in written.fit.edits)
-        return Step(written.changes, places, written.places[0].kind, written.fit.weight, description)
+        guess = written.fit.plausibility if self._leads.goal.differs_by is not None else 1.0
+        return Step(written.changes, places, written.places[0].kind, written.fit.weight, description, guess)
 
 
 def next_batch(steps: Iterator[Step | None], size: int) -> list[Step]:

@@ -28,13 +28,11 @@ def explain_line(answer: DebugResult, place: str) -> Explanation:
 def _sentences(answer: DebugResult, file: str, line: int) -> Iterator[str]:
     suspect = next((each for each in answer.suspects if (each.file, each.line) == (file, line)), None)
     recording = answer.recording
-    text = (
-        suspect.text
-        if suspect
-        else recording.sources[file][line - 1]
-        if recording and file in recording.sources
-        else ""
-    )
+    text = ""
+    if suspect:
+        text = suspect.text
+    elif recording and file in recording.sources:
+        text = recording.sources[file][line - 1]
     if text.strip():
         yield f"{line} | {text.strip()}"
     story: Story = ()

@@ -71,7 +71,8 @@ def _confirmed(hunt: Hunt, budget: Budget) -> Iterator[tuple[Attempt, CheckedFix
     """The best fix, and then its rivals: those that are nearly as likely, and are more than another spelling of one."""
     trial, kept = hunt.trial, list[tuple[Attempt, Harm]]()
     for attempt, harm in hunt.passed:
-        if kept and attempt.weight * harm.factor < kept[0][0].weight * kept[0][1].factor * effort.RIVAL_SHARE:
+        score = attempt.weight_once_passed * harm.factor
+        if kept and score < kept[0][0].weight_once_passed * kept[0][1].factor * effort.RIVAL_SHARE:
             return
         differences = [_difference(hunt, earlier, harm) for _, earlier in kept]
         is_alike = any(text == "" and _lines(other) & _lines(attempt) for text, (other, _) in zip(differences, kept))

@@ -46,6 +46,7 @@ REBUILT = 0.004  # an expression that is written anew, before its size counts
 # Factors for statements.
 PER_SYMBOL = 0.4  # for each name and operator of an expression that is written anew
 UNREAD_NAME = 8.0  # a signal that the module never reads was probably meant somewhere
+OFTEN_READ = 3.0  # at most, for a lacking flag: one for each place in which the module reads it already
 OWN_OPERAND = 0.1  # for each signal of the module, on a lacking test of a word that the statement reads already
 LEAVES_UNREAD = 0.03  # an edit that takes away a signal's only reader: designers seldom compute what they do not use
 BECOMES_CONSTANT = 0.03  # an expression that still names signals, but no longer depends on them

@@ -27,6 +27,7 @@ class Fit(NamedTuple):
     wrong_row: int | None = None
     first_change: int | None = None  # of a failing run: the first row in which an output differs from the design's
     behaviour: int | None = None  # equal for edits of one place that give the same values on the design's own run
+    plausibility: float = 1.0  # of a failing run: the factor in `weight` for what else it changes in that run
 
     @property
     def gates(self) -> Gates:

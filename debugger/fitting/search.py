@@ -125,7 +125,7 @@ class Search:
         if self.goal.differs_by is not None and self.netlist.states:
             factors = factors * recency(self.evidence, baseline, lanes, self.symptom, self.budget)
         return [
-            fit._replace(weight=fit.weight * factor, first_change=row)
+            fit._replace(weight=fit.weight * factor, first_change=row, plausibility=factor)
             for fit, factor, row in zip(fits, factors.tolist(), changes.tolist())
         ]
 

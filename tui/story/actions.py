@@ -40,13 +40,9 @@ class StoryScreen(BrowsingScreen):
         self.wants_candidates = False
 
     def _obstacle(self) -> str:
-        return (
-            _SAVED
-            if self.session.task.saved
-            else "Wait for the running work, or cancel it."
-            if self.session.doing
-            else ""
-        )
+        if self.session.task.saved:
+            return _SAVED
+        return "Wait for the running work, or cancel it." if self.session.doing else ""
 
     def action_test(self) -> None:
         fix, applied = self.browser.entry.fix, self.session.applied

@@ -383,7 +383,9 @@ class Mutations:
     def _tests(self) -> list[tuple[Term, float]]:
         reads, widths = self.context.reads, self._signal_widths
         tests = [
-            (Term("name", name), 1.0 if reads[name] else priors.UNREAD_NAME) for name in widths if widths[name] == 1
+            (Term("name", name), min(reads[name], priors.OFTEN_READ) or priors.UNREAD_NAME)
+            for name in widths
+            if widths[name] == 1
         ]
         tests += [(Term("unary", "!", (test,)), weight) for test, weight in tests]
         own = {term.text for term in subterms(self.root) if term.kind == "name"} if self.root else set()
