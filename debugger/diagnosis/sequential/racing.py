@@ -14,7 +14,8 @@ from debugger.diagnosis.sequential.bulk_unrolling import LateUnrolling
 from debugger.simulation.evidence import Evidence
 
 _FIRST_LANES = 1_024  # which cost less than writing the formula
-_TURNS = ((400_000, 16_384), (3_000_000, 131_072))  # the solver's propagations, then lanes that cost about as much
+# The solver's propagations and then lanes. Each free bit halves the states that lanes hold, so the solver gets more.
+_TURNS = ((30_000, 16_384), (250_000, 131_072))
 
 
 def refuting_cycle(evidence: Evidence, onsets: Mapping[int, int], trace: int, budget: Budget) -> int | None:
@@ -30,7 +31,7 @@ def refuting_cycle(evidence: Evidence, onsets: Mapping[int, int], trace: int, bu
             while outcome == UNDECIDED:
                 if wants_lanes and turns:
                     propagations, lanes = turns.pop(0)
-                    is_met = solver.solve_within((), propagations)
+                    is_met = solver.solve_within((), propagations << 2 * len(onsets) - 1)
                 else:
                     is_met = solver.solve_partial()
                 if is_met is not None:
