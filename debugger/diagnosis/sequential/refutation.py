@@ -113,7 +113,7 @@ def decide_exactly(problem: Problem, sets: SetDecider | None = None) -> Iterator
     rounds = list(map(sets.run, _ROUNDS))
     beams = [_by_beam(problem, beam) for beam in _BEAMS]
     if sets.is_promising:
-        yield from chain(*rounds[:-1], *beams, *rounds[-1:])
+        yield from chain(*rounds, *beams)
     else:
         yield from chain(*beams[:1], *rounds[:1], *beams[1:], *rounds[1:-1])
     if _undecided(problem):

@@ -81,8 +81,9 @@ def test_forgetting_registers_leaves_gates_open_but_never_misjudges_one(monkeypa
     assert counts[Verdict.MET, True] and counts[Verdict.UNMET, False] and counts[Verdict.LOOSE, True]
 
 
-def test_chosen_starting_values_confirm_only_what_is_true():
-    counts = verdicts(Plan(10_000, PLENTY, Start.CHOSEN))
+@pytest.mark.parametrize("chunks", [None, {1}])
+def test_chosen_starting_values_and_late_freedom_confirm_only_what_is_true(chunks):
+    counts = verdicts(Plan(10_000, PLENTY, Start.CHOSEN, chunks=chunks))
     assert counts[Verdict.MET, True]
     assert not counts[Verdict.MET, False]
 

@@ -9,7 +9,7 @@ When a row takes too much work, the later half of the symbolic registers, which 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Container, Mapping
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -29,6 +29,7 @@ from debugger.simulation.state_sets.diagrams import FALSE, TRUE, USED, new_table
 from debugger.simulation.state_sets.images import (
     FORGOTTEN,
     IS_LOOSE,
+    NO_VARIABLE,
     ONE,
     ROW_WORK,
     SPENT,
@@ -70,6 +71,7 @@ class Plan(NamedTuple):
     tracked: Collection[int] | None = None  # registers, if not all
     horizon: int = FOREVER  # the row beyond which a loose set is given up
     forgets: bool = True
+    chunks: Container[int] | None = None  # in which alone the nodes are free; `UNMET` then refutes nothing
 
 
 class StateSets:
@@ -88,7 +90,7 @@ class StateSets:
         ]
 
     def follow(self, nodes: Collection[int], trace: range, plan: Plan, budget: Budget) -> Verdict:
-        """The nodes are free in every row. Threads may call this side by side."""
+        """Threads may call this side by side."""
         baseline, given = self.baseline, self.given
         if baseline.program.memories:  # a read counts where it is the same whatever the nodes do
             certain = Baseline(baseline.program, baseline.given, [trace], budget, nodes)
@@ -117,6 +119,8 @@ class _Follower:
         self.sets, self.trace, self.plan, self.budget = sets, trace, plan, budget
         order, slots = np.array(sets.ordering.registers, np.uint32), sets.baseline.program.slots
         self.machine = Machine(sets.steps, sets.ordering.variables(free), order, sets.checked)
+        self._freed, self._obedient = self.machine, self.machine._replace(variables=self.machine.variables.copy())
+        self._obedient.variables[slots - len(sets.steps) :] = NO_VARIABLE
         self.variables, row_work = 2 * (len(free) + len(order)), min(plan.row_work, _FIRST_ROW_WORK)
         self.table, self.walk = new_table(self.variables, self._nodes_for(row_work))
         self.walk.is_dropped[self.machine.variables[free]] = True
@@ -163,6 +167,7 @@ class _Follower:
     def _advance(self, given: Array, row: int) -> tuple[int, bool]:
         """Some rows on. Returns the row reached, and whether that one has been tried without success."""
         chunk, bit = divmod(row, CHUNK)
+        self.machine = self._freed if self.plan.chunks is None or chunk in self.plan.chunks else self._obedient
         rows = max(1, _WORK_PER_CALL // int(self.course.status[ROW_WORK]))
         stop = min(CHUNK, bit + rows, self.trace.stop - chunk * CHUNK)
         follow_rows = self._routine("follow_rows", stop - bit)

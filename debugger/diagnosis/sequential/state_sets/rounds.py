@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from debugger.budget import Budget, threads
@@ -16,11 +16,12 @@ from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.sequential.grounding import ground
 from debugger.diagnosis.sequential.state_sets.cuts import Cuts
 from debugger.diagnosis.sequential.state_sets.following import Plan, Start, StateSets, Verdict
-from debugger.simulation.hypotheses import FOREVER
+from debugger.simulation.chunks import as_chunks
 
 _HORIZON = 1_024  # rows after the failure, by which the first round's loose sets have mostly died if they ever do
 _CONE_ROWS = 64  # after the failure, whose wrong nets tell the registers that matter
 _FEW_REGISTERS = 512  # that reach the failure. More are mostly data, which suits lanes better than diagrams
+_CHUNKS_BEFORE = 2  # a wrong row, from which a gate is free in a first, cheap try to confirm it
 _QUEUED = 8  # gates for each thread, so that a hard one does not leave the others idle
 
 
@@ -122,28 +123,34 @@ class SetDecider:
 
     def _decider(self, effort: Round, budget: Budget) -> Callable[[int], bool | None]:
         sets, failures = self._sets, self._failures  # made here, and not by several threads at once
-
-        def meets(nodes: tuple[int, ...], trace: range, failure: int, cone: list[int]) -> bool | None:
-            def follow(start: Start, tracked: list[int] | None = None, horizon: int = FOREVER) -> Verdict:
-                plan = Plan(effort.row_work, effort.work, start, tracked, horizon, start is not Start.CHOSEN)
-                return sets.follow(nodes, trace, plan, budget)
-
-            if effort.is_glance:
-                verdict = follow(Start.FORGOTTEN, cone, failure + _HORIZON)
-            elif (chosen := follow(Start.CHOSEN, horizon=trace.start)) is Verdict.MET:
-                return True
-            else:
-                verdict = follow(Start.FORGOTTEN, None if chosen is Verdict.UNMET else cone)
-                if chosen is Verdict.UNMET and verdict is Verdict.LOOSE:  # other starting values may help
-                    verdict = follow(Start.SYMBOLIC)
-            return {Verdict.MET: True, Verdict.UNMET: False}.get(verdict)
+        wrong = as_chunks([self.evidence.wrong_rows], self.evidence.baseline.rows)[:, 0].nonzero()[0].tolist()
+        chunks = {chunk - before for chunk in wrong for before in range(_CHUNKS_BEFORE + 1)}
 
         def corrects(gate: int) -> bool | None:
             nodes, is_sure = self.problem.nodes_of([gate]), True
-            for failure in failures:
-                if (is_met := meets(nodes, *failure)) is False:
+            for trace, row, cone in failures:
+                follow = partial(sets.follow, nodes, trace, budget=budget)
+                if effort.is_glance:
+                    verdict = follow(Plan(effort.row_work, effort.work, Start.FORGOTTEN, cone, row + _HORIZON))
+                else:
+                    verdict = _look(follow, effort, cone, chunks)
+                if verdict is Verdict.UNMET:
                     return False
-                is_sure = is_sure and is_met is True
+                is_sure = is_sure and verdict is Verdict.MET
             return True if is_sure else None
 
         return corrects
+
+
+def _look(follow: Callable[[Plan], Verdict], effort: Round, cone: list[int], chunks: set[int]) -> Verdict:
+    """The plans for one trace, each where those before it leave hope. `UNMET` comes only from one that may refute."""
+    refuting = Plan(effort.row_work, effort.work, Start.FORGOTTEN)
+    confirming = refuting._replace(start=Start.CHOSEN, horizon=0, forgets=False)
+    verdict = follow(confirming._replace(chunks=chunks))
+    if verdict is Verdict.UNMET:
+        verdict = follow(refuting)
+        if verdict is Verdict.LOOSE:
+            verdict = follow(confirming)
+            if verdict is Verdict.UNMET:  # other starting values may help
+                verdict = follow(refuting._replace(start=Start.SYMBOLIC))
+    return verdict if verdict in (Verdict.MET, Verdict.UNMET) else follow(refuting._replace(tracked=cone))
