@@ -114,6 +114,8 @@ def decide_exactly(problem: Problem, sets: SetDecider | None = None) -> Iterator
     beams = [_by_beam(problem, beam) for beam in _BEAMS]
     if sets.is_promising:
         yield from chain(*rounds, *beams)
+    elif sets.is_glance_cheap:
+        yield from chain(*rounds[:1], *beams, *rounds[1:-1])
     else:
         yield from chain(*beams[:1], *rounds[:1], *beams[1:], *rounds[1:-1])
     if _undecided(problem):

@@ -22,6 +22,7 @@ _HORIZON = 1_024  # rows after the failure, by which the first round's loose set
 _CONE_ROWS = 64  # after the failure, whose wrong nets tell the registers that matter
 _FEW_REGISTERS = 512  # that reach the failure. More are mostly data, which suits lanes better than diagrams
 _CHUNKS_BEFORE = 2  # a wrong row, from which a gate is free in a first, cheap try to confirm it
+_CHEAP_STEPS = 2 * 10**9  # over all gates and rows; a few seconds
 _QUEUED = 8  # gates for each thread, so that a hard one does not leave the others idle
 
 
@@ -80,6 +81,12 @@ class SetDecider:
     def is_promising(self) -> bool:
         """Whether state sets are likely to settle all gates, and sooner than anything else."""
         return not self.problem.netlist.memories and all(len(cone) <= _FEW_REGISTERS for *_, cone in self._failures)
+
+    @property
+    def is_glance_cheap(self) -> bool:
+        rows = sum(min(len(trace), row - trace.start + _HORIZON) for trace, row, _ in self._failures)
+        gates = len(self.problem.findings.undecided or ())
+        return gates * rows * len(self.evidence.baseline.program.steps) <= _CHEAP_STEPS
 
     def run(self, effort: Round) -> Iterator[int]:
         """Yields the gates that are confirmed."""
