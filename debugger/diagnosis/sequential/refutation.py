@@ -31,6 +31,8 @@ _TRACE_LANES = 512  # that cost as much as the path traces
 _FEW_CYCLES = 256  # a trace up to this long is unrolled whole, for many gates at once
 _BEAMS = (8, 128)
 _ROUNDS = (GLANCE, LOOK, *LAST_ROUNDS)
+_LAST_GATES = 8
+_NARROW_WINDOWS = (8, 64)  # rows
 _FIRST_WINDOW = 8  # rows
 _WINDOW_GROWTH = 8  # factor
 
@@ -114,10 +116,9 @@ def decide_exactly(problem: Problem, sets: SetDecider | None = None) -> Iterator
     beams = [_by_beam(problem, beam) for beam in _BEAMS]
     if sets.is_promising:
         yield from chain(*rounds, *beams)
-    elif sets.is_glance_cheap:
-        yield from chain(*rounds[:1], *beams, *rounds[1:-1])
     else:
-        yield from chain(*beams[:1], *rounds[:1], *beams[1:], *rounds[1:-1])
+        firsts = [*rounds[:1], *beams[:1]] if sets.is_glance_cheap else [*beams[:1], *rounds[:1]]
+        yield from chain(*firsts, _by_narrow_windows(problem), *beams[1:], *rounds[1:-1])
     if _undecided(problem):
         yield from _by_solver(problem)
 
@@ -125,6 +126,18 @@ def decide_exactly(problem: Problem, sets: SetDecider | None = None) -> Iterator
 def _by_beam(problem: Problem, beam: int) -> Iterator[int]:
     for are_tops in (True, False):
         yield from _by_reachability(problem, _open_gates(problem, are_tops), beam)
+
+
+def _by_narrow_windows(problem: Problem) -> Iterator[int]:
+    """For a few last gates, that costs far less than another pass over the whole trace."""
+    for width in _NARROW_WINDOWS if len(_undecided(problem)) <= _LAST_GATES else ():
+        for gate in _undecided(problem):
+            problem.findings.ran("SAT")
+            try:
+                yield from _by_unrolling(problem, gate, width, is_whole=False)
+            except Stopped as stop:
+                if stop.reason != "memory":
+                    raise
 
 
 def _by_solver(problem: Problem) -> Iterator[int]:

@@ -61,6 +61,18 @@ def test_the_list_is_that_of_brute_force(monkeypatch, few_cycles, beams, rounds,
     assert {0, 1, 2} <= {len(singles) for *_, singles in solved()}
 
 
+@pytest.mark.parametrize("cheap_steps", [0, 10**9])
+def test_so_is_that_of_a_design_with_many_registers(monkeypatch, cheap_steps):
+    monkeypatch.setattr("debugger.diagnosis.sequential.state_sets.rounds._FEW_REGISTERS", -1)
+    monkeypatch.setattr("debugger.diagnosis.sequential.state_sets.rounds._CHEAP_STEPS", cheap_steps)
+    monkeypatch.setattr(refutation, "_FEW_CYCLES", 0)
+    monkeypatch.setattr(refutation, "_BEAMS", (1,))
+    monkeypatch.setattr(refutation, "_ROUNDS", (Round(2, 10, is_glance=True), LOOK, LOOK))
+    monkeypatch.setattr(refutation, "_NARROW_WINDOWS", (1, 4))
+    for netlist, observations, singles in solved():
+        assert single_gates(pose(netlist, observations, Budget())) == singles
+
+
 @pytest.mark.parametrize("threshold", [0, 10**9])
 def test_a_stopped_search_lists_nothing_false_and_drops_nothing_true(monkeypatch, threshold):
     monkeypatch.setattr(strategies, "LONG", threshold)
