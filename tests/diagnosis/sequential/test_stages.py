@@ -45,7 +45,7 @@ def solved():
         (256, (8,), ()),
         (0, (1, 8), ()),
         (0, (), ()),
-        (0, (), (GLANCE, LOOK)),
+        (0, (), (GLANCE, LOOK._replace(hopes_to_confirm=True))),
         (0, (1,), (Round(6, 100, is_glance=True), Round(20, 1_000), Round(20, 1_000, tries_covered=True))),
     ],
 )

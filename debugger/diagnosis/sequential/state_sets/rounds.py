@@ -31,6 +31,7 @@ class Round(NamedTuple):
     work: int  # for its whole trace
     is_glance: bool = False  # tracks only the registers that reach the failure, and not far beyond it
     tries_covered: bool = False  # also the gates behind one that stays undecided
+    hopes_to_confirm: bool = False  # then the farthest gate goes first, as it confirms all that cover it
 
 
 GLANCE = Round(8_000, 1_000_000, is_glance=True)
@@ -38,7 +39,7 @@ LOOK = Round(256_000, 16_000_000)
 LAST_ROUNDS = (
     GLANCE._replace(tries_covered=True),
     LOOK._replace(tries_covered=True),
-    Round(1_000_000, 100_000_000, tries_covered=True),
+    Round(1_000_000, 100_000_000, tries_covered=True, hopes_to_confirm=True),
 )
 
 
@@ -103,19 +104,19 @@ class SetDecider:
                     shut.update(covered)
 
     def _verdicts(self, gates: list[int], effort: Round) -> Iterator[tuple[int, list[int], bool | None]]:
-        """Of those that no earlier one covers, each with the gates that it covers. Threads do not change the order."""
+        """Of those that no earlier one covers, each with the gates that it covers."""
         findings, budget, behind = self.problem.findings, _Cancellable(self.problem.budget), set[int]()
-        confirmed, suspects = set(findings.confirmed), [*(findings.undecided or ()), *findings.confirmed]
+        suspects, gates = [*(findings.undecided or ()), *findings.confirmed], self._cuts.nearest_first(gates)
         decide, workers = self._decider(effort, budget), threads()
         queue: deque[tuple[int, list[int], Future[bool | None]]] = deque()
         with ThreadPoolExecutor(workers) as pool:
             try:
-                for gate in self._cuts.nearest_first(gates):
+                for gate in reversed(gates) if effort.hopes_to_confirm else gates:
                     if gate in behind:
                         continue
                     budget.check()
                     covered = self._cuts.covered(gate, suspects)
-                    if confirmed.intersection(covered):
+                    if not set(covered).isdisjoint(findings.confirmed):
                         yield gate, covered, True
                         continue
                     behind.update(covered)
