@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from debugger.budget import Budget, Stopped
 from debugger.case.model import LoadedCase
-from debugger.debugging.record import DebugResult
+from debugger.debugging.record import DebugResult, Suspect
 from debugger.edits.source.proposal import Patch
 from debugger.errors import InputError
 from debugger.stories.narration import Narration
@@ -33,6 +33,7 @@ def add_stories(
         narration = Narration(case, budget)
         result.mismatch = narration.mismatch() if is_by_test else ""
         _tell(result, narration, patches)
+        _list_first_effect(result)
         recording = narration.recording()
     except Stopped:
         result.warnings.append("time ran out before all values of the story were worked out")
@@ -56,3 +57,15 @@ def _tell(result: DebugResult, narration: Narration, patches: Sequence[Patch]) -
     for number, suspect in enumerate(result.suspects[:_SUSPECTS_TOLD]):
         if not result.fixes:
             result.suspects[number] = dataclasses.replace(suspect, story=narration.last_use(suspect.file, suspect.line))
+
+
+def _list_first_effect(result: DebugResult) -> None:
+    """A fix of a declaration acts in some other line, which the user may rather mend."""
+    if not result.fixes or not result.fixes[0].story:
+        return
+    step, suspects = result.fixes[0].story[0], result.suspects
+    if not step.line or any((each.file, each.line) == (step.file, step.line) for each in suspects):
+        return
+    place = sum(each.fix is not None for each in suspects)
+    suspects.insert(place, Suspect(0, step.file, step.line, "statement", "fix 1 first acts here", text=step.source))
+    result.suspects = [dataclasses.replace(each, rank=rank) for rank, each in enumerate(suspects, 1)]

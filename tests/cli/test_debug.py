@@ -10,6 +10,7 @@ from random import Random
 import pytest
 
 from debugger import Budget, InputError, Inputs, apply_fix, debug, read_answer
+from debugger.debugging.storytelling import _list_first_effect
 from tests.support import ROOT, shared, tool
 
 COUNTER = """\
@@ -253,3 +254,15 @@ endmodule
 """
     assert gatehound("debug", *mux(text.replace("pick_int = pick_init", "pick = pick_init")), "--apply").code == 0
     assert Path("mux.v").read_text() == text
+
+
+def test_the_line_in_which_a_fixed_declaration_acts_is_listed_too(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = "module m(a, y);\n  input [3:0] a;\n  output [3:0] y;\n  assign y = a >>> 1;\nendmodule\n"
+    Path("m.v").write_text(text)
+    Path("m.csv").write_text("a,y\n" + "".join(f"{a:04b},{a >> 1 | a & 8:04b}\n" for a in range(16)))
+    result = debug(Inputs(design=["m.v"], vectors=["m.csv"]))
+    result.suspects = [each for each in result.suspects if each.line != 4]
+    _list_first_effect(result)
+    assert [each.reason for each in result.suspects if each.line == 4] == ["fix 1 first acts here"]
+    assert [each.rank for each in result.suspects] == list(range(1, len(result.suspects) + 1))
