@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measuring import parser_with_shared, timed
-from debugger.files import read_bytes
+from debugger.system.files import read_bytes
 
 READ = """import sys
 from debugger.netlist.readers.libraries import ReadOptions, read_libraries

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from debugger import Inputs, Inspection, load
 from debugger.api.case import loaded
-from debugger.files import read_text
+from debugger.system.files import read_text
 
 _SETTLING = 4  # cycles before the reset has worked, in which a simulator may show x where the reference does not
 _GATES = {"BUFF": "buf"}

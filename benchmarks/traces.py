@@ -17,7 +17,7 @@ from typing import Any
 from benchmarks.measuring import GATEHOUND, case_of, parser_with_shared, timed
 from benchmarks.replay import ICARUS, VERILATOR, inputs_of, write_replay, wrong_cycles
 from debugger import load, save_vectors
-from debugger.files import read_text
+from debugger.system.files import read_text
 
 PARTS = ("diagnose", "repair", "check", "hard")
 

@@ -43,35 +43,35 @@ if TYPE_CHECKING:
     from debugger.api.testing import suspects_on_failure as suspects_on_failure
     from debugger.api.verifying import Verification as Verification
     from debugger.api.verifying import verify as verify
-    from debugger.budget import Budget as Budget
-    from debugger.budget import Stopped as Stopped
     from debugger.debugging.record import CheckedFix as CheckedFix
     from debugger.debugging.record import DebugProgress as DebugProgress
     from debugger.debugging.record import DebugResult as DebugResult
     from debugger.debugging.record import Suspect as Suspect
-    from debugger.defect import Defect as Defect
-    from debugger.errors import InputError as InputError
-    from debugger.explanation import Explanation as Explanation
-    from debugger.faults import Fault as Fault
     from debugger.injection.faulty_copy import ERROR_KINDS as ERROR_KINDS
     from debugger.injection.faulty_copy import Injection as Injection
     from debugger.injection.faulty_copy import inject as inject
     from debugger.pipeline.progress import Progress as Progress
     from debugger.proof.optimum import Optimum as Optimum
+    from debugger.records.defect import Defect as Defect
+    from debugger.records.explanation import Explanation as Explanation
+    from debugger.records.faults import Fault as Fault
+    from debugger.records.request import CHOICES as CHOICES
+    from debugger.records.request import Inputs as Inputs
+    from debugger.records.request import Options as Options
+    from debugger.records.result import Candidate as Candidate
+    from debugger.records.result import Core as Core
+    from debugger.records.result import Failure as Failure
+    from debugger.records.result import Gate as Gate
+    from debugger.records.result import Result as Result
+    from debugger.records.result import Unknown as Unknown
+    from debugger.records.result import Verdict as Verdict
+    from debugger.records.result import changed_files as changed_files
     from debugger.regress.running import run_regression as run_regression
     from debugger.regress.summary import Regression as Regression
     from debugger.repair.fix import Fix as Fix
-    from debugger.request import CHOICES as CHOICES
-    from debugger.request import Inputs as Inputs
-    from debugger.request import Options as Options
-    from debugger.result import Candidate as Candidate
-    from debugger.result import Core as Core
-    from debugger.result import Failure as Failure
-    from debugger.result import Gate as Gate
-    from debugger.result import Result as Result
-    from debugger.result import Unknown as Unknown
-    from debugger.result import Verdict as Verdict
-    from debugger.result import changed_files as changed_files
+    from debugger.system.budget import Budget as Budget
+    from debugger.system.budget import Stopped as Stopped
+    from debugger.system.errors import InputError as InputError
     from debugger.testing.settings import UserTest as UserTest
 
 _MODULES = {
@@ -82,8 +82,8 @@ _MODULES = {
     "api.diagnosing": ("diagnose", "stream_candidates"),
     "pipeline.progress": ("Progress",),
     "api.explaining": ("check", "explain", "separate_faults", "why", "why_line", "why_not"),
-    "explanation": ("Explanation",),
-    "faults": ("Fault",),
+    "records.explanation": ("Explanation",),
+    "records.faults": ("Fault",),
     "api.exporting": ("FORMATS", "export", "read_answer", "read_result"),
     "api.graphing": ("candidate_graph", "failing_cone"),
     "api.inspection": ("Inspection",),
@@ -95,13 +95,13 @@ _MODULES = {
     "injection.faulty_copy": ("ERROR_KINDS", "Injection", "inject"),
     "api.repairing": ("apply_fix", "find_fix", "what_next"),
     "repair.fix": ("Fix",),
-    "budget": ("Budget", "Stopped"),
-    "defect": ("Defect",),
-    "errors": ("InputError",),
+    "system.budget": ("Budget", "Stopped"),
+    "records.defect": ("Defect",),
+    "system.errors": ("InputError",),
     "regress.running": ("run_regression",),
     "regress.summary": ("Regression",),
-    "result": ("Candidate", "Core", "Failure", "Gate", "Result", "Unknown", "Verdict", "changed_files"),
-    "request": ("CHOICES", "Inputs", "Options"),
+    "records.result": ("Candidate", "Core", "Failure", "Gate", "Result", "Unknown", "Verdict", "changed_files"),
+    "records.request": ("CHOICES", "Inputs", "Options"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

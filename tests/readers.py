@@ -6,7 +6,6 @@ from debugger import Inputs, diagnose, export, load, load_design, read_result, v
 from debugger.api.case import loaded
 from debugger.cli import main
 from debugger.diagnosis.weights import read_weights
-from debugger.files import read_text
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.liberty import liberty_cells
@@ -14,6 +13,7 @@ from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.readers.verilog import read_cells
 from debugger.regress.manifest import read_manifest
 from debugger.sat.dimacs import read_dimacs
+from debugger.system.files import read_text
 from debugger.vectors.read import read_observations
 from debugger.vectors.scan.fail_log import LAYOUTS, Logged, write_fail_log
 from designs import EXAMPLES, SCAN

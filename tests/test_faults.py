@@ -6,7 +6,7 @@ from itertools import chain, combinations, product
 import pytest
 
 from debugger import Case, Inputs, Options, diagnose, separate_faults
-from debugger.faults import split
+from debugger.records.faults import split
 from tests.diagnosis.circuits import brute_force, random_problem
 
 

@@ -4,8 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from debugger import InputError, cache, files, limits
-from debugger.files import read_text, write_atomically
+from debugger import InputError
+from debugger.system import cache, files, limits
+from debugger.system.files import read_text, write_atomically
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1"])

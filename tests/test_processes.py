@@ -6,8 +6,8 @@ import time
 
 import pytest
 
-from debugger import processes
-from debugger.budget import Budget, Stopped
+from debugger.system import processes
+from debugger.system.budget import Budget, Stopped
 from tests.support import ROOT
 
 # A plain child, one in a group of its own, and a daemon. Each writes down its id.

@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from debugger.budget import Budget
 from debugger.case.loading import load_case, read_own_design
 from debugger.case.model import LoadedCase
-from debugger.files import write_atomically
 from debugger.netlist.model import Netlist
-from debugger.overwrite_guard import guarded
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.budget import Budget
+from debugger.system.files import write_atomically
+from debugger.system.overwrite_guard import guarded
 from debugger.vectors.model import Observations
 
 if TYPE_CHECKING:

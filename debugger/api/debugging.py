@@ -6,14 +6,14 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
-from debugger.budget import Budget, Stopped
 from debugger.debugging.judge import Trial
 from debugger.debugging.opening import trial_by_replay
 from debugger.debugging.pipeline import run_debug
 from debugger.debugging.record import DebugProgress, DebugResult
-from debugger.errors import InputError
+from debugger.records.request import Inputs
 from debugger.repair.fix import Fix, changes_of
-from debugger.request import Inputs
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
 from debugger.testing.settings import UserTest
 
 DEBUG_SECONDS = 90.0

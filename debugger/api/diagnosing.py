@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from debugger.api.case import Case, loaded
-from debugger.budget import Budget
 from debugger.pipeline.diagnosis import run_diagnosis, stream
 from debugger.pipeline.progress import Progress
-from debugger.request import Options
-from debugger.result import Result
+from debugger.records.request import Options
+from debugger.records.result import Result
+from debugger.system.budget import Budget
 
 _DEFAULTS = Options()
 

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from debugger.api.case import Case, loaded
-from debugger.budget import Budget
 from debugger.case.posing import problem_of
-from debugger.errors import InputError, nearest
-from debugger.explanation import Explanation
-from debugger.faults import Fault, faults_among
 from debugger.pipeline.naming import describe_verdict, names_of
 from debugger.pipeline.places import gates_at
-from debugger.request import Options
-from debugger.result import Core, Result, Verdict
+from debugger.records.explanation import Explanation
+from debugger.records.faults import Fault, faults_among
+from debugger.records.request import Options
+from debugger.records.result import Core, Result, Verdict
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError, nearest
 
 if TYPE_CHECKING:
     from debugger.debugging.record import DebugResult

@@ -8,14 +8,14 @@ from importlib import import_module
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from debugger.budget import Budget
-from debugger.errors import InputError
-from debugger.explanation import Explanation
-from debugger.files import read_bytes, read_text, write_atomically
-from debugger.overwrite_guard import guarded, refuse_clash, unrecorded
-from debugger.phrases import in_words, suspect_noun
-from debugger.result import Result, Verdict
-from debugger.wrapping import FILE_WIDTH
+from debugger.records.explanation import Explanation
+from debugger.records.phrases import in_words, suspect_noun
+from debugger.records.result import Result, Verdict
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
+from debugger.system.files import read_bytes, read_text, write_atomically
+from debugger.system.overwrite_guard import guarded, refuse_clash, unrecorded
+from debugger.system.wrapping import FILE_WIDTH
 
 if TYPE_CHECKING:
     from debugger.api.case import Case

@@ -8,7 +8,7 @@ from debugger.api.case import Case
 from debugger.api.exporting import problem_behind
 from debugger.graphs.candidates_and_cores import membership_graph
 from debugger.graphs.failing_cone import cone_graph
-from debugger.result import Result
+from debugger.records.result import Result
 
 
 def failing_cone(result: Result, case: Case | None = None) -> nx.DiGraph:

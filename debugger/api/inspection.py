@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from debugger.api.case import Case, loaded
-from debugger.budget import Budget
-from debugger.errors import InputError, nearest
 from debugger.netlist.connectivity import drivers_of, loads_by_gate
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError, nearest
 
 if TYPE_CHECKING:
     from debugger.simulation.waves import Waves

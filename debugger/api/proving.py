@@ -8,13 +8,13 @@ from collections.abc import Callable
 
 from debugger.api.case import Case, loaded
 from debugger.api.verifying import refuse_suspect_options
-from debugger.budget import Budget, Stopped
-from debugger.collector import paused_collector
-from debugger.errors import InputError
 from debugger.proof.optimum import CORE_ENGINES, Optimum, Prover
 from debugger.proof.tasks import DesignTask, FormulaTask, Task
-from debugger.request import Options
+from debugger.records.request import Options
 from debugger.sat.maxsat import ENGINES
+from debugger.system.budget import Budget, Stopped
+from debugger.system.collector import paused_collector
+from debugger.system.errors import InputError
 
 PROVING_ENGINES = ENGINES
 

@@ -7,17 +7,17 @@ import os
 from collections.abc import Callable, Sequence
 
 from debugger.api.case import Case, loaded
-from debugger.budget import Budget
 from debugger.case.loading import load_case
-from debugger.files import write_atomically
 from debugger.fitting.fit import Fit
 from debugger.fitting.wording import describe_edits
-from debugger.overwrite_guard import guarded
 from debugger.pipeline.diagnosis import run_diagnosis
+from debugger.records.result import Result
 from debugger.repair.distinguishing_inputs import advise
 from debugger.repair.fix import Fix, write_fix
 from debugger.repair.fix_search import FixSearch
-from debugger.result import Result
+from debugger.system.budget import Budget
+from debugger.system.files import write_atomically
+from debugger.system.overwrite_guard import guarded
 from debugger.vectors.table_writer import write_vectors
 
 _OTHER_FITS = 3

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 
-from debugger.budget import Budget
-from debugger.request import Options
+from debugger.records.request import Options
 from debugger.sat.dimacs import read_dimacs
 from debugger.sat.set_listing import Kind, list_formula_sets
+from debugger.system.budget import Budget
 
 _DEFAULTS = Options(all=True)
 

@@ -15,10 +15,10 @@ from xml.etree import ElementTree
 from debugger.api.case import load
 from debugger.api.diagnosing import diagnose
 from debugger.api.exporting import export
-from debugger.budget import Budget, Stopped
-from debugger.errors import InputError
-from debugger.files import read_text
-from debugger.request import Inputs, Options
+from debugger.records.request import Inputs, Options
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 from debugger.testing.running.wrappers import PIPE
 from debugger.testing.settings import UserTest
 

@@ -6,11 +6,11 @@ import os
 from dataclasses import dataclass
 
 from debugger.api.case import Case, loaded
-from debugger.budget import Budget
-from debugger.errors import InputError
 from debugger.proof.certificate import Rejected, read_certificate
 from debugger.proof.statement import Statement
-from debugger.request import Options
+from debugger.records.request import Options
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 
 _DEFAULTS = Options()
 

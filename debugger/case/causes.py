@@ -9,7 +9,7 @@ from debugger.case.replay import Cause, ReplayNotes
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
 from debugger.netlist.statements import UNUSED, Hazard, Statement, Statements
-from debugger.request import Inputs
+from debugger.records.request import Inputs
 
 _INDICES = re.compile(r"(\[-?\d+\])+$")  # of a word of an array
 _HIDDEN_FROM_SYNTHESIS = re.compile(rb"`(?:ifn?def|elsif)\s+SYNTHESIS\b|\b(?:translate|synthesis)_off\b")

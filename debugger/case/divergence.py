@@ -11,7 +11,7 @@ from debugger.netlist.clocks import cone_of, register_nodes
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import INPUT, NO_GATE, Netlist
 from debugger.netlist.statements import UNUSED
-from debugger.request import Inputs
+from debugger.records.request import Inputs
 from debugger.simulation.bit_parallel import lowest
 from debugger.vectors.model import Column, InnerSignal
 from debugger.vectors.names import split_select

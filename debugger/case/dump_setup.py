@@ -8,11 +8,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from debugger.case.replay import ReplayNotes
-from debugger.errors import InputError
-from debugger.files import read_text
 from debugger.netlist.model import Netlist
 from debugger.netlist.statements import Constant, Statements
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 from debugger.vectors.dump import Dump, open_dump
 from debugger.vectors.dumped_modules import modules_that_ran
 from debugger.vectors.inner_signals import variables_below

@@ -22,7 +22,7 @@ from debugger.case.replay import Cause, Replay, reach_of
 from debugger.netlist.clocks import register_nodes
 from debugger.netlist.cones import Cones
 from debugger.netlist.phasing import NeedsInstants
-from debugger.phrases import count
+from debugger.records.phrases import count
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.waves import run_baseline, settled
 from debugger.vectors.binding import some_of

@@ -5,15 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from debugger.budget import Budget
 from debugger.case.assertions import with_assertions
 from debugger.case.divergence import first_divergence
 from debugger.case.replay import Replay, ReplayNotes
 from debugger.case.simulated_reading import read_as_simulated
 from debugger.diagnosis.strategies import pose
-from debugger.errors import InputError, nearest
 from debugger.netlist.model import Netlist
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError, nearest
 from debugger.vectors.binding import some_of
 from debugger.vectors.excerpts import only_rows
 from debugger.vectors.expectations import Expectation, as_columns, parse, row_of

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from debugger.budget import Budget, Stopped
 from debugger.diagnosis.search import search
 from debugger.diagnosis.strategies import pose
 from debugger.equivalence.comparison import Clocking, Comparison, Unprovable, compare, compare_matched
 from debugger.equivalence.reference import Reference
 from debugger.equivalence.register_match import Match
 from debugger.equivalence.register_views import register_views
-from debugger.errors import InputError
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.model import Netlist
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
 from debugger.vectors.model import Observations, concatenate
 
 

@@ -8,21 +8,21 @@ import time
 from collections.abc import Sequence
 from functools import partial
 
-from debugger.budget import Budget
 from debugger.case.assertions import with_assertions
 from debugger.case.model import LoadedCase
 from debugger.case.replay import Replay, ReplayNotes
-from debugger.collector import paused_collector
-from debugger.errors import InputError
-from debugger.files import declare_read
 from debugger.netlist.assertions import name_checked_nets, with_monitors, without_assertions
 from debugger.netlist.model import STATE, Netlist
 from debugger.netlist.phasing import NeedsInstants
 from debugger.netlist.readers import options as reading
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
-from debugger.overwrite_guard import guarded
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.budget import Budget
+from debugger.system.collector import paused_collector
+from debugger.system.errors import InputError
+from debugger.system.files import declare_read
+from debugger.system.overwrite_guard import guarded
 from debugger.vectors.model import Observations, concatenate
 from debugger.vectors.names import Names
 from debugger.vectors.options import VectorOptions

@@ -5,15 +5,15 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from debugger.budget import Budget
 from debugger.case.replay import Cause, Divergence, ReplayNotes
 from debugger.case.undriven import undriven_warnings
-from debugger.errors import InputError
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
-from debugger.request import Inputs, Options
-from debugger.result import Unknown
+from debugger.records.request import Inputs, Options
+from debugger.records.result import Unknown
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 from debugger.vectors.model import Observations, concatenate
 from debugger.vectors.read import is_waveform
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from debugger.budget import Budget
 from debugger.case.assertions import own_logic
 from debugger.case.loading import read_design
 from debugger.case.model import LoadedCase
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.strategies import pose
-from debugger.request import Options
+from debugger.records.request import Options
+from debugger.system.budget import Budget
 
 
 def problem_of(case: LoadedCase, options: Options, budget: Budget) -> Problem:

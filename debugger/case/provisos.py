@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from debugger.case.model import LoadedCase
 from debugger.case.simulator_values import conditions
-from debugger.result import Unknown, Verdict
+from debugger.records.result import Unknown, Verdict
 from debugger.vectors.names import split_select
 from debugger.vectors.read import is_waveform
 

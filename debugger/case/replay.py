@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from debugger.budget import Budget
 from debugger.netlist.clocks import register_nodes
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.waves import Waves
+from debugger.system.budget import Budget
 from debugger.vectors.model import Column, Inside, Observations, without_rows
 
 _CONVINCING_ROWS = 8

@@ -6,11 +6,11 @@ import time
 
 from debugger.case.model import LoadedCase
 from debugger.case.undriven import undriven_warnings
-from debugger.errors import InputError
 from debugger.netlist.model import Netlist
-from debugger.request import Inputs
+from debugger.records.request import Inputs
 from debugger.simulation.scan.chip import ChipEvidence
 from debugger.simulation.scan.program import ScanDesign, read_scan_test
+from debugger.system.errors import InputError
 from debugger.vectors.scan.fail_log import read_fail_log
 
 _NOT_WITH_PATTERNS = (

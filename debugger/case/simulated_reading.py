@@ -8,7 +8,7 @@ from debugger.case.edge_inputs import take_edge_inputs
 from debugger.case.first_state import start_as_recorded
 from debugger.case.replay import Replay
 from debugger.case.simulator_values import overlook_idle_unknowns, overlook_missed_reset, take_first_edge
-from debugger.request import Inputs
+from debugger.records.request import Inputs
 
 
 def read_as_simulated(

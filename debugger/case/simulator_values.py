@@ -14,7 +14,7 @@ from debugger.netlist.cones import Cones, fanin_cone
 from debugger.netlist.model import MUX, NO_GATE, Netlist, Register
 from debugger.netlist.phasing import AFTER
 from debugger.netlist.statements import UNUSED
-from debugger.phrases import count
+from debugger.records.phrases import count
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.waves import Waves, settled

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from debugger.budget import Budget
 from debugger.diagnosis.strategies import pose
-from debugger.errors import InputError
 from debugger.netlist.model import Netlist
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 from debugger.vectors.excerpts import FIRST_FAILURE, only_rows, start_from, until
 from debugger.vectors.model import Observations
 

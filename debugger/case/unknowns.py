@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from debugger.netlist.model import BUF, INPUT, NO_GATE, PRIMITIVES, STATE, Netlist
 from debugger.netlist.phasing import AFTER
 from debugger.netlist.pins import pins_at
-from debugger.result import Unknown
+from debugger.records.result import Unknown
 from debugger.vectors.binding import some_of
 from debugger.vectors.model import Observations
 from debugger.vectors.names import split_select

@@ -11,8 +11,8 @@ from importlib import import_module
 from debugger import InputError, Stopped, __version__
 from debugger.cli.runtime import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, exit_code_of_stop, terminating_like_ctrl_c, warn
 from debugger.cli.usage import Parser
-from debugger.collector import exit_with, expect_exit
-from debugger.overwrite_guard import guarded
+from debugger.system.collector import exit_with, expect_exit
+from debugger.system.overwrite_guard import guarded
 
 _COMMANDS = {
     "debug": "find the lines at fault in a failing design, and a fix",

@@ -9,7 +9,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any, Literal
 
 from debugger import CHOICES, InputError, Inputs, Options
-from debugger.files import suffix
+from debugger.system.files import suffix
 
 if TYPE_CHECKING:
     from debugger import UserTest

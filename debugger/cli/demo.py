@@ -10,7 +10,7 @@ import sys
 from debugger import InputError, Inputs, Options
 from debugger.cli.diagnose import report, solve
 from debugger.cli.runtime import DONE, emit, text_width
-from debugger.wrapping import page
+from debugger.system.wrapping import page
 from designs import DEMOS, TESTED
 
 

@@ -20,7 +20,7 @@ from debugger.cli.runtime import (
     wants_colour,
     warn,
 )
-from debugger.collector import keep_to_the_end, paused_collector
+from debugger.system.collector import keep_to_the_end, paused_collector
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

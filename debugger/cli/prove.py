@@ -21,7 +21,7 @@ from debugger.cli.runtime import (
     warn,
 )
 from debugger.cli.verify import is_formula, subject_of
-from debugger.wrapping import page
+from debugger.system.wrapping import page
 
 if TYPE_CHECKING:
     from debugger import Case

@@ -12,9 +12,9 @@ from collections.abc import Collection, Iterator
 from types import FrameType
 
 from debugger import Budget, InputError
-from debugger.files import declare_read, is_read_only, suffix, write_atomically
-from debugger.overwrite_guard import reserve
-from debugger.wrapping import FILE_WIDTH
+from debugger.system.files import declare_read, is_read_only, suffix, write_atomically
+from debugger.system.overwrite_guard import reserve
+from debugger.system.wrapping import FILE_WIDTH
 
 DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED, CLOSED_PIPE = 0, 1, 2, 3, 130, 141
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import designs
-from debugger import InputError, Inputs, Options, cache
+from debugger import InputError, Inputs, Options
 from debugger.cli.arguments import (
     add_input_arguments,
     add_search_arguments,
@@ -24,8 +24,9 @@ from debugger.cli.arguments import (
     user_test_from,
 )
 from debugger.cli.runtime import BAD_INPUT, warn
-from debugger.files import read_bytes
-from debugger.processes import scratch_folder
+from debugger.system import cache
+from debugger.system.files import read_bytes
+from debugger.system.processes import scratch_folder
 
 _OF_DEBUG = b'"gatehound debug"'
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from debugger import Budget, InputError, Inputs, verify
 from debugger.cli.arguments import add_input_arguments, add_suspect_arguments, inputs_from, options_from
 from debugger.cli.runtime import DONE, FAILED, chosen_format, emit, interruptible, require_writable
-from debugger.files import suffix
+from debugger.system.files import suffix
 
 if TYPE_CHECKING:
     from debugger import Case

@@ -6,8 +6,8 @@ import os
 import re
 from collections.abc import Sequence
 
-from debugger.files import read_text, suffix
 from debugger.netlist.model import Netlist
+from debugger.system.files import read_text, suffix
 
 NOT_VERILOG = (".bench", ".blif", ".eblif", ".aig", ".aag")
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)

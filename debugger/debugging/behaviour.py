@@ -7,17 +7,17 @@ from collections import Counter
 from random import Random
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.case.loading import read_own_design
 from debugger.case.model import LoadedCase
 from debugger.debugging import effort
 from debugger.debugging.signals import SignalName, named_nodes
 from debugger.edits.source.proposal import Patch, contents_of
-from debugger.errors import InputError
-from debugger.files import overlaid
 from debugger.netlist.model import Netlist
 from debugger.simulation.stimuli import random_inputs, rebound
 from debugger.simulation.waves import simulate
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
+from debugger.system.files import overlaid
 from debugger.vectors.model import Observations
 
 Outputs = dict[str, tuple[int, int]]  # by bit, the rows in which it is 1 and those in which it is 0

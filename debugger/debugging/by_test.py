@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import partial
 
-from debugger.budget import Budget
 from debugger.case.loading import load_case
 from debugger.case.model import LoadedCase
 from debugger.debugging import effort
@@ -18,9 +17,10 @@ from debugger.debugging.judge import Ruling, Trial, View
 from debugger.debugging.record import DebugProgress
 from debugger.debugging.rejections import Rejections
 from debugger.edits.source.proposal import Patch, contents_of
-from debugger.errors import InputError, NoCircuit
-from debugger.files import overlaid
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError, NoCircuit
+from debugger.system.files import overlaid
 from debugger.testing.evidence.observing import Failure, design_inputs
 from debugger.testing.examiner import Examiner
 from debugger.testing.rig import open_rig

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from debugger.budget import Budget, Stopped
+from debugger.system.budget import Budget, Stopped
 
 
 class Tier(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from debugger.netlist.model import ASSERTION
-from debugger.phrases import literal
+from debugger.records.phrases import literal
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.vectors.model import Column, Observations

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from debugger.budget import Budget, Stopped
 from debugger.case.model import LoadedCase
 from debugger.debugging.lines import with_caret
 from debugger.debugging.record import CheckedFix, DebugResult, Suspect
 from debugger.debugging.storytelling import add_stories
 from debugger.edits.source.proposal import Place
-from debugger.errors import InputError
-from debugger.phrases import suspects
+from debugger.records.phrases import suspects
+from debugger.records.result import Result
 from debugger.repair.fix_search import FixSearch
-from debugger.result import Result
 from debugger.stories.sources import Sources
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
 
 _FIX_SECONDS = 10.0
 _MOST_SUSPECTS = 30

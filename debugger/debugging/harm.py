@@ -12,7 +12,6 @@ from functools import cached_property
 from math import prod
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.debugging import effort
 from debugger.debugging.behaviour import Behaviour, Bench, differing_rows
 from debugger.debugging.failures import moment_of
@@ -23,8 +22,9 @@ from debugger.edits.structure.kinds import DesignText
 from debugger.edits.structure.outline import Module, reads_in
 from debugger.edits.structure.syntax import Node
 from debugger.edits.structure.writing import listed
-from debugger.files import overlaid
 from debugger.simulation.bit_parallel import lowest
+from debugger.system.budget import Budget
+from debugger.system.files import overlaid
 
 _TRANSPARENT = ("ParenthesizedExpression", "UnaryLogicalNotExpression", "UnaryBitwiseNotExpression")
 _POINTLESS_ON_ITSELF = tuple(

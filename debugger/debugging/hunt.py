@@ -19,7 +19,6 @@ from functools import cached_property, partial
 from itertools import count
 from math import sqrt
 
-from debugger.budget import clock
 from debugger.case.model import LoadedCase
 from debugger.debugging import effort
 from debugger.debugging.attempts import Attempt, Step
@@ -32,7 +31,8 @@ from debugger.debugging.text_edits import Focus, read_design_text
 from debugger.edits.source.proposal import Patch, Proposal, combined, contents_of, patch_of
 from debugger.edits.source.source_text import Unwritable
 from debugger.edits.structure.kinds import OF_TOKENS, STRUCTURAL, DesignText
-from debugger.files import overlaid
+from debugger.system.budget import clock
+from debugger.system.files import overlaid
 
 
 class Design:

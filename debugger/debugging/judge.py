@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
-from debugger.budget import Budget
 from debugger.case.model import LoadedCase
 from debugger.edits.source.proposal import Patch
-from debugger.errors import InputError
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 
 
 class Ruling(NamedTuple):

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from debugger.budget import Budget, Stopped
 from debugger.case.model import LoadedCase
 from debugger.debugging import effort
 from debugger.debugging.attempts import Step
@@ -15,6 +14,7 @@ from debugger.edits.statements.model import StatementEdit
 from debugger.fitting.fit import Goal
 from debugger.fitting.wording import describe_edits
 from debugger.repair.leads import Leads, Suspect, WrittenFit
+from debugger.system.budget import Budget, Stopped
 
 
 class LaneEdits:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from debugger.debugging.record import DebugResult
-from debugger.errors import InputError
-from debugger.explanation import Explanation
-from debugger.phrases import in_words
 from debugger.pipeline.places import file_named, parse_place
+from debugger.records.explanation import Explanation
+from debugger.records.phrases import in_words
 from debugger.stories.record import Recording, Story
+from debugger.system.errors import InputError
 
 
 def explain_line(answer: DebugResult, place: str) -> Explanation:

@@ -9,7 +9,7 @@ from difflib import SequenceMatcher
 
 from debugger.edits.source.proposal import Patch, Place
 from debugger.edits.source.rewriter import Change
-from debugger.files import decode
+from debugger.system.files import decode
 
 _WORD = re.compile(r"[\w$']+|\S")
 

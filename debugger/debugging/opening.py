@@ -5,15 +5,15 @@ from __future__ import annotations
 import dataclasses
 import os
 
-from debugger.budget import Budget
 from debugger.debugging.authorship import is_hand_written
 from debugger.debugging.judge import Ruling, Trial
 from debugger.debugging.replay import ReplayJudge, failure_between_edges
 from debugger.debugging.start_values import load_for_debugging
-from debugger.errors import NoCircuit
 from debugger.netlist.readers.filelist import expand
 from debugger.netlist.readers.options import ReadOptions
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.budget import Budget
+from debugger.system.errors import NoCircuit
 
 
 def trial_by_replay(inputs: Inputs, budget: Budget) -> Trial:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from debugger.budget import Budget, Stopped
 from debugger.debugging import effort
 from debugger.debugging.attempts import Attempt
 from debugger.debugging.harm import Harm
@@ -16,6 +15,7 @@ from debugger.debugging.storytelling import add_stories
 from debugger.debugging.suspects import label_of, ranked_suspects
 from debugger.edits.source.proposal import Patch
 from debugger.edits.source.source_text import unified_diff
+from debugger.system.budget import Budget, Stopped
 
 
 def run_debug(trial: Trial, budget: Budget, on_progress: Callable[[DebugProgress], None]) -> DebugResult:

@@ -13,18 +13,18 @@ from __future__ import annotations
 import dataclasses
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.case.loading import read_own_design
 from debugger.case.model import LoadedCase
 from debugger.debugging.behaviour import Outputs
 from debugger.debugging.judge import Ruling
 from debugger.edits.source.proposal import Patch, contents_of
-from debugger.errors import InputError
-from debugger.files import overlaid
 from debugger.netlist.model import Netlist
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.stimuli import rebound
 from debugger.simulation.waves import simulate
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
+from debugger.system.files import overlaid
 from debugger.vectors.model import Observations
 from debugger.vectors.names import split_select
 

@@ -6,18 +6,18 @@ import dataclasses
 from collections.abc import Iterator, Sequence
 from math import log1p
 
-from debugger.budget import Budget, Stopped
 from debugger.case.model import LoadedCase
 from debugger.debugging.failures import describe_failure, missed_values
 from debugger.debugging.judge import Ruling
 from debugger.debugging.signals import cone_depths, signal_name
 from debugger.debugging.start_values import load_for_debugging
 from debugger.edits.source.proposal import Patch, contents_of
-from debugger.errors import InputError
-from debugger.files import overlaid
 from debugger.netlist.statements import Hazard
-from debugger.request import Inputs
+from debugger.records.request import Inputs
 from debugger.simulation.bit_parallel import lowest
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
+from debugger.system.files import overlaid
 from debugger.vectors.read import is_waveform
 
 _VALUES_SHARE = 0.7  # of the nearness that goes by how few values are wrong; the rest, by how late the first is

@@ -8,7 +8,7 @@ from debugger.debugging import effort
 from debugger.debugging.behaviour import Behaviour, Bench, Outputs, differing_rows
 from debugger.debugging.failures import bit_at, moment_of
 from debugger.netlist.model import Netlist
-from debugger.phrases import literal
+from debugger.records.phrases import literal
 from debugger.simulation.bit_parallel import lowest
 from debugger.vectors.names import split_select
 

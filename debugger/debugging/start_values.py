@@ -9,14 +9,14 @@ from __future__ import annotations
 
 import dataclasses
 
-from debugger.budget import Budget
 from debugger.case.loading import load_case
 from debugger.case.model import LoadedCase
 from debugger.case.simulator_values import conditions
-from debugger.request import Inputs
+from debugger.records.request import Inputs
 from debugger.simulation.bit_parallel import lowest, propagate_ternary
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.waves import Waves
+from debugger.system.budget import Budget
 from debugger.vectors.binding import some_of
 from debugger.vectors.model import Column, without_rows
 from debugger.vectors.names import split_select

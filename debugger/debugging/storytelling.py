@@ -5,12 +5,12 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Sequence
 
-from debugger.budget import Budget, Stopped
 from debugger.case.model import LoadedCase
 from debugger.debugging.record import DebugResult, Suspect
 from debugger.edits.source.proposal import Patch
-from debugger.errors import InputError
 from debugger.stories.narration import Narration
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
 
 _LEAST_SECONDS = 3.0  # even if the search has used all its time
 _MOST_SECONDS = 15.0

@@ -16,9 +16,9 @@ from debugger.debugging.replay import simulation_hazards
 from debugger.debugging.signals import UnknownSource, unknown_sources
 from debugger.edits.source.proposal import Place, place_at
 from debugger.edits.structure.kinds import DesignText
-from debugger.errors import InputError, NoCircuit
-from debugger.files import read_text
 from debugger.stories.sources import label_in
+from debugger.system.errors import InputError, NoCircuit
+from debugger.system.files import read_text
 
 _CONVINCING = 0.5  # the chance of being right, from which an edit that does not pass stands before a mere suspect
 _PLACES_OF_A_MISS = 2

@@ -27,13 +27,13 @@ from debugger.edits.structure import (
 from debugger.edits.structure.kinds import DesignText, Kind
 from debugger.edits.structure.outline import RESET_NAME
 from debugger.edits.structure.writing import StructuralEdit
-from debugger.errors import InputError, NoCircuit
-from debugger.files import suffix
 from debugger.netlist.model import Netlist
 from debugger.netlist.readers.filelist import expand
 from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.statements import Statement
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.errors import InputError, NoCircuit
+from debugger.system.files import suffix
 
 # By what is noticed, the kinds of edit that mend it.
 _FOR_REFUSAL = {

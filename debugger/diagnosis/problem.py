@@ -7,15 +7,15 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from debugger.budget import Budget
 from debugger.diagnosis.dominators import DominatorTree
 from debugger.diagnosis.findings import Findings
 from debugger.diagnosis.findings import Gates as Gates
 from debugger.netlist.model import NO_GATE
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
 
 if TYPE_CHECKING:
-    from debugger.defect import Defect
+    from debugger.records.defect import Defect
     from debugger.simulation.waves import Waves
 
 

@@ -13,13 +13,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.simulation.baseline import Baseline
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, INVERSE, STUCK_AT, UNKNOWN, Array, Hypotheses, Patch
 from debugger.simulation.word_store import ALL_UNKNOWN
+from debugger.system.budget import Budget
 
 Hypothesis = Mapping[int, int]  # node -> onset
 

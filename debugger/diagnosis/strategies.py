@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from debugger.budget import Budget
 from debugger.diagnosis.combinational.strategy import TwoValuedProblem, VectorProblem
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.sequential.strategy import LongTraceProblem, TraceProblem
 from debugger.diagnosis.statements.strategy import LongStatementProblem, StatementProblem
 from debugger.netlist.model import Netlist
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
 from debugger.vectors.model import Observations
 
 LONG = 500_000  # nodes times cycles, below which deciding every gate outright takes less than loading the kernel

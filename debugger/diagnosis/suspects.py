@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from debugger.errors import InputError, nearest
 from debugger.netlist.model import Netlist
+from debugger.system.errors import InputError, nearest
 
 _TYPE = "type:"
 

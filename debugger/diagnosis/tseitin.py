@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping, Sequence
 
-from debugger import limits
-from debugger.budget import Budget, Stopped
 from debugger.diagnosis.memory_reads import MemoryReads
 from debugger.netlist.memories import ReadPort
 from debugger.netlist.model import MUX, STATE
@@ -18,6 +16,8 @@ from debugger.netlist.semantics import INVERTS, IS_AND, IS_OR, IS_PARITY
 from debugger.sat.formula import Formula
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.waves import Waves
+from debugger.system import limits
+from debugger.system.budget import Budget, Stopped
 
 
 class Encoder:

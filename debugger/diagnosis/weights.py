@@ -6,9 +6,9 @@ import csv
 import re
 
 from debugger.diagnosis.suspects import matching
-from debugger.errors import InputError
-from debugger.files import read_text
 from debugger.netlist.model import Netlist
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 
 UNCHANGED_FACTOR = 3  # two edited gates are suspected before one that was left alone
 _HIGHEST = 1_000_000

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from debugger.budget import Budget
 from debugger.edits.model import Form
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.copies import Copies, Patch, copies_of, firm_checks
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.lanes import Pass
+from debugger.system.budget import Budget
 from debugger.vectors.model import Observations
 
 _LANES = 1 << 15

@@ -8,10 +8,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from debugger.edits.model import Form, by_occurrence, data_form, form_of
-from debugger.files import suffix
 from debugger.netlist.clocks import cone_of
 from debugger.netlist.cones import Cones
 from debugger.netlist.model import BUF, NO_GATE, ONE, UNKNOWN, ZERO, Netlist
+from debugger.system.files import suffix
 
 if TYPE_CHECKING:
     from debugger.edits.library import Library

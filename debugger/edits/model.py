@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
-from debugger.files import suffix
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import BUF, INPUT, NO_GATE, ONE, PRIMITIVES, STATE, UNKNOWN, ZERO, Netlist, Register
 from debugger.netlist.phasing import Phasing
 from debugger.simulation.logic import Logic, Step, primitive
+from debugger.system.files import suffix
 
 _MOST_OUTPUTS = 3  # of a gate that can be edited
 _MOST_STEPS = 200  # of its logic

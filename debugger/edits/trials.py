@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from debugger.budget import Budget
 from debugger.edits.model import Edit
 from debugger.simulation.copies import Copies, Patch, copies_of, firm_checks
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.logic import Logic
+from debugger.system.budget import Budget
 
 _LANES = 1 << 15
 _MOST_ROUNDS = 64

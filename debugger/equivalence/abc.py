@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from math import inf
 
-from debugger import processes
-from debugger.budget import Budget
 from debugger.equivalence.strashing import FALSE, TRUE, Graph
+from debugger.system import processes
+from debugger.system.budget import Budget
 
 _SHARE_OF_A_TIMEOUT = 0.4  # the diagnosis is still to come
 _MOST_CYCLES = 2_000

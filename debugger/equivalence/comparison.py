@@ -11,13 +11,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from debugger.budget import Budget, Stopped
 from debugger.equivalence.reference import Reference
 from debugger.equivalence.register_match import Match, describe, initial_value
 from debugger.equivalence.register_names import RegisterNames
 from debugger.equivalence.register_views import register_views, require_comparable_clocks
-from debugger.errors import InputError
 from debugger.netlist.model import Netlist
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
 from debugger.vectors.excerpts import only_rows
 from debugger.vectors.model import Observations
 

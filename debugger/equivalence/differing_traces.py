@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from random import Random
 
-from debugger.budget import Budget
 from debugger.equivalence.matching import port_partners
-from debugger.errors import InputError
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.model import Netlist
 from debugger.netlist.phasing import AFTER
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.stimuli import random_inputs
 from debugger.simulation.waves import simulate
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 from debugger.vectors.excerpts import only_rows
 from debugger.vectors.model import Column, Observations
 

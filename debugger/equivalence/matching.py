@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from debugger.errors import InputError
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
+from debugger.system.errors import InputError
 from debugger.vectors.binding import some_of
 
 _REGISTER_MARK = re.compile(r"_reg(?=(?:\[\d+\])*$)")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 
-from debugger.budget import Budget
 from debugger.equivalence.matching import Pair
 from debugger.equivalence.strashing import FALSE, Graph, Rails
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
 from debugger.netlist.operations import FREE
+from debugger.system.budget import Budget
 
 Change = Callable[[int], int]  # from the literal that a node would have to the one that it gets
 

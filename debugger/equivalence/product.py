@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.equivalence.graph_simulation import GraphSimulator, Lanes
 from debugger.equivalence.matching import port_partners
 from debugger.equivalence.random_simulation import random_lanes
@@ -17,6 +16,7 @@ from debugger.equivalence.strashing import FALSE, Graph
 from debugger.netlist.model import UNKNOWN, Netlist
 from debugger.netlist.operations import FREE
 from debugger.netlist.ordering import topological_order
+from debugger.system.budget import Budget
 
 LANES = 2_048
 

@@ -6,11 +6,11 @@ import random
 from collections.abc import Sequence
 from operator import itemgetter
 
-from debugger.budget import Budget
 from debugger.equivalence.matching import Pair
 from debugger.netlist.model import Netlist
 from debugger.simulation.bit_parallel import UNKNOWN_EVERYWHERE, Force, propagate_ternary
 from debugger.simulation.waves import Waves
+from debugger.system.budget import Budget
 from debugger.vectors.model import Column, Observations
 
 MOST_EXPANDED = 5  # free nodes whose value choices are all simulated; more are taken as unknown

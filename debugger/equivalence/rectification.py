@@ -15,12 +15,12 @@ from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
-from debugger.budget import Budget, Stopped
 from debugger.equivalence.miter import Change, Miter
 from debugger.equivalence.sat_queries import GraphSolver
 from debugger.equivalence.sat_sweeping import Sweeper
 from debugger.equivalence.strashing import FALSE, TRUE
 from debugger.netlist.model import AND, NAND, NO_GATE, NOR, OR, XNOR, XOR
+from debugger.system.budget import Budget, Stopped
 from debugger.vectors.binding import some_of
 
 _MOST_STRATEGIES = 1_024

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.equivalence.matching import pair_up
 from debugger.equivalence.miter import Miter, unknown_nodes
 from debugger.equivalence.random_simulation import (
@@ -22,6 +21,7 @@ from debugger.equivalence.rectification import Corrector, Part
 from debugger.netlist.cones import Cones
 from debugger.netlist.model import Netlist
 from debugger.simulation.bit_parallel import lowest, positions
+from debugger.system.budget import Budget
 from debugger.vectors.model import Observations
 
 _MOST_LANES = 1 << 16

@@ -16,10 +16,10 @@ A lone register is an input of its own, and nothing is asked of what it loads.
 from __future__ import annotations
 
 from debugger.equivalence.register_match import Link, Match, initial_value
-from debugger.errors import InputError
 from debugger.netlist.model import BUF, INPUT, MUX, NOT, OR, ZERO, Netlist, Register
 from debugger.netlist.operations import constant
 from debugger.netlist.scan_view import ScanView, state_name
+from debugger.system.errors import InputError
 
 
 def register_views(design: Netlist, golden: Netlist, match: Match, init: str) -> tuple[Netlist, Netlist]:

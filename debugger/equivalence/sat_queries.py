@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from debugger.budget import Budget
 from debugger.equivalence.strashing import Graph
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 _SLICE = 1_000  # conflicts between two looks at the budget
 

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import random
 
-from debugger.budget import Budget
 from debugger.equivalence.random_simulation import random_lanes
 from debugger.equivalence.sat_queries import GraphSolver
 from debugger.equivalence.strashing import FALSE, Graph
+from debugger.system.budget import Budget
 
 _LANES = 2048
 _NEIGHBOURS = 16  # lanes for each counterexample: itself, and copies with a few inputs flipped

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.edits.priors import LATENT_ROWS, SILENCE, UNNOTICED_ROWS
 from debugger.fitting.symptoms import Symptom
 from debugger.simulation.baseline import Baseline
@@ -17,6 +16,7 @@ from debugger.simulation.divergence import divergence
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import Array, Hypotheses
+from debugger.system.budget import Budget
 
 
 def plausibility(

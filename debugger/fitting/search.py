@@ -19,7 +19,6 @@ from dataclasses import dataclass
 from math import fsum, inf
 from typing import Any, Generic, TypeVar
 
-from debugger.budget import Budget
 from debugger.fitting import effort
 from debugger.fitting.fit import Fit, Gates, Goal, Witness
 from debugger.fitting.plausibility import plausibility, recency
@@ -28,6 +27,7 @@ from debugger.netlist.clocks import cone_of
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.hypotheses import Hypotheses
+from debugger.system.budget import Budget
 
 Steps = Iterator[list[int]]  # after each step of work, the gates that have gained a witness alone
 AnySearch = TypeVar("AnySearch", bound="Search")

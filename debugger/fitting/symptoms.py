@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.fitting import effort
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.signatures import wrong_rows
+from debugger.system.budget import Budget
 from debugger.vectors.model import Column
 from debugger.vectors.names import split_select
 

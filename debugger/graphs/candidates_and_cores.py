@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import networkx as nx
 
-from debugger.phrases import short_file, suspects
-from debugger.result import Candidate, Gate, Result
+from debugger.records.phrases import short_file, suspects
+from debugger.records.result import Candidate, Gate, Result
 
 
 def gate_key(name: str) -> str:

@@ -9,9 +9,9 @@ import networkx as nx
 from debugger.diagnosis.problem import Problem
 from debugger.graphs.candidates_and_cores import gate_attributes, gate_key
 from debugger.netlist.model import NO_GATE, Netlist
-from debugger.phrases import suspects
 from debugger.pipeline.shown_run import shown_row, wrong_nets
-from debugger.result import Gate, Result
+from debugger.records.phrases import suspects
+from debugger.records.result import Gate, Result
 
 
 def cone_graph(result: Result, problem: Problem) -> nx.DiGraph:

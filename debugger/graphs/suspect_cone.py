@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 
 from debugger.diagnosis.problem import Problem
 from debugger.netlist.model import INPUT, NO_GATE, Netlist
-from debugger.phrases import count, observation_noun, suspects
 from debugger.pipeline.shown_run import shown_row, wrong_nets
-from debugger.result import Result
+from debugger.records.phrases import count, observation_noun, suspects
+from debugger.records.result import Result
 
 Key = int | str  # a gate, or the name of a wrong net
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
-from debugger.budget import Budget
-from debugger.errors import InputError
 from debugger.netlist.capture_frame import Site
 from debugger.simulation.bit_parallel import Force, positions
 from debugger.simulation.scan.broken_chains import Break, simulate_breaks
 from debugger.simulation.scan.program import ScanTest
 from debugger.simulation.scan.responses import Effect
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 from debugger.vectors.scan.fail_log import Layout, Logged, write_fail_log
 from debugger.vectors.scan.patterns import Number
 

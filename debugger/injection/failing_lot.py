@@ -9,14 +9,14 @@ from collections.abc import Sequence
 from random import Random
 from typing import cast
 
-from debugger.budget import Budget
-from debugger.errors import InputError
-from debugger.files import write_atomically
 from debugger.injection.defective_chip import DEFECT_KINDS, STUCK_KINDS, Foundry
 from debugger.injection.planting import Planted
 from debugger.netlist.model import Netlist
-from debugger.request import Inputs
+from debugger.records.request import Inputs
 from debugger.simulation.scan.program import ScanDesign
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
+from debugger.system.files import write_atomically
 from debugger.vectors.scan.fail_log import LAYOUTS
 
 _MANIFEST = "lot.toml"

@@ -9,11 +9,8 @@ from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.case.loading import read_own_design
 from debugger.edits.source.rewriter import AIGER
-from debugger.errors import InputError
-from debugger.files import suffix, write_atomically
 from debugger.injection.blif_writer import as_blif
 from debugger.injection.mistakes import KINDS
 from debugger.injection.planting import Planted, Planting
@@ -21,8 +18,11 @@ from debugger.injection.publishing import publish
 from debugger.injection.statement_mistakes import STATEMENT_KINDS
 from debugger.injection.statement_planting import StatementPlanting
 from debugger.netlist.readers import read_netlist
-from debugger.overwrite_guard import guarded
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
+from debugger.system.files import suffix, write_atomically
+from debugger.system.overwrite_guard import guarded
 from debugger.vectors.table_writer import write_table
 
 ERROR_KINDS = KINDS

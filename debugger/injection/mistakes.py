@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.edits.model import Edit, Form
 from debugger.edits.proposals import local_edits, sockets
 from debugger.edits.shared_text import SharedText
 from debugger.edits.trials import shortfalls
 from debugger.netlist.model import BUF, NO_GATE, NOT
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
 
 KINDS = (
     "wrong-kind",

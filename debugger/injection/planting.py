@@ -7,7 +7,6 @@ import os
 from random import Random
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.case.loading import read_design
 from debugger.edits.context import EditContext
 from debugger.edits.model import WIRE, Edit
@@ -16,12 +15,13 @@ from debugger.edits.source.rewriter import Rewrite, Rewriter
 from debugger.edits.source.scratch_copy import stage
 from debugger.edits.source.source_text import Unwritable
 from debugger.edits.wording import describe_all
-from debugger.errors import InputError
 from debugger.injection.mistakes import Mistake, Planter
 from debugger.netlist.model import NO_GATE, Netlist
-from debugger.request import Inputs
+from debugger.records.request import Inputs
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.stimuli import random_inputs, rebound, with_responses
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 
 _MOST_REJECTED = 20
 

@@ -8,9 +8,9 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from debugger.errors import InputError
-from debugger.files import digest_of, read_text, require_changeable, write_atomically
-from debugger.overwrite_guard import refuse_clash, unrecorded
+from debugger.system.errors import InputError
+from debugger.system.files import digest_of, read_text, require_changeable, write_atomically
+from debugger.system.overwrite_guard import refuse_clash, unrecorded
 
 _RECORD = "injected.json"
 

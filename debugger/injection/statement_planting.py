@@ -7,19 +7,19 @@ import os
 from itertools import islice
 from random import Random
 
-from debugger.budget import Budget
 from debugger.case.loading import read_design
 from debugger.edits.source.scratch_copy import stage
 from debugger.edits.source.source_text import Unwritable
 from debugger.edits.statements.rewriting import changes
-from debugger.errors import InputError
 from debugger.injection.planting import Planted
 from debugger.injection.statement_mistakes import StatementMistake, statement_mistakes
 from debugger.netlist.model import Netlist
 from debugger.netlist.statements import MISSING
-from debugger.request import Inputs
+from debugger.records.request import Inputs
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.stimuli import random_inputs, rebound, with_responses
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 
 _MOST_REJECTED = 12  # of each kind; each is read back and simulated
 

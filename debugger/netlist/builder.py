@@ -6,8 +6,6 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import TYPE_CHECKING, cast
 
-from debugger import limits
-from debugger.errors import InputError, NoCircuit
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import (
     AND,
@@ -30,6 +28,8 @@ from debugger.netlist.model import (
 )
 from debugger.netlist.ordering import LoopFound, is_ordered, topological_order
 from debugger.netlist.pins import PinTable
+from debugger.system import limits
+from debugger.system.errors import InputError, NoCircuit
 
 if TYPE_CHECKING:
     from debugger.netlist.arrays import FaninBlock

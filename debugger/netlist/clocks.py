@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from debugger.errors import InputError, nearest
 from debugger.netlist.constant_propagation import propagate_constants
 from debugger.netlist.model import BUF, NOT, Clock, Netlist, Register
 from debugger.netlist.phasing import NeedsInstants
+from debugger.system.errors import InputError, nearest
 
 Levels = dict[int, bool]  # the nodes that the clock alone decides
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from debugger import cache
+from debugger.system import cache
 
 spare_folders: list[str] = []  # tried last, for the case that no lasting folder can be written
 

@@ -10,8 +10,8 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-from debugger.budget import clock
 from debugger.netlist.machine_code import MachineCodeCache, plain_routines
+from debugger.system.budget import clock
 
 Routine = TypeVar("Routine", bound=Callable[..., Any])
 

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from debugger.errors import InputError
 from debugger.netlist.builder import Builder
 from debugger.netlist.clocks import Levels, cone_of, find_clock, levels
 from debugger.netlist.cones import Cones
@@ -34,6 +33,7 @@ from debugger.netlist.model import (
 )
 from debugger.netlist.phasing import NeedsInstants, Phasing
 from debugger.netlist.scan_view import scan_view
+from debugger.system.errors import InputError
 
 _INITIAL = {"zero": False, "one": True, "unknown": None}
 

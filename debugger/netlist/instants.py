@@ -11,8 +11,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from debugger import limits
-from debugger.errors import InputError
 from debugger.netlist.builder import Builder
 from debugger.netlist.clock_domains import INPUT_PHASES, ClockDomains, levels_of, triggers_of
 from debugger.netlist.clocks import cone_of, refusal
@@ -34,6 +32,8 @@ from debugger.netlist.model import (
     Register,
 )
 from debugger.netlist.phasing import AFTER, Loading, Phasing
+from debugger.system import limits
+from debugger.system.errors import InputError
 
 
 class _Phase:

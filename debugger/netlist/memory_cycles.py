@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from debugger.errors import InputError
 from debugger.netlist.builder import Builder
 from debugger.netlist.clocks import cone_of
 from debugger.netlist.memories import Memory, ReadPort
 from debugger.netlist.model import AND, UNKNOWN, ZERO, Netlist
+from debugger.system.errors import InputError
 
 
 def connect_ports(

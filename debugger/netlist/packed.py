@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from debugger.collector import paused_collector
 from debugger.netlist.arrays import tuples_of
 from debugger.netlist.compiling import compiled
 from debugger.netlist.model import NO_GATE, Netlist
+from debugger.system.collector import paused_collector
 
 Nodes = NDArray[np.int32]
 

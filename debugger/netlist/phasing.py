@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 
 AFTER = ".after"  # `clk.after` is the input that gives `clk` just after the instant of a row
 

@@ -10,22 +10,22 @@ from itertools import islice
 from math import inf
 from typing import cast
 
-from debugger.budget import Budget, Stopped
 from debugger.case.model import LoadedCase
 from debugger.case.posing import problem_of
-from debugger.collector import paused_collector
 from debugger.diagnosis.partial_answers import advice_after_stop, proved_so_far
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.search import search
-from debugger.errors import InputError
 from debugger.fitting.fit import Witness
 from debugger.pipeline.naming import describe_failures, describe_verdict, digest_files, names_of
 from debugger.pipeline.passed_over import passed_over_advice
 from debugger.pipeline.progress import Progress
 from debugger.pipeline.results import Draft
 from debugger.ranking.by_edits import rank
-from debugger.request import Options
-from debugger.result import Result, Stop
+from debugger.records.request import Options
+from debugger.records.result import Result, Stop
+from debugger.system.budget import Budget, Stopped
+from debugger.system.collector import paused_collector
+from debugger.system.errors import InputError
 from debugger.vectors.model import Observations
 
 _FAILURES_KEPT = 100  # in a result

@@ -7,19 +7,19 @@ from collections.abc import Sequence
 from math import inf
 from typing import Literal
 
-from debugger.budget import Budget
 from debugger.case.model import LoadedCase
 from debugger.case.posing import problem_of
-from debugger.defect import Defect
 from debugger.diagnosis.explaining import inquiry
 from debugger.diagnosis.explaining.effort import Effort
 from debugger.diagnosis.explaining.inquiry import Finding
 from debugger.diagnosis.problem import Gates
-from debugger.explanation import Explanation, Standing
 from debugger.pipeline.naming import names_of
 from debugger.pipeline.sentences import Narrator
-from debugger.request import Options
-from debugger.result import Result
+from debugger.records.defect import Defect
+from debugger.records.explanation import Explanation, Standing
+from debugger.records.request import Options
+from debugger.records.result import Result
+from debugger.system.budget import Budget
 
 _PROOF_SECONDS = 2.0  # that a set corrects all inputs, or all values of the unknowns
 _CORES_SECONDS = 1.5  # on traces, after which the other gates of a set get no core

@@ -5,17 +5,17 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
-from debugger.budget import Budget
 from debugger.case.model import LoadedCase
 from debugger.case.provisos import add_provisos
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.strategies import pose
-from debugger.files import digest_of
 from debugger.netlist.model import Netlist
 from debugger.pipeline.origins import add_origins
-from debugger.request import Options
-from debugger.result import BusMismatch, Failure, Gate, Mismatch, Verdict
+from debugger.records.request import Options
+from debugger.records.result import BusMismatch, Failure, Gate, Mismatch, Verdict
 from debugger.simulation.bit_parallel import lowest
+from debugger.system.budget import Budget
+from debugger.system.files import digest_of
 from debugger.vectors.names import split_select
 from debugger.vectors.read import is_waveform
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 
-from debugger.errors import InputError
-from debugger.files import read_text, suffix
-from debugger.result import Gate
+from debugger.records.result import Gate
+from debugger.system.errors import InputError
+from debugger.system.files import read_text, suffix
 
 _VERILOG = (".v", ".sv", ".vh", ".svh", ".vg")
 _HEAD = 1 << 16  # bytes within which a netlist that has such attributes shows one

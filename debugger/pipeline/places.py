@@ -6,9 +6,9 @@ import os
 import re
 from collections.abc import Iterable
 
-from debugger.errors import InputError
 from debugger.netlist.model import Netlist
 from debugger.netlist.statements import MISSING, Statements
+from debugger.system.errors import InputError
 
 _PLACE = re.compile(r"(.+?):(\d{1,9})(?::\d{1,9})?", re.DOTALL)
 

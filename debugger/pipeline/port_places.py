@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 
-from debugger.errors import InputError
-from debugger.files import read_text, suffix
 from debugger.netlist.capture_frame import PORT
-from debugger.result import Gate
+from debugger.records.result import Gate
+from debugger.system.errors import InputError
+from debugger.system.files import read_text, suffix
 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _WORD = re.compile(r"\\(\S+)|([A-Za-z_][\w$]*)")

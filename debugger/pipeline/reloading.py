@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 
-from debugger.budget import Budget, Stopped
 from debugger.case.loading import load_case
 from debugger.case.model import LoadedCase
-from debugger.errors import InputError
 from debugger.pipeline.diagnosis import run_diagnosis
-from debugger.result import Result, changed_files
+from debugger.records.result import Result, changed_files
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
 
 
 def reload_case(result: Result) -> LoadedCase:

@@ -9,8 +9,8 @@ from debugger.diagnosis.findings import Findings
 from debugger.diagnosis.grouping import group_candidates
 from debugger.diagnosis.problem import Gates
 from debugger.pipeline.naming import describe_gates, names_of
-from debugger.request import Options
-from debugger.result import Candidate, Core, Result, Verdict
+from debugger.records.request import Options
+from debugger.records.result import Candidate, Core, Result, Verdict
 
 _DESCRIBED_GATES = 100_000  # more undecided gates are only named, or the stop would not be prompt
 

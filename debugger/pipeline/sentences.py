@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from debugger.case.model import LoadedCase
-from debugger.defect import Defect
 from debugger.diagnosis.explaining.conflict import Check, Clearance, Conflict
 from debugger.diagnosis.explaining.inquiry import Finding
 from debugger.diagnosis.problem import Problem
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import ASSERTION
 from debugger.netlist.statements import MISSING
-from debugger.phrases import count, in_words
+from debugger.records.defect import Defect
+from debugger.records.phrases import count, in_words
 from debugger.simulation.bit_parallel import positions
 
 _GATES_NAMED = 12  # in one sentence

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from debugger.diagnosis.problem import Problem
-from debugger.phrases import count
+from debugger.records.phrases import count
 
 Bit = tuple[int, int]  # the rows in which a net is 1, and 0
 

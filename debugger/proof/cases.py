@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 
-from debugger.budget import Budget, Stopped
 from debugger.case.loading import load_version_1_case
 from debugger.case.model import LoadedCase
 from debugger.case.posing import problem_of
-from debugger.errors import InputError
 from debugger.pipeline.diagnosis import run_diagnosis
 from debugger.proof.certificate import Certificate, Rejected
 from debugger.proof.design import DesignStatement
 from debugger.proof.witness import NoWitness, witness_values
-from debugger.request import Inputs, Options
+from debugger.records.request import Inputs, Options
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
 
 _MISREAD = "it holds only for release 0.1's reading of the design, which was wrong; prove it again"
 

@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from debugger.errors import InputError
-from debugger.files import read_text
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 
 FORMAT = "gatehound-certificate"
 VERSION = 1

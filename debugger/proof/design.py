@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, reduce
 from operator import and_, or_, xor
 
-from debugger.budget import Budget
 from debugger.netlist.model import (
     AND,
     BUF,
@@ -26,6 +25,7 @@ from debugger.netlist.model import (
 )
 from debugger.proof.certificate import Rejected
 from debugger.proof.statement import Cnf, digest_of
+from debugger.system.budget import Budget
 from debugger.vectors.model import Column, Observations
 
 _SOURCES = (INPUT, UNKNOWN, STATE)

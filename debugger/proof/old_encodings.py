@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from debugger.budget import Budget
 from debugger.case.model import LoadedCase
 from debugger.proof.cases import require_witness, statement_of
 from debugger.proof.certificate import ENCODING, Certificate, Rejected, parse_certificate
@@ -10,7 +9,8 @@ from debugger.proof.optimum import Optimum, Prover
 from debugger.proof.statement import costs_of
 from debugger.proof.tasks import DesignTask
 from debugger.proof.verifier import check_certificate
-from debugger.request import Options
+from debugger.records.request import Options
+from debugger.system.budget import Budget
 
 
 def names_other_nodes(claim: Certificate, case: LoadedCase) -> bool:

@@ -8,13 +8,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from debugger.budget import Budget, Stopped
 from debugger.proof import writing
 from debugger.proof.certificate import Certificate, to_text
 from debugger.proof.tasks import Task
 from debugger.sat.bounds import Bounds
 from debugger.sat.formula import Groups
 from debugger.sat.maxsat import minimise_cost
+from debugger.system.budget import Budget, Stopped
 
 _AFTERMATH = 0.5  # seconds, after a stop, to spell out the best correction's values
 CORE_ENGINES = ("pm1", "maxhs")

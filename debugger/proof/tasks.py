@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from debugger.budget import Budget
 from debugger.case.posing import problem_of
 from debugger.diagnosis.formula import CircuitFormula
 from debugger.diagnosis.search import single_gates
@@ -15,11 +14,12 @@ from debugger.proof.cases import statement_of
 from debugger.proof.formula import FormulaStatement
 from debugger.proof.statement import Statement
 from debugger.proof.witness import witness_values
-from debugger.request import Options
+from debugger.records.request import Options
 from debugger.sat.bounds import Bounds
 from debugger.sat.clauses import ObservedFormula, assignments, formula_of
 from debugger.sat.dimacs import read_dimacs
 from debugger.sat.formula import Formula, Groups
+from debugger.system.budget import Budget
 
 if TYPE_CHECKING:
     from debugger.case.model import LoadedCase

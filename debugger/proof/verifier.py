@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from dratify import CNF, DRATChecker, from_dimacs, parse_proof
 
-from debugger.budget import Budget
 from debugger.proof.certificate import Certificate, Comp, Contr, ProvedCore, Rejected
 from debugger.proof.statement import Cnf, Statement, costs_of
+from debugger.system.budget import Budget
 
 
 def check_certificate(certificate: Certificate, statement: Statement, budget: Budget) -> None:

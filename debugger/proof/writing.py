@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.proof.certificate import Comp, Contr, ProvedCore
 from debugger.proof.statement import Cnf, Statement, costs_of
 from debugger.proof.verifier import clauses_of_cores, define_wires
@@ -19,6 +18,7 @@ from debugger.sat.derivation import Comparison, Contradiction, Derivation
 from debugger.sat.formula import Formula, Groups
 from debugger.sat.maxsat import minimise_cost
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 Regions = Sequence[Sequence[str]]  # by group: the suspects that it stands for, all of one cost
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from debugger.defect import Defect
 from debugger.diagnosis.findings import Gates
 from debugger.netlist.model import Netlist
+from debugger.records.defect import Defect
 
 
 def rank_by_defects(

@@ -13,7 +13,6 @@ from itertools import chain
 from math import fsum, log2
 from typing import NamedTuple, TypeVar
 
-from debugger.budget import Budget
 from debugger.edits.care_sets import CareSet, care_sets_of, passes_for_care_sets
 from debugger.edits.context import EditContext
 from debugger.edits.control_pins import ControlPins
@@ -27,6 +26,7 @@ from debugger.netlist.model import Netlist
 from debugger.ranking.probing import probing_advice
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.excerpts import excerpt
+from debugger.system.budget import Budget
 from debugger.vectors.model import Observations
 
 T = TypeVar("T")

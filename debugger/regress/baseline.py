@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 from debugger.api.exporting import read_answer
 from debugger.debugging.record import DebugResult
-from debugger.errors import InputError
 from debugger.regress.job import Outcome, outcome_of, outcome_of_test
 from debugger.regress.store import file_name, from_disk
+from debugger.system.errors import InputError
 
 
 @dataclass

@@ -13,9 +13,9 @@ from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
 from typing import Any
 
-from debugger.errors import InputError
 from debugger.regress.job import Answer, Job, no_verdict
 from debugger.regress.supervisor import Supervisor
+from debugger.system.errors import InputError
 
 CONNECT_SECONDS = 10
 

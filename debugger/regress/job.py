@@ -10,12 +10,12 @@ from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
 from debugger.debugging.record import DebugResult
-from debugger.faults import split
-from debugger.phrases import short_file, type_of
+from debugger.records.faults import split
+from debugger.records.phrases import short_file, type_of
+from debugger.records.request import Inputs, Options
+from debugger.records.result import Result, Verdict
 from debugger.regress.recurrence import blame_of
 from debugger.report.json_format import to_json
-from debugger.request import Inputs, Options
-from debugger.result import Result, Verdict
 from debugger.testing.settings import UserTest
 
 # "pass" and "fail" are verdicts on the design. The others say why there is none.

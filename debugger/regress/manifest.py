@@ -13,11 +13,11 @@ from dataclasses import fields, replace
 from typing import Any
 
 from debugger.api.debugging import DEBUG_SECONDS
-from debugger.errors import InputError, nearest
-from debugger.files import read_text
+from debugger.records.request import Inputs, Options
 from debugger.regress.job import Job
 from debugger.regress.store import file_name, from_disk, on_disk
-from debugger.request import Inputs, Options
+from debugger.system.errors import InputError, nearest
+from debugger.system.files import read_text
 from debugger.testing.settings import UserTest
 
 _ALIASES = {"I": "include", "D": "define", "f": "filelist"}

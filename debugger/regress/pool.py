@@ -8,9 +8,9 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
-from debugger.budget import cores
 from debugger.regress.job import Answer, Job
 from debugger.regress.supervisor import Supervisor
+from debugger.system.budget import cores
 
 
 class Pool(Protocol):

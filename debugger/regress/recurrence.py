@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import sqrt
 
-from debugger.phrases import count
-from debugger.result import Result
+from debugger.records.phrases import count
+from debugger.records.result import Result
 
 _ROWS_KEPT = 100  # of each table, in the summary file
 _ROWS_SHOWN = 10  # in the text

@@ -11,9 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from debugger.api.exporting import read_result
-from debugger.budget import Budget, Stopped
-from debugger.errors import InputError
-from debugger.overwrite_guard import guarded, unrecorded
+from debugger.records.request import Inputs
 from debugger.regress.baseline import compare, read_baseline
 from debugger.regress.failing_tests import bugs_of_tests
 from debugger.regress.job import KEPT, Answer, Job, Outcome, design_of, fault_lines, no_verdict, smallest_candidates
@@ -23,7 +21,9 @@ from debugger.regress.recurrence import Blame, Tally
 from debugger.regress.store import SUMMARIES, Store, bug_file, file_name
 from debugger.regress.summary import Bug, Regression, describe
 from debugger.regress.triage import Gates, Group, group_tests
-from debugger.request import Inputs
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
+from debugger.system.overwrite_guard import guarded, unrecorded
 
 
 def run_regression(

@@ -15,10 +15,10 @@ from collections.abc import Collection, Iterable
 from typing import Self
 
 from debugger.api.exporting import read_result
-from debugger.errors import InputError
-from debugger.files import digest_of, write_atomically
-from debugger.overwrite_guard import refuse_clash, unrecorded
 from debugger.regress.job import Job, Outcome, outcome_of
+from debugger.system.errors import InputError
+from debugger.system.files import digest_of, write_atomically
+from debugger.system.overwrite_guard import refuse_clash, unrecorded
 
 SUMMARIES = {"text": "summary/summary.txt", "json": "summary/summary.json", "junit": "summary/junit.xml"}
 

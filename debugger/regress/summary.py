@@ -9,12 +9,12 @@ from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Any
 
-from debugger.phrases import count, in_words, printable
+from debugger.records.phrases import count, in_words, printable
 from debugger.regress.baseline import Changes
 from debugger.regress.job import DESCRIBED, Outcome
 from debugger.regress.recurrence import Lot, lot_lines
 from debugger.regress.store import file_name
-from debugger.wrapping import FILE_WIDTH, page, wrapped
+from debugger.system.wrapping import FILE_WIDTH, page, wrapped
 
 FORMAT_VERSION = 1
 

@@ -13,9 +13,9 @@ import sys
 import time
 from collections.abc import Callable
 
-from debugger import processes
-from debugger.processes import Child
 from debugger.regress.job import Answer, Job, Outcome, State, no_verdict
+from debugger.system import processes
+from debugger.system.processes import Child
 
 _TICK = 0.05
 _NUDGE = 0.3  # seconds past its budget, after which work is broken off

@@ -16,16 +16,16 @@ import time
 from dataclasses import replace
 
 from debugger.api.debugging import debug
-from debugger.budget import Budget, Stopped, clock
 from debugger.case.loading import load_case, read_own_design
 from debugger.case.model import LoadedCase
-from debugger.errors import InputError
 from debugger.netlist.model import Netlist
 from debugger.pipeline.diagnosis import run_diagnosis
+from debugger.records.request import Inputs
 from debugger.regress.job import Answer, Job, design_of, no_verdict, outcome_of, outcome_of_test
 from debugger.report import debug_json
 from debugger.report.json_format import to_json
-from debugger.request import Inputs
+from debugger.system.budget import Budget, Stopped, clock
+from debugger.system.errors import InputError
 from debugger.vectors.model import concatenate
 
 _DESIGNS_KEPT = 4  # besides the one in use

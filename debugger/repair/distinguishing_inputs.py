@@ -7,13 +7,13 @@ from itertools import pairwise
 from random import Random
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.netlist.model import Netlist
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.excerpts import excerpt
 from debugger.simulation.stimuli import random_inputs, rebound
 from debugger.simulation.waves import Waves, simulate
+from debugger.system.budget import Budget
 from debugger.vectors.model import Column, Observations
 
 _RANDOM_ROWS = 4_096  # on which two fixes are compared

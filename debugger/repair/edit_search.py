@@ -10,7 +10,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from math import prod
 
-from debugger.budget import Budget
 from debugger.diagnosis.search import search
 from debugger.diagnosis.strategies import pose
 from debugger.edits.applying import Edited, with_edits
@@ -23,6 +22,7 @@ from debugger.edits.shared_text import SharedText
 from debugger.edits.trials import shortfalls
 from debugger.netlist.model import NO_GATE
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
 
 Edits = list[Edit]
 

@@ -6,8 +6,8 @@ import gzip
 from dataclasses import dataclass, field
 
 from debugger.edits.source.rewriter import Change
-from debugger.errors import InputError
-from debugger.files import edit_input, read_bytes, require_changeable
+from debugger.system.errors import InputError
+from debugger.system.files import edit_input, read_bytes, require_changeable
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
-from debugger.budget import Budget, Stopped
 from debugger.case.loading import load_case, read_design
 from debugger.case.model import LoadedCase
 from debugger.case.posing import problem_of
@@ -17,23 +16,24 @@ from debugger.diagnosis.strategies import pose
 from debugger.edits.applying import with_edits
 from debugger.edits.source.rewriter import Change
 from debugger.edits.source.source_text import Unwritable, unified_diff
-from debugger.errors import InputError, nearest
-from debugger.files import overlaid
 from debugger.fitting.fit import Fit, Goal
 from debugger.fitting.wording import describe_edits
 from debugger.netlist.model import Netlist
 from debugger.pipeline.diagnosis import run_diagnosis
+from debugger.records.result import Result
 from debugger.repair.distinguishing_inputs import AlternativeFix
 from debugger.repair.edit_search import Fixer
 from debugger.repair.fix import Fix
 from debugger.repair.side_effects import earlier_change, stopped_clock
 from debugger.repair.unknown_values import UnknownsScreen, unknown_values
 from debugger.repair.writing import FitWriter
-from debugger.result import Result
 from debugger.simulation.copies import firm_checks
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.excerpts import excerpt
 from debugger.simulation.stimuli import rebound
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError, nearest
+from debugger.system.files import overlaid
 from debugger.vectors.model import Observations, concatenate
 
 if TYPE_CHECKING:

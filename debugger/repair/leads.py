@@ -9,7 +9,6 @@ from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
 
-from debugger.budget import Budget, Stopped
 from debugger.case.model import LoadedCase
 from debugger.case.posing import problem_of
 from debugger.diagnosis.sequential.refutation import off_the_paths
@@ -24,12 +23,13 @@ from debugger.fitting.statements.suspects import by_steering, weight_of_undecide
 from debugger.fitting.statements.tactics import statement_tactics
 from debugger.fitting.wording import describe_witness
 from debugger.pipeline.diagnosis import run_diagnosis
+from debugger.records.request import Options
+from debugger.records.result import Result
 from debugger.repair.fix_search import FixSearch
 from debugger.repair.writing import FitWriter
 from debugger.repair.writing import Place as Place
 from debugger.repair.writing import WrittenFit as WrittenFit
-from debugger.request import Options
-from debugger.result import Result
+from debugger.system.budget import Budget, Stopped
 
 _NEAR_MISSES = 16
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import islice
 
-from debugger.budget import Budget
 from debugger.edits.applying import with_edits
 from debugger.edits.model import Edit
 from debugger.fitting.fit import Fit
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
 from debugger.vectors.excerpts import only_rows
 
 _EFFORT = 2_000_000  # nodes of all the edited designs

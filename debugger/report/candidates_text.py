@@ -4,10 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from debugger.faults import Fault, by_size, faults_among
-from debugger.phrases import count, in_words, likelihood_of, notes_on, printable, short_file, suspect_noun, type_of
-from debugger.result import Candidate, Result
-from debugger.wrapping import Heading, shortened, table
+from debugger.records.faults import Fault, by_size, faults_among
+from debugger.records.phrases import (
+    count,
+    in_words,
+    likelihood_of,
+    notes_on,
+    printable,
+    short_file,
+    suspect_noun,
+    type_of,
+)
+from debugger.records.result import Candidate, Result
+from debugger.system.wrapping import Heading, shortened, table
 
 _SINGLES_SHOWN = 24
 _ALTERNATIVES_SHOWN = 6  # gates of one part of a fault

@@ -5,8 +5,8 @@ from __future__ import annotations
 import csv
 import io
 
-from debugger.phrases import printable, short_file
-from debugger.result import Result
+from debugger.records.phrases import printable, short_file
+from debugger.records.result import Result
 
 _COLUMNS = "rank size gate type outputs file line suspicion first_cycle group cost reason complete"
 _DEFECT_COLUMNS = (

@@ -6,9 +6,9 @@ import json
 from typing import Any
 
 from debugger.debugging.record import CheckedFix, DebugResult, NearMiss, Suspect
-from debugger.errors import InputError
 from debugger.report.json_reading import Damaged, checked_value, field_of
 from debugger.report.story_json import recording_from_json, recording_to_json, story_from_json, story_to_json
+from debugger.system.errors import InputError
 
 FORMAT, FORMAT_VERSION = "gatehound debug", 1
 _FIX_FIELDS = ("rank", "description", "diff", "checked", "proved", "doubts", "difference", "gates", "verification")

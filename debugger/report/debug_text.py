@@ -6,10 +6,10 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 
 from debugger.debugging.record import CheckedFix, DebugResult, Suspect
-from debugger.phrases import count
+from debugger.records.phrases import count
 from debugger.report.debug_outline import Entry, diff_lines, entries_of, folded, passed_words
 from debugger.stories.record import Step
-from debugger.wrapping import FILE_WIDTH, columns, shortened, wrapped
+from debugger.system.wrapping import FILE_WIDTH, columns, shortened, wrapped
 
 _LISTED = 4  # suspects that are only named
 _TAB = "    "

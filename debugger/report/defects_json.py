@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from dataclasses import asdict
 
-from debugger.defect import Defect
+from debugger.records.defect import Defect
 
 
 def defect_to_json(defect: Defect) -> str:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from debugger.defect import Defect
-from debugger.phrases import count, short_file
-from debugger.result import Result
-from debugger.wrapping import table
+from debugger.records.defect import Defect
+from debugger.records.phrases import count, short_file
+from debugger.records.result import Result
+from debugger.system.wrapping import table
 
 _DEFECTS_SHOWN = 5
 _FIRST_LOCATIONS = 20  # shown for each part of the first defect

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from debugger.diagnosis.formula import CircuitFormula, whole_formula
 from debugger.diagnosis.problem import Problem
-from debugger.phrases import heading
-from debugger.result import Result
+from debugger.records.phrases import heading
+from debugger.records.result import Result
 from debugger.sat.dimacs_writer import gcnf_lines, wcnf_lines
 
 

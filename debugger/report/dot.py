@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from debugger.diagnosis.problem import Problem
 from debugger.graphs.suspect_cone import suspect_cone
-from debugger.phrases import heading, printable
-from debugger.result import Result
+from debugger.records.phrases import heading, printable
+from debugger.records.result import Result
 
 _GATES = 200
 _LONGEST = 1_000  # Graphviz refuses very long strings

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 
-from debugger.explanation import Explanation
-from debugger.phrases import printable
-from debugger.wrapping import page
+from debugger.records.explanation import Explanation
+from debugger.records.phrases import printable
+from debugger.system.wrapping import page
 
 FORMAT_VERSION = 1
 

@@ -7,8 +7,8 @@ import networkx as nx
 from debugger.diagnosis.problem import Problem
 from debugger.graphs.candidates_and_cores import membership_graph
 from debugger.graphs.failing_cone import cone_graph
-from debugger.phrases import heading, printable
-from debugger.result import Result
+from debugger.records.phrases import heading, printable
+from debugger.records.result import Result
 
 
 def to_graphml(result: Result, problem: Problem) -> str:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from debugger.defect import Defect
-from debugger.faults import Fault, by_size, faults_among
-from debugger.phrases import (
+from debugger.records.defect import Defect
+from debugger.records.faults import Fault, by_size, faults_among
+from debugger.records.phrases import (
     bus_words,
     count,
     likelihood_of,
@@ -22,8 +22,8 @@ from debugger.phrases import (
     unknown_lines,
     verdict_sentence,
 )
+from debugger.records.result import Candidate, Result
 from debugger.report.html_parts import document, escaped
-from debugger.result import Candidate, Result
 
 if TYPE_CHECKING:
     from debugger.debugging.record import DebugResult

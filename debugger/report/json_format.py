@@ -13,8 +13,8 @@ from dataclasses import asdict, fields
 from json.encoder import encode_basestring_ascii
 from typing import Any
 
-from debugger.errors import InputError
-from debugger.result import Candidate, Failure, Gate, Result, Verdict
+from debugger.records.result import Candidate, Failure, Gate, Result, Verdict
+from debugger.system.errors import InputError
 
 FORMAT_VERSION = 1
 

@@ -7,10 +7,9 @@ from dataclasses import fields
 from itertools import chain
 from typing import Any, TypeVar, get_args
 
-from debugger.defect import ChainBreak, Defect, DefectKind, Location
-from debugger.errors import InputError
-from debugger.request import Inputs, Options
-from debugger.result import (
+from debugger.records.defect import ChainBreak, Defect, DefectKind, Location
+from debugger.records.request import Inputs, Options
+from debugger.records.result import (
     BusMismatch,
     Candidate,
     Core,
@@ -23,6 +22,7 @@ from debugger.result import (
     Unknown,
     Verdict,
 )
+from debugger.system.errors import InputError
 
 _REQUIRED: Any = object()
 _KINDS = {

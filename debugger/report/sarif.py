@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from debugger.phrases import list_sentence, printable, short_file, suspects, verdict_sentence
-from debugger.result import Candidate, Result
+from debugger.records.phrases import list_sentence, printable, short_file, suspects, verdict_sentence
+from debugger.records.result import Candidate, Result
 
 _RULE = {
     "id": "suspect-gate",

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import groupby
 
 from debugger.debugging.record import DebugResult, Suspect
-from debugger.phrases import count
+from debugger.records.phrases import count
 from debugger.report.debug_outline import (
     Entry,
     diff_lines,

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from debugger.phrases import heading, suspects
-from debugger.result import Result
+from debugger.records.phrases import heading, suspects
+from debugger.records.result import Result
 
 _SAFE_IN_BRACES = re.compile(r"[ -\[\]-z|~]*")  # printable ASCII but braces and the backslash
 

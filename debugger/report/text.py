@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from debugger.phrases import (
+from debugger.records.phrases import (
     STOPS,
     bus_words,
     count,
@@ -16,9 +16,9 @@ from debugger.phrases import (
     suspect_noun,
     unknown_lines,
 )
+from debugger.records.result import Failure, Result, Verdict
 from debugger.report.candidates_text import CandidateLines
-from debugger.result import Failure, Result, Verdict
-from debugger.wrapping import FILE_WIDTH, page
+from debugger.system.wrapping import FILE_WIDTH, page
 
 _CORES_SHOWN = 20
 _NAMES_SHOWN = 8

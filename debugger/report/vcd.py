@@ -14,9 +14,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from debugger.diagnosis.problem import Problem
-from debugger.phrases import heading, printable, suspects
 from debugger.pipeline.shown_run import Bit, ShownRun
-from debugger.result import Result
+from debugger.records.phrases import heading, printable, suspects
+from debugger.records.result import Result
 
 _PERIOD = 10
 _SUSPECTS_DUMPED = 200  # whose pins are in the waveform

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from dataclasses import asdict
 
-from debugger.result import Verdict
+from debugger.records.result import Verdict
 
 _FORMAT_VERSION = 1
 _ONLY_IF_SET = ("are_patterns", "advice", "unknown_sources", "taken", "caveats", "missing_inputs")

@@ -12,8 +12,8 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from debugger.netlist.model import PRIMITIVES, Instance
-from debugger.phrases import heading, suspects
-from debugger.result import Gate, Result
+from debugger.records.phrases import heading, suspects
+from debugger.records.result import Gate, Result
 
 if TYPE_CHECKING:
     from debugger.diagnosis.problem import Problem

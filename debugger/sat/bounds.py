@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from debugger.errors import InputError
 from debugger.sat.derivation import Derivation
 from debugger.sat.formula import Groups
 from debugger.sat.solver import Solver
+from debugger.system.errors import InputError
 
 
 class Cover(NamedTuple):

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from debugger.budget import Budget
 from debugger.sat.dimacs import Dimacs
 from debugger.sat.formula import Clause, Formula, Groups
 from debugger.sat.solver import Solver
 from debugger.sat.subsumption import SubsumptionIndex
+from debugger.system.budget import Budget
 
 _HARD = -1  # in place of a group
 _BLOCK = 64

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from debugger import limits
-from debugger.errors import InputError
-from debugger.files import read_text, suffix
+from debugger.system import limits
+from debugger.system.errors import InputError
+from debugger.system.files import read_text, suffix
 
 _HEADER = re.compile(r"p\s+(cnf|gcnf|wcnf)((?:\s+[0-9]{1,30}){2,3})", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}")

@@ -11,13 +11,13 @@ import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 
-from debugger.budget import Budget
 from debugger.sat.enumeration import PATIENCE, Enumeration
 from debugger.sat.formula import Clause, Formula, Groups
 from debugger.sat.hitting import minimal_hitting_sets
 from debugger.sat.mus import Corrections, minimise
 from debugger.sat.relaxation import Relaxation
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 _REPEATS = 5  # known cores in a row that end the shuffling
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, product
 
-from debugger.budget import Budget
 from debugger.sat.formula import Groups
+from debugger.system.budget import Budget
 
 _LOOKAHEAD = 12  # missed sets compared when choosing one to branch on
 

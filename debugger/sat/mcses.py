@@ -10,11 +10,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import count
 
-from debugger.budget import Budget
 from debugger.sat.cardinality import Totalizer
 from debugger.sat.enumeration import PATIENCE, Enumeration
 from debugger.sat.formula import Formula, Groups
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 
 def mcses_u(

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from debugger.budget import Budget
 from debugger.sat.formula import Formula, Groups
 from debugger.sat.hitting import minimal_hitting_sets
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 
 class Corrections:

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Literal
 
-from debugger.budget import Budget
-from debugger.errors import InputError
-from debugger.request import Options
+from debugger.records.request import Options
 from debugger.sat.by_cost import mcses_by_cost
 from debugger.sat.clauses import formula_of
 from debugger.sat.dimacs import Dimacs
@@ -16,6 +14,8 @@ from debugger.sat.formula import Formula, Groups
 from debugger.sat.hitting import minimal_hitting_sets
 from debugger.sat.mcses import mcses_u
 from debugger.sat.mus import muses
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 
 Kind = Literal["mcs", "mus"]
 

@@ -9,8 +9,8 @@ from typing import Self
 
 from pysat.solvers import Solver as _Backend
 
-from debugger.budget import Budget
 from debugger.sat.formula import Clause, Formula, Groups
+from debugger.system.budget import Budget
 
 # The search runs in slices of this many propagations, with the budget checked between them. That needs no second
 # thread or signal handler, and gives the same answers on every run.

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Protocol
 
-from debugger.budget import Budget
 from debugger.simulation.kernel_loading import LONGEST_CALL, is_compiling, kernel_for
+from debugger.system.budget import Budget
 
 if TYPE_CHECKING:
     from debugger.simulation.baseline import Baseline, Masks

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
-from debugger.budget import Budget
 from debugger.netlist.model import Netlist
 from debugger.simulation.backends import backend_for
 from debugger.simulation.memories import History
 from debugger.simulation.program import UNKNOWN_VALUE, Program, buffer_of
+from debugger.system.budget import Budget
 from debugger.vectors.model import Observations
 
 Masks = tuple[int, int]  # the rows in which a value is 1, and 0

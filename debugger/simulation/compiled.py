@@ -11,7 +11,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from debugger.budget import Budget, threads
 from debugger.simulation.chunks import CHUNK, as_chunks, as_mask, within_chunks
 from debugger.simulation.hypotheses import FOREVER, Array, Function, Hypotheses
 from debugger.simulation.interpreted import run_selects
@@ -19,6 +18,7 @@ from debugger.simulation.kernel_loading import wait_for_kernel
 from debugger.simulation.logic import all_rows, variables
 from debugger.simulation.program import FIRST_SOURCE, TRUE, Program, Select
 from debugger.simulation.routines import Routines, settle_chunk
+from debugger.system.budget import Budget, threads
 
 if TYPE_CHECKING:
     from debugger.simulation.backends import Advance

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.simulation.baseline import Baseline
 from debugger.simulation.chunks import CHUNK, within_chunks
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import Array, Hypotheses
+from debugger.system.budget import Budget
 
 _SAMPLES = 128  # at least, if there are as many rows
 _BUSY = 3  # changes from sample to sample

@@ -5,11 +5,11 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
-from debugger.budget import Budget
 from debugger.netlist.cones import Cones, fanin_cone
 from debugger.netlist.model import INPUT, STATE, UNKNOWN, Netlist
 from debugger.simulation.bit_parallel import propagate
 from debugger.simulation.waves import Waves, run_baseline, settled, simulate
+from debugger.system.budget import Budget
 from debugger.vectors.model import Observations
 
 if TYPE_CHECKING:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.simulation.backends import backend_for
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.chunks import CHUNK, as_chunks, within_chunks
 from debugger.simulation.hypotheses import FOREVER, UNKNOWN, Array, Hypotheses
 from debugger.simulation.word_store import WordStore
+from debugger.system.budget import Budget
 
 if TYPE_CHECKING:
     from debugger.simulation.backends import Advance

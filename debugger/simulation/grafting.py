@@ -8,13 +8,13 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.netlist.ordering import LoopFound, topological_order
 from debugger.netlist.words import WordGraph
 from debugger.simulation.baseline import Baseline
 from debugger.simulation.compiled import circuit_of
 from debugger.simulation.hypotheses import FOREVER, Function, Hypotheses
 from debugger.simulation.program import FIRST_SOURCE, Program, Select, buffer_of
+from debugger.system.budget import Budget
 
 _REPEAT = Function(1, (buffer_of(2 * FIRST_SOURCE),))
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from debugger.budget import Budget
 from debugger.simulation.bit_parallel import positions
 from debugger.simulation.memories import History
 from debugger.simulation.memory_lanes import FaultFreeMemories, FaultyMemories
 from debugger.simulation.program import FIRST_SOURCE, TRUE, Program, Select
+from debugger.system.budget import Budget
 
 if TYPE_CHECKING:
     from debugger.simulation.backends import Advance

@@ -16,8 +16,8 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any
 
-from debugger.budget import Budget, clock
 from debugger.netlist.code_folders import folders, has_entry, spare_folders
+from debugger.system.budget import Budget, clock
 
 KERNEL_LOAD = 800_000  # steps that Python interprets in the time that Numba takes to load
 WORTH_COMPILING = 10_000_000  # a shorter run would end before the compiler has finished a routine
@@ -33,7 +33,7 @@ class _Compilation:
         import logging
         import subprocess
 
-        from debugger import processes
+        from debugger.system import processes
 
         self.is_over = threading.Event()
         self.scratch = contextlib.ExitStack()

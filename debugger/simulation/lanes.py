@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from debugger.budget import Budget
 from debugger.netlist.cones import Schedule
 from debugger.simulation.bit_parallel import lowest, propagate
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.screening import flips_that_correct
+from debugger.system.budget import Budget
 
 Nodes = tuple[int, ...]
 

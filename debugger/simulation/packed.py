@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from debugger.budget import Budget, threads
 from debugger.netlist.model import Netlist
 from debugger.netlist.packed import PackedNetlist
 from debugger.simulation import packed_kernels as kernels
 from debugger.simulation.bit_parallel import evaluate, lowest, positions
 from debugger.simulation.packed_kernels import ABSENT, WORD
+from debugger.system.budget import Budget, threads
 
 _STEP = 1 << 26  # words computed in one compiled call, which cannot be interrupted
 _LANES = 1 << 15  # beyond this, a wider pass costs as much as two

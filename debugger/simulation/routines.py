@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.simulation import plain_loops
 from debugger.simulation.hypotheses import Array
 from debugger.simulation.interpreted import run_selects
 from debugger.simulation.kernel_loading import LONGEST_CALL, kernel_for, wait_for_kernel
+from debugger.system.budget import Budget
 
 _WORDS_PER_STEP = 30  # that NumPy screens in the time of one interpreted step
 

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from debugger.budget import Budget
 from debugger.netlist.cones import Schedule
 from debugger.netlist.semantics import IS_AND, IS_PARITY
 from debugger.simulation.bit_parallel import evaluate, positions
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
 
 
 def flips_that_correct(

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.chunks import CHUNK, as_chunks, as_mask, within_chunks
 from debugger.simulation.compiled import circuit_of, good_values, load_kernel
 from debugger.simulation.hypotheses import Array
 from debugger.simulation.memory_tracing import MemoryTraces
 from debugger.simulation.program import FIRST_SOURCE
+from debugger.system.budget import Budget
 
 LANES = 64
 _TRACE_STEP = 4_096

@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.netlist.model import Pin
 from debugger.simulation.bit_parallel import Force, propagate_ternary
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.lanes import lane_budget, repeated
 from debugger.simulation.logic import HIGH, LOW
+from debugger.system.budget import Budget
 
 _FIRST_ROWS = 4
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from debugger.budget import Budget
 from debugger.netlist.model import Netlist
 from debugger.simulation.bit_parallel import UNKNOWN_EVERYWHERE, Force, propagate_ternary
+from debugger.system.budget import Budget
 from debugger.vectors.model import Observations
 
 if TYPE_CHECKING:

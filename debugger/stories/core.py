@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.netlist.model import NO_GATE
 from debugger.netlist.statements import MISSING
 from debugger.stories.error_path import Spot
 from debugger.stories.run import Run
+from debugger.system.budget import Budget
 
 _MOST_VISITS = 60_000
 

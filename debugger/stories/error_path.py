@@ -13,13 +13,13 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.netlist.memories import ReadPort
 from debugger.netlist.model import INPUT, MUX, ONE, ZERO
 from debugger.simulation.bit_parallel import Force, propagate_ternary
 from debugger.simulation.waves import Waves, settled
 from debugger.stories.run import Piece, Run, digits_in
 from debugger.stories.signals import Named, dotted
+from debugger.system.budget import Budget
 
 
 class Spot(NamedTuple):

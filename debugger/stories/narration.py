@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from debugger.budget import Budget
 from debugger.case.model import LoadedCase
 from debugger.edits.source.proposal import Patch, contents_of
-from debugger.files import overlaid
 from debugger.stories.core import Core, core_of
 from debugger.stories.dump import is_contradicted
 from debugger.stories.error_path import ErrorPath
@@ -18,6 +16,8 @@ from debugger.stories.run import Run, run_again, run_as_it_is
 from debugger.stories.sources import Sources
 from debugger.stories.telling import Teller, last_use
 from debugger.stories.wording import Sentence
+from debugger.system.budget import Budget
+from debugger.system.files import overlaid
 
 _SHOWN_BUSES = 3
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from debugger.budget import Budget
 from debugger.case.model import LoadedCase
 from debugger.stories.core import Core
 from debugger.stories.drivers import Drivers
@@ -14,6 +13,7 @@ from debugger.stories.record import Driver, Recording, Scope, Step, Wave
 from debugger.stories.run import Run
 from debugger.stories.signals import Named, dotted
 from debugger.stories.sources import Sources
+from debugger.system.budget import Budget
 
 _MOST_ROWS = 240
 _ROWS_AFTER = 8  # each step

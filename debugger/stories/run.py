@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.case.loading import read_own_design
 from debugger.case.model import LoadedCase
 from debugger.netlist.cycles import cycle_model
@@ -16,6 +15,7 @@ from debugger.netlist.statements import ASSIGNMENT, CONDITION, CONNECTION, LABEL
 from debugger.simulation.waves import Waves, simulate
 from debugger.stories.dump import short_time
 from debugger.stories.signals import Named, dotted, named_signals
+from debugger.system.budget import Budget
 from debugger.vectors.edges import with_changes
 from debugger.vectors.model import Observations
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 
-from debugger.errors import InputError
-from debugger.files import read_text
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 
 
 def label_in(inputs: Inputs, path: str) -> str:

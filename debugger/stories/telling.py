@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from debugger.netlist.statements import CONNECTION, LABEL, MISSING, Term
-from debugger.phrases import in_words
+from debugger.records.phrases import in_words
 from debugger.stories.changes import compare
 from debugger.stories.drivers import Drivers
 from debugger.stories.error_path import ErrorPath, Link, Spot

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from debugger.netlist.statements import CONDITION, LABEL, Term
-from debugger.phrases import in_words
+from debugger.records.phrases import in_words
 from debugger.stories.record import Cited, Reading, Step, shown_value
 from debugger.stories.run import GATE, Piece, Run
 from debugger.stories.signals import Named, path_of

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from debugger.budget import Budget, Stopped
+from debugger.system.budget import Budget, Stopped
 from debugger.testing.evidence.observing import Observation, Observer, is_alike
 from debugger.testing.outcome.standing import AS_NEAR, checks_less, nearness, standing_of
 from debugger.testing.outcome.verdict import Verdict, verdict_on

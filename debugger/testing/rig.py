@@ -14,13 +14,13 @@ import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from debugger import processes
-from debugger.budget import Budget, Stopped, threads
-from debugger.errors import InputError
-from debugger.files import declare_read, encoding_of, read_bytes
 from debugger.netlist.readers.filelist import expand
 from debugger.netlist.readers.options import ReadOptions
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system import processes
+from debugger.system.budget import Budget, Stopped, threads
+from debugger.system.errors import InputError
+from debugger.system.files import declare_read, encoding_of, read_bytes
 from debugger.testing.outcome.verdict import Verdict, Vocabulary, verdict_on
 from debugger.testing.running.builds import Build, build_behind, builds_in, ways_to_run
 from debugger.testing.running.project import Project, is_within, survey

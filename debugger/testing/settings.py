@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 
 SIMULATORS = ("icarus", "verilator")
 

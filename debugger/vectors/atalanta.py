@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from debugger.errors import InputError
-from debugger.files import read_text
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 from debugger.vectors import table
 from debugger.vectors.binding import lines_of
 from debugger.vectors.model import Observations

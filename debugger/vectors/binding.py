@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
-from debugger import limits
-from debugger.errors import InputError
+from debugger.system import limits
+from debugger.system.errors import InputError
 from debugger.vectors.model import Column, Observations
 from debugger.vectors.names import Names
 

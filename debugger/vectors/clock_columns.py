@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from debugger.errors import InputError
 from debugger.netlist.phasing import AFTER, NeedsInstants
+from debugger.system.errors import InputError
 from debugger.vectors.binding import check_row_count, masks_of, some_of
 from debugger.vectors.edges import name_edges, with_changes
 from debugger.vectors.model import Column, Observations

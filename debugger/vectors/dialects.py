@@ -10,9 +10,9 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Literal
 
-from debugger.errors import InputError
-from debugger.files import suffix
 from debugger.netlist.phasing import NeedsInstants
+from debugger.system.errors import InputError
+from debugger.system.files import suffix
 from debugger.vectors.names import Names, label_kind, split_select
 from debugger.vectors.sheet_cells import Sheet
 

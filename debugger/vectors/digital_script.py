@@ -6,7 +6,7 @@ import operator
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 
 _STATEMENT = re.compile(r"\s*(let\s+\w+\s*=|(loop|repeat|while|program|memory)\s*\(|(init|declare)\s+\w+\s*=)")
 _COMPUTED = re.compile(r"(^|\s)(bits\s*\(\s*\d+\s*,|\([^()\s]*\d\s*[-+*<&|^])")

@@ -22,10 +22,10 @@ from math import ceil
 from signal import SIGINT, SIGTERM
 from typing import Any, NamedTuple
 
-from debugger import limits, processes
-from debugger.budget import Stopped
-from debugger.errors import InputError
-from debugger.files import decode, encoding_of, read_surviving_bytes
+from debugger.system import limits, processes
+from debugger.system.budget import Stopped
+from debugger.system.errors import InputError
+from debugger.system.files import decode, encoding_of, read_surviving_bytes
 from debugger.vectors.excerpts import seconds_in
 
 _DAMAGED = "Record the waveform again, and let the simulation end normally."

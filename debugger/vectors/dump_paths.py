@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 from debugger.vectors.binding import some_of
 from debugger.vectors.dump import Variable, open_dump
 from debugger.vectors.names import Names, split_select

@@ -7,8 +7,8 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from debugger.errors import InputError
 from debugger.netlist.model import BUF, NO_GATE, NOT, Netlist
+from debugger.system.errors import InputError
 from debugger.vectors.model import Column, Observations, Source
 
 FIRST_FAILURE = "first-failure"

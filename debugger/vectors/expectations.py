@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 from debugger.vectors.excerpts import cycle_at, seconds_in
 from debugger.vectors.model import Column, Observations
 from debugger.vectors.names import Names

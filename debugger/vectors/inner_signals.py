@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from debugger.errors import InputError
 from debugger.netlist.clocks import register_nodes
 from debugger.netlist.model import Netlist
 from debugger.netlist.statements import UNUSED, Statements
+from debugger.system.errors import InputError
 from debugger.vectors.binding import masks_of
 from debugger.vectors.dump import Dump, Variable, open_dump
 from debugger.vectors.members import members_of, path_among, spelled

@@ -6,10 +6,10 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 
-from debugger.errors import InputError
 from debugger.netlist.clocks import Levels, cone_of, levels
 from debugger.netlist.model import Netlist
 from debugger.netlist.phasing import NeedsInstants
+from debugger.system.errors import InputError
 from debugger.vectors.dump import Changes, Dump
 from debugger.vectors.scopes import Probe
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 
-from debugger.errors import InputError
-from debugger.files import read_text
 from debugger.netlist.phasing import AFTER, NeedsInstants
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 from debugger.vectors.binding import check_row_count
 from debugger.vectors.model import Observations
 from debugger.vectors.names import Names

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable
 from functools import cached_property
 
-from debugger import limits
-from debugger.errors import InputError, nearest
 from debugger.netlist.model import Netlist
+from debugger.system import limits
+from debugger.system.errors import InputError, nearest
 
 _SELECT = re.compile(r"(.+?) ?[\[<(] ?(-?\d{1,9})(?: ?(?::|\.\.|downto|to) ?(-?\d{1,9}))? ?[\]>)]", re.ASCII)
 _LABEL = re.compile(

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 from debugger.vectors.sheet_cells import Sheet
 
 _WORD = re.compile(r"[0-9a-fxz?_ \t-]+", re.IGNORECASE)

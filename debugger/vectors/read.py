@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
-from debugger.errors import InputError
-from debugger.files import suffix
 from debugger.netlist.model import Netlist
+from debugger.system.errors import InputError
+from debugger.system.files import suffix
 from debugger.vectors.model import Observations, Source, concatenate
 from debugger.vectors.names import Names
 from debugger.vectors.options import RADIXES, VectorOptions

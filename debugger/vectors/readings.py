@@ -6,10 +6,10 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from debugger.errors import InputError
 from debugger.netlist.clocks import cone_of
 from debugger.netlist.model import Netlist
 from debugger.netlist.phasing import NeedsInstants
+from debugger.system.errors import InputError
 from debugger.vectors.dump import Dump
 from debugger.vectors.options import Reading
 

@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from debugger.errors import InputError, nearest
 from debugger.netlist.statements import Signal
+from debugger.system.errors import InputError, nearest
 from debugger.vectors.binding import some_of
 from debugger.vectors.dump import Dump, Variable
 from debugger.vectors.members import joined_words, members_of, path_among, spelled

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from debugger.errors import InputError
 from debugger.netlist.phasing import AFTER, NeedsInstants
+from debugger.system.errors import InputError
 from debugger.vectors.binding import bind, check_row_count, some_of
 from debugger.vectors.clock_columns import ClockColumns, keep_whole_cycles
 from debugger.vectors.model import Observations

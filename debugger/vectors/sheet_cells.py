@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 
 
 @dataclass

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from debugger.errors import InputError
-from debugger.files import decode, read_bytes, suffix
+from debugger.system.errors import InputError
+from debugger.system.files import decode, read_bytes, suffix
 from debugger.vectors.binding import check_row_count, lines_of, some_of
 from debugger.vectors.dialects import Dialect, bits_of, bus_of_width, respell
 from debugger.vectors.digital_script import is_script, run_script

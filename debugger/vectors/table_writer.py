@@ -5,8 +5,8 @@ from __future__ import annotations
 import csv
 import json
 
-from debugger.files import suffix
 from debugger.netlist.model import INPUT, Netlist
+from debugger.system.files import suffix
 from debugger.vectors.model import Column, Observations
 from debugger.vectors.names import Names
 from debugger.vectors.sheet import FORMULA_STARTS

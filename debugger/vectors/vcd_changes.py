@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Iterator
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 
 Recorded = tuple[list[int], list[str]]  # times, and the value from each
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from functools import cache, partial
 from itertools import pairwise
 
-from debugger.errors import InputError
 from debugger.netlist.clocks import cone_of, register_nodes
 from debugger.netlist.model import Netlist
 from debugger.netlist.phasing import AFTER, NeedsInstants
+from debugger.system.errors import InputError
 from debugger.vectors.binding import bind, check_row_count, masks_of, some_of
 from debugger.vectors.change_order import moved_before_the_clock
 from debugger.vectors.dump import Changes, Dump, open_dump

@@ -12,9 +12,9 @@ from functools import reduce
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from debugger import limits
-from debugger.errors import InputError
-from debugger.files import read_bytes
+from debugger.system import limits
+from debugger.system.errors import InputError
+from debugger.system.files import read_bytes
 from debugger.vectors import table
 from debugger.vectors.model import Observations, concatenate
 from debugger.vectors.names import Names

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from debugger import InputError, Inputs, diagnose, export, load, load_design, save_vectors
-from debugger.files import declare_read, read_text, write_atomically
-from debugger.overwrite_guard import guarded
+from debugger.system.files import declare_read, read_text, write_atomically
+from debugger.system.overwrite_guard import guarded
 
 FILES = {
     "all.f": "-f inner.f\n",

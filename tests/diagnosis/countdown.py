@@ -1,6 +1,6 @@
 """A budget that runs out after a number of checks, so that a test can stop a search at any point."""
 
-from debugger.budget import Budget, Stopped
+from debugger.system.budget import Budget, Stopped
 
 
 class Countdown(Budget):

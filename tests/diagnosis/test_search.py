@@ -5,7 +5,6 @@ from math import prod
 
 import pytest
 
-from debugger.budget import Budget
 from debugger.diagnosis import reachability
 from debugger.diagnosis.cores import list_cores, reasons, witness
 from debugger.diagnosis.grouping import group_candidates
@@ -15,6 +14,7 @@ from debugger.diagnosis.strategies import pose
 from debugger.netlist import cones
 from debugger.simulation import lanes
 from debugger.simulation.fault_simulation import FaultSimulator
+from debugger.system.budget import Budget
 from tests.diagnosis.circuits import (
     brute_force,
     can_meet,

@@ -4,13 +4,13 @@ from itertools import product
 import pytest
 
 from debugger import InputError, Inputs, Options, check, diagnose, export, find_fix, load, prove, read_result
-from debugger.budget import Budget
 from debugger.case.model import LoadedCase
 from debugger.diagnosis.unknowns import reach
 from debugger.netlist.model import STATE
 from debugger.pipeline.diagnosis import run_diagnosis
 from debugger.report.text import render_verdict
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
 from debugger.vectors.model import Column
 from tests.diagnosis.circuits import FUNCTIONS, can_meet, freed, minimal_sets, random_problem, run
 

@@ -5,11 +5,11 @@ from itertools import combinations
 
 import pytest
 
-from debugger.budget import Budget, Stopped
 from debugger.equivalence import Reference, equivalent, reference, sat_sweeping
-from debugger.errors import InputError
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import AND, BUF, INPUT, MUX, NAND, NOR, NOT, OR, UNKNOWN, XNOR, XOR, ZERO
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
 from tests.diagnosis.circuits import can_meet, random_netlist
 from tests.equivalence.icarus import Truth
 

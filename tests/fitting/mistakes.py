@@ -2,12 +2,12 @@
 
 from random import Random
 
-from debugger.budget import Budget
 from debugger.case.loading import load_case, read_own_design
-from debugger.files import overlaid
-from debugger.request import Inputs
+from debugger.records.request import Inputs
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.stimuli import random_inputs, rebound, with_responses
+from debugger.system.budget import Budget
+from debugger.system.files import overlaid
 from debugger.vectors.table_writer import write_table
 
 

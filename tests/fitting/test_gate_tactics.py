@@ -2,13 +2,13 @@
 
 import pytest
 
-from debugger.budget import Budget
 from debugger.diagnosis.sequential.starting import gate_search
 from debugger.diagnosis.sequential.strategy import TraceProblem
 from debugger.fitting.fit import Goal
 from debugger.fitting.gates.tactics import gate_tactics
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.stimuli import rebound
+from debugger.system.budget import Budget
 from debugger.vectors.model import Column
 from tests.fitting.mistakes import Mistaken
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from debugger.budget import Budget
 from debugger.fitting.statements.tactics import statement_tactics
 from debugger.repair.leads import Leads
+from debugger.system.budget import Budget
 from tests.fitting.mistakes import Mistaken
 
 

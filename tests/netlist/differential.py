@@ -4,11 +4,11 @@ import random
 import re
 import subprocess
 
-from debugger.errors import InputError
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import rtl, verilog
 from debugger.netlist.readers.options import ReadOptions
 from debugger.simulation.waves import simulate
+from debugger.system.errors import InputError
 from debugger.vectors.model import Column, Observations
 from tests.netlist.random_verilog import INPUTS, design_text
 

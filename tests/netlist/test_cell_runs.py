@@ -3,11 +3,11 @@ from dataclasses import fields
 
 import pytest
 
-from debugger.errors import InputError
 from debugger.netlist.pins import pins_at
 from debugger.netlist.readers import verilog
 from debugger.netlist.readers.liberty import liberty_cells
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system.errors import InputError
 from tests.netlist.mapped import as_if_large, liberty, random_design
 
 CELLS = liberty_cells(liberty(), "small.lib")

@@ -4,10 +4,10 @@ from pathlib import Path
 import pytest
 
 from debugger import Inputs, check, diagnose, load
-from debugger.files import suffix
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system.files import suffix
 from tests.netlist.icarus import assert_same
 from tests.support import shared, tool
 

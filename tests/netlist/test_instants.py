@@ -2,8 +2,9 @@ import random
 
 import pytest
 
-from debugger import InputError, Inputs, check, diagnose, limits, load, load_design, save_vectors
+from debugger import InputError, Inputs, check, diagnose, load, load_design, save_vectors
 from debugger.api.case import loaded
+from debugger.system import limits
 from tests.diagnosis.circuits import can_meet, freed
 from tests.netlist.clocked import KINDS, Circuit
 from tests.support import shared

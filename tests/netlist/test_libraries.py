@@ -3,7 +3,6 @@ from pathlib import Path
 
 import pytest
 
-from debugger.files import read_text
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.model import UNKNOWN
 from debugger.netlist.readers import read_netlist
@@ -11,6 +10,7 @@ from debugger.netlist.readers.liberty import liberty_cells
 from debugger.netlist.readers.libraries import read_libraries
 from debugger.netlist.readers.options import ReadOptions
 from debugger.simulation.bit_parallel import evaluate
+from debugger.system.files import read_text
 from tests.netlist.icarus import assert_same
 from tests.support import shared, tool
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from debugger.errors import InputError, UnmodelledVerilog
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist, verilog
 from debugger.netlist.readers.options import ReadOptions
 from debugger.simulation.waves import simulate
+from debugger.system.errors import InputError, UnmodelledVerilog
 from debugger.vectors.model import Column, Observations
 from tests.netlist.differential import as_gates, differing, faults, random_stimulus
 from tests.netlist.icarus import assert_same

@@ -4,8 +4,8 @@ import json
 import pytest
 
 from debugger.cli import main
-from debugger.files import read_text
 from debugger.sat.maxsat.program import HittingProgram
+from debugger.system.files import read_text
 from designs import EXAMPLES
 from tests.support import ROOT, shared
 

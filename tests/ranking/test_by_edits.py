@@ -2,7 +2,6 @@ import random
 
 import pytest
 
-from debugger.budget import Budget
 from debugger.edits.applying import with_edits
 from debugger.edits.care_sets import care_sets_of
 from debugger.edits.context import EditContext
@@ -13,6 +12,7 @@ from debugger.netlist.model import PRIMITIVES
 from debugger.ranking import by_edits
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.stimuli import random_inputs, rebound, with_responses
+from debugger.system.budget import Budget
 from tests.diagnosis.circuits import brute_force, random_problem, run
 
 

@@ -5,10 +5,10 @@ from itertools import islice
 import pytest
 
 from debugger import Inputs, diagnose, find_fix, load
-from debugger.budget import Budget, Stopped
 from debugger.diagnosis.sequential import starting
 from debugger.fitting.fit import Goal
 from debugger.repair.leads import Leads
+from debugger.system.budget import Budget, Stopped
 from tests.diagnosis.countdown import Countdown
 from tests.fitting.mistakes import Mistaken
 

@@ -3,14 +3,14 @@ import random
 
 import pytest
 
-from debugger.budget import Budget
-from debugger.errors import InputError
 from debugger.sat.by_cost import mcses_by_cost
 from debugger.sat.clauses import ClauseFormula, formula_of
 from debugger.sat.dimacs import Dimacs, read_dimacs
 from debugger.sat.flint import flint
 from debugger.sat.mcses import mcses_u
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 from tests.sat.formulas import Sample, minimal_sets, random_sample, sets
 
 OLD = "c a comment\np wcnf 2 4 9\n9 1 2 0\n3 -1 0\n0 1 0\n5 -2 0\n"

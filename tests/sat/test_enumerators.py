@@ -3,13 +3,13 @@ from itertools import islice
 
 import pytest
 
-from debugger.budget import Budget, Stopped
 from debugger.sat.by_cost import mcses_by_cost
 from debugger.sat.flint import flint
 from debugger.sat.formula import Formula
 from debugger.sat.mcses import mcses_u
 from debugger.sat.mus import minimise, muses
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget, Stopped
 from tests.sat.formulas import of_clauses, random_sample, sets
 
 BY_SIZE = {

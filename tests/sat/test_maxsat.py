@@ -3,12 +3,12 @@ from itertools import product
 
 import pytest
 
-from debugger.budget import Budget, Stopped
-from debugger.errors import InputError
 from debugger.sat.bounds import Bounds, Cover
 from debugger.sat.derivation import Comparison, Derivation
 from debugger.sat.maxsat import ENGINES, hybrid, minimise_cost, pm1, pmres
 from debugger.sat.maxsat.program import HittingProgram
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
 from tests.sat.formulas import Sample, minimal_sets, random_sample, sets
 
 

@@ -1,8 +1,8 @@
 import random
 
-from debugger.budget import Budget
 from debugger.sat.hitting import minimal_hitting_sets
 from debugger.sat.subsumption import SubsumptionIndex
+from debugger.system.budget import Budget
 from tests.sat.formulas import minimal_sets
 
 

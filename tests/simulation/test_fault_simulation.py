@@ -4,7 +4,6 @@ from itertools import product
 import numpy as np
 import pytest
 
-from debugger.budget import Budget
 from debugger.netlist.cones import Cones
 from debugger.netlist.model import AND, MUX, NOR, NOT, XOR
 from debugger.simulation import compiled, interpreted
@@ -13,6 +12,7 @@ from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, STUCK_AT, UNKNOWN, Function, Hypotheses, Patch, flip
 from debugger.simulation.program import selects_of
 from debugger.simulation.waves import replay
+from debugger.system.budget import Budget
 from debugger.vectors.model import Column
 from tests.diagnosis.circuits import FUNCTIONS, random_netlist, random_observations, run
 

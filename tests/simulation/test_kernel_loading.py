@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from debugger.budget import Budget, Stopped, clock
 from debugger.simulation import backends, compiled, interpreted, kernel_loading, routines, symbolic
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import STUCK_AT, Hypotheses, Patch
 from debugger.simulation.signatures import PathTraces, Signatures, feeds
+from debugger.system.budget import Budget, Stopped, clock
 from tests.simulation.test_fault_simulation import problem
 
 ROOT = Path(__file__).parents[2]
@@ -119,7 +119,7 @@ print(routine.add(1), len(routine.add.stats.cache_misses))
 def test_the_compiler_works_beside_the_run_stops_the_clock_and_ends_with_it(tmp_path):
     code = """
 import sys, time
-from debugger.budget import Budget
+from debugger.system.budget import Budget
 from debugger.simulation.kernel_loading import is_compiling, kernel_for
 kernel, budget = kernel_for(10**9), Budget(0.01)
 time.sleep(0.1)

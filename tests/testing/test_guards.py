@@ -7,7 +7,8 @@ import sys
 
 import pytest
 
-from debugger import Budget, InputError, Stopped, UserTest, limits
+from debugger import Budget, InputError, Stopped, UserTest
+from debugger.system import limits
 from debugger.testing import rig
 from tests.support import ROOT, tool
 from tests.test_processes import alive, until

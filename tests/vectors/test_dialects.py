@@ -2,7 +2,7 @@
 
 import pytest
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 from tests.vectors.shells import digits, read, shell, words
 
 BUSES = shell("a:3:0 b", "y:3:0")

@@ -5,7 +5,7 @@ import gzip
 import pytest
 
 from debugger import Inputs, check, load
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 from debugger.vectors.dump import open_dump
 from tests.support import shared
 from tests.vectors.shells import digits, read, shell

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 from tests.readers import damaged
 from tests.vectors.shells import read, shell
 from tests.vectors.test_other_formats import DESIGN, PATTERNS, VECTORS

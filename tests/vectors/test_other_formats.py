@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 from tests.vectors.shells import digits, read, shell, words
 
 DESIGN = shell("a:3:0 s", "y")

@@ -3,8 +3,8 @@ import random
 
 import pytest
 
-from debugger import limits
-from debugger.errors import InputError
+from debugger.system import limits
+from debugger.system.errors import InputError
 from debugger.vectors.model import Column, Observations
 from debugger.vectors.read import read_observations
 from debugger.vectors.table_writer import write_table

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 from debugger.vectors.dump import open_dump
 from debugger.vectors.read import read_observations
 from tests.support import shared, tool

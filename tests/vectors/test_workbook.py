@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 from tests.vectors.shells import digits, read, shell, words
 
 GATE = shell("a b", "y")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 
-from debugger.files import suffix
+from debugger.system.files import suffix
 from tui.panes.base import Pane
 from tui.spans import Line, Span, slide
 from tui.state.selection import Selection

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import debugger
 from debugger import InputError, Inputs
 from debugger.cli.runtime import interruptible
-from debugger.files import read_text
+from debugger.system.files import read_text
 from tui.work.jobs import WorkerState
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import subprocess
 from contextlib import ExitStack
 
 from debugger import DebugResult, export
-from debugger.processes import Child, scratch_folder
+from debugger.system.processes import Child, scratch_folder
 
 # By program: its name, its export, and the flag that takes that.
 VIEWERS = {"surfer": ("Surfer", "surfer", "--command-file"), "gtkwave": ("GTKWave", "gtkw", "--save")}

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from debugger import Result
-from debugger.phrases import likelihood_of, notes_on
+from debugger.records.phrases import likelihood_of, notes_on
 
 Gates = tuple[str, ...]
 

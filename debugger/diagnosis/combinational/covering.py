@@ -14,11 +14,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from debugger.budget import Stopped
 from debugger.diagnosis.path_tracing import by_gate, one_start_each, trace_back
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.simulation import lanes
 from debugger.simulation.bit_parallel import positions
+from debugger.system.budget import Stopped
 
 if TYPE_CHECKING:
     from debugger.diagnosis.combinational.flip_search import FlipSearch, Work

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
-from debugger.budget import Budget
 from debugger.diagnosis.tseitin import Encoder
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
 from debugger.simulation.bit_parallel import positions, propagate_ternary
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.waves import Waves
+from debugger.system.budget import Budget
 
 
 def _wrong_and_doubtful(evidence: Evidence, waves: Waves) -> tuple[int, int]:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from math import inf
 
-from debugger.budget import Budget, Stopped
+from debugger.system.budget import Budget, Stopped
 
 
 class Effort(Budget):

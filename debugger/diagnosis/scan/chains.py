@@ -12,11 +12,11 @@ from functools import cached_property, reduce
 from operator import or_
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.simulation.scan.broken_chains import Break, Breaks, breaks_per_pass, simulate_breaks
 from debugger.simulation.scan.chip import Score, Syndrome
 from debugger.simulation.scan.program import ScanTest
 from debugger.simulation.scan.responses import Response
+from debugger.system.budget import Budget
 
 _SPLIT = 4
 _LONG_TAIL = 3  # cells

@@ -12,8 +12,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from math import factorial, prod
 
-from debugger.budget import Budget, Stopped
-from debugger.defect import Defect
 from debugger.diagnosis.findings import Gates
 from debugger.diagnosis.grouping import group_candidates
 from debugger.diagnosis.scan.bridges import find_bridges
@@ -22,7 +20,9 @@ from debugger.diagnosis.scan.describing import Describer
 from debugger.diagnosis.scan.hold_times import find_early_hops
 from debugger.diagnosis.scan.multiple import Multiplet, find_multiplets, greedy_multiplets
 from debugger.diagnosis.scan.stuck_at import Suspects, order_of
+from debugger.records.defect import Defect
 from debugger.simulation.scan.chip import ChipEvidence, Score
+from debugger.system.budget import Budget, Stopped
 
 # Rough shares of the kinds among real defects. They matter only where two kinds give the same short log.
 _STUCK_AT_SHARE = 0.4

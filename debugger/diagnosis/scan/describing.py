@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from debugger.defect import ChainBreak, Defect, DefectKind, Location
 from debugger.diagnosis.scan.bridges import Bridges
 from debugger.diagnosis.scan.chains import BrokenChains
 from debugger.diagnosis.scan.hold_times import EarlyHops
 from debugger.diagnosis.scan.multiple import Multiplet
 from debugger.netlist.capture_frame import Site
+from debugger.records.defect import ChainBreak, Defect, DefectKind, Location
 from debugger.simulation.scan.broken_chains import Break
 from debugger.simulation.scan.chip import Score
 from debugger.simulation.scan.program import ScanTest, Stuck

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.simulation.scan.chip import Score, Syndrome
 from debugger.simulation.scan.hold_violations import EARLY, Violation, count_errors, effect_of
 from debugger.simulation.scan.program import ScanTest
 from debugger.simulation.scan.responses import Response
+from debugger.system.budget import Budget
 
 _FIRST_ROWS = 4  # patterns on which every hop is tried
 _GROWTH = 6  # factor on the patterns of each later round

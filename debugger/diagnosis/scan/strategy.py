@@ -6,16 +6,16 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import cast
 
-from debugger.budget import Budget
-from debugger.defect import Defect
 from debugger.diagnosis.combinational.strategy import TwoValuedProblem, VectorProblem
 from debugger.diagnosis.dominators import DominatorTree
 from debugger.diagnosis.path_tracing import by_gate
 from debugger.diagnosis.problem import Gates, Problem, Refutation
 from debugger.diagnosis.scan.defects import DefectSearch
 from debugger.diagnosis.scan.open_values import OpenValuesProblem
+from debugger.records.defect import Defect
 from debugger.simulation.bit_parallel import positions
 from debugger.simulation.scan.chip import ChipEvidence
+from debugger.system.budget import Budget
 
 _USUAL_LIMIT = 4  # gates
 

@@ -6,12 +6,12 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 
-from debugger.budget import Budget, Stopped
 from debugger.diagnosis.path_tracing import one_start_each, trace_back
 from debugger.simulation.bit_parallel import Force, positions
 from debugger.simulation.scan.chip import Fit, Score, Syndrome
 from debugger.simulation.scan.program import ScanTest, Stuck
 from debugger.simulation.scan.responses import Effect, Response, ResponseSimulator
+from debugger.system.budget import Budget, Stopped
 
 Equivalents = tuple[Score, list[Stuck]]  # faults that fail the same compares
 

@@ -9,14 +9,14 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from debugger import limits
-from debugger.budget import Budget, Stopped
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.compiled import circuit_of
 from debugger.simulation.program import FIRST_SOURCE
 from debugger.simulation.symbolic import CLAUSES_PER_STEP, TRUE, encode_row
+from debugger.system import limits
+from debugger.system.budget import Budget, Stopped
 
 _NO_GUARD = 0
 

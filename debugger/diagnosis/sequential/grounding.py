@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from weakref import WeakKeyDictionary
 
-from debugger.budget import Budget
 from debugger.diagnosis.tseitin import Encoder, Unrolling
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
@@ -16,6 +15,7 @@ from debugger.simulation.baseline import Baseline
 from debugger.simulation.bit_parallel import positions
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.signatures import wrong_rows
+from debugger.system.budget import Budget
 
 _MOST_CLAUSES = 200_000
 _EARLY = 64  # cycles; a later mismatch under unknowns that all are 0 is more likely the fault's own doing

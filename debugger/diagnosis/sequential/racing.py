@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from debugger.budget import Budget
 from debugger.diagnosis.reachability import CONFIRMED, UNDECIDED, explore_alone
 from debugger.diagnosis.sequential.bulk_unrolling import LateUnrolling
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
 
 _FIRST_LANES = 1_024  # which cost less than writing the formula
 # The solver's propagations and then lanes. Each free bit halves the states that lanes hold, so the solver gets more.

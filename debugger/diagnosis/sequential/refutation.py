@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
-from debugger.budget import Stopped
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.reachability import CONFIRMED, UNDECIDED, explore
 from debugger.diagnosis.sequential.bulk_unrolling import BulkUnrolling
@@ -19,6 +18,7 @@ from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, UNKNOWN, Hypotheses, Patch
 from debugger.simulation.signatures import PathTraces
 from debugger.simulation.waves import run_baseline, simulate_traces
+from debugger.system.budget import Stopped
 
 Proof = Callable[[Problem], Iterable[int]]  # gives gates that are refuted
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from debugger.budget import Stopped
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.reachability import beam_search
 from debugger.diagnosis.sequential import refutation
@@ -21,6 +20,7 @@ from debugger.fitting.gates.search import GateSearch
 from debugger.fitting.gates.tactics import gate_tactics
 from debugger.fitting.search import Steps
 from debugger.simulation.bit_parallel import lowest
+from debugger.system.budget import Stopped
 
 
 def confirm_then_refute(problem: Problem) -> Iterator[int]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection
 from random import Random
 
-from debugger.budget import Budget
 from debugger.diagnosis.sequential.grounding import ground
 from debugger.fitting import effort
 from debugger.fitting.fit import Goal
@@ -16,6 +15,7 @@ from debugger.fitting.symptoms import first_symptom
 from debugger.simulation.baseline import Baseline
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
 
 
 def statement_search(evidence: Evidence, gates: Collection[int], budget: Budget, goal: Goal) -> StatementSearch:

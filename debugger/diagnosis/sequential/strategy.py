@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from debugger.budget import Stopped, threads
 from debugger.diagnosis.problem import Gates, Problem, Refutation
 from debugger.diagnosis.sequential.onsets import first_cycles
 from debugger.diagnosis.sequential.path_tracing import gates_traced_through_time
 from debugger.diagnosis.single_gates import decide_by_dominators
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.waves import Waves, simulate_traces
+from debugger.system.budget import Stopped, threads
 
 _BEAMS = (8, 256)  # states kept for each hypothesis, in a first and a second try
 _SHARED = 64  # hypotheses that share one unrolling

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from debugger.budget import Budget
 from debugger.diagnosis.needed_values import GuardedByCycle
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.tseitin import Encoder, Unrolling
@@ -12,6 +11,7 @@ from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
 from debugger.simulation.bit_parallel import positions
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
 
 
 def first_unmet_cycle(evidence: Evidence, trace: int, budget: Budget) -> int | None:

@@ -9,12 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from debugger.budget import Stopped
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.sequential.bulk_unrolling import SharedUnrolling
 from debugger.diagnosis.sequential.refutation import is_brief
 from debugger.fitting.symptoms import Symptom
 from debugger.simulation.baseline import Baseline
+from debugger.system.budget import Stopped
 
 _WINDOWS = (8, 32, 128, 256)  # cycles before the failure
 _PROPAGATIONS = 3_000_000

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from debugger.budget import Stopped
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.diagnosis.reachability import beam_search
 from debugger.diagnosis.sequential import refutation
@@ -20,6 +19,7 @@ from debugger.fitting.search import Steps
 from debugger.fitting.statements.search import StatementSearch
 from debugger.fitting.statements.suspects import by_steering, weight_without_edit
 from debugger.fitting.statements.tactics import statement_tactics
+from debugger.system.budget import Stopped
 
 
 def _start_search(problem: Problem) -> StatementSearch:

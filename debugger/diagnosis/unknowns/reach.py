@@ -9,7 +9,6 @@ from __future__ import annotations
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.diagnosis.tseitin import Encoder
 from debugger.diagnosis.unknowns.unrolling import OpenUnrolling, doubtful_checks
 from debugger.netlist.model import MUX, XOR
@@ -17,6 +16,7 @@ from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
 from debugger.simulation.bit_parallel import lowest, positions
 from debugger.simulation.evidence import Evidence
+from debugger.system.budget import Budget
 
 # Bounds on the solver's work, so that a warning never costs more than the diagnosis.
 _NODES = 30_000

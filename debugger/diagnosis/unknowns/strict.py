@@ -11,8 +11,6 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Collection, Mapping, Sequence
 
-from debugger import limits
-from debugger.budget import Budget, Stopped
 from debugger.diagnosis.tseitin import Encoder
 from debugger.diagnosis.unknowns.unrolling import Moment, OpenUnrolling, doubtful_checks
 from debugger.netlist.model import Netlist
@@ -21,6 +19,8 @@ from debugger.sat.solver import Solver
 from debugger.simulation.bit_parallel import lowest, positions
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.waves import simulate_traces
+from debugger.system import limits
+from debugger.system.budget import Budget, Stopped
 from debugger.vectors.excerpts import only_rows
 from debugger.vectors.model import Column, Observations, concatenate
 

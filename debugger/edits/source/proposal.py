@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from debugger.edits.source.rewriter import Change
 from debugger.edits.source.source_text import Source, Splice
-from debugger.files import decode
+from debugger.system.files import decode
 
 Patch = tuple[Change, ...]  # whole files, before and after; empty for the design as it is
 

@@ -11,7 +11,7 @@ from debugger.edits.source.bench_and_blif import BenchEditor, BlifEditor
 from debugger.edits.source.editor import Editor
 from debugger.edits.source.source_text import Source, Splice, Unwritable
 from debugger.edits.source.verilog import VerilogEditor
-from debugger.files import suffix
+from debugger.system.files import suffix
 
 _EDITORS: dict[str, type[Editor]] = {".bench": BenchEditor, ".blif": BlifEditor}
 AIGER = (".aig", ".aag")

@@ -6,11 +6,11 @@ import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 
-from debugger.files import read_bytes, write_atomically
 from debugger.netlist.model import Netlist
 from debugger.netlist.readers.filelist import expand
 from debugger.netlist.readers.options import ReadOptions
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.files import read_bytes, write_atomically
 
 
 def stage(inputs: Inputs, netlist: Netlist, contents: Mapping[str, bytes], folder: str) -> Inputs:

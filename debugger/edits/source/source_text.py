@@ -9,7 +9,7 @@ from difflib import SequenceMatcher
 from functools import cached_property
 from typing import NamedTuple
 
-from debugger.files import encoding_of, read_bytes
+from debugger.system.files import encoding_of, read_bytes
 
 _LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
 _CONTEXT = 3

@@ -10,8 +10,8 @@ from debugger.edits.source.rewriter import Change
 from debugger.edits.source.source_text import Unwritable
 from debugger.edits.statements.context import names_in
 from debugger.edits.statements.model import StatementEdit, splices
-from debugger.files import decode
 from debugger.netlist.statements import Span, Statements
+from debugger.system.files import decode
 
 Replacement = tuple[str, Span, str]  # in a file, a stretch and its new text
 

@@ -15,9 +15,9 @@ from pyslang.parsing import PreprocessorOptions
 from pyslang.parsing import Token as SlangToken
 from pyslang.syntax import SyntaxTree
 
-from debugger import limits
-from debugger.files import read_text, suffix
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system import limits
+from debugger.system.files import read_text, suffix
 
 NAMES = ("IdentifierName", "IdentifierSelectName")
 NUMBERS = ("IntegerLiteralExpression", "IntegerVectorExpression", "UnbasedUnsizedLiteralExpression")

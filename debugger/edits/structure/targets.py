@@ -20,7 +20,7 @@ from debugger.edits.structure.writing import (
     swap,
     zero_for,
 )
-from debugger.files import suffix
+from debugger.system.files import suffix
 
 _KIND = "assignment"
 _MOST_NAMES = 2  # to try on one assignment

@@ -12,7 +12,6 @@ from itertools import compress, pairwise
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.edits import priors
 from debugger.edits.batches import EditBatch
 from debugger.edits.context import EditContext
@@ -30,6 +29,7 @@ from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, Array
 from debugger.simulation.signatures import feeds
+from debugger.system.budget import Budget
 
 
 class GateSearch(Search):

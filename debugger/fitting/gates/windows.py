@@ -14,7 +14,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.edits import priors
 from debugger.edits.batches import EditBatch
 from debugger.edits.model import Edit, Form
@@ -26,6 +25,7 @@ from debugger.simulation.chunks import CHUNK, as_mask
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, Array, Hypotheses
 from debugger.simulation.signatures import PathTraces, Signatures, feeds
+from debugger.system.budget import Budget
 
 
 @dataclass

@@ -7,13 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from debugger.budget import Budget
 from debugger.fitting import effort
 from debugger.fitting.statements.symbolic import SymbolicRun, signed
 from debugger.fitting.symptoms import first_symptom
 from debugger.sat.solver import Solver
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.program import FIRST_SOURCE
+from debugger.system.budget import Budget
 
 
 def regrounded(

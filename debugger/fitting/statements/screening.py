@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.edits.priors import BECOMES_CONSTANT
 from debugger.edits.statements.context import is_idle, names_in, subterms
 from debugger.edits.statements.evaluation import AS_DESIGNED, Evaluation, Meaningless
@@ -33,6 +32,7 @@ from debugger.simulation.compiled import circuit_of, good_values, load_kernel
 from debugger.simulation.grafting import Graft
 from debugger.simulation.hypotheses import Array
 from debugger.simulation.signatures import PathTraces
+from debugger.system.budget import Budget
 
 _TRACE_STEP = 2_048
 

@@ -8,7 +8,6 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.edits.priors import LEAVES_UNKNOWN
 from debugger.edits.statements.evaluation import Meaningless
 from debugger.edits.statements.model import StatementEdit
@@ -23,6 +22,7 @@ from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.grafting import Grafts, closes_a_loop, with_graft
 from debugger.simulation.hypotheses import FOREVER, UNKNOWN, Array, Hypotheses, Patch
+from debugger.system.budget import Budget
 from debugger.vectors.names import split_select
 
 

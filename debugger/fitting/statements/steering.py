@@ -13,7 +13,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
-from debugger.budget import Budget
 from debugger.fitting import effort
 from debugger.fitting.statements.symbolic import Overrule, SymbolicRun, signed, value_in
 from debugger.fitting.symptoms import Symptom, first_symptom
@@ -23,6 +22,7 @@ from debugger.simulation.baseline import Baseline
 from debugger.simulation.chunks import CHUNK
 from debugger.simulation.compiled import good_values
 from debugger.simulation.program import Program
+from debugger.system.budget import Budget
 
 Choice = dict[tuple[int, int], int]  # by row and group, its value
 

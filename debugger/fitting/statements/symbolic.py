@@ -5,7 +5,6 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable, Mapping, Sequence
 
-from debugger.budget import Budget
 from debugger.fitting import effort
 from debugger.netlist.words import Word, WordGraph
 from debugger.sat.formula import Formula
@@ -14,6 +13,7 @@ from debugger.simulation.chunks import CHUNK
 from debugger.simulation.compiled import circuit_of, good_values
 from debugger.simulation.grafting import Graft
 from debugger.simulation.program import FIRST_SOURCE
+from debugger.system.budget import Budget
 
 Overrule = tuple[int, int]  # literals: whether a slot is given another value, and that value
 

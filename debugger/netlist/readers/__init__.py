@@ -8,13 +8,13 @@ import re
 from collections.abc import Mapping, Sequence
 from importlib import import_module
 
-from debugger.budget import Budget
-from debugger.errors import InputError, UnmodelledVerilog, UnsynthesisableVerilog
-from debugger.files import read_text, suffix
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import Netlist
 from debugger.netlist.readers import verilog
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError, UnmodelledVerilog, UnsynthesisableVerilog
+from debugger.system.files import read_text, suffix
 
 _READERS = {".bench": "bench", ".blif": "blif", ".eblif": "blif", ".aig": "aiger", ".aag": "aiger"}  # else Verilog
 _VECTOR_SUFFIXES = (".csv", ".tsv", ".vcd", ".fst", ".test", ".tv", ".cmp", ".xlsx", ".xls", ".ods")

@@ -10,13 +10,13 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 
-from debugger import limits
-from debugger.errors import InputError
-from debugger.files import decode, read_bytes
 from debugger.netlist.builder import Builder
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import AND, BUF, NOT, STATE, ZERO, Netlist, Pin, Register
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system import limits
+from debugger.system.errors import InputError
+from debugger.system.files import decode, read_bytes
 
 Row = tuple[list[int], int]  # numbers, and their line
 

@@ -6,13 +6,13 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 
-from debugger.errors import InputError
-from debugger.files import read_text
 from debugger.netlist.builder import Builder
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import BUF, NOT, ONE, PRIMITIVES, STATE, ZERO, Netlist, Pin, Register
 from debugger.netlist.readers.functions import add_table
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 
 _OPERATIONS = PRIMITIVES | {"buff": BUF, "inv": NOT, "dff": BUF, "vdd": ONE, "gnd": ZERO}
 _LINE = re.compile(r"(?:([^\s=(),]+)\s*=\s*)?(\w+)\s*(?:\(([^()]*)\))?")

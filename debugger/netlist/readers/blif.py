@@ -6,8 +6,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from debugger.errors import InputError
-from debugger.files import read_text
 from debugger.netlist.builder import Builder
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import AND, BUF, NOT, ONE, OR, STATE, ZERO, Instance, Netlist, Pin, Register
@@ -17,6 +15,8 @@ from debugger.netlist.readers.hierarchy import Outline, check_hierarchy
 from debugger.netlist.readers.instances import blackboxed, unknown_cells
 from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.readers.verilog.cells import Variants
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 
 _IGNORED = {".attr", ".cname", ".area", ".delay", ".wire_load_slope", ".wire", ".clock", ".end"}
 _IGNORED |= {".and_gate_delay", ".max_input_load", ".cycle", ".clock_event", ".no_merge"}

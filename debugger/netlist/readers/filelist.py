@@ -8,9 +8,9 @@ import os
 import re
 from collections.abc import Sequence
 
-from debugger.errors import InputError
-from debugger.files import read_text
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 
 _WITH_PATH = ("-f", "-F", "-v", "-y", "-I")
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from debugger.errors import InputError
 from debugger.netlist.cell import Cell
 from debugger.netlist.readers.boolean import add_formula
+from debugger.system.errors import InputError
 
 _ENTRY = re.compile(r"\b(GATE|LATCH)\s+(\S+)\s+\S+\s+([^\s=]+)\s*=([^;]*);")
 _CONSTANTS = {"CONST0": "0", "CONST1": "1"}

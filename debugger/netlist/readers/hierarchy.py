@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from debugger import limits
-from debugger.errors import InputError
+from debugger.system import limits
+from debugger.system.errors import InputError
 
 
 class Outline(NamedTuple):

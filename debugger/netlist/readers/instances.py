@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from debugger.errors import InputError, nearest
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import UNKNOWN
+from debugger.system.errors import InputError, nearest
 
 
 def is_filler(name: str, pins: list[str]) -> bool:

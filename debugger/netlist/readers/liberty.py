@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from debugger import limits
-from debugger.errors import InputError
 from debugger.netlist.cell import Cell, Storage
 from debugger.netlist.model import AND, MUX, NOT, ONE, OR, STATE, UNKNOWN, ZERO
 from debugger.netlist.readers.boolean import add_formula
 from debugger.netlist.readers.functions import add_table
 from debugger.netlist.readers.liberty_syntax import Group, parse_groups
+from debugger.system import limits
+from debugger.system.errors import InputError
 
 Attributes = dict[str, str]
 

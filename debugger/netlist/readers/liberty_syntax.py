@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from debugger import limits
-from debugger.errors import InputError
+from debugger.system import limits
+from debugger.system.errors import InputError
 
 _WANTED = {"library", "cell", "pin", "pg_pin", "bus", "bundle", "type", "ff", "latch", "statetable"}
 _WANTED |= {"ff_bank", "latch_bank"}

@@ -7,10 +7,10 @@ import os
 import re
 from collections.abc import Sequence
 
-from debugger import cache
-from debugger.files import decode, read_bytes, suffix
 from debugger.netlist.cell import Cell, Storage
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system import cache
+from debugger.system.files import decode, read_bytes, suffix
 
 _LAYOUT = 7  # raise it whenever a reader would make different cells of the same file
 

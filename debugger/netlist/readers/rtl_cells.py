@@ -5,11 +5,11 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping, Sequence
 
-from debugger.budget import Budget
-from debugger.errors import InputError
 from debugger.netlist.cell import Cell, Storage
 from debugger.netlist.model import BUF, INPUT, Netlist
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 
 
 class RtlModels:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from debugger.budget import Budget
 from debugger.sat.bounds import Bounds
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 ENGINES = ("auto", "oll", "pmres", "pm1", "maxhs", "csat", "hybrid")
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from debugger.budget import Budget
 from debugger.sat.bounds import Bounds
 from debugger.sat.formula import Formula
 from debugger.sat.objective import Objective
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 
 def solve(formula: Formula, budget: Budget, bounds: Bounds) -> None:

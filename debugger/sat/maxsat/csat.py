@@ -12,11 +12,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from debugger.budget import Budget
 from debugger.sat.bounds import Bounds
 from debugger.sat.derivation import Comparison, Derivation, EncodedDerivation
 from debugger.sat.formula import Formula, Groups
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 
 def solve(formula: Formula, budget: Budget, bounds: Bounds) -> None:

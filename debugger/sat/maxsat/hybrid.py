@@ -5,11 +5,11 @@ Katsirelos, "An Analysis of Core-Guided Maximum Satisfiability Solvers Using Lin
 
 from __future__ import annotations
 
-from debugger.budget import Budget
 from debugger.sat.bounds import Bounds
 from debugger.sat.formula import Formula
 from debugger.sat.maxsat import maxhs, pmres
 from debugger.sat.maxsat.program import HittingProgram
+from debugger.system.budget import Budget
 
 HAND_OVER = 8  # metas; a count and not a time, so that every run is the same
 

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from collections import Counter
 
-from debugger.budget import Budget
 from debugger.sat.bounds import Bounds
 from debugger.sat.formula import Formula, Groups
 from debugger.sat.maxsat.program import HittingProgram
 from debugger.sat.shrinking import shrink
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 
 def solve(formula: Formula, budget: Budget, bounds: Bounds) -> None:

@@ -12,12 +12,12 @@ from typing import Any
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
-from debugger.budget import Budget
 from debugger.sat.bounds import Bounds
 from debugger.sat.derivation import Derivation, SortedCore
 from debugger.sat.formula import Formula
 from debugger.sat.shrinking import shrink
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 
 def solve(formula: Formula, budget: Budget, bounds: Bounds) -> None:

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from debugger.budget import Budget
 from debugger.sat.bounds import Bounds, Cover, refusal
 from debugger.sat.formula import Formula, Groups
 from debugger.sat.mus import minimise
 from debugger.sat.relaxation import Relaxation
 from debugger.sat.shrinking import shrink
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 
 def solve(formula: Formula, budget: Budget, bounds: Bounds) -> None:

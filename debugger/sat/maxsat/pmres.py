@@ -9,12 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from debugger.budget import Budget
 from debugger.sat.bounds import Bounds
 from debugger.sat.derivation import Derivation, EncodedDerivation
 from debugger.sat.formula import Formula
 from debugger.sat.shrinking import shrink
 from debugger.sat.solver import Solver
+from debugger.system.budget import Budget
 
 
 def solve(formula: Formula, budget: Budget, bounds: Bounds, max_metas: int | None = None) -> None:

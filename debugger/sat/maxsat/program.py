@@ -8,10 +8,10 @@ from typing import Any
 
 import highspy
 
-from debugger.budget import Budget, Stopped
 from debugger.sat.bounds import refusal
 from debugger.sat.derivation import Comparison, Derivation
 from debugger.sat.formula import Groups
+from debugger.system.budget import Budget, Stopped
 
 _EXACT_WEIGHT = 10**6  # HiGHS works in floating point, to tolerances that larger ratios would defeat
 

@@ -9,11 +9,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from debugger.budget import Budget
 from debugger.simulation.bit_parallel import Force
 from debugger.simulation.scan.program import ScanTest
 from debugger.simulation.scan.responses import Effect
 from debugger.simulation.waves import Waves, settled
+from debugger.system.budget import Budget
 
 _WIDTH = 4096  # lanes in one pass
 

@@ -13,13 +13,13 @@ import re
 from random import Random
 from typing import NamedTuple
 
-from debugger.errors import InputError
 from debugger.netlist.capture_frame import Flop, Frame
 from debugger.netlist.model import MUX
 from debugger.netlist.operations import FREE
 from debugger.netlist.semantics import IS_AND, IS_OR
 from debugger.simulation.bit_parallel import propagate, propagate_ternary
 from debugger.simulation.waves import Waves
+from debugger.system.errors import InputError
 from debugger.vectors.scan.patterns import Chain, Patterns
 
 _LANES = 128

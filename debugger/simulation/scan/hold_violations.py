@@ -9,12 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from debugger.budget import Budget
 from debugger.simulation.bit_parallel import Force
 from debugger.simulation.scan.chip import Syndrome
 from debugger.simulation.scan.program import ScanTest
 from debugger.simulation.scan.responses import Effect
 from debugger.simulation.waves import settled
+from debugger.system.budget import Budget
 from debugger.vectors.scan.patterns import Rails
 
 Early = Literal["both", "rising", "falling"]  # the changes that arrive early, as scan-out shows them

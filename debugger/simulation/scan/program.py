@@ -6,9 +6,6 @@ from collections.abc import Iterator
 from dataclasses import fields
 from functools import cached_property
 
-from debugger import limits
-from debugger.budget import Budget
-from debugger.errors import InputError, nearest
 from debugger.netlist.capture_frame import Frame, capture_frame
 from debugger.netlist.model import Netlist
 from debugger.netlist.unrolled_capture import Edge, unroll
@@ -18,6 +15,9 @@ from debugger.simulation.scan.chain_tracing import ChainTracer
 from debugger.simulation.scan.edges import ClockEdge, controls_of, schedule
 from debugger.simulation.scan.responses import Response, ResponseSimulator
 from debugger.simulation.waves import Waves, settled
+from debugger.system import limits
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError, nearest
 from debugger.vectors.model import Column, Observations, Source
 from debugger.vectors.scan.datalog import Binder
 from debugger.vectors.scan.patterns import Patterns, Point, Rails

@@ -13,8 +13,8 @@ from dataclasses import dataclass, field, replace
 from itertools import count, product
 from typing import NamedTuple
 
-from debugger.budget import Budget
-from debugger.request import Inputs
+from debugger.records.request import Inputs
+from debugger.system.budget import Budget
 from debugger.testing.evidence import claims
 from debugger.testing.evidence.matching import Expected, Matcher
 from debugger.testing.evidence.timeline import Timeline

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from debugger.errors import InputError
-from debugger.files import read_text, suffix
+from debugger.system.errors import InputError
+from debugger.system.files import read_text, suffix
 from debugger.testing.running.transcript import Call, Transcript
 
 _VERILOG = (".v", ".sv", ".vh", ".svh", ".vl", ".vg", ".vlog", ".verilog")

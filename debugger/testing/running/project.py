@@ -15,10 +15,10 @@ import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from debugger import limits
-from debugger.budget import Budget
-from debugger.errors import InputError
-from debugger.processes import remove_folder
+from debugger.system import limits
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
+from debugger.system.processes import remove_folder
 
 # What a build makes again, and would otherwise reuse with the paths of the user's folder in it.
 _LEFT_OUT = frozenset(["obj_dir", "sim_build", "__pycache__", ".pytest_cache", ".mypy_cache", ".hg", ".svn"])

@@ -8,9 +8,9 @@ import sysconfig
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from debugger import limits, processes
-from debugger.budget import Budget
-from debugger.errors import InputError
+from debugger.system import limits, processes
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 from debugger.testing.running import wrappers
 from debugger.testing.running.project import Copy, Project, is_within, script_text
 from debugger.testing.running.transcript import Transcript, transcript_of

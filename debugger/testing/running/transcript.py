@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from debugger.processes import Cap, Ended
+from debugger.system.processes import Cap, Ended
 
 OPENING, CLOSING, SEPARATOR = "@@gh", "@@hg", "@|"
 

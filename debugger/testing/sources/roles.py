@@ -11,7 +11,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from debugger.errors import InputError, nearest
+from debugger.system.errors import InputError, nearest
 from debugger.testing.sources.syntax import Instance, Module, Sources, ancestors, find, names_in, system_calls
 
 

@@ -17,7 +17,7 @@ import pyslang
 from pyslang.parsing import PreprocessorOptions, Token, TokenKind
 from pyslang.syntax import SyntaxKind, SyntaxNode, SyntaxTree
 
-from debugger.files import read_bytes
+from debugger.system.files import read_bytes
 
 Node = Any  # slang's `SyntaxNode`
 Texts = Mapping[str, bytes]  # whole files, by real path

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 
-from debugger.errors import InputError, nearest
+from debugger.system.errors import InputError, nearest
 from debugger.vectors.scan.fail_log import Fail, FailLog
 from debugger.vectors.scan.patterns import Measure, Number, Patterns, Point
 

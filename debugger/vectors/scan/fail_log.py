@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from debugger import limits
-from debugger.errors import InputError
-from debugger.files import read_text
+from debugger.system import limits
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 
 _TIME, _NAME, _POSITION = r"(?P<time>\d{1,12})", r'"?(?P<name>[^\s",]+)"?', r"(?:\s+(?P<position>\d{1,12}))?"
 _EXP_GOT = (

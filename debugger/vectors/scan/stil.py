@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from debugger import limits
-from debugger.errors import InputError
-from debugger.files import read_text
+from debugger.system import limits
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 from debugger.vectors.scan.capture_steps import Capture, CaptureStep, Controls, Levels
 from debugger.vectors.scan.numbering import Marks, label_numbers, tessent_numbers
 from debugger.vectors.scan.patterns import Chain, Patterns, Point, Rails, Step, Unload

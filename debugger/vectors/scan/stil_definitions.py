@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from debugger import limits
-from debugger.errors import InputError, nearest
+from debugger.system import limits
+from debugger.system.errors import InputError, nearest
 from debugger.vectors.scan.patterns import Chain
 from debugger.vectors.scan.stil_syntax import Statement, unquoted
 from debugger.vectors.scan.stil_timing import Waveform, nanoseconds, waveforms

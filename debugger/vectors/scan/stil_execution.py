@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from debugger import limits
+from debugger.system import limits
 from debugger.vectors.scan.numbering import Marks
 from debugger.vectors.scan.stil_definitions import Definitions, Table
 from debugger.vectors.scan.stil_syntax import Statement

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from debugger import limits
-from debugger.errors import InputError
+from debugger.system import limits
+from debugger.system.errors import InputError
 
 _TOKEN = re.compile(
     r"""\s*(?:

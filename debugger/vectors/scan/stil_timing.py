@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 from debugger.vectors.scan.stil_syntax import Statement
 
 _DRIVES = {"D": "0", "ForceDown": "0", "U": "1", "ForceUp": "1"}

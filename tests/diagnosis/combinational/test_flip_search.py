@@ -5,11 +5,11 @@ from functools import cache
 
 import pytest
 
-from debugger.budget import Budget
 from debugger.diagnosis.combinational import covering, flip_search
 from debugger.diagnosis.combinational.flip_search import FlipSearch
 from debugger.diagnosis.search import Speedups, search
 from debugger.diagnosis.strategies import pose
+from debugger.system.budget import Budget
 from tests.diagnosis.circuits import brute_force, faulty_multiplier, random_netlist, random_observations, random_problem
 
 

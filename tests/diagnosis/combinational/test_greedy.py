@@ -5,11 +5,11 @@ from functools import cache
 
 import pytest
 
-from debugger.budget import Budget, Stopped
 from debugger.diagnosis import formula
 from debugger.diagnosis.combinational import covering
 from debugger.diagnosis.search import search
 from debugger.diagnosis.strategies import pose
+from debugger.system.budget import Budget, Stopped
 from tests.diagnosis.circuits import brute_force, can_meet, faulty_multiplier, freed, random_problem
 from tests.diagnosis.countdown import Countdown
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from debugger import InputError, limits, load
+from debugger import InputError, load
+from debugger.system import limits
 from designs import SCAN
 from tests.scan.chips import faults, is_exact
 from tests.scan.devices import MULTIPLIER

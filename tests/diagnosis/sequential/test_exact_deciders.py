@@ -6,7 +6,6 @@ from functools import cache
 
 import pytest
 
-from debugger.budget import Budget
 from debugger.diagnosis.sequential import racing
 from debugger.diagnosis.sequential.bulk_unrolling import SharedUnrolling
 from debugger.diagnosis.sequential.state_sets import following
@@ -14,6 +13,7 @@ from debugger.diagnosis.sequential.state_sets.cuts import Cuts
 from debugger.diagnosis.sequential.state_sets.following import Plan, Start, StateSets, Verdict
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.kernel_loading import wait_for_kernel
+from debugger.system.budget import Budget
 from tests.diagnosis.circuits import can_meet, freed, random_netlist, random_observations
 
 GATES, REGISTERS, PLENTY = 16, 5, 10**9

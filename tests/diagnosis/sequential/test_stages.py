@@ -5,13 +5,13 @@ from functools import cache
 
 import pytest
 
-from debugger.budget import Budget, Stopped
 from debugger.diagnosis import strategies
 from debugger.diagnosis.partial_answers import proved_so_far
 from debugger.diagnosis.search import search, single_gates
 from debugger.diagnosis.sequential import refutation
 from debugger.diagnosis.sequential.state_sets.rounds import GLANCE, LOOK, Round
 from debugger.diagnosis.strategies import pose
+from debugger.system.budget import Budget, Stopped
 from tests.diagnosis.circuits import can_meet, freed, random_netlist, random_observations
 from tests.diagnosis.countdown import Countdown
 

@@ -9,10 +9,10 @@ import pytest
 
 from debugger import Inputs, Options, apply_fix, check, diagnose, export, find_fix, inject, load, read_result
 from debugger.api.case import loaded
-from debugger.budget import Budget
 from debugger.case.loading import read_own_design
 from debugger.diagnosis.sequential.strategy import TraceProblem
 from debugger.simulation.stimuli import random_inputs, with_responses
+from debugger.system.budget import Budget
 from debugger.vectors.table_writer import write_table
 from designs import DEMOS
 from tests.support import tool

@@ -3,7 +3,6 @@
 from pathlib import Path
 from random import Random
 
-from debugger.budget import Budget
 from debugger.edits.statements.evaluation import Meaningless
 from debugger.edits.statements.literals import written_like
 from debugger.edits.statements.mutations import Round
@@ -17,6 +16,7 @@ from debugger.simulation.evidence import Evidence
 from debugger.simulation.grafting import with_graft
 from debugger.simulation.signatures import wrong_rows
 from debugger.simulation.stimuli import random_inputs, rebound, with_responses
+from debugger.system.budget import Budget
 
 EXPRESSIONS = [
     "a + b * 2 - (c >> 1)",

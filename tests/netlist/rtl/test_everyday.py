@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 from debugger import Inputs, diagnose, load
-from debugger.errors import InputError, NoCircuit
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system.errors import InputError, NoCircuit
 from tests.netlist.icarus import assert_same
 
 HEAD = "module top (input clk, rst, c, input [3:0] a, b, output logic [7:0] y);\n"

@@ -4,8 +4,9 @@ import subprocess
 
 import pytest
 
-from debugger import InputError, Inputs, Options, check, diagnose, limits, load, prove
+from debugger import InputError, Inputs, Options, check, diagnose, load, prove
 from debugger.simulation.evidence import Evidence
+from debugger.system import limits
 from tests.support import tool
 
 BENCH = """module tb;

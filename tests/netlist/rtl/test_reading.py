@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from debugger.budget import Budget, Stopped
-from debugger.errors import InputError
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system.budget import Budget, Stopped
+from debugger.system.errors import InputError
 from tests.netlist.icarus import assert_same
 from tests.netlist.rtl.designs import HIERARCHY, LATCH_AND_BUS, STYLES
 

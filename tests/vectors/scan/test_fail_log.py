@@ -7,7 +7,8 @@ import gzip
 
 import pytest
 
-from debugger import InputError, limits
+from debugger import InputError
+from debugger.system import limits
 from debugger.vectors.scan.datalog import Binder
 from debugger.vectors.scan.fail_log import LAYOUTS, Logged, read_fail_log, write_fail_log
 from debugger.vectors.scan.patterns import Point

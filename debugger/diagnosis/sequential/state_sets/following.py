@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from debugger.budget import Budget
 from debugger.diagnosis.sequential.state_sets.ordering import Ordering
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.chunks import CHUNK, as_chunks
@@ -39,6 +38,7 @@ from debugger.simulation.state_sets.images import (
     Course,
     Machine,
 )
+from debugger.system.budget import Budget
 
 _FIRST_ROW_WORK = 16_000  # with which the table still fits the processor's cache
 _GROWTH = 4

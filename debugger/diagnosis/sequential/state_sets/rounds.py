@@ -11,12 +11,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property, partial
 from typing import NamedTuple
 
-from debugger.budget import Budget, threads
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.sequential.grounding import ground
 from debugger.diagnosis.sequential.state_sets.cuts import Cuts
 from debugger.diagnosis.sequential.state_sets.following import Plan, Start, StateSets, Verdict
 from debugger.simulation.chunks import as_chunks
+from debugger.system.budget import Budget, threads
 
 _HORIZON = 1_024  # rows after the failure, by which the first round's loose sets have mostly died if they ever do
 _CONE_ROWS = 64  # after the failure, whose wrong nets tell the registers that matter

@@ -6,8 +6,6 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from debugger.budget import Budget
-from debugger.errors import InputError
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import Netlist
 from debugger.netlist.readers.options import ReadOptions
@@ -16,6 +14,8 @@ from debugger.netlist.readers.rtl.elaboration import Elaboration
 from debugger.netlist.readers.rtl.lowering import LoopThroughGates, Lowering
 from debugger.netlist.readers.rtl.process import Reshape
 from debugger.netlist.readers.rtl.source import Slang, Source
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 
 _FRAMES = 12_000  # of Python's stack: enough for a chain of a thousand `else if`
 

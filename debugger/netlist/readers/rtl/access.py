@@ -7,9 +7,6 @@ from typing import NamedTuple
 
 from pyslang.ast import SymbolKind
 
-from debugger import limits
-from debugger.budget import Budget
-from debugger.errors import InputError
 from debugger.netlist.readers.rtl.circuit import Circuit, number_of
 from debugger.netlist.readers.rtl.designed import Tautologies
 from debugger.netlist.readers.rtl.flow import Flow
@@ -19,6 +16,9 @@ from debugger.netlist.readers.rtl.signals import Array, Ram, Storage, Variable, 
 from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.uses import Uses
 from debugger.netlist.words import Word
+from debugger.system import limits
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 
 
 class Unmodelled(InputError):

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from pyslang.ast import EdgeKind, ExpressionKind, ProceduralBlockKind, StatementKind, TimingControlKind
 
-from debugger.errors import InputError, NoCircuit
 from debugger.netlist.readers.rtl.calls import Interpreter
 from debugger.netlist.readers.rtl.designed import Constants
 from debugger.netlist.readers.rtl.drivers import Driver
@@ -23,6 +22,7 @@ from debugger.netlist.readers.rtl.signals import Scope, Variable
 from debugger.netlist.readers.rtl.source import Slang, start_of
 from debugger.netlist.readers.rtl.uses import NAMES, SELECTS, Effect, bare, nodes_of
 from debugger.netlist.statements import Block
+from debugger.system.errors import InputError, NoCircuit
 
 _MOST_WRITE_PORTS = 256  # of one array in one block; more come from a loop over all its words
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from pyslang.ast import ArgumentDirection, ExpressionKind, MethodFlags
 
-from debugger import limits
-from debugger.budget import Budget
 from debugger.netlist.readers.rtl.access import Piece
 from debugger.netlist.readers.rtl.circuit import bits_of, number_of
 from debugger.netlist.readers.rtl.contents import find_contents, read_contents
@@ -18,6 +16,8 @@ from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.suspects import Suspects
 from debugger.netlist.readers.rtl.uses import NAMES, Effect
 from debugger.netlist.words import Word, resized
+from debugger.system import limits
+from debugger.system.budget import Budget
 
 _SAMPLED = "$past", "$rose", "$fell", "$stable", "$changed"
 _FROM_OUTSIDE = {"$random", "$urandom", "$urandom_range", "$time", "$stime", "$test$plusargs", "$value$plusargs"}

@@ -7,8 +7,8 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 
-from debugger.errors import InputError
-from debugger.files import read_text
+from debugger.system.errors import InputError
+from debugger.system.files import read_text
 
 _COMMENT = re.compile(r"//[^\r\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _HEXADECIMAL = str.maketrans({**{f"{value:x}": f"{value:04b}" for value in range(16)}, "x": "xxxx", "z": "xxxx"})

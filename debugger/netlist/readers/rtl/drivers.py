@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 from pyslang.ast import NetType, SymbolKind
 
-from debugger.errors import InputError, NoCircuit
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import INPUT, ONE, STATE, ZERO, Pin, Register
 from debugger.netlist.readers.rtl.designed import Tautologies
@@ -16,6 +15,7 @@ from debugger.netlist.readers.rtl.process import Process, Reshape
 from debugger.netlist.readers.rtl.signals import Array, Variable
 from debugger.netlist.readers.rtl.source import Place
 from debugger.netlist.readers.rtl.suspects import Suspects
+from debugger.system.errors import InputError, NoCircuit
 
 _Net = NetType.NetKind
 _LEVELS = {_Net.Supply0: 0, _Net.Supply1: 1}

@@ -10,13 +10,13 @@ import pyslang
 from pyslang.ast import Compilation, CompilationFlags, CompilationOptions, SymbolKind
 from pyslang.syntax import SyntaxTree
 
-from debugger import limits
-from debugger.errors import InputError, nearest
 from debugger.netlist.cell import Cell
 from debugger.netlist.readers.rtl import testbench
 from debugger.netlist.readers.rtl.leaves import Leaves
 from debugger.netlist.readers.rtl.modules import Module, Modules
 from debugger.netlist.readers.rtl.source import Slang, Source
+from debugger.system import limits
+from debugger.system.errors import InputError, nearest
 
 _FLAGS = (
     CompilationFlags.AllowTopLevelIfacePorts

@@ -14,8 +14,6 @@ from typing import ClassVar
 import pyslang
 from pyslang.ast import ConversionKind, EvalContext, ExpressionKind, SymbolKind
 
-from debugger import limits
-from debugger.budget import Budget
 from debugger.netlist.readers.rtl import operators
 from debugger.netlist.readers.rtl.access import Unmodelled
 from debugger.netlist.readers.rtl.circuit import digits_of, number_of
@@ -26,6 +24,8 @@ from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.suspects import Suspects
 from debugger.netlist.readers.rtl.uses import CONSTANTS, STEPS
 from debugger.netlist.words import Word, resized
+from debugger.system import limits
+from debugger.system.budget import Budget
 
 
 class Expressions(Selects):

@@ -9,9 +9,6 @@ from itertools import product
 from pyslang.ast import ArgumentDirection, ExpressionKind, SymbolKind, VariableLifetime
 from pyslang.syntax import SyntaxKind
 
-from debugger import limits
-from debugger.budget import Budget
-from debugger.errors import InputError
 from debugger.netlist.model import Instance
 from debugger.netlist.readers.rtl.circuit import Circuit
 from debugger.netlist.readers.rtl.elaboration import Elaboration
@@ -19,6 +16,9 @@ from debugger.netlist.readers.rtl.signals import Array, Ram, Scope, Storage, Var
 from debugger.netlist.readers.rtl.source import DEFAULT_DISABLE, Slang
 from debugger.netlist.readers.rtl.types import Enums
 from debugger.netlist.readers.rtl.uses import bare
+from debugger.system import limits
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 
 _DRIVING = {
     SymbolKind.ContinuousAssign,

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 
 from pyslang.ast import ExpressionKind, ProceduralBlockKind, StatementKind, SymbolKind
 
-from debugger import limits
-from debugger.errors import InputError, NoCircuit
 from debugger.netlist.readers.rtl.access import Piece
 from debugger.netlist.readers.rtl.calls import Interpreter
 from debugger.netlist.readers.rtl.circuit import digits_of
@@ -16,6 +14,8 @@ from debugger.netlist.readers.rtl.signals import Array, Ram, Scope, Variable, wi
 from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.testbench import child_instances
 from debugger.netlist.readers.rtl.uses import Effect, nodes_of, root_of, with_callees
+from debugger.system import limits
+from debugger.system.errors import InputError, NoCircuit
 
 _WAITS = StatementKind.Timed, StatementKind.Wait
 

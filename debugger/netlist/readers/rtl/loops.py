@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
-from debugger.errors import InputError, NoCircuit
 from debugger.netlist.ordering import LoopFound, topological_order
 from debugger.netlist.readers.rtl.circuit import Circuit
 from debugger.netlist.readers.rtl.designed import Constants
 from debugger.netlist.readers.rtl.source import Place
 from debugger.netlist.readers.rtl.suspects import Suspects
 from debugger.netlist.statements import MISSING, PARAMETER
+from debugger.system.errors import InputError, NoCircuit
 
 _MOST_HOPS = 20  # in a message
 _KINDS_IN_TURN = (MISSING,), (MISSING, PARAMETER), None  # whose constants are given up; at last, anything's

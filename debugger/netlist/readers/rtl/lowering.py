@@ -15,8 +15,6 @@ from collections.abc import Iterable, Mapping
 from pyslang.ast import ProceduralBlockKind, StatementKind, SymbolKind
 from pyslang.syntax import SyntaxKind
 
-from debugger.budget import Budget
-from debugger.errors import NoCircuit
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import Netlist
 from debugger.netlist.readers.rtl import naming
@@ -40,6 +38,8 @@ from debugger.netlist.readers.rtl.source import Place, Slang
 from debugger.netlist.readers.rtl.suspects import Suspects
 from debugger.netlist.readers.rtl.uses import nodes_of
 from debugger.netlist.statements import Statements
+from debugger.system.budget import Budget
+from debugger.system.errors import NoCircuit
 
 
 class LoopThroughGates(Exception):

@@ -16,8 +16,6 @@ from contextlib import contextmanager
 from pyslang.ast import BinaryOperator, ExpressionKind, UnaryOperator
 from pyslang.syntax import SyntaxKind
 
-from debugger.budget import Budget
-from debugger.errors import InputError
 from debugger.netlist.readers.rtl.access import Access
 from debugger.netlist.readers.rtl.circuit import number_of
 from debugger.netlist.readers.rtl.hierarchy import Hierarchy
@@ -28,6 +26,8 @@ from debugger.netlist.readers.rtl.terms import Terms, is_wiring
 from debugger.netlist.readers.rtl.uses import CONSTANTS, NAMES, bare
 from debugger.netlist.statements import PARAMETER, Part, Role, Statement
 from debugger.netlist.words import Word
+from debugger.system.budget import Budget
+from debugger.system.errors import InputError
 
 _WIDEST_PARAMETER = 4_096  # bits; a larger table stays constant, so that its lookups fold
 _OVERRIDES = SyntaxKind.NamedParamAssignment, SyntaxKind.OrderedParamAssignment

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from debugger import limits
 from debugger.netlist.memories import WIDEST, Memory, ReadPort, WritePort
 from debugger.netlist.model import AND, INPUT, OR, STATE, Register
 from debugger.netlist.readers.rtl.access import after_write
@@ -11,6 +10,7 @@ from debugger.netlist.readers.rtl.emission import Emission
 from debugger.netlist.readers.rtl.process import Reshape
 from debugger.netlist.readers.rtl.signals import Ram, Write
 from debugger.netlist.readers.rtl.source import Place
+from debugger.system import limits
 
 _ONES, _ZEROS = str.maketrans("xz", "00"), str.maketrans("01xz", "1000")
 

@@ -7,8 +7,8 @@ from functools import cached_property
 
 from pyslang.syntax import SyntaxKind
 
-from debugger.errors import InputError, nearest
 from debugger.netlist.readers.rtl.source import Slang, Source, descendants, tokens
+from debugger.system.errors import InputError, nearest
 
 _DECLARATIONS = SyntaxKind.ModuleDeclaration, SyntaxKind.InterfaceDeclaration, SyntaxKind.ProgramDeclaration
 _PROCEDURAL = (

@@ -16,8 +16,6 @@ from pyslang.ast import (
     VariableLifetime,
 )
 
-from debugger import limits
-from debugger.errors import InputError
 from debugger.netlist.readers.rtl.access import Piece
 from debugger.netlist.readers.rtl.assignments import Assignments
 from debugger.netlist.readers.rtl.circuit import bits_of, number_of
@@ -30,6 +28,8 @@ from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.uses import NAMES, STEPS, Effect, bare
 from debugger.netlist.statements import ASSIGNMENT, CONDITION, LABEL, Statement
 from debugger.netlist.words import Word, resized
+from debugger.system import limits
+from debugger.system.errors import InputError
 
 RETURN, _BREAK, _CONTINUE = object(), object(), object()  # targets of jumps
 DELAYS = TimingControlKind.Delay, TimingControlKind.Delay3

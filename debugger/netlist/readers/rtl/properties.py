@@ -22,13 +22,13 @@ from pyslang.ast import (
 )
 from pyslang.syntax import SyntaxKind
 
-from debugger import limits
 from debugger.netlist.readers.rtl.access import Unmodelled
 from debugger.netlist.readers.rtl.calls import Interpreter
 from debugger.netlist.readers.rtl.process import Check, Process
 from debugger.netlist.readers.rtl.signals import Scope
 from debugger.netlist.readers.rtl.source import DEFAULT_DISABLE, Slang, descendants
 from debugger.netlist.readers.rtl.uses import bare
+from debugger.system import limits
 
 _IMPLICATIONS = {BinaryAssertionOperator.OverlappedImplication: 0, BinaryAssertionOperator.NonOverlappedImplication: 1}
 

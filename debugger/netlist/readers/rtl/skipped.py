@@ -7,9 +7,9 @@ import re
 
 from pyslang.syntax import SyntaxKind
 
-from debugger.errors import InputError
 from debugger.netlist.readers.rtl.modules import Module
 from debugger.netlist.readers.rtl.source import Place, Source, descendants
+from debugger.system.errors import InputError
 
 NOT_CHECKED = "an assertion is not checked, since it stands"
 _ASSERTIONS = SyntaxKind.ImmediateAssertStatement, SyntaxKind.AssertPropertyStatement

@@ -12,11 +12,11 @@ import pyslang
 from pyslang.parsing import PreprocessorOptions, Token
 from pyslang.syntax import SyntaxKind, SyntaxTree
 
-from debugger import limits
-from debugger.errors import InputError
-from debugger.files import read_text, suffix
 from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.statements import Span
+from debugger.system import limits
+from debugger.system.errors import InputError
+from debugger.system.files import read_text, suffix
 
 Slang = Any  # an object of pyslang's: a syntax node, symbol, type, expression or statement
 Place = tuple[str, int]  # a file and a line

@@ -12,10 +12,10 @@ from collections.abc import Iterator
 from pyslang.ast import ExpressionKind, SymbolKind
 from pyslang.syntax import SyntaxKind
 
-from debugger import limits
 from debugger.netlist.readers.rtl.modules import Module, Modules
 from debugger.netlist.readers.rtl.source import Slang, descendants
 from debugger.netlist.readers.rtl.uses import bare
+from debugger.system import limits
 
 _UNDER_TEST = re.compile(r"(?:^|_)(?:dut|uut|duv|cut|user_project)\d*(?:_|$)", re.IGNORECASE)
 _HELPER = re.compile(

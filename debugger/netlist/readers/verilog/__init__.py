@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from debugger.errors import InputError
 from debugger.netlist.builder import Builder
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import Netlist
@@ -18,6 +17,7 @@ from debugger.netlist.readers.verilog.flatten import Flattener
 from debugger.netlist.readers.verilog.preprocessor import preprocess
 from debugger.netlist.readers.verilog.tops import is_set_up_by_testbench
 from debugger.netlist.readers.verilog.wiring import four_valued
+from debugger.system.errors import InputError
 
 
 class Style(NamedTuple):

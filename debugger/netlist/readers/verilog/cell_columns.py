@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from debugger import limits
 from debugger.netlist.arrays import FaninBlock, Integers, spans, starts_of
 from debugger.netlist.model import NO_GATE, ONE, UNKNOWN, ZERO, Register
 from debugger.netlist.readers.verilog.cell_runs import CellRun
 from debugger.netlist.readers.verilog.gates import GateWriter
 from debugger.netlist.readers.verilog.templates import Template
+from debugger.system import limits
 
 _SHORTEST = 24  # fewer instances are added faster one by one
 _LONGEST = 1 << 12  # keeps the arrays in the processor's cache, and each step short enough to be interrupted

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from debugger.errors import InputError, UnmodelledVerilog
 from debugger.netlist.builder import Builder
 from debugger.netlist.cell import Cell, Storage
 from debugger.netlist.model import INPUT, ONE, UNKNOWN, ZERO
@@ -21,6 +20,7 @@ from debugger.netlist.readers.verilog.scope import Parameters, Scope
 from debugger.netlist.readers.verilog.syntax import Expression, Module, Refusal
 from debugger.netlist.readers.verilog.udp import udp_cell
 from debugger.netlist.readers.verilog.wiring import four_valued
+from debugger.system.errors import InputError, UnmodelledVerilog
 
 _WIDEST_PARAMETER = 4096
 

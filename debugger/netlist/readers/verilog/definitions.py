@@ -8,7 +8,6 @@ from collections import Counter
 from contextlib import suppress
 from typing import NamedTuple
 
-from debugger.errors import InputError, nearest
 from debugger.netlist.builder import Builder
 from debugger.netlist.readers.hierarchy import Outline, check_hierarchy
 from debugger.netlist.readers.verilog.cell_runs import CellRun
@@ -26,6 +25,7 @@ from debugger.netlist.readers.verilog.syntax import (
     unreadable,
 )
 from debugger.netlist.readers.verilog.tops import choose_top, has_ports
+from debugger.system.errors import InputError, nearest
 
 _OPENING = re.compile(rf"(?:[\s;]|time(?:unit|precision)\s[^;]*+;)*+(?:macro)?(module|primitive)\s+({NAME})", re.ASCII)
 _SYSTEM_VERILOG = re.compile(

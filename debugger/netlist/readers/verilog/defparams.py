@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from debugger.errors import InputError
 from debugger.netlist.readers.verilog.gates import GateWriter
 from debugger.netlist.readers.verilog.syntax import Expression
+from debugger.system.errors import InputError
 
 
 class Defparam(NamedTuple):

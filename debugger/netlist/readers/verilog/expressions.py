@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from debugger import limits
 from debugger.netlist.model import AND, MUX, NAND, NOR, NOT, ONE, OR, UNKNOWN, XNOR, XOR, ZERO
 from debugger.netlist.readers.verilog.constants import assigned, digits, is_constant
 from debugger.netlist.readers.verilog.literals import as_number
 from debugger.netlist.readers.verilog.scope import Scope
 from debugger.netlist.readers.verilog.sizing import COMPARISONS, SHIFTS, Step, common_shape, selection, shape
 from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Unmodelled, behavioural, operands_of
+from debugger.system import limits
 
 _BITWISE = {"&": AND, "|": OR, "^": XOR, "~^": XNOR}
 _REDUCING = _BITWISE | {"^~": XNOR, "~&": NAND, "~|": NOR, "!": NOR}

@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
-from debugger import limits
-from debugger.errors import InputError
 from debugger.netlist.builder import Builder, TwoDrivers, unsupported_cell
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import INPUT, UNKNOWN, ZERO, BlackBox, Instance
@@ -26,6 +24,8 @@ from debugger.netlist.readers.verilog.sizing import indices
 from debugger.netlist.readers.verilog.syntax import GATES, Expression, Instantiation, Refusal
 from debugger.netlist.readers.verilog.templates import Template, template_of
 from debugger.netlist.readers.verilog.wiring import Wiring, wired_net
+from debugger.system import limits
+from debugger.system.errors import InputError
 
 Connections = list[tuple[str, Expression | None]]
 Pins = tuple[str, ...]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from itertools import repeat
 
-from debugger import limits
 from debugger.netlist.model import BUF, NO_GATE, NOT, ONE, PRIMITIVES, UNKNOWN, ZERO, Pin
 from debugger.netlist.readers.verilog.constants import assigned, is_constant
 from debugger.netlist.readers.verilog.expressions import Logic
@@ -22,6 +21,7 @@ from debugger.netlist.readers.verilog.syntax import (
 )
 from debugger.netlist.readers.verilog.tristates import drives
 from debugger.netlist.readers.verilog.wiring import Wiring
+from debugger.system import limits
 
 
 class GateWriter:

@@ -12,7 +12,6 @@ import zlib
 from functools import cache
 from typing import Any
 
-from debugger import cache as stored
 from debugger.netlist.readers.verilog.literals import number, real
 from debugger.netlist.readers.verilog.syntax import (
     Expression,
@@ -22,6 +21,7 @@ from debugger.netlist.readers.verilog.syntax import (
     unescaped,
     unreadable,
 )
+from debugger.system import cache as stored
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")

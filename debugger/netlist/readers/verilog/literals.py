@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from debugger import limits
 from debugger.netlist.readers.verilog.syntax import Expression, Refusal, Unmodelled, hierarchical_name
+from debugger.system import limits
 
 _DIGIT_BITS = {"b": 1, "o": 3, "h": 4}
 

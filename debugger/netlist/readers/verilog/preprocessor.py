@@ -6,11 +6,11 @@ import os
 import re
 from bisect import bisect_right
 
-from debugger import limits
-from debugger.errors import InputError, UnsynthesisableVerilog
-from debugger.files import read_text
 from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.readers.verilog.syntax import closing, split_list
+from debugger.system import limits
+from debugger.system.errors import InputError, UnsynthesisableVerilog
+from debugger.system.files import read_text
 
 _KEPT = r'\\\S+|"(?:\\.|[^"\\\n])*"'
 _NOISE = rf'{_KEPT}|//[^\n]*|/\*.*?(?:\*/|\Z)|\(\*(?!\s*\))(?:"[^"\n]*"|[^";])*?\*\)'

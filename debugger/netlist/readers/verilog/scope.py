@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from itertools import islice, product
 from math import prod
 
-from debugger import limits
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import ONE, UNKNOWN, ZERO
 from debugger.netlist.readers.verilog.constants import assigned, digits, whole
 from debugger.netlist.readers.verilog.literals import real
 from debugger.netlist.readers.verilog.sizing import common_shape, indices, outside
 from debugger.netlist.readers.verilog.syntax import Bounds, Declaration, Expression, Module, Refusal, with_operands
+from debugger.system import limits
 
 Parameters = list[tuple[str, Expression]]  # by name; by position where that is empty, or `#` for a bare `#3`
 

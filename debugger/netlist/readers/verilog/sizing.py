@@ -5,9 +5,9 @@ from __future__ import annotations
 from math import prod
 from typing import NamedTuple, Protocol
 
-from debugger import limits
 from debugger.netlist.readers.verilog.literals import as_number
 from debugger.netlist.readers.verilog.syntax import Expression, Module, Refusal, Unmodelled
+from debugger.system import limits
 
 REDUCTIONS = ("&", "|", "^", "~^", "^~", "~&", "~|", "!")
 SHIFTS = ("<<", ">>", ">>>")

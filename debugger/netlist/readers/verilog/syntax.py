@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from debugger.errors import InputError, UnmodelledVerilog, UnsynthesisableVerilog
 from debugger.netlist.readers.verilog.cell_runs import CellRun
+from debugger.system.errors import InputError, UnmodelledVerilog, UnsynthesisableVerilog
 
 NAME = r"(?:[A-Za-z_][\w$]*+|\\\S++)"
 

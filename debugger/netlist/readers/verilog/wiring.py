@@ -10,9 +10,9 @@ from collections import Counter, defaultdict
 from functools import cached_property
 from itertools import chain
 
-from debugger.errors import InputError, UnmodelledVerilog, UnsynthesisableVerilog
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import INPUT, ONE, UNKNOWN
+from debugger.system.errors import InputError, UnmodelledVerilog, UnsynthesisableVerilog
 
 Place = tuple[str, int]
 

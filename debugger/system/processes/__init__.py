@@ -22,7 +22,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO, Literal
 
-from debugger.budget import Budget
+from debugger.system.budget import Budget
 
 Cap = Literal["time", "output"]
 

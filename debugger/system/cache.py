@@ -11,9 +11,9 @@ import os
 import zlib
 from typing import Any
 
-from debugger.errors import InputError
-from debugger.files import write_atomically
-from debugger.overwrite_guard import unrecorded
+from debugger.system.errors import InputError
+from debugger.system.files import write_atomically
+from debugger.system.overwrite_guard import unrecorded
 
 
 def folder() -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from types import MappingProxyType
 from typing import Any, Literal
 
-from debugger.errors import InputError
+from debugger.system.errors import InputError
 
 ENGINES = ("auto", "mcses-u", "flint", "mcses")
 INITS = ("zero", "one", "unknown")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 
-from debugger.result import BusMismatch, Candidate, Gate, Mismatch, Result, Verdict
+from debugger.records.result import BusMismatch, Candidate, Gate, Mismatch, Result, Verdict
 
 STOPS = {
     "timeout": "time ran out",

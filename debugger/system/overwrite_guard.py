@@ -13,8 +13,8 @@ import stat
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 
-from debugger.budget import Stopped
-from debugger.errors import InputError
+from debugger.system.budget import Stopped
+from debugger.system.errors import InputError
 
 _Key = str | tuple[int, int]
 _SOURCES = (".v", ".sv", ".vh", ".svh", ".h", ".inc", ".f", ".lib", ".vlib", ".udp", ".blif", ".bench", ".hex", ".mem")

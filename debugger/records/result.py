@@ -6,9 +6,9 @@ import os
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from debugger.defect import Defect
-from debugger.files import digest_of
-from debugger.request import Inputs, Options
+from debugger.records.defect import Defect
+from debugger.records.request import Inputs, Options
+from debugger.system.files import digest_of
 
 Status = Literal["pass", "diagnosed", "undiagnosed"]
 Stop = Literal["timeout", "interrupted", "limit", "memory", "skipped", "undecided"]

@@ -17,10 +17,10 @@ from contextvars import ContextVar
 from io import BufferedIOBase
 from itertools import islice
 
-from debugger import limits
-from debugger.errors import InputError
-from debugger.overwrite_guard import admit_write
-from debugger.overwrite_guard import declare_read as declare_read
+from debugger.system import limits
+from debugger.system.errors import InputError
+from debugger.system.overwrite_guard import admit_write
+from debugger.system.overwrite_guard import declare_read as declare_read
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import prod
 
-from debugger.phrases import count, in_words
-from debugger.result import Candidate, Result
+from debugger.records.phrases import count, in_words
+from debugger.records.result import Candidate, Result
 
 _NAMES_SHOWN = 5  # of one part, on a fault's line
 _WAYS_SHOWN = 3  # on that line
