@@ -260,7 +260,7 @@ class Actions(Screen[None]):
             "Since the result was saved": session.outdated,
             "Warnings": [
                 *(result.warnings if result else ()),
-                *[f"{unknowns:,} unknown values may hide faults."] * bool(unknowns and not sources),
+                *([f"{unknowns:,} unknown values may hide faults."] if unknowns and not sources else []),
                 *[f"The {source}." for source in sources],
             ],
             "Undecided": [some(result.undecided, 40)] if result and result.undecided else [],

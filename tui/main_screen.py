@@ -117,7 +117,7 @@ class MainScreen(Actions):
         lists = ["Candidates"]
         if is_split:
             lists.insert(0 if len(listing.gates[0]) > 1 and listing.candidates > 1 else 1, "Faults")
-        return (*["Defects"] * bool(self.session.inputs.fails), *lists)
+        return (*(["Defects"] if self.session.inputs.fails else []), *lists)
 
     def _views(self) -> tuple[str, ...]:
         """The other panes, in the order that suits the evidence."""
@@ -128,7 +128,7 @@ class MainScreen(Actions):
             leading = ["Failures", "Schematic", "Source"]
         else:
             leading = ["Schematic", "Failures", "Source"]
-        return (*leading, "Hierarchy", *["Fix"] * (not session.inputs.fails), *["Matrix"] * self._wants_matrix)
+        return (*leading, "Hierarchy", *(["Fix"] if not session.inputs.fails else []), *["Matrix"] * self._wants_matrix)
 
     def _slots(self) -> list[layout.Slot]:
         session, (width, height) = self.session, self.app.size
@@ -139,7 +139,7 @@ class MainScreen(Actions):
             views = views[:4] if session.responses else ()
         is_failing = not session.load_error and not (session.result and session.result.status == "pass")
         if self._is_zoomed:
-            return layout.zoomed(width, height, (*lists, *["Why"] * is_failing, *views))
+            return layout.zoomed(width, height, (*lists, *(["Why"] if is_failing else []), *views))
         if not is_failing or not views:
             return layout.for_notice(width, height, lists, views)
         return layout.for_browsing(width, height, lists, views)

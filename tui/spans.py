@@ -78,10 +78,10 @@ def count(number: int, noun: str) -> str:
 def whole_names(names: Sequence[str], width: int, joint: str) -> str:
     """As many of the names as fit uncut, then the number of the others."""
     for kept in range(len(names), 0, -1):
-        text = joint.join([*names[:kept], *[f"{len(names) - kept} more"] * (kept < len(names))])
+        text = joint.join([*names[:kept], *([f"{len(names) - kept} more"] if kept < len(names) else [])])
         if cells(text) <= width:
             return text
-    rest = f" +{len(names) - 1}" * (len(names) > 1)
+    rest = f" +{len(names) - 1}" if len(names) > 1 else ""
     return shorten("".join(names[:1]), width - len(rest), keep_end=True) + rest
 
 

@@ -89,8 +89,9 @@ def _pointers(hunt: Hunt, fixes: Sequence[Attempt]) -> Iterator[_Pointer]:
         yield from _of_miss(attempt)
     yield from _of_lanes(hunt, has_fix=bool(fixes))
     yield from of_unknowns
-    for attempt in () if fixes else misses:
-        yield from _of_miss(attempt)
+    if not fixes:
+        for attempt in misses:
+            yield from _of_miss(attempt)
 
 
 def _of_miss(attempt: Attempt) -> list[_Pointer]:

@@ -186,7 +186,8 @@ class Focus:
         for module in self._text.modules.values():
             if os.path.abspath(module.file) == os.path.abspath(file):
                 names = set(module.names_by_line.get(line, ()))
-                for block in module.blocks if whole_block else ():
-                    if module.line_at(block.node.start) <= line <= module.line_at(block.node.end):
-                        names |= block.written
+                if whole_block:
+                    for block in module.blocks:
+                        if module.line_at(block.node.start) <= line <= module.line_at(block.node.end):
+                            names |= block.written
                 yield from (SignalName(module.name, name) for name in names)

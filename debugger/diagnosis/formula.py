@@ -33,8 +33,9 @@ class CircuitFormula(Formula):
         self._lazy = lazy
         self._encoder = Encoder(self)
         self._guards = dict(zip(map(problem.netlist.gate_nodes.__getitem__, gates), range(1, len(gates) + 1)))
-        for selector, gate in enumerate(gates, 1) if problem.netlist.more_outputs else ():
-            self._guards.update(dict.fromkeys(problem.netlist.outputs_of(gate), selector))
+        if problem.netlist.more_outputs:
+            for selector, gate in enumerate(gates, 1):
+                self._guards.update(dict.fromkeys(problem.netlist.outputs_of(gate), selector))
         self.copies: dict[int, Unrolling] = {}
         self._corrections = SubsumptionIndex()  # the known ones
         self._neighbour_lists: dict[int, list[int]] = {}

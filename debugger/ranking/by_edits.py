@@ -212,7 +212,7 @@ class _EditScorer:
     ) -> list[str]:
         netlist, rows = self.context.netlist, self.evidence.observations.rows
         names = names_for(netlist, [f.edit for f in chain(alone.values(), shared.values()) if f.edit is not None])
-        noun = self.whole.row_noun + "s" * (rows != 1)
+        noun = self.whole.row_noun + ("s" if rows != 1 else "")
         scope = f"all {rows:,} {noun}" if rows == self.whole.rows else f"the {rows:,} {noun} examined"
         scope = scope.replace("all 1 ", "the ")
         parts = {

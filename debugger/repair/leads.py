@@ -87,9 +87,10 @@ class Leads:
     def near_misses(self) -> list[WrittenFit]:
         """Edits that put the failure off, the furthest first, without searching."""
         written = []
-        for miss in self._search.furthest()[:_NEAR_MISSES] if self._search else ():
-            with suppress(Unwritable):
-                written.append(self._writer.written(self._writer.in_every_instance(miss)))
+        if self._search:
+            for miss in self._search.furthest()[:_NEAR_MISSES]:
+                with suppress(Unwritable):
+                    written.append(self._writer.written(self._writer.in_every_instance(miss)))
         return written
 
     def suspects(self) -> list[Suspect]:

@@ -15,14 +15,15 @@ def stopped_clock(design: Netlist, patched: Evidence, edited: Collection[str]) -
     netlist = patched.netlist
     if stopped := _without_clock(netlist) - _without_clock(design):
         return min(stopped)
-    for register in netlist.registers if patched.doubtful_rows else ():
-        is_never_known = not patched.waves.ones[register.state] | patched.waves.zeros[register.state]
-        if (
-            is_never_known
-            and register.clock is not None
-            and not _gates_before(netlist, register.clock).isdisjoint(edited)
-        ):
-            return register.name
+    if patched.doubtful_rows:
+        for register in netlist.registers:
+            is_never_known = not patched.waves.ones[register.state] | patched.waves.zeros[register.state]
+            if (
+                is_never_known
+                and register.clock is not None
+                and not _gates_before(netlist, register.clock).isdisjoint(edited)
+            ):
+                return register.name
     return None
 
 

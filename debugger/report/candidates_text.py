@@ -38,7 +38,8 @@ class CandidateLines:
         singles = [candidate for some in levels[:_SIZES_SHOWN] for candidate in some if candidate.size == 1]
         hidden = sum(map(len, levels[_SIZES_SHOWN:])) + len(singles[_SINGLES_SHOWN:])
         for place, some in enumerate(levels[:_SIZES_SHOWN]):
-            yield from [""] * bool(place)
+            if place:
+                yield ""
             if len(levels) > 1:
                 size = count(some[0].size, suspect_noun(self.result))
                 yield self.paint(f"{count(len(some), 'candidate')} of {size}:", _BOLD)
@@ -48,7 +49,7 @@ class CandidateLines:
             yield f"{count(hidden, 'more candidate')}: --format csv lists all, and gatehound tui browses them."
 
     def _header(self, first: str) -> Row:
-        titles = first, "chance" * self.has_chances, "suspect", "type", "drives", "source"
+        titles = first, ("chance" if self.has_chances else ""), "suspect", "type", "drives", "source"
         return tuple(self.paint(title, _DIM) for title in titles)
 
     def _gate(self, first: str, name: str) -> Iterator[Row]:

@@ -37,7 +37,7 @@ def _box(box: Box) -> Iterator[str]:
     else:
         kind = box.detail.lower()
         if outline := _SYMBOLS.get(kind) or _INVERTED.get(kind):
-            yield f'<path d="{outline}"/>' + '<circle cx="22" r="4"/>' * (kind in _INVERTED)
+            yield f'<path d="{outline}"/>' + ('<circle cx="22" r="4"/>' if kind in _INVERTED else "")
         else:
             yield '<rect x="-26" y="-15" width="52" height="30" rx="4"/>'
             yield _text(box.detail.rpartition("__")[2], 3, "type", most=9)
@@ -64,7 +64,7 @@ def _wire(layout: Layout, wire: Wire, route: list[int], offset: float) -> str:
     value = "x" if wire.value is None else int(wire.value)
     title = escape(printable(f"{wire.net} = {value}"))
     digit = _text(str(value), round(layout.y[wire.source]) - 4, "value", layout.x(wire.source) + 33)
-    classes = f"wire v{value}" + " abridged" * bool(wire.hidden)
+    classes = f"wire v{value}" + (" abridged" if wire.hidden else "")
     return f'<g class="{classes}"><title>{title}</title><path d="{path}"/>{digit}{label}</g>'
 
 

@@ -28,7 +28,8 @@ def defect_lines(result: Result, paint: Callable[[str, str], str], width: int) -
         yield from _locations(result, defect, paint, width)
     if hidden := len(result.defects) - len(shown):
         yield ""
-        yield f"{count(hidden, 'more defect')}{', fitting only in part' * (shown == exact)}: --format csv lists all."
+        how = ", fitting only in part" if shown == exact else ""
+        yield f"{count(hidden, 'more defect')}{how}: --format csv lists all."
 
 
 def _locations(result: Result, defect: Defect, paint: Callable[[str, str], str], width: int) -> Iterator[str]:

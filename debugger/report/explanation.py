@@ -26,11 +26,12 @@ def to_text(explanation: Explanation, colour: bool, width: int) -> str:
     heading = printable(_HEADINGS[explanation.standing].format(" + ".join(explanation.gates)))
     sections = [[f"\x1b[1m{heading}\x1b[0m" if colour else heading]]
     rest = list(explanation.sentences)
-    for core in explanation.cores if len(explanation.gates) > 1 else ():
-        if core.needs:
-            sections.append([f"  {printable(core.needs)}:", *(f"    {printable(line)}" for line in core.sentences)])
-            for sentence in core.sentences:
-                rest.remove(sentence)
+    if len(explanation.gates) > 1:
+        for core in explanation.cores:
+            if core.needs:
+                sections.append([f"  {printable(core.needs)}:", *(f"    {printable(line)}" for line in core.sentences)])
+                for sentence in core.sentences:
+                    rest.remove(sentence)
     sections.append([f"  {printable(sentence)}" for sentence in rest])
     return page(sections, width)
 

@@ -22,10 +22,11 @@ def _rows(problem: Problem, candidate: Candidate, faults: Faults) -> Iterator[tu
     netlist = problem.netlist
     for gate, pin, _, value in faults or ():
         yield netlist.gate_names[gate], pin.name, netlist.net_names.get(pin.node, "-"), f"sa{value}"
-    for name in () if faults else candidate.gates:
-        for pin in netlist.pins_of(netlist.gate_ids[name]):
-            if pin.is_output:
-                yield name, pin.name, netlist.net_names.get(pin.node, "-"), "?" if faults is None else "-"
+    if not faults:
+        for name in candidate.gates:
+            for pin in netlist.pins_of(netlist.gate_ids[name]):
+                if pin.is_output:
+                    yield name, pin.name, netlist.net_names.get(pin.node, "-"), "?" if faults is None else "-"
 
 
 def _defect_lines(result: Result) -> Iterator[str]:

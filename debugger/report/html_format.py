@@ -62,7 +62,9 @@ def _row(first: str, *cells: str) -> str:
 def _header(result: Result) -> Iterator[str]:
     verdict = result.vectors
     kind = "pass" if result.status == "pass" else "fail"
-    badge = f'<span class="badge {kind}">{kind.upper()}</span>' * (result.status == "pass" or verdict.failing > 0)
+    badge = (
+        f'<span class="badge {kind}">{kind.upper()}</span>' if result.status == "pass" or verdict.failing > 0 else ""
+    )
     yield '<div class="brand">Gatehound diagnosis</div>'
     yield f"<h1>{badge}{escaped(verdict_sentence(result))}</h1>"
     notices = [*proviso_lines(verdict), *result.warnings]
@@ -117,7 +119,7 @@ def _note_row(note: str) -> str:
 
 def _gate_table(result: Result, first: str, bodies: Iterable[str], hidden: str = "") -> str:
     has_chances = any(likelihood_of(result, name) for name in result.candidates[0].gates)
-    return _table((first, "Suspect", "Type", "Drives", "Source", "Chance" * has_chances), bodies, hidden)
+    return _table((first, "Suspect", "Type", "Drives", "Source", "Chance" if has_chances else ""), bodies, hidden)
 
 
 def _singles(result: Result, candidates: Sequence[Candidate]) -> str:
@@ -126,7 +128,7 @@ def _singles(result: Result, candidates: Sequence[Candidate]) -> str:
         for candidate in candidates[:_ROWS_SHOWN]
     )
     more = len(candidates[_ROWS_SHOWN:])
-    table = _gate_table(result, "Rank", bodies, f"{count(more, 'candidate')}; the CSV export lists all" * bool(more))
+    table = _gate_table(result, "Rank", bodies, f"{count(more, 'candidate')}; the CSV export lists all" if more else "")
     return _section("Suspects", "Other values at any one of these would correct the design.", table)
 
 
@@ -134,10 +136,10 @@ def _fault_rows(result: Result, fault: Fault) -> Iterator[str]:
     yield f'<tr><td colspan="6"><b>{fault.title}:</b> {escaped(fault.summary)}</td></tr>'
     is_tied = len(fault.labels) > 1
     for number, way in enumerate(fault.ways[:_WAYS_SHOWN]):
-        yield f'<tr><td colspan="6" class="soft">{"or else" if number else "either"}</td></tr>' * is_tied
+        yield (f'<tr><td colspan="6" class="soft">{"or else" if number else "either"}</td></tr>' if is_tied else "")
         for label, part in zip(fault.labels, way):
             yield from (_gate_row(result, label, name) for name in part[:_ALTERNATIVES_SHOWN])
-            yield _note_row(f"or {_names(part[_ALTERNATIVES_SHOWN:])}" * (len(part) > _ALTERNATIVES_SHOWN))
+            yield _note_row(f"or {_names(part[_ALTERNATIVES_SHOWN:])}" if len(part) > _ALTERNATIVES_SHOWN else "")
     if more := len(fault.ways[_WAYS_SHOWN:]):
         yield _note_row(f"or {count(more, 'more way')}; the CSV export lists all candidates")
 
@@ -145,7 +147,8 @@ def _fault_rows(result: Result, fault: Fault) -> Iterator[str]:
 def _faults(result: Result, candidates: Sequence[Candidate]) -> str:
     best, faults = candidates[0], faults_among(result, candidates)
     note = f"Any one gate for each letter makes a candidate, {len(candidates):,} in all. "
-    note += "Tied faults take theirs from the same way. " * any(len(fault.ways) > 1 for fault in faults)
+    if any(len(fault.ways) > 1 for fault in faults):
+        note += "Tied faults take theirs from the same way. "
     note += f"Rank {best.rank} is "
     note += escaped("; ".join([" + ".join(best.gates), *notes_on(best)])) + "."
     bodies = ("".join(_fault_rows(result, fault)) for fault in faults)

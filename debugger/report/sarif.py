@@ -48,7 +48,7 @@ def _finding(result: Result, name: str, best: Candidate) -> dict[str, Any]:
     company = f"together with {', '.join(others)}" if others else "alone"
     text = f"Gate {name} ({gate.type}, drives {', '.join(gate.outputs)}) explains the failures {company}."
     if gate.origin:
-        text += f" It comes from {gate.origin}{': ' * bool(gate.text)}{gate.text}"
+        text += f" It comes from {gate.origin}{': ' if gate.text else ''}{gate.text}"
     elif gate.text:
         text = f"The {gate.type} `{gate.text}` explains the failures {company}."
     finding = {

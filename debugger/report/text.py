@@ -60,12 +60,12 @@ def _verdict(verdict: Verdict, subject: str, failures: int, paint: Paint) -> Ite
     if verdict.failing:
         yield paint("FAIL", _RED) + paint(f"  {subject} fails {verdict.failing:,} of {total}", _BOLD)
     elif verdict.proved:
-        proviso = ", if its unknowns take the right values" * bool(verdict.unknowns)
+        proviso = ", if its unknowns take the right values" if verdict.unknowns else ""
         yield paint("PASS", _GREEN) + paint(f"  {subject} is proved equivalent to the golden design{proviso}", _BOLD)
     elif verdict.missing_inputs:
         yield paint("PASS?", _YELLOW) + paint(f" {subject} passes {total}{missing_words(verdict)}", _BOLD)
     else:
-        yield paint("PASS", _GREEN) + paint(f"  {subject} passes {'all ' * (verdict.total > 1)}{total}", _BOLD)
+        yield paint("PASS", _GREEN) + paint(f"  {subject} passes {'all ' if verdict.total > 1 else ''}{total}", _BOLD)
     for line in proviso_lines(verdict):
         yield paint(f"      {line}", _YELLOW)
     if verdict.advice:
@@ -102,7 +102,7 @@ def _headline(result: Result, paint: Paint) -> str:
             f"\nThe fault lies in an excluded {noun}, in the wiring of a port, or in the expected values."
         )
     sizes = [candidate.size for candidate in result.candidates]
-    span = f"{min(sizes)} to " * (min(sizes) < max(sizes)) + count(max(sizes), noun)
+    span = (f"{min(sizes)} to " if min(sizes) < max(sizes) else "") + count(max(sizes), noun)
     ending = "The list is complete." if result.complete else paint(stop, _YELLOW)
     if result.complete and result.options.max_size is not None:
         ending = f"The list is complete up to size {result.options.max_size}."

@@ -150,9 +150,10 @@ def _texts(run: Run, steps: Sequence[Step], sources: Sources) -> dict[str, tuple
 def _scopes(run: Run, sources: Sources) -> Iterator[Scope]:
     netlist, design = run.netlist, run.netlist.statements
     lines: dict[tuple[str, str], list[int]] = {}
-    for instance, signals in design.signals.items() if design else ():
-        for signal in signals.values():
-            lines.setdefault((instance, signal.file), []).append(signal.line)
+    if design:
+        for instance, signals in design.signals.items():
+            for signal in signals.values():
+                lines.setdefault((instance, signal.file), []).append(signal.line)
     for gate, name in enumerate(netlist.gate_names):
         statement = design.by_gate.get(gate) if design else None
         sites = [site for part in statement.parts for site in part.sites if part.role != "use"] if statement else []

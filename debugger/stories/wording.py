@@ -116,10 +116,11 @@ class Sentence:
     def _operands(self, run: Run, piece: Piece) -> Iterator[tuple[str, Named]]:
         """The signals, and then the words of arrays and, in a test, the parameters."""
         terms: dict[str, tuple[Term, Named]] = {}
-        for term in _terms(piece.part.term) if piece.part and piece.site else ():
-            if term.kind in ("name", "opaque") and piece.site and 0 <= term.probe < len(piece.site.probes):
-                nodes = tuple(run.netlist.net_nodes[net] for net in piece.site.probes[term.probe])
-                terms[term.text] = term, Named("", "", nodes, term.is_signed)
+        if piece.part and piece.site:
+            for term in _terms(piece.part.term):
+                if term.kind in ("name", "opaque") and piece.site and 0 <= term.probe < len(piece.site.probes):
+                    nodes = tuple(run.netlist.net_nodes[net] for net in piece.site.probes[term.probe])
+                    terms[term.text] = term, Named("", "", nodes, term.is_signed)
         signals = signals_read(run, piece)
         for signal in signals:
             seen = terms[signal.name][1] if signal.name in terms else signal

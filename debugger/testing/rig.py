@@ -202,9 +202,10 @@ class Rig:
             raise InputError(f"the test does not build:\n{_indented(verdict.remark)}", self._remedy_for_a_command())
         builds = builds_in(run)
         self._require_the_copy({path for build in builds for path in build.files})
-        for build in builds[:_MOST_BUILDS] if len(builds) > 1 else ():  # each testbench complains in words of its own
-            with contextlib.suppress(InputError):
-                self._read_sources(self._as_the_users(build))
+        if len(builds) > 1:
+            for build in builds[:_MOST_BUILDS]:  # each testbench complains in words of its own
+                with contextlib.suppress(InputError):
+                    self._read_sources(self._as_the_users(build))
         verdict = verdict_on(run, self.vocabulary)
         self._read_sources(self._as_the_users(build_behind(run, verdict.lines[0] if verdict.lines else None)))
         known = {*self.sources.paths, *(path for _, path in self.sources.includes)}

@@ -156,7 +156,7 @@ class CandidatesPane(Pane):
         more = f" +{len(members) - 1:,}" if len(members) > 1 and not is_open else ""
         gate = self.selection.described(gates[0]) if len(gates) == 1 else None
         chance = listing.chances.get(gates[0], "") if gate else ""
-        tail = [(f" {chance:>4}", "value")] * bool(chance)
+        tail = [(f" {chance:>4}", "value")] if chance else []
         room = self.columns - sum(cells(text) for text, _ in line + tail)
         if gate and room - self._name_width >= 12:
             tail.append((f"  {fit(short_type(gate.type), 10)}", "type"))

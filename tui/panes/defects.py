@@ -48,7 +48,11 @@ class DefectsPane(Pane):
         defect, place = self._rows[index]
         if place is None:
             is_exact = not defect.unexplained and not defect.mispredicted
-            return [(f"{defect.rank:>3} ", "dim"), (defect.title, "bold"), (" · fits in part" * (not is_exact), "warn")]
+            return [
+                (f"{defect.rank:>3} ", "dim"),
+                (defect.title, "bold"),
+                (" · fits in part" if not is_exact else "", "warn"),
+            ]
         location = defect.locations[place]
         site = fit(location.site, min(self._site_width, max(12, self.columns // 2)), keep_end=True)
         net = f" · {location.net}" if location.net else ""

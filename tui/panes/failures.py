@@ -160,10 +160,11 @@ class FailuresPane(Pane):
         head = [(fit(f"  {noun}", self._label - 2) + ("… " if self._first else "  "), "dim")]
         for index, width in self._columns:
             signal = responses.signals[index]
-            name = fit("▾" * (index == self._signal) + signal.name, width - 2, keep_end=True)
+            name = fit(("▾" if index == self._signal else "") + signal.name, width - 2, keep_end=True)
             head.append((f"{name}  ", "bold" if signal.is_checked else "dim"))
-        self.head = [head + [("…", "dim")] * (self._columns[-1][0] + 1 < len(responses.signals))]
-        self.caption += " · actual≠expected" * bool(responses.failing)
+        self.head = [head + ([("…", "dim")] if self._columns[-1][0] + 1 < len(responses.signals) else [])]
+        if responses.failing:
+            self.caption += " · actual≠expected"
 
     def _fit_columns(self) -> None:
         responses, room = self._survey, self.columns - self._label

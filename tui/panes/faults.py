@@ -75,7 +75,9 @@ class FaultsPane(Pane):
         self.count = len(self._rows)
         total = prod(fault.choices for fault in answer.value)
         is_complete = session.result is not None and session.result.complete
-        self.caption = f"{len(self._base)} faults · {count(total, 'candidate')}" + " so far" * (not is_complete)
+        self.caption = f"{len(self._base)} faults · {count(total, 'candidate')}"
+        if not is_complete:
+            self.caption += " so far"
         return None
 
     def _follow(self) -> None:
@@ -111,7 +113,7 @@ class FaultsPane(Pane):
             others and width_of(longer := [*shown, (" or ", "dim"), *entry(others[0])]) + 5 * (len(others) > 1) <= room
         ):
             shown, others = longer, others[1:]
-        return [*line, *shown, (f" +{len(others)}" * bool(others), "warn")]
+        return [*line, *shown, (f" +{len(others)}" if others else "", "warn")]
 
     def _take(self, step: int) -> None:
         if not self._rows:

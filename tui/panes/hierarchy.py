@@ -108,7 +108,7 @@ class HierarchyPane(Pane):
         elif heat is not None:
             right = [(f" {_SHADES[level] * 2}", "changed"), (f"{self.session.listing.chances.get(name, ''):>5}", "")]
         else:
-            right = [(" ? undecided", "warn")] * (name in self.session.listing.undecided)
+            right = [(" ? undecided", "warn")] if name in self.session.listing.undecided else []
         room = self.columns - width_of(right)
         line = window(clip(line, room), 0, room) + right
         return line if heat is None else with_role(line, f"heat{level}")

@@ -59,7 +59,7 @@ class MatrixPane(Pane):
         met = [name for name in self.selection.candidate if name in core.gates]
         summary = f" ({count(len(core.gates), 'gate')}) is met at {some(met, 3)}"
         self.foot = [[(f"Core {self._column + 1}", "core bold"), (summary, "dim")]]
-        self.caption = f"{count(len(cores), 'core')} found so far" + "…" * session.overviews.is_busy
+        self.caption = f"{count(len(cores), 'core')} found so far" + ("…" if session.overviews.is_busy else "")
         return None
 
     def row(self, index: int) -> Line:

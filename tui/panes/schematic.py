@@ -80,15 +80,18 @@ class SchematicPane(Pane):
         if left_out := len(set(picture.suspects).difference(box.spot[0] for box in picture.boxes if box.spot)):
             self.caption += f" · {count(left_out, 'suspect')} left out"
         if picture.suspects and not picture.has_values:
-            self.caption = f"{SUSPECT} suspect · the design's own values" + ", so far" * self.session.pictures.is_busy
+            self.caption = f"{SUSPECT} suspect · the design's own values"
+            if self.session.pictures.is_busy:
+                self.caption += ", so far"
         self.caption = "tracing…" if answer.is_pending else self.caption
         if (box := self.box) and self._revealed != (place := (box.spot, box.x, box.y, self.columns, self.page)):
             self._revealed = place
             self.pan = max(min(self.pan, box.x - 8), min(box.x, box.x + box.width + 18 - self.columns))
             self.top = min(max(self.top, box.y + box.height - self.page), box.y)
         self.pan = max(0, min(self.pan, picture.width - self.columns))
-        self.caption += " · more" * (picture.width > self.columns) + " ←" * bool(self.pan)
-        self.caption += " →" * (self.pan + self.columns < picture.width)
+        self.caption += (" · more" if picture.width > self.columns else "") + (" ←" if self.pan else "")
+        if self.pan + self.columns < picture.width:
+            self.caption += " →"
         return None
 
     def _pin_line(self) -> Line:
@@ -145,14 +148,15 @@ class SchematicPane(Pane):
 
     def clicked(self, index: int, x: int, is_double: bool) -> None:
         x, y = x + self.pan - self._margins[0], index - self._margins[1]
-        for box in self.picture.boxes if self.picture else ():
-            if box.x <= x < box.x + box.width and box.y <= y < box.y + box.height:
-                if box.spot is None:
-                    return self.action_unfold()
-                self.spot, self._socket = box.spot, y - box.y - 1
-                self.moved()
-                if is_double:
-                    self.action_sideways(-1)
+        if self.picture:
+            for box in self.picture.boxes:
+                if box.x <= x < box.x + box.width and box.y <= y < box.y + box.height:
+                    if box.spot is None:
+                        return self.action_unfold()
+                    self.spot, self._socket = box.spot, y - box.y - 1
+                    self.moved()
+                    if is_double:
+                        self.action_sideways(-1)
         return None
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:

@@ -67,9 +67,10 @@ class SourcePane(Pane):
             return self.waiting(answer, "Reading the source")
         if (file, session.listing) != self._built:
             self._built, self._gates = (file, session.listing), {}
-            for name, gate in session.result.gates.items() if session.result else ():
-                if session.inputs.locate(gate.file) == file:
-                    self._gates.setdefault(gate.line, []).append(name)
+            if session.result:
+                for name, gate in session.result.gates.items():
+                    if session.inputs.locate(gate.file) == file:
+                        self._gates.setdefault(gate.line, []).append(name)
         self.count = self._excerpt.total
         self.caption = f"{os.path.basename(file)}:{min(self.cursor + 1, self.count)}"
         return None

@@ -103,7 +103,7 @@ class Waveform:
     def _scales(self) -> list[Scale]:
         """From the one that shows the whole trace to the closest."""
         whole = -(-len(self._trace) // self._room)
-        spans = [whole, *(1 << power for power in reversed(range(1, (whole - 1).bit_length())))] * (whole > 1)
+        spans = [whole, *(1 << power for power in reversed(range(1, (whole - 1).bit_length())))] if whole > 1 else []
         return [*(Scale(cycles=span) for span in spans), *(Scale(cells=step) for step in _STEPS if step <= self._room)]
 
     def zoom(self, steps: int) -> None:
@@ -134,7 +134,7 @@ class Waveform:
         act = self._trace.start if self.acting >> self._trace.start & 1 else next_in(self.acting, self._trace.start, 1)
         if act is not None and act in self._trace:
             words.append(f"{SUSPECT} suspect acts {'in' if self.onset is None else 'by'} {self._cycle(act):,}")
-        return " · ".join([*words, *[f"{cycles:,} cycles a cell"] * (cycles > 1)])
+        return " · ".join([*words, *([f"{cycles:,} cycles a cell"] if cycles > 1 else [])])
 
     def head(self) -> list[Line]:
         window, (step, span) = self.window, self.window.scale

@@ -118,7 +118,7 @@ class WhyPane(Pane):
         ranks += f" +{len(through) - _RANKS_SHOWN:,}" if len(through) > _RANKS_SHOWN else ""
         mark = (f"  {SUSPECT} ", "suspect") if gate in self.selection.candidate else (f"  {CORE} ", "core")
         name = fit(gate, min(self._name_width, max(12, self.columns - 16)), keep_end=True)
-        return [mark, (name, ""), (f"  {ranks or 'undecided' * (gate in listing.undecided)}", "dim")]
+        return [mark, (name, ""), (f"  {ranks or ('undecided' if gate in listing.undecided else '')}", "dim")]
 
     def moved(self) -> None:
         if not self._rows or (row := self._rows[min(self.cursor, len(self._rows) - 1)]).core is None:

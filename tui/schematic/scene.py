@@ -55,9 +55,10 @@ class Tracer:
         self.known = known if corrected else range(0)  # the rows for which `corrected` holds
         self.checked: dict[str, list[tuple[str, Inspection.Wave]]] = {}  # by driver: nets, with expected values
         for signal in responses.signals:
-            for net, given in zip(signal.nets, signal.given) if signal.is_checked else ():
-                for gate in view.drivers(net):
-                    self.checked.setdefault(gate, []).append((net, given))
+            if signal.is_checked:
+                for net, given in zip(signal.nets, signal.given):
+                    for gate in view.drivers(net):
+                        self.checked.setdefault(gate, []).append((net, given))
         self._paths: dict[object, tuple[Links, list[Spot]]] = {}
 
     def picture(self, request: Request) -> Picture:
@@ -118,10 +119,11 @@ class _Scene:
                 continue
             if spot not in self.links:
                 self.links[spot] = load if load in self.links else None
-                for feeder in self.circuit.feeders(spot) if load is None else ():
-                    if self.links.get(feeder, spot) is None:  # stepping on from a root extends its tree
-                        self.links[feeder] = spot
-                        break
+                if load is None:
+                    for feeder in self.circuit.feeders(spot):
+                        if self.links.get(feeder, spot) is None:  # stepping on from a root extends its tree
+                            self.links[feeder] = spot
+                            break
             self.hidden.discard(spot)
         return self._layout()
 
@@ -176,18 +178,19 @@ class _Scene:
     def _offers(self) -> Iterator[tuple[int, Spot, Spot]]:
         """Drivers worth drawing, each with its urgency (0 first) and its load."""
         for load in self.links:
-            for socket in () if load in self.hidden else self._box(load).sockets:
-                for spot in socket.drivers[:1]:
-                    reasons = [
-                        spot[0] in self.request.suspects,
-                        spot[0] in self.core,
-                        socket.is_changed,
-                        load in self.starts,
-                        load in self.main,
-                        True,
-                    ]
-                    if spot not in self.links:
-                        yield reasons.index(True), spot, load
+            if load not in self.hidden:
+                for socket in self._box(load).sockets:
+                    for spot in socket.drivers[:1]:
+                        reasons = [
+                            spot[0] in self.request.suspects,
+                            spot[0] in self.core,
+                            socket.is_changed,
+                            load in self.starts,
+                            load in self.main,
+                            True,
+                        ]
+                        if spot not in self.links:
+                            yield reasons.index(True), spot, load
 
     def _layout(self) -> Layout:
         boxes = {spot: self._box(spot) for spot in self.links if spot not in self.hidden}

@@ -63,7 +63,8 @@ def _scope(session: Session) -> str:
 def status(session: Session) -> Line:
     """Always opens with whether the list is complete."""
     result, found = session.result, count(session.listing.candidates, "candidate")
-    found += f", {count(session.listing.corrections, 'correction')}" * bool(session.listing.corrections)
+    if session.listing.corrections:
+        found += f", {count(session.listing.corrections, 'correction')}"
     if session.load_error:
         word, role, text = "NO LIST", "bad", "the input could not be read"
     elif session.outdated:
@@ -116,4 +117,4 @@ def outcome(session: Session) -> tuple[str, str, str]:
     if options.max_size is not None:
         return f"No candidate of up to {count(options.max_size, 'gate')}", "Press n for the next size.", "warn"
     text = "The fault lies in a gate that is trusted, in the wiring of a port, or in the expected values."
-    return "No set of the suspects corrects the design", text + " Press u to undo." * bool(session.history), "warn"
+    return "No set of the suspects corrects the design", text + (" Press u to undo." if session.history else ""), "warn"

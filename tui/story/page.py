@@ -28,7 +28,7 @@ def rule(title: str, note: str, width: int) -> Line:
         *line,
         ("─" * (room - width_of([(note, "")]) - bool(note)), "frame"),
         (note, "dim"),
-        ("─" * bool(note), "frame"),
+        ("─" if note else "", "frame"),
     ]
 
 

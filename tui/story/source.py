@@ -158,10 +158,11 @@ def _mark(browser: Browser, number: int) -> Span:
 def _changes(browser: Browser) -> tuple[set[int], dict[int, list[str]]]:
     """In the cursor's file: the lines that the fix removes, and by line those that it adds after it."""
     removed, added, last = set[int](), dict[int, list[str]](), 0
-    for sign, file, number, text in diff_lines(browser.entry.fix.diff) if browser.entry.fix else ():
-        last = number or last
-        if file == browser.cursor.file and sign == "-":
-            removed.add(number)
-        elif file == browser.cursor.file and sign == "+":
-            added.setdefault(last, []).append(text)
+    if browser.entry.fix:
+        for sign, file, number, text in diff_lines(browser.entry.fix.diff):
+            last = number or last
+            if file == browser.cursor.file and sign == "-":
+                removed.add(number)
+            elif file == browser.cursor.file and sign == "+":
+                added.setdefault(last, []).append(text)
     return removed, added

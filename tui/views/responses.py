@@ -94,7 +94,6 @@ class Responses:
         else:
             trace = self.observation_of(row)
             name = (
-                f"trace {trace}, " * (len(self.traces) > 1)
-                + f"cycle {row - self.traces[trace].start + self.first_cycle}"
-            )
+                f"trace {trace}, " if len(self.traces) > 1 else ""
+            ) + f"cycle {row - self.traces[trace].start + self.first_cycle}"
         return f"{name} ({self.labels[row]})" if self.labels and self.labels[row] else name

@@ -203,11 +203,12 @@ def excerpt(state: WorkerState, path: str, page: int) -> Excerpt:
 def _commented(text: str) -> set[int]:
     inside: set[int] = set()
     line = position = 0
-    for match in _COMMENT_OR_STRING.finditer(text) if "/*" in text else ():
-        if match[1]:
-            line += text.count("\n", position, match.start())
-            position = match.start()
-            inside.update(range(line + 1, line + 1 + match[1].count("\n")))
+    if "/*" in text:
+        for match in _COMMENT_OR_STRING.finditer(text):
+            if match[1]:
+                line += text.count("\n", position, match.start())
+                position = match.start()
+                inside.update(range(line + 1, line + 1 + match[1].count("\n")))
     return inside
 
 

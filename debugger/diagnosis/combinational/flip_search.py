@@ -108,9 +108,12 @@ class FlipSearch:
             for _, gates, _ in self._in_order(batch, moves, run.good):
                 self.sets[len(gates)].add(tuple(sorted(gates)))
             held = len(longer)
-            for layer, lanes in run.first_wrong() if more > 1 else ():
-                end = self.ends[layer]
-                longer += [(move + 1, end, gates, nodes) for move, gates, nodes in self._in_order(batch, moves, lanes)]
+            if more > 1:
+                for layer, lanes in run.first_wrong():
+                    end = self.ends[layer]
+                    longer += [
+                        (move + 1, end, gates, nodes) for move, gates, nodes in self._in_order(batch, moves, lanes)
+                    ]
             yield _PASS_LANES + len(batch) * len(moves) + _SET_LANES * (len(batch) + len(longer) - held)
             if len(longer) >= _HELD:
                 yield from self._extend(row, longer, more - 1)

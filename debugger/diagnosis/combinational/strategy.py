@@ -41,10 +41,11 @@ class VectorProblem(Problem):
     def correcting(self, sets: Sequence[Gates]) -> list[Gates]:
         from debugger.diagnosis.reachability import explore
 
-        for row in self.failing[:_SCREENING_ROWS] if self.simulation else ():
-            hypotheses = [dict.fromkeys(self.nodes_of(gates), 0) for gates in sets]
-            outcomes = explore(self.evidence, hypotheses, row, self.budget, 1)
-            sets = [gates for gates, outcome in zip(sets, outcomes) if outcome < 0]
+        if self.simulation:
+            for row in self.failing[:_SCREENING_ROWS]:
+                hypotheses = [dict.fromkeys(self.nodes_of(gates), 0) for gates in sets]
+                outcomes = explore(self.evidence, hypotheses, row, self.budget, 1)
+                sets = [gates for gates, outcome in zip(sets, outcomes) if outcome < 0]
         return super().correcting(sets)
 
     def decide_single_gates(self) -> Iterator[int]:

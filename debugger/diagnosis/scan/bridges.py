@@ -108,8 +108,9 @@ class _Search:
             if not own & ~suspects.fit(victim).explains and (partners := self._partners(victim, pulls_to, own)):
                 group = groups.setdefault((pulls_to, own), Bridges(pulls_to, [{}, {}], self.is_assumed))
                 group.victims[0][victim] = partners
-                for partner in partners if own != self.failing else ():
-                    group.victims[1].setdefault(partner, []).append(victim)
+                if own != self.failing:
+                    for partner in partners:
+                        group.victims[1].setdefault(partner, []).append(victim)
         for group in groups.values():
             yield group._replace(victims=[end for end in group.victims if end])
 

@@ -95,9 +95,10 @@ class Suspects:
         excited: dict[Stuck, int] = {}
         for node, rows in self.traced.items():
             site = self.test.originals.get(node, node)
-            for value in (0, 1) if site in self.test.frame.sites else ():
-                if some := rows & ~self.simulator.waves[1 - value][node]:
-                    excited[site, value] = excited.get((site, value), 0) | some
+            if site in self.test.frame.sites:
+                for value in (0, 1):
+                    if some := rows & ~self.simulator.waves[1 - value][node]:
+                        excited[site, value] = excited.get((site, value), 0) | some
         return {fault: rows for fault, rows in excited.items() if self.test.can_stick(*fault)}
 
     @cached_property
@@ -158,7 +159,8 @@ class Suspects:
                 if not (self.whole or self)._hides_few((node, value)):
                     continue
                 score = self.syndrome.score(self._flip(node).within(excited))
-                bounds += [(order_of(score)[0], (node, value))] * bool(score.explained)
+                if score.explained:
+                    bounds.append((order_of(score)[0], (node, value)))
         return sorted(bounds)
 
     def _estimate(self, fault: Stuck) -> int:

@@ -69,11 +69,12 @@ class TraceProblem(Problem):
 
         cycles: list[int | None] = [None] * len(hypotheses)
         undecided = list(range(len(hypotheses)))
-        for beam in self._beams(trace) if self.simulation else ():
-            outcomes = explore(self.evidence, [hypotheses[index] for index in undecided], trace, self.budget, beam)
-            for index, outcome in zip(undecided, outcomes):
-                cycles[index] = None if outcome in (CONFIRMED, UNDECIDED) else outcome
-            undecided = [index for index, outcome in zip(undecided, outcomes) if outcome == UNDECIDED]
+        if self.simulation:
+            for beam in self._beams(trace):
+                outcomes = explore(self.evidence, [hypotheses[index] for index in undecided], trace, self.budget, beam)
+                for index, outcome in zip(undecided, outcomes):
+                    cycles[index] = None if outcome in (CONFIRMED, UNDECIDED) else outcome
+                undecided = [index for index, outcome in zip(undecided, outcomes) if outcome == UNDECIDED]
         for start in range(0, len(undecided), _SHARED):
             batch = undecided[start : start + _SHARED]
             for index, cycle in zip(batch, self._solve([hypotheses[index] for index in batch], trace)):
@@ -110,7 +111,8 @@ class TraceProblem(Problem):
         observations, (trace, cycle), lines = self.observations, next(iter(self.first_failing_cycles.items())), []
         if self.findings.search is not None and self.findings.search.fits:
             lines.append("An edit fits the whole trace, so the first suspect is likely: gatehound repair prints it.")
-            lines += ["--no-refute ends the run once the likely gates are confirmed."] * (reason != "skipped")
+            if reason != "skipped":
+                lines.append("--no-refute ends the run once the likely gates are confirmed.")
         elif cycle + 1 < len(observations.rows_of(trace)):
             lines.append("--until first-failure asks only about the first error, which is easier to settle.")
         if cycle > 2 * _RUN_UP and len(observations) == 1:

@@ -21,11 +21,12 @@ class StatementProblem(TraceProblem):
         from debugger.fitting.wording import describe_edits
 
         search, lines = self.findings.search, []
-        for miss in search.furthest()[:_NEAR_MISSES] if search is not None and not search.fits else ():
-            cycle, edits = (miss.wrong_row or 0) + self.observations.first_cycle, miss.edits
-            lines.append(
-                f"No edit fits, but this one lasts until cycle {cycle:,}: {describe_edits(self.netlist, edits)}."
-            )
+        if search is not None and not search.fits:
+            for miss in search.furthest()[:_NEAR_MISSES]:
+                cycle, edits = (miss.wrong_row or 0) + self.observations.first_cycle, miss.edits
+                lines.append(
+                    f"No edit fits, but this one lasts until cycle {cycle:,}: {describe_edits(self.netlist, edits)}."
+                )
         return [*lines, *super().advice_after_stop(reason)]
 
 

@@ -74,7 +74,7 @@ def _traced_sources(evidence: Evidence, rows: int, budget: Budget) -> set[int]:
             # Take all rows back to the last known value at once: going row by row would take a pass for each.
             known = waves.ones[node] | waves.zeros[node]
             some = (1 << some.bit_length()) - (1 << (known & (some & -some) - 1).bit_length()) & ~known
-            sources.update([node] * bool(some & starts))
+            sources.update([node] if some & starts else [])
             reach(loads[node], (some & ~starts) >> 1)
         elif not fanin:
             sources.add(node)
@@ -143,7 +143,8 @@ class _Search:
             model = solver.model()
             self.found[source] = next(at for at, literal in differences.items() if model[abs(literal) - 1] == literal)
             self.sought.remove(source)
-        for memory in self.evidence.netlist.memories if answer is not False else ():
-            bits = {node for port in memory.reads for node in port.data}
-            if source in bits:  # a memory is named once, so one of its bits is enough
-                self.sought -= bits
+        if answer is not False:
+            for memory in self.evidence.netlist.memories:
+                bits = {node for port in memory.reads for node in port.data}
+                if source in bits:  # a memory is named once, so one of its bits is enough
+                    self.sought -= bits

@@ -25,7 +25,10 @@ def propose(module: Module) -> Iterator[StructuralEdit]:
             twins = [other for other in codes if other != name and codes[other] == code]
             is_later = any(other in twins for other in list(codes)[:place])
             weight = weights.SHARED_CODE if is_later else weights.SHARED_CODE * weights.NEXT_CHOICE
-            for new in other_numbers(code) if twins else ():
-                if new not in codes.values():
-                    description = f"{name} has the same value as {twins[0]}: {code} should be {new}"
-                    yield edit(module, "parameter", weight, description, [replace(values[name], new)], written_in(case))
+            if twins:
+                for new in other_numbers(code):
+                    if new not in codes.values():
+                        description = f"{name} has the same value as {twins[0]}: {code} should be {new}"
+                        yield edit(
+                            module, "parameter", weight, description, [replace(values[name], new)], written_in(case)
+                        )

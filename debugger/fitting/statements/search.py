@@ -170,8 +170,9 @@ class StatementSearch(Search):
             wrong = self.wrong_rows(grafts, starts, FOREVER, self._helpful_start)
             if not self.fits and FOREVER not in wrong:
                 wrong = self._with_another_start(batch, grafts, wrong)
-            for start in self.other_starts if FOREVER in wrong else ():
-                wrong = list(map(min, wrong, self.wrong_rows(grafts, [0] * len(batch), FOREVER, start)))
+            if FOREVER in wrong:
+                for start in self.other_starts:
+                    wrong = list(map(min, wrong, self.wrong_rows(grafts, [0] * len(batch), FOREVER, start)))
             self._outcomes.update(zip(map(_key, batch), wrong))
             further = [(trial, row) for trial, row in zip(batch, wrong) if self.symptom.row < row < FOREVER]
             self.keep_near_misses(_weighed(trial, self)._replace(wrong_row=row) for trial, row in further)
@@ -245,6 +246,7 @@ def _key(trial: Trial) -> tuple[object, ...]:
 def _weighed(trial: Trial, search: StatementSearch) -> Fit:
     """This is left until an edit has got somewhere, which few do."""
     run, weight = search.failing_run, trial.fit.weight
-    for edit in edits_of(trial.fit) if len(trial.fit.edits) == 1 else ():  # one of several may read what another drops
-        weight *= run.context(run.design.by_gate[edit.gate].module).dead_logic_factor(edit)
+    if len(trial.fit.edits) == 1:
+        for edit in edits_of(trial.fit):  # one of several may read what another drops
+            weight *= run.context(run.design.by_gate[edit.gate].module).dead_logic_factor(edit)
     return trial.fit._replace(weight=weight)

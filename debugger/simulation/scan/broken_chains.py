@@ -91,10 +91,11 @@ def _load(test: ScanTest, broken: Break, lanes: int, sources: dict[int, list[int
     for chain, position, node, rows in test.resettable:
         if chain == broken.chain and broken.low <= position <= broken.high:
             force(node, rows * (lanes & -lanes) & lanes, None)
-    for hop in traced.hops[broken.low : broken.high + 1] if test.later_frames else ():
-        for node, _ in hop:
-            for copy in test.copies.get(node, ()):
-                force(copy, lanes, None)
+    if test.later_frames:
+        for hop in traced.hops[broken.low : broken.high + 1]:
+            for node, _ in hop:
+                for copy in test.copies.get(node, ()):
+                    force(copy, lanes, None)
 
 
 def _unload(

@@ -55,10 +55,11 @@ class Syndrome:
         return Score(explained + assumed, self.count - explained - assumed, predicted - explained, assumed)
 
     def mispredicts_at_most(self, response: Response, most: int) -> bool:
-        for node, rows in response.effect.fails.items() if response.sure else ():
-            most -= (rows & response.sure & self.made.get(node, 0) & ~self.failing.get(node, 0)).bit_count()
-            if most < 0:
-                return False
+        if response.sure:
+            for node, rows in response.effect.fails.items():
+                most -= (rows & response.sure & self.made.get(node, 0) & ~self.failing.get(node, 0)).bit_count()
+                if most < 0:
+                    return False
         return True
 
     def fit(self, response: Response) -> Fit:

@@ -43,9 +43,10 @@ def _trials(search: StatementSearch) -> Iterator[Trial]:
 
 def _main_part(statement: Statement) -> Part | None:
     """If its text can stand in another statement."""
-    for part in statement.parts if statement.kind in (ASSIGNMENT, CONNECTION, LABEL) else ():
-        if part.role in ("value", "match") and part.sites and part.term and part.term.span and detached(part.term):
-            return part
+    if statement.kind in (ASSIGNMENT, CONNECTION, LABEL):
+        for part in statement.parts:
+            if part.role in ("value", "match") and part.sites and part.term and part.term.span and detached(part.term):
+                return part
     return None
 
 
