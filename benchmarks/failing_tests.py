@@ -53,12 +53,15 @@ def verdict_on(folder: Path, arguments: list[str], seconds: float) -> Score:
     return Score(outcome, remark=f"[{evidence}] {remark}" if outcome == "fail" else "")
 
 
+def left_out(folder: str, names: list[str]) -> list[str]:
+    """What gives the answer away, and links to files that are not yet built."""
+    return [name for name in names if name in ("judge", "case.json") or not Path(folder, name).exists()]
+
+
 def debugged(folder: Path, case: dict[str, Any], seconds: float) -> Score:
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch, "case")
-        shutil.copytree(
-            folder, copy, copy_function=shutil.copyfile, ignore=shutil.ignore_patterns("judge", "case.json")
-        )
+        shutil.copytree(folder, copy, copy_function=shutil.copyfile, ignore=left_out)
         words = [*GATEHOUND, "debug", *case["debug"], "--apply", "--format", "json", "--timeout", str(seconds)]
         run = timed(words, copy, quiet=True)
         if not run.output:
