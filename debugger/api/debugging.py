@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
-from debugger.debugging.judge import Trial
+from debugger.debugging.judge import StoppedAfterFailure, Trial
 from debugger.debugging.opening import trial_by_replay
 from debugger.debugging.pipeline import run_debug
 from debugger.debugging.record import DebugProgress, DebugResult
@@ -40,6 +40,9 @@ def debug(
             result = run_debug(trial, budget, report)
     except Stopped as stop:
         result = DebugResult("unfixed", stopped=stop.reason, warnings=[stop.detail] if stop.detail else [])
+        if isinstance(stop, StoppedAfterFailure):
+            result.failure = stop.failure
+            result.warnings += stop.warnings
     result.stats["seconds"] = round(time.perf_counter() - start, 6)
     return result
 

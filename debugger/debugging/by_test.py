@@ -13,12 +13,12 @@ from debugger.case.loading import load_case
 from debugger.case.model import LoadedCase
 from debugger.debugging import effort
 from debugger.debugging.authorship import is_hand_written
-from debugger.debugging.judge import Ruling, Trial, View
+from debugger.debugging.judge import Ruling, StoppedAfterFailure, Trial, View
 from debugger.debugging.record import DebugProgress
 from debugger.debugging.rejections import Rejections
 from debugger.edits.source.proposal import Patch, contents_of
 from debugger.records.request import Inputs
-from debugger.system.budget import Budget
+from debugger.system.budget import Budget, Stopped
 from debugger.system.errors import InputError, NoCircuit
 from debugger.system.files import overlaid
 from debugger.testing.evidence.observing import Failure, design_inputs
@@ -38,17 +38,30 @@ def trial_by_test(
     on_progress(DebugProgress("running the test"))
     with open_rig(inputs, test, budget) as rig:
         on_progress(DebugProgress("recording the failure"))
-        examiner = Examiner(rig, budget)
-        judge = TestJudge(examiner)
-        inputs = judge.for_suspects(design_inputs(rig))
-        trial = Trial(inputs, rig.roles.editable, judge, Ruling(*examiner.judgement), warnings=rig.warnings)
-        trial.has_slow_judge = judge.is_slow
-        if rig.first_run.cap is None:
-            trial.seconds_to_confirm = rig.first_run.seconds * _CONFIRMING_FACTOR
-        if examiner.observation is not None and examiner.observation.failures:
-            on_progress(DebugProgress("reading the design"))
-            _add_evidence(trial, judge, examiner.observation.failures, budget)
+        failure = rig.verdict.remark if rig.verdict.outcome == "fail" else ""  # a hang may yet prove only slow
+        try:
+            examiner = Examiner(rig, budget)
+            failure = examiner.judgement.remark
+            trial = _trial_of(examiner, budget, on_progress)
+        except Stopped as stop:
+            if not failure:
+                raise
+            raise StoppedAfterFailure(stop, failure, rig.warnings) from None
         yield trial
+
+
+def _trial_of(examiner: Examiner, budget: Budget, on_progress: Callable[[DebugProgress], None]) -> Trial:
+    rig = examiner.rig
+    judge = TestJudge(examiner)
+    inputs = judge.for_suspects(design_inputs(rig))
+    trial = Trial(inputs, rig.roles.editable, judge, Ruling(*examiner.judgement), warnings=rig.warnings)
+    trial.has_slow_judge = judge.is_slow
+    if rig.first_run.cap is None:
+        trial.seconds_to_confirm = rig.first_run.seconds * _CONFIRMING_FACTOR
+    if examiner.observation is not None and examiner.observation.failures:
+        on_progress(DebugProgress("reading the design"))
+        _add_evidence(trial, judge, examiner.observation.failures, budget)
+    return trial
 
 
 def _add_evidence(trial: Trial, judge: TestJudge, failures: Sequence[Failure], budget: Budget) -> None:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, Protocol
 from debugger.case.model import LoadedCase
 from debugger.edits.source.proposal import Patch
 from debugger.records.request import Inputs
-from debugger.system.budget import Budget
+from debugger.system.budget import Budget, Stopped
 from debugger.system.errors import InputError
 
 
@@ -62,3 +62,11 @@ class Trial:
     def is_by_test(self) -> bool:
         """Then the judge sees more than the case shows, and can run text that our reader refuses."""
         return "test" in self.judge.checked
+
+
+class StoppedAfterFailure(Stopped):
+    """The design is known to fail, but the work was cut short before there was a trial."""
+
+    def __init__(self, stop: Stopped, failure: str, warnings: Sequence[str]) -> None:
+        super().__init__(stop.reason, stop.detail)
+        self.failure, self.warnings = failure, warnings

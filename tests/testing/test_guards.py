@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from debugger import Budget, InputError, Stopped, UserTest
+from debugger import Budget, InputError, Inputs, Stopped, UserTest, debug
 from debugger.system import limits
 from debugger.testing import rig
 from tests.support import ROOT, tool
@@ -75,6 +75,19 @@ def test_a_hang_is_a_failure_and_a_slow_test_is_none(project, monkeypatch):
     with pytest.raises(Stopped) as stop, examined(project, ("total.v",), run=f"sleep 40; {ICARUS}"):
         pass
     assert stop.value.reason == "timeout"
+
+
+@pytest.mark.parametrize("stage", ["recording the failure", "reading the design"])
+def test_a_failure_is_reported_though_the_work_stops_before_the_search(project, stage):
+    budget = Budget(60)
+
+    def stop_there(progress):
+        if progress.stage == stage:
+            budget.cancel()
+
+    result = debug(Inputs(design=("tb.v", "total.v"), directory=str(project)), budget, stop_there)
+    assert (result.status, result.stopped) == ("unfixed", "interrupted")
+    assert result.failure.endswith(' errors"')
 
 
 def test_a_command_must_read_the_copy(project):
