@@ -18,7 +18,6 @@ def undriven_warnings(netlist: Netlist, observations: Observations) -> list[str]
     if not loose:
         return []
     nets = netlist.names_of(loose)
-    names = sorted(nets.values()) + sorted(
-        f"pin {pin.name} of {netlist.gate_names[gate]}" for gate, pin in pins_at(netlist.gate_pins, loose - nets.keys())
-    )
+    pins = pins_at(netlist.gate_pins, loose - nets.keys())
+    names = sorted(nets.values()) + sorted({f"pin {pin.name} of {netlist.gate_names[gate]}" for gate, pin in pins})
     return [f"nothing drives {some_of(names)}; such a value is unknown, and can hide faults"] if names else []

@@ -33,7 +33,7 @@ _COMMANDS = {
 
 def _overview() -> argparse.ArgumentParser:
     parser = Parser(
-        description="Finds the gates that can be at fault in a failing gate-level design.",
+        description="Finds the lines or gates that can be at fault in a failing design, and a fix.",
         epilog="gatehound COMMAND --help lists a command's flags.",
     )
     parser.add_argument("--version", action="version", version=f"gatehound {__version__}")

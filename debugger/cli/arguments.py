@@ -63,7 +63,8 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_test_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the test (by default, a testbench among the files)")
+    examples = 'as in: debug tb.sv rtl/*.sv, or: debug --run "make test" rtl/*.sv'
+    group = parser.add_argument_group("the test (by default, a testbench among the files)", examples)
     group.add_argument("--run", metavar="COMMAND", help="the shell command that runs it; the files are the design")
     group.add_argument("--sim", choices=("icarus", "verilator"), help="by default, the first that can build it")
     group.add_argument("--pass", dest="pass_", metavar="REGEX", help="a line that it prints only if it passes")

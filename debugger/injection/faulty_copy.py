@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import os
-import tempfile
 from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
@@ -23,6 +22,7 @@ from debugger.system.budget import Budget
 from debugger.system.errors import InputError
 from debugger.system.files import suffix, write_atomically
 from debugger.system.overwrite_guard import guarded
+from debugger.system.processes import scratch_folder
 from debugger.vectors.table_writer import write_table
 
 ERROR_KINDS = KINDS
@@ -76,7 +76,7 @@ def inject(
             f"{kind!r} is no kind of error{' in RTL' if netlist.has_statements else ''}",
             f"Use one of {', '.join(known)}.",
         )
-    with guarded(netlist.files_read), tempfile.TemporaryDirectory(prefix="gatehound-") as scratch:
+    with guarded(netlist.files_read), scratch_folder() as scratch:
         if inputs.design and suffix(inputs.design[0]) in AIGER:
             inputs = _converted(inputs, scratch)
             netlist = read_own_design(inputs)
@@ -102,7 +102,7 @@ def _inject_defects(
 
     inputs = dataclasses.replace(inputs, fails=(), truncated=False)
     design = read_own_design(inputs)
-    with guarded(design.files_read), tempfile.TemporaryDirectory(prefix="gatehound-") as scratch:
+    with guarded(design.files_read), scratch_folder() as scratch:
         draft = os.path.join(scratch, "draft")
         first, planted = write_logs(inputs, design, draft, seed, errors, kinds, chips, layout, budget)
         record = {"format_version": _FORMAT_VERSION, "seed": seed, "arguments": _arguments(first)}

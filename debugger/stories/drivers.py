@@ -95,7 +95,7 @@ class Drivers:
         before = run.pieces_before([node for node in trail.selects if node not in run.names], assignment.instance, row)
         tests = sorted(
             (each for each in before if each.decides and each.file == assignment.file and each.line <= assignment.line),
-            key=lambda each: each.line,
+            key=lambda each: (each.line, run.waves.value(each.node, row) is True),  # of a loop, the round that acted
         )
         labels = [each for each in tests if each.kind == LABEL and run.waves.value(each.node, row)][-1:]
         since = labels[0].line if labels else 0

@@ -266,3 +266,14 @@ def test_the_line_in_which_a_fixed_declaration_acts_is_listed_too(tmp_path, monk
     _list_first_effect(result)
     assert [each.reason for each in result.suspects if each.line == 4] == ["fix 1 first acts here"]
     assert [each.rank for each in result.suspects] == list(range(1, len(result.suspects) + 1))
+
+
+def test_a_story_quotes_the_round_of_a_loop_that_acted(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    loop = "for (i = 0; i < 3; i = i + 1)\n    if (a[i]) y = 1;"
+    Path("m.v").write_text(
+        f"module m(input [3:0] a, output reg y);\ninteger i;\nalways @* begin y = 0;\n{loop}\nend endmodule"
+    )
+    Path("m.csv").write_text("a,y\n" + "".join(f"{a:04b},{a > 0:d}\n" for a in range(16)))
+    fix = next(fix for fix in debug(Inputs(design=["m.v"], vectors=["m.csv"])).fixes if "i < 4" in fix.diff)
+    assert "a[i] = 1" in fix.story[0].text.partition("With the fix")[2]
