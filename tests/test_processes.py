@@ -71,7 +71,7 @@ def test_nothing_outlives_the_parent(tmp_path, number):
     ids.touch()
     temporary.mkdir()
     script = (
-        "import sys; from debugger import processes\n"
+        "import sys; from debugger.system import processes\n"
         "with processes.scratch_folder() as folder: processes.run(['sh', '-c', *sys.argv[1:]], folder=folder)"
     )
     family = "mkdir -p locked/in; chmod 0 locked" + FAMILY + "while :; do mkdir -p $PWD/again; sleep 0.01; done"

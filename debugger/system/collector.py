@@ -26,6 +26,18 @@ def paused_collector() -> Iterator[None]:
             gc.enable()
 
 
+class FreedLast(list[object]):
+    """Holds the owners of native memory until the cycle collector has freed all that was made after this list.
+
+    slang's nodes point into a tree or a compilation without keeping it alive. If that is freed while a node waits in
+    cyclic garbage, a new object may get the node's address, and slang's bindings then abort the process. A list that
+    holds itself is freed only by the collector, which takes younger garbage along.
+    """
+
+    def __init__(self) -> None:
+        super().__init__([self])
+
+
 def expect_exit() -> None:
     """The process ends with the work at hand."""
     global _will_exit

@@ -17,6 +17,7 @@ import pyslang
 from pyslang.parsing import PreprocessorOptions, Token, TokenKind
 from pyslang.syntax import SyntaxKind, SyntaxNode, SyntaxTree
 
+from debugger.system.collector import FreedLast
 from debugger.system.files import read_bytes
 
 Node = Any  # slang's `SyntaxNode`
@@ -82,6 +83,8 @@ class Sources:
         options = PreprocessorOptions()
         options.additionalIncludePaths, options.predefines = list(include_dirs), list(defines)
         self.tree: Any = SyntaxTree.fromBuffers([buffers[p] for p in self.paths], self._manager, pyslang.Bag([options]))
+        self._owners = FreedLast()
+        self._owners.append((self.tree, self._manager))
         self.modules: dict[str, Module] = {}
         for node in find(self.tree.root, *_UNITS):
             name = (node.name if node.kind.name == "UdpDeclaration" else node.header.name).valueText

@@ -1,4 +1,6 @@
+import gc
 import gzip
+import sys
 from pathlib import Path
 
 import pytest
@@ -6,7 +8,10 @@ import pytest
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
+from debugger.netlist.readers.rtl.elaboration import Elaboration
+from debugger.netlist.readers.rtl.source import Source
 from debugger.system.budget import Budget, Stopped
+from debugger.system.collector import paused_collector
 from debugger.system.errors import InputError
 from tests.netlist.icarus import assert_same
 from tests.netlist.rtl.designs import HIERARCHY, LATCH_AND_BUS, STYLES
@@ -144,3 +149,16 @@ def test_warnings_of_what_synthesis_cannot_see(read):
     netlist = read(LATCH_AND_BUS)
     assert [warning[:33] for warning in netlist.warnings] == ["d.v:3: a latch is inferred for q,"]
     assert sorted(register.name for register in netlist.registers) == ["q[0]", "q[1]"]
+
+
+def test_slangs_memory_outlasts_its_nodes_in_cyclic_garbage(tmp_path):
+    (tmp_path / "m.v").write_text("module m(input a, output y); assign y = a; endmodule")
+    source = Source([str(tmp_path / "m.v")], ReadOptions())
+    with paused_collector():
+        elaboration = Elaboration(source, {})
+        compilation = elaboration.compilation
+        references = sys.getrefcount(compilation)
+        del elaboration
+        assert sys.getrefcount(compilation) == references - 2  # of the three, the list is left
+    gc.collect()
+    assert sys.getrefcount(compilation) == references - 3

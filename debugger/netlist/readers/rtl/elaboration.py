@@ -16,6 +16,7 @@ from debugger.netlist.readers.rtl.leaves import Leaves
 from debugger.netlist.readers.rtl.modules import Module, Modules
 from debugger.netlist.readers.rtl.source import Slang, Source
 from debugger.system import limits
+from debugger.system.collector import FreedLast
 from debugger.system.errors import InputError, nearest
 
 _FLAGS = (
@@ -48,6 +49,7 @@ class Elaboration:
 
     def __init__(self, source: Source, cells: Mapping[str, Cell]) -> None:
         self.source, self.options, self.warnings = source, source.options, list[str]()
+        self._owners = FreedLast()
         self.leaves = Leaves(source, cells)
         self.modules = Modules(source, self.leaves.is_leaf)
         self.bench: Slang | None = None
@@ -68,6 +70,7 @@ class Elaboration:
         settings.topModules = self._top_names
         self._settings = pyslang.Bag([settings])
         self.compilation = Compilation(self._settings)
+        self._owners.append((self.compilation, self._settings, self._top_names, self.source))
         self.compilation.addSyntaxTree(self.source.tree)
         if extra:
             self.compilation.addSyntaxTree(SyntaxTree.fromText(extra, self.source.manager))

@@ -15,6 +15,7 @@ from pyslang.syntax import SyntaxKind, SyntaxTree
 from debugger.netlist.readers.options import ReadOptions
 from debugger.netlist.statements import Span
 from debugger.system import limits
+from debugger.system.collector import FreedLast
 from debugger.system.errors import InputError
 from debugger.system.files import read_text, suffix
 
@@ -67,6 +68,7 @@ class Source:
         self.paths, self.options = list(dict.fromkeys(paths)), options
         self.texts = {path: read_text(path).encode() for path in self.paths}
         self._names = {os.path.abspath(path): path for path in self.paths}  # by full path, as the user would write it
+        self._owners = FreedLast()
         self._line_starts: dict[str, list[int]] = {}
         self._parse_with_includes(pyslang.LanguageVersion.v1800_2017)
         refusal = self._first_error()
@@ -117,6 +119,7 @@ class Source:
         named = [buffers[full] for full in dict.fromkeys(map(os.path.abspath, self.paths))]
         self.manager = manager
         self.tree: Slang = SyntaxTree.fromBuffers(named, manager, pyslang.Bag([settings]))
+        self._owners.append((self.tree, manager))
         self._files: dict[int, str | None] = {}  # by buffer
         self._spans: dict[Slang, Span | None] = {}
 
