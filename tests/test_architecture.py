@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -65,3 +67,9 @@ def test_gatehound_has_the_names_of_debugger():
     assert gatehound.__all__ == debugger.__all__
     assert all(getattr(gatehound, name) is getattr(debugger, name) for name in debugger.__all__)
     assert f'version = "{gatehound.__version__}"' in (ROOT / "pyproject.toml").read_text()
+
+
+@pytest.mark.parametrize("module", ["debugger.regress.running", "debugger.regress.worker", "debugger.cli.diagnose"])
+def test_a_diagnosis_of_gates_does_not_pay_for_the_heavy_imports(module):
+    script = f"import sys, {module}; sys.exit(bool({{'numpy', 'pyslang'}} & sys.modules.keys()))"
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0

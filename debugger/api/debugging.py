@@ -14,9 +14,7 @@ from debugger.records.request import Inputs
 from debugger.repair.fix import Fix, changes_of
 from debugger.system.budget import Budget, Stopped
 from debugger.system.errors import InputError
-from debugger.testing.settings import UserTest
-
-DEBUG_SECONDS = 90.0
+from debugger.testing.settings import DEBUG_SECONDS, UserTest
 
 
 def debug(

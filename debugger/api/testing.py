@@ -20,7 +20,7 @@ from debugger.system.budget import Budget, Stopped
 from debugger.system.errors import InputError
 from debugger.system.files import read_text
 from debugger.testing.running.wrappers import PIPE
-from debugger.testing.settings import UserTest
+from debugger.testing.settings import DEBUG_SECONDS, UserTest
 
 _DEFAULTS = Options(timeout=30)
 _EXPECTATION = re.compile(r"[A-Za-z_][\w$./\[\]:]*=[-\w'?]+@\d+(?:(?:\.\d+)? ?[munpf]?s)?(?![\w.]\w)")
@@ -118,7 +118,7 @@ def _running_pytest(inputs: Inputs) -> UserTest | None:
 
 
 def _report_of_running(inputs: Inputs, options: Options, test: UserTest) -> str:
-    from debugger.api.debugging import DEBUG_SECONDS, debug  # a test that passes should not pay for this import
+    from debugger.api.debugging import debug  # a test that passes should not pay for this import
 
     inputs = dataclasses.replace(inputs, stimulus=(), expect=(), trust=(), scope=None)
     try:

@@ -12,13 +12,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from debugger.api.debugging import DEBUG_SECONDS
 from debugger.records.request import Inputs, Options
 from debugger.regress.job import Job
 from debugger.regress.store import file_name, from_disk, on_disk
 from debugger.system.errors import InputError, nearest
 from debugger.system.files import read_text
-from debugger.testing.settings import UserTest
+from debugger.testing.settings import DEBUG_SECONDS, UserTest
 
 _ALIASES = {"I": "include", "D": "define", "f": "filelist"}
 _FIELDS = {f.name.strip("_").replace("_", "-"): f for record in (Inputs, Options, UserTest) for f in fields(record)}

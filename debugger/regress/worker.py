@@ -15,14 +15,12 @@ import sys
 import time
 from dataclasses import replace
 
-from debugger.api.debugging import debug
 from debugger.case.loading import load_case, read_own_design
 from debugger.case.model import LoadedCase
 from debugger.netlist.model import Netlist
 from debugger.pipeline.diagnosis import run_diagnosis
 from debugger.records.request import Inputs
 from debugger.regress.job import Answer, Job, design_of, no_verdict, outcome_of, outcome_of_test
-from debugger.report import debug_json
 from debugger.report.json_format import to_json
 from debugger.system.budget import Budget, Stopped, clock
 from debugger.system.errors import InputError
@@ -103,9 +101,7 @@ class _Worker:
         self._budget = budget = Budget(job.options.timeout)
         try:
             if job.test is not None:
-                with contextlib.chdir(job.inputs.directory):  # where a testbench finds the files that it loads
-                    answer = debug(job.inputs, budget, test=job.test)
-                return Answer(outcome_of_test(answer), debug_json.to_json(answer))
+                return _debugged(job, budget)
             result = run_diagnosis(_load(job, self._designs, budget), job.options, budget)
         finally:
             self._budget = None
@@ -131,6 +127,15 @@ class _Worker:
             place = traceback.extract_tb(error.__traceback__)[-1]
             message = f"internal error, {error!r} at {os.path.basename(place.filename)}:{place.lineno}"
             return no_verdict(job, "crashed", message, time.perf_counter() - start)
+
+
+def _debugged(job: Job, budget: Budget) -> Answer:
+    from debugger.api.debugging import debug  # half a second, which a regression of vectors should not pay
+    from debugger.report import debug_json
+
+    with contextlib.chdir(job.inputs.directory):  # where a testbench finds the files that it loads
+        answer = debug(job.inputs, budget, test=job.test)
+    return Answer(outcome_of_test(answer), debug_json.to_json(answer))
 
 
 def serve(paused_flag: str) -> None:
