@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from debugger.api.exporting import read_answer
-from debugger.debugging.record import DebugResult
+from debugger.records.result import Result
 from debugger.regress.job import Outcome, outcome_of, outcome_of_test
 from debugger.regress.store import file_name, from_disk
 from debugger.system.errors import InputError
@@ -34,7 +34,7 @@ def read_baseline(folder: str) -> dict[str, Outcome]:
         except InputError:
             continue
         has_result = True
-        outcome = outcome_of_test(answer) if isinstance(answer, DebugResult) else outcome_of(answer)
+        outcome = outcome_of(answer) if isinstance(answer, Result) else outcome_of_test(answer)
         if outcome.state == "fail":
             failures[from_disk(file)] = outcome
     if not has_result:

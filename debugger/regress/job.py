@@ -7,9 +7,8 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from debugger.debugging.record import DebugResult
 from debugger.records.faults import split
 from debugger.records.phrases import short_file, type_of
 from debugger.records.request import Inputs, Options
@@ -17,6 +16,9 @@ from debugger.records.result import Result, Verdict
 from debugger.regress.recurrence import blame_of
 from debugger.report.json_format import to_json
 from debugger.testing.settings import UserTest
+
+if TYPE_CHECKING:
+    from debugger.debugging.record import DebugResult
 
 # "pass" and "fail" are verdicts on the design. The others say why there is none.
 State = Literal["pass", "fail", "error", "crashed", "memory", "timeout", "interrupted"]
