@@ -114,7 +114,7 @@ def decide_exactly(problem: Problem, sets: SetDecider | None = None) -> Iterator
     sets = sets or SetDecider(problem)
     rounds = list(map(sets.run, _ROUNDS))
     beams = [_by_beam(problem, beam) for beam in _BEAMS]
-    if sets.is_promising:
+    if sets.is_promising and sets.has_few_gates:
         yield from chain(*rounds, *beams)
     else:
         firsts = [*rounds[:1], *beams[:1]] if sets.is_glance_cheap else [*beams[:1], *rounds[:1]]

@@ -23,6 +23,7 @@ _CONE_ROWS = 64  # after the failure, whose wrong nets tell the registers that m
 _FEW_REGISTERS = 512  # that reach the failure. More are mostly data, which suits lanes better than diagrams
 _CHUNKS_BEFORE = 2  # a wrong row, from which a gate is free in a first, cheap try to confirm it
 _CHEAP_STEPS = 2 * 10**9  # over all gates and rows; a few seconds
+_SETTING_UP_STEPS = 10_000_000  # over all gates; a few seconds
 _QUEUED = 8  # gates for each thread, so that a hard one does not leave the others idle
 
 
@@ -82,6 +83,12 @@ class SetDecider:
     def is_promising(self) -> bool:
         """Whether state sets are likely to settle all gates, and sooner than anything else."""
         return not self.problem.netlist.memories and all(len(cone) <= _FEW_REGISTERS for *_, cone in self._failures)
+
+    @property
+    def has_few_gates(self) -> bool:
+        """Each gate costs a pass over the program before its first row, where lanes take thousands at once."""
+        setting_up = len(self.problem.findings.undecided or ()) * len(self.evidence.baseline.program.steps)
+        return self.problem.netlist.has_statements or setting_up <= _SETTING_UP_STEPS
 
     @property
     def is_glance_cheap(self) -> bool:
