@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from debugger import Inputs, check, load
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
@@ -162,3 +163,13 @@ def test_slangs_memory_outlasts_its_nodes_in_cyclic_garbage(tmp_path):
         assert sys.getrefcount(compilation) == references - 2  # of the three, the list is left
     gc.collect()
     assert sys.getrefcount(compilation) == references - 3
+
+
+@pytest.mark.parametrize(("kind", "column"), [("wor", "0111"), ("wand", "0001")])
+def test_gates_may_share_a_wired_net(tmp_path, kind, column):
+    gates = f"{kind} [1:0] w; buf g0(w[1], a); buf g1(w[1], b); assign y = w[1];"
+    (tmp_path / "m.v").write_text(f"module m(input a, b, output y); {gates} endmodule")
+    for flip in (0, 1):
+        rows = "".join(f"{row >> 1},{row & 1},{int(column[row]) ^ flip}\n" for row in range(4))
+        (tmp_path / "m.csv").write_text(f"a,b,y\n{rows}")
+        assert check(load(Inputs("m.v", "m.csv", directory=str(tmp_path)))).failing == 4 * flip

@@ -152,7 +152,7 @@ class Connections:
             interpreter.store(inner, word, process.location)
         self.blocks.finish_combinational(process)
 
-    def _output(self, inner: Word, assignment: Slang) -> None:
+    def _output(self, inner: Word, assignment: Slang, is_gate: bool = False) -> None:
         """Inside and outside are one net, as far as both reach. So several instances can share a tri-state bus."""
         interpreter, process = self.interpreter, self.interpreter.process
         is_reference = assignment.kind != ExpressionKind.Assignment
@@ -161,6 +161,10 @@ class Connections:
             pieces, interpreter.given = interpreter.target(left), inner
             word = inner if is_reference else interpreter.value(assignment.right)
         outer = self._wires(pieces, width_of(left.type))
+        if is_gate and _is_wired(left):  # each gate keeps a net of its own, and the net's type joins those
+            interpreter.write(pieces, resized(word, len(outer)), [1] * len(outer), False, process.location)
+            self.blocks.finish_combinational(process)
+            return
         for own, other in zip(inner, outer):
             self.drivers.join(own, other)
         if len(outer) > len(inner):
@@ -176,7 +180,7 @@ class Connections:
             raise interpreter.elaboration.cause_of_invalid(location)
         if expression.kind == ExpressionKind.Assignment and expression.isLValueArg:
             wires = self.circuit.leaves(width)
-            self._output(wires, expression)
+            self._output(wires, expression, is_gate=True)
             for wire in wires:
                 self.drivers.add_bus(wire)
             return wires
@@ -245,6 +249,13 @@ class Connections:
             gate = builder.add_gate(path, keyword, *place, shown)
             for net in driven:
                 builder.drive(gate, net, PRIMITIVES[keyword], read)
+
+
+def _is_wired(target: Slang) -> bool:
+    """Whether it is a `wand` or a `wor` net, or bits of one."""
+    symbol = target.getSymbolReference()
+    is_net = symbol is not None and symbol.kind == SymbolKind.Net
+    return is_net and symbol.netType.netKind.name in ("WAnd", "TriAnd", "WOr", "TriOr")
 
 
 def _starts_with_its_declaration(declarator: Slang) -> bool:
