@@ -87,6 +87,18 @@ class Budget:
         self._noticed = True
 
 
+class NestedBudget(Budget):
+    """Ends with the outer budget, and can be cancelled apart from it."""
+
+    def __init__(self, outer: Budget) -> None:
+        super().__init__()
+        self._outer = outer
+
+    def check(self) -> None:
+        self._outer.check()
+        super().check()
+
+
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from debugger.system.budget import Budget, Stopped
+from debugger.system.budget import Budget, NestedBudget, Stopped
 from debugger.testing.evidence.observing import Observation, Observer, is_alike
 from debugger.testing.outcome.standing import AS_NEAR, checks_less, nearness, standing_of
 from debugger.testing.outcome.verdict import Verdict, verdict_on
@@ -37,18 +37,6 @@ class Judgement(NamedTuple):
     outcome: Literal["pass", "fail", "unbuildable"]
     nearness: float = 0.0
     remark: str = ""
-
-
-class _Part(Budget):
-    """A budget that can be cancelled apart from the whole."""
-
-    def __init__(self, whole: Budget) -> None:
-        super().__init__()
-        self._whole = whole
-
-    def check(self) -> None:
-        self._whole.check()
-        super().check()
 
 
 class Examiner:
@@ -159,7 +147,7 @@ class Examiner:
 
     def screen(self, edits: Sequence[Texts], budget: Budget) -> Generator[Judgement, None, None]:
         """In order. Runs that are still going when the caller stops listening are ended."""
-        part = _Part(budget)
+        part = NestedBudget(budget)
         with ThreadPoolExecutor(self.rig.width) as pool:
             try:
                 shared = self._shared_requests(edits, budget)

@@ -16,7 +16,7 @@ from debugger.diagnosis.sequential.grounding import ground
 from debugger.diagnosis.sequential.state_sets.cuts import Cuts
 from debugger.diagnosis.sequential.state_sets.following import Plan, Start, StateSets, Verdict
 from debugger.simulation.chunks import as_chunks
-from debugger.system.budget import Budget, threads
+from debugger.system.budget import Budget, NestedBudget, threads
 
 _HORIZON = 1_024  # rows after the failure, by which the first round's loose sets have mostly died if they ever do
 _CONE_ROWS = 64  # after the failure, whose wrong nets tell the registers that matter
@@ -42,18 +42,6 @@ LAST_ROUNDS = (
     LOOK._replace(tries_covered=True),
     Round(1_000_000, 100_000_000, tries_covered=True, hopes_to_confirm=True),
 )
-
-
-class _Cancellable(Budget):
-    """A round's threads end with the run, and also when the round is abandoned."""
-
-    def __init__(self, outer: Budget) -> None:
-        super().__init__()
-        self._outer = outer
-
-    def check(self) -> None:
-        self._outer.check()
-        super().check()
 
 
 class SetDecider:
@@ -112,7 +100,7 @@ class SetDecider:
 
     def _verdicts(self, gates: list[int], effort: Round) -> Iterator[tuple[int, list[int], bool | None]]:
         """Of those that no earlier one covers, each with the gates that it covers."""
-        findings, budget, behind = self.problem.findings, _Cancellable(self.problem.budget), set[int]()
+        findings, budget, behind = self.problem.findings, NestedBudget(self.problem.budget), set[int]()
         suspects, gates = [*(findings.undecided or ()), *findings.confirmed], self._cuts.nearest_first(gates)
         decide, workers = self._decider(effort, budget), threads()
         queue: deque[tuple[int, list[int], Future[bool | None]]] = deque()
