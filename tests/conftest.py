@@ -1,7 +1,8 @@
-import importlib
 import os
 
 import pytest
+
+from tests.support import hold_to_backend
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -12,10 +13,8 @@ def private_cache(tmp_path_factory):
 @pytest.fixture(params=["interpreted", "compiled"])
 def backend(request, monkeypatch):
     """Holds the simulator to one back end."""
-    chosen = importlib.import_module(f"debugger.simulation.{request.param}")
-    for user in ("baseline", "fault_simulation"):
-        monkeypatch.setattr(f"debugger.simulation.{user}.backend_for", lambda work, budget: chosen)
-    return chosen
+    hold_to_backend(monkeypatch, request.param)
+    return request.param
 
 
 @pytest.fixture

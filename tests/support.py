@@ -30,3 +30,11 @@ def package(name):
         return importlib.import_module(name)
     except ImportError:
         return _lacking(name)
+
+
+def hold_to_backend(monkeypatch, name):
+    """Make every run with state "interpreted", or "compiled"."""
+    kernel = {"interpreted": None, "compiled": object()}[name]
+    monkeypatch.setattr("debugger.simulation.baseline.interprets", lambda work: kernel is None)
+    monkeypatch.setattr("debugger.simulation.fault_simulation.kernel_for", lambda work: kernel)
+    monkeypatch.setattr("debugger.simulation.fault_simulation.is_compiling", lambda: False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 from numba.core import event
@@ -70,3 +70,22 @@ def compiled_for(signature: object) -> Callable[[Routine], Routine]:
         return cast(Routine, dispatcher)
 
     return compile_now
+
+
+def compiled_as_annotated(routine: Routine) -> Routine:
+    """`compiled_for` its arguments: integers, `Annotated[Array, dtype, dimensions]`, and named tuples of those."""
+    return compiled_for(_types_of(routine))(routine)
+
+
+def _types_of(annotated: object) -> tuple[Any, ...]:
+    hints = get_type_hints(annotated, include_extras=True)
+    return tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+
+
+def _numba_type(hint: Any) -> Any:
+    if hint is int:
+        return numba.int64
+    if get_origin(hint) is Annotated:
+        _, dtype, dimensions = get_args(hint)
+        return numba.types.Array(getattr(numba, dtype), dimensions, "C")
+    return numba.types.BaseTuple.from_types(_types_of(hint), hint)

@@ -90,6 +90,8 @@ def _ingredients(module_name: str, seen: set[str]) -> Iterator[object]:
     for name, value in list(vars(module).items()):
         if isinstance(value, int) or (isinstance(value, tuple) and all(isinstance(item, int) for item in value)):
             yield name, value
+        elif isinstance(value, type) and hasattr(value, "_fields"):  # a record, whose fields are compiled by position
+            yield name, value._fields
         elif callable(value) and (type(value).__module__.startswith("numba.") or value in plain_routines):
             home = getattr(value, "__module__", "")
             if home.startswith("debugger.") and home not in seen:

@@ -8,7 +8,8 @@ from math import fsum
 
 from debugger.simulation.bit_parallel import positions
 from debugger.simulation.evidence import Evidence
-from debugger.simulation.lanes import Pass, repeated, window
+from debugger.simulation.lanes import Pass, window
+from debugger.simulation.spreading import repeated
 
 _LEADERS = 16  # candidates that a probe should tell apart
 _PROBED_ROWS = 16  # from the first failing one

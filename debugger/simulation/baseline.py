@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
 from debugger.netlist.model import Netlist
-from debugger.simulation.backends import backend_for
+from debugger.simulation import interpreted_run
+from debugger.simulation.kernel_loading import interprets
 from debugger.simulation.memories import History
 from debugger.simulation.program import UNKNOWN_VALUE, Program, buffer_of
 from debugger.system.budget import Budget
@@ -37,11 +38,13 @@ class Baseline:
         self.rails = list(given)
         self.history = History(program, given, traces)
         if program.computed and traces:
-            backend = backend_for(len(steps) * max(map(len, traces)), budget)
+            if interprets(len(steps) * max(map(len, traces))):
+                computed_rails = interpreted_run.computed_rails
+            else:
+                from debugger.simulation.compiled_run import computed_rails  # which loads NumPy
             start = [*given[: 2 * program.registers], *[0] * (2 * (program.computed - program.registers))]
             start += given[2 * program.computed :]
-            rails = backend.computed_rails(program, steps, start, traces, self.history, budget)
-            self.rails[: 2 * program.computed] = rails
+            self.rails[: 2 * program.computed] = computed_rails(program, steps, start, traces, self.history, budget)
             self.history.find_wipes()
 
     @cached_property
@@ -75,6 +78,7 @@ class Baseline:
 def given_rails(program: Program, netlist: Netlist, observations: Observations, traces: Sequence[range]) -> list[int]:
     """What is known of the sources before simulation: the inputs, and the registers' values as each trace starts."""
     starts = sum(1 << trace.start for trace in traces if trace)
-    masks = {bit.node: (starts * (bit.initial is True), starts * (bit.initial is False)) for bit in netlist.states}
+    by_initial = {True: (starts, 0), False: (0, starts), None: (0, 0)}
+    masks = {bit.node: by_initial[bit.initial] for bit in netlist.states}
     masks |= {column.node: (column.ones, column.zeros) for column in observations.inputs}
     return [rail for node in program.sources for rail in masks.get(node, (0, 0))]

@@ -7,22 +7,11 @@ from collections.abc import Callable, Mapping, Sequence
 
 from debugger.simulation.bit_parallel import propagate, propagate_ternary
 from debugger.simulation.evidence import Evidence
-from debugger.simulation.lanes import repeated
 from debugger.simulation.logic import HIGH, LOW
+from debugger.simulation.spreading import NodeLanes, side_by_side
 
 # Called once a node is computed. Gives the lanes to overrule, and those of them in which it is 1 and 0.
 Patch = Callable[[], tuple[int, int, int]]
-
-
-class _Lazy(dict[int, int]):
-    """Nodes that no change reaches have the design's own values in every copy."""
-
-    def __init__(self, values: list[int], spread: Callable[[int], int]) -> None:
-        self._values, self._spread = values, spread
-
-    def __missing__(self, node: int) -> int:
-        lanes = self[node] = self._spread(self._values[node])
-        return lanes
 
 
 class Copies:
@@ -31,14 +20,14 @@ class Copies:
     def __init__(self, evidence: Evidence, count: int, width: int) -> None:
         self.evidence, self.count, self.width = evidence, count, width
         self.full = (1 << count * width) - 1
-        self._comb = repeated(1, width, count)
-        self.ones: dict[int, int] = _Lazy(evidence.values, self.spread)
+        self.spread = side_by_side(range(width), count)
+        self.ones: dict[int, int] = NodeLanes(evidence.values, self.spread)
         self.zeros: dict[int, int] = self._own_zeros()
         self.ones[LOW] = self.zeros[HIGH] = 0
         self.ones[HIGH] = self.zeros[LOW] = self.full
 
     def _own_zeros(self) -> dict[int, int]:
-        return _Lazy(self.evidence.waves.zeros, self.spread)
+        return NodeLanes(self.evidence.waves.zeros, self.spread)
 
     def own_rails(self, node: int) -> tuple[int, int]:
         """The rows in which the unchanged design's node is certainly 1, and certainly 0."""
@@ -47,9 +36,6 @@ class Copies:
     def rails(self, node: int) -> tuple[int, int]:
         """The lanes in which the node is certainly 1, and certainly 0."""
         return self.ones[node], self.zeros[node]
-
-    def spread(self, word: int) -> int:
-        return word * self._comb if self.width <= 256 else repeated(word, self.width, self.count)
 
     def block(self, copy: int) -> int:
         return ((1 << self.width) - 1) << copy * self.width

@@ -26,11 +26,8 @@ class Divergence(NamedTuple):
 
 def divergence(baseline: Baseline, hypotheses: Hypotheses, trace: range, row: int, budget: Budget) -> Divergence:
     """`baseline` is in two values."""
-    simulator, lanes, count = (
-        FaultSimulator(baseline, {}, budget),
-        np.arange(hypotheses.size),
-        baseline.program.registers,
-    )
+    simulator = FaultSimulator(baseline, {}, budget)
+    lanes, count = np.arange(hypotheses.size), baseline.program.registers
     advance, differences = simulator.stepper(hypotheses, False, len(trace)), simulator.no_differences(len(lanes), False)
     size, stride = (count + 7) // 8, 1 << max(0, (len(trace) // _SAMPLES).bit_length() - 1)
     peak, moves = np.zeros(len(lanes), np.int64), np.zeros(count, np.int64)

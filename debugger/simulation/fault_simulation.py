@@ -1,22 +1,25 @@
-"""Fault simulation over cycles: run each hypothesis in a lane, and say where it first goes wrong."""
+"""Fault simulation over cycles: run each hypothesis in a lane, and say where it first goes wrong.
+
+A lane is its hypothesis and its *differences*: the registers and memory words in which it departs from the fault-free
+run. It joins at the row of its first patch and leaves at its first wrong value, so the work follows the lanes that are
+still open. `interpreted_lanes.py` and `compiled_lanes.py` take lanes through a few rows, with the same results.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from debugger.simulation.backends import backend_for
+from debugger.simulation import compiled_lanes, interpreted_lanes
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.chunks import CHUNK, as_chunks, within_chunks
-from debugger.simulation.hypotheses import FOREVER, UNKNOWN, Array, Hypotheses
+from debugger.simulation.hypotheses import FOREVER, UNKNOWN, Advance, Array, Hypotheses
+from debugger.simulation.kernel_loading import LONGEST_CALL, is_compiling, kernel_for
 from debugger.simulation.word_store import WordStore
 from debugger.system.budget import Budget
-
-if TYPE_CHECKING:
-    from debugger.simulation.backends import Advance
 
 _SHORT_RUN = 16  # rows after which many lanes are packed closer, as most have failed by then
 _MANY_LANES = 2_048
@@ -24,6 +27,7 @@ _STATE_BYTES = 1 << 25  # held for the lanes that run together
 _MOST_WORDS = 1 << 21  # that the lanes of a batch hold if each differs in every write
 _WORD_STEPS = 100  # that a lane's use of a memory in one row costs the interpreter
 _LANES_PER_STEP = 2_000  # that cost the interpreter as much as the step itself
+_MOST_BITS = 1 << 31  # of all rails in all lanes, for the interpreter
 
 
 class Outcomes(NamedTuple):
@@ -52,9 +56,8 @@ class FaultSimulator:
 
         Then come its `handles`.
         """
-        return np.zeros(
-            (lanes, (self.baseline.program.registers * (1 + ternary) + 63) // 64 + self._memories), np.int64
-        )
+        bits = self.baseline.program.registers * (2 if ternary else 1)
+        return np.zeros((lanes, (bits + 63) // 64 + self._memories), np.int64)
 
     def handles(self, differences: Array) -> Array:
         """By lane and memory, the handle of the words that differ. Only this simulator knows what they stand for."""
@@ -83,8 +86,15 @@ class FaultSimulator:
         """
         steps = len(self.baseline.program.steps)
         work = rows * (steps + steps * hypotheses.size // _LANES_PER_STEP + 4 * len(hypotheses.nodes))
-        backend = backend_for(work + _WORD_STEPS * self._memories * rows * hypotheses.size, self.budget)
-        advance = backend.stepper(self.baseline, self.checks, hypotheses, ternary, self._store, self.budget)
+        has_kernel = kernel_for(work + _WORD_STEPS * self._memories * rows * hypotheses.size) is not None
+        job = self.baseline, self.checks, hypotheses, ternary, self._store, self.budget
+        interpreted, compiled = partial(interpreted_lanes.stepper, *job), partial(compiled_lanes.stepper, *job)
+        if has_kernel:
+            advance = compiled()
+        elif is_compiling():
+            advance = _changing_over(cache(interpreted), cache(compiled), self.baseline.program.slots)
+        else:
+            advance = interpreted()
 
         def collecting(lanes: Array, differences: Array, rows: range) -> tuple[Array, Array]:
             self._store.collect(self.handles(differences))
@@ -156,6 +166,18 @@ class FaultSimulator:
         held[lanes] = differences
         if self.handles(differences).any():
             self._store.pin()
+
+
+def _changing_over(interpreted: Callable[[], Advance], compiled: Callable[[], Advance], slots: int) -> Advance:
+    """Interprets while the kernel is being compiled, unless a call is so large that waiting is quicker."""
+
+    def advance(lanes: Array, differences: Array, rows: range) -> tuple[Array, Array]:
+        work = len(rows) * slots * (1 + len(lanes) // _LANES_PER_STEP)
+        is_small = work <= LONGEST_CALL and 2 * slots * len(lanes) <= _MOST_BITS
+        stepper = interpreted if is_small and is_compiling() else compiled
+        return stepper()(lanes, differences, rows)
+
+    return advance
 
 
 def _overlap(first: range, second: range) -> range:

@@ -6,33 +6,25 @@ Both tell how far down a given order of the checked nodes each lane is right.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import reduce
+from functools import cache, reduce
 from operator import and_
 
 from debugger.simulation.bit_parallel import propagate
 from debugger.simulation.evidence import Evidence
-from debugger.simulation.lanes import Nodes, repeated
+from debugger.simulation.lanes import Nodes
+from debugger.simulation.spreading import NodeLanes, Spread, repeated
 
 
-class _Rows(dict[int, int]):
-    """Each node's lanes, where every row has a run of `stride` lanes and the rows repeat `copies` times."""
+def _by_rows(rows: Sequence[int], stride: int, copies: int) -> Spread:
+    """The layout in which every row has a run of `stride` lanes, and the rows repeat `copies` times."""
+    mask, run = sum(1 << row for row in rows), (1 << stride) - 1
 
-    def __init__(self, values: list[int], rows: Sequence[int], stride: int, copies: int) -> None:
-        self._values, self._stride, self._copies = values, stride, copies
-        self._rows, self._mask = rows, sum(1 << row for row in rows)
-        self._spread: dict[int, int] = {}
-        self.full = (1 << stride * len(rows) * copies) - 1
+    @cache  # a few rows have few patterns, so nodes share their lanes
+    def spread(word: int) -> int:
+        block = sum(run << place * stride for place, row in enumerate(rows) if word >> row & 1)
+        return repeated(block, stride * len(rows), copies)
 
-    def spread(self, word: int) -> int:
-        word &= self._mask
-        if word not in self._spread:
-            run = (1 << self._stride) - 1
-            block = sum(run << place * self._stride for place, row in enumerate(self._rows) if word >> row & 1)
-            self._spread[word] = repeated(block, self._stride * len(self._rows), self._copies)
-        return self._spread[word]
-
-    def __missing__(self, node: int) -> int:
-        return self.spread(self._values[node])
+    return lambda word: spread(word & mask)
 
 
 def _members(sets: Iterable[Nodes]) -> dict[int, int]:
@@ -45,12 +37,13 @@ def _members(sets: Iterable[Nodes]) -> dict[int, int]:
     return members
 
 
-def _right_so_far(evidence: Evidence, values: _Rows, flips: dict[int, int], order: Sequence[int]) -> list[int]:
+def _right_so_far(evidence: Evidence, spread: Spread, flips: dict[int, int], order: Sequence[int]) -> list[int]:
     """For each checked node, the lanes in which it and all before it are right."""
-    propagate(evidence.netlist, evidence.cones.fanout(flips), values, values.full, flips)
-    right, lanes = [], values.full
+    values, lanes = NodeLanes(evidence.values, spread), spread(evidence.all_rows)
+    propagate(evidence.netlist, evidence.cones.fanout(flips), values, lanes, flips)
+    right = []
     for node in order:
-        ones, zeros = map(values.spread, evidence.checks[node])
+        ones, zeros = map(spread, evidence.checks[node])
         lanes ^= lanes & ((ones ^ (ones & values[node])) | (zeros & values[node]))
         right.append(lanes)
     return right
@@ -68,13 +61,13 @@ class ProductPass:
     def __init__(
         self, evidence: Evidence, order: Sequence[int], row: int, sets: Sequence[Nodes], moves: Sequence[Nodes]
     ) -> None:
-        values = _Rows(evidence.values, [row], len(sets), len(moves))
+        spread = _by_rows([row], len(sets), len(moves))
         flips = {node: repeated(lanes, len(sets), len(moves)) for node, lanes in _members(sets).items()}
         every_set = (1 << len(sets)) - 1
         for index, nodes in enumerate(moves):
             for node in nodes:
                 flips[node] = flips.get(node, 0) | every_set << index * len(sets)
-        self._full, self._right = values.full, _right_so_far(evidence, values, flips, order)
+        self._full, self._right = spread(evidence.all_rows), _right_so_far(evidence, spread, flips, order)
         self.good = self._right[-1]
 
     def first_wrong(self) -> Iterator[tuple[int, int]]:
@@ -94,8 +87,8 @@ class ChoicePass:
                 run = self._block << place
                 flipping = repeated(holders, len(sets), len(rows) << place) << run
                 flips[node] = flips.get(node, 0) | repeated(flipping, 2 * run, 1 << self._depth - place - 1)
-        values = _Rows(evidence.values, rows, len(sets), 1 << self._depth)
-        self._right = _right_so_far(evidence, values, flips, order)
+        spread = _by_rows(rows, len(sets), 1 << self._depth)
+        self._right = _right_so_far(evidence, spread, flips, order)
 
     def corrected(self) -> list[int]:
         """For each row, the sets that correct it."""

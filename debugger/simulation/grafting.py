@@ -11,7 +11,7 @@ import numpy as np
 from debugger.netlist.ordering import LoopFound, topological_order
 from debugger.netlist.words import WordGraph
 from debugger.simulation.baseline import Baseline
-from debugger.simulation.compiled import circuit_of
+from debugger.simulation.circuit import circuit_of
 from debugger.simulation.hypotheses import FOREVER, Function, Hypotheses
 from debugger.simulation.program import FIRST_SOURCE, Program, Select, buffer_of
 from debugger.system.budget import Budget

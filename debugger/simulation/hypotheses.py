@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,11 @@ from debugger.simulation.program import FALSE, FIRST_SOURCE, TRUE, UNKNOWN_VALUE
 
 Array = NDArray[Any]
 
-FOREVER = (1 << 31) - 1
+FOREVER = (1 << 31) - 1  # a row beyond all others
+MOST_PASSES = 64  # over one row, for patches that read later slots
+
+# (lanes' hypotheses, their differences, rows) -> for each lane the first wrong row, and the first doubtful one
+Advance = Callable[[Array, Array, range], tuple[Array, Array]]
 
 
 class Function(NamedTuple):

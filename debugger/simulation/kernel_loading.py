@@ -111,6 +111,11 @@ def is_compiling() -> bool:
     return _loader.compilation is not None and not _loader.compilation.is_over.is_set()
 
 
+def interprets(work: int) -> bool:
+    """Whether to interpret one call of so many steps. If not, the caller waits for the kernel."""
+    return kernel_for(work) is None and (work <= LONGEST_CALL or not is_compiling())
+
+
 def wait_for_kernel(budget: Budget) -> Any:
     while (kernel := _loader.load()) is None:
         budget.check()

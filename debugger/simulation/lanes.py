@@ -12,6 +12,7 @@ from debugger.netlist.cones import Schedule
 from debugger.simulation.bit_parallel import lowest, propagate
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.screening import flips_that_correct
+from debugger.simulation.spreading import NodeLanes, repeated, side_by_side
 from debugger.system.budget import Budget
 
 Nodes = tuple[int, ...]
@@ -22,39 +23,11 @@ _FEW_OUTPUTS = 6
 _MANY = 2_048  # single nodes, above which they are screened on one row first
 
 
-def repeated(word: int, width: int, count: int) -> int:
-    """`count` copies of a word, side by side."""
-    made = 1
-    while made < count:
-        word |= word << made * width
-        made *= 2
-    return word & ((1 << width * count) - 1)
-
-
 def is_affordable(evidence: Evidence, outputs: int) -> bool:
     """Whether lanes decide a set with this many outputs sooner than a solver."""
     return evidence.is_plain and (
         outputs <= _FEW_OUTPUTS or (outputs < 20 and evidence.wrong_rows.bit_count() << outputs <= 2 * _LANES)
     )
-
-
-class _Spread(dict[int, int]):
-    """Each node's lanes. A node that was not computed has the design's own values, for every set and choice."""
-
-    def __init__(self, values: list[int], rows: range, copies: int) -> None:
-        self._values, self._start, self._mask = values, rows.start, (1 << len(rows)) - 1
-        self._width, self._copies = len(rows), copies
-        self._comb = repeated(1, len(rows), copies)
-
-    def spread(self, word: int) -> int:
-        word = word >> self._start & self._mask
-        if word < 2:
-            return word and self._comb
-        return word * self._comb if self._width <= 256 else repeated(word, self._width, self._copies)
-
-    def __missing__(self, node: int) -> int:
-        lanes = self[node] = self.spread(self._values[node])
-        return lanes
 
 
 class Pass:
@@ -86,7 +59,7 @@ class Pass:
         for index, nodes in enumerate(sets):
             for node, pattern in zip(nodes, patterns):
                 self.flips[node] = self.flips.get(node, 0) | pattern << index * self.block
-        self.values = values = _Spread(evidence.values, rows, len(sets) << self.depth)
+        self.values = values = NodeLanes(evidence.values, side_by_side(rows, len(sets) << self.depth))
         if only_ends and evidence.packed is not None:
             values.update(evidence.packed.flipped(self.flips, rows, len(sets) << self.depth))
             cone: Sequence[int] = list(evidence.checks)

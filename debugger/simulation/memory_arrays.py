@@ -8,6 +8,7 @@ import numpy as np
 
 from debugger.netlist.memories import WIDEST
 from debugger.simulation.hypotheses import Array
+from debugger.simulation.kernel.intrinsics import WORDS
 from debugger.simulation.kernel.memories import (
     ADDRESS,
     BUCKET_STRIDE,
@@ -18,11 +19,17 @@ from debugger.simulation.kernel.memories import (
     PORT_COLUMNS,
     POSITION,
 )
+from debugger.simulation.kernel.vectors import LANES
+from debugger.simulation.kernel_records import (
+    FaultFreeWords,
+    FaultyWords,
+    OwnWords,
+    Past,
+    Ports,
+)
 from debugger.simulation.memories import NO_WRITE, History, ports_of
 from debugger.simulation.program import Program
 from debugger.simulation.word_store import HEADER, WordStore
-
-Ports = tuple[Array, Array, Array]  # the memories' shapes, the reads, the writes
 
 
 def _words(words: Any) -> Array:
@@ -43,17 +50,18 @@ def port_arrays(program: Program, history: History) -> Ports:
         row[MEMORY] = write.memory
         for column, literals in ((ADDRESS, write.address), (ENABLES, write.enables), (DATA, write.data)):
             row[column:][: len(literals)] = literals
-    return _words(shapes).reshape(-1, 4), *tables
+    return Ports(_words(shapes).reshape(-1, 4), *tables)
 
 
-def fault_free_arrays(ports: Ports, history: History, rows: int) -> tuple[Array, ...]:
-    """Contents, epochs, and the history's own arrays. The system provides only the pages of contents that are used."""
+def fault_free_arrays(ports: Ports, history: History, rows: int) -> FaultFreeWords:
+    """The history shares its two arrays. The system provides only the pages of contents that are used."""
     contents = np.zeros((sum(1 << memory.address_bits for memory in history.memories), 3), np.int64)
-    for memory, first in zip(history.memories, ports[0][:, 3].tolist()):
+    for memory, first in zip(history.memories, ports.shapes[:, -1].tolist()):
         contents[first:, 0][list(memory.initial)] = _words(list(memory.initial.values()))
     ticks = rows * len(history.owners)
     history.targets, history.words = np.full(ticks, NO_WRITE, np.int64), np.zeros(ticks, np.uint64)
-    return contents, np.zeros((len(history.memories), 2), np.int64), history.targets, history.words.view(np.int64)
+    epochs = np.zeros((len(history.memories), 2), np.int64)
+    return FaultFreeWords(contents, epochs, history.targets, history.words.view(np.int64))
 
 
 class Log:
@@ -83,31 +91,32 @@ class LaneMemories:
         self._most_writes = max((len(memory.writes) for memory in program.memories), default=0)
         self._none = None if program.memories else self._arrays(np.zeros((0, 0), np.int64), range(0))
 
-    def arrays(self, handles: Array, rows: range) -> tuple[Any, ...]:
+    def arrays(self, handles: Array, rows: range) -> FaultyWords:
         """For one call of the kernel."""
         return self._none or self._arrays(handles, rows)
 
-    def _arrays(self, handles: Array, rows: range) -> tuple[Any, ...]:
+    def _arrays(self, handles: Array, rows: range) -> FaultyWords:
         history, log, lists, count = self.history, self.log, self.store.lists, len(self.history.memories)
         tick, most = rows.start * len(history.owners), 2 * len(rows) * self._most_writes
         epochs = np.array([history.epoch(memory, tick) for memory in range(count)], np.int64).reshape(count, 2)
-        block = count, min(512, len(handles))
-        own = lists, np.empty((*block, HEAD_COLUMNS), np.int64), np.empty((*block, most, 2), np.int64)
+        block = count, min(LANES, len(handles))
         out = np.empty(1 + handles.size * (HEADER + 2 * most) + 2 * int(lists[handles].sum()), np.int64)
-        out[0], past = 1, (self.ports[0], log.entries, log.bounds, epochs.copy())
-        scratch = np.empty((count, 8), np.int64), np.empty((3, 64), np.int64)
-        return (
+        out[0] = 1
+        return FaultyWords(
             self.ports,
             log.targets,
             epochs,
-            past,
-            own,
-            *scratch,
-            out,
-            np.zeros(4 << handles.size.bit_length(), np.int64),
+            Past(self.ports.shapes, log.entries, log.bounds, epochs.copy()),
+            OwnWords(lists, np.empty((*block, HEAD_COLUMNS), np.int64), np.empty((*block, most, 2), np.int64)),
+            holding=np.empty((count, WORDS), np.int64),
+            squares=np.empty((3, 64), np.int64),
+            out=out,
+            known=np.zeros(4 << handles.size.bit_length(), np.int64),
         )
 
-    def keep(self, handles: Array, arrays: tuple[Any, ...]) -> None:
+    def keep(self, handles: Array, words: FaultyWords) -> None:
         """Move the new lists of a call into the store."""
-        if (out := arrays[-2])[0] > 1:
-            handles[:] = np.where(handles < 0, self.store.append(out[1 : out[0]]) - 1 - handles, handles)
+        out = words.out
+        if out[0] > 1:
+            start = self.store.append(out[1 : out[0]])
+            handles[:] = np.where(handles < 0, start - 1 - handles, handles)

@@ -9,6 +9,7 @@ from debugger.simulation.hypotheses import Array
 from debugger.simulation.program import FIRST_SOURCE
 
 TRUE = 1  # the solver's variable that stands for the constants
+CLAUSES_PER_STEP = 6  # at most, from `encode_row`
 
 
 def trace_rows(
@@ -39,7 +40,12 @@ def trace_rows(
                 select, low, high = steps[step, 0], steps[step, 1], steps[step, 2]
                 on, off = good[select] >> bit & 1, good[select ^ 1] >> bit & 1
                 agree = (good[low] & good[high] | good[low ^ 1] & good[high ^ 1]) >> bit & 1
-                by_data = lanes if not on | off else lanes & (slot * 0x2545F4914F6CDD1D) if agree else 0
+                if not on | off:  # an unknown select explains nothing
+                    by_data = lanes
+                elif agree:  # either the select or the other branch does, and a hash of the slot splits the lanes
+                    by_data = lanes & (slot * 0x2545F4914F6CDD1D)
+                else:
+                    by_data = 0
                 marks[select >> 1] |= lanes ^ by_data
                 marks[low >> 1] |= lanes if off else by_data
                 marks[high >> 1] |= lanes if on else by_data
@@ -63,6 +69,13 @@ def add_clause(clauses: Array, counts: Array, a: int, b: int, c: int) -> None:
         counts[1] += 1
 
 
+def add_branch(clauses: Array, counts: Array, select: int, needs_select: bool, a: int, b: int) -> None:
+    if needs_select:
+        add_clause(clauses, counts, select, a, b)
+    else:
+        add_clause(clauses, counts, a, b, -TRUE)
+
+
 def encode_select(on: int, low: int, high: int, clauses: Array, counts: Array) -> int:
     if abs(on) == TRUE or low == high:
         return high if on == TRUE else low
@@ -71,10 +84,10 @@ def encode_select(on: int, low: int, high: int, clauses: Array, counts: Array) -
     counts[0] += 1
     out: int = counts[0]
     # With a constant branch the gate is an AND or an OR, whose other clauses need no select.
-    add_clause(clauses, counts, on, -low, out) if high != TRUE else add_clause(clauses, counts, -low, out, -TRUE)
-    add_clause(clauses, counts, on, low, -out) if high != -TRUE else add_clause(clauses, counts, low, -out, -TRUE)
-    add_clause(clauses, counts, -on, -high, out) if low != TRUE else add_clause(clauses, counts, -high, out, -TRUE)
-    add_clause(clauses, counts, -on, high, -out) if low != -TRUE else add_clause(clauses, counts, high, -out, -TRUE)
+    add_branch(clauses, counts, on, high != TRUE, -low, out)
+    add_branch(clauses, counts, on, high != -TRUE, low, -out)
+    add_branch(clauses, counts, -on, low != TRUE, -high, out)
+    add_branch(clauses, counts, -on, low != -TRUE, high, -out)
     return out
 
 

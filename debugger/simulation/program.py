@@ -35,6 +35,17 @@ def buffer_of(literal: int) -> Select:
     return literal, FALSE, TRUE
 
 
+def run_selects(steps: Sequence[Select], rails: list[int], slot: int) -> None:
+    """Compute the slots from `slot` on."""
+    out = 2 * slot
+    for select, low, high in steps:
+        on, off = rails[select], rails[select ^ 1]
+        one, zero = rails[low], rails[low ^ 1]
+        rails[out] = off & one | rails[high] & (on | one)
+        rails[out + 1] = off & zero | rails[high ^ 1] & (on | zero)
+        out += 2
+
+
 @lru_cache(maxsize=1 << 14)
 def selects_of(arity: int, steps: tuple[Step, ...], output: int) -> tuple[Select, ...]:
     """Steps for one output of a `Logic`. Its inputs take the slots from `FIRST_SOURCE` on; the last step gives it."""

@@ -1,4 +1,7 @@
-"""The kernel's passes over a program, each with a way to do without the kernel. The results are the same."""
+"""The kernel's passes over a program, each with a way to do without the kernel. The results are the same.
+
+`plain_loops.py` and `kernel/scanning.py` say what each does.
+"""
 
 from __future__ import annotations
 
@@ -8,11 +11,12 @@ import numpy as np
 
 from debugger.simulation import plain_loops
 from debugger.simulation.hypotheses import Array
-from debugger.simulation.interpreted import run_selects
 from debugger.simulation.kernel_loading import LONGEST_CALL, kernel_for, wait_for_kernel
+from debugger.simulation.program import run_selects
 from debugger.system.budget import Budget
 
 _WORDS_PER_STEP = 30  # that NumPy screens in the time of one interpreted step
+_STEPS_PER_ENCODING = 6  # that are interpreted in the time that one is encoded
 
 
 def view(array: Array) -> Any:
@@ -29,8 +33,15 @@ def settle_chunk(steps: Array, first_step: int, good: Array) -> None:
         good[:] = rails
 
 
+def encode_row(steps: Array, first_step: int, literals: Array, guards: Array, clauses: Array, counts: Array) -> None:
+    if kernel := kernel_for(_STEPS_PER_ENCODING * len(steps)):
+        kernel.encode_row(steps, first_step, literals, guards, clauses, counts)
+    else:
+        plain_loops.encode_row(view(steps), first_step, view(literals), view(guards), view(clauses), view(counts))
+
+
 class Routines:
-    """`plain_loops` and `kernel/scanning.py` say what each does."""
+    """The passes that can be long enough to wait for the compiler."""
 
     def __init__(self, budget: Budget) -> None:
         self._budget = budget

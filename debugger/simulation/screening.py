@@ -1,7 +1,8 @@
 """Screening tens of thousands of single nodes on one failing row, with one lane each.
 
 A lane holds a node's *difference* from the design's own value. Inversions then cost nothing, and logic that no flip
-reaches is skipped, which halves the work of `lanes.Pass` on a very large netlist.
+reaches is skipped, which halves the work of `lanes.Pass` on a very large netlist. Where one operand is 0, the other
+is passed on as it is, since even `x | 0` copies a wide integer.
 """
 
 from __future__ import annotations
@@ -41,9 +42,11 @@ def flips_that_correct(
                 else:
                     a_controls = (not values[a] & bit) == IS_AND[op]
                     b_controls = (not values[b] & bit) == IS_AND[op]
-                    if a_controls == b_controls:
-                        change = left & right if a_controls else left | right if left and right else left or right
-                    else:
+                    if a_controls and b_controls:  # both must flip
+                        change = left & right
+                    elif not (a_controls or b_controls):  # either may
+                        change = left | right if left and right else left or right
+                    else:  # the controlling input must flip, and the other must not
                         change = left if a_controls else right
                         if left and right:
                             change ^= left & right

@@ -8,10 +8,12 @@ import numpy as np
 
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.chunks import CHUNK, as_chunks, as_mask, within_chunks
-from debugger.simulation.compiled import circuit_of, good_values, load_kernel
+from debugger.simulation.circuit import circuit_of
+from debugger.simulation.good_values import good_values
 from debugger.simulation.hypotheses import Array
 from debugger.simulation.memory_tracing import MemoryTraces
 from debugger.simulation.program import FIRST_SOURCE
+from debugger.simulation.routines import Routines
 from debugger.system.budget import Budget
 
 LANES = 64
@@ -22,8 +24,8 @@ class Signatures:
     """Values over the chunks that cover `rows`. Bit 0 of a mask is the row `origin`."""
 
     def __init__(self, baseline: Baseline, rows: range, budget: Budget) -> None:
-        self._literals, good = circuit_of(baseline.program).literals, good_values(baseline, budget)
-        self._kernel = load_kernel(budget)
+        self._literals, good = circuit_of(baseline.program).literals, good_values(baseline)
+        self._kernel = Routines(budget)
         chunks = range(rows.start // CHUNK, -(-rows.stop // CHUNK))
         self.origin, self.width = chunks.start * CHUNK, len(chunks) * CHUNK
         self.full = (1 << self.width) - 1
@@ -47,7 +49,7 @@ class Signatures:
 
 def wrong_rows(baseline: Baseline, checks: Mapping[int, Masks], budget: Budget) -> dict[int, int]:
     """By checked node that is ever certainly wrong, the rows in which it is."""
-    literals, good = circuit_of(baseline.program).literals[list(checks)], good_values(baseline, budget)
+    literals, good = circuit_of(baseline.program).literals[list(checks)], good_values(baseline)
     ones, zeros = (as_chunks([masks[side] for masks in checks.values()], baseline.rows) for side in (0, 1))
     for chunk in range(len(ones)):
         budget.check()
@@ -60,7 +62,7 @@ def feeds(baseline: Baseline, nodes: Iterable[int], others: Array, budget: Budge
     circuit, marks = circuit_of(baseline.program), np.zeros(baseline.program.slots, bool)
     slots = circuit.literals[list(nodes)] >> 1
     marks[slots] = True
-    load_kernel(budget).mark_fanout(circuit.steps, baseline.program.first_step, int(slots.min()), marks)
+    Routines(budget).mark_fanout(circuit.steps, baseline.program.first_step, int(slots.min()), marks)
     return marks[circuit.literals[others] >> 1]  # type: ignore[no-any-return]
 
 
@@ -78,8 +80,8 @@ class PathTraces:
 
     def extend(self, first_row: int) -> Array:
         """Trace on, down to a row of the same trace. Returns the new rows on a trace, by chunk and slot."""
-        program, kernel = self._baseline.program, load_kernel(self._budget)
-        good, pieces = good_values(self._baseline, self._budget), within_chunks(range(first_row, self.first_row))
+        program, kernel = self._baseline.program, Routines(self._budget)
+        good, pieces = good_values(self._baseline), within_chunks(range(first_row, self.first_row))
         rows = np.zeros((len(pieces), program.slots), np.int64)
         for piece, found in zip(reversed(pieces), rows[::-1]):
             self._budget.check()
@@ -93,7 +95,7 @@ class PathTraces:
         return rows
 
     def _row_by_row(self, memories: MemoryTraces, good: Array, bits: range, found: Array) -> None:
-        program, marks, kernel = self._baseline.program, self._marks, load_kernel(self._budget)
+        program, marks, kernel = self._baseline.program, self._marks, Routines(self._budget)
         memories.enter_chunk(good)
         for bit in reversed(bits):
             memories.through_writes(bit)

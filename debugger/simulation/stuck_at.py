@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from debugger.netlist.model import Pin
 from debugger.simulation.bit_parallel import Force, propagate_ternary
 from debugger.simulation.evidence import Evidence
-from debugger.simulation.lanes import lane_budget, repeated
+from debugger.simulation.lanes import lane_budget
 from debugger.simulation.logic import HIGH, LOW
+from debugger.simulation.spreading import NodeLanes, side_by_side
 from debugger.system.budget import Budget
 
 _FIRST_ROWS = 4
@@ -24,21 +24,6 @@ class Fault(NamedTuple):
 
 
 Hypothesis = tuple[Fault, ...]
-
-
-class _Lanes(dict[int, int]):
-    """A node that was not computed has the design's own value, for every hypothesis."""
-
-    def __init__(self, masks: list[int], spread: Callable[[int], int]) -> None:
-        self._masks, self._spread = masks, spread
-
-    def __missing__(self, node: int) -> int:
-        lanes = self[node] = self._spread(self._masks[node])
-        return lanes
-
-
-def _spread(rows: range, copies: int, mask: int) -> int:
-    return repeated(mask >> rows.start & ((1 << len(rows)) - 1), len(rows), copies)
 
 
 class _Batch:
@@ -55,12 +40,16 @@ class _Batch:
             for _, pin, readers, value in hypothesis:
                 for forces in [self.branches.setdefault(reader, {}) for reader in readers] or [self.stems]:
                     keep, ones, zeros = forces.get(pin.node, Force(self.full, 0, 0))
-                    forces[pin.node] = Force(keep & ~lanes, ones | lanes * value, zeros | lanes * (1 - value))
+                    if value:
+                        ones |= lanes
+                    else:
+                        zeros |= lanes
+                    forces[pin.node] = Force(keep & ~lanes, ones, zeros)
 
     def run(self) -> tuple[int, int]:
         """The lanes that are wrong, and those that are doubtful."""
-        evidence, netlist, spread = self.evidence, self.evidence.netlist, partial(_spread, self.rows, self.count)
-        ones, zeros = _Lanes(evidence.waves.ones, spread), _Lanes(evidence.waves.zeros, spread)
+        evidence, netlist, spread = self.evidence, self.evidence.netlist, side_by_side(self.rows, self.count)
+        ones, zeros = NodeLanes(evidence.waves.ones, spread), NodeLanes(evidence.waves.zeros, spread)
         wrong = doubtful = 0
         plain: list[int] = []
         for node in evidence.cones.fanout([*self.stems, *self.branches]):

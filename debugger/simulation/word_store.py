@@ -11,7 +11,7 @@ import numpy as np
 
 from debugger.simulation.hypotheses import Array
 
-HEADER = 3
+HASHES, IS_DETACHED, HEADER = 1, 2, 3  # places in a list, after its length
 SAME, ALL_UNKNOWN = 0, HEADER  # handles
 
 _SLACK = 1 << 18  # garbage that is not worth collecting

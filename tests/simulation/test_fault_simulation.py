@@ -6,7 +6,6 @@ import pytest
 
 from debugger.netlist.cones import Cones
 from debugger.netlist.model import AND, MUX, NOR, NOT, XOR
-from debugger.simulation import compiled, interpreted
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, STUCK_AT, UNKNOWN, Function, Hypotheses, Patch, flip
@@ -15,6 +14,7 @@ from debugger.simulation.waves import replay
 from debugger.system.budget import Budget
 from debugger.vectors.model import Column
 from tests.diagnosis.circuits import FUNCTIONS, random_netlist, random_observations, run
+from tests.support import hold_to_backend
 
 OPERATIONS = {AND: 2, NOR: 3, XOR: 2, MUX: 3, NOT: 1}
 MEANINGS = {Function(n, selects_of(n, ((op, tuple(range(n))),), n)): FUNCTIONS[op] for op, n in OPERATIONS.items()}
@@ -84,14 +84,13 @@ def test_lanes_fail_where_a_plain_simulation_does(backend):
 
 @pytest.mark.parametrize("unknowns", [0, 1])
 def test_back_ends_and_threads_agree(monkeypatch, unknowns):
-    monkeypatch.setattr(compiled, "_SHARED_CALL", 0)
+    monkeypatch.setattr("debugger.simulation.compiled_lanes._SHARED_CALL", 0)
     for seed in range(6):
         rng, evidence = problem(seed, states=70 if seed % 3 else 4, unknowns=unknowns)
         hypotheses = Hypotheses.of([random_patches(rng, evidence, seed % 2) for _ in range(1_100)])
         found = []
-        for chosen, threads in ((interpreted, 1), (compiled, 1), (compiled, 3)):
-            for user in ("baseline", "fault_simulation"):
-                monkeypatch.setattr(f"debugger.simulation.{user}.backend_for", lambda *_, chosen=chosen: chosen)
+        for chosen, threads in (("interpreted", 1), ("compiled", 1), ("compiled", 3)):
+            hold_to_backend(monkeypatch, chosen)
             monkeypatch.setenv("GATEHOUND_THREADS", str(threads))
             again = Evidence(evidence.netlist, evidence.observations)
             found.append((again.waves, *(rows.tolist() for rows in simulator(again).run(hypotheses))))

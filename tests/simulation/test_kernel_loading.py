@@ -11,12 +11,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from debugger.simulation import backends, compiled, interpreted, kernel_loading, routines, symbolic
+from debugger.simulation import circuit, fault_simulation, kernel_loading, routines
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import STUCK_AT, Hypotheses, Patch
 from debugger.simulation.signatures import PathTraces, Signatures, feeds
 from debugger.system.budget import Budget, Stopped, clock
 from tests.simulation.test_fault_simulation import problem
+from tests.support import hold_to_backend
 
 ROOT = Path(__file__).parents[2]
 ROUTINE = """
@@ -41,8 +42,7 @@ def test_the_rtl_demo_needs_no_compiler(tmp_path):
 def test_the_passes_give_the_same_with_and_without_the_kernel(seed, monkeypatch):
     found = []
     for kernel in (None, kernel_loading.wait_for_kernel(Budget())):
-        for user in (routines, symbolic):
-            monkeypatch.setattr(user, "kernel_for", lambda work, kernel=kernel: kernel)
+        monkeypatch.setattr(routines, "kernel_for", lambda work, kernel=kernel: kernel)
         _, evidence = problem(seed)
         baseline, netlist, budget = evidence.baseline, evidence.netlist, Budget()
         nodes, program, rng = np.array(netlist.gate_nodes), baseline.program, random.Random(seed)
@@ -56,9 +56,9 @@ def test_the_passes_give_the_same_with_and_without_the_kernel(seed, monkeypatch)
             1,
             *(s * v for v in range(2, program.first_step + 1) for s in (1, -1)),
         ]
-        guards[-3], steps = 900, compiled.circuit_of(program).steps
+        guards[-3], steps = 900, circuit.circuit_of(program).steps
         clauses, counts = np.zeros((8 * len(steps), 3), np.int32), np.array([1_000, 0])
-        symbolic.encode_row(steps, program.first_step, literals, guards, clauses, counts)
+        routines.encode_row(steps, program.first_step, literals, guards, clauses, counts)
         arrays = avoiding, traced, feeds(baseline, nodes[:2], nodes, budget), clauses, literals
         assert all(array.any() for array in arrays)
         found.append([array.tolist() for array in arrays])
@@ -69,14 +69,14 @@ def test_a_run_changes_over_to_the_kernel_when_that_is_ready(monkeypatch):
     _, evidence = problem(1)
     patches = [[Patch(node, value, (), 0, 150)] for node in evidence.netlist.gate_nodes for value in STUCK_AT]
 
-    def run(backend):
-        monkeypatch.setattr("debugger.simulation.fault_simulation.backend_for", lambda work, budget: backend)
+    def run():
         simulator = FaultSimulator(evidence.baseline, evidence.checks, Budget())
         return simulator.run(Hypotheses.of(patches)).wrong.tolist()
 
-    answers = iter([True, False, False, False])
-    monkeypatch.setattr(backends, "is_compiling", lambda: next(answers))
-    assert run(backends._Meanwhile(interpreted, compiled)) == run(interpreted)
+    hold_to_backend(monkeypatch, "interpreted")
+    interpreted, answers = run(), iter([True, True, False, False, False])
+    monkeypatch.setattr(fault_simulation, "is_compiling", lambda: next(answers))
+    assert run() == interpreted
     assert len(list(answers)) < 3  # both back ends had a turn
 
 

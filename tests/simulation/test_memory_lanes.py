@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from debugger import Budget
-from debugger.simulation import compiled, interpreted
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, STUCK_AT, UNKNOWN, Hypotheses, Patch
 from tests.diagnosis.small_memories import CONTENTS, Design
+from tests.support import hold_to_backend
 
 pytestmark = pytest.mark.usefixtures("all_arrays_are_memories")
 
@@ -47,7 +47,7 @@ def test_lanes_fail_where_a_plain_simulation_does(backend, tmp_path, monkeypatch
     hidden = 0
     for seed in range(6):
         design, traces, evidence, faults, hypotheses = drawn(
-            seed, tmp_path, 600 if backend is compiled else 40, STUCK_AT
+            seed, tmp_path, 600 if backend == "compiled" else 40, STUCK_AT
         )
         wanted = [first_wrong_row(design, traces, *fault) for fault in faults]
         assert FaultSimulator(evidence.baseline, evidence.checks, Budget()).run(hypotheses).wrong.tolist() == wanted
@@ -71,15 +71,14 @@ def test_lanes_resume_with_their_words(backend, tmp_path, monkeypatch):
 
 
 def test_back_ends_and_threads_agree_in_three_values(tmp_path, monkeypatch):
-    monkeypatch.setattr(compiled, "_SHARED_CALL", 0)
-    monkeypatch.setattr(compiled, "threads", lambda: 2)
+    monkeypatch.setattr("debugger.simulation.compiled_lanes._SHARED_CALL", 0)
+    monkeypatch.setattr("debugger.simulation.compiled_lanes.threads", lambda: 2)
     for seed in range(4):
         found = []
-        for backend in (interpreted, compiled):
-            for user in ("baseline", "fault_simulation"):
-                monkeypatch.setattr(f"debugger.simulation.{user}.backend_for", lambda *_, chosen=backend: chosen)
+        for backend in ("interpreted", "compiled"):
+            hold_to_backend(monkeypatch, backend)
             *_, evidence, _, hypotheses = drawn(seed, tmp_path, 60, [*STUCK_AT, UNKNOWN], "unknown")
-            copies = hypotheses.take(np.arange(60 if backend is interpreted else 1_200) % 60)
+            copies = hypotheses.take(np.arange(60 if backend == "interpreted" else 1_200) % 60)
             outcomes = FaultSimulator(evidence.baseline, evidence.checks, Budget()).run(copies)
             found.append((evidence.baseline.rails, [rows[-60:].tolist() for rows in outcomes]))
         assert found[0] == found[1]

@@ -18,6 +18,7 @@ from debugger.diagnosis.path_tracing import by_gate, one_start_each, trace_back
 from debugger.diagnosis.problem import Gates, Problem
 from debugger.simulation import lanes
 from debugger.simulation.bit_parallel import positions
+from debugger.simulation.spreading import repeated
 from debugger.system.budget import Stopped
 
 if TYPE_CHECKING:
@@ -203,7 +204,7 @@ class _Covering:
                 problem.evidence, [nodes], lanes.window(run.lacking(run.good) << run.rows.start, _WINDOW_ROWS)
             )
         rows = positions(run.lacking(run.good))[:_TRACED_ROWS]
-        every_choice = lanes.repeated(sum(1 << row for row in rows), run.width, 1 << run.depth)
+        every_choice = repeated(sum(1 << row for row in rows), run.width, 1 << run.depth)
         for starts in _starts(run.wrong, every_choice, _TRACED_ROWS // len(rows)):
             passed = by_gate(problem.netlist, trace_back(problem.netlist, starts, run.values, stops=nodes), {})
             self._spend(len(passed))

@@ -15,6 +15,7 @@ from debugger.netlist.model import NO_GATE
 from debugger.simulation import lanes
 from debugger.simulation.bit_parallel import positions
 from debugger.simulation.flipping import ChoicePass
+from debugger.simulation.spreading import repeated
 
 _ROWS = 32  # on which a gate is rated
 _MOST_NODES = 8
@@ -130,7 +131,7 @@ class _Greedy:
         if run is None:
             return [], []
         rows = positions(run.lacking(run.good))[:_ROWS]
-        every_choice = lanes.repeated(sum(1 << row for row in rows), run.width, 1 << run.depth)
+        every_choice = repeated(sum(1 << row for row in rows), run.width, 1 << run.depth)
         marks = trace_back(problem.netlist, one_start_each(run.wrong, every_choice), run.values, stops=nodes)
         traces = {gate: run.any_choice(mask).bit_count() for gate, mask in by_gate(problem.netlist, marks, {}).items()}
         tops = sorted(self.tops.intersection(traces).difference(gates), key=lambda gate: (-traces[gate], gate))

@@ -12,6 +12,7 @@ from debugger.diagnosis.problem import Gates, Problem, Refutation
 from debugger.diagnosis.single_gates import decide_by_dominators
 from debugger.simulation import lanes
 from debugger.simulation.bit_parallel import lowest, positions
+from debugger.simulation.spreading import repeated
 
 _SCREENING_ROWS = 4
 
@@ -129,7 +130,7 @@ class TwoValuedProblem(VectorProblem):
 def _fewest_checks(run: lanes.Pass) -> Refutation:
     """A row that the pass's one set leaves wrong, with checks that between them defeat each choice."""
     row = lowest(run.lacking(run.good))
-    choices = lanes.repeated(1, run.width, 1 << run.depth) << row
+    choices = repeated(1, run.width, 1 << run.depth) << row
     nodes = []
     while choices:
         node = max(sorted(run.wrong), key=lambda node: (run.wrong[node] & choices).bit_count())

@@ -12,9 +12,10 @@ import numpy as np
 from debugger.sat.formula import Formula
 from debugger.sat.solver import Solver
 from debugger.simulation.baseline import Baseline, Masks
-from debugger.simulation.compiled import circuit_of
+from debugger.simulation.circuit import circuit_of
+from debugger.simulation.plain_loops import CLAUSES_PER_STEP, TRUE
 from debugger.simulation.program import FIRST_SOURCE
-from debugger.simulation.symbolic import CLAUSES_PER_STEP, TRUE, encode_row
+from debugger.simulation.routines import encode_row
 from debugger.system import limits
 from debugger.system.budget import Budget, Stopped
 

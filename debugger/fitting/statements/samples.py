@@ -17,8 +17,8 @@ from debugger.fitting.statements.steering import Course
 from debugger.netlist.statements import Part, Statement, Term
 from debugger.netlist.words import WordGraph
 from debugger.simulation.chunks import CHUNK
-from debugger.simulation.compiled import good_values
 from debugger.simulation.fault_simulation import FaultSimulator
+from debugger.simulation.good_values import good_values
 from debugger.simulation.hypotheses import FOREVER, Array, Hypotheses
 
 
@@ -84,7 +84,7 @@ class PartSamples:
 
 
 def _values_in(course: Course, rows: Array, graph: WordGraph) -> Values:
-    good = good_values(course.baseline, course.budget)
+    good = good_values(course.baseline)
     chunks, places = np.unique(rows // CHUNK, return_inverse=True)
     words, shifts = np.stack([good.chunk(chunk)[::2] for chunk in chunks.tolist()]), rows % CHUNK
     return Values(graph, lambda slot: _as_mask(words[places, slot] >> shifts & 1), (1 << len(rows)) - 1)

@@ -28,9 +28,11 @@ from debugger.netlist.words import Word, WordGraph
 from debugger.simulation.baseline import Baseline
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.chunks import CHUNK, as_mask
-from debugger.simulation.compiled import circuit_of, good_values, load_kernel
+from debugger.simulation.circuit import circuit_of
+from debugger.simulation.good_values import good_values
 from debugger.simulation.grafting import Graft
 from debugger.simulation.hypotheses import Array
+from debugger.simulation.routines import Routines
 from debugger.simulation.signatures import PathTraces
 from debugger.system.budget import Budget
 
@@ -54,7 +56,7 @@ class FailingRun(DesignLogic):
         self.baseline, self.symptom, self.budget = baseline, symptom, budget
         last = symptom.row // CHUNK
         chunks = range(max(0, last - effort.SCREEN_WORDS // self.program.slots), last + 1)
-        self.origin, good = chunks.start * CHUNK, good_values(baseline, budget)
+        self.origin, good = chunks.start * CHUNK, good_values(baseline)
         self.rows = (1 << symptom.row + 1 - self.origin) - 1
         self._values, self._traced = np.zeros((2, len(chunks), self.program.slots), np.int64)
         for place, chunk in enumerate(chunks):
@@ -84,7 +86,7 @@ class FailingRun(DesignLogic):
         circuit, marks = circuit_of(self.program), np.zeros(self.program.slots, bool)
         slots = circuit.literals[list(nodes)] >> 1
         marks[slots] = True
-        load_kernel(self.budget).mark_fanout(circuit.steps, self.program.first_step, int(slots.min()), marks)
+        Routines(self.budget).mark_fanout(circuit.steps, self.program.first_step, int(slots.min()), marks)
         return marks
 
     def is_clock(self, net: int) -> bool:

@@ -20,7 +20,7 @@ from debugger.netlist.words import Word
 from debugger.sat.solver import Solver
 from debugger.simulation.baseline import Baseline
 from debugger.simulation.chunks import CHUNK
-from debugger.simulation.compiled import good_values
+from debugger.simulation.good_values import good_values
 from debugger.simulation.program import Program
 from debugger.system.budget import Budget
 
@@ -107,7 +107,7 @@ class Course:
         return {guards[guard][:2]: value_in(model, guards[guard][2]) for guard in departing if model[-guard - 1] > 0}
 
     def _own_value(self, row: int, index: int, word: Word) -> list[int]:
-        rails = good_values(self.baseline, self.budget).chunk(row // CHUNK)
+        rails = good_values(self.baseline).chunk(row // CHUNK)
         literals = self.baseline.program.literals
         bits = (rails[[literals[node] for node in self.groups[index]]] >> row % CHUNK & 1).tolist()
         return [signed(leaf ^ bit ^ 1) for leaf, bit in zip(word, bits)]

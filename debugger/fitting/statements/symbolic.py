@@ -10,7 +10,8 @@ from debugger.netlist.words import Word, WordGraph
 from debugger.sat.formula import Formula
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.chunks import CHUNK
-from debugger.simulation.compiled import circuit_of, good_values
+from debugger.simulation.circuit import circuit_of
+from debugger.simulation.good_values import good_values
 from debugger.simulation.grafting import Graft
 from debugger.simulation.program import FIRST_SOURCE
 from debugger.system.budget import Budget
@@ -35,7 +36,7 @@ class SymbolicRun:
         self.unknowns, self.graph = unknowns, WordGraph()
         self.variables = [[self.graph.leaf() for _ in leaves] for _, leaves in unknowns]
         self.demands: set[int] = set()  # literals that must be true
-        _, bounds, readers = circuit_of(self.program).arrays
+        _, bounds, readers = circuit_of(self.program).wiring
         self._bounds, self._readers = bounds.tolist(), readers.tolist()
         self._grafted = {
             self.program.literals[node] >> 1: (index, literal)
@@ -85,7 +86,7 @@ class SymbolicRun:
     def _settled(self, row: int, registers: dict[int, int], overrules: Mapping[int, Overrule]) -> list[int]:
         """By slot, its literal in this row."""
         program, select, bounds, readers = self.program, self.graph.select, self._bounds, self._readers
-        words = good_values(self.baseline, self.budget).chunk(row // CHUNK)[::2]
+        words = good_values(self.baseline).chunk(row // CHUNK)[::2]
         values: list[int] = (words >> row % CHUNK & 1).tolist()
         steps, first = program.steps, program.first_step
         known = [dict(zip((leaf >> 1 for leaf in u[1]), word)) for u, word in zip(self.unknowns, self.variables)]

@@ -1,4 +1,4 @@
-"""The compiled loops. `compiled.py` prepares their arrays; `program.py` explains slots, literals and rails.
+"""The compiled loops. `kernel_records.py` describes their arrays; `program.py` explains slots, literals and rails.
 
 Importing this package loads or compiles them all. `kernel_loading.py` decides when that is worth it.
 
@@ -10,11 +10,13 @@ computing every step, and a block of lanes switches over.
 
 from debugger.simulation.kernel.fault_free import run_rows, settle_chunk
 from debugger.simulation.kernel.lanes import advance_lanes
+from debugger.simulation.kernel.patches import LISTED_COLUMNS
 from debugger.simulation.kernel.scanning import drop_meeting, encode_row, mark_fanout, trace_rows
 from debugger.simulation.kernel.state_sets import follow_rows, forget, tidy
 from debugger.simulation.kernel.vectors import SPARE_VECTORS
 
 __all__ = [
+    "LISTED_COLUMNS",
     "SPARE_VECTORS",
     "advance_lanes",
     "drop_meeting",

@@ -2,45 +2,47 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numba
 
-from debugger.netlist.compiling import compiled_for, inlined
+from debugger.netlist.compiling import compiled_as_annotated, inlined
 from debugger.simulation.hypotheses import Array
 from debugger.simulation.kernel.memories import (
-    PORTS_TYPE,
     POSITION,
     read_fault_free,
     write_fault_free,
+)
+from debugger.simulation.kernel_records import (
+    Bytes,
+    FaultFreeWords,
+    Ports,
+    Steps,
+    Words,
 )
 from debugger.simulation.program import FIRST_SOURCE
 
 
 @inlined
 def _run_coded(steps: Array, first_step: int, start: int, stop: int, codes: Array, table: Array) -> None:
+    """The slots from `start` up to `stop` in one row, each by one look-up of its three operands' codes."""
     some, out = steps[start - first_step : stop - first_step], codes[2 * start :]
     for step in range(len(some)):
         entry = numba.uint32(codes[some[step, 0]] << 5 | codes[some[step, 1]] << 3 | codes[some[step, 2]] << 1)
         out[2 * step], out[2 * step + 1] = table[entry], table[entry + 1]
 
 
-@compiled_for(
-    f"void(u4[:, ::1], i8, i8, i8[::1], i8, i8, i8, u1[::1], u1[::1], {PORTS_TYPE},"
-    " Tuple((i8[:, ::1], i8[:, ::1], i8[::1], i8[::1])))"
-)
+@compiled_as_annotated
 def run_rows(
-    steps: Array,
+    steps: Steps,
     first_step: int,
     registers: int,
-    chunk: Array,
+    chunk: Words,
     start: int,
     stop: int,
     fresh: int,
-    codes: Array,
-    table: Array,
-    ports: Any,
-    memories: Any,
+    codes: Bytes,
+    table: Bytes,
+    ports: Ports,
+    memories: FaultFreeWords,
 ) -> None:
     """The fault-free run over some rows of a chunk, whose sources' rails it completes with the computed ones.
 
@@ -57,10 +59,10 @@ def run_rows(
             one, zero = chunk[2 * source] >> bit & 1, chunk[2 * source + 1] >> bit & 1
             codes[2 * (FIRST_SOURCE + source)] = one | zero << 1
             codes[2 * (FIRST_SOURCE + source) + 1] = zero | one << 1
-        for port in range(len(ports[1]) + 1):
-            until = ports[1][port, POSITION] if port < len(ports[1]) else first_load + registers
+        for port in range(len(ports.reads) + 1):
+            until = ports.reads[port, POSITION] if port < len(ports.reads) else first_load + registers
             _run_coded(steps, first_step, done, until, codes, table)
-            if port < len(ports[1]):
+            if port < len(ports.reads):
                 read_fault_free(ports, memories, port, codes, chunk, bit)
             done = until
         write_fault_free(ports, memories, row, codes)
@@ -75,6 +77,6 @@ def run_selects(steps: Array, start: int, stop: int, rails: Array, slot: int) ->
         rails[out + 1] = off & rails[low ^ 1] | rails[high ^ 1] & (on | rails[low ^ 1])
 
 
-@compiled_for("void(u4[:, ::1], i8, i8[::1])")
-def settle_chunk(steps: Array, first_step: int, good: Array) -> None:
+@compiled_as_annotated
+def settle_chunk(steps: Steps, first_step: int, good: Words) -> None:
     run_selects(steps, 0, len(steps), good, first_step)

@@ -6,15 +6,20 @@ writes during a call are *recent*, and are merged into a new list when the call 
 
 from __future__ import annotations
 
-from typing import Any
-
 from debugger.netlist.compiling import apart, inlined
 from debugger.netlist.memories import ONES, WIDEST
 from debugger.simulation.hypotheses import Array
 from debugger.simulation.kernel.intrinsics import WORDS, trailing_zeros, transpose
+from debugger.simulation.kernel_records import (
+    FaultFreeWords,
+    FaultyWords,
+    OwnWords,
+    Past,
+    Ports,
+)
 from debugger.simulation.memories import NO_WRITE, WIPE
 from debugger.simulation.program import FIRST_SOURCE
-from debugger.simulation.word_store import ALL_UNKNOWN, HEADER, SAME
+from debugger.simulation.word_store import ALL_UNKNOWN, HASHES, HEADER, IS_DETACHED, SAME
 
 # Columns of a port, of a memory's shape and of its epoch, of an entry in the log, and of a lane's head.
 MEMORY, POSITION, ADDRESS, DATA, ENABLES, PORT_COLUMNS = 0, 1, 2, 2 + WIDEST, 2 + 2 * WIDEST, 2 + 3 * WIDEST
@@ -22,13 +27,9 @@ _ADDRESS_BITS, _WIDTH, _BLANK, _FIRST_WORD = range(4)
 _SINCE, _IS_WIPED = range(2)
 _PLACE, _TICK, _WORD = range(3)
 _HANDLE, _FILTER, _RECENT, HEAD_COLUMNS = range(4)
+_INITIAL, _LATEST, _WRITTEN_BEFORE = range(3)  # of `FaultFreeWords.contents`; the last is a tick
+_ADDRESS, _VALUE = range(2)  # of a recent word
 BUCKET_STRIDE = 40_503  # between memories
-
-PORTS_TYPE = "UniTuple(i8[:, ::1], 3)"
-MEMORIES_TYPE = (
-    f"Tuple(({PORTS_TYPE}, i8[::1], i8[:, ::1], Tuple((i8[:, ::1], i8[:, ::1], i8[::1], i8[:, ::1])),"
-    " Tuple((i8[::1], i8[:, :, ::1], i8[:, :, :, ::1])), i8[:, ::1], i8[:, ::1], i8[::1], i8[::1]))"
-)
 
 
 @inlined
@@ -58,7 +59,7 @@ def _filled(word: int, blank: int) -> int:
     return word | blank & ~_on_both_rails(word | word >> WIDEST)
 
 
-# The fault-free run, which keeps for each address its initial word, its latest one, and the tick of that plus 1.
+# The fault-free run.
 
 
 @inlined
@@ -73,13 +74,13 @@ def _coded_word(codes: Array, ports: Array, port: int, first: int, count: int) -
 @inlined
 def _held(shapes: Array, contents: Array, epochs: Array, memory: int, address: int) -> int:
     at = shapes[memory, _FIRST_WORD] + address
-    if contents[at, 2] > epochs[memory, _SINCE]:
-        return contents[at, 1]  # type: ignore[no-any-return]
-    return 0 if epochs[memory, _IS_WIPED] else _filled(contents[at, 0], shapes[memory, _BLANK])
+    if contents[at, _WRITTEN_BEFORE] > epochs[memory, _SINCE]:
+        return contents[at, _LATEST]  # type: ignore[no-any-return]
+    return 0 if epochs[memory, _IS_WIPED] else _filled(contents[at, _INITIAL], shapes[memory, _BLANK])
 
 
 @apart
-def read_fault_free(ports: Any, run: Any, port: int, codes: Array, chunk: Array, row_bit: int) -> None:
+def read_fault_free(ports: Ports, run: FaultFreeWords, port: int, codes: Array, chunk: Array, row_bit: int) -> None:
     (shapes, reads, _), (contents, epochs, _, _) = ports, run
     memory, word = reads[port, MEMORY], 0
     address = _coded_word(codes, reads, port, ADDRESS, shapes[memory, _ADDRESS_BITS])
@@ -93,7 +94,7 @@ def read_fault_free(ports: Any, run: Any, port: int, codes: Array, chunk: Array,
 
 
 @apart
-def write_fault_free(ports: Any, run: Any, row: int, codes: Array) -> None:
+def write_fault_free(ports: Ports, run: FaultFreeWords, row: int, codes: Array) -> None:
     (shapes, _, writes), (contents, epochs, targets, words) = ports, run
     for port in range(len(writes)):
         memory, tick = writes[port, MEMORY], row * len(writes) + port
@@ -105,14 +106,14 @@ def write_fault_free(ports: Any, run: Any, row: int, codes: Array) -> None:
         elif address != NO_WRITE:
             data, at = _coded_word(codes, writes, port, DATA, shapes[memory, _WIDTH]), shapes[memory, _FIRST_WORD]
             words[tick] = _written(_held(shapes, contents, epochs, memory, address), enables, data)
-            contents[at + address, 1], contents[at + address, 2] = words[tick], tick + 1
+            contents[at + address, _LATEST], contents[at + address, _WRITTEN_BEFORE] = words[tick], tick + 1
 
 
-# Faulty lanes. `past` is the shapes, the log of words by bucket, place and tick, the buckets' bounds, and the epochs.
+# Faulty lanes.
 
 
 @inlined
-def _fault_free(past: Any, memory: int, address: int, tick: int) -> int:
+def _fault_free(past: Past, memory: int, address: int, tick: int) -> int:
     """Before the tick. Initial words are logged with the tick -1."""
     shapes, log, bounds, epochs = past
     place, bucket = memory << WIDEST | address, address + memory * BUCKET_STRIDE & len(bounds) - 2
@@ -145,30 +146,31 @@ def _hashed(address: int) -> int:
 
 
 @apart
-def _stored(own: Any, past: Any, memory: int, lane: int, address: int, tick: int) -> int:
+def _stored(own: OwnWords, past: Past, memory: int, lane: int, address: int, tick: int) -> int:
+    """A lane's word: a recent one, else one from its list, else the fault-free one."""
     lists, heads, recent = own
     handle = heads[memory, lane, _HANDLE]
     if heads[memory, lane, _FILTER] & _hashed(address):
         for entry in range(heads[memory, lane, _RECENT]):
-            if recent[memory, lane, entry, 0] == address:
-                return recent[memory, lane, entry, 1]  # type: ignore[no-any-return]
+            if recent[memory, lane, entry, _ADDRESS] == address:
+                return recent[memory, lane, entry, _VALUE]  # type: ignore[no-any-return]
         at, left = handle + HEADER, lists[handle]
         while left > 1:
             half = left >> 1
             at, left = at + half * (lists[at + half] <= address), left - half
         if left and lists[at] == address:
             return lists[at + lists[handle]]  # type: ignore[no-any-return]
-    return 0 if lists[handle + 2] else _fault_free(past, memory, address, tick)
+    return 0 if lists[handle + IS_DETACHED] else _fault_free(past, memory, address, tick)
 
 
 @inlined
-def _store(own: Any, memory: int, lane: int, address: int, word: int) -> None:
+def _store(own: OwnWords, memory: int, lane: int, address: int, word: int) -> None:
     _, heads, recent = own
     count = heads[memory, lane, _RECENT]
     entry = 0 if heads[memory, lane, _FILTER] & _hashed(address) else count
-    while entry < count and recent[memory, lane, entry, 0] != address:
+    while entry < count and recent[memory, lane, entry, _ADDRESS] != address:
         entry += 1
-    recent[memory, lane, entry, 0], recent[memory, lane, entry, 1] = address, word
+    recent[memory, lane, entry, _ADDRESS], recent[memory, lane, entry, _VALUE] = address, word
     heads[memory, lane, _RECENT] = max(count, entry + 1)
     heads[memory, lane, _FILTER] |= _hashed(address)
 
@@ -199,37 +201,41 @@ def _differences(vectors: Array, literals: Array, shift: int, word: int, square:
 
 
 @apart
-def begin_block(memories: Any, handles: Array) -> None:
-    _, _, first_epochs, (_, _, _, epochs), (lists, heads, _), holding, _, _, _ = memories
+def begin_block(memories: FaultyWords, handles: Array) -> None:
+    """Give each lane of a new block the list that its handle names, and no recent words."""
+    first_epochs, epochs, holding = memories.first_epochs, memories.past.epochs, memories.holding
+    lists, heads = memories.own.lists, memories.own.heads
     for memory in range(len(epochs)):
-        epochs[memory, _SINCE], epochs[memory, _IS_WIPED] = first_epochs[memory, 0], first_epochs[memory, 1]
+        epochs[memory, _SINCE], epochs[memory, _IS_WIPED] = (
+            first_epochs[memory, _SINCE],
+            first_epochs[memory, _IS_WIPED],
+        )
         for word in range(WORDS):
             holding[memory, word] = 0
         for lane in range(len(handles)):
             handle = handles[lane, handles.shape[1] - len(epochs) + memory]
-            heads[memory, lane, _HANDLE], heads[memory, lane, _FILTER] = handle, lists[handle + 1]
+            heads[memory, lane, _HANDLE], heads[memory, lane, _FILTER] = handle, lists[handle + HASHES]
             heads[memory, lane, _RECENT] = 0
             holding[memory, lane >> 6] |= (handle != SAME) << (lane & 63)
 
 
 @apart
-def clear_read(memories: Any, port: int, vectors: Array, shift: int) -> None:
-    shapes, reads, _ = memories[0]
+def clear_read(memories: FaultyWords, port: int, vectors: Array, shift: int) -> None:
+    shapes, reads, _ = memories.ports
     first = reads[port, DATA]  # the bits have consecutive slots
     for at in range((first >> shift) * WORDS, (first + 2 * shapes[reads[port, MEMORY], _WIDTH] >> shift) * WORDS):
         vectors[at] = 0
 
 
 @apart
-def read_lanes(memories: Any, port: int, good: Array, vectors: Array, alive: int, shift: int, row: int) -> int:
+def read_lanes(memories: FaultyWords, port: int, good: Array, vectors: Array, alive: int, shift: int, row: int) -> int:
     """Set the differences of the port's data, and return the bits that have any."""
-    (shapes, reads, writes), _, _, past, own, holding, squares, _, _ = memories
-    memory, tick, heads, moved, found = reads[port, MEMORY], row * len(writes), own[1], squares[0], squares[1]
+    shapes, reads, writes = memories.ports
+    past, own, holding, squares = memories.past, memories.own, memories.holding, memories.squares
+    memory, tick, heads, moved, found = reads[port, MEMORY], row * len(writes), own.heads, squares[0], squares[1]
     bits, width, differing = shapes[memory, _ADDRESS_BITS], shapes[memory, _WIDTH], 0
-    address, data = (
-        _good_word(good, reads, port, ADDRESS, bits, row & 63),
-        _good_word(good, reads, port, DATA, width, row & 63),
-    )
+    address = _good_word(good, reads, port, ADDRESS, bits, row & 63)
+    data = _good_word(good, reads, port, DATA, width, row & 63)
     clear_read(memories, port, vectors, shift)
     for word in range(WORDS):
         astray = _differences(vectors, reads[port, ADDRESS : ADDRESS + bits], shift, word, moved)
@@ -240,13 +246,14 @@ def read_lanes(memories: Any, port: int, good: Array, vectors: Array, alive: int
             if (
                 is_astray
                 or heads[memory, lane, _FILTER] & _hashed(address & ONES)
-                or own[0][heads[memory, lane, _HANDLE] + 2]
+                or own.lists[heads[memory, lane, _HANDLE] + IS_DETACHED]
             ):
                 at = address ^ moved[place] if is_astray else address
                 difference = data ^ (_stored(own, past, memory, lane, at & ONES, tick) if _is_known(at, bits) else 0)
                 if difference:
-                    for other in range(0 if seen else 64):
-                        found[other] = 0
+                    if not seen:
+                        for other in range(64):
+                            found[other] = 0
                     found[place], seen = difference, seen | difference
         if seen:
             transpose(found)
@@ -258,10 +265,14 @@ def read_lanes(memories: Any, port: int, good: Array, vectors: Array, alive: int
 
 
 @apart
-def write_lanes(memories: Any, port: int, good: Array, vectors: Array, alive: int, shift: int, row: int) -> None:
-    (shapes, _, writes), targets, _, past, own, holding, squares, _, _ = memories
-    memory, tick, (lists, heads, _) = writes[port, MEMORY], row * len(writes) + port, own
-    bits, width, theirs = shapes[memory, _ADDRESS_BITS], shapes[memory, _WIDTH], targets[tick]
+def write_lanes(
+    memories: FaultyWords, port: int, good: Array, vectors: Array, alive: int, shift: int, row: int
+) -> None:
+    """One write port, in the lanes in which it or the word that it writes differs from the fault-free run's."""
+    shapes, _, writes = memories.ports
+    past, own, holding, squares = memories.past, memories.own, memories.holding, memories.squares
+    memory, tick, lists, heads = writes[port, MEMORY], row * len(writes) + port, own.lists, own.heads
+    bits, width, theirs = shapes[memory, _ADDRESS_BITS], shapes[memory, _WIDTH], memories.targets[tick]
     address = _good_word(good, writes, port, ADDRESS, bits, row & 63)
     enables = _good_word(good, writes, port, ENABLES, width, row & 63)
     data = _good_word(good, writes, port, DATA, width, row & 63)
@@ -276,7 +287,7 @@ def write_lanes(memories: Any, port: int, good: Array, vectors: Array, alive: in
         while lanes:
             place = trailing_zeros(lanes)
             lanes, lane = lanes & lanes - 1, 64 * word + place
-            is_own = heads[memory, lane, _FILTER] & _hashed(theirs) or lists[heads[memory, lane, _HANDLE] + 2]
+            is_own = heads[memory, lane, _FILTER] & _hashed(theirs) or lists[heads[memory, lane, _HANDLE] + IS_DETACHED]
             if not (differing >> place & 1 or is_own or theirs == WIPE):
                 continue
             on = enables ^ squares[0, place] * (switched >> place & 1)
@@ -292,51 +303,54 @@ def write_lanes(memories: Any, port: int, good: Array, vectors: Array, alive: in
                 value = data ^ squares[2, place] * (altered >> place & 1)
                 _store(own, memory, lane, ours, _written(_stored(own, past, memory, lane, ours, tick), on, value))
     if theirs == WIPE:
-        past[3][memory, _SINCE], past[3][memory, _IS_WIPED] = tick, 1
+        past.epochs[memory, _SINCE], past.epochs[memory, _IS_WIPED] = tick, 1
 
 
 @apart
-def end_block(memories: Any, handles: Array, vectors: Array, alive: int, row: int) -> None:
+def end_block(memories: FaultyWords, handles: Array, vectors: Array, alive: int, row: int) -> None:
     """Give the lanes their handles for the start of `row`. A new list's is the negative of its place in `out`."""
-    (shapes, _, writes), _, _, past, own, _, _, out, known = memories
+    shapes, _, writes = memories.ports
+    past, own, out = memories.past, memories.own, memories.out
     for memory in range(len(shapes)):
         for lane in range(len(handles)):
-            handle = own[1][memory, lane, _HANDLE]
+            handle = own.heads[memory, lane, _HANDLE]
             if not vectors[alive * WORDS + (lane >> 6)] >> (lane & 63) & 1:
                 handle = SAME
-            elif own[1][memory, lane, _RECENT]:
-                handle = (
-                    _interned(out, known)
-                    if _merge(own, past, memory, lane, row * len(writes), out)
-                    else (ALL_UNKNOWN if own[0][handle + 2] else SAME)
-                )
+            elif own.heads[memory, lane, _RECENT]:
+                if _merge(own, past, memory, lane, row * len(writes), out):
+                    handle = _interned(out, memories.known)
+                else:
+                    handle = ALL_UNKNOWN if own.lists[handle + IS_DETACHED] else SAME
             handles[lane, handles.shape[1] - len(shapes) + memory] = handle
 
 
 @apart
-def _merge(own: Any, past: Any, memory: int, lane: int, tick: int, out: Array) -> int:
+def _merge(own: OwnWords, past: Past, memory: int, lane: int, tick: int, out: Array) -> int:
     """Write the lane's list at `out[0]`, without the words that no longer differ. Returns its length."""
     lists, heads, recent = own
     handle, count, new = heads[memory, lane, _HANDLE], heads[memory, lane, _RECENT], recent[memory, lane]
-    for entry in range(1, count):
-        address, word, at = new[entry, 0], new[entry, 1], entry
-        while at and new[at - 1, 0] > address:
-            new[at, 0], new[at, 1], at = new[at - 1, 0], new[at - 1, 1], at - 1
-        new[at, 0], new[at, 1] = address, word
+    for entry in range(1, count):  # an insertion sort by address
+        address, word, at = new[entry, _ADDRESS], new[entry, _VALUE], entry
+        while at and new[at - 1, _ADDRESS] > address:
+            new[at, _ADDRESS], new[at, _VALUE], at = new[at - 1, _ADDRESS], new[at - 1, _VALUE], at - 1
+        new[at, _ADDRESS], new[at, _VALUE] = address, word
     old, first, length, hashes = lists[handle], out[0] + HEADER, 0, 0
     at, stop, words = handle + HEADER, handle + HEADER + old, first + old + count
     for entry in range(count + 1):
-        address = new[entry, 0] if entry < count else ONES + 1
+        address = new[entry, _ADDRESS] if entry < count else ONES + 1
         while at < stop and lists[at] <= address:
             if lists[at] < address:
                 out[first + length], out[words + length], length = lists[at], lists[at + old], length + 1
             at += 1
-        if entry < count and new[entry, 1] != (0 if lists[handle + 2] else _fault_free(past, memory, address, tick)):
-            out[first + length], out[words + length], length = address, new[entry, 1], length + 1
+        if entry < count and new[entry, _VALUE] != (
+            0 if lists[handle + IS_DETACHED] else _fault_free(past, memory, address, tick)
+        ):
+            out[first + length], out[words + length], length = address, new[entry, _VALUE], length + 1
     for entry in range(length):
         out[first + length + entry] = out[words + entry]
         hashes |= _hashed(out[first + entry])
-    out[first - 3], out[first - 2], out[first - 1] = length, hashes, lists[handle + 2]
+    header = first - HEADER
+    out[header], out[header + HASHES], out[header + IS_DETACHED] = length, hashes, lists[handle + IS_DETACHED]
     return length
 
 

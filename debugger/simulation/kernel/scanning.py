@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numba
-from numba.extending import register_jitable
 
-from debugger.netlist.compiling import compiled_for
+from debugger.netlist.compiling import compiled_for, share
 from debugger.simulation import plain_loops
 from debugger.simulation.hypotheses import Array
 
@@ -33,6 +32,6 @@ trace_rows = compiled_for("void(u4[:, ::1], i8, i8, i8[::1], i8, i8, i8[::1], i8
 )
 mark_fanout = compiled_for("void(u4[:, ::1], i8, i8, b1[::1])")(plain_loops.mark_fanout)
 
-register_jitable(_nrt=False, forceinline=True)(plain_loops.add_clause)
-register_jitable(_nrt=False, forceinline=True)(plain_loops.encode_select)
+for _routine in (plain_loops.add_clause, plain_loops.add_branch, plain_loops.encode_select):
+    share(_routine, inline=True)
 encode_row = compiled_for("void(u4[:, ::1], i8, i4[::1], i4[::1], i4[:, ::1], i8[::1])")(plain_loops.encode_row)

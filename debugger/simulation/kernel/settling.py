@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numba
 
 from debugger.netlist.compiling import apart, inlined
@@ -19,10 +17,19 @@ from debugger.simulation.kernel.vectors import (
     ALIVE,
     operand_of,
 )
+from debugger.simulation.kernel_records import (
+    FaultyWords,
+    Patches,
+    Scratch,
+    Wiring,
+)
+
+EVERY_STEP = -1  # in place of the number of registers that differ
 
 
 @inlined
 def _step(vectors: Array, good: Array, steps: Array, step: int, slot: int, shift: int, bit: int) -> bool:
+    """Compute one slot in all lanes, and say whether it differs in any."""
     select, low, high = steps[step, 0], steps[step, 1], steps[step, 2]
     on, out = operand_of(good, select, shift, bit), operand_of(good, 2 * slot, shift, bit)
     off = (on[0], ~on[1]) if shift else operand_of(good, select ^ 1, shift, bit)
@@ -36,8 +43,8 @@ def _step(vectors: Array, good: Array, steps: Array, step: int, slot: int, shift
 
 
 @inlined
-def _wake(circuit: Any, slot: int, pending: Array) -> None:
-    _, bounds, readers = circuit
+def _wake(wiring: Wiring, slot: int, pending: Array) -> None:
+    bounds, readers = wiring.reader_bounds, wiring.readers
     for index in range(bounds[slot], bounds[slot + 1]):
         pending[readers[index] >> 6] |= 1 << (readers[index] & 63)
 
@@ -48,7 +55,7 @@ def _step_all(
 ) -> int:
     """Compute a stretch of slots, and count those that differ. Most of the time is spent here."""
     count = 0
-    if shift:
+    if shift:  # spelt out, so that the compiler makes a loop for each constant
         for slot in range(start, stop):
             count += _step(vectors, good, steps, numba.uint32(slot - first_step), slot, 1, bit)
     else:
@@ -59,10 +66,18 @@ def _step_all(
 
 @apart
 def _settle_densely(
-    steps: Array, first_step: int, patches: Any, good: Array, shift: int, bit: int, done: int, stop: int, scratch: Any
+    steps: Array,
+    first_step: int,
+    patches: Patches,
+    good: Array,
+    shift: int,
+    bit: int,
+    done: int,
+    stop: int,
+    scratch: Scratch,
 ) -> int:
     """Compute every slot from `done` up to `stop`, and count those that differ. Only the patched slots are pending."""
-    vectors, pending, count = scratch[0], scratch[1], 0
+    vectors, pending, count = scratch.vectors, scratch.pending, 0
     for word in range(done >> 6, (stop + 63) >> 6):
         ahead = pending[word] & -1 << max(0, done - 64 * word) & ~(-2 << min(63, stop - 1 - 64 * word))
         while ahead:
@@ -75,25 +90,25 @@ def _settle_densely(
 
 @apart
 def _settle_sparsely(
-    circuit: Any,
+    wiring: Wiring,
     first_step: int,
-    patches: Any,
+    patches: Patches,
     good: Array,
     shift: int,
     bit: int,
     woken: int,
     active: int,
     stop: int,
-    scratch: Any,
+    scratch: Scratch,
 ) -> int:
     """Follow the differences up to the slot `stop`. Adds them to the first `active` of `changed`, and counts all.
 
     The readers of the first `woken` are pending already.
     """
-    vectors, pending, changed, heads, _, _ = scratch
-    steps = circuit[0]
+    vectors, pending, changed, heads = scratch.vectors, scratch.pending, scratch.changed, scratch.heads
+    steps = wiring.steps
     for index in range(woken, active):
-        _wake(circuit, changed[index], pending)
+        _wake(wiring, changed[index], pending)
     for word in range(len(pending)):
         while pending[word]:
             slot = 64 * word + trailing_zeros(pending[word])
@@ -101,50 +116,50 @@ def _settle_sparsely(
                 return active
             pending[word] &= pending[word] - 1
             step = numba.uint32(slot - first_step)
-            differs = (
-                _step(vectors, good, steps, step, slot, 1, bit)
-                if shift
-                else _step(vectors, good, steps, step, slot, 0, bit)
-            )
+            if shift:
+                differs = _step(vectors, good, steps, step, slot, 1, bit)
+            else:
+                differs = _step(vectors, good, steps, step, slot, 0, bit)
             if heads[numba.uint32(slot)]:
                 differs |= force_all(patches, slot, good, shift, bit, scratch)
             if differs:
                 changed[numba.uint32(active)] = slot
                 active += 1
-                _wake(circuit, slot, pending)
+                _wake(wiring, slot, pending)
     return active
 
 
 @inlined
 def settle_row(
-    circuit: Any,
+    wiring: Wiring,
     first_step: int,
-    patches: Any,
+    patches: Patches,
     good: Array,
     shift: int,
     row: int,
     held: int,
-    scratch: Any,
-    memories: Any,
+    scratch: Scratch,
+    memories: FaultyWords,
 ) -> int:
-    """One pass with each read in its place: sparse, from the `held` registers that differ, or dense if that is -1."""
-    steps, reads, slots = circuit[0], memories[0][1], first_step + len(circuit[0])
+    """One pass, from the `held` registers that differ or over `EVERY_STEP`. Returns how many slots differ.
+
+    The pass stops at each read of a memory, whose address is then known, and goes on with its data.
+    """
+    steps, reads, slots = wiring.steps, memories.ports.reads, first_step + len(wiring.steps)
+    alive = (2 * slots >> shift) + ALIVE
     active, woken, done, bit = max(0, held), 0, first_step, row & 63
     for port in range(len(reads) + 1):
         stop = reads[port, POSITION] if port < len(reads) else slots
-        if held < 0:
+        if held == EVERY_STEP:
             active += _settle_densely(steps, first_step, patches, good, shift, bit, done, stop, scratch)
         else:
-            woken = active = _settle_sparsely(
-                circuit, first_step, patches, good, shift, bit, woken, active, stop, scratch
-            )
+            active = _settle_sparsely(wiring, first_step, patches, good, shift, bit, woken, active, stop, scratch)
+            woken = active
         done = stop
-        bits = (
-            read_lanes(memories, port, good, scratch[0], (2 * slots >> shift) + ALIVE, shift, row)
-            if port < len(reads)
-            else 0
-        )
-        while bits and held >= 0:
-            scratch[2][active] = reads[port, DATA + trailing_zeros(bits)] >> 1
-            active, bits = active + 1, bits & bits - 1
+        if port < len(reads):
+            differing = read_lanes(memories, port, good, scratch.vectors, alive, shift, row)
+            while differing and held != EVERY_STEP:
+                scratch.changed[active] = reads[port, DATA + trailing_zeros(differing)] >> 1
+                active += 1
+                differing &= differing - 1
     return active

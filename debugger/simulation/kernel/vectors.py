@@ -9,22 +9,31 @@ from debugger.simulation.hypotheses import Array
 from debugger.simulation.kernel.intrinsics import WORDS, select_vectors, transpose
 
 LANES = 64 * WORDS
-ALIVE, WRONG, DOUBTFUL, SURE, DIRTY = range(5)  # vectors of lanes that follow those of the slots
+
+# The spare vectors, which follow those of the slots. Each holds the lanes that...
+ALIVE = 0  # have given no wrong value
+WRONG = 1  # give one in this row
+DOUBTFUL = 2  # give a value in this row that is not certainly right
+SURE = 3  # have never done so
+DIRTY = 4  # differ from the fault-free run in a register, a memory or a patch
 SPARE_VECTORS = 5
 
 
 @inlined
 def operand_of(good: Array, literal: int, shift: int, bit: int) -> tuple[int, int]:
+    """For `select_vectors`: the literal's vector, and its fault-free value in this row as a word of equal bits."""
     return numba.int64(literal) >> shift, good[numba.uint32(literal)] << 63 - bit >> 63
 
 
 @inlined
 def copy_vector(vectors: Array, out: int, source: int, mask: int) -> bool:
+    """`out = source & mask`. Vector 0, that of the constant false, is always empty. Says whether a lane is set."""
     return select_vectors(vectors, (out, 0), (mask, 0), (0, 0), (0, 0), (source, 0))  # type: ignore[no-any-return]
 
 
 @inlined
 def gather(vectors: Array, out: int, operand: tuple[int, int]) -> None:
+    """`out |= operand`"""
     select_vectors(vectors, (out, 0), (0, -1), (0, -1), (out, 0), operand)
 
 

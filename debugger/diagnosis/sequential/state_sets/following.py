@@ -18,7 +18,7 @@ import numpy as np
 from debugger.diagnosis.sequential.state_sets.ordering import Ordering
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.chunks import CHUNK, as_chunks
-from debugger.simulation.compiled import circuit_of
+from debugger.simulation.circuit import circuit_of
 from debugger.simulation.hypotheses import FOREVER, Array
 from debugger.simulation.kernel_loading import kernel_for, wait_for_kernel
 from debugger.simulation.program import FIRST_SOURCE

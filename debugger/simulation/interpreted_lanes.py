@@ -1,66 +1,22 @@
-"""The back end for small runs: each rail is a Python integer with a bit for each lane, and every step is computed."""
+"""Faulty lanes for small jobs: each rail is a Python integer with a bit for each lane, and every step is computed."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+import numpy as np
+
+from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.bit_parallel import positions
-from debugger.simulation.memories import History
-from debugger.simulation.memory_lanes import FaultFreeMemories, FaultyMemories
-from debugger.simulation.program import FIRST_SOURCE, TRUE, Program, Select
+from debugger.simulation.hypotheses import FOREVER, MOST_PASSES, Advance, Array, Function, Hypotheses
+from debugger.simulation.memory_lanes import FaultyMemories
+from debugger.simulation.program import FIRST_SOURCE, TRUE, Program, run_selects
+from debugger.simulation.word_store import WordStore
 from debugger.system.budget import Budget
 
-if TYPE_CHECKING:
-    from debugger.simulation.backends import Advance
-    from debugger.simulation.baseline import Baseline, Masks
-    from debugger.simulation.hypotheses import Array, Function, Hypotheses
-    from debugger.simulation.word_store import WordStore
-
-MOST_PASSES = 64  # over one row, for patches that read later slots
 _HYPOTHESES_KEPT = 50_000  # whose patches are kept as lists
-
-
-def run_selects(steps: Sequence[Select], rails: list[int], slot: int) -> None:
-    """Compute the slots from `slot` on."""
-    out = 2 * slot
-    for select, low, high in steps:
-        on, off = rails[select], rails[select ^ 1]
-        one, zero = rails[low], rails[low ^ 1]
-        rails[out] = off & one | rails[high] & (on | one)
-        rails[out + 1] = off & zero | rails[high ^ 1] & (on | zero)
-        out += 2
-
-
-def computed_rails(
-    program: Program,
-    steps: Sequence[Select],
-    given: Sequence[int],
-    traces: Sequence[range],
-    history: History,
-    budget: Budget,
-) -> list[int]:
-    """The traces run side by side: a trace's lane is its first row."""
-    count, rails = 2 * program.registers, [0] * (2 * program.slots)
-    waves, held, memories = [0] * (2 * program.computed), given[:count], FaultFreeMemories(program, history, traces)
-    for cycle in range(max(map(len, traces))):
-        budget.check()
-        rails[TRUE] = full = sum(1 << rows.start for rows in traces if len(rows) > cycle)
-        held = [rail & full for rail in held]
-        rails[2 * FIRST_SOURCE : 2 * program.first_step] = held + [rail >> cycle & full for rail in given[count:]]
-        first = done = program.first_step
-        for port in memories.reads:
-            run_selects(steps[done - first : port.position - first], rails, done)
-            memories.read(port, rails, full)
-            done = port.position
-        run_selects(steps[done - first :] if done > first else steps, rails, done)
-        if program.memories:
-            memories.write(rails, full, cycle)
-        computed = rails[2 * FIRST_SOURCE : 2 * (FIRST_SOURCE + program.computed)]
-        waves = [wave | rail << cycle if rail else wave for wave, rail in zip(waves, computed)]
-        held = rails[2 * program.first_load :]
-    return waves
 
 
 class _Patch(NamedTuple):
@@ -70,7 +26,7 @@ class _Patch(NamedTuple):
     sources: list[int]  # literals
     start: int
     stop: int
-    is_late: bool  # it reads a later slot
+    reads_ahead: bool  # a source has a later slot
 
 
 def _patch(slot: int, kind: int, function: Function, sources: list[int], start: int, stop: int) -> _Patch:
@@ -83,7 +39,7 @@ class _Alike:
 
     def __init__(self, function: Function, rows: range) -> None:
         self.function, self.rows, self.lanes = function, rows, 0
-        self.is_late = False
+        self.reads_ahead = False
         self.sources: list[dict[int, int]] = [{} for _ in range(function.arity)]  # literal -> lanes
 
     def apply(self, rails: list[int], slot: int) -> None:
@@ -108,10 +64,7 @@ def stepper(
     store: WordStore,
     budget: Budget,
 ) -> Advance:
-    import numpy as np
-
-    from debugger.simulation.hypotheses import FOREVER
-
+    """See `FaultSimulator.stepper`."""
     program, literals = baseline.program, baseline.program.literals
     count = 2 * program.registers
 
@@ -125,7 +78,7 @@ def stepper(
 
     def advance(lanes: Array, differences: Array, rows: range) -> tuple[Array, Array]:
         patches, full = _grouped(patches_of, lanes.tolist(), rows), (1 << len(lanes)) - 1
-        is_late = any(alike.is_late for groups in patches.values() for alike in groups)
+        reads_ahead = any(alike.reads_ahead for groups in patches.values() for alike in groups)
         rails = [0] * (2 * program.slots)
         rails[TRUE] = alive = sure = full
         changed = _transposed(differences, count if ternary else count // 2)
@@ -138,11 +91,13 @@ def stepper(
             budget.check()
             inputs = [full * (rail >> row & 1) for rail in baseline.rails[count:]]
             rails[2 * FIRST_SOURCE : 2 * program.first_step] = held + inputs
-            for _ in range(MOST_PASSES if is_late else 1):
-                before = list(rails) if is_late else rails
-                _settle(program, rails, patches, row, memories)
-                if rails == before:
-                    break
+            _settle(program, rails, patches, row, memories)
+            if reads_ahead:
+                for _ in range(MOST_PASSES - 1):
+                    before = list(rails)
+                    _settle(program, rails, patches, row, memories)
+                    if rails == before:
+                        break
             wrong = doubtful = 0
             for node, masks in checks.items():
                 for side, mask in enumerate(masks):
@@ -171,14 +126,14 @@ def _grouped(patches_of: Callable[[int], list[_Patch]], lanes: list[int], rows: 
     groups: dict[int, dict[tuple[int, int, int], _Alike]] = {}
     first, end = rows.start, rows.stop
     for hypothesis, mask in masks.items():
-        for slot, kind, function, sources, start, stop, is_late in patches_of(hypothesis):
+        for slot, kind, function, sources, start, stop, reads_ahead in patches_of(hypothesis):
             start, stop = start if start > first else first, stop if stop < end else end
             if start < stop:
                 by_key = groups.setdefault(slot, {})
                 if (alike := by_key.get((kind, start, stop))) is None:
                     alike = by_key[kind, start, stop] = _Alike(function, range(start, stop))
                 alike.lanes |= mask
-                alike.is_late |= is_late
+                alike.reads_ahead |= reads_ahead
                 for readers, literal in zip(alike.sources, sources):
                     readers[literal] = readers.get(literal, 0) | mask
     return {slot: list(groups[slot].values()) for slot in sorted(groups)}
@@ -208,15 +163,13 @@ def _settle(
 
 
 def _transposed(differences: Array, count: int) -> list[int]:
-    import numpy as np
-
+    """From a row of bits for each lane to the lanes of each of the first `count` bits."""
     bits = np.unpackbits(differences.view(np.uint8), axis=1, count=count, bitorder="little")
     return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(bits.T, axis=1, bitorder="little")]
 
 
 def _store(words: list[int], differences: Array) -> None:
-    import numpy as np
-
+    """The reverse of `_transposed`."""
     size = (len(differences) + 7) // 8
     packed = np.frombuffer(b"".join([word.to_bytes(size, "little") for word in words]), np.uint8)
     bits = np.unpackbits(packed.reshape(len(words), size), axis=1, count=len(differences), bitorder="little")
