@@ -9,6 +9,7 @@ from debugger.edits.patches import patches_of
 from debugger.simulation.hypotheses import Array, Hypotheses
 
 _NO_SOCKET = -1
+_ENTRY, _NET, _WEIGHT, _ODDS = range(4)  # columns of the members
 
 
 class EditBatch:
@@ -18,7 +19,7 @@ class EditBatch:
         self._edits: list[Edit] = []
         self._sockets: list[int] = []
         self._local: list[tuple[int, int, float, float]] = []
-        self._parts: list[Array] = []  # rows of entry, net, weight and odds
+        self._parts: list[Array] = []  # of the members, not yet joined
         self._floor = 0.0  # wires with less promise would not stay among the likeliest
         self.size = 0
 
@@ -47,11 +48,11 @@ class EditBatch:
 
     @property
     def weights(self) -> Array:
-        return self._members[:, 2]
+        return self._members[:, _WEIGHT]
 
     def take(self, indices: Array) -> EditBatch:
         taken, members = EditBatch(), self._members[indices]
-        entries, members[:, 0] = np.unique(members[:, 0].astype(int), return_inverse=True)
+        entries, members[:, _ENTRY] = np.unique(members[:, _ENTRY].astype(int), return_inverse=True)
         taken._edits = [self._edits[entry] for entry in entries.tolist()]
         taken._sockets = [self._sockets[entry] for entry in entries.tolist()]
         taken._parts, taken.size = [members], len(members)
@@ -60,7 +61,7 @@ class EditBatch:
     def likeliest(self, most: int) -> EditBatch:
         if self.size <= most:
             return self
-        promise = self._members[:, 2] * self._members[:, 3]
+        promise = self._members[:, _WEIGHT] * self._members[:, _ODDS]
         limit = np.partition(promise, self.size - most)[self.size - most]
         above = np.flatnonzero(promise > limit)
         taken = self.take(np.sort(np.concatenate([above, np.flatnonzero(promise == limit)[: most - len(above)]])))
@@ -68,17 +69,17 @@ class EditBatch:
         return taken
 
     def edit(self, index: int) -> Edit:
-        entry, net = map(int, self._members[index, :2])
+        entry, net = map(int, self._members[index, [_ENTRY, _NET]])
         edit, socket = self._edits[entry], self._sockets[entry]
         return edit if socket == _NO_SOCKET else edit.plugged(socket, net)
 
     def hypotheses(self) -> Hypotheses:
-        entries = self._members[:, 0].astype(int)
+        entries = self._members[:, _ENTRY].astype(int)
         hypotheses = Hypotheses.of(list(map(patches_of, self._edits))).take(entries)
         members = np.repeat(np.arange(self.size), np.diff(hypotheses.bounds))  # by patch
         sockets = np.array(self._sockets, int)[entries[members]]
         wired = np.flatnonzero(sockets != _NO_SOCKET)
-        hypotheses.sources[wired, sockets[wired]] = self._members[members[wired], 1]
+        hypotheses.sources[wired, sockets[wired]] = self._members[members[wired], _NET]
         if phasing := next((edit.form.phasing for edit in self._edits if edit.form.copies), None):
             # A patch of a gate's copy reads the net's copy of the same phase.
             phases = [[0] * len(e.form.outputs) + [copy.phase + 1 for copy in e.form.copies] for e in self._edits]

@@ -70,10 +70,9 @@ class Library:
         """Other cells with as many inputs; or, for `more` of 1 or -1, the same with an input added or taken away."""
         key = (logic.cell, more)
         if key not in self._neighbours:
-            find = (self._others, self._wider, self._narrower)[more]
-            is_simple = len(self._cells[logic.cell].outputs) == 1 and logic.arity <= (
-                MOST_PERMUTED if more else _WIDEST
-            )
+            find = {0: self._others, 1: self._wider, -1: self._narrower}[more]
+            widest = MOST_PERMUTED if more else _WIDEST
+            is_simple = len(self._cells[logic.cell].outputs) == 1 and logic.arity <= widest
             self._neighbours[key] = find(logic) if is_simple else []
         return self._neighbours[key]
 
@@ -89,8 +88,10 @@ class Library:
         return list(choices.values())
 
     def _narrower(self, logic: Logic) -> list[Choice]:
+        if logic.arity <= 1:
+            return []
         choices: dict[tuple[int, int], Choice] = {}
-        for place in range(logic.arity if logic.arity > 1 else 0):
+        for place in range(logic.arity):
             rest = [other for other in range(logic.arity) if other != place]
             for table in _cofactors(logic, place):
                 if found := self.matching(table, table ^ all_rows(len(rest)), len(rest), logic.cell):

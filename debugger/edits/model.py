@@ -91,10 +91,13 @@ class Edit(NamedTuple):
     def origins(self) -> list[int | None]:
         """For each input, the place that it had before, if any."""
         old = self.form.inputs
-        return [
-            place if old[place : place + 1] == (node,) else old.index(node) if node in old else None
-            for place, node in enumerate(self.inputs)
-        ]
+        places: list[int | None] = []
+        for place, node in enumerate(self.inputs):
+            if place < len(old) and old[place] == node:
+                places.append(place)
+            else:
+                places.append(old.index(node) if node in old else None)
+        return places
 
     def plugged(self, place: int, node: int) -> Edit:
         return self._replace(inputs=(*self.inputs[:place], node, *self.inputs[place + 1 :]))
@@ -184,7 +187,7 @@ def _register(netlist: Netlist, gate: int, load: int, pins: dict[str, int], dire
     inner, border = _body(netlist, (load,), set(pins.values()))
     if len(inner) > _MOST_STEPS:
         return None
-    clocks = {node for register in netlist.registers if register.gate == gate for node in [register.clock]}
+    clocks = {register.clock for register in netlist.registers if register.gate == gate}
     pins = {name: node for name, node in pins.items() if node in border and node not in direct | clocks}
     inputs = (*pins.values(), *sorted(border - set(pins.values())))
     return Form(gate, "register", _logic(netlist, inner, inputs, (load,)), inputs, (load,), tuple(pins))

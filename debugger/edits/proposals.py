@@ -15,13 +15,16 @@ from debugger.edits.care_sets import CareSet
 from debugger.edits.context import EditContext
 from debugger.edits.model import WIRE, Action, Edit, Form
 from debugger.edits.net_matching import SignatureIndex
-from debugger.netlist.model import AND, BUF, MUX, NAND, NOR, NOT, ONE, OR, PRIMITIVES, XNOR, XOR, ZERO
+from debugger.edits.wording import KEYWORDS
+from debugger.netlist.model import AND, BUF, MUX, NAND, NOR, NOT, ONE, OR, XNOR, XOR, ZERO
 from debugger.netlist.operations import complement, inverted_like
 from debugger.simulation.logic import HIGH, LOW, Logic, primitive
 
 _RING_SHARES = (0.25, 0.25, 0.2)  # of wires that come from within one, two and three gates; the rest from anywhere
 _WIDEST = 32  # a wider gate gets no edits of single inputs
-_KEYWORDS = {op: keyword for keyword, op in PRIMITIVES.items()}
+_MOST_SWAPPED = 8  # inputs among which pairs are exchanged
+_WIDEST_TABLE = 10  # inputs up to which a truth table says whether that changes anything
+_MOST_WIDENED = 8  # steps of an expression that may get one more operand
 _WIDE_OPS = (AND, NAND, OR, NOR, XOR, XNOR)
 
 Weighted = tuple[float, Edit]
@@ -54,10 +57,15 @@ def is_tied(context: EditContext, form: Form) -> bool:
     return all(map(context.is_constant, form.inputs)) and len(form.outputs) == 1
 
 
+def _open_inputs(form: Form) -> range:
+    """The places of the inputs that may be edited one by one."""
+    return range(len(form.pins)) if len(form.pins) <= _WIDEST else range(0)
+
+
 def local_edits(context: EditContext, form: Form) -> Iterator[Weighted]:
     """The edits that bring in no other net."""
     logic, inputs = form.logic, form.inputs
-    places = range(len(form.pins) if len(form.pins) <= _WIDEST else 0)
+    places = _open_inputs(form)
     if form.family == "cell":
         yield from _other_cells(context, form)
     elif form.family != "register" and not any(form.pins):
@@ -76,20 +84,18 @@ def local_edits(context: EditContext, form: Form) -> Iterator[Weighted]:
         for output in range(len(form.outputs)):
             yield priors.INVERTED_OUTPUT, Edit(form, "invert", logic, inputs, negated=1 << output)
         if len(form.outputs) == 1:
+            weight = priors.TIED_OUTPUT * (priors.UNTIED if is_tied(context, form) else 1)
             for constant in (LOW, HIGH):
-                yield (
-                    priors.TIED_OUTPUT * (priors.UNTIED if is_tied(context, form) else 1),
-                    Edit(form, "tie", WIRE, (constant,)),
-                )
+                yield weight, Edit(form, "tie", WIRE, (constant,))
 
 
 def _unlike_pairs(form: Form, places: range) -> list[tuple[int, int]]:
     """The pairs of inputs whose exchange changes the function."""
-    pairs = [(a, b) for a, b in combinations(places[:8], 2) if form.inputs[a] != form.inputs[b]]
-    if form.logic.arity > 10:
+    pairs = [(a, b) for a, b in combinations(places[:_MOST_SWAPPED], 2) if form.inputs[a] != form.inputs[b]]
+    if form.logic.arity > _WIDEST_TABLE:
         return pairs
     same, order = form.logic.tables(), range(form.logic.arity)
-    return [(a, b) for a, b in pairs if form.logic.tables([b if k == a else a if k == b else k for k in order]) != same]
+    return [(a, b) for a, b in pairs if form.logic.tables([{a: b, b: a}.get(k, k) for k in order]) != same]
 
 
 def _by_habit(uses: Sequence[int], own: int) -> list[float]:
@@ -97,16 +103,21 @@ def _by_habit(uses: Sequence[int], own: int) -> list[float]:
     return [priors.OTHER_KIND * min(8.0, ((count + 1) / (own + 1)) ** 0.5) / len(uses) for count in uses]
 
 
+def _one_input_weight(is_inverter: bool) -> float:
+    """Of turning a buffer into an inverter, or back."""
+    return priors.FEWER_INVERTERS + priors.OTHER_KIND / 2 if is_inverter else priors.OTHER_KIND / 2
+
+
 def _other_operators(context: EditContext, form: Form) -> Iterator[Weighted]:
     logic, inputs = form.logic, form.inputs
     steps = logic.steps if len(logic.steps) <= _WIDEST else ()
     for index, (op, reads) in enumerate(steps):
         if op in (BUF, NOT, ZERO, ONE):
-            weight = priors.FEWER_INVERTERS + priors.OTHER_KIND / 2 if op == NOT else priors.OTHER_KIND / 2
+            weight = _one_input_weight(is_inverter=op == NOT)
             yield weight, Edit(form, "kind", logic.with_step(index, complement(op), reads), inputs)
         elif op != MUX:
             others = [other for other in _WIDE_OPS if other != op]
-            uses = {other: context.kinds[_KEYWORDS[other]] for other in _WIDE_OPS}
+            uses = {other: context.kinds[KEYWORDS[other]] for other in _WIDE_OPS}
             for other, weight in zip(others, _by_habit([uses[other] for other in others], uses[op])):
                 yield weight / len(steps), Edit(form, "kind", logic.with_step(index, other, reads), inputs)
             for at, slot in enumerate(reads if 1 < len(reads) <= _WIDEST else ()):
@@ -126,8 +137,7 @@ def _other_cells(context: EditContext, form: Form) -> Iterator[Weighted]:
     others = library.neighbours(logic, 0)
     weights = _by_habit([library.uses(other.logic) for other in others], library.uses(logic)) if others else []
     if logic.arity == 1 and len(form.outputs) == 1:
-        is_inverter = logic.tables() == (0b01,)
-        weights = [priors.FEWER_INVERTERS * is_inverter + priors.OTHER_KIND / 2] * len(others)
+        weights = [_one_input_weight(is_inverter=logic.tables() == (0b01,))] * len(others)
     for weight, other in zip(weights, others):
         yield weight, edit("kind", *other)
     narrower = library.neighbours(logic, -1)
@@ -140,21 +150,16 @@ def sockets(context: EditContext, form: Form) -> list[Socket]:
     logic, inputs = form.logic, form.inputs
     if is_tied(context, form) and form.family != "register":
         return [Socket(priors.UNTIED / 2, Edit(form, "wire", primitive(op, 1), (LOW,)), 0) for op in (BUF, NOT)]
-    count = len(form.pins) if len(form.pins) <= _WIDEST else 0
-    found = [
-        Socket(
-            priors.UNTIED if context.is_constant(inputs[k]) else priors.REWIRED / count,
-            Edit(form, "wire", logic, inputs, (k,)),
-            k,
-        )
-        for k in range(count)
-    ]
+    places, found = _open_inputs(form), []
+    for place in places:
+        weight = priors.UNTIED if context.is_constant(inputs[place]) else priors.REWIRED / len(places)
+        found.append(Socket(weight, Edit(form, "wire", logic, inputs, (place,)), place))
     wider: list[tuple[Edit, int]] = []
     if form.family == "cell":
-        for other, places in context.library.neighbours(logic, 1):
-            sources = tuple((*inputs, LOW)[place] for place in places)
-            wider.append((Edit(form, "add", other, sources), places.index(logic.arity)))
-    elif form.family != "register" and not any(form.pins) and len(logic.steps) <= 8:
+        for other, order in context.library.neighbours(logic, 1):
+            sources = tuple(LOW if place == logic.arity else inputs[place] for place in order)
+            wider.append((Edit(form, "add", other, sources), order.index(logic.arity)))
+    elif form.family != "register" and not any(form.pins) and len(logic.steps) <= _MOST_WIDENED:
         base = logic.widened()
         for index, (op, reads) in enumerate(base.steps):
             ops = [op] if op in _WIDE_OPS else []
@@ -223,7 +228,10 @@ class Proposer:
 
 
 class WireChances:
-    """How likely a gate is meant to read each net. Logic mostly reads what lies near it."""
+    """How likely a gate is meant to read each net. Logic mostly reads what lies near it.
+
+    This is for vectors, where few nets fit and each is asked for alone. `wires.py` weighs all nets at once.
+    """
 
     def __init__(self, context: EditContext, form: Form) -> None:
         self._rings = list(zip(context.rings(form, len(_RING_SHARES)), _RING_SHARES))

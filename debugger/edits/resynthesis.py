@@ -9,6 +9,7 @@ from debugger.edits.model import Edit, Form
 from debugger.edits.proposals import Proposer, WireChances
 from debugger.netlist.model import AND, OR, XNOR, XOR
 from debugger.netlist.operations import complement
+from debugger.simulation.bit_parallel import by_minterm
 from debugger.simulation.logic import primitive, two_level
 
 WIDEST = 10
@@ -26,12 +27,7 @@ def wanted_values(proposer: Proposer, form: Form, care_set: CareSet) -> tuple[in
 
 def _patterns(proposer: Proposer, nodes: Sequence[int], rows: int) -> dict[int, int]:
     """The rows, by the values that the nodes have in them."""
-    patterns = {0: rows}
-    for place, node in enumerate(nodes):
-        word = proposer.values[node]
-        halves = [(key | 1 << place, mask & word) for key, mask in patterns.items()]
-        patterns = {key: mask for key, mask in [*halves, *((k, m & ~word) for k, m in patterns.items())] if mask}
-    return patterns
+    return by_minterm([proposer.values[node] for node in nodes], rows)
 
 
 def inputs_for_function(proposer: Proposer, form: Form) -> list[int] | None:
@@ -61,7 +57,8 @@ def new_functions(proposer: Proposer, form: Form, care_set: CareSet) -> Iterator
         if rows & change and rows & keep and not care_set.help:
             return
         is_changed = bool(rows & change) and not rows & keep
-        (settled if rows & (change | keep) else unsettled)[bool(rows & old) ^ is_changed] |= 1 << key
+        table = settled if rows & (change | keep) else unsettled
+        table[bool(rows & old) ^ is_changed] |= 1 << key
     for zeros, ones in dict.fromkeys([tuple(settled), (settled[0] | unsettled[0], settled[1] | unsettled[1])]):
         found = None
         if form.family == "cell":

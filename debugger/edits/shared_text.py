@@ -6,6 +6,7 @@ import re
 
 from debugger.edits.context import EditContext
 from debugger.edits.model import Edit
+from debugger.simulation.logic import HIGH, LOW
 
 _INDEX = re.compile(r"\[-?\d+\]$")
 _GENERATED = re.compile(r"\[\d+\](?=[./])")  # the index of a generate loop
@@ -59,14 +60,14 @@ class SharedText:
         form = self.context.form(gate)
         if form is None or form.logic != edit.form.logic or form.pins != edit.form.pins:
             return None
-        inputs = [
-            form.inputs[place]
-            if place is not None
-            else node
-            if node < 0
-            else self._same_net(node, edit.form.gate, gate)
-            for node, place in zip(edit.inputs, edit.origins())
-        ]
+        inputs: list[int | None] = []
+        for node, place in zip(edit.inputs, edit.origins()):
+            if place is not None:
+                inputs.append(form.inputs[place])
+            elif node in (LOW, HIGH):
+                inputs.append(node)
+            else:
+                inputs.append(self._same_net(node, edit.form.gate, gate))
         found = tuple(node for node in inputs if node is not None)
         return edit._replace(form=form, inputs=found) if len(found) == len(inputs) else None
 

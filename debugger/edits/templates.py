@@ -6,7 +6,6 @@ an edit acts in any of a set of rows.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import reduce
 from operator import or_
 from typing import NamedTuple
@@ -66,15 +65,6 @@ def _template(weight: float, edit: Edit, socket: int | None) -> Template:
         for before, after in zip(old, edit.run_on(inputs, full)):
             changes[side] |= before ^ after
     return Template(weight, edit, places, socket, (changes[0], changes[1]))
-
-
-def by_minterm(words: Sequence[int], rows: int) -> dict[int, int]:
-    """The rows, by the values that the words have in them; word `i` is bit `i` of a minterm."""
-    groups = {0: rows} if rows else {}
-    for place, word in enumerate(words):
-        halves = [(key | 1 << place, mask & word) for key, mask in groups.items()]
-        groups = {key: mask for key, mask in [*halves, *((k, m & ~word) for k, m in groups.items())] if mask}
-    return groups
 
 
 def rows_in(groups: dict[int, int], minterms: int) -> int:

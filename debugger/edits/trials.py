@@ -108,5 +108,8 @@ def _try_traces(evidence: Evidence, sets: Sequence[Sequence[Edit]], traces: list
 
     simulator = FaultSimulator(evidence.baseline, firm_checks(evidence), budget)
     hypotheses = Hypotheses.of([[patch for edit in edits for patch in patches_of(edit)] for edits in sets])
-    lost = (trace.stop - simulator.run(hypotheses, traces=[trace]).doubtful.clip(max=trace.stop) for trace in traces)
-    return [int(rows) for rows in sum(lost, start=0 * hypotheses.first_rows())]
+    lost = [0] * len(sets)
+    for trace in traces:
+        first_doubtful = simulator.run(hypotheses, traces=[trace]).doubtful.tolist()
+        lost = [rows + max(0, trace.stop - first) for rows, first in zip(lost, first_doubtful)]
+    return lost

@@ -32,10 +32,8 @@ class WirePrior:
             readers = np.array([len(context.readers.get(node, ())) + (node in ports) for node in nets], float)
             # A spare output, such as a flip-flop's inverted one, says nothing.
             is_only = [netlist.owners[node] not in netlist.more_outputs for node in nets]
-            unread, rest = (
-                (readers == 0) & np.array(is_only, bool),
-                1 - sum(_RING_SHARES) - _UNREAD_SHARE - _POPULAR_SHARE,
-            )
+            unread = (readers == 0) & np.array(is_only, bool)
+            rest = 1 - sum(_RING_SHARES) - _UNREAD_SHARE - _POPULAR_SHARE
             chances = rest / max(1, len(nets)) + _POPULAR_SHARE * readers / max(1, readers.sum())
             chances += _UNREAD_SHARE * unread / max(1, unread.sum())
             self._scopes[scope] = np.array(nets, np.int32), chances, np.flatnonzero(unread)

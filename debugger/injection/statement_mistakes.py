@@ -8,11 +8,12 @@ from contextlib import suppress
 from random import Random
 from typing import NamedTuple
 
+from debugger.edits.source.proposal import Replacement
 from debugger.edits.statements.context import ModuleContext, subterms
 from debugger.edits.statements.evaluation import Meaningless
 from debugger.edits.statements.model import StatementEdit, written
 from debugger.edits.statements.mutations import Mutations, Round
-from debugger.edits.statements.rewriting import Replacement, replacements
+from debugger.edits.statements.rewriting import replacements
 from debugger.netlist.model import ONE, ZERO, Netlist
 from debugger.netlist.statements import ASSIGNMENT, MISSING, Statement
 from debugger.netlist.words import WordGraph
@@ -86,5 +87,5 @@ def _loss(statement: Statement, text: bytes) -> Iterator[StatementMistake]:
     if statement.kind == ASSIGNMENT and statement.block >= 0 and statement.span is not None:
         start, end = statement.span
         if found := _ONE_OF_SEVERAL.search(text, max(0, start - 500), start):
-            gone = statement.file, (found.start(1), end), ""
+            gone = Replacement(statement.file, found.start(1), end, "")
             yield StatementMistake("missing", statement, [gone], f"{statement.text} was removed")

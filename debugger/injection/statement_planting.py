@@ -64,9 +64,9 @@ class StatementPlanting:
     def _culprits(self, mistake: StatementMistake, among: list[StatementMistake]) -> list[int]:
         """In the faulty design: the statement, or the nearest branch above that now lacks it."""
         old, by_gate = mistake.statement, self._faulty.statements.by_gate if self._faulty.statements else {}
-        text, start = self.design.texts[old.file], mistake.replacements[0][1][0]
-        cuts = (span for each in among for file, span, _ in each.replacements if file == old.file and span[0] < start)
-        line = old.line - sum(text.count(b"\n", *span) for span in cuts)
+        text, start = self.design.texts[old.file], mistake.replacements[0].start
+        cuts = (cut for each in among for cut in each.replacements if cut.file == old.file and cut.start < start)
+        line = old.line - sum(text.count(b"\n", cut.start, cut.end) for cut in cuts)
         kind = MISSING if mistake.kind == "missing" else old.kind
         key = os.path.basename(old.file).removesuffix(".gz"), kind, old.target
         alike = {

@@ -30,6 +30,15 @@ def lowest(mask: int) -> int:
     return (mask & -mask).bit_length() - 1
 
 
+def by_minterm(words: Sequence[int], rows: int) -> dict[int, int]:
+    """The rows, by the values that the words have in them; word `i` is bit `i` of a minterm."""
+    groups = {0: rows} if rows else {}
+    for place, word in enumerate(words):
+        halves = [(key | 1 << place, mask & word) for key, mask in groups.items()]
+        groups = {key: mask for key, mask in [*halves, *((k, m & ~word) for k, m in groups.items())] if mask}
+    return groups
+
+
 def evaluate(op: int, inputs: Sequence[int], full: int) -> int:
     """One operation on two-valued lanes; `full` has a 1 in every lane."""
     if IS_AND[op]:

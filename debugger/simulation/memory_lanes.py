@@ -80,7 +80,9 @@ class FaultyMemories:
 
     def _stored(self, memory: int, lane: int, address: int) -> int:
         words, is_detached = self._lists[memory][lane]
-        return words[address] if address in words else 0 if is_detached else self._fault_free(memory, address)
+        if address in words:
+            return words[address]
+        return 0 if is_detached else self._fault_free(memory, address)
 
     def read(self, port: Read, rails: list[int], lanes: int) -> None:
         words: dict[int, int] = {}

@@ -73,10 +73,14 @@ def selects_of(arity: int, steps: tuple[Step, ...], output: int) -> tuple[Select
 def _operation(op: int, inputs: list[int], emit: Callable[[int, int, int], int]) -> int:
     if op == MUX:
         return emit(*inputs)
-    value = inputs[0] if inputs else TRUE if IS_AND[op] else FALSE
-    for other in inputs[1:]:
-        branches = (FALSE, other) if IS_AND[op] else (other, TRUE) if IS_OR[op] else (other, other ^ 1)
-        value = emit(value, *branches)
+    value, *others = inputs or [TRUE if IS_AND[op] else FALSE]
+    for other in others:
+        if IS_AND[op]:
+            value = emit(value, FALSE, other)
+        elif IS_OR[op]:
+            value = emit(value, other, TRUE)
+        else:
+            value = emit(value, other, other ^ 1)
     return value ^ INVERTS[op]
 
 

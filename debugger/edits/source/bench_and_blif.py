@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 from debugger.edits.model import WIRE, Edit
 from debugger.edits.source.editor import Editor
@@ -104,11 +105,8 @@ class BlifEditor(Editor):
             return edit.run_on([columns.get(node, 0) for node in edit.inputs], all_rows(len(nodes)))[0]
 
         whole = table(nodes)
-        nodes = [
-            n
-            for k, (n, word) in enumerate(zip(nodes, variables(len(nodes))))
-            if (whole & word) >> (1 << k) != whole & ~word
-        ]
+        matters = [(whole & word) >> (1 << k) != whole & ~word for k, word in enumerate(variables(len(nodes)))]
+        nodes = list(compress(nodes, matters))
         ones, zeros = table(nodes), table(nodes) ^ all_rows(len(nodes))
         covers = [(cover(ones, zeros, len(nodes)), "1"), (cover(zeros, ones, len(nodes)), "0")]
         cubes, value = min(covers, key=lambda entry: len(entry[0])) if nodes else covers[0]

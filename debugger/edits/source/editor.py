@@ -15,12 +15,8 @@ class Editor(ABC):
     """Turns edits of the gates in one file into splices."""
 
     def __init__(self, shared_text: SharedText, source: Source) -> None:
-        self.shared_text, self.context, self.netlist, self.source = (
-            shared_text,
-            shared_text.context,
-            shared_text.context.netlist,
-            source,
-        )
+        self.shared_text, self.source = shared_text, source
+        self.context, self.netlist = shared_text.context, shared_text.context.netlist
         self.start()
 
     def start(self) -> None:

@@ -32,12 +32,12 @@ class Rewrite(NamedTuple):
 
 class Rewriter:
     def __init__(self, shared_text: SharedText) -> None:
-        self._siblings = shared_text
+        self._shared_text = shared_text
         self._editors: dict[str, Editor] = {}
 
     def rewrite(self, edits: Sequence[Edit], removed: Sequence[int] = ()) -> Rewrite:
         """Text that several gates share is changed once. Raises `Unwritable`."""
-        shared_text, files = self._siblings, self._siblings.context.netlist.gate_files
+        shared_text, files = self._shared_text, self._shared_text.context.netlist.gate_files
         statements: dict[int, dict[int, Edit]] = {}
         for edit in edits:
             first = shared_text.copies(edit.form.gate)[0]
@@ -60,5 +60,5 @@ class Rewriter:
         if suffix(path) in AIGER:
             raise Unwritable("AIGER files cannot be patched; convert the design to BLIF or Verilog")
         if path not in self._editors:
-            self._editors[path] = _EDITORS.get(suffix(path), VerilogEditor)(self._siblings, Source(path))
+            self._editors[path] = _EDITORS.get(suffix(path), VerilogEditor)(self._shared_text, Source(path))
         return self._editors[path]

@@ -52,7 +52,10 @@ class VerilogEditor(Editor):
             if item := next((item for item in instances if is_match(item.target[0].name)), None):
                 return item
         for item in items:
-            driven = item.target if item.connections is None else [] if item.target else item.connections[0].value
+            if item.connections is None:
+                driven = item.target
+            else:  # a primitive with no name goes by its output
+                driven = [] if item.target else item.connections[0].value
             if name in (self._bits(driven, gate) or ()):
                 return item
         assignments = [item for item in items if item.connections is None]
@@ -230,9 +233,10 @@ class VerilogEditor(Editor):
         spans = [(connection.tokens[0].start, connection.tokens[-1].end) for connection in connections]
         gaps = [self.source.text[a[1] : b[0]] for a, b in pairwise(spans)]
         indent = self.source.indent(spans[-1][0])
-        usual = (
-            ("," if gaps[-1:] == [","] else ", ") if indent is None else f",{self.source.newline(spans[0][0])}{indent}"
-        )
+        if indent is not None:
+            usual = f",{self.source.newline(spans[0][0])}{indent}"
+        else:
+            usual = "," if gaps[-1:] == [","] else ", "
         gaps += [usual] * len(texts)
         return Splice(spans[0][0], spans[-1][1], texts[0] + "".join(map(str.__add__, gaps, texts[1:])))
 
@@ -265,13 +269,8 @@ class VerilogEditor(Editor):
         first, last = (item.statement.index(token) for token in (item.tokens[0], item.tokens[-1]))
         before, after = item.statement[first - 1], item.statement[last + 1]
         if before.text == ",":
-            splices = [
-                Splice(
-                    before.start,
-                    before.end,
-                    f"; {head} ".rstrip() + (" " if before.end == item.tokens[0].start else ""),
-                )
-            ]
+            blank = " " if before.end == item.tokens[0].start else ""
+            splices = [Splice(before.start, before.end, f"; {head} ".rstrip() + blank)]
         else:
             splices = [Splice(item.head[0].start, item.head[-1].end if head else item.tokens[0].start, head)]
         if after.text == ",":
@@ -295,9 +294,8 @@ class VerilogEditor(Editor):
         nets = {text for net, part in added for text in (net, *part.inputs)}
         statements = [f"wire {name};" for name in self.new_nets if name in nets]
         for net, (logic, inputs) in added:
-            label = next(text for text in (net, *inputs) if text in self.new_nets) + (
-                "_g" if net in self.new_nets else "_i"
-            )
+            label = next(text for text in (net, *inputs) if text in self.new_nets)
+            label += "_g" if net in self.new_nets else "_i"
             if logic.cell:
                 cell = self.netlist.cells[logic.cell]
                 pairs = [*zip(cell.inputs, inputs), (next(iter(cell.outputs)), net), *power]

@@ -54,4 +54,6 @@ def _operation(op: int, operands: list[tuple[str, bool]]) -> tuple[str, bool]:
 
 def _inverse(operand: tuple[str, bool]) -> tuple[str, bool]:
     text, is_compound = operand
-    return f"~({text})" if is_compound else text[1:] if text.startswith("~") else f"~{text}", False
+    if is_compound:
+        return f"~({text})", False
+    return text[1:] if text.startswith("~") else f"~{text}", False

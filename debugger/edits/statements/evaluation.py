@@ -94,7 +94,10 @@ class Evaluation:
             return types[0][0], operator == "$signed"
         if operator in (*COMPARISONS, "&&", "||") or (kind == "unary" and operator not in ("+", "-", "~")):
             return 1, False
-        types = types[:1] if operator in SHIFTS else types[1:] if kind == "choice" else types
+        if operator in SHIFTS:  # the distance does not count
+            return types[0]
+        if kind == "choice":  # nor does the condition
+            types = types[1:]
         return max(width for width, _ in types), all(is_signed for _, is_signed in types)
 
     def _count(self, term: Term) -> int:

@@ -37,7 +37,9 @@ def written_like(text: str, value: int) -> str:
         return f"'{value}" if text.startswith("'") else str(value)
     old, form = text[head.end() :], {"b": "b", "o": "o", "d": "d", "h": "x"}[head[1].lower()]
     count = len(old.replace("_", ""))
-    digits = format(value, form.upper() if form == "x" and old.isupper() else form).zfill(count * (form != "d"))
+    digits = format(value, form.upper() if form == "x" and old.isupper() else form)
+    if form != "d":
+        digits = digits.zfill(count)
     if "_" in old and len(digits) == count:
         rest = iter(digits)
         digits = "".join(character if character == "_" else next(rest) for character in old)

@@ -43,9 +43,12 @@ def precedence(term: Term) -> int:
 
 
 def binding_of(parent: Term, place: int) -> int:
+    """The least precedence that an operand can have without brackets. Operators bind to the left, choices right."""
     if parent.kind == "binary":
         return precedence(parent) + place
-    return _PRIMARY if parent.kind == "unary" else precedence(parent) + (place == 0) if parent.kind == "choice" else 0
+    if parent.kind == "choice":
+        return precedence(parent) + 1 if place == 0 else precedence(parent)
+    return _PRIMARY if parent.kind == "unary" else 0
 
 
 def written(term: Term, text: bytes, binding: int = 0, like: Term | None = None) -> str:

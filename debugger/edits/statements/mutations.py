@@ -10,8 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from functools import cached_property
-from itertools import permutations, takewhile
-from operator import eq
+from itertools import permutations
 from typing import NamedTuple
 
 from debugger.edits import priors
@@ -99,9 +98,13 @@ def _is_foreign_macro(name: str, like: str) -> bool:
     return name.startswith("`") and name.partition("_")[0] != like.partition("_")[0]
 
 
+def _shared_start(first: str, second: str) -> int:
+    return next((at for at, (a, b) in enumerate(zip(first, second)) if a != b), min(len(first), len(second)))
+
+
 def likeness(first: str, second: str) -> float:
-    """Names that start or end alike are mistaken for each other."""
-    shared = sum(len(list(takewhile(bool, map(eq, first[::step], second[::step])))) for step in (1, -1))
+    """A factor from 1 to 9, since names that start or end alike are mistaken for each other."""
+    shared = _shared_start(first, second) + _shared_start(first[::-1], second[::-1])
     return 1 + 8 * min(1.0, shared / max(len(first), len(second))) ** 2
 
 
@@ -127,7 +130,7 @@ class Mutations:
                     yield StatementEdit(self.gate, self.part, term, None, term, weight)
             return
         choices = {
-            Round.SLIPS: self._nearest,
+            Round.SLIPS: self._slips,
             Round.OPERANDS: self._other_operands,
             Round.ADDITIONS: self._added_operands,
         }
@@ -143,9 +146,8 @@ class Mutations:
         if old is None or old.span is None or self.part.role != "value":
             return
         widths = [operand.width for operand in old.operands]
-        if sum(widths) != len(self.evaluation.site.inputs) or not all(
-            each.span and each.width for each in old.operands
-        ):
+        are_plain = all(each.span and each.width for each in old.operands)
+        if not are_plain or sum(widths) != len(self.evaluation.site.inputs):
             return
         value = Term("opaque", probe=AS_DESIGNED)
         for order, factor in other_orders(len(widths)).items():
@@ -229,7 +231,7 @@ class Mutations:
 
     # The first round: a few alternatives at each place.
 
-    def _nearest(self, place: Place) -> Iterator[tuple[Term, float]]:
+    def _slips(self, place: Place) -> Iterator[tuple[Term, float]]:
         term, operands = place.term, place.term.operands
         if term.kind == "binary":
             yield from self._operators(place)
@@ -264,7 +266,9 @@ class Mutations:
         if operator in ("+", "-", "&", "|", "^") and place.width > 1:
             weights = dict.fromkeys(("+", "-", "&", "|", "^"), 0.25)
         elif operator in ("&&", "||"):
-            weights = {"^": 0.1, operator[0]: 0.1 * (max(map(self.width_of, term.operands)) > 1)}
+            weights = {"^": 0.1}
+            if max(map(self.width_of, term.operands)) > 1:  # on single bits, `&` is no other than `&&`
+                weights[operator[0]] = 0.1
         elif operator in ("/", "%"):
             weights = dict.fromkeys(("/", "%", "*"), 1)
         elif operator == "*":
@@ -314,10 +318,11 @@ class Mutations:
         if term.kind == "name":
             return _shared(priors.CONSTANT, self.other_constants(term)) if is_near and self.part.role != "use" else []
         width = self.width_of(term) if number_of(term.text).is_sized else max(width, old.bit_length())
-        limit = 1 << width + (not number_of(term.text).is_sized and width > 1)
+        may_grow = not number_of(term.text).is_sized and width > 1
+        limit = 2 << width if may_grow else 1 << width
         near = {(1 << width) - 1: 1.0, 0: 2.0, 1: 2.0} | dict.fromkeys((old + 1, old - 1), 4.0)
         near = dict.fromkeys((2 * old, old // 2), 1.0) | near
-        far = set(range(1 << width)) if width <= LISTED_BITS else _slips(old, width, number_of(term.text).base)
+        far = set(range(1 << width)) if width <= LISTED_BITS else _mistyped(old, width, number_of(term.text).base)
         weights = dict.fromkeys(far, min(1.0, 8 / len(far))) | near
         choices = [(value, weight) for value, weight in weights.items() if 0 <= value < limit and value != old]
         total = sum(weight for _, weight in choices) / (priors.CONSTANT * (0.5 if self.part.role == "use" else 1))
@@ -371,11 +376,8 @@ class Mutations:
 
     def _local_names(self) -> Iterator[Term]:
         """Such as a function's arguments, which only the site knows."""
-        pending = [self.root] if self.root else []
-        for term in pending:  # grows
-            pending += term.operands
-            if term.kind == "name" and term.span and not self.is_constant(term):
-                yield term
+        terms = subterms(self.root) if self.root else ()
+        return (term for term in terms if term.kind == "name" and term.span and not self.is_constant(term))
 
     # The third round: an operand more.
 
@@ -410,15 +412,17 @@ class Mutations:
         if place.is_logical or (place.width == 1 and self.width_of(term) == 1):
             # Adding to a chain is the same wherever it is done, so it is done only at the chain's root.
             context = {"&": "&&", "|": "||"}.get(parent.text, parent.text) if parent else ""
-            operators = ["&&", "||"] if parent is None or parent.kind in ("choice", "brackets") else []
-            operators = ["&&"] if context == "||" and term.text not in ("|", "||") else operators
-            operators = ["||"] if context == "&&" and term.text not in ("&", "&&") else operators
-            tests = self._tests if operators else []
+            if context == "&&" and term.text not in ("&", "&&"):
+                operators = ["||"]
+            elif context == "||" and term.text not in ("|", "||"):
+                operators = ["&&"]
+            else:
+                operators = ["&&", "||"] if parent is None or parent.kind in ("choice", "brackets") else []
             for operator in operators:
                 share = priors.OMISSION / (1 if operator == "&&" or parent is None else 4)
                 is_bitwise = self.width_of(term) == 1 and {term.text, parent and parent.text} & {"&", "|", "^"}
                 spelled = operator[0] if is_bitwise else operator
-                yield from _shared(share, ((_added(spelled, term, test), weight) for test, weight in tests))
+                yield from _shared(share, ((_added(spelled, term, test), weight) for test, weight in self._tests))
         elif parent is None and term.kind == "binary" and term.text in ("+", "-", "^", "|", "&"):
             names = (Term("name", name) for name, width in signals.items() if width == place.width)
             yield from _shared(priors.OMISSION, ((_binary(term.text, term, name), 1) for name in names))
@@ -449,7 +453,7 @@ class Mutations:
         return _shared(priors.LACKING / 4, ((Term("name", name), likeness(name, target)) for name in names))
 
 
-def _slips(value: int, width: int, base: int) -> set[int]:
+def _mistyped(value: int, width: int, base: int) -> set[int]:
     """A wrong bit, or two neighbouring digits in the wrong order."""
     found = {value ^ 1 << place for place in range(width)} | {value + step for step in range(-4, 5)}
     unit = 1

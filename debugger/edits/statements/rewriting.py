@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from debugger.edits.source.proposal import Replacement as Stretch
-from debugger.edits.source.proposal import patch_of
+from debugger.edits.source.proposal import Replacement, patch_of
 from debugger.edits.source.rewriter import Change
 from debugger.edits.source.source_text import Unwritable
 from debugger.edits.statements.context import names_in
 from debugger.edits.statements.model import StatementEdit, splices
-from debugger.netlist.statements import Span, Statements
+from debugger.netlist.statements import Statements
 from debugger.system.files import decode
-
-Replacement = tuple[str, Span, str]  # in a file, a stretch and its new text
 
 
 def replacements(design: Statements, edits: Sequence[StatementEdit]) -> list[Replacement]:
     """Raises `Unwritable`."""
-    pairs = ((edit, design.by_gate[edit.gate]) for edit in edits)
-    own = [(s.file, *splice) for edit, s in pairs for splice in splices(edit, s, design.texts[s.file])]
+    own = []
+    for edit in edits:
+        statement = design.by_gate[edit.gate]
+        for span, text in splices(edit, statement, design.texts[statement.file]):
+            own.append(Replacement(statement.file, *span, text))
     return [*own, *_longer_sensitivity_lists(design, edits)]
 
 
@@ -40,12 +40,12 @@ def _longer_sensitivity_lists(design: Statements, edits: Sequence[StatementEdit]
                 raise Unwritable(f"{lacking[0]} would have to join a sensitivity list inside a macro")
             entries = design.texts[block.file][: block.list_end].rpartition(b"@")[2]
             joint = ", " if b"," in entries else " or "
-            yield block.file, (block.list_end, block.list_end), "".join(joint + name for name in lacking)
+            yield Replacement(block.file, block.list_end, block.list_end, "".join(joint + name for name in lacking))
 
 
 def changes(design: Statements, wanted: Iterable[Replacement]) -> list[Change]:
     """Raises `Unwritable`."""
-    patch = patch_of(Stretch(file, *span, text) for file, span, text in wanted)
+    patch = patch_of(wanted)
     for path, old, _ in patch:
         if decode(old, path).encode() != design.texts[path]:
             raise Unwritable(f"{path} has changed since it was read")

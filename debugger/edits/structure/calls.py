@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from debugger.edits.structure import weights
-from debugger.edits.structure.connections import likeness
+from debugger.edits.structure.names import likeness
 from debugger.edits.structure.outline import Module, written_in
 from debugger.edits.structure.syntax import Node
 from debugger.edits.structure.writing import StructuralEdit, edit, replace

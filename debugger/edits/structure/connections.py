@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from difflib import SequenceMatcher
 from itertools import combinations
 from typing import NamedTuple
 
 from debugger.edits.structure import weights
+from debugger.edits.structure.names import likeness
 from debugger.edits.structure.outline import CLOCK_NAME, Module
 from debugger.edits.structure.syntax import Node
 from debugger.edits.structure.writing import Splice, StructuralEdit, edit, replace
@@ -47,25 +47,22 @@ def _names(connection: _Connection) -> set[str]:
 
 def _connections(module: Module, instance: Node, child: Module | None) -> Iterator[_Connection]:
     ports = _ports_in_order(child) if child else []
-    for place, node in enumerate(
-        instance.children("NamedPortConnection", "OrderedPortConnection", "EmptyPortConnection")
-    ):
+    nodes = instance.children("NamedPortConnection", "OrderedPortConnection", "EmptyPortConnection")
+    for place, node in enumerate(nodes):
         if node.kind == "NamedPortConnection" and len(node.tokens) > 1:
             port = node.tokens[1].text
         else:
             port = ports[place] if place < len(ports) else f"port {place + 1}"
-        signal = module.text(node.nodes[0]) if node.nodes else port if len(node.tokens) == 2 else ""
+        if node.nodes:
+            signal = module.text(node.nodes[0])
+        else:  # `.port` stands for `.port(port)`
+            signal = port if len(node.tokens) == 2 else ""
         direction = child.directions.get(port, "") if child else ""
         yield _Connection(node, port, signal, direction, child.width(port) if child else None)
 
 
 def _ports_in_order(module: Module) -> list[str]:
     return [port.word for port in module.node.find("PortReference")] or list(module.directions)
-
-
-def likeness(one: str, other: str) -> float:
-    """Of two names, from 0 to 1."""
-    return SequenceMatcher(None, one.lower(), other.lower()).ratio()
 
 
 def _swaps(module: Module, connections: list[_Connection], signals: set[str]) -> Iterator[StructuralEdit]:

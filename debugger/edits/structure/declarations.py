@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from debugger.edits.structure import weights
-from debugger.edits.structure.connections import likeness
+from debugger.edits.structure.names import likeness
 from debugger.edits.structure.outline import Declaration, Module
 from debugger.edits.structure.syntax import Node
 from debugger.edits.structure.writing import Splice, StructuralEdit, edit, insert, listed, replace, shifted
@@ -94,15 +94,9 @@ def _other_parameters(module: Module, dimension: Node) -> Iterator[tuple[str, fl
         if name.word in module.parameters:
             others = sorted((-likeness(name.word, other), other) for other in module.parameters if other != name.word)
             for place, (_, other) in enumerate(others[:_MOST_PARAMETERS]):
-                text = (
-                    module.source[dimension.start : name.start]
-                    + other.encode()
-                    + module.source[name.end : dimension.end]
-                )
-                yield (
-                    text.decode(),
-                    weights.WRONG_PARAMETER * likeness(name.word, other) ** 4 * weights.NEXT_CHOICE**place,
-                )
+                before, after = module.source[dimension.start : name.start], module.source[name.end : dimension.end]
+                weight = weights.WRONG_PARAMETER * likeness(name.word, other) ** 4 * weights.NEXT_CHOICE**place
+                yield before.decode() + other + after.decode(), weight
 
 
 def _ranges_cut_off(module: Module, names: list[str]) -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from debugger.edits.structure import weights
 from debugger.edits.structure.block_kinds import made_clocked
-from debugger.edits.structure.connections import likeness
+from debugger.edits.structure.names import likeness, most_alike
 from debugger.edits.structure.outline import Module, reads_in
 from debugger.edits.structure.stages import registered
 from debugger.edits.structure.syntax import Node
@@ -75,8 +75,8 @@ def _is_in_loop(reads: dict[str, list[Node]], target: str) -> bool:
 
 def _other_names(module: Module, target: str, read: Node) -> Iterator[StructuralEdit]:
     old = read.word
-    alike = [name for name in module.declarations if name != old and module.range_text(name) == module.range_text(old)]
-    for name in sorted(alike, key=lambda name: -likeness(name, old))[:_MOST_NAMES]:
+    alike = [name for name in module.declarations if module.range_text(name) == module.range_text(old)]
+    for name in most_alike(old, alike, _MOST_NAMES):
         description = f"reading {old} here closes a loop with no register; it should be {name}"
         weight = weights.LOOP * max(likeness(name, old), weights.NEXT_CHOICE)
         yield edit(module, KIND, weight, description, [replace(read.first, name)], [target])

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from debugger.edits.structure import weights
-from debugger.edits.structure.connections import likeness
+from debugger.edits.structure.names import likeness, most_alike
 from debugger.edits.structure.outline import Assignment, Block, Module, reads_in
 from debugger.edits.structure.writing import (
     Splice,
@@ -113,7 +113,7 @@ def _within_block(module: Module, block: Block, assignment: Assignment) -> Itera
     splices = [remove(module, assignment.statement)]
     yield edit(module, _KIND, weights.EXTRA_ASSIGNMENT, description, splices, [name], [assignment.statement])
     alike = [other for other in sorted(block.written - {name}) if module.range_text(other) == module.range_text(name)]
-    for other in sorted(alike, key=lambda other: -likeness(name, other))[:_MOST_NAMES]:
+    for other in most_alike(name, alike, _MOST_NAMES):
         weight = weights.WRONG_TARGET * likeness(name, other)
         splices = [replace(assignment.target.first, other)]
         yield edit(module, _KIND, weight, f"{other} should be assigned here, and not {name}", splices, {name, other})

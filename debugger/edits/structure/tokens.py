@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 
 from debugger.edits.structure import weights
-from debugger.edits.structure.connections import likeness
+from debugger.edits.structure.names import likeness, most_alike
 from debugger.edits.structure.outline import Module, reads_in, written_in
 from debugger.edits.structure.syntax import NUMBERS, Node, Token
 from debugger.edits.structure.writing import StructuralEdit, edit, negated, quoted, replace
@@ -55,12 +55,10 @@ def _expressions(module: Module) -> Iterator[tuple[str, Node, set[str]]]:
         elif node.kind == "StandardCaseItem":
             yield from (("case label", label, written_in(node)) for label in node.nodes[:-1])
         elif node.kind == "EqualsValueClause" and node.nodes and node.parent is not None:
-            is_parameter = node.enclosing("ParameterDeclaration", "EnumType") is not None
-            yield (
-                ("parameter", node.nodes[0], set())
-                if is_parameter
-                else ("assignment", node.nodes[0], {node.parent.word})
-            )
+            if node.enclosing("ParameterDeclaration", "EnumType"):
+                yield "parameter", node.nodes[0], set()
+            else:
+                yield "assignment", node.nodes[0], {node.parent.word}
         elif node.kind in ("NamedPortConnection", "OrderedPortConnection", "NamedParamAssignment") and node.nodes:
             yield "port connection", node.nodes[0], set()
 
@@ -130,7 +128,5 @@ def _other_names(module: Module, name: Node, constants: list[str]) -> Iterator[t
             yield name, f"!{module.text(name)}", weights.NEGATION * weights.NEXT_CHOICE
     else:
         others = constants if old in constants else []
-    for other in sorted((other for other in others if other != old), key=lambda other: -likeness(other, old))[
-        :_MOST_NAMES
-    ]:
+    for other in most_alike(old, others, _MOST_NAMES):
         yield name.first, other, weights.NAME * max(likeness(other, old), weights.NEXT_CHOICE)

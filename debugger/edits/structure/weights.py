@@ -36,7 +36,6 @@ BRANCH_ORDER = 0.02
 STATEMENT_ORDER = 0.01
 ELSE = 0.004  # one that is lacking or too many
 SWAPPED_PORTS = 0.02
-OUTPUT_CONNECTION = 0.004
 TARGET_SELECT = 0.004
 WRONG_TARGET = 0.002
 WRONG_FUNCTION = 0.01  # the lanes try most of these too

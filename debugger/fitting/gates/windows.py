@@ -17,10 +17,11 @@ import numpy as np
 from debugger.edits import priors
 from debugger.edits.batches import EditBatch
 from debugger.edits.model import Edit, Form
-from debugger.edits.templates import Templates, by_minterm, rows_in
+from debugger.edits.templates import Templates, rows_in
 from debugger.fitting import effort
 from debugger.fitting.symptoms import Symptom
 from debugger.simulation.baseline import Baseline
+from debugger.simulation.bit_parallel import by_minterm
 from debugger.simulation.chunks import CHUNK, as_mask
 from debugger.simulation.fault_simulation import FaultSimulator
 from debugger.simulation.hypotheses import FOREVER, Array, Hypotheses

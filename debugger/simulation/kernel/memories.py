@@ -155,7 +155,7 @@ def _stored(own: OwnWords, past: Past, memory: int, lane: int, address: int, tic
             if recent[memory, lane, entry, _ADDRESS] == address:
                 return recent[memory, lane, entry, _VALUE]  # type: ignore[no-any-return]
         at, left = handle + HEADER, lists[handle]
-        while left > 1:
+        while left > 1:  # a binary search with no branch to mispredict
             half = left >> 1
             at, left = at + half * (lists[at + half] <= address), left - half
         if left and lists[at] == address:
@@ -206,10 +206,8 @@ def begin_block(memories: FaultyWords, handles: Array) -> None:
     first_epochs, epochs, holding = memories.first_epochs, memories.past.epochs, memories.holding
     lists, heads = memories.own.lists, memories.own.heads
     for memory in range(len(epochs)):
-        epochs[memory, _SINCE], epochs[memory, _IS_WIPED] = (
-            first_epochs[memory, _SINCE],
-            first_epochs[memory, _IS_WIPED],
-        )
+        epochs[memory, _SINCE] = first_epochs[memory, _SINCE]
+        epochs[memory, _IS_WIPED] = first_epochs[memory, _IS_WIPED]
         for word in range(WORDS):
             holding[memory, word] = 0
         for lane in range(len(handles)):

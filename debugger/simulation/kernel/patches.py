@@ -42,11 +42,8 @@ def _patched(patches: Patches, patch: int, good: Array, vectors: Array, lane: in
     """
     table, sources, functions, selects = patches
     function = table[patch, _FUNCTION]
-    arity, start, stop = (
-        functions[function, _ARITY],
-        functions[function, _FIRST_SELECT],
-        functions[function, _END_SELECT],
-    )
+    arity = functions[function, _ARITY]
+    start, stop = functions[function, _FIRST_SELECT], functions[function, _END_SELECT]
     for place in range(arity):
         for side in range(2):
             literal = sources[patch, place] ^ side

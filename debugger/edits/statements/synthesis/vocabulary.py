@@ -21,7 +21,8 @@ SELECT = 0.3
 COMPARISON = 1.2
 
 _SIGNALS = 64  # the likeliest of a large module
-_SPLIT_BITS = (40, 10)  # the widest signal whose single bits are operands: if it is read there already, and if not
+_SPLIT_OLD_BITS = 40  # the widest signal whose single bits are operands, if it is read there already
+_SPLIT_OTHER_BITS = 10  # and if it is not
 _CODED_BITS = 4  # the widest signal that is compared with every number
 _COMPARED = 6  # words that are compared with each other
 
@@ -88,7 +89,8 @@ class Vocabulary:
         """Single bits of signals and of the old expression."""
         bits = [word for word in self.words if len(word.bits) == 1 and self._is_logic(word.term)]
         for word in self.words:
-            if word.signal and 1 < len(word.bits) <= _SPLIT_BITS[word.cost > OLD]:
+            widest = _SPLIT_OTHER_BITS if word.cost > OLD else _SPLIT_OLD_BITS
+            if word.signal and 1 < len(word.bits) <= widest:
                 bits += (Word(word.cost + SELECT, word.selected(at, at), [mask]) for at, mask in enumerate(word.bits))
         return sorted(bits, key=lambda word: word.cost)
 
