@@ -30,10 +30,17 @@ class PinTable(Mapping[int, tuple[Pin, ...]]):
 
     def add(self, gate: int, pins: tuple[Pin, ...]) -> None:
         layout = _layout(tuple([(name, is_output) for name, _, is_output in pins]))
+        self._add(gate, layout, [pin.node for pin in pins])
+
+    def add_unnamed(self, gate: int, outputs: Collection[int], inputs: Collection[int]) -> None:
+        """A gate whose pins are all called `out` or `in`."""
+        self._add(gate, _unnamed_layout(len(outputs), len(inputs)), [*outputs, *inputs])
+
+    def _add(self, gate: int, layout: Layout, nodes: list[int]) -> None:
         self._pad(gate)
         self.layouts.append(layout)
         self.starts.append(len(self.nodes))
-        self.nodes.extend([pin.node for pin in pins])
+        self.nodes.fromlist(nodes)
 
     def extend(self, first: int, layouts: Sequence[Layout], starts: bytes, nodes: bytes) -> None:
         """Add the gates from `first` on. Starts are packed in 64 bits each, and nodes in 32."""
@@ -73,6 +80,11 @@ class PinTable(Mapping[int, tuple[Pin, ...]]):
 @lru_cache(maxsize=4096)
 def _layout(pins: tuple[tuple[str, bool], ...]) -> Layout:
     return tuple([Pin(name, place, is_output) for place, (name, is_output) in enumerate(pins)])
+
+
+@lru_cache(maxsize=4096)
+def _unnamed_layout(outputs: int, inputs: int) -> Layout:
+    return _layout((("out", True),) * outputs + (("in", False),) * inputs)
 
 
 def _entries_at(entries: array[int], nodes: Collection[int]) -> list[int]:

@@ -8,11 +8,12 @@ these, and no net of the builder's, is unknown.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyslang
 
-from debugger.netlist.readers.rtl.source import Slang
+from debugger.netlist.readers.rtl.source import Place, Slang
+from debugger.netlist.statements import Statement
 from debugger.netlist.words import Word, WordGraph
 
 _BITS = bytes.maketrans(b"01", b"\0\1")
@@ -45,17 +46,25 @@ def digits_of(value: Slang) -> str | None:
     return None
 
 
-class Buffer(NamedTuple):
-    source: int
-    gate: Callable[[], int]  # makes its owner, once something reads it
-    statement: Any = None  # that owner, if it is a statement
+class BitGate(NamedTuple):
+    """The gate of a single buffer, where statements are no suspects."""
+
+    name: str
+    kind: str
+    place: Place
+    literal: int
+    may_be_renamed: bool
+
+
+Owner = Statement | BitGate  # of a buffer; it becomes a gate once something reads that
 
 
 class Circuit(WordGraph):
     def __init__(self) -> None:
         super().__init__()
-        self.sources: dict[int, int] = {}  # by wire; these three are keyed by signal, which is half the literal
-        self.buffers: dict[int, Buffer] = {}
+        self.sources: dict[int, int] = {}  # by wire; these four are keyed by signal, which is half the literal
+        self.buffers: dict[int, int] = {}  # the source of each
+        self.owners: dict[int, Owner] = {}
         self.nets: dict[int, int] = {}
         self.undefined: dict[int, str] = {}  # by literal: the unknowns that are written as `x` or `z`
 
@@ -76,10 +85,11 @@ class Circuit(WordGraph):
     def is_floating(self, literal: int) -> bool:
         return self.undefined.get(literal) == "z"
 
-    def buffer(self, source: int, gate: Callable[[], int], statement: Any = None) -> int:
-        literal = self.leaf()
-        self.buffers[literal >> 1] = Buffer(source, gate, statement)
-        return literal
+    def buffered(self, word: Word, owner: Owner) -> Word:
+        buffers, owners = self.buffers, self.owners
+        for signal, source in enumerate(word, self.size):
+            buffers[signal], owners[signal] = source, owner
+        return self.leaves(len(word))
 
     def of_net(self, net: int) -> int:
         literal = self.leaf()
@@ -92,7 +102,14 @@ class Circuit(WordGraph):
             return self.steps[signal]
         if signal in self.sources:
             return (self.sources[signal],)
-        return (self.buffers[signal].source,) if signal in self.buffers else ()
+        return (self.buffers[signal],) if signal in self.buffers else ()
+
+    def all_reads(self) -> dict[int, tuple[int, ...]]:
+        """`reads` for each signal that has any."""
+        reads: dict[int, tuple[int, ...]] = dict(self.steps)
+        for sources in (self.sources, self.buffers):
+            reads.update(zip(sources, zip(sources.values())))
+        return reads
 
     def behind_wires(self, literal: int) -> int:
         """There must be no loop."""

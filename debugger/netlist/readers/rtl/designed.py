@@ -58,7 +58,7 @@ class Tautologies:
         if signal not in self._converted:
             diagram = 2 * signal
             if signal in circuit.buffers:
-                diagram = self._diagram(circuit.buffers[signal].source)
+                diagram = self._diagram(circuit.buffers[signal])
             elif signal in circuit.steps:
                 select, low, high = circuit.steps[signal]
                 operands = self._diagram(select), self._diagram(low), self._diagram(high)

@@ -2,35 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import AND, BUF, MUX, NOT, ONE, OR, XOR, ZERO
-from debugger.netlist.readers.rtl.circuit import Circuit
+from debugger.netlist.readers.rtl.circuit import Circuit, Owner
 
 
 class Emission:
     """Every wire must have its source by now, and none may lie on a loop."""
 
-    def __init__(self, circuit: Circuit, builder: Builder) -> None:
-        self.circuit, self.builder = circuit, builder
+    def __init__(self, circuit: Circuit, builder: Builder, gate_of: Callable[[Owner], int]) -> None:
+        self.circuit, self.builder, self._gate_of = circuit, builder, gate_of
         self.nets = {2 * signal: net for signal, net in circuit.nets.items()}  # by literal
         self._unfilled: list[int] = []
 
     def net(self, literal: int) -> int:
         """Its logic follows in `fill`."""
-        net = self.nets.get(literal)
-        if net is None:
-            source = self.circuit.behind_wires(literal)
-            net = self.nets.get(source)
-            if net is None:
-                net = self.nets[source] = self.builder.logic()
-                self._unfilled.append(source)
-            self.nets[literal] = net
+        nets = self.nets
+        if literal in nets:
+            return nets[literal]
+        if literal >> 1 in self.circuit.sources:
+            net = nets[literal] = self.net(self.circuit.behind_wires(literal))
+        else:
+            net = nets[literal] = self.builder.logic()
+            self._unfilled.append(literal)
         return net
 
     def nets_of(self, word: Iterable[int]) -> tuple[int, ...]:
-        return tuple(map(self.net, word))
+        nets = self.nets
+        return tuple([nets[literal] if literal in nets else self.net(literal) for literal in word])
 
     def of_net(self, net: int) -> int:
         literal = self.circuit.of_net(net)
@@ -38,37 +40,40 @@ class Emission:
         return literal
 
     def fill(self) -> None:
-        builder, steps, buffers = self.builder, self.circuit.steps, self.circuit.buffers
-        outputs: dict[int, list[int]] = {}  # by gate; adding them one by one would take quadratic time
+        circuit, ops, fanins, net_of = self.circuit, self.builder.ops, self.builder.fanins, self.net
+        outputs: defaultdict[Owner, list[int]] = defaultdict(list)
         while self._unfilled:
             literal = self._unfilled.pop()
             net, signal = self.nets[literal], literal >> 1
-            reads: tuple[int, ...]
             if literal < 2:
-                op, reads = ONE if literal else ZERO, ()
+                ops[net] = ONE if literal else ZERO
             elif literal & 1:
-                op, reads = NOT, (literal ^ 1,)
-            elif signal in steps:
-                op, reads = _operation(*steps[signal])
-            elif signal in self.circuit.sources:  # a memory's read port, which gets its source late
-                op, reads = BUF, (self.circuit.sources[signal],)
-            elif signal in buffers:
-                op, reads = BUF, (buffers[signal].source,)
-                builder.owners[net] = buffers[signal].gate()
-                outputs.setdefault(builder.owners[net], []).append(net)
-            else:
-                continue
-            builder.ops[net], builder.fanins[net] = op, tuple(map(self.net, reads))
-        for gate, nets in outputs.items():
-            if builder.gate_nets[gate] < 0:
-                builder.gate_nets[gate] = nets.pop(0)
-            if nets:
-                builder.more_outputs.setdefault(gate, []).extend(nets)
+                ops[net], fanins[net] = NOT, (net_of(literal ^ 1),)
+            elif signal in circuit.steps:
+                select, low, high = circuit.steps[signal]
+                if low == 0:
+                    ops[net], fanins[net] = AND, (net_of(select), net_of(high))
+                elif high == 0:
+                    ops[net], fanins[net] = AND, (net_of(select ^ 1), net_of(low))
+                elif high == 1:
+                    ops[net], fanins[net] = OR, (net_of(select), net_of(low))
+                elif high == low ^ 1:
+                    ops[net], fanins[net] = XOR, (net_of(select), net_of(low))
+                else:
+                    ops[net], fanins[net] = MUX, (net_of(select), net_of(low), net_of(high))
+            elif signal in circuit.buffers:
+                ops[net], fanins[net] = BUF, (net_of(circuit.buffers[signal]),)
+                outputs[circuit.owners[signal]].append(net)
+            elif signal in circuit.sources:  # a memory's read port, which gets its source late
+                ops[net], fanins[net] = BUF, (net_of(circuit.sources[signal]),)
+        for owner, nets in outputs.items():
+            self._add_outputs(self._gate_of(owner), nets)
 
-
-def _operation(select: int, low: int, high: int) -> tuple[int, tuple[int, ...]]:
-    if low == 0:
-        return AND, (select, high)
-    if high < 2:
-        return (OR, (select, low)) if high else (AND, (select ^ 1, low))
-    return (XOR, (select, low)) if high == low ^ 1 else (MUX, (select, low, high))
+    def _add_outputs(self, gate: int, nets: list[int]) -> None:
+        builder = self.builder
+        for net in nets:
+            builder.owners[net] = gate
+        if builder.gate_nets[gate] < 0:
+            builder.gate_nets[gate] = nets.pop(0)
+        if nets:
+            builder.more_outputs.setdefault(gate, []).extend(nets)

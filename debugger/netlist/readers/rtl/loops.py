@@ -6,32 +6,22 @@ the conditions above it, which may depend on that target. Both values are consta
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from debugger.netlist.ordering import LoopFound, topological_order
 from debugger.netlist.readers.rtl.circuit import Circuit
 from debugger.netlist.readers.rtl.designed import Constants
 from debugger.netlist.readers.rtl.source import Place
 from debugger.netlist.readers.rtl.suspects import Suspects
-from debugger.netlist.statements import MISSING, PARAMETER
+from debugger.netlist.statements import MISSING, PARAMETER, Statement
 from debugger.system.errors import InputError, NoCircuit
 
 _MOST_HOPS = 20  # in a message
 _KINDS_IN_TURN = (MISSING,), (MISSING, PARAMETER), None  # whose constants are given up; at last, anything's
 
 
-def _fanins(circuit: Circuit) -> list[tuple[int, ...]]:
-    fanins: list[tuple[int, ...]] = [()] * circuit.size
-    for signal, (select, low, high) in circuit.steps.items():
-        fanins[signal] = select >> 1, low >> 1, high >> 1
-    for signal, source in circuit.sources.items():
-        fanins[signal] = (source >> 1,)
-    for signal, buffer in circuit.buffers.items():
-        fanins[signal] = (buffer.source >> 1,)
-    return fanins
-
-
-def _one_loop(fanins: list[tuple[int, ...]]) -> list[int]:
+def _one_loop(circuit: Circuit) -> list[int]:
+    fanins = [tuple([literal >> 1 for literal in circuit.reads(signal)]) for signal in range(circuit.size)]
     try:
         topological_order(fanins)
     except LoopFound as loop:
@@ -39,40 +29,44 @@ def _one_loop(fanins: list[tuple[int, ...]]) -> list[int]:
     return []
 
 
-def _on_loops(fanins: list[tuple[int, ...]]) -> set[int]:
-    """Tarjan's algorithm without recursion, on lists: a graph of objects would take longer than the reading itself."""
-    done, numbers, lows = len(fanins) + 1, [0] * len(fanins), [0] * len(fanins)
+def _on_loops(unvisited: dict[int, tuple[int, ...]], roots: Iterable[int]) -> set[int]:
+    """The signals on the loops that feed `roots`, by Gabow's path-based search for strongly connected components.
+
+    `unvisited` has the literals that each signal reads, and is used up.
+    """
     found: set[int] = set()
-    stack: list[int] = []
-    count = 0
-    for root in range(len(fanins)):
-        path = [] if numbers[root] else [root]
-        while path:
-            node = path[-1]
-            if not numbers[node]:
-                count += 1
-                numbers[node] = lows[node] = count
-                stack.append(node)
-            for source in fanins[node]:
-                if not numbers[source]:
-                    path.append(source)
-                    break
-                lows[node] = min(lows[node], lows[source])
-            else:
-                path.pop()
-                if lows[node] == numbers[node]:
-                    component = [stack.pop()]
-                    while component[-1] != node:
-                        component.append(stack.pop())
-                    for member in component:
-                        lows[member] = done
-                    if len(component) > 1 or node in fanins[node]:
-                        found.update(component)
-    return found
+    places: dict[int, int] = {}  # of the signals whose component is still open, as a stack
+    starts: list[int] = []  # the places at which those components start
+    path: list[tuple[int, Iterator[int]]] = []
+    signal, reads = 0, iter([2 * root for root in roots])
+    while True:
+        for literal in reads:
+            source = literal >> 1
+            if source in unvisited:
+                path.append((signal, reads))
+                signal, reads = source, iter(unvisited.pop(source))
+                places[signal] = place = len(places)
+                starts.append(place)
+                break
+            if source in places:
+                found.add(source)
+                while starts[-1] > places[source]:
+                    starts.pop()
+        else:
+            if not path:
+                return found
+            if starts[-1] == places[signal]:
+                starts.pop()
+                while (member := places.popitem()[0]) != signal:
+                    found.add(member)
+            signal, reads = path.pop()
 
 
-def _fold(circuit: Circuit, suspects: Suspects, looping: set[int], kinds: tuple[str, ...] | None) -> None:
-    """Build the selects on the loops again, and those just before them, with some constants put in."""
+def _fold(circuit: Circuit, suspects: Suspects, looping: set[int], kinds: tuple[str, ...] | None) -> set[int]:
+    """Build the selects on the loops again, and those just before them, with some constants put in.
+
+    Returns the signals that take their places. A loop that remains runs only through those and `looping`.
+    """
     cone, pending = set(looping), list(looping)
     while pending:
         for literal in circuit.steps.get(pending.pop(), ()):
@@ -88,28 +82,27 @@ def _fold(circuit: Circuit, suspects: Suspects, looping: set[int], kinds: tuple[
                 replaced[signal] = circuit.sources[signal] = circuit.select(*operands)
                 del circuit.steps[signal]
             continue
-        statement = circuit.buffers[signal].statement if signal in circuit.buffers else None
+        owner = circuit.owners.get(signal)
+        statement = owner if isinstance(owner, Statement) else None
         is_chosen = kinds is None or (statement is not None and statement.kind in kinds)
         if is_chosen and (value := constants.of(2 * signal)) is not None:
             replaced[signal] = value
             if statement is not None:
                 suspects.pass_over_statement("changes that would close a loop", statement)
+    return {literal >> 1 for literal in replaced.values()}
 
 
 def cut_loops(
     circuit: Circuit, suspects: Suspects, describe: Callable[[Iterable[int]], list[tuple[str, Place]]]
 ) -> None:
     """`describe` gives the name and the driver's place of those signals that are driven wires."""
-    fanins = _fanins(circuit)
-    loop = _one_loop(fanins)
+    looping = _on_loops(circuit.all_reads(), circuit.sources)  # only a wire can read what was made after it
     for kinds in _KINDS_IN_TURN:
-        if not loop:
-            return
-        _fold(circuit, suspects, _on_loops(fanins), kinds)
-        fanins = _fanins(circuit)
-        loop = _one_loop(fanins)
-    if loop:
-        raise _refusal(describe(loop))
+        if looping:
+            rebuilt = _fold(circuit, suspects, looping, kinds)
+            looping = _on_loops({signal: circuit.reads(signal) for signal in looping | rebuilt}, looping)
+    if looping:
+        raise _refusal(describe(_one_loop(circuit)))
 
 
 def _refusal(hops: list[tuple[str, Place]]) -> InputError:

@@ -120,7 +120,7 @@ class Lowering:
         return [(driver.name, self.drivers.place(driver)) for driver in drivers if driver is not None]
 
     def _emit(self, ports: list[naming.Port]) -> Statements:
-        emission = Emission(self.circuit, self.builder)
+        emission = Emission(self.circuit, self.builder, self.suspects.gate_of)
         rams = [storage for storage in self.hierarchy.storage.values() if isinstance(storage, Ram)]
         require_no_clocking(rams, self.drivers)
         for ram in rams:

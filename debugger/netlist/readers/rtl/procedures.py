@@ -167,7 +167,7 @@ class Procedures(Assignments):
         own = selector.operand if is_widened else selector
         with self.running(CONDITION, syntax) as suspect:
             if suspect is not None:
-                suspect.line, suspect.column = self.suspects.position(syntax.caseKeyword.location)
+                _, suspect.line, suspect.column = self.source.position(syntax.caseKeyword.location)
             self._head(suspect, syntax.caseKeyword, syntax.closeParen)
             word = self.operand(own, self.switch(own))
         return self.converted(selector, word) if is_widened else word

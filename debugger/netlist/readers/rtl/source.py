@@ -6,6 +6,7 @@ import os
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from itertools import accumulate, dropwhile, islice
 from typing import Any
 
 import pyslang
@@ -24,7 +25,7 @@ Place = tuple[str, int]  # a file and a line
 
 # slang shows no symbol for a default disable, so it is parsed as a wire. Both texts have the same length.
 DEFAULT_DISABLE = "gatehound_off"
-_DEFAULT_DISABLE = re.compile(r"\bdefault[ \t]+disable[ \t]+iff\b")
+_DEFAULT_DISABLE = re.compile(r"default(?<!\wdefault)[ \t]+disable[ \t]+iff\b")
 _TRANSLATE_OFF = re.compile(
     r"(?://|/\*)\s*(?:synopsys|synthesis|pragma)\s+translate_off\b.*?translate_on\b(?:[ \t]*\*/)?", re.DOTALL
 )
@@ -44,8 +45,8 @@ def start_of(syntax: Slang) -> Slang:
     if not getattr(syntax, "attributes", None):
         return syntax.sourceRange.start
     last = syntax.attributes[len(syntax.attributes) - 1].getLastToken().location
-    locations = [token.location for token in tokens(syntax)]
-    return locations[locations.index(last) + 1]
+    following = dropwhile(lambda token: token.location != last, tokens(syntax))
+    return next(islice(following, 1, None)).location
 
 
 def tokens(syntax: Slang) -> Iterator[Slang]:
@@ -104,7 +105,7 @@ class Source:
     def _prepared(self, path: str) -> str:
         """The text that slang gets. Every byte keeps its place."""
         text = self.texts[path].decode()
-        if not self.options.as_simulated:
+        if not self.options.as_simulated and "translate_off" in text:
             text = _TRANSLATE_OFF.sub(_blanked, text)
         return _DEFAULT_DISABLE.sub(lambda found: f"wire {DEFAULT_DISABLE}=".ljust(len(found[0])), text)
 
@@ -149,7 +150,7 @@ class Source:
 
     def located(self, location: Slang, is_end: bool = False) -> tuple[str, int]:
         """The file and the offset. All that a macro gives starts where its use starts, and ends where that ends."""
-        while (file := self._file_of(location)) is None:
+        while (file := self._files.get(location.buffer.id) or self._file_of(location)) is None:
             if not location or not self.manager.isMacroLoc(location):
                 return self.paths[0], 0
             use = self.manager.getExpansionRange(location)
@@ -158,16 +159,24 @@ class Source:
 
     def line_at(self, file: str, offset: int) -> int:
         if file not in self._line_starts:
-            self._line_starts[file] = [0, *(found.end() for found in re.finditer(rb"\n", self.texts[file]))]
+            lengths = (len(line) + 1 for line in self.texts[file].split(b"\n"))
+            self._line_starts[file] = list(accumulate(lengths, initial=0))[:-1]
         return bisect_right(self._line_starts[file], offset)
 
     def place(self, location: Slang) -> Place:
         file, offset = self.located(location)
         return file, self.line_at(file, offset)
 
+    def position(self, location: Slang) -> tuple[str, int, int]:
+        """The file, the line, and the column in characters."""
+        file, offset = self.located(location)
+        return file, self.line_at(file, offset), len(self._lead(file, offset)) + 1
+
     def lead(self, location: Slang) -> str:
         """What stands before it on its line."""
-        file, offset = self.located(location)
+        return self._lead(*self.located(location))
+
+    def _lead(self, file: str, offset: int) -> str:
         text = self.texts[file]
         return text[text.rfind(b"\n", 0, offset) + 1 : offset].decode(errors="replace")
 
@@ -182,8 +191,12 @@ class Source:
 
     def _span(self, syntax: Slang) -> Span | None:
         whole = syntax.sourceRange
-        (file, start), (last_file, end) = self.located(start_of(syntax)), self.located(whole.end, True)
-        is_in_macro = self._file_of(whole.start) is None or self._file_of(whole.end) is None
+        first, last = whole.start, whole.end
+        buffer = first.buffer.id
+        if buffer == last.buffer.id and self._files.get(buffer) and not getattr(syntax, "attributes", None):
+            return first.offset, last.offset
+        (file, start), (last_file, end) = self.located(start_of(syntax)), self.located(last, True)
+        is_in_macro = self._file_of(first) is None or self._file_of(last) is None
         if file != last_file or (is_in_macro and self._shares_a_macro(syntax, (start, end))):
             return None
         return start, end
@@ -209,9 +222,12 @@ class Source:
         """The text between two locations as the user wrote it, on one line and without comments."""
         (file, first), (last_file, stop) = self.located(start), self.located(end, True)
         text = self.texts[file]
-        stretch = text[first:stop] if file == last_file else text[first:].partition(b"\n")[0]
-        return " ".join(_COMMENT_OR_STRING.sub(lambda found: found[1] or " ", stretch.decode(errors="replace")).split())
+        stretch = (text[first:stop] if file == last_file else text[first:].partition(b"\n")[0]).decode(errors="replace")
+        if "/" in stretch:
+            stretch = _COMMENT_OR_STRING.sub(lambda found: found[1] or " ", stretch)
+        return " ".join(stretch.split())
 
     def text_of(self, node: Slang) -> str:
         """Of a syntax node or an expression."""
-        return self.shown(node.sourceRange.start, node.sourceRange.end)
+        whole = node.sourceRange
+        return self.shown(whole.start, whole.end)

@@ -9,15 +9,13 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Hashable
-from functools import partial
 from typing import NamedTuple
 
 from debugger.netlist.builder import Builder
-from debugger.netlist.model import Pin
-from debugger.netlist.readers.rtl.circuit import Circuit
+from debugger.netlist.readers.rtl.circuit import BitGate, Circuit, Owner
 from debugger.netlist.readers.rtl.emission import Emission
 from debugger.netlist.readers.rtl.source import Place, Slang, Source, start_of
-from debugger.netlist.statements import MISSING, UNUSED, Part, Role, Site, Statement
+from debugger.netlist.statements import MISSING, UNUSED, Nets, Part, Role, Site, Statement
 from debugger.netlist.words import Word
 
 
@@ -40,7 +38,7 @@ class Suspects:
         self.passed_over: dict[str, dict[Place, None]] = {}  # by kind of text that is no suspect, where it stands
         self.uncounted: set[Statement] = set()  # release 0.2 lacked these, so they rename no other on their line
         self._statements: dict[Hashable, Statement] = {}
-        self._parts: dict[tuple[Statement, Hashable], Part] = {}
+        self._parts: dict[tuple[Statement, Role, Hashable], Part] = {}
         self._sites: list[_Site] = []
         self._names: dict[Statement, tuple[dict[str, None], dict[str, None]]] = {}  # those read and those written
 
@@ -51,10 +49,6 @@ class Suspects:
     def pass_over_statement(self, kind: str, statement: Statement) -> None:
         self.passed_over.setdefault(kind, {})[statement.file, statement.line] = None
 
-    def position(self, location: Slang) -> tuple[int, int]:
-        """The line, and the column in characters."""
-        return self.source.place(location)[1], len(self.source.lead(location)) + 1
-
     def statement(
         self, kind: str, syntax: Slang, module: str, block: int, key: Hashable = None
     ) -> tuple[Statement, bool]:
@@ -63,8 +57,7 @@ class Suspects:
         if found is not None:
             return found, False
         source, start = self.source, start_of(syntax)
-        place = source.located(start)[0], *self.position(start)
-        found = self._statements[syntax, kind, key] = Statement(kind, *place, "", module, "", block)
+        found = self._statements[syntax, kind, key] = Statement(kind, *source.position(start), "", module, "", block)
         if kind != MISSING and self.by_statement:
             found.text, found.span = source.shown(start, syntax.sourceRange.end), source.span(syntax)
         return found, True
@@ -75,14 +68,14 @@ class Suspects:
         known_writes |= writes
 
     def part(self, statement: Statement, role: Role, key: Hashable = None) -> Part:
-        if (statement, (role, key)) not in self._parts:
-            statement.parts.append(Part(role))
-            self._parts[statement, (role, key)] = statement.parts[-1]
-        return self._parts[statement, (role, key)]
+        part = self._parts.get((statement, role, key))
+        if part is None:
+            part = self._parts[statement, role, key] = Part(role)
+            statement.parts.append(part)
+        return part
 
     def site(self, statement: Statement, part: Part, instance: str, value: Word, probes: list[Word]) -> Word:
-        gate = partial(self._gate_of, statement)
-        outputs = [self.circuit.buffer(bit, gate, statement) for bit in value]
+        outputs = self.circuit.buffered(value, statement)
         self._sites.append(_Site(part, instance, outputs, value, probes))
         return outputs
 
@@ -96,53 +89,55 @@ class Suspects:
         ]
 
     def bit(self, name: str, kind: str, place: Place, source: int, may_be_renamed: bool = False) -> int:
-        def gate() -> int:
-            made = self.builder.add_gate(name, kind, *place)
-            if may_be_renamed:
-                self.bit_gates[literal] = made
-            return made
+        gate = BitGate(name, kind, place, 2 * self.circuit.size, may_be_renamed)
+        return self.circuit.buffered([source], gate)[0]
 
-        literal = self.circuit.buffer(source, gate)
-        return literal
-
-    def _gate_of(self, statement: Statement) -> int:
-        if statement not in self.gates:
-            self.gates[statement] = self.builder.add_gate("", statement.kind, statement.file, statement.line)
-        return self.gates[statement]
+    def gate_of(self, owner: Owner) -> int:
+        if isinstance(owner, BitGate):
+            gate = self.builder.add_gate(owner.name, owner.kind, *owner.place)
+            if owner.may_be_renamed:
+                self.bit_gates[owner.literal] = gate
+            return gate
+        if owner not in self.gates:
+            self.gates[owner] = self.builder.add_gate("", owner.kind, owner.file, owner.line)
+        return self.gates[owner]
 
     def finish(self, emission: Emission) -> None:
         """Once all logic is made: record the sites that something reads, and name the gates."""
-        made, builder = emission.nets, self.builder
-        waiting = self._sites
-        while live := [site for site in waiting if not made.keys().isdisjoint(site.outputs)]:
-            waiting = [site for site in waiting if made.keys().isdisjoint(site.outputs)]
-            for site in live:
-                for probe in site.probes:
-                    emission.nets_of(probe)
-            emission.fill()
-        for part, instance, outputs, value, probes in self._sites:
+        made, builder, probe_nets = emission.nets, self.builder, self._emit_probes(emission)
+        for number in sorted(probe_nets):
+            part, instance, outputs, value, _ = self._sites[number]
             nets = tuple([made.get(bit, UNUSED) for bit in outputs])
-            if nets and max(nets) != UNUSED:
-                inputs = tuple([UNUSED if net == UNUSED else made[bit] for net, bit in zip(nets, value)])
-                part.sites.append(Site(instance, nets, inputs, tuple(map(emission.nets_of, probes))))
+            inputs = tuple([UNUSED if net == UNUSED else made[bit] for net, bit in zip(nets, value)])
+            part.sites.append(Site(instance, nets, inputs, probe_nets[number]))
         for gate in self.gates.values():
             driven = [builder.gate_nets[gate], *builder.more_outputs.get(gate, ())]
-            sources = dict.fromkeys(builder.fanins[net][0] for net in driven)
-            pins = [Pin("out", net, True) for net in driven] + [Pin("in", net, False) for net in sources]
-            builder.gate_pins.add(gate, tuple(pins))
+            builder.gate_pins.add_unnamed(gate, driven, {builder.fanins[net][0]: None for net in driven})
         for statement, (reads, writes) in self._names.items():
             statement.reads, statement.writes = tuple(reads), tuple(writes)
         self._name_statements()
 
+    def _emit_probes(self, emission: Emission) -> dict[int, tuple[Nets, ...]]:
+        """By the number of each site that something reads, if only the probe of another, the nets of its probes."""
+        is_unread, probe_nets = emission.nets.keys().isdisjoint, dict[int, tuple[Nets, ...]]()
+        waiting = dict(enumerate(self._sites))
+        while live := [number for number, site in waiting.items() if not is_unread(site.outputs)]:
+            for number in live:
+                probe_nets[number] = tuple(map(emission.nets_of, waiting.pop(number).probes))
+            emission.fill()
+        return probe_nets
+
     def _name_statements(self) -> None:
         """A statement is `file:line`; where that is not enough, its column or the target that it lacks follows."""
-        files = Counter(map(os.path.basename, {statement.file for statement in self.gates}))
+        paths = {statement.file for statement in self.gates}
+        files = Counter(map(os.path.basename, paths))
+        shown = {path: os.path.basename(path) for path in paths}
+        shown |= {path: path.replace("/", "|") for path, file in shown.items() if files[file] > 1}
         written = [statement for statement in self.gates if statement.kind != MISSING]
         everything = Counter((statement.file, statement.line) for statement in written)
         counted = Counter((each.file, each.line) for each in written if each not in self.uncounted)
         for statement, gate in self.gates.items():
-            file = os.path.basename(statement.file)
-            name = f"{file if files[file] == 1 else statement.file.replace('/', '|')}:{statement.line}"
+            name = f"{shown[statement.file]}:{statement.line}"
             on_its_line = (everything if statement in self.uncounted else counted)[statement.file, statement.line]
             if statement.kind == MISSING:
                 name += f":{statement.target}"

@@ -64,6 +64,8 @@ _SIGNS_OF_RTL = re.compile(
     r"(?<![\w$\\])(?:always\w*|initial|logic|bit|int|function|generate|genvar|typedef|import|assert|inside)(?![\w$])"
     r"|'[({]|::|[=!]=\?"
 )
+_ONLY_IN_RTL = re.compile(r"\n[ \t]*+(function|task|always_comb)\s+\w")
+_LOOK_AHEAD = 200_000  # characters; a longer module is a netlist, and is not searched to its end
 _SWITCHES = r"r?[npc]mos|r?tran(?:if[01])?|trireg"
 _UNTIL_SEMICOLON = re.compile(r'(?:[^;\\"]++|\\\S*+|"[^"]*+")*+;')
 _WORD = re.compile(rf"[\s;]*+({NAME})?", re.ASCII)
@@ -83,6 +85,9 @@ class _NotPlain(Exception):
 
 def parse_module(source: Source, name: str, text: str, line: int, bulk: bool = True) -> Module:
     """`text` runs from after the module's name to before `endmodule`."""
+    # Looking ahead spares most RTL the grammar, which takes longer to load than slang takes to read a processor.
+    if found := _ONLY_IN_RTL.search(text, 0, _LOOK_AHEAD):
+        raise behavioural(f"`{found[1]}`").at(*source.place(line + text.count("\n", 0, found.start(1))))
     parser = _ModuleParser(Module(name, line), bulk, in_columns=bulk and can_lift(text))
     try:
         try:
