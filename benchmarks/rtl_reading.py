@@ -1,16 +1,21 @@
 """Reading RTL with its suspects, beside Yosys's elaborating and flattening of the same text. Both are whole processes.
 
-Each case is a folder whose `case.json` has `files`, `top` and, if it needs them, the folders to `include`.
+Each case is a folder whose `case.json` has `files`, `top` and, if it needs them, the folders to `include`. Each run
+starts with an empty cache. Our bytecode is compiled first, as an install does.
 """
 
 from __future__ import annotations
 
 import argparse
+import compileall
+import os
 import statistics
 import sys
+import tempfile
 from pathlib import Path
 
-from benchmarks.measuring import case_of, timed
+import debugger
+from benchmarks.measuring import Run, case_of, timed
 
 OURS = "from debugger import Inputs, load_design; load_design(Inputs({files!r}, top={top!r}, include={include!r}))"
 THEIRS = "from pyosys import libyosys as y; design = y.Design(); [y.run_pass(step, design) for step in {steps!r}]"
@@ -23,16 +28,23 @@ def yosys_steps(files: list[str], top: str, include: list[str]) -> list[str]:
     return [read, f"hierarchy -top {top}", "proc", "flatten"]
 
 
+def cold_run(script: str, folder: Path) -> Run:
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["GATEHOUND_CACHE"] = cache
+        return timed([sys.executable, "-c", script], folder)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--runs", type=int, default=5)
     options = parser.parse_args()
+    compileall.compile_dir(Path(debugger.__file__).parent, quiet=1)
     print("| Design | Gatehound, s | MB | Yosys, s | Ratio |\n|---|---|---|---|---|")
     for folder in sorted(path.parent for path in options.folder.glob("*/case.json")):
         case = {"include": [], **case_of(folder)}
         scripts = OURS.format(**case), THEIRS.format(steps=yosys_steps(**case))
-        pairs = [[timed([sys.executable, "-c", each], folder) for each in scripts] for _ in range(options.runs)]
+        pairs = [[cold_run(each, folder) for each in scripts] for _ in range(options.runs)]
         if any(run.code for pair in pairs for run in pair):
             raise SystemExit(f"{folder.name} was not read")
         ours, theirs = (statistics.median(run.seconds for run in runs) for runs in zip(*pairs))

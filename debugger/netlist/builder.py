@@ -255,14 +255,17 @@ class Builder:
 
     def _renumbered(self, order: list[int], nodes: list[int]) -> Netlist:
         node_of = nodes.__getitem__
-        fanins = [
-            (nodes[fanin[0]], nodes[fanin[1]])
-            if len(fanin) == 2
-            else (nodes[fanin[0]],)
-            if len(fanin) == 1
-            else tuple(map(node_of, fanin))
-            for fanin in map(self.fanins.__getitem__, order)
-        ]
+        fanins: list[tuple[int, ...]] = []
+        for fanin in map(self.fanins.__getitem__, order):
+            size = len(fanin)
+            if size == 1:
+                fanins.append((nodes[fanin[0]],))
+            elif size == 2:
+                fanins.append((nodes[fanin[0]], nodes[fanin[1]]))
+            elif size == 3:
+                fanins.append((nodes[fanin[0]], nodes[fanin[1]], nodes[fanin[2]]))
+            else:
+                fanins.append(tuple(map(node_of, fanin)))
         ops, owners = list(map(self.ops.__getitem__, order)), list(map(self.owners.__getitem__, order))
         pins = self.gate_pins.with_nodes(list(map(node_of, self.gate_pins.nodes)))
         return self._netlist(ops, fanins, owners, list(map(node_of, self.gate_nets)), nodes, pins)

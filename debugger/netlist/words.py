@@ -60,7 +60,8 @@ class WordGraph:
         literal = self._known.get(step)
         if literal is None:
             self.steps[self.size] = step
-            literal = self._known[step] = self.leaf()
+            literal = self._known[step] = 2 * self.size
+            self.size += 1
         return literal ^ sign
 
     def both(self, a: int, b: int) -> int:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
 
 from pyslang.ast import SymbolKind
 
@@ -12,7 +11,7 @@ from debugger.netlist.readers.rtl.designed import Tautologies
 from debugger.netlist.readers.rtl.flow import Flow
 from debugger.netlist.readers.rtl.hierarchy import Hierarchy, array_of
 from debugger.netlist.readers.rtl.process import Process, RamWrite, Reshape
-from debugger.netlist.readers.rtl.signals import Array, Ram, Storage, Variable, Write, is_bits, width_of
+from debugger.netlist.readers.rtl.signals import Array, Piece, Ram, RamWord, Storage, Variable, Write, is_bits, width_of
 from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.uses import Uses
 from debugger.netlist.words import Word
@@ -23,22 +22,6 @@ from debugger.system.errors import InputError
 
 class Unmodelled(InputError):
     """An expression that is no logic. It is still fine within one that slang can work out as a constant."""
-
-
-class RamWord(NamedTuple):
-    ram: Ram
-    address: Word
-    is_inside: int  # whether the array has that word
-
-
-class Piece(NamedTuple):
-    """Under `condition`, `width` bits of `storage` from `low` take those of a value from `source`."""
-
-    condition: int
-    storage: Variable | Array | RamWord
-    low: int
-    width: int
-    source: int
 
 
 class Access(ABC):

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from pyslang.ast import ExpressionKind, UnaryOperator
 
-from debugger.netlist.readers.rtl.access import Piece, RamWord
 from debugger.netlist.readers.rtl.circuit import bits_of
 from debugger.netlist.readers.rtl.expressions import Expressions
 from debugger.netlist.readers.rtl.operators import binary
 from debugger.netlist.readers.rtl.process import Missing
-from debugger.netlist.readers.rtl.signals import Variable, is_bits, width_of
+from debugger.netlist.readers.rtl.signals import Piece, Variable, is_bits, width_of
 from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.uses import NAMES, STEPS, bare, root_of
 from debugger.netlist.statements import ASSIGNMENT
@@ -168,16 +167,16 @@ class Assignments(Expressions):
 
     def add_missing(self, missing: Missing) -> None:
         """`if (0) target = 0`, with both zeros free."""
-        with self.unmarked():
-            pieces = self.target(missing.target)
-        if any(isinstance(piece.storage, RamWord) for piece in pieces):
-            return
+        places = self.process.missing_places
+        if missing.target not in places:
+            with self.unmarked():
+                places[missing.target] = self.target(missing.target)
         outer, self.statement = self.statement, missing.statement
         width = width_of(missing.target.type)
         present = self.free("present", None, [0])
         word = self.free("reset" if missing.is_reset else "value", None, [0] * width)
         self.statement = outer
-        self.write(pieces, word, present * width, missing.is_nonblocking, None)
+        self.write(places[missing.target], word, present * width, missing.is_nonblocking, None)
 
 
 def _may_pass_on(expression: Slang, target: Slang) -> bool:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from pyslang.ast import ArgumentDirection, ExpressionKind, MethodFlags
 
-from debugger.netlist.readers.rtl.access import Piece
 from debugger.netlist.readers.rtl.circuit import bits_of, number_of
 from debugger.netlist.readers.rtl.contents import find_contents, read_contents
 from debugger.netlist.readers.rtl.drivers import Drivers
 from debugger.netlist.readers.rtl.hierarchy import Hierarchy
 from debugger.netlist.readers.rtl.operators import count_ones
 from debugger.netlist.readers.rtl.procedures import RETURN, Procedures
-from debugger.netlist.readers.rtl.signals import Ram, is_bits, unpacked, width_of
+from debugger.netlist.readers.rtl.signals import Piece, Ram, is_bits, unpacked, width_of
 from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.suspects import Suspects
 from debugger.netlist.readers.rtl.uses import NAMES, Effect

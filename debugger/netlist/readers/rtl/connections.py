@@ -11,7 +11,7 @@ from debugger.netlist.builder import unsupported_cell
 from debugger.netlist.cell import Cell
 from debugger.netlist.model import ONE, PRIMITIVES, UNKNOWN, ZERO, Pin
 from debugger.netlist.readers.instances import unknown_cells
-from debugger.netlist.readers.rtl.access import Piece, RamWord, stretches
+from debugger.netlist.readers.rtl.access import stretches
 from debugger.netlist.readers.rtl.blocks import Blocks
 from debugger.netlist.readers.rtl.circuit import digits_of
 from debugger.netlist.readers.rtl.drivers import Tristate
@@ -19,7 +19,7 @@ from debugger.netlist.readers.rtl.emission import Emission
 from debugger.netlist.readers.rtl.hierarchy import instance_name
 from debugger.netlist.readers.rtl.leaves import BY_PLACE
 from debugger.netlist.readers.rtl.process import Process, Reshape
-from debugger.netlist.readers.rtl.signals import Ram, Scope, is_bits, width_of
+from debugger.netlist.readers.rtl.signals import Piece, Ram, RamWord, Scope, is_bits, width_of
 from debugger.netlist.readers.rtl.source import Place, Slang
 from debugger.netlist.readers.rtl.terms import is_wiring
 from debugger.netlist.readers.rtl.uses import bare
@@ -160,7 +160,7 @@ class Connections:
         with interpreter.unmarked():
             pieces, interpreter.given = interpreter.target(left), inner
             word = inner if is_reference else interpreter.value(assignment.right)
-        outer = self._wires(pieces, width_of(left.type))
+        outer = self._wires(pieces, width_of(left.type), is_port=is_reference)
         if is_gate and _is_wired(left):  # each gate keeps a net of its own, and the net's type joins those
             interpreter.write(pieces, resized(word, len(outer)), [1] * len(outer), False, process.location)
             self.blocks.finish_combinational(process)

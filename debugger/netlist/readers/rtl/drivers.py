@@ -76,6 +76,7 @@ class Drivers:
         self.open_inputs: set[int] = set()  # the wires of ports that nothing is connected to
         self._outer: dict[int, int] = {}  # by the wire of a port, the wire outside that is the same net
         self._drivers: dict[int, list[Driver]] = {}
+        self._clocked_wires: list[int] = []
         self._buses: dict[int, None] = {}  # the wires that cells, primitives or the outside may drive
         self._pulls: dict[int, int] = {}
         self._always_driven: list[Driver] = []  # of buses
@@ -92,7 +93,10 @@ class Drivers:
             self._outer[inner] = outer
 
     def add(self, driver: Driver) -> None:
-        self._drivers.setdefault(driver.variable.wires[driver.bit], []).append(driver)
+        wire = driver.variable.wires[driver.bit]
+        self._drivers.setdefault(wire, []).append(driver)
+        if driver.process.kind == "clocked":
+            self._clocked_wires.append(wire)
 
     def add_bus(self, wire: int, pull: int | None = None) -> None:
         self._buses[wire] = None
@@ -120,10 +124,9 @@ class Drivers:
             self._bus(self.root(wire))
         self.builder.pulls.update({self._bus(self.root(wire)): level for wire, level in self._pulls.items()})
         # Clocks come through logic and ports, so those go first.
-        for is_clocked in (False, True):
-            for wire, drivers in by_root.items():
-                if any(driver.process.kind == "clocked" for driver in drivers) == is_clocked:
-                    self._resolve(wire, drivers, tautologies)
+        clocked = {self.root(wire) for wire in self._clocked_wires}
+        for wire in sorted(by_root, key=clocked.__contains__):
+            self._resolve(wire, by_root[wire], wire in clocked, tautologies)
         self._hold_initial_values()
 
     def _add_net_types(self) -> None:
@@ -143,20 +146,22 @@ class Drivers:
             self.circuit.nets[wire >> 1] = self.builder.logic()
         return self.circuit.nets[wire >> 1]
 
-    def _resolve(self, wire: int, drivers: list[Driver], tautologies: Tautologies) -> None:
+    def _resolve(self, wire: int, drivers: list[Driver], is_clocked: bool, tautologies: Tautologies) -> None:
         circuit, first = self.circuit, drivers[0]
-        is_unread = not any(driver.variable.is_read for driver in drivers)
-        if is_unread and (first.variable.is_counter or (len(drivers) > 1 and first.process.block >= 0)):
+        may_be_scratch = first.variable.is_counter or (len(drivers) > 1 and first.process.block >= 0)
+        if may_be_scratch and not any(driver.variable.is_read for driver in drivers):
             first.variable.is_scratch = True  # such as an integer that the loops of several blocks count with
             return
         net = circuit.nets.get(wire >> 1)
         if net is not None and self.builder.ops[net] == INPUT:
             raise self._two_drivers(drivers, "the input port")
-        if any(driver.process.kind == "clocked" for driver in drivers):
+        if is_clocked:
             values = [self._flip_flop(drivers)]
         else:
             values = [self._combinational(driver, tautologies) for driver in drivers]
-        if net is not None or any(driver.process.may_float for driver in drivers):
+        if net is None and len(drivers) == 1 and not first.process.may_float:
+            circuit.sources[wire >> 1] = values[0]
+        elif net is not None or any(driver.process.may_float for driver in drivers):
             self._drive_bus(wire, drivers, values)
         else:
             circuit.sources[wire >> 1] = self._wired(drivers, values)
@@ -304,15 +309,13 @@ class Drivers:
         for each in self.registers:
             clock = net(each.clock) if each.is_latch else self.clock_net(emission, each.clock)
             clear, preset = (net(control) if control else None for control in (each.clear, each.preset))
-            register = Register(
-                each.name, -1, each.state, net(each.data), clock, clear, preset, each.is_latch, each.initial
-            )
-            builder.registers.append(register._replace(place=each.place))
+            pins = each.state, net(each.data), clock, clear, preset
+            builder.registers.append(Register(each.name, -1, *pins, each.is_latch, each.initial, place=each.place))
         for driver in self._always_driven:
             builder.connect(net(driver.variable.wires[driver.bit]), net(driver.data), *self.place(driver))
         for name, kind, wire, data, enable, place in self.tristates:
-            pins = Pin("out", net(wire), True), Pin("in1", net(data), False), Pin("in2", net(enable), False)
-            builder.drive_tristate(builder.add_gate(name, kind, *place, pins), net(wire), net(data), net(enable))
+            shown = Pin("out", net(wire), True), Pin("in1", net(data), False), Pin("in2", net(enable), False)
+            builder.drive_tristate(builder.add_gate(name, kind, *place, shown), net(wire), net(data), net(enable))
 
 
 def _initial(driver: Driver) -> bool | None:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import AND, BUF, MUX, NOT, ONE, OR, XOR, ZERO
 from debugger.netlist.readers.rtl.circuit import Circuit, Owner
+from debugger.netlist.statements import UNUSED
 
 
 class Emission:
@@ -15,32 +16,45 @@ class Emission:
 
     def __init__(self, circuit: Circuit, builder: Builder, gate_of: Callable[[Owner], int]) -> None:
         self.circuit, self.builder, self._gate_of = circuit, builder, gate_of
-        self.nets = {2 * signal: net for signal, net in circuit.nets.items()}  # by literal
+        self.nets = [UNUSED] * (2 * circuit.size)  # by literal
+        for signal, net in circuit.nets.items():
+            self.nets[2 * signal] = net
         self._unfilled: list[int] = []
 
     def net(self, literal: int) -> int:
         """Its logic follows in `fill`."""
-        nets = self.nets
-        if literal in nets:
-            return nets[literal]
-        if literal >> 1 in self.circuit.sources:
-            net = nets[literal] = self.net(self.circuit.behind_wires(literal))
-        else:
-            net = nets[literal] = self.builder.logic()
-            self._unfilled.append(literal)
-        return net
+        self._make_room()
+        return self._net(literal)
 
     def nets_of(self, word: Iterable[int]) -> tuple[int, ...]:
-        nets = self.nets
-        return tuple([nets[literal] if literal in nets else self.net(literal) for literal in word])
+        self._make_room()
+        return tuple([self._net(literal) for literal in word])
+
+    def _make_room(self) -> None:
+        """Memories and assertions still add to the circuit."""
+        if more := 2 * self.circuit.size - len(self.nets):
+            self.nets += [UNUSED] * more
+
+    def _net(self, literal: int) -> int:
+        net = self.nets[literal]
+        if net == UNUSED:
+            if literal >> 1 in self.circuit.sources:
+                net = self._net(self.circuit.behind_wires(literal))
+            else:
+                net = self.builder.logic()
+                self._unfilled.append(literal)
+            self.nets[literal] = net
+        return net
 
     def of_net(self, net: int) -> int:
         literal = self.circuit.of_net(net)
+        self._make_room()
         self.nets[literal] = net
         return literal
 
     def fill(self) -> None:
-        circuit, ops, fanins, net_of = self.circuit, self.builder.ops, self.builder.fanins, self.net
+        circuit, ops, fanins, net_of = self.circuit, self.builder.ops, self.builder.fanins, self._net
+        self._make_room()
         outputs: defaultdict[Owner, list[int]] = defaultdict(list)
         while self._unfilled:
             literal = self._unfilled.pop()

@@ -34,19 +34,18 @@ class Flow:
         self.jumps_waiting = 0
 
     def assign(self, variable: Variable, is_nonblocking: bool, low: int, word: Word, enables: Word) -> None:
-        width, key = len(variable.wires), (variable, is_nonblocking)
-        new = Assigned(enables, word)
-        if len(word) < width:
-            below, above = [0] * low, [0] * (width - low - len(word))
-            new = Assigned(below + enables + above, below + word + above)
-        old = self.state.get(key)
-        if old is not None and new.enables.count(1) < width:
-            high = low + len(word)
-            part = self.after(Assigned(old.enables[low:high], old.data[low:high]), Assigned(enables, word))
-            new = Assigned(
-                old.enables[:low] + part.enables + old.enables[high:], old.data[:low] + part.data + old.data[high:]
-            )
-        self.state[key] = new
+        width, key, high = len(variable.wires), (variable, is_nonblocking), low + len(word)
+        old, new = self.state.get(key), Assigned(enables, word)
+        if len(word) == width:
+            self.state[key] = new if old is None or enables.count(1) == width else self.after(old, new)
+            return
+        if old is None:
+            old = Assigned([0] * width, [0] * width)
+        else:
+            new = self.after(Assigned(old.enables[low:high], old.data[low:high]), new)
+        self.state[key] = Assigned(
+            old.enables[:low] + new.enables + old.enables[high:], old.data[:low] + new.data + old.data[high:]
+        )
 
     def forget(self, own: Iterable[Variable | Array]) -> None:
         for storage in own:
@@ -55,7 +54,12 @@ class Flow:
 
     def after(self, first: Assigned, second: Assigned) -> Assigned:
         """One after the other."""
-        circuit, pairs = self.circuit, list(zip(first.enables, second.enables))
+        circuit, width = self.circuit, len(first.data)
+        if len(set(first.enables)) == len(set(second.enables)) == 1:  # whole words, as nearly always
+            before, now = first.enables[0], second.enables[0]
+            enables = [circuit.either(before, now)] * width
+            return Assigned(enables, circuit.choose(now, first.data, second.data) if before else second.data)
+        pairs = list(zip(first.enables, second.enables))
         either = {pair: circuit.either(*pair) for pair in set(pairs)}
         data = [
             circuit.select(now, old, new) if before else new

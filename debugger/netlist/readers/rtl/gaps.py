@@ -100,6 +100,7 @@ class _Planner:
         self.has_other_targets = False  # such as a word of an array, or a bit whose index varies
         self._of_assignments: dict[Slang, Targets] = {}
         self._of_statements: dict[Slang, Targets] = {}
+        self._gaps: dict[tuple[Hashable, bool], Gap | None] = {}  # by branch, and by whether it takes `<=`
 
     def targets(self, statement: Slang) -> Targets:
         """Whole variables of the module, and constant parts of those."""
@@ -115,12 +116,12 @@ class _Planner:
         if assignment not in self._of_assignments:
             left, is_plain = assignment.left, not assignment.isCompound and not assignment.isLValueArg
             parts = left.operands if left.kind == ExpressionKind.Concatenation else [left]
-            self.has_other_targets |= not all(self._is_fixed(part) or part.kind in NAMES for part in parts)
-            self._of_assignments[assignment] = {
-                self.source.text_of(part): (part, assignment.isNonBlocking)
-                for part in parts
-                if is_plain and self._is_fixed(part)
-            }
+            found = self._of_assignments[assignment] = {}
+            for part in parts:
+                if not self._is_fixed(part):
+                    self.has_other_targets |= part.kind not in NAMES
+                elif is_plain:
+                    found[self.source.text_of(part)] = part, assignment.isNonBlocking
         return self._of_assignments[assignment]
 
     def _is_fixed(self, target: Slang) -> bool:
@@ -143,6 +144,21 @@ class _Planner:
         plain = (each for each in _contents(branch.body) if each.kind == StatementKind.ExpressionStatement)
         return {name for each in plain for name in self.targets(each)}
 
+    def missing(self, branch: Branch, name: str, target: Slang, is_nonblocking: bool) -> Missing:
+        process, suspects = self.marking.process, self.marking.suspects
+        key = branch.description, name
+        statement, is_new = suspects.statement(MISSING, branch.head, process.scope.module, process.block, key)
+        if is_new:
+            if (branch.key, is_nonblocking) not in self._gaps:
+                self._gaps[branch.key, is_nonblocking] = _gap(self.source, branch, "<=" if is_nonblocking else "=")
+            statement.target, statement.text = name, f"no assignment to {name} {branch.description}"
+            statement.writes = (root_of(target).name,)  # type: ignore[union-attr]
+            statement.gap = self._gaps[branch.key, is_nonblocking]
+            suspects.part(statement, "present")
+            value = suspects.part(statement, "reset" if branch.is_reset else "value")
+            value.enum = self.marking.hierarchy.enums.of(target.type, process.scope)
+        return Missing(statement, target, is_nonblocking, branch.is_reset)
+
 
 def plan_missing(marking: Marking, body: Slang, reset_count: int) -> dict[Hashable, list[Missing]]:
     """By branch. The narrowest and nearest targets come first, until the block has its share of bits."""
@@ -151,51 +167,25 @@ def plan_missing(marking: Marking, body: Slang, reset_count: int) -> dict[Hashab
     branches = [b for b in _branches(marking.source, body, resets) if marking.uses.effect(b.owner) == Effect.CHANGES]
     if not reset_count:
         branches.append(Branch(START, body.syntax, "at the start of the block", body, body))
-    wanted: list[tuple[int, int, int, Branch, str, Slang, bool]] = []
-    if everything:
-        for branch in branches:
-            nearby, present = planner.targets(branch.owner), planner.present(branch, everything)
-            for name, (target, is_nonblocking) in (
-                nearby if branch.body is None and process.kind == "clocked" else everything
-            ).items():
-                if name not in present:
-                    bits = target.type.bitWidth + 1
-                    wanted.append(
-                        (
-                            bits if name in nearby else bits * _FAR,
-                            bits,
-                            len(wanted),
-                            branch,
-                            name,
-                            target,
-                            is_nonblocking,
-                        )
-                    )
+    bits = {name: target.type.bitWidth + 1 for name, (target, _) in everything.items()}
+    wanted: list[tuple[int, int, int, Branch, str, Targets]] = []
+    for branch in branches if everything else ():
+        nearby, present = planner.targets(branch.owner), planner.present(branch, everything)
+        targets = nearby if branch.body is None and process.kind == "clocked" else everything
+        for name in targets:
+            if name not in present:
+                cost = bits[name] if name in nearby else bits[name] * _FAR
+                wanted.append((cost, bits[name], len(wanted), branch, name, targets))
     planned: dict[Hashable, list[Missing]] = {}
     if planner.has_other_targets or nodes_of(body, *LOOPS):
         marking.suspects.pass_over("assignments missing in loops or to arrays", process.location)
     spent = 0
-    for _, bits, _, branch, name, target, is_nonblocking in sorted(wanted, key=lambda entry: entry[:3]):
-        if (spent := spent + bits) > _BITS:
+    for _, size, _, branch, name, targets in sorted(wanted):
+        if (spent := spent + size) > _BITS:
             marking.suspects.pass_over("some assignments missing in large blocks", process.location)
             break
-        planned.setdefault(branch.key, []).append(_missing(marking, branch, name, target, is_nonblocking))
+        planned.setdefault(branch.key, []).append(planner.missing(branch, name, *targets[name]))
     return planned
-
-
-def _missing(marking: Marking, branch: Branch, name: str, target: Slang, is_nonblocking: bool) -> Missing:
-    process, suspects = marking.process, marking.suspects
-    key = branch.description, name
-    statement, is_new = suspects.statement(MISSING, branch.head, process.scope.module, process.block, key)
-    if is_new:
-        statement.target, statement.text = name, f"no assignment to {name} {branch.description}"
-        statement.writes = (root_of(target).name,)  # type: ignore[union-attr]
-        statement.gap = _gap(marking.source, branch, "<=" if is_nonblocking else "=")
-        suspects.part(statement, "present")
-        suspects.part(statement, "reset" if branch.is_reset else "value").enum = marking.hierarchy.enums.of(
-            target.type, process.scope
-        )
-    return Missing(statement, target, is_nonblocking, branch.is_reset)
 
 
 def _gap(source: Source, branch: Branch, operator: str) -> Gap | None:

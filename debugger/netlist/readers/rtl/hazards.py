@@ -97,14 +97,12 @@ class Hazards:
 
     def _races(self) -> None:
         """A blocking assignment races with a clocked block that its value reaches through ports or logic."""
-        if not any(process.blocking for process in self.clocked):
-            return
-        readers = self._clocked_readers()
-        for process in self.clocked:
-            for variable, location in process.blocking.items():
-                others = (readers.get(self.drivers.root(wire) >> 1, process) for wire in variable.wires)
-                if any(other is not process for other in others):
-                    self._add("race", process, location, [variable], blocking_race(variable.symbol.name))
+        writes = [(process, variable) for process in self.clocked for variable in process.blocking if variable.is_read]
+        readers = self._clocked_readers() if writes else {}
+        for process, variable in writes:
+            others = (readers.get(self.drivers.root(wire) >> 1, process) for wire in variable.wires)
+            if any(other is not process for other in others):
+                self._add("race", process, process.blocking[variable], [variable], blocking_race(variable.symbol.name))
 
     def _clocked_readers(self) -> dict[int, Process | None]:
         """By signal, the clocked block that reads it, at once or through logic. None stands for several."""

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 
 from pyslang.ast import ExpressionKind, ProceduralBlockKind, StatementKind, SymbolKind
 
-from debugger.netlist.readers.rtl.access import Piece
 from debugger.netlist.readers.rtl.calls import Interpreter
 from debugger.netlist.readers.rtl.circuit import digits_of
 from debugger.netlist.readers.rtl.process import Process, Reshape
-from debugger.netlist.readers.rtl.signals import Array, Ram, Scope, Variable, width_of
+from debugger.netlist.readers.rtl.signals import Array, Piece, Ram, Scope, Variable, width_of
 from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.testbench import child_instances
 from debugger.netlist.readers.rtl.uses import Effect, nodes_of, root_of, with_callees

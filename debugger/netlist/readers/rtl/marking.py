@@ -146,8 +146,8 @@ class Marking(Access):
         if not process.forced and part.role != "operand":
             return self.suspects.site(statement, part, process.scope.instance, value, probes)
         if part.role != "operand":  # the writes of a loop over a word's bytes share their address, and so their port
-            process.visits[part] += 1
-        key: Hashable = part, process.visits[part], *value
+            process.visits[part] = process.visits.get(part, 0) + 1
+        key: Hashable = part, process.visits.get(part), *value
         if key not in process.sites:
             process.sites[key] = self.suspects.site(statement, part, process.scope.instance, value, probes)
         return process.sites[key]

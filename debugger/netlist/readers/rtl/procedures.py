@@ -16,14 +16,13 @@ from pyslang.ast import (
     VariableLifetime,
 )
 
-from debugger.netlist.readers.rtl.access import Piece
 from debugger.netlist.readers.rtl.assignments import Assignments
 from debugger.netlist.readers.rtl.circuit import bits_of, number_of
 from debugger.netlist.readers.rtl.counted_loops import counted_rounds, fill_at_once
 from debugger.netlist.readers.rtl.flow import Alternative
 from debugger.netlist.readers.rtl.operators import matches
 from debugger.netlist.readers.rtl.process import Check
-from debugger.netlist.readers.rtl.signals import Ram, Variable, is_bits, width_of
+from debugger.netlist.readers.rtl.signals import Piece, Ram, Variable, is_bits, width_of
 from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.uses import NAMES, STEPS, Effect, bare
 from debugger.netlist.statements import ASSIGNMENT, CONDITION, LABEL, Statement

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from debugger.netlist.readers.rtl.signals import Ram, Scope, Variable, Write
+from debugger.netlist.readers.rtl.signals import Piece, Ram, Scope, Variable, Write
 from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.statements import Statement
 from debugger.netlist.words import Word
@@ -51,6 +50,7 @@ class Process:
     block: int = -1  # as in `Statement`
     clock: int = 0  # active high
     missing: dict[Hashable, list[Missing]] = field(default_factory=dict)  # by branch
+    missing_places: dict[Slang, list[Piece]] = field(default_factory=dict)  # by the target of each of those
     reset_symbols: set[Slang] = field(default_factory=set)  # of its asynchronous controls
     forced: dict[int, int] = field(default_factory=dict)  # the levels of its asynchronous controls in this pass
 
@@ -64,7 +64,7 @@ class Process:
     rounds: int = 0  # of all its loops
 
     # A block with an asynchronous reset is run once for each level of that. Text that runs alike in both is one site.
-    visits: Counter[Hashable] = field(default_factory=Counter)
+    visits: dict[Hashable, int] = field(default_factory=dict)
     sites: dict[Hashable, Word] = field(default_factory=dict)
 
     def wires_read(self, variable: Variable) -> set[int]:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from pyslang.ast import ExpressionKind, RangeSelectionKind
 
-from debugger.netlist.readers.rtl.access import Piece, RamWord, stretches
+from debugger.netlist.readers.rtl.access import stretches
 from debugger.netlist.readers.rtl.circuit import bits_of, number_of
 from debugger.netlist.readers.rtl.marking import Marking
 from debugger.netlist.readers.rtl.process import Reshape
-from debugger.netlist.readers.rtl.signals import Array, Ram, Variable, is_bits, offset_of, width_of
+from debugger.netlist.readers.rtl.signals import Array, Piece, Ram, RamWord, Variable, is_bits, offset_of, width_of
 from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.terms import is_plain_select
 from debugger.netlist.readers.rtl.uses import CONSTANTS, NAMES, SELECTS, root_of

@@ -109,6 +109,22 @@ class Ram:
 Storage = Variable | Array | Ram
 
 
+class RamWord(NamedTuple):
+    ram: Ram
+    address: Word
+    is_inside: int  # whether the array has that word
+
+
+class Piece(NamedTuple):
+    """Under `condition`, `width` bits of `storage` from `low` take those of a value from `source`."""
+
+    condition: int
+    storage: Variable | Array | RamWord
+    low: int
+    width: int
+    source: int
+
+
 def is_bits(type_: Slang) -> bool:
     """Whether its values are a fixed number of bits."""
     if type_.isIntegral:
@@ -120,7 +136,8 @@ def is_bits(type_: Slang) -> bool:
 
 
 def width_of(type_: Slang) -> int:
-    return int(type_.bitWidth or type_.bitstreamWidth)
+    width: int = type_.bitWidth or type_.bitstreamWidth
+    return width
 
 
 def indices_of(type_: Slang) -> range:

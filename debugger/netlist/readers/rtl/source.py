@@ -138,15 +138,18 @@ class Source:
         return InputError(cause, remedy, *self.place(diagnostic.location))
 
     def _file_of(self, location: Slang) -> str | None:
-        buffer = location.buffer
-        if buffer.id not in self._files:
+        number = location.buffer.id
+        if number not in self._files:
             is_file = bool(location) and self.manager.isFileLoc(location)
-            self._files[buffer.id] = self._names.get(str(self.manager.getFullPath(buffer))) if is_file else None
-        return self._files[buffer.id]
+            self._files[number] = self._names.get(str(self.manager.getFullPath(location.buffer))) if is_file else None
+        return self._files[number]
 
     def holds(self, location: Slang) -> bool:
         """Whether it lies in the user's files, and not in text of ours."""
         return bool(location) and self._file_of(self.manager.getFullyExpandedLoc(location)) is not None
+
+    def is_in_macro(self, location: Slang) -> bool:
+        return self._file_of(location) is None
 
     def located(self, location: Slang, is_end: bool = False) -> tuple[str, int]:
         """The file and the offset. All that a macro gives starts where its use starts, and ends where that ends."""
@@ -196,7 +199,7 @@ class Source:
         if buffer == last.buffer.id and self._files.get(buffer) and not getattr(syntax, "attributes", None):
             return first.offset, last.offset
         (file, start), (last_file, end) = self.located(start_of(syntax)), self.located(last, True)
-        is_in_macro = self._file_of(first) is None or self._file_of(last) is None
+        is_in_macro = self.is_in_macro(first) or self.is_in_macro(last)
         if file != last_file or (is_in_macro and self._shares_a_macro(syntax, (start, end))):
             return None
         return start, end
@@ -214,7 +217,7 @@ class Source:
     def token_span(self, token: Slang) -> Span | None:
         """None inside a macro."""
         location = token.location
-        if self._file_of(location) is None:
+        if self.is_in_macro(location):
             return None
         return location.offset, location.offset + len(token.rawText.encode())
 

@@ -22,7 +22,7 @@ from debugger.netlist.words import Word
 class _Site(NamedTuple):
     part: Part
     instance: str
-    outputs: Word
+    outputs: slice  # of all literals
     inputs: Word
     probes: list[Word]
 
@@ -76,7 +76,8 @@ class Suspects:
 
     def site(self, statement: Statement, part: Part, instance: str, value: Word, probes: list[Word]) -> Word:
         outputs = self.circuit.buffered(value, statement)
-        self._sites.append(_Site(part, instance, outputs, value, probes))
+        if outputs:
+            self._sites.append(_Site(part, instance, slice(outputs[0], outputs[-1] + 1, 2), value, probes))
         return outputs
 
     def bits(self, statement: Statement, instance: str, value: Word) -> Word:
@@ -107,7 +108,7 @@ class Suspects:
         made, builder, probe_nets = emission.nets, self.builder, self._emit_probes(emission)
         for number in sorted(probe_nets):
             part, instance, outputs, value, _ = self._sites[number]
-            nets = tuple([made.get(bit, UNUSED) for bit in outputs])
+            nets = tuple(made[outputs])
             inputs = tuple([UNUSED if net == UNUSED else made[bit] for net, bit in zip(nets, value)])
             part.sites.append(Site(instance, nets, inputs, probe_nets[number]))
         for gate in self.gates.values():
@@ -119,9 +120,9 @@ class Suspects:
 
     def _emit_probes(self, emission: Emission) -> dict[int, tuple[Nets, ...]]:
         """By the number of each site that something reads, if only the probe of another, the nets of its probes."""
-        is_unread, probe_nets = emission.nets.keys().isdisjoint, dict[int, tuple[Nets, ...]]()
+        made, probe_nets = emission.nets, dict[int, tuple[Nets, ...]]()
         waiting = dict(enumerate(self._sites))
-        while live := [number for number, site in waiting.items() if not is_unread(site.outputs)]:
+        while live := [number for number, site in waiting.items() if max(made[site.outputs]) != UNUSED]:
             for number in live:
                 probe_nets[number] = tuple(map(emission.nets_of, waiting.pop(number).probes))
             emission.fill()

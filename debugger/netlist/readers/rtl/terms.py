@@ -59,9 +59,9 @@ class Terms:
     def _unbracketed(self, expression: Slang, syntax: Slang) -> Term:
         kind, span = expression.kind, self.source.span(syntax)
         if kind in _NUMBERS:
-            written = self.source.text_of(syntax)
-            if span is not None and written.startswith("`"):
-                return self._probed("name", written, expression, span)
+            is_macro = span is not None and self.source.is_in_macro(syntax.sourceRange.start)
+            if is_macro:
+                return self._probed("name", self.source.text_of(syntax), expression, span)
             return Term("number", "".join(token.rawText for token in tokens(syntax)), (), span)
         if not expression.type.isIntegral:
             return self._opaque(expression, span)

@@ -82,7 +82,8 @@ class Uses:
     def symbols(self, tree: Slang) -> list[Slang]:
         """Those that it names, constants included."""
         if tree not in self._symbols:
-            self._symbols[tree] = list(dict.fromkeys(name.symbol for name in nodes_of(tree, *NAMES)))
+            names = [tree] if tree.kind in NAMES else nodes_of(tree, *NAMES)
+            self._symbols[tree] = list({name.symbol: None for name in names})
         return self._symbols[tree]
 
     def may_float(self, expression: Slang) -> bool:
