@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 import re
 import shlex
-import subprocess
 from collections.abc import Awaitable, Callable, Sequence
 
 from textual.app import SuspendNotSupported
 from textual.screen import Screen
 
 from debugger import CHOICES
-from tui.spans import count, some
+from debugger.records.phrases import count, first_few
+from debugger.system.processes import run_in_terminal
 from tui.state.selection import Selection
 from tui.widgets.dialogs import Confirm, Picker, Prompt, Reader, plain
 from tui.work import jobs
@@ -222,7 +222,7 @@ class Actions(Screen[None]):
             await self.session.apply_fix(repair.packed)
             self.say(f"Changed {files}. u undoes.")
 
-        files = some([line[4:] for line in repair.diff.split("\n") if line.startswith("+++ ")], 4)
+        files = first_few([line[4:] for line in repair.diff.split("\n") if line.startswith("+++ ")], 4)
         text = f"{repair.description}\n\nThis changes {files}, then diagnoses again. u takes it out again."
         question = Confirm("Apply the fix?", text, "Apply")
         self.app.push_screen(question, lambda yes: self.attempt("Nothing was changed", apply) if yes else None)
@@ -263,7 +263,7 @@ class Actions(Screen[None]):
                 *([f"{unknowns:,} unknown values may hide faults."] if unknowns and not sources else []),
                 *[f"The {source}." for source in sources],
             ],
-            "Undecided": [some(result.undecided, 40)] if result and result.undecided else [],
+            "Undecided": [first_few(result.undecided, 40)] if result and result.undecided else [],
             "Known good": session.options.known_good,
             "What to try next": result.advice if result else [],
             "Files": [session.inputs.locate(path) for path in result.digests] if result else [],
@@ -275,7 +275,7 @@ class Actions(Screen[None]):
 def run_editor(editor: str, file: str, line: int) -> str | None:
     """Never raises, since the terminal must be taken back."""
     try:
-        subprocess.run(editor_command(editor, file, line), check=False)
+        run_in_terminal(editor_command(editor, file, line))
     except (OSError, ValueError) as error:
         return f"Cannot run {editor}: {getattr(error, 'strerror', error)}. Set $EDITOR."
     except KeyboardInterrupt:

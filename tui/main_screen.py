@@ -11,6 +11,7 @@ from textual.app import ComposeResult
 from textual.containers import Container
 from textual.widgets import Input
 
+from debugger.records.phrases import first_few
 from tui import layout
 from tui.actions import Actions
 from tui.commands import GENERAL, PANES, SHOWING, Command, bindings
@@ -26,7 +27,7 @@ from tui.panes.matrix import MatrixPane
 from tui.panes.schematic import SchematicPane
 from tui.panes.source import SourcePane
 from tui.panes.why import WhyPane
-from tui.spans import clip, some, width_of
+from tui.spans import clip, width_of
 from tui.state.selection import Selection
 from tui.state.status import status, title
 from tui.widgets.bars import Bar, Footer, Hint
@@ -102,8 +103,8 @@ class MainScreen(Actions):
 
     def _warn_of_changes(self) -> None:
         text = (
-            f"Since this result was saved, {some(self.session.outdated, 4)}.\n\nThe saved candidates can be browsed, "
-            "but cores, values and fixes need the files as they were. A new diagnosis keeps the marks."
+            f"Since this result was saved, {first_few(self.session.outdated, 4)}.\n\nThe saved candidates can be "
+            "browsed, but cores, values and fixes need the files as they were. A new diagnosis keeps the marks."
         )
         question = Confirm("The saved result is out of date", text, "Diagnose again", "Browse")
         self.app.push_screen(question, lambda yes: self.session.reload() if yes else None)

@@ -8,15 +8,12 @@ from collections.abc import Iterable, Sequence
 from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 
+from debugger.system.wrapping import printable
+
 Span = tuple[str, str]  # the roles, separated by spaces, are keys of `tui.widgets.theme.Palette`
 Line = list[Span]
 
 SUSPECT, CORE, GOOD, WRONG = "★", "◆", "✓", "✗"
-
-
-def printable(text: str) -> str:
-    """Users' names must not steer the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def cells(text: str) -> int:
@@ -71,10 +68,6 @@ def with_role(line: Line, role: str) -> Line:
     return [(text, f"{old} {role}") for text, old in line]
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def whole_names(names: Sequence[str], width: int, joint: str) -> str:
     """As many of the names as fit uncut, then the number of the others."""
     for kept in range(len(names), 0, -1):
@@ -83,10 +76,6 @@ def whole_names(names: Sequence[str], width: int, joint: str) -> str:
             return text
     rest = f" +{len(names) - 1}" if len(names) > 1 else ""
     return shorten("".join(names[:1]), width - len(rest), keep_end=True) + rest
-
-
-def some(names: Sequence[str], most: int) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def digit(value: bool | None, unknown: str = "x") -> str:

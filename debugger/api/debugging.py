@@ -10,11 +10,11 @@ from debugger.debugging.judge import StoppedAfterFailure, Trial
 from debugger.debugging.opening import trial_by_replay
 from debugger.debugging.pipeline import run_debug
 from debugger.debugging.record import DebugProgress, DebugResult
-from debugger.records.request import Inputs
+from debugger.records.request import Inputs, names_evidence
 from debugger.repair.fix import Fix, changes_of
-from debugger.system.budget import Budget, Stopped
+from debugger.system.budget import DEBUG_SECONDS, Budget, Stopped
 from debugger.system.errors import InputError
-from debugger.testing.settings import DEBUG_SECONDS, UserTest
+from debugger.testing.settings import UserTest
 
 
 def debug(
@@ -62,7 +62,7 @@ def try_fix(inputs: Inputs, fix: Fix | None, budget: Budget | None = None, *, te
 def _trial(
     inputs: Inputs, test: UserTest, budget: Budget, report: Callable[[DebugProgress], None]
 ) -> AbstractContextManager[Trial]:
-    if inputs.runs or inputs.golden or inputs.patterns or inputs.fails or inputs.expect or inputs.trust:
+    if names_evidence(inputs):
         if test != UserTest():
             cause = "--run, --sim, --pass and --fail are for a test, and other evidence is given"
             raise InputError(cause, "Drop them, or drop --vectors, --stimulus, --expect and --golden.")

@@ -77,10 +77,8 @@ def _explained(
 
     if not gates:
         raise InputError("no gate was named", "Pass the gates of a candidate of this case.")
-    netlist, explainer = (
-        loaded(case).netlist,
-        Explainer(loaded(case), options, budget or Budget(options.timeout), result),
-    )
+    netlist = loaded(case).netlist
+    explainer = Explainer(loaded(case), options, budget or Budget(options.timeout), result)
     if len(gates) == 1 and gates[0] not in netlist.gate_ids and (on_the_line := gates_at(netlist, gates[0])):
         return explainer.explain_line(gates[0], on_the_line, in_depth)
     return explainer.explain(_numbers(case, gates), in_depth)

@@ -16,11 +16,11 @@ from debugger.api.case import load
 from debugger.api.diagnosing import diagnose
 from debugger.api.exporting import export
 from debugger.records.request import Inputs, Options
-from debugger.system.budget import Budget, Stopped
+from debugger.system.budget import DEBUG_SECONDS, Budget, Stopped
 from debugger.system.errors import InputError
 from debugger.system.files import read_text
 from debugger.testing.running.wrappers import PIPE
-from debugger.testing.settings import DEBUG_SECONDS, UserTest
+from debugger.testing.settings import UserTest
 
 _DEFAULTS = Options(timeout=30)
 _EXPECTATION = re.compile(r"[A-Za-z_][\w$./\[\]:]*=[-\w'?]+@\d+(?:(?:\.\d+)? ?[munpf]?s)?(?![\w.]\w)")
@@ -105,16 +105,8 @@ def _running_pytest(inputs: Inputs) -> UserTest | None:
     found = [folder / file for folder in (start, *start.parents) if name and (folder / file).is_file()]
     if not found:
         return None
-    words = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        "-p",
-        "no:cacheprovider",
-        f"{os.path.relpath(found[0], start)}::{name}",
-    ]
-    return UserTest(run=shlex.join(words))
+    test = f"{os.path.relpath(found[0], start)}::{name}"
+    return UserTest(run=shlex.join([sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", test]))
 
 
 def _report_of_running(inputs: Inputs, options: Options, test: UserTest) -> str:

@@ -9,9 +9,11 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from debugger import InputError, Stopped, __version__
-from debugger.cli.runtime import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, exit_code_of_stop, terminating_like_ctrl_c, warn
+from debugger.cli.runtime import warn
 from debugger.cli.usage import Parser
 from debugger.system.collector import exit_with, expect_exit
+from debugger.system.exit_codes import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, exit_code_of_stop
+from debugger.system.interrupts import terminating_like_ctrl_c
 from debugger.system.overwrite_guard import guarded
 
 _COMMANDS = {

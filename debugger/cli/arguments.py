@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
-import os
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, Literal
 
 from debugger import CHOICES, InputError, Inputs, Options
-from debugger.system.files import suffix
+from debugger.records.request import names_evidence
+from debugger.system.files import head_of, suffix
 
 if TYPE_CHECKING:
     from debugger import UserTest
@@ -71,6 +71,11 @@ def add_test_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--fail", metavar="REGEX", help="a line that it prints only if it fails")
 
 
+def add_output_arguments(group: Any, formats: Sequence[str] = ("text", "json")) -> None:
+    group.add_argument("--format", choices=formats, help="by default, what the suffix of -o names, or else text")
+    group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
+
+
 def add_suspect_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("suspects")
     _repeatable(group, "--exclude", "PATTERN", "trust these gates: a name pattern, an instance or type:CELL")
@@ -122,9 +127,8 @@ def user_test_from(arguments: argparse.Namespace) -> UserTest:
 
 def is_for_a_test(arguments: argparse.Namespace) -> bool:
     """Whether one is named, or else no other evidence."""
-    others = "vectors", "stimulus", "golden", "patterns", "fails", "expect", "trust"
     named = any(getattr(arguments, name) is not None for name in ("run", "sim", "pass_", "fail"))
-    return named or not any(getattr(arguments, name) for name in others)
+    return named or not names_evidence(inputs_from(arguments))
 
 
 def options_from(arguments: argparse.Namespace) -> Options:
@@ -145,10 +149,4 @@ def saved_result(inputs: Inputs, options: Options) -> str | None:
 
 
 def _is_result(path: str) -> bool:
-    if suffix(path) == ".json":
-        return True
-    with contextlib.suppress(OSError):
-        if os.path.isfile(path):  # a pipe can be read only once
-            with open(path, "rb") as stream:
-                return stream.read(200).lstrip().startswith(b"{")
-    return False
+    return suffix(path) == ".json" or head_of(path).lstrip().startswith(b"{")

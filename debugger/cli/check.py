@@ -5,27 +5,16 @@ from __future__ import annotations
 import argparse
 
 from debugger import check, export, load, save_vectors
-from debugger.cli.arguments import add_input_arguments, inputs_from
-from debugger.cli.runtime import (
-    DONE,
-    FAILED,
-    chosen_format,
-    emit,
-    interruptible,
-    require_writable,
-    text_width,
-    wants_colour,
-    warn,
-)
+from debugger.cli.arguments import add_input_arguments, add_output_arguments, inputs_from
+from debugger.cli.runtime import chosen_format, emit, require_writable, text_width, wants_colour, warn_of
+from debugger.system.exit_codes import DONE, FAILED
+from debugger.system.interrupts import interruptible
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="give up after this long")
-    parser.add_argument(
-        "--format", choices=("text", "json"), help="by default, what the suffix of -o names, or else text"
-    )
-    parser.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
+    add_output_arguments(parser)
     parser.add_argument("--save-vectors", metavar="FILE", help="write the vectors, with any counterexamples, as CSV")
 
 
@@ -35,8 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     with interruptible(arguments.timeout) as budget:
         case = load(inputs_from(arguments), budget=budget)
         verdict = check(case, budget)
-    for warning in case.warnings:
-        warn(f"warning: {warning}")
+    warn_of(case.warnings)
     colour, width = wants_colour(arguments.output), text_width(arguments.output)
     emit(export(verdict, arguments.format, colour=colour, width=width), arguments.output)
     if arguments.save_vectors:

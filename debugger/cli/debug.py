@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import argparse
 
-from debugger import DebugProgress, DebugResult, InputError, Inputs, Progress, UserTest, apply_fix, debug, export
-from debugger.cli.arguments import add_input_arguments, add_test_arguments, inputs_from, user_test_from
+from debugger import DebugResult, InputError, Inputs, Progress, UserTest, apply_fix, debug, export
+from debugger.cli.arguments import (
+    add_input_arguments,
+    add_output_arguments,
+    add_test_arguments,
+    inputs_from,
+    user_test_from,
+)
 from debugger.cli.progress import ProgressLine
 from debugger.cli.runtime import (
     ANSWER_FORMATS,
-    DONE,
-    FAILED,
-    INTERRUPTED,
     chosen_format,
     emit,
-    exit_code_of_stop,
-    interruptible,
     require_writable,
     text_width,
     wants_colour,
     warn,
+    warn_of,
 )
-
-_SECONDS = 90.0
+from debugger.system.budget import DEBUG_SECONDS
+from debugger.system.exit_codes import DONE, FAILED, INTERRUPTED, exit_code_of_stop
+from debugger.system.interrupts import interruptible
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,11 +33,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     group = parser.add_argument_group("search and output")
     group.add_argument(
-        "--timeout", type=float, default=_SECONDS, metavar="SECONDS", help="stop with what was found (90)"
+        "--timeout",
+        type=float,
+        default=DEBUG_SECONDS,
+        metavar="SECONDS",
+        help=f"stop with what was found ({DEBUG_SECONDS:g})",
     )
     group.add_argument("--apply", action="store_true", help="write the first fix into the design")
-    group.add_argument("--format", choices=ANSWER_FORMATS, help="by default, what the suffix of -o names, or text")
-    group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
+    add_output_arguments(group, ANSWER_FORMATS)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -52,28 +58,18 @@ def run(arguments: argparse.Namespace) -> int:
 
 def show_debugging(inputs: Inputs) -> int:
     """As the command would with no flags."""
-    return _exit_code(_debugged(inputs, UserTest(), _SECONDS, "text", None))
+    return _exit_code(_debugged(inputs, UserTest(), DEBUG_SECONDS, "text", None))
 
 
 def _debugged(inputs: Inputs, test: UserTest, seconds: float, form: str, path: str | None) -> DebugResult:
     with interruptible(seconds) as budget, ProgressLine() as line:
-        result = debug(inputs, budget, lambda progress: line.update(Progress(_doing(progress), 0)), test=test)
-    for warning in result.warnings:
-        warn(f"warning: {warning}")
+        result = debug(inputs, budget, lambda progress: line.update(Progress(str(progress), 0)), test=test)
+    warn_of(result.warnings)
     if result.recording is None and form in ("vcd", "gtkw", "surfer"):
         warn("warning: there are no waves to write, so the report is printed instead")
         form, path = "text", None
     emit(export(result, form, colour=wants_colour(path), width=text_width(path)), path)
     return result
-
-
-def _doing(progress: DebugProgress) -> str:
-    parts = [progress.stage]
-    if progress.edits_tried:
-        parts.append(f"{progress.edits_tried:,} edits tried")
-    if progress.best:
-        parts.append(f"best suspect {progress.best}")
-    return ", ".join(parts)
 
 
 def _exit_code(result: DebugResult) -> int:

@@ -9,7 +9,8 @@ import sys
 
 from debugger import InputError, Inputs, Options
 from debugger.cli.diagnose import report, solve
-from debugger.cli.runtime import DONE, emit, text_width
+from debugger.cli.runtime import emit, text_width
+from debugger.system.exit_codes import DONE
 from debugger.system.wrapping import page
 from designs import DEMOS, TESTED
 

@@ -8,19 +8,10 @@ from typing import Literal, cast
 from debugger import FORMATS, Case, Inputs, Options, Result, Stopped, Verdict, diagnose, export, load, save_vectors
 from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from
 from debugger.cli.progress import ProgressLine
-from debugger.cli.runtime import (
-    CUT_SHORT,
-    DONE,
-    chosen_format,
-    emit,
-    exit_code_of_stop,
-    interruptible,
-    require_writable,
-    text_width,
-    wants_colour,
-    warn,
-)
+from debugger.cli.runtime import chosen_format, emit, require_writable, text_width, wants_colour, warn, warn_of
 from debugger.system.collector import keep_to_the_end, paused_collector
+from debugger.system.exit_codes import CUT_SHORT, DONE, exit_code_of_stop
+from debugger.system.interrupts import interruptible
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,8 +49,7 @@ def solve(inputs: Inputs, options: Options) -> tuple[Case | None, Result]:
 
 def report(case: Case | None, result: Result, form: str = "text", path: str | None = None) -> int:
     """Write the result, and return the exit code that it calls for."""
-    for warning in result.warnings:
-        warn(f"warning: {warning}")
+    warn_of(result.warnings)
     if path is None or path == "-":
         emit(export(result, form, case=case, colour=wants_colour(path), width=text_width(path)))
     else:

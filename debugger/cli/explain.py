@@ -23,6 +23,7 @@ from debugger import (
 )
 from debugger.cli.arguments import (
     add_input_arguments,
+    add_output_arguments,
     add_search_arguments,
     add_test_arguments,
     inputs_from,
@@ -31,22 +32,13 @@ from debugger.cli.arguments import (
     saved_result,
     user_test_from,
 )
-from debugger.cli.runtime import (
-    CUT_SHORT,
-    DONE,
-    chosen_format,
-    emit,
-    interruptible,
-    require_writable,
-    text_width,
-    wants_colour,
-    warn,
-)
+from debugger.cli.runtime import chosen_format, emit, require_writable, text_width, wants_colour, warn, warn_of
+from debugger.system.budget import DEBUG_SECONDS
+from debugger.system.exit_codes import CUT_SHORT, DONE
+from debugger.system.interrupts import interruptible
 
 if TYPE_CHECKING:
     from debugger import DebugResult
-
-_DEBUG_SECONDS = 90.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,8 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "why this gate, statement or FILE:LINE is a candidate, or why not; repeat it for a set"
     choice.add_argument("--gate", action="append", default=[], metavar="NAME", help=text)
     choice.add_argument("--candidate", type=int, default=1, metavar="RANK", help="the candidate of this rank")
-    group.add_argument("--format", choices=("text", "json"), help="by default, what the suffix of -o names, or text")
-    group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
+    add_output_arguments(group)
     add_test_arguments(parser)
     add_input_arguments(parser)
     add_search_arguments(parser)
@@ -66,15 +57,13 @@ def run(arguments: argparse.Namespace) -> int:
     form = chosen_format(arguments)
     require_writable(arguments, "output")
     places = [word for word in arguments.design if re.search(r":\d+$", word) and not os.path.exists(word)]
-    arguments.design, arguments.gate = (
-        [word for word in arguments.design if word not in places],
-        arguments.gate + places,
-    )
+    arguments.design = [word for word in arguments.design if word not in places]
+    arguments.gate = [*arguments.gate, *places]
     inputs, options, result = inputs_from(arguments), options_from(arguments), None
     path = saved_result(inputs, dataclasses.replace(options, timeout=None))
     saved = read_answer(path) if path else None
     if saved is None and is_for_a_test(arguments):
-        with interruptible(options.timeout or _DEBUG_SECONDS) as budget:
+        with interruptible(options.timeout or DEBUG_SECONDS) as budget:
             saved = debug(inputs, budget, test=user_test_from(arguments))
         if saved.stopped == "interrupted":
             raise Stopped("interrupted")
@@ -89,8 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
             result = diagnose(case, dataclasses.replace(options, refute=False), budget)
     if result is not None and result.stopped == "interrupted" and not path:
         raise Stopped("interrupted")
-    for warning in case.warnings:
-        warn(f"warning: {warning}")
+    warn_of(case.warnings)
     if not arguments.gate and result is not None and not (result.candidates or result.corrections):
         warn("Nothing fails." if result.status == "pass" else "There is no candidate. Ask about a gate with --gate.")
         return DONE if result.status == "pass" else CUT_SHORT

@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 
 from debugger import FORMATS, Result, changed_files, export, read_answer
-from debugger.cli.runtime import ANSWER_FORMATS, DONE, chosen_format, emit, require_writable, text_width, warn
+from debugger.cli.runtime import ANSWER_FORMATS, chosen_format, emit, require_writable, text_width, warn, warn_of
+from debugger.system.exit_codes import DONE
 
 _ALL = list(dict.fromkeys([*FORMATS, *ANSWER_FORMATS]))
 
@@ -26,8 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
         emit(export(result, arguments.format, width=text_width(None)))
     else:
         export(result, arguments.format, arguments.output, on_note=lambda note: warn(f"warning: {note}"))
-    for warning in result.warnings:
-        warn(f"warning: {warning}")
+    warn_of(result.warnings)
     if not isinstance(result, Result):
         return DONE
     for path in changed_files(result):

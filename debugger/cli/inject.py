@@ -7,7 +7,10 @@ import shlex
 
 from debugger import ERROR_KINDS, inject
 from debugger.cli.arguments import add_design_arguments, inputs_from
-from debugger.cli.runtime import DONE, emit, interruptible
+from debugger.cli.runtime import emit
+from debugger.system.exit_codes import DONE
+from debugger.system.interrupts import interruptible
+from debugger.system.wrapping import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,5 +40,5 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.chips > 1:
         lines, command = [f"{arguments.chips:,} logs; injected.json has their defects."], "regress lot.toml -o results"
     lines.append(f"Try: cd {shlex.quote(arguments.output)} && gatehound {command}")
-    emit("".join("".join(c if c.isprintable() else repr(c)[1:-1] for c in line) + "\n" for line in lines))
+    emit("".join(printable(line) + "\n" for line in lines))
     return DONE

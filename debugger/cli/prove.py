@@ -8,19 +8,17 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from debugger import PROVING_ENGINES, Budget, Optimum, Stopped, prove
-from debugger.cli.arguments import add_input_arguments, add_suspect_arguments, inputs_from, options_from
-from debugger.cli.runtime import (
-    CUT_SHORT,
-    DONE,
-    chosen_format,
-    emit,
-    exit_code_of_stop,
-    interruptible,
-    require_writable,
-    text_width,
-    warn,
+from debugger.cli.arguments import (
+    add_input_arguments,
+    add_output_arguments,
+    add_suspect_arguments,
+    inputs_from,
+    options_from,
 )
+from debugger.cli.runtime import chosen_format, emit, require_writable, text_width, warn, warn_of
 from debugger.cli.verify import is_formula, subject_of
+from debugger.system.exit_codes import CUT_SHORT, DONE, exit_code_of_stop
+from debugger.system.interrupts import interruptible
 from debugger.system.wrapping import page
 
 if TYPE_CHECKING:
@@ -43,10 +41,7 @@ def add_proof_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--certificate", metavar="FILE", help="write a proof of the optimum for `gatehound verify`")
     group.add_argument("--proof", choices=("cores", "derivation"), help="its kind; by default the engine's own")
-    group.add_argument(
-        "--format", choices=("text", "json"), help="by default, what the suffix of -o names, or else text"
-    )
-    group.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
+    add_output_arguments(group)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -89,8 +84,7 @@ def find_optimum(
 
 def finish(result: Optimum, text: str, arguments: argparse.Namespace) -> int:
     """Write the report and the certificate, and return the exit code."""
-    for warning in result.warnings:
-        warn(f"warning: {warning}")
+    warn_of(result.warnings)
     emit(text, arguments.output)
     if arguments.certificate and result.certificate is not None:
         emit(result.certificate, arguments.certificate)

@@ -8,7 +8,9 @@ import os
 import sys
 
 from debugger import CHOICES, Regression, run_regression
-from debugger.cli.runtime import BAD_INPUT, CUT_SHORT, DONE, FAILED, INTERRUPTED, emit, interruptible, text_width, warn
+from debugger.cli.runtime import emit, text_width, warn
+from debugger.system.exit_codes import BAD_INPUT, CUT_SHORT, DONE, FAILED, INTERRUPTED
+from debugger.system.interrupts import interruptible
 
 _SETTINGS = ("timeout", "memory", "limit", "engine", "no-rank")
 _BAR = 24

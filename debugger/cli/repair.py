@@ -8,7 +8,9 @@ from math import inf
 
 from debugger import Progress, Stopped, apply_fix, diagnose, find_fix, load, what_next
 from debugger.cli.arguments import add_input_arguments, add_search_arguments, inputs_from, options_from
-from debugger.cli.runtime import CUT_SHORT, DONE, FAILED, emit, interruptible, require_writable, warn
+from debugger.cli.runtime import emit, require_writable, warn, warn_of
+from debugger.system.exit_codes import CUT_SHORT, DONE, FAILED
+from debugger.system.interrupts import interruptible
 
 _FIX_SHARE = 0.6  # of the time limit, once a long trace has confirmed suspects
 
@@ -38,8 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
                 raise Stopped("skipped")
 
         result = diagnose(case, options, budget, leave_time_for_the_fix)
-        for warning in result.warnings:
-            warn(f"warning: {warning}")
+        warn_of(result.warnings)
         if result.stopped == "interrupted" or (result.stopped == "timeout" and not result.vectors.failing):
             raise Stopped(result.stopped)
         if result.status == "pass":

@@ -1,44 +1,35 @@
-"""What every command needs while it runs: exit codes, output, and a prompt stop."""
+"""A command's output: where it goes, in which format, and its warnings."""
 
 from __future__ import annotations
 
 import argparse
 import contextlib
 import os
-import signal
 import sys
-import threading
-from collections.abc import Collection, Iterator
-from types import FrameType
+from collections.abc import Collection, Iterable
 
-from debugger import Budget, InputError
+from debugger import InputError
 from debugger.system.files import declare_read, is_read_only, suffix, write_atomically
 from debugger.system.overwrite_guard import reserve
-from debugger.system.wrapping import FILE_WIDTH
-
-DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED, CLOSED_PIPE = 0, 1, 2, 3, 130, 141
+from debugger.system.wrapping import FILE_WIDTH, printable
 
 _INPUT_FILES = ["design", "vectors", "golden", "lib", "filelist", "weights", "changed_since"]
 _INPUT_FILES += ["result", "formula", "certificate", "stimulus", "patterns", "fails"]
 ANSWER_FORMATS = "text", "json", "html", "vcd", "gtkw", "surfer"  # of debug
-_FORMAT_OF_SUFFIX = {
-    "sucl": "surfer",
-    "htm": "html",
-    "gv": "dot",
-    "ys": "yosys",
-}  # any other suffix is the format's name
-_GRACE = 0.3  # seconds for the work to notice the end of its budget, before it is broken off
-
-
-def exit_code_of_stop(reason: str) -> int:
-    return INTERRUPTED if reason == "interrupted" else CUT_SHORT
+# Any other suffix is the name of its format.
+_FORMAT_OF_SUFFIX = {"sucl": "surfer", "htm": "html", "gv": "dot", "ys": "yosys"}
 
 
 def warn(message: str) -> None:
     """Write to standard error. Control characters from users' files are shown, not sent to the terminal."""
-    shown = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
+    shown = "\n".join(map(printable, message.split("\n")))
     with contextlib.suppress(OSError):
         print(shown, file=sys.stderr, flush=True)
+
+
+def warn_of(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        warn(f"warning: {warning}")
 
 
 def emit(content: str | bytes, path: str | None = None) -> None:
@@ -98,44 +89,3 @@ def text_width(path: str | None) -> int:
         if path in (None, "-") and sys.stdout.isatty():
             return os.get_terminal_size(sys.stdout.fileno()).columns or FILE_WIDTH
     return FILE_WIDTH
-
-
-@contextlib.contextmanager
-def terminating_like_ctrl_c() -> Iterator[None]:
-    """SIGTERM, which job schedulers and `timeout` send, does whatever Ctrl-C would do at that moment."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def forward(_: int, frame: FrameType | None) -> None:
-        handler = signal.getsignal(signal.SIGINT)
-        (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
-
-    previous = signal.signal(signal.SIGTERM, forward)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-
-
-@contextlib.contextmanager
-def interruptible(seconds: float | None = None) -> Iterator[Budget]:
-    """A budget that Ctrl-C cancels. Work that does not check it, such as parsing, gets `Stopped` raised within it."""
-    budget = Budget(seconds)
-    if threading.current_thread() is not threading.main_thread() or not hasattr(signal, "setitimer"):
-        yield budget
-        return
-
-    def cancel(*_: object) -> None:
-        budget.cancel()
-        signal.setitimer(signal.ITIMER_REAL, _GRACE, _GRACE)
-
-    previous = signal.signal(signal.SIGINT, cancel), signal.signal(signal.SIGALRM, lambda *_: budget.break_off())
-    if seconds is not None:
-        signal.setitimer(signal.ITIMER_REAL, min(seconds, 1e8) + _GRACE, _GRACE)
-    try:
-        yield budget
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGINT, previous[0])
-        signal.signal(signal.SIGALRM, previous[1])

@@ -8,7 +8,9 @@ import time
 
 from debugger import CHOICES, PROVING_ENGINES, InputError, Optimum, Options, Stopped, list_sets
 from debugger.cli.prove import add_proof_arguments, find_optimum, finish
-from debugger.cli.runtime import DONE, chosen_format, emit, exit_code_of_stop, interruptible, require_writable, warn
+from debugger.cli.runtime import chosen_format, emit, require_writable, warn
+from debugger.system.exit_codes import DONE, exit_code_of_stop
+from debugger.system.interrupts import interruptible
 
 _LETTERS = {"mcs": "C", "mus": "U"}
 

@@ -23,9 +23,10 @@ from debugger.cli.arguments import (
     saved_result,
     user_test_from,
 )
-from debugger.cli.runtime import BAD_INPUT, warn
+from debugger.cli.runtime import warn
 from debugger.system import cache
-from debugger.system.files import read_bytes
+from debugger.system.exit_codes import BAD_INPUT
+from debugger.system.files import head_of
 from debugger.system.processes import scratch_folder
 
 _OF_DEBUG = b'"gatehound debug"'
@@ -51,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     if path is None:
         return _exit_code(*tui.run_story(inputs, options, user_test_from(arguments)))
-    if _is_of_debug(path):
+    if _OF_DEBUG in head_of(path):  # the screen should open before a large result is read
         return _exit_code(*tui.run_story(Inputs(), options, saved=path))
     return _exit_code(*tui.run(Inputs(), options, path))
 
@@ -67,17 +68,6 @@ def open_tui(inputs: Inputs, options: Options) -> int:
 
 def _is_plain(options: Options) -> bool:
     return dataclasses.replace(options, timeout=None) == Options()
-
-
-def _is_of_debug(path: str) -> bool:
-    """Only its start is looked at, since the screen should open before a large result is read."""
-    with contextlib.suppress(OSError, InputError):
-        if path.endswith(".gz"):
-            return _OF_DEBUG in read_bytes(path)[:200]
-        if os.path.isfile(path):  # a pipe can be read only once
-            with open(path, "rb") as stream:
-                return _OF_DEBUG in stream.read(200)
-    return False
 
 
 def _require_terminal() -> None:

@@ -8,13 +8,14 @@ import re
 from collections.abc import Iterable
 from typing import Any, NoReturn
 
-from debugger.cli.runtime import BAD_INPUT, warn
+from debugger.cli.runtime import warn
+from debugger.system.exit_codes import BAD_INPUT
 
 # By command: what an example does, and its arguments.
 EXAMPLES = {
-    "": (("see it work", "demo"), ("find the suspects in your own design", "diagnose alu.v --vectors vectors.csv")),
+    "": (("see it work", "demo"), ("find the bug that fails your test", "debug fifo_tb.v fifo.v")),
     "debug": (
-        ("the lines at fault, and a fix that passes the vectors", "alu.v --vectors vectors.csv"),
+        ("the lines at fault, and a fix that passes the testbench", "fifo_tb.v fifo.v"),
         ("a fix that equals a reference design, as JSON", "alu.v --golden golden.v -o answer.json"),
     ),
     "diagnose": (

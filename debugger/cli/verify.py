@@ -8,9 +8,17 @@ import json
 from typing import TYPE_CHECKING
 
 from debugger import Budget, InputError, Inputs, verify
-from debugger.cli.arguments import add_input_arguments, add_suspect_arguments, inputs_from, options_from
-from debugger.cli.runtime import DONE, FAILED, chosen_format, emit, interruptible, require_writable
+from debugger.cli.arguments import (
+    add_input_arguments,
+    add_output_arguments,
+    add_suspect_arguments,
+    inputs_from,
+    options_from,
+)
+from debugger.cli.runtime import chosen_format, emit, require_writable
+from debugger.system.exit_codes import DONE, FAILED
 from debugger.system.files import suffix
+from debugger.system.interrupts import interruptible
 
 if TYPE_CHECKING:
     from debugger import Case
@@ -23,10 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
     add_suspect_arguments(parser)
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="give up, with no verdict")
-    parser.add_argument(
-        "--format", choices=("text", "json"), help="by default, what the suffix of -o names, or else text"
-    )
-    parser.add_argument("-o", "--output", metavar="FILE", help="write here instead of to standard output")
+    add_output_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -73,3 +73,11 @@ class DebugProgress(NamedTuple):
     stage: str  # such as "reading", "searching", "trying edits" or "comparing fixes"
     edits_tried: int = 0
     best: str = ""  # FILE:LINE of the best suspect so far
+
+    def __str__(self) -> str:
+        parts = [self.stage]
+        if self.edits_tried:
+            parts.append(f"{self.edits_tried:,} edits tried")
+        if self.best:
+            parts.append(f"best suspect {self.best}")
+        return ", ".join(parts)

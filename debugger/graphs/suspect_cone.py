@@ -166,7 +166,7 @@ def _gate_box(netlist: Netlist, gate: int, ranks: dict[int, int]) -> Box:
 
 def _caption(result: Result, problem: Problem, left_out: tuple[int, ...]) -> str:
     observation, cycle = next(iter(problem.first_failing_cycles.items()), (0, 0))
-    caption = f"Values are those of {observation_noun(result)} {observation}"
+    caption = f"Values are those of {observation_noun(result.vectors)} {observation}"
     caption += f", cycle {cycle}." if problem.observations.has_state else "."
     parts = [count(n, noun) for n, noun in zip(left_out, ("suspect", "other gate", "wrong net")) if n]
     return caption + (f" Not drawn: {', '.join(parts)}." if parts else "")

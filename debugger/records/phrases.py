@@ -6,6 +6,7 @@ import os
 from collections.abc import Sequence
 
 from debugger.records.result import BusMismatch, Candidate, Gate, Mismatch, Result, Verdict
+from debugger.system.wrapping import printable
 
 STOPS = {
     "timeout": "time ran out",
@@ -17,13 +18,13 @@ STOPS = {
 }
 
 
-def printable(text: str) -> str:
-    """`text` on one line, with control characters and stray bytes spelled out."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """Such as `a, b, c`, or `a, b and 3 more`."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def in_words(items: Sequence[str], most: int = 8, word: str = "and") -> str:
@@ -32,8 +33,10 @@ def in_words(items: Sequence[str], most: int = 8, word: str = "and") -> str:
     return f"{', '.join(shown[:-1])} {word} {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
-def observation_noun(result: Result) -> str:
-    return "pattern" if result.vectors.are_patterns else "vector" if result.vectors.cycles is None else "trace"
+def observation_noun(verdict: Verdict) -> str:
+    if verdict.are_patterns:
+        return "pattern"
+    return "vector" if verdict.cycles is None else "trace"
 
 
 def suspect_noun(result: Result) -> str:
@@ -52,7 +55,7 @@ def subject_of(result: Result) -> str:
 
 def verdict_sentence(result: Result) -> str:
     verdict, subject = result.vectors, subject_of(result)
-    total = count(verdict.total, observation_noun(result))
+    total = count(verdict.total, observation_noun(result.vectors))
     if result.status == "pass":
         passes = f"{subject} passes {total}{missing_words(verdict)}"
         return f"{subject} is equivalent to the golden design" if verdict.proved else passes
@@ -62,8 +65,7 @@ def verdict_sentence(result: Result) -> str:
 def missing_words(verdict: Verdict, most: int = 5) -> str:
     """The condition of a pass whose evidence lacks inputs; empty if it has none."""
     missing = verdict.missing_inputs
-    names = ", ".join(missing[:most]) + (f" and {len(missing) - most:,} more" if missing[most:] else "")
-    return f" only for some values of what the evidence lacks: {names}" if missing else ""
+    return f" only for some values of what the evidence lacks: {first_few(missing, most)}" if missing else ""
 
 
 def proviso_lines(verdict: Verdict) -> list[str]:
@@ -94,7 +96,7 @@ def unknown_lines(verdict: Verdict, most: int = 8) -> list[str]:
     shown = [str(unknown) for unknown in verdict.unknown_sources[:most]]
     if not shown:  # against a golden design, or in a result of release 0.1
         return [f"{count(verdict.unknowns, 'unknown value')} may hide faults"] if verdict.unknowns else []
-    total = max(verdict.unknowns * (not verdict.proved), len(verdict.unknown_sources))
+    total = max(0 if verdict.proved else verdict.unknowns, len(verdict.unknown_sources))
     heading = "unknown values decide what is checked"
     if not verdict.failing:
         heading += ", and can hide faults (see --strict-x)"

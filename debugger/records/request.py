@@ -99,6 +99,11 @@ class Inputs:
         return path if self.directory in ("", os.getcwd()) else os.path.join(self.directory, path)
 
 
+def names_evidence(inputs: Inputs) -> bool:
+    """If not, the evidence is a test that has to be run."""
+    return bool(inputs.runs or inputs.golden or inputs.patterns or inputs.fails or inputs.expect or inputs.trust)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The scope of a search. By default: all candidates of the smallest size, ranked."""

@@ -12,12 +12,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from debugger.records.request import Inputs, Options
+from debugger.records.request import Inputs, Options, names_evidence
 from debugger.regress.job import Job
 from debugger.regress.store import file_name, from_disk, on_disk
+from debugger.system.budget import DEBUG_SECONDS
 from debugger.system.errors import InputError, nearest
 from debugger.system.files import read_text
-from debugger.testing.settings import DEBUG_SECONDS, UserTest
+from debugger.testing.settings import UserTest
 
 _ALIASES = {"I": "include", "D": "define", "f": "filelist"}
 _FIELDS = {f.name.strip("_").replace("_", "-"): f for record in (Inputs, Options, UserTest) for f in fields(record)}
@@ -66,7 +67,7 @@ def _job(settings: Mapping[str, Any], directory: str) -> Job:
     inputs = Inputs(**given(Inputs), directory=directory)
     options = Options(**given(Options), rank=not settings.get("no-rank"), refute=not settings.get("no-refute"))
     job = Job(settings["name"], (inputs,), options, settings.get("memory"))
-    has_evidence = inputs.runs or inputs.golden or inputs.patterns or inputs.fails or inputs.expect
+    has_evidence = names_evidence(inputs)
     if has_evidence and not given(UserTest):
         return job
     if has_evidence:

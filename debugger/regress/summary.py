@@ -9,12 +9,12 @@ from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Any
 
-from debugger.records.phrases import count, in_words, printable
+from debugger.records.phrases import count, first_few, in_words
 from debugger.regress.baseline import Changes
 from debugger.regress.job import DESCRIBED, Outcome
 from debugger.regress.recurrence import Lot, lot_lines
 from debugger.regress.store import file_name
-from debugger.system.wrapping import FILE_WIDTH, page, wrapped
+from debugger.system.wrapping import FILE_WIDTH, page, printable, wrapped
 
 FORMAT_VERSION = 1
 
@@ -79,10 +79,6 @@ def describe(outcome: Outcome) -> str:
     return text
 
 
-def _some(names: Sequence[str], most: int = _NAMES_SHOWN) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
 def _headline(regression: Regression) -> str:
     failing, passing = len(regression.named("fail")), len(regression.named("pass"))
     rest = len(regression.cases) - failing - passing
@@ -91,7 +87,7 @@ def _headline(regression: Regression) -> str:
     tally = f"{passing:,} of {count(len(regression.cases), 'case')} passed"
     if rest:
         tally += f"; {rest:,} gave no verdict"
-    return f"{found}. {tally}." + " INTERRUPTED: go on with --resume." * regression.interrupted
+    return f"{found}. {tally}." + (" INTERRUPTED: go on with --resume." if regression.interrupted else "")
 
 
 def _suspect_rows(bug: Bug) -> list[str]:
@@ -121,10 +117,10 @@ def _bug_lines(bug: Bug, width: int = FILE_WIDTH) -> Iterator[str]:
     for place, line in enumerate(changed):
         yield from _entry("" if place else "fix", f"{line[0]} {line[1:].strip()}", width)
     details = {
-        "tests": _some(bug.tests),
-        "fixed": _some(bug.fix_passes) if bug.fix_passes != bug.tests else "",
-        "unsure": _some(bug.ambiguous) + (": another bug explains them too" if bug.ambiguous else ""),
-        "shared": _some(bug.shared) + (": they need another bug as well" if bug.shared else ""),
+        "tests": first_few(bug.tests, _NAMES_SHOWN),
+        "fixed": first_few(bug.fix_passes, _NAMES_SHOWN) if bug.fix_passes != bug.tests else "",
+        "unsure": first_few(bug.ambiguous, _NAMES_SHOWN) + (": another bug explains them too" if bug.ambiguous else ""),
+        "shared": first_few(bug.shared, _NAMES_SHOWN) + (": they need another bug as well" if bug.shared else ""),
         "note": bug.note,
         "result": bug.result,
     }
@@ -135,7 +131,9 @@ def _case_lines(title: str, regression: Regression, names: list[str]) -> list[st
     by_cause: dict[str, list[str]] = {}
     for name in names:
         by_cause.setdefault(describe(regression.cases[name]), []).append(name)
-    lines = [line for cause, some in by_cause.items() for line in f"{_some(some)}: {cause}".split("\n")]
+    lines = [
+        line for cause, some in by_cause.items() for line in f"{first_few(some, _NAMES_SHOWN)}: {cause}".split("\n")
+    ]
     return [title, *(f"  {line}" for line in lines)] if names else []
 
 
@@ -145,7 +143,7 @@ def _text(regression: Regression, width: int) -> str:
     if regression.changes is not None:
         kinds = {kind: names for kind, names in vars(regression.changes).items() if names or kind != "unchecked"}
         tally = ", ".join(f"{len(names):,} {kind}" for kind, names in kinds.items())
-        lines = [f"  {kind:10}{_some(names, 20)}" for kind, names in kinds.items() if names and kind != "unchanged"]
+        lines = [f"  {kind:10}{first_few(names, 20)}" for kind, names in kinds.items() if names and kind != "unchanged"]
         sections.append([f"Against the baseline: {tally}.", *lines])
     sections += [list(_bug_lines(bug, width)) for bug in regression.bugs[:_BUGS_SHOWN]]
     if len(regression.bugs) > _BUGS_SHOWN:
@@ -154,15 +152,15 @@ def _text(regression: Regression, width: int) -> str:
         )
     sections += [list(lot_lines(lot)) for lot in regression.lots]
     if cut := [name for name, outcome in cases.items() if outcome.defect and not outcome.complete]:
-        sections.append([f"Chips with an incomplete diagnosis: {_some(cut)}."])
+        sections.append([f"Chips with an incomplete diagnosis: {first_few(cut, _NAMES_SHOWN)}."])
     failing = [name for name in regression.named("fail") if not cases[name].defect]
     sections.append(_case_lines("Not explained:", regression, [name for name in failing if not cases[name].best]))
     if cut := [name for name in failing if cases[name].best and not cases[name].complete]:
-        sections.append([f"Incomplete lists, which may split a bug in two: {_some(cut)}."])
+        sections.append([f"Incomplete lists, which may split a bug in two: {first_few(cut, _NAMES_SHOWN)}."])
     lost = regression.named("error", "crashed", "memory", "timeout", "interrupted")
     sections.append(_case_lines("No verdict:", regression, lost))
     if warned := [name for name, outcome in cases.items() if outcome.warnings]:
-        sections.append([f"Warnings, in the results of: {_some(warned)}."])
+        sections.append([f"Warnings, in the results of: {first_few(warned, _NAMES_SHOWN)}."])
     return page((map(printable, lines) for lines in sections), width)
 
 

@@ -54,7 +54,7 @@ def difference(first: Netlist, second: Netlist, stimuli: Observations) -> Differ
     if theirs:
         for name, node in first.outputs.items():
             other = second.outputs.get(name)
-            if theirs and other is not None:
+            if other is not None:
                 rows = (ours.ones[node] & theirs.zeros[other]) | (ours.zeros[node] & theirs.ones[other])
                 for trace in stimuli.traces or [range(stimuli.rows)]:
                     if within := rows >> trace.start & ((1 << len(trace)) - 1):

@@ -5,18 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 from debugger.records.faults import Fault, by_size, faults_among
-from debugger.records.phrases import (
-    count,
-    in_words,
-    likelihood_of,
-    notes_on,
-    printable,
-    short_file,
-    suspect_noun,
-    type_of,
-)
+from debugger.records.phrases import count, in_words, likelihood_of, notes_on, short_file, suspect_noun, type_of
 from debugger.records.result import Candidate, Result
-from debugger.system.wrapping import Heading, shortened, table
+from debugger.system.wrapping import Heading, printable, shortened, table
 
 _SINGLES_SHOWN = 24
 _ALTERNATIVES_SHOWN = 6  # gates of one part of a fault
@@ -86,7 +77,7 @@ class CandidateLines:
                 yield Heading(self.paint("  or else" if number else "  either", _DIM))
             for label, part in zip(fault.labels, way):
                 for name in part[:_ALTERNATIVES_SHOWN]:
-                    yield from self._gate(f"    {label * is_tied}", name)
+                    yield from self._gate(f"    {label if is_tied else ''}", name)
                 if rest := part[_ALTERNATIVES_SHOWN:]:
                     yield self.paint(f"or {in_words(rest, _ALTERNATIVES_SHOWN, 'or')}", _DIM)
         if more := len(fault.ways[_WAYS_SHOWN:]):

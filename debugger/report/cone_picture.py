@@ -7,7 +7,7 @@ from html import escape
 
 from debugger.graphs.cone_layout import Layout
 from debugger.graphs.suspect_cone import Box, Cone, Wire
-from debugger.records.phrases import printable
+from debugger.system.wrapping import printable
 
 _LETTERS = 17
 

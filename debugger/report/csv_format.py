@@ -5,8 +5,9 @@ from __future__ import annotations
 import csv
 import io
 
-from debugger.records.phrases import printable, short_file
+from debugger.records.phrases import short_file
 from debugger.records.result import Result
+from debugger.system.wrapping import printable
 
 _COLUMNS = "rank size gate type outputs file line suspicion first_cycle group cost reason complete"
 _DEFECT_COLUMNS = (

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from debugger.debugging.record import CheckedFix, DebugResult, Suspect
 from debugger.stories.record import Recording, Story, Wave
 
+NO_VERDICT = "The run stopped before it knew whether the design fails"
+
 _PORTS_SHOWN = 8  # where there is no story
 _IN_FULL = 3  # fixes; or suspects, where there is no fix
 _LINES_OF_A_FIX = 3  # that get a heading and a caret of their own

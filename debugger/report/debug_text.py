@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from debugger.debugging.record import CheckedFix, DebugResult, Suspect
 from debugger.records.phrases import count
-from debugger.report.debug_outline import Entry, diff_lines, entries_of, folded, passed_words
+from debugger.report.debug_outline import NO_VERDICT, Entry, diff_lines, entries_of, folded, passed_words
 from debugger.stories.record import Step
-from debugger.system.wrapping import FILE_WIDTH, columns, shortened, wrapped
+from debugger.system.wrapping import FILE_WIDTH, columns, common_indent, printable, shortened, wrapped
 
 _LISTED = 4  # suspects that are only named
 _TAB = "    "
@@ -24,11 +24,7 @@ def to_text(result: DebugResult, colour: bool = False, width: int = FILE_WIDTH) 
 
 def _shown(text: str) -> str:
     """Control codes in the user's text must not reach the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text.replace("\t", _TAB))
-
-
-def _indent_of(texts: Iterable[str]) -> int:
-    return min((len(text) - len(text.lstrip(" ")) for text in texts if text.strip()), default=0)
+    return printable(text.replace("\t", _TAB))
 
 
 class _Page:
@@ -108,7 +104,7 @@ class _Page:
     def _diff(self, diff: str, has_context: bool = True) -> Iterator[str]:
         """Each line under its number. The JSON has the diff that `patch` takes."""
         lines = [each._replace(text=_shown(each.text)) for each in diff_lines(diff) if has_context or each.sign != " "]
-        indent, files = _indent_of(line.text for line in lines), [line.file for line in lines]
+        indent, files = common_indent(line.text for line in lines), [line.file for line in lines]
         for index, (sign, file, number, text) in enumerate(lines):
             if len(set(files)) > 1 and files.index(file) == index:
                 yield f"   in {_shown(file)}"
@@ -125,6 +121,10 @@ class _Page:
 
     def _ending(self) -> Iterator[str]:
         result = self.result
+        if result.stopped and not result.failure:
+            more = "; --timeout gives it more" if result.stopped == "timeout" else ""
+            yield f"{NO_VERDICT} ({result.stopped}){more}."
+            return
         if result.stopped == "timeout":
             yield "Time ran out before the search had ended; --timeout gives it more."
         elif result.stopped:

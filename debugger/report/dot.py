@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from debugger.diagnosis.problem import Problem
 from debugger.graphs.suspect_cone import suspect_cone
-from debugger.records.phrases import heading, printable
+from debugger.records.phrases import heading
 from debugger.records.result import Result
+from debugger.system.wrapping import printable
 
 _GATES = 200
 _LONGEST = 1_000  # Graphviz refuses very long strings

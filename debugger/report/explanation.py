@@ -5,8 +5,7 @@ from __future__ import annotations
 import json
 
 from debugger.records.explanation import Explanation
-from debugger.records.phrases import printable
-from debugger.system.wrapping import page
+from debugger.system.wrapping import page, printable
 
 FORMAT_VERSION = 1
 

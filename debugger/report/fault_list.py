@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 from debugger.diagnosis.problem import Problem
 from debugger.diagnosis.stuck_at import Faults, fitting_faults
-from debugger.records.phrases import heading, printable
+from debugger.records.phrases import heading
 from debugger.records.result import Candidate, Result
+from debugger.system.wrapping import printable
 
 _LEGEND = """\
 # sa0, sa1: with the pin stuck at this value, every vector gives its expected values. The lines of a candidate with

@@ -7,8 +7,9 @@ import networkx as nx
 from debugger.diagnosis.problem import Problem
 from debugger.graphs.candidates_and_cores import membership_graph
 from debugger.graphs.failing_cone import cone_graph
-from debugger.records.phrases import heading, printable
+from debugger.records.phrases import heading
 from debugger.records.result import Result
+from debugger.system.wrapping import printable
 
 
 def to_graphml(result: Result, problem: Problem) -> str:

@@ -77,7 +77,7 @@ def _header(result: Result) -> Iterator[str]:
     yield from (f'<p class="notice">{escaped(notice)}</p>' for notice in notices)
     figures = {
         f"{suspect_noun(result).capitalize()}s": f"{result.gate_count:,}" if result.gate_count else "",
-        f"Failing {observation_noun(result)}s": f"{verdict.failing:,} of {verdict.total:,}",
+        f"Failing {observation_noun(result.vectors)}s": f"{verdict.failing:,} of {verdict.total:,}",
         "Fewest faults": str(result.min_size or ""),
         "Candidates": f"{len(result.candidates):,}" if result.status != "pass" else "",
         "List": ("complete" if result.complete else "incomplete") if result.status != "pass" else "",
@@ -191,8 +191,9 @@ def _failures(result: Result) -> str:
         label = f' <span class="soft">{escaped(failure.label)}</span>' if failure.label else ""
         rows.append(_row(place + label, "; ".join(wrong) or "no choice of the unknowns gives all expected values"))
     worst = sorted(verdict.failing_nets, key=lambda net: -verdict.failing_nets[net])
-    hidden = count(verdict.failing - len(rows), f"failing {observation_noun(result)}") * (verdict.failing > len(rows))
-    table = _table((observation_noun(result), "Wrong values"), rows, hidden)
+    more = verdict.failing - len(rows)
+    hidden = count(more, f"failing {observation_noun(verdict)}") if more > 0 else ""
+    table = _table((observation_noun(result.vectors), "Wrong values"), rows, hidden)
     return _section("Failures", f"Wrong nets, the most often wrong first: {_names(worst)}." if worst else "", table)
 
 
@@ -200,7 +201,9 @@ def _cores(result: Result) -> str:
     rows = [_row(str(core.vector), _names(core.gates)) for core in result.cores[:_CORES_SHOWN]]
     hidden = count(len(result.cores) - _CORES_SHOWN, "core") if len(result.cores) > _CORES_SHOWN else ""
     return _section(
-        "Cores", "The gates of a core cannot all be right.", _table((observation_noun(result), "Gates"), rows, hidden)
+        "Cores",
+        "The gates of a core cannot all be right.",
+        _table((observation_noun(result.vectors), "Gates"), rows, hidden),
     )
 
 

@@ -6,7 +6,7 @@ import html
 from collections.abc import Iterable
 from importlib import resources
 
-from debugger.records.phrases import printable
+from debugger.system.wrapping import printable
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 

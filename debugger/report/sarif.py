@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from debugger.records.phrases import list_sentence, printable, short_file, suspects, verdict_sentence
+from debugger.records.phrases import list_sentence, short_file, suspects, verdict_sentence
 from debugger.records.result import Candidate, Result
+from debugger.system.wrapping import printable
 
 _RULE = {
     "id": "suspect-gate",

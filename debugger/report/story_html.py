@@ -8,6 +8,7 @@ from itertools import groupby
 from debugger.debugging.record import DebugResult, Suspect
 from debugger.records.phrases import count
 from debugger.report.debug_outline import (
+    NO_VERDICT,
     Entry,
     diff_lines,
     entries_of,
@@ -18,6 +19,7 @@ from debugger.report.debug_outline import (
 )
 from debugger.report.html_parts import document, escaped
 from debugger.stories.record import Mention, Recording, Step, Story, Wave
+from debugger.system.wrapping import common_indent
 
 _AROUND = 2  # lines of source on each side of a step's
 _MOMENTS_BEFORE = 2  # of a step, in the waves
@@ -27,10 +29,11 @@ _MOST_WHOLE_LINES = 4_000  # of source, in all
 
 def to_html(result: DebugResult) -> str:
     is_pass = result.status == "pass"
-    heading = "There is nothing to debug" if is_pass else result.failure.partition("\n")[0] or "The design fails"
+    heading = "There is nothing to debug" if is_pass else result.failure.partition("\n")[0] or NO_VERDICT
     kind = "pass" if is_pass else "fail"
+    badge = f'<span class="badge {kind}">{kind.upper()}</span>' if is_pass or result.failure else ""
     body = ['<div class="brand">Gatehound</div>']
-    body.append(f'<h1 class="long"><span class="badge {kind}">{kind.upper()}</span>{escaped(heading)}</h1>')
+    body.append(f'<h1 class="long">{badge}{escaped(heading)}</h1>')
     body += [f"<p>{escaped(line)}</p>" for line in (*result.failure.split("\n")[1:], result.mismatch) if line]
     notices = [*result.warnings, *([f"The search was cut short ({result.stopped})."] if result.stopped else [])]
     notices += ["No fix was found."] if result.status == "unfixed" else []
@@ -84,13 +87,9 @@ def _marked_line(suspect: Suspect) -> str:
     return _listing([("", suspect.line, markup)]) if text else ""
 
 
-def _indent(texts: Iterable[str]) -> int:
-    return min((len(text) - len(text.lstrip()) for text in texts if text.strip()), default=0)
-
-
 def _diff(diff: str) -> str:
     lines, parts = diff_lines(diff), []
-    kinds, indent = {"-": "removed", "+": "added", " ": ""}, _indent(line.text for line in lines)
+    kinds, indent = {"-": "removed", "+": "added", " ": ""}, common_indent(line.text for line in lines)
     for file, some in groupby(lines, key=lambda line: line.file):
         if len({line.file for line in lines}) > 1:
             parts.append(f'<p class="soft">In {escaped(file)}:</p>')
@@ -121,7 +120,7 @@ def _excerpt(recording: Recording | None, step: Step, version: int) -> str:
     cited = (each.line for each in step.cited if each.file == step.file and 0 < each.line <= len(lines))
     numbers = sorted({*range(max(1, step.line - _AROUND), min(len(lines), step.line + _AROUND) + 1), *cited})
     rows = []
-    indent, moment = _indent(lines[number - 1] for number in numbers), recording.moment_of(step.row)
+    indent, moment = common_indent(lines[number - 1] for number in numbers), recording.moment_of(step.row)
     for number in numbers:
         text, markup, position = lines[number - 1], "", indent
         for mention in recording.mentions(step.file, number, moment, step.instance, version):

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 from debugger.records.phrases import (
     STOPS,
     bus_words,
     count,
+    first_few,
     mismatch_words,
     missing_words,
-    printable,
+    observation_noun,
     proviso_lines,
     subject_of,
     suspect_noun,
@@ -18,7 +19,7 @@ from debugger.records.phrases import (
 )
 from debugger.records.result import Failure, Result, Verdict
 from debugger.report.candidates_text import CandidateLines
-from debugger.system.wrapping import FILE_WIDTH, page
+from debugger.system.wrapping import FILE_WIDTH, page, printable
 
 _CORES_SHOWN = 20
 _NAMES_SHOWN = 8
@@ -37,14 +38,6 @@ def _painter(colour: bool) -> Paint:
     return paint
 
 
-def _some(names: Sequence[str], most: int = _NAMES_SHOWN) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
-def _noun(verdict: Verdict) -> str:
-    return "pattern" if verdict.are_patterns else "vector" if verdict.cycles is None else "trace"
-
-
 def _failure(failure: Failure, noun: str) -> str:
     place = f"{noun} {failure.vector}" + ("" if failure.cycle is None else f", cycle {failure.cycle}")
     wrong = [f"{mismatch.net} {mismatch_words(mismatch)}" for mismatch in failure.mismatches[:3]]
@@ -55,7 +48,7 @@ def _failure(failure: Failure, noun: str) -> str:
 
 
 def _verdict(verdict: Verdict, subject: str, failures: int, paint: Paint) -> Iterator[str]:
-    noun = _noun(verdict)
+    noun = observation_noun(verdict)
     total = count(verdict.total, noun) + ("" if verdict.cycles is None else f" ({count(verdict.cycles, 'cycle')})")
     if verdict.failing:
         yield paint("FAIL", _RED) + paint(f"  {subject} fails {verdict.failing:,} of {total}", _BOLD)
@@ -72,7 +65,7 @@ def _verdict(verdict: Verdict, subject: str, failures: int, paint: Paint) -> Ite
         yield paint(f"      {verdict.advice}", "")
     if verdict.failing_nets:
         worst = sorted(verdict.failing_nets.items(), key=lambda item: -item[1])
-        yield paint("      wrong: " + _some([f"{net} ({rows:,}×)" for net, rows in worst]), "")
+        yield paint("      wrong: " + first_few([f"{net} ({rows:,}×)" for net, rows in worst], _NAMES_SHOWN), "")
     for failure in verdict.failures[:failures]:
         yield paint("      " + _failure(failure, noun), "")
         if failure.buses:
@@ -124,7 +117,7 @@ def _open_questions(result: Result, paint: Paint) -> Iterator[str]:
         unproved = "These sets correct the design, though a part of one might do too:"
         yield paint(sampled if result.stopped == "undecided" else unproved, _BOLD)
     for correction in result.corrections[:_CORRECTIONS]:
-        yield paint(f"{correction.rank:4}  {_some(correction.gates).replace(', ', ' + ')}", "")
+        yield paint(f"{correction.rank:4}  {first_few(correction.gates, _NAMES_SHOWN).replace(', ', ' + ')}", "")
         if correction.reason:
             yield "        " + paint(correction.reason, _DIM)
     if len(result.corrections) > _CORRECTIONS:
@@ -137,7 +130,9 @@ def _cores(result: Result, paint: Paint) -> Iterator[str]:
         + f" The {suspect_noun(result)}s of a core cannot all be right."
     )
     for core in result.cores[:_CORES_SHOWN]:
-        yield paint(f"  {_noun(result.vectors)} {core.vector}: {_some(core.gates, 2 * _NAMES_SHOWN)}", "")
+        yield paint(
+            f"  {observation_noun(result.vectors)} {core.vector}: {first_few(core.gates, 2 * _NAMES_SHOWN)}", ""
+        )
     if len(result.cores) > _CORES_SHOWN:
         yield f"  and {len(result.cores) - _CORES_SHOWN:,} more; --format json lists all"
 

@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 from debugger.diagnosis.problem import Problem
 from debugger.pipeline.shown_run import Bit, ShownRun
-from debugger.records.phrases import heading, printable, suspects
+from debugger.records.phrases import heading, suspects
 from debugger.records.result import Result
+from debugger.system.wrapping import printable
 
 _PERIOD = 10
 _SUSPECTS_DUMPED = 200  # whose pins are in the waveform

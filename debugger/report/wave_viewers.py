@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
 from debugger.debugging.record import DebugResult
-from debugger.records.phrases import printable
 from debugger.report.debug_outline import first_story, signals_of
 from debugger.stories.record import Recording, Wave
 from debugger.system.errors import InputError
+from debugger.system.wrapping import printable
 
 _PERIOD = 10  # for vectors that have no times
 _MARKERS = 26  # GTKWave has so many

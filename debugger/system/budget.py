@@ -11,6 +11,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+DEBUG_SECONDS = 90.0  # for one run of `debug`, unless the user says otherwise
+
 
 class Stopped(Exception):
     """The work was cut short; `reason` is "timeout", "interrupted", "memory", "skipped" or "undecided".
@@ -93,6 +95,9 @@ class NestedBudget(Budget):
     def __init__(self, outer: Budget) -> None:
         super().__init__()
         self._outer = outer
+
+    def remaining(self) -> float | None:
+        return self._outer.remaining()
 
     def check(self) -> None:
         self._outer.check()

@@ -29,6 +29,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GZIP_MARK = b"\x1f\x8b"
 _CHUNK = 1 << 20
 _TRUSTED_CHUNKS = 256  # a packed file that holds more is measured before the rest is kept
 _overlay: ContextVar[Mapping[str, bytes] | None] = ContextVar("overlay", default=None)
@@ -56,7 +57,7 @@ def read_bytes(path: str) -> bytes:
         return overlay[os.path.abspath(path)]
     try:
         with open(path, "rb") as stream:
-            if stream.peek(2)[:2] == b"\x1f\x8b":
+            if stream.peek(2)[:2] == _GZIP_MARK:
                 return _unpacked(gzip.GzipFile(fileobj=stream), stream.seekable(), path)
             _check_size(size := os.fstat(stream.fileno()).st_size, path)
             return b"".join(_chunks(stream, max(_CHUNK, size), path))  # a single chunk needs no copy
@@ -136,6 +137,15 @@ def decode(data: bytes, path: str) -> str:
 
 def read_text(path: str) -> str:
     return decode(read_bytes(path), path)
+
+
+def head_of(path: str, size: int = 200) -> bytes:
+    """Enough to tell a format by, unpacked. Empty on any trouble, and for a pipe, which can be read only once."""
+    with contextlib.suppress(OSError, EOFError, zlib.error):
+        if os.path.isfile(path):
+            with open(path, "rb") as stream:
+                return (gzip.GzipFile(fileobj=stream) if stream.peek(2)[:2] == _GZIP_MARK else stream).read(size)
+    return b""
 
 
 def digest_of(path: str) -> str | None:

@@ -10,14 +10,23 @@ _COLOUR = re.compile("\x1b\\[[0-9;]*m")
 _HANG = 2
 
 
+def printable(text: str) -> str:
+    """`text` on one line, with control characters and stray bytes spelled out."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def columns(text: str) -> int:
     """How many cells of a terminal the text takes."""
     text = _COLOUR.sub("", text) if "\x1b" in text else text
     if text.isascii():
         return len(text)
-    from unicodedata import combining, east_asian_width
+    from rich.cells import cell_len
 
-    return sum(0 if combining(c) else 1 + (east_asian_width(c) in "WF") for c in text)
+    return cell_len(text)
+
+
+def common_indent(lines: Iterable[str]) -> int:
+    return min((len(line) - len(line.lstrip()) for line in lines if line.strip()), default=0)
 
 
 def shortened(text: str, width: int) -> str:

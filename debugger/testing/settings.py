@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from debugger.system.errors import InputError
 
-DEBUG_SECONDS = 90.0  # for one run of `debug`, unless the user says otherwise
 SIMULATORS = ("icarus", "verilator")
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from debugger.cli import _COMMANDS, main
 from debugger.cli.usage import EXAMPLES
-from tests.support import ROOT
+from tests.support import ROOT, tool
 
 
 def ended(capfd, *words):
@@ -21,6 +21,8 @@ def test_each_help_ends_with_two_examples(command, capfd):
 
 
 def test_the_examples_run(gatehound):
+    tool("iverilog")
+    shutil.copytree(ROOT / "designs/fifo", ".", dirs_exist_ok=True)
     shutil.copytree(ROOT / "designs/alu", ".", dirs_exist_ok=True)
     Path("nightly.toml").write_text('[[case]]\nname = "alu"\ndesign = ["alu.v"]\nvectors = ["vectors.csv"]\n')
     gatehound("diagnose", "alu.v", "--vectors", "vectors.csv", "-o", "alu.wcnf")

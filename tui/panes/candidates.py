@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 
+from debugger.records.phrases import count, first_few
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.spans import Line, cells, count, fit, short_type, some, whole_names, wrap
+from tui.spans import Line, cells, fit, short_type, whole_names, wrap
 from tui.state.selection import Selection
 from tui.state.status import outcome
 from tui.views.candidate_list import CandidateList
@@ -133,12 +134,14 @@ class CandidatesPane(Pane):
                 others = [other for part in parts if name in part for other in part if other != name]
                 place = f"{os.path.basename(gate.file)}:{gate.line}"
                 if len(listing.gates[index]) > 1:
-                    tail = f"or {some(others, 3)}" if others else place
+                    tail = f"or {first_few(others, 3)}" if others else place
                     lines.append([(f"{short_type(gate.type)} ", "type"), (name, ""), (f"  {tail}", "dim")])
                 elif gate.text:
                     lines += wrap(f"{gate.origin or place} · {gate.text}", self.columns, "dim")
                 else:
-                    lines += wrap(f"{place} · drives {some(gate.outputs, 2) or 'an unnamed net'}", self.columns, "dim")
+                    lines += wrap(
+                        f"{place} · drives {first_few(gate.outputs, 2) or 'an unnamed net'}", self.columns, "dim"
+                    )
         return lines if len(lines) <= room else [*lines[: room - 1], _continued(lines[room - 1])]
 
     def row(self, index: int) -> Line:

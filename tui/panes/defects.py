@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from debugger import Defect
+from debugger.records.phrases import count
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.spans import Line, cells, count, fit, wrap
+from tui.spans import Line, cells, fit, wrap
 from tui.state.selection import Selection
 
 

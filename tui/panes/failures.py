@@ -7,10 +7,11 @@ from collections.abc import Awaitable, Callable, Sequence
 
 from textual import events
 
+from debugger.records.phrases import count
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
 from tui.panes.waveform import Needs, Strip, Waveform
-from tui.spans import WRONG, Line, cells, count, fit
+from tui.spans import WRONG, Line, cells, fit
 from tui.state.selection import Selection
 from tui.views.responses import Responses, spell
 from tui.views.traces import RADIXES, next_in

@@ -7,9 +7,10 @@ from math import prod
 from typing import NamedTuple
 
 from debugger import Fault
+from debugger.records.phrases import count
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.spans import SUSPECT, Line, count, shorten, width_of
+from tui.spans import SUSPECT, Line, shorten, width_of
 from tui.state.selection import Selection
 from tui.work import jobs
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from debugger.records.phrases import count
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.spans import Line, clip, count, short_type, width_of, window, with_role
+from tui.spans import Line, clip, short_type, width_of, window, with_role
 from tui.state.selection import Selection
 from tui.views.candidate_list import CandidateList
 from tui.views.hierarchy import ROOT, Outline

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from debugger.records.phrases import count, first_few
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
 from tui.panes.candidates import CandidatesPane
-from tui.spans import Line, cells, count, fit, some, whole_names
+from tui.spans import Line, cells, fit, whole_names
 from tui.state.selection import Selection
 from tui.work import jobs
 
@@ -57,7 +58,7 @@ class MatrixPane(Pane):
         ]
         core = cores[self._column]
         met = [name for name in self.selection.candidate if name in core.gates]
-        summary = f" ({count(len(core.gates), 'gate')}) is met at {some(met, 3)}"
+        summary = f" ({count(len(core.gates), 'gate')}) is met at {first_few(met, 3)}"
         self.foot = [[(f"Core {self._column + 1}", "core bold"), (summary, "dim")]]
         self.caption = f"{count(len(cores), 'core')} found so far" + ("…" if session.overviews.is_busy else "")
         return None

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from debugger.records.phrases import count
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
 from tui.schematic.drawing import Box, Picture, Spot
 from tui.schematic.viewport import visible
-from tui.spans import CORE, SUSPECT, Line, count, highlight, window, with_role
+from tui.spans import CORE, SUSPECT, Line, highlight, window, with_role
 from tui.state.selection import Selection
 from tui.widgets.dialogs import Picker
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from debugger import Core, Explanation
+from debugger.records.phrases import count
 from tui.commands import Command, bindings
 from tui.panes.base import Pane
-from tui.spans import CORE, SUSPECT, Line, cells, count, fit, wrap
+from tui.spans import CORE, SUSPECT, Line, cells, fit, wrap
 from tui.state.selection import Selection
 
 _RANKS_SHOWN = 3

@@ -12,7 +12,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from debugger import Inspection
-from tui.spans import Line, cells, printable, shorten, width_of
+from debugger.system.wrapping import printable
+from tui.spans import Line, cells, shorten, width_of
 
 Spot = tuple[str, int]  # a gate, and the row in which its output is shown
 

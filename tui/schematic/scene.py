@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from debugger import Inspection
+from debugger.records.phrases import count, first_few
 from tui.schematic.circuit import Circuit, Links, Values
 from tui.schematic.drawing import Box, Layout, Picture, Socket, Spot
-from tui.spans import CORE, SUSPECT, WRONG, Line, count, digit, short_type, shorten, some
+from tui.spans import CORE, SUSPECT, WRONG, Line, digit, short_type, shorten
 from tui.views.responses import Responses, wrong_rows
 
 _MOST_BOXES = 40  # in a schematic
@@ -87,7 +88,7 @@ class Tracer:
 
     def _caption(self, row: int, wrong: dict[str, bool], starts: Sequence[Spot]) -> Line:
         line = [(self.responses.name_of(row), "bold"), ("  ", "")]
-        line.append((f"{WRONG} {some(list(wrong), 3)}", "bad") if wrong else ("no output is wrong", "dim"))
+        line.append((f"{WRONG} {first_few(list(wrong), 3)}", "bad") if wrong else ("no output is wrong", "dim"))
         for gate, when in starts:
             for pin in self.circuit.part(gate).outputs:
                 if self.circuit.is_changed(pin.net, when):
@@ -256,7 +257,7 @@ class _Scene:
         outputs = [f"{pin.net if pin.is_named else pin.name} = {circuit.value(pin.net, row)}" for pin in part.outputs]
         box = Box(spot, title, " ".join(filter(None, [path, when])), frame, self._sockets(spot, path))
         box.is_main, box.loads, box.load_count = spot in self.main, tuple(loads[:_MOST_LOADS]), len(loads)
-        box.note = f"{short_type(part.type)} → {some(outputs, 3)}"
+        box.note = f"{short_type(part.type)} → {first_few(outputs, 3)}"
         return self._boxes.setdefault(spot, box)
 
     def _sockets(self, spot: Spot, path: str) -> list[Socket]:

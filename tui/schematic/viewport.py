@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from debugger.system.wrapping import printable
 from tui.schematic.drawing import Picture
-from tui.spans import Line, cells, printable, window
+from tui.spans import Line, cells, window
 
 _WIRES = frozenset("─│╮╰╯╭━┃┓┗┛┏┄ ")
 

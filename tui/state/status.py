@@ -5,7 +5,8 @@ from __future__ import annotations
 import time
 
 from debugger import Verdict
-from tui.spans import GOOD, WRONG, Line, count
+from debugger.records.phrases import count, observation_noun
+from tui.spans import GOOD, WRONG, Line
 from tui.state.session import Session
 
 _STOPS = {
@@ -26,7 +27,7 @@ _PHASES = {
 
 
 def _observations(verdict: Verdict) -> str:
-    return count(verdict.total, "pattern" if verdict.are_patterns else "vector" if verdict.cycles is None else "trace")
+    return count(verdict.total, observation_noun(verdict))
 
 
 def title(session: Session) -> Line:

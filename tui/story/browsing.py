@@ -103,10 +103,8 @@ class Browser:
     def go_to(self, file: str, line: int, instance: str | None = None, signal: str = "") -> None:
         """Without a `signal`, the first that the line reads is selected."""
         if file in self.sources:
-            line, instance = (
-                max(1, min(line, len(self.sources[file]))),
-                self.cursor.instance if instance is None else instance,
-            )
+            line = max(1, min(line, len(self.sources[file])))
+            instance = self.cursor.instance if instance is None else instance
             self.cursor = self.cursor._replace(file=file, line=line, instance=instance)
             self.cursor = self.cursor._replace(signal=signal or self._first_read() or self.cursor.signal)
 

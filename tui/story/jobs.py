@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import debugger
 from debugger import InputError, Inputs
-from debugger.cli.runtime import interruptible
+from debugger.system.budget import DEBUG_SECONDS
 from debugger.system.files import read_text
+from debugger.system.interrupts import interruptible
 from tui.work.jobs import WorkerState
 
 if TYPE_CHECKING:
     from debugger import DebugResult, Fix, UserTest
-
-_SECONDS = 90.0
 
 
 class Task(NamedTuple):
@@ -33,7 +32,7 @@ def answer(state: WorkerState, task: Task) -> tuple[DebugResult, dict[str, tuple
         if isinstance(result, debugger.Result):
             raise InputError("this is no answer of debug", "Open it again.", task.saved)
     else:
-        with interruptible(task.seconds or _SECONDS) as budget:
+        with interruptible(task.seconds or DEBUG_SECONDS) as budget:
             result = debugger.debug(task.inputs, budget, state.tell, test=task.test)
     texts: dict[str, tuple[str, ...]] = {}
     for file in {suspect.file for suspect in result.suspects} - set(
@@ -48,5 +47,5 @@ def answer(state: WorkerState, task: Task) -> tuple[DebugResult, dict[str, tuple
 
 
 def try_fix(state: WorkerState, task: Task, fix: Fix | None) -> str:
-    with interruptible(task.seconds or _SECONDS) as budget:
+    with interruptible(task.seconds or DEBUG_SECONDS) as budget:
         return debugger.try_fix(task.inputs, fix, budget, test=task.test)

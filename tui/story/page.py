@@ -8,7 +8,8 @@ from typing import Literal
 
 from textual.geometry import Region
 
-from tui.spans import CORE, Line, clip, count, shorten, width_of, window
+from debugger.records.phrases import count
+from tui.spans import CORE, Line, clip, shorten, width_of, window
 from tui.story import prose
 from tui.story.browsing import Browser
 from tui.story.source import Row, SourceView

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from debugger import CheckedFix, DebugResult
 from debugger.report.debug_outline import diff_lines, passed_words
+from debugger.system.wrapping import common_indent
 from tui.spans import GOOD, WRONG, Line, wrap
 from tui.story.browsing import Browser
 
@@ -42,7 +43,7 @@ def story(browser: Browser, width: int) -> list[Line]:
 
 def _diff(diff: str, width: int) -> Iterator[Line]:
     lines = [line._replace(text=line.text.replace("\t", "  ")) for line in diff_lines(diff)]
-    indent = min((len(line.text) - len(line.text.lstrip()) for line in lines if line.text), default=0)
+    indent = common_indent(line.text for line in lines)
     for index, (sign, file, number, text) in enumerate(lines):
         if not index or file != lines[index - 1].file:
             yield from paragraph(file, width, "dim")

@@ -9,8 +9,10 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.screen import Screen
 
+from debugger.records.phrases import count
+from debugger.report.debug_outline import NO_VERDICT
 from tui.commands import Command, bindings
-from tui.spans import GOOD, WRONG, Line, count
+from tui.spans import GOOD, WRONG, Line
 from tui.story import keys, prose
 from tui.story.browsing import Browser
 from tui.story.page import Page, Zoom
@@ -74,7 +76,7 @@ class BrowsingScreen(Screen[None]):
         state = "no fix" if not answer.fixes else "fix applied" if session.applied else f"{GOOD} fix found"
         notes = [f"{session.doing} …" if session.doing else "", "cut short" if answer.stopped else ""]
         notes += [f"{count(len(answer.warnings), 'warning')} (i)" if answer.warnings else ""]
-        left = [(f" {WRONG} ", "bad"), (answer.mismatch or answer.failure.partition("\n")[0], "bold")]
+        left = [(f" {WRONG} ", "bad"), (answer.mismatch or answer.failure.partition("\n")[0] or NO_VERDICT, "bold")]
         return left, [
             ("".join(f"{note} · " for note in notes if note), "warn"),
             (f"{state} ", "good" if answer.fixes else "warn"),

@@ -77,8 +77,7 @@ class StorySession:
         self._changed()
 
     def _note_progress(self, progress: DebugProgress) -> None:
-        tried = f", {progress.edits_tried:,} edits tried" if progress.edits_tried else ""
-        self.doing = progress.stage + tried + (f", best suspect {progress.best}" if progress.best else "")
+        self.doing = str(progress)
         self._changed()
 
     async def _find(self, workers: WorkerGroup) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from debugger.report.debug_outline import diff_lines
 from debugger.stories.record import Mention
+from debugger.system.wrapping import common_indent
 from tui.panes.source import highlighted
 from tui.spans import CORE, SUSPECT, Line, Span, cells, fit, width_of, window
 from tui.story.browsing import Browser
@@ -89,7 +90,7 @@ class SourceView:
     def _from(self, browser: Browser, top: int, width: int, height: int) -> list[Row]:
         numbers = range(top, min(len(browser.lines), top + height - 1) + 1)
         texts = [browser.lines[number - 1].replace("\t", _TAB) for number in numbers]
-        indent = min((len(text) - len(text.lstrip()) for text in texts if text.strip()), default=0)
+        indent = common_indent(texts)
         removed, added = _changes(browser)
         rows: list[Row] = []
         for number in numbers:

@@ -9,7 +9,8 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from tui.spans import Line, printable
+from debugger.system.wrapping import printable
+from tui.spans import Line
 from tui.widgets.theme import Palette
 
 

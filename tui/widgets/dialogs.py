@@ -14,7 +14,8 @@ from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import Button, Input, OptionList, Static
 
-from tui.spans import cells, fit, printable
+from debugger.system.wrapping import printable
+from tui.spans import cells, fit
 
 T = TypeVar("T")
 

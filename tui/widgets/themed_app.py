@@ -13,7 +13,7 @@ from typing import ClassVar
 from textual.app import App
 from textual.binding import Binding, BindingType
 
-from debugger.cli.runtime import INTERRUPTED
+from debugger.system.exit_codes import INTERRUPTED
 from tui.widgets.canvas import Canvas
 from tui.widgets.theme import DARK, LIGHT, PLAIN, Palette
 

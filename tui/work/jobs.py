@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import debugger
 from debugger import Budget, Core, Explanation, Fault, InputError, Inputs, Inspection, Options, Stopped
-from debugger.cli.runtime import interruptible
 from debugger.system.files import read_text
+from debugger.system.interrupts import interruptible
 from tui.schematic.circuit import Values
 from tui.schematic.drawing import Picture
 from tui.schematic.scene import Request, Tracer

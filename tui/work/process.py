@@ -19,18 +19,15 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, TypeVar, TypeVarTuple
 
+from debugger.system.processes import Child, scratch_folder, shell_descriptors
 from tui.work.jobs import WorkerState
 from tui.work.messages import Trouble, receive, send
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
-_START = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from tui.work.serving import guard; guard(int(sys.argv[2]), int(sys.argv[3]))"
-)
+_START = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from tui.work.serving import serve; serve()"
 _GONE = Trouble("The worker process ended without an answer. It may have run out of memory.")
-_CLOSING_SECONDS = 0.5
 
 
 class JobFailed(Exception):
@@ -121,27 +118,20 @@ class WorkerGroup:
     """A first worker and all its copies. None outlives `close`, or this process."""
 
     def __init__(self) -> None:
+        self._resources, environment = contextlib.ExitStack(), dict(os.environ)
+        with contextlib.suppress(OSError):  # a killed worker cannot remove its temporary files, so they share a folder
+            environment["TMPDIR"] = self._resources.enter_context(scratch_folder())
         ours, theirs = socket.socketpair()
-        watched, lifeline = os.pipe()
-        self._lifeline = open(lifeline, "wb")  # noqa: SIM115
-        handed = (watched, theirs.fileno())
-        try:
-            for descriptor in handed:
-                os.set_inheritable(descriptor, True)
-            self._guard = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, json.dumps(list(map(str, sys.path))), *map(str, handed)],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
+        with theirs:
+            worker = Child(
+                [sys.executable, "-P", "-c", _START, json.dumps(list(map(str, sys.path)))],
+                environment=environment,
+                stdout=theirs.fileno(),
                 stderr=subprocess.DEVNULL,
-                close_fds=False,  # an input may be the shell's <(...)
-                process_group=0,
+                inherited=shell_descriptors(),
             )
-        finally:
-            os.close(watched)
-            theirs.close()
+        self._resources.enter_context(worker)
         self.first = Worker(ours)
 
     def close(self) -> None:
-        self._lifeline.close()
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._guard.wait(_CLOSING_SECONDS)
+        self._resources.close()

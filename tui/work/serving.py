@@ -1,18 +1,10 @@
-"""The workers' side.
-
-A guard process leads a process group and waits on a pipe that only the screen holds open. When the screen ends, in
-whatever way, the guard ends the group. The workers never have to notice, so none can hang on inside a solver.
-"""
+"""The workers' side. They never have to notice that the screen has ended, since their keeper then kills them all."""
 
 from __future__ import annotations
 
-import contextlib
 import os
-import shutil
 import signal
 import socket
-import sys
-import tempfile
 from typing import Any, NoReturn
 
 from debugger import InputError, Stopped
@@ -20,49 +12,14 @@ from tui.work.jobs import WorkerState
 from tui.work.messages import Trouble, receive, send
 
 _NICENESS = 10  # keys come before the search
-_PR_SET_CHILD_SUBREAPER = 36
 
 
-def guard(lifeline: int, channel: int) -> NoReturn:
-    os.nice(_NICENESS)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a search installs its own handler
-    scratch = _scratch_folder()
-    if os.fork() == 0:
-        os.close(lifeline)
-        _serve(socket.socket(fileno=channel))
-    os.close(channel)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    _adopt_orphans()
-    os.read(lifeline, 1)
-    os.killpg(os.getpid(), signal.SIGTERM)
-    with contextlib.suppress(ChildProcessError):
-        while True:
-            os.wait()
-    if scratch is not None:
-        shutil.rmtree(scratch, ignore_errors=True)
-    os._exit(0)
-
-
-def _scratch_folder() -> str | None:
-    """A killed worker cannot remove its temporary files, so they all go in one folder."""
-    with contextlib.suppress(OSError):
-        tempfile.tempdir = tempfile.mkdtemp(prefix="gatehound-")
-        return tempfile.tempdir
-    return None
-
-
-def _adopt_orphans() -> None:
-    """In a container, process 1 may never collect them."""
-    if sys.platform == "linux":
-        with contextlib.suppress(ImportError, OSError, AttributeError):
-            import ctypes
-
-            ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-
-
-def _serve(channel: socket.socket) -> NoReturn:
+def serve() -> NoReturn:
     """Run jobs in turn. A request that brings a socket asks for a copy of this worker to serve that socket."""
+    os.nice(_NICENESS)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a search installs its own handler
+    channel = socket.socket(fileno=os.dup(1))
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # a library that prints must not corrupt a message
     state = WorkerState(lambda news: send(channel, ("news", news)))
     try:
         send(channel, ("ready", os.getpid()))

@@ -50,7 +50,8 @@ class Ended:
 class Child:
     """A running process. Leaving the `with` block ends it and all that it started.
 
-    `cpu_seconds` and `file_bytes` cap each process of the family. Raises `OSError` if the program cannot be started.
+    `cpu_seconds` and `file_bytes` cap each process of the family, and `inherited` are further descriptors for it.
+    Raises `OSError` if the program cannot be started.
     """
 
     def __init__(
@@ -64,6 +65,7 @@ class Child:
         stderr: int | None = None,
         cpu_seconds: float = 0,
         file_bytes: int = 0,
+        inherited: Sequence[int] = (),
     ) -> None:
         far_lifeline, lifeline = os.pipe()
         report, far_report = os.pipe()
@@ -81,7 +83,7 @@ class Child:
                     stdin=stdin,
                     stdout=stdout,
                     stderr=stderr,
-                    pass_fds=(far_lifeline, far_report, *_sweeper_pipes),
+                    pass_fds=(far_lifeline, far_report, *_sweeper_pipes, *inherited),
                     start_new_session=True,
                 )
         except BaseException:
@@ -194,6 +196,22 @@ def run(
         cap = "output"
     seconds = time.monotonic() - start
     return Ended(code, bytes(pipes.output), bytes(pipes.errors), seconds, child.cpu_seconds, cap, in_time)
+
+
+def run_in_terminal(words: Sequence[str]) -> None:
+    """For a program that the user works in, such as an editor. It has no keeper, since it holds unsaved work."""
+    subprocess.run(words, check=False)
+
+
+def shell_descriptors() -> list[int]:
+    """Those beyond the first three that this process was started with, such as the shell's `<(...)`."""
+    found = []
+    with contextlib.suppress(OSError):
+        for descriptor in map(int, os.listdir("/dev/fd")):
+            with contextlib.suppress(OSError):  # that of the listing itself
+                if descriptor > 2 and os.get_inheritable(descriptor):
+                    found.append(descriptor)
+    return found
 
 
 def _open_pipe(path: str | None) -> tuple[IO[bytes], IO[bytes]]:
