@@ -52,23 +52,11 @@ def explore(
             # One choice of the unknowns that works confirms a hypothesis, though one that fails shows nothing.
             doubted = [index for index, outcome in enumerate(found) if outcome == UNDECIDED]
             grounded = baseline.grounded({}, budget)
-            flips = beam_search(grounded, evidence, [batch[index] for index in doubted], rows, 0, beam, budget)
+            flips = beam_search(grounded, evidence, [batch[index] for index in doubted], rows, first, beam, budget)
             for index, count in zip(doubted, flips):
                 found[index] = UNDECIDED if count is None else CONFIRMED
         outcomes += found
     return outcomes
-
-
-def explore_alone(
-    evidence: Evidence, hypothesis: Hypothesis, observation: int, budget: Budget, lanes: int
-) -> tuple[int, bool]:
-    """Its outcome, and whether it had more states than lanes. They are shared among the choices of its nodes."""
-    if len(hypothesis) > _BRANCHED:
-        return UNDECIDED, False
-    simulator = FaultSimulator(evidence.baseline, evidence.checks, budget)
-    rows = evidence.observations.rows_of(observation)
-    search = Reachability(simulator, [hypothesis], rows, max(1, 2 * lanes >> len(hypothesis)), joins=True)
-    return search.run(min([_first_trouble(evidence, rows), *hypothesis.values()]))[0], search.was_crowded
 
 
 def beam_search(
@@ -100,7 +88,6 @@ class Reachability:
         self, simulator: FaultSimulator, hypotheses: Sequence[Hypothesis], rows: range, lanes: int, joins: bool
     ) -> None:
         self.simulator, self.rows, self.lanes, self.joins = simulator, rows, lanes, joins
-        self.was_crowded = False
         self.onsets = np.full((len(hypotheses), _BRANCHED), FOREVER)
         variants: list[list[Patch]] = []
         firsts = []
@@ -181,7 +168,6 @@ class Reachability:
     def _cut_surplus(self, row: int) -> None:
         if len(self.owners) <= self.lanes:
             return
-        self.was_crowded = True
         counts = np.bincount(self.owners)
         starts, share = np.cumsum(counts) - counts, int(counts.max())
         while share > 1 and np.minimum(counts, share).sum() > self.lanes:

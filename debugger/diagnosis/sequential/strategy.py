@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from debugger.diagnosis.problem import Gates, Problem, Refutation
 from debugger.diagnosis.sequential.onsets import first_cycles
@@ -12,7 +12,10 @@ from debugger.diagnosis.sequential.path_tracing import gates_traced_through_time
 from debugger.diagnosis.single_gates import decide_by_dominators
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.waves import Waves, simulate_traces
-from debugger.system.budget import Stopped, threads
+from debugger.system.budget import Stopped
+
+if TYPE_CHECKING:
+    from debugger.diagnosis.sequential.racing import Races
 
 _BEAMS = (8, 256)  # states kept for each hypothesis, in a first and a second try
 _SHARED = 64  # hypotheses that share one unrolling
@@ -70,7 +73,7 @@ class TraceProblem(Problem):
         cycles: list[int | None] = [None] * len(hypotheses)
         undecided = list(range(len(hypotheses)))
         if self.simulation:
-            for beam in self._beams(trace):
+            for beam in _BEAMS:
                 outcomes = explore(self.evidence, [hypotheses[index] for index in undecided], trace, self.budget, beam)
                 for index, outcome in zip(undecided, outcomes):
                     cycles[index] = None if outcome in (CONFIRMED, UNDECIDED) else outcome
@@ -80,9 +83,6 @@ class TraceProblem(Problem):
             for index, cycle in zip(batch, self._solve([hypotheses[index] for index in batch], trace)):
                 cycles[index] = cycle
         return cycles
-
-    def _beams(self, trace: int) -> Sequence[int]:
-        return _BEAMS
 
     def _solve(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
         from debugger.diagnosis.sequential.unrolling import refuting_cycles
@@ -131,24 +131,24 @@ class LongTraceProblem(TraceProblem):
 
         return None if passes_grounded(self.evidence, trace, self.budget) else super()._first_unmet_cycle(trace)
 
-    def _races(self, trace: int) -> bool:
-        steps = len(self.observations.rows_of(trace)) * len(self.evidence.baseline.program.steps)
-        return self.simulation and steps <= _BRIEF_STEPS and not self.netlist.memories
+    @cached_property
+    def _races(self) -> Races:
+        from debugger.diagnosis.sequential.racing import Races
 
-    def _beams(self, trace: int) -> Sequence[int]:
-        return _BEAMS[:1] if self._races(trace) else _BEAMS
+        return Races(self.evidence, self.budget)
+
+    def refuting_cycles(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
+        steps = len(self.observations.rows_of(trace)) * len(self.evidence.baseline.program.steps)
+        if self.simulation and steps <= _BRIEF_STEPS and not self.netlist.memories:
+            return self._races.refuting_cycles(hypotheses, trace)
+        return super().refuting_cycles(hypotheses, trace)
 
     def _solve(self, hypotheses: Sequence[Mapping[int, int]], trace: int) -> list[int | None]:
         from debugger.diagnosis.sequential.bulk_unrolling import refuting_cycles
-        from debugger.diagnosis.sequential.racing import refuting_cycle
 
         if self.netlist.memories:
             return super()._solve(hypotheses, trace)
         rows, failure = self.observations.rows_of(trace), self.first_failing_cycles[trace]
-        if self._races(trace):
-            decide = partial(refuting_cycle, self.evidence, trace=trace, budget=self.budget)
-            with ThreadPoolExecutor(threads()) as pool:
-                return list(pool.map(decide, hypotheses))
         return refuting_cycles(self.evidence.baseline, self.evidence.checks, hypotheses, rows, failure, self.budget)
 
     def decide_single_gates(self) -> Iterator[int]:

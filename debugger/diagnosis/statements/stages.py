@@ -19,6 +19,7 @@ from debugger.fitting.search import Steps
 from debugger.fitting.statements.search import StatementSearch
 from debugger.fitting.statements.suspects import by_steering, weight_without_edit
 from debugger.fitting.statements.tactics import statement_tactics
+from debugger.simulation.kernel_loading import kernel_for
 from debugger.system.budget import Stopped
 
 
@@ -35,6 +36,8 @@ def decide_statements(problem: Problem) -> Iterator[int]:
     proofs: list[refutation.Proof] = [refutation.off_the_paths, refutation.despite_unknowns]
     while proofs and (not problem.is_long or refutation.is_cheap(problem, proofs[0])):
         refute(problem, search, proofs.pop(0)(problem))
+    if problem.is_long and problem.refutes:
+        _load_kernel_early(problem)
     yield from confirm(problem, search, search.run(statement_tactics(search)))
     if problem.refutes or not search.fits:
         for proof in proofs:
@@ -50,6 +53,12 @@ def decide_statements(problem: Problem) -> Iterator[int]:
         raise Stopped("skipped")
     if problem.findings.undecided or not problem.is_long:
         yield from refutation.decide_exactly(problem, sets)
+
+
+def _load_kernel_early(problem: Problem) -> None:
+    """If deciding the statements will take the kernel, the search for edits need not be interpreted either."""
+    steps = len(problem.evidence.baseline.program.steps)
+    kernel_for(len(problem.findings.undecided or ()) * problem.observations.rows * steps)
 
 
 def _by_steering(problem: Problem, search: StatementSearch, sets: SetDecider) -> Iterator[int]:

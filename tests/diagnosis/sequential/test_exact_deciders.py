@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from debugger.diagnosis.sequential import racing
+from debugger.diagnosis.sequential import listed_states, racing
 from debugger.diagnosis.sequential.bulk_unrolling import SharedUnrolling
 from debugger.diagnosis.sequential.state_sets import following
 from debugger.diagnosis.sequential.state_sets.cuts import Cuts
@@ -102,15 +102,54 @@ def test_a_gate_can_do_whatever_those_that_it_covers_can():
     assert through_registers
 
 
-@pytest.mark.parametrize(("lanes", "turns"), [(1, ()), (1, ((0, 2), (0, 64))), (1_024, ((400_000, 16_384),))])
-def test_the_race_of_solver_and_lanes_agrees_for_any_onset(monkeypatch, lanes, turns):
-    monkeypatch.setattr(racing, "_FIRST_LANES", lanes)
-    monkeypatch.setattr(racing, "_TURNS", turns)
-    for evidence, _, truths in solved():
+@cache
+def latest_onsets():
+    """Nodes with their earliest cycles, and the latest onset from which they meet the second trace, or else -1."""
+    cases = []
+    for evidence, trace, truths in solved():
         for gate in {0, *[gate for gate, truth in enumerate(truths) if truth][:2]}:
-            onsets = dict.fromkeys(evidence.netlist.outputs_of(gate), gate % 7)
-            is_met = racing.refuting_cycle(evidence, onsets, 1, Budget()) is None
-            assert is_met == can_meet(evidence.netlist, evidence.observations, 1, onsets)
+            earliest = dict.fromkeys(evidence.netlist.outputs_of(gate), 0)
+            if gate % 3 == 0:
+                earliest |= dict.fromkeys(evidence.netlist.outputs_of((gate + 5) % GATES), 4)
+            onsets = range(len(trace), -1, -1)
+            able = (at for at in onsets if can_meet(evidence.netlist, evidence.observations, 1, from_on(earliest, at)))
+            cases.append((evidence, earliest, next(able, -1)))
+    return cases
+
+
+def from_on(earliest, onset):
+    return {node: max(onset, cycle) for node, cycle in earliest.items()}
+
+
+@pytest.mark.parametrize("near_rows", [1, 32])
+def test_listed_states_bound_the_latest_onset_and_mostly_find_it(monkeypatch, near_rows):
+    monkeypatch.setattr(listed_states, "_NEAR_ROWS", near_rows)
+    found = set()
+    for evidence, earliest, latest in latest_onsets():
+        onsets = listed_states.onsets_to_list(evidence, 1)
+        listed = listed_states.StateListing(evidence, earliest, 1, Budget(), PLENTY).run(onsets)
+        assert listed.suffices <= latest < listed.too_late
+        if near_rows > 1 and not evidence.unknowns and evidence.wrong_rows & evidence.mask_of(1):
+            assert listed.suffices == latest
+            assert listed.too_late == latest + 1 or latest == onsets[0]
+            found.add(latest)
+    assert near_rows == 1 or (-1 in found and len(found) > 4)
+
+
+@pytest.mark.parametrize(
+    ("few", "many", "propagations"), [(0, 0, 0), (300, 2_000, 1), (300, 301, PLENTY), (PLENTY, PLENTY, 0)]
+)
+def test_the_race_of_solver_and_lanes_agrees_for_onsets_in_any_order(monkeypatch, few, many, propagations):
+    monkeypatch.setattr(racing, "explore", lambda evidence, hypotheses, *_: [racing.UNDECIDED] * len(hypotheses))
+    for name, value in (("_FEW_LANES", few), ("_MANY_LANES", many), ("_PROPAGATIONS", propagations)):
+        monkeypatch.setattr(racing, name, value)
+    monkeypatch.setattr(listed_states, "_NEAR_ROWS", 2)
+    rng = random.Random(1)
+    for evidence, earliest, latest in latest_onsets():
+        races = racing.Races(evidence, Budget())
+        for onset in rng.sample(range(11), 4):
+            (cycle,) = races.refuting_cycles([from_on(earliest, onset)], 1)
+            assert (cycle is None) == (onset <= latest)
 
 
 def test_one_formula_decides_all_gates_and_a_core_refutes_several():
