@@ -211,3 +211,19 @@ def test_a_waveform_that_needs_an_odd_start_long_after_reset(tmp_path, cycle):
     (tmp_path / "v.csv").write_text("show,a,y\n" + "".join("{show},{a:03b},{y:03b}\n".format(**row) for row in rows))
     result = diagnose(load(Inputs("d.v", "v.csv", directory=str(tmp_path))))
     assert result.candidates[0].reason.startswith("one edit fits all 130 cycles: a | (a << 1) should be")
+
+
+def test_a_missing_assignment_may_give_an_enum_any_of_its_members(broken):
+    text = """module m (input clk, rst, input go, output done);
+      typedef enum logic [2:0] {IDLE, RUN, WAIT, HOLD, DONE} state_t;
+      state_t state;
+      logic busy;
+      assign done = state == DONE;
+      always_ff @(posedge clk)
+        if (rst) begin state <= IDLE; busy <= 0; end
+        else if (go && state == IDLE) begin busy <= 1; state <= DONE; end
+        else state <= IDLE;
+    endmodule
+    """
+    result = diagnose(broken((" state <= DONE;", ""), text=text, rows=24))
+    assert ("d.v:8:state",) in [tuple(candidate.gates) for candidate in result.candidates]
