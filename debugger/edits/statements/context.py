@@ -108,13 +108,14 @@ class ModuleContext:
 
     def assigned_later(self, statement: Statement) -> set[str]:
         """By `=`, further down in its block. Where it stands, these do not have their final values yet."""
-        later = (
-            other
-            for other in self.statements
-            if other.block == statement.block >= 0 and (other.line, other.column) >= (statement.line, statement.column)
-        )
-        blocking = (other for other in later if other.text.removeprefix(other.target).lstrip().startswith("="))
-        return {name for other in blocking for name in other.writes}
+        blocking = (other for other in self._blocking if other.block == statement.block)
+        later = (other for other in blocking if (other.line, other.column) >= (statement.line, statement.column))
+        return {name for other in later for name in other.writes}
+
+    @cached_property
+    def _blocking(self) -> list[Statement]:
+        in_blocks = (statement for statement in self.statements if statement.block >= 0)
+        return [each for each in in_blocks if each.text.removeprefix(each.target).lstrip().startswith("=")]
 
     def names_in_block(self, block: int) -> set[str]:
         parts = (part for statement in self.statements if statement.block == block for part in statement.parts)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from debugger.edits.structure import weights
-from debugger.edits.structure.outline import Assignment, Block, Module, reads_in
+from debugger.edits.structure.outline import Assignment, Block, Module
 from debugger.edits.structure.writing import StructuralEdit, edit, listed, replace
 
 KIND = "blocking assignment"
@@ -48,13 +48,13 @@ def _targets(assignments: Sequence[Assignment]) -> set[str]:
 
 def _is_read_afterwards(block: Block, assignment: Assignment) -> bool:
     """Later in the same run of its block, which is where the operator makes a difference."""
-    node = assignment.statement
+    node, written = assignment.statement, assignment.written
     while node.parent is not None and node is not block.body:
         parent = node.parent
         later = [each for each in parent.nodes if each.start >= node.end]
         again = [parent] if parent.kind == "ForLoopStatement" else []
         for statement in later if parent.kind == "SequentialBlockStatement" else again:
-            if any(name.word in assignment.written for name in reads_in(statement)):
+            if not block.read_in(statement).isdisjoint(written):
                 return True
         node = parent
     return False

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from difflib import SequenceMatcher
+from functools import lru_cache
 
 
+@lru_cache(maxsize=1 << 14)
 def likeness(one: str, other: str) -> float:
     """Of two names, from 0 to 1."""
     return SequenceMatcher(None, one.lower(), other.lower()).ratio()

@@ -96,6 +96,14 @@ def assignments_in(node: Node) -> list[Assignment]:
     return found
 
 
+def _by_target(assignments: list[Assignment]) -> dict[str, list[Assignment]]:
+    found: dict[str, list[Assignment]] = {}
+    for assignment in assignments:
+        for name in dict.fromkeys(assignment.written):
+            found.setdefault(name, []).append(assignment)
+    return found
+
+
 def written_in(node: Node) -> set[str]:
     return {name for assignment in assignments_in(node) for name in assignment.written}
 
@@ -152,10 +160,16 @@ class Block:
         self.is_clocked = any(event.edge for event in self.events)
         self.assignments = assignments_in(self.body)
         self.written = {name for assignment in self.assignments for name in assignment.written}
+        self._reads: dict[Node, set[str]] = {}
 
-    @cached_property
+    @property
     def read(self) -> set[str]:
-        return {name.word for name in reads_in(self.body)}
+        return self.read_in(self.body)
+
+    def read_in(self, statement: Node) -> set[str]:
+        if statement not in self._reads:
+            self._reads[statement] = {name.word for name in reads_in(statement)}
+        return self._reads[statement]
 
     @cached_property
     def clock(self) -> Event | None:
@@ -179,7 +193,11 @@ class Block:
         return self.reset is not None and self.reset.branch.holds(assignment.statement)
 
     def assignments_to(self, name: str) -> list[Assignment]:
-        return [assignment for assignment in self.assignments if name in assignment.written]
+        return self._by_target.get(name, [])
+
+    @cached_property
+    def _by_target(self) -> dict[str, list[Assignment]]:
+        return _by_target(self.assignments)
 
 
 class Module:
@@ -220,8 +238,11 @@ class Module:
 
     def range_text(self, name: str) -> str:
         """Such as `[7:0]`, without blanks; empty for one bit."""
-        declaration = self.declarations.get(name)
-        return "".join(self.text(declaration.range).split()) if declaration and declaration.range else ""
+        return self._range_texts.get(name, "")
+
+    @cached_property
+    def _range_texts(self) -> dict[str, str]:
+        return {name: "".join(self.text(each.range).split()) for name, each in self.declarations.items() if each.range}
 
     def width(self, name: str) -> int | None:
         """If it is written in plain numbers."""
@@ -236,6 +257,21 @@ class Module:
     @cached_property
     def assignments(self) -> list[Assignment]:
         return [*self.continuous, *(each for block in self.blocks for each in block.assignments)]
+
+    def assignments_to(self, name: str) -> list[Assignment]:
+        return self._by_target.get(name, [])
+
+    @cached_property
+    def _by_target(self) -> dict[str, list[Assignment]]:
+        return _by_target(self.assignments)
+
+    @cached_property
+    def reads(self) -> dict[str, list[Node]]:
+        """By name, where its value is read."""
+        found: dict[str, list[Node]] = {}
+        for name in reads_in(self.node):
+            found.setdefault(name.word, []).append(name)
+        return found
 
     @cached_property
     def clock(self) -> Event | None:

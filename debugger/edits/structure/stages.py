@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from debugger.edits.structure import weights
-from debugger.edits.structure.outline import Assignment, Block, Module, reads_in
+from debugger.edits.structure.outline import Assignment, Block, Module
 from debugger.edits.structure.writing import (
     StructuralEdit,
     add_after,
@@ -49,7 +49,7 @@ def _unregistered(module: Module, block: Block, load: Assignment) -> Iterator[St
 def _bypassed(module: Module, block: Block, load: Assignment) -> Iterator[StructuralEdit]:
     """Its one reader takes what the register would have loaded, and the register goes."""
     name = load.target.word
-    readers = [each for each in reads_in(module.node) if each.word == name]
+    readers = module.reads.get(name, [])
     if len(readers) != 1 or readers[0].kind != "IdentifierName" or name in module.directions:
         return
     is_whole_value = any(each.value is readers[0] for each in module.assignments)

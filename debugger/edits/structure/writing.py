@@ -152,7 +152,7 @@ def zero_for(module: Module, name: str) -> str:
 def start_values(module: Module, name: str) -> list[str]:
     """What a signal might start from, the likeliest first: zero, one, all ones, or a constant that it is given."""
     declaration, width = module.declarations.get(name), module.width(name)
-    given = [each.value for each in module.assignments if each.written == [name] and each.target.kind == NAMES[0]]
+    given = [each.value for each in module.assignments_to(name) if each.target.kind == NAMES[0]]
     constants = [module.text(value) for value in given if not value.names() & module.declarations.keys()]
     if declaration and declaration.type and declaration.type.kind in ("NamedType", "EnumType"):
         return list(dict.fromkeys(constants)) or ["'0"]
