@@ -24,6 +24,7 @@ from debugger.cli.runtime import (
     warn_of,
 )
 from debugger.system.budget import DEBUG_SECONDS
+from debugger.system.collector import keep_to_the_end, patient_collector
 from debugger.system.exit_codes import DONE, FAILED, INTERRUPTED, exit_code_of_stop
 from debugger.system.interrupts import interruptible
 
@@ -61,9 +62,11 @@ def show_debugging(inputs: Inputs) -> int:
     return _exit_code(_debugged(inputs, UserTest(), DEBUG_SECONDS, "text", None))
 
 
+@patient_collector()
 def _debugged(inputs: Inputs, test: UserTest, seconds: float, form: str, path: str | None) -> DebugResult:
     with interruptible(seconds) as budget, ProgressLine() as line:
         result = debug(inputs, budget, lambda progress: line.update(Progress(str(progress), 0)), test=test)
+    keep_to_the_end(result)
     warn_of(result.warnings)
     if result.recording is None and form in ("vcd", "gtkw", "surfer"):
         warn("warning: there are no waves to write, so the report is printed instead")

@@ -10,6 +10,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
+# Objects made between two passes of the collector, and passes between two that take in older objects too.
+_SELDOM = (500_000, 10, 10)
+
 _will_exit = False
 _kept: list[object] = []
 
@@ -24,6 +27,17 @@ def paused_collector() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@contextmanager
+def patient_collector() -> Iterator[None]:
+    """For work that holds large netlists, and leaves too much cyclic garbage for the collector to pause."""
+    usual = gc.get_threshold()
+    gc.set_threshold(*_SELDOM)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 class FreedLast(list[object]):
