@@ -33,6 +33,8 @@ from debugger.vectors.names import split_select
 _WORK = 60_000_000  # nodes times rows, for all trials together
 _LEAST_TRIALS = 5  # readings that are tried whatever they cost
 _MOST_TRIALS = 400
+_FIRST_ROWS = 32  # in which most wrong readings fail
+_LONG_RUN = 512  # rows, from which it pays to try those first
 _RECENT_EDGES = 3  # how far before a contradiction a single change is sought
 
 
@@ -195,9 +197,14 @@ class _Search:
 
     def _reach(self, timing: Timing, rows: int) -> int:
         """Within so many rows. Registers follow the retimed inputs, and logic is compared under the recorded ones."""
-        netlist, budget, every = self.netlist, self.replay.budget, (1 << rows) - 1
         self._trials += 1
-        self._work += len(netlist.ops) * rows
+        self._work += len(self.netlist.ops) * rows
+        if rows > _LONG_RUN and (reach := self._simulated_reach(timing, _FIRST_ROWS)) < _FIRST_ROWS:
+            return reach
+        return self._simulated_reach(timing, rows)
+
+    def _simulated_reach(self, timing: Timing, rows: int) -> int:
+        netlist, budget, every = self.netlist, self.replay.budget, (1 << rows) - 1
         inputs = [
             Column(n, node, ones & every, zeros & every) for n, node, ones, zeros in retimed_inputs(self.run, timing)
         ]

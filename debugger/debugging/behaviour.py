@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections import Counter
 from random import Random
 from typing import NamedTuple
 
-from debugger.case.loading import read_own_design
 from debugger.case.model import LoadedCase
+from debugger.case.versions import Version, Versions
 from debugger.debugging import effort
 from debugger.debugging.signals import SignalName, named_nodes
-from debugger.edits.source.proposal import Patch, contents_of
-from debugger.netlist.model import Netlist
+from debugger.edits.source.proposal import Patch
 from debugger.simulation.stimuli import random_inputs, rebound
 from debugger.simulation.waves import simulate
 from debugger.system.budget import Budget
 from debugger.system.errors import InputError
-from debugger.system.files import overlaid
 from debugger.vectors.model import Observations
 
 Outputs = dict[str, tuple[int, int]]  # by bit, the rows in which it is 1 and those in which it is 0
@@ -39,33 +36,33 @@ def differing_rows(one: Outputs, other: Outputs, name: str | None = None) -> int
 
 
 class Bench:
-    def __init__(self, case: LoadedCase, budget: Budget) -> None:
-        self.netlist, self._budget = case.netlist, budget
-        self._inputs = dataclasses.replace(case.inputs, every_edge=case.netlist.has_instants)
+    def __init__(self, case: LoadedCase, versions: Versions, budget: Budget) -> None:
+        self.netlist, self._case, self._versions, self._budget = case.netlist, case, versions, budget
         self.run = Observations(case.observations.rows, case.observations.inputs, [], case.observations.traces)
         self.run.labels, self.run.first_cycle = case.observations.labels, case.observations.first_cycle
         rows = effort.RANDOM_TRACES * effort.RANDOM_CYCLES
         self.random = random_inputs(case.netlist, rows, effort.RANDOM_CYCLES, Random(0))
-        self.original = self._behaviour(case.netlist)
+        self.original = self._behaviour(Version.of(case, budget))
 
     def behaviour(self, patch: Patch) -> Behaviour | None:
         """None if the patched design cannot be read, or if its rows mean something else, as on another clock edge."""
         try:
-            with overlaid(contents_of(patch)):
-                netlist = read_own_design(self._inputs, self._budget)
+            version = self._versions.patched(self._case, patch, self._budget)
         except InputError:
             return None
+        netlist = version.netlist
         is_comparable = netlist.clocks == self.netlist.clocks and bool(netlist.states) == bool(self.netlist.states)
-        return self._behaviour(netlist) if is_comparable else None
+        return self._behaviour(version) if is_comparable else None
 
-    def _behaviour(self, netlist: Netlist) -> Behaviour | None:
+    def _behaviour(self, version: Version) -> Behaviour | None:
+        netlist = version.netlist
+        run, random = (rebound(stimuli, self.netlist, netlist) for stimuli in (self.run, self.random))
+        if run is None or random is None:
+            return None
         signals = list(named_nodes(netlist))
         nodes = {node for _, some in signals for node in some}
         outputs, times_one, times_zero = [], Counter[int](), Counter[int]()
-        for stimuli in (self.run, self.random):
-            if (bound := rebound(stimuli, self.netlist, netlist)) is None:
-                return None
-            ones, zeros = simulate(netlist, bound, self._budget)
+        for ones, zeros in (version.waves(run, self._budget), simulate(netlist, random, self._budget)):
             outputs.append({name: (ones[node], zeros[node]) for name, node in netlist.outputs.items()})
             times_one.update({node: ones[node].bit_count() for node in nodes})
             times_zero.update({node: zeros[node].bit_count() for node in nodes})

@@ -35,6 +35,7 @@ SUSPECTS_THAT_POINT = 10
 EDITS_AT_A_TIME = 4  # at least, before the search looks at what else it could do
 PATIENCE = 30  # edits from one source that fail on one design, after which the rest count a quarter
 NODES_PER_EDIT = 4_000  # in a larger design, an edit counts as several, since reading it takes that much longer
+LARGE_DESIGN = 8  # edits that one counts as, from which a ruling takes about a second and no rivals are sought
 MOST_TEXT_EDITS_DEEPER = 40  # on a design that is patched already
 MOST_STEPS = 5  # separate mistakes
 MOST_DESIGNS = 16  # patched ones in which a further mistake is sought

@@ -8,7 +8,7 @@ from debugger.netlist.model import ASSERTION
 from debugger.records.phrases import literal
 from debugger.simulation.bit_parallel import lowest
 from debugger.simulation.evidence import Evidence
-from debugger.vectors.model import Column, Observations
+from debugger.vectors.model import Column, Observations, digit_at
 from debugger.vectors.names import split_select
 
 _SHOWN_BUSES = 3
@@ -21,12 +21,6 @@ def missed_values(evidence: Evidence) -> dict[int, int]:
     is_one, is_zero = evidence.waves
     missed = {node: ones & ~is_one[node] | zeros & ~is_zero[node] for node, (ones, zeros) in evidence.checks.items()}
     return {node: rows for node, rows in missed.items() if rows}
-
-
-def bit_at(ones: int, zeros: int, row: int) -> str:
-    if ones >> row & 1:
-        return "1"
-    return "0" if zeros >> row & 1 else "x"
 
 
 def moment_of(observations: Observations, row: int) -> str:
@@ -62,6 +56,6 @@ def _mismatch(evidence: Evidence, name: str, columns: Sequence[Column], row: int
     by_name = {column.name: column for column in columns}
     columns = [by_name[bit] for bit in evidence.netlist.buses.get(name, by_name) if bit in by_name] or columns
     is_one, is_zero = evidence.waves
-    got = "".join(bit_at(is_one[column.node], is_zero[column.node], row) for column in columns)
-    wanted = "".join(bit_at(column.ones, column.zeros, row) for column in columns)
+    got = "".join(digit_at(is_one[column.node], is_zero[column.node], row) for column in columns)
+    wanted = "".join(digit_at(column.ones, column.zeros, row) for column in columns)
     return f"{name if len(columns) > 1 else columns[0].name} is {literal(got)}, where {literal(wanted)} was expected"

@@ -60,7 +60,7 @@ class Assessor:
     @cached_property
     def bench(self) -> Bench | None:
         case = self._trial.case
-        return None if case is None or case.golden is not None else Bench(case, self._budget)
+        return None if case is None or case.golden is not None else Bench(case, self._trial.versions, self._budget)
 
     def harm(self, patch: Patch) -> Harm:
         signs = list(self._in_text(patch))

@@ -6,7 +6,7 @@ gives a new design with its own failure and its own tasks, so separate mistakes 
 tasks wait in one queue, ordered by their *prospect*: the weight of what they would try, times the chance that the
 edits under it are right.
 
-The search goes on after the first fix for as long as a likelier or a rival one may come.
+The search goes on after the first fix for as long as a likelier one may come, or in a small design a rival.
 """
 
 from __future__ import annotations
@@ -148,7 +148,17 @@ class Hunt:
         if not self.passed:
             return 0.0
         attempt, harm = self.passed[0]
-        return attempt.weight * min(1.0, harm.factor) * effort.RIVAL_SHARE / design.attempt.weight
+        share = min(1.0, harm.factor) * effort.RIVAL_SHARE if self._seeks_rivals else 1.0
+        return attempt.weight * share / design.attempt.weight
+
+    def _lightest_of_the_text(self, design: Design) -> float:
+        """Unlike a fit, such an edit seldom passes. So where rulings are dear, it must be likelier by their cost."""
+        return self._lightest(design) * (1.0 if self._seeks_rivals else self.root.cost_of_an_edit)
+
+    @property
+    def _seeks_rivals(self) -> bool:
+        """In a large design, a fix with no sign of harm leaves only edits that could stand before it."""
+        return self.root.cost_of_an_edit < effort.LARGE_DESIGN or not self.passed or bool(self.passed[0][1].doubts)
 
     def _queue(self, prospect: float, task: Callable[[], None]) -> None:
         heapq.heappush(self._tasks, (-prospect, next(self._order), task))
@@ -192,10 +202,8 @@ class Hunt:
             self._queue(prospect, partial(self._try_text_edits, design))
 
     def _try_text_edits(self, design: Design) -> None:
-        proposals, steps, lightest = design.proposals, list[Step](), self._lightest(design)
-        if (
-            proposals and self.trial.judge.batch_size == 1
-        ):  # what is much lighter than the first should wait for the lanes
+        proposals, steps, lightest = design.proposals, list[Step](), self._lightest_of_the_text(design)
+        if proposals and self.trial.judge.batch_size == 1:  # what is much lighter should wait for the lanes
             lightest = max(lightest, proposals[0].weight / 2)
         with overlaid(contents_of(design.attempt.patch)):
             while proposals and proposals[0].weight >= lightest and len(steps) < self._batch_size:
@@ -205,7 +213,7 @@ class Hunt:
         tried_before = self.edits_tried
         self._judge(design, steps)
         design.text_edits_tried += self.edits_tried - tried_before
-        if proposals and proposals[0].weight >= self._lightest(design):
+        if proposals and proposals[0].weight >= self._lightest_of_the_text(design):
             self._queue_text_edits(design)
 
     @property
@@ -221,7 +229,8 @@ class Hunt:
             design.lanes = LaneEdits(design.case, self.budget, design.differs_by, per_place)
         if self.passed:
             tier = tier._replace(time_share=tier.time_share * effort.TIME_FOR_BETTER)
-        self._judge_fits(design, design.lanes, tier, design.lanes.steps(tier, self._lightest(design)), 0)
+        steps = design.lanes.steps(tier, partial(self._lightest, design))
+        self._judge_fits(design, design.lanes, tier, steps, 0)
 
     def _judge_fits(
         self, design: Design, lanes: LaneEdits, tier: effort.Tier, steps: Iterator[Step | None], tried: int

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
 from debugger.case.model import LoadedCase
+from debugger.case.versions import Versions
 from debugger.edits.source.proposal import Patch
 from debugger.records.request import Inputs
 from debugger.system.budget import Budget, Stopped
@@ -57,6 +58,7 @@ class Trial:
     other_views: Sequence[View] = ()
     has_slow_judge: bool = False  # one ruling costs about as much as a whole search in lanes
     seconds_to_confirm: float = 0.0  # to allow for one call of `Judge.confirm`
+    versions: Versions = field(default_factory=Versions)
 
     @property
     def is_by_test(self) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from debugger.case.model import LoadedCase
 from debugger.debugging import effort
@@ -26,12 +26,12 @@ class LaneEdits:
         self._given: set[Patch] = set()
         self.was_cut_short = False
 
-    def steps(self, tier: effort.Tier, lightest: float) -> Iterator[Step | None]:
+    def steps(self, tier: effort.Tier, lightest: Callable[[], float]) -> Iterator[Step | None]:
         """The likeliest first, with None before each further search. Fits that act like an earlier one come last."""
         counts: Counter[tuple[int, ...]] = Counter()
         behaviours: set[object] = set()
         alike = []
-        for written in self._fits(tier, max(lightest, tier.lightest)):
+        for written in self._fits(tier, lambda: max(lightest(), tier.lightest)):
             if written is None:
                 yield None
                 continue
@@ -67,7 +67,7 @@ class LaneEdits:
         self._share.grant(time_share)
         return self._leads.suspects()
 
-    def _fits(self, tier: effort.Tier, lightest: float) -> Iterator[WrittenFit | None]:
+    def _fits(self, tier: effort.Tier, lightest: Callable[[], float]) -> Iterator[WrittenFit | None]:
         self._share.grant(tier.time_share)
         self.was_cut_short = False
         try:
@@ -76,7 +76,7 @@ class LaneEdits:
             if stop.reason != "skipped":
                 raise
             self.was_cut_short = True
-            yield from (written for written in self._leads.found() if written.fit.weight >= lightest)
+            yield from (written for written in self._leads.found() if written.fit.weight >= lightest())
 
     def _step(self, written: WrittenFit) -> Step:
         places = tuple(with_caret(Place(place.file, place.line), written.changes) for place in written.places)

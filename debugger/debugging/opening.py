@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 
+from debugger.case.versions import Versions
 from debugger.debugging.authorship import is_hand_written
 from debugger.debugging.judge import Ruling, Trial
 from debugger.debugging.replay import ReplayJudge, failure_between_edges
@@ -19,19 +20,20 @@ from debugger.system.errors import NoCircuit
 def trial_by_replay(inputs: Inputs, budget: Budget) -> Trial:
     if is_hand_written(design_files(inputs)):
         inputs = dataclasses.replace(inputs, granularity="statement")
-    judge = ReplayJudge(inputs)
+    files, versions = design_files(inputs), Versions()
+    judge = ReplayJudge(inputs, versions)
     try:
         case = load_for_debugging(inputs, budget)
     except NoCircuit as refusal:
-        return Trial(inputs, design_files(inputs), judge, Ruling("unbuildable", remark=refusal.cause), None, refusal)
+        return Trial(inputs, files, judge, Ruling("unbuildable", remark=refusal.cause), None, refusal)
     warnings = case.warnings
     if judge.ruling_on(case, budget).outcome == "pass":
         if (closer := failure_between_edges(case, budget)) is not None:
             warnings.append("the design agrees with the waveform at its own clock edges, so every edge is compared")
-            case, inputs, judge = closer, closer.inputs, ReplayJudge(closer.inputs)
+            case, inputs, judge = closer, closer.inputs, ReplayJudge(closer.inputs, versions)
         else:
             judge.hazard_kinds.add("race")  # all that can still be wrong
-    return Trial(inputs, design_files(inputs), judge, judge.ruling_on(case, budget), case, warnings=warnings)
+    return Trial(inputs, files, judge, judge.ruling_on(case, budget), case, warnings=warnings, versions=versions)
 
 
 def design_files(inputs: Inputs) -> list[str]:

@@ -12,9 +12,10 @@ from debugger.debugging.judge import Trial
 from debugger.debugging.record import CheckedFix, DebugProgress, DebugResult, NearMiss
 from debugger.debugging.rivals import difference
 from debugger.debugging.storytelling import add_stories
-from debugger.debugging.suspects import label_of, ranked_suspects
+from debugger.debugging.suspects import ranked_suspects
 from debugger.edits.source.proposal import Patch
 from debugger.edits.source.source_text import unified_diff
+from debugger.stories.sources import label_in
 from debugger.system.budget import Budget, Stopped
 
 
@@ -45,7 +46,7 @@ def run_debug(trial: Trial, budget: Budget, on_progress: Callable[[DebugProgress
     budget.wind_up()
     result.suspects = ranked_suspects(hunt, chosen)
     result.stats["edits_tried"] = hunt.edits_tried
-    add_stories(result, trial.case, [attempt.patch for attempt in told], remaining, trial.is_by_test)
+    add_stories(result, trial.case, [attempt.patch for attempt in told], remaining, trial.is_by_test, trial.versions)
     return result
 
 
@@ -80,10 +81,11 @@ def _confirmed(hunt: Hunt, budget: Budget) -> Iterator[tuple[Attempt, CheckedFix
             continue
         kept.append((attempt, harm))
         checked = trial.judge.checked
+        lines = sorted((label_in(trial.inputs, path), line) for path, line in _lines(attempt))
         yield (
             attempt,
             CheckedFix(
-                tuple(f"{file}:{line}" for file, line in sorted((label_of(trial, f), n) for f, n in _lines(attempt))),
+                tuple(f"{file}:{line}" for file, line in lines),
                 attempt.description,
                 _diff(trial, attempt.patch),
                 f"The patched text has passed: {', '.join(checked)}.",
@@ -111,4 +113,4 @@ def _lines(attempt: Attempt) -> set[tuple[str, int]]:
 
 
 def _diff(trial: Trial, patch: Patch) -> str:
-    return "".join(unified_diff(label_of(trial, path).removesuffix(".gz"), old, new) for path, old, new in patch)
+    return "".join(unified_diff(label_in(trial.inputs, path).removesuffix(".gz"), old, new) for path, old, new in patch)

@@ -7,11 +7,13 @@ from collections.abc import Iterator, Sequence
 from math import log1p
 
 from debugger.case.model import LoadedCase
+from debugger.case.versions import Versions
 from debugger.debugging.failures import describe_failure, missed_values
 from debugger.debugging.judge import Ruling
 from debugger.debugging.signals import cone_depths, signal_name
 from debugger.debugging.start_values import load_for_debugging
 from debugger.edits.source.proposal import Patch, contents_of
+from debugger.netlist.clocks import cone_of
 from debugger.netlist.statements import Hazard
 from debugger.records.request import Inputs
 from debugger.simulation.bit_parallel import lowest
@@ -34,8 +36,8 @@ class ReplayJudge:
 
     batch_size = 1
 
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
+    def __init__(self, inputs: Inputs, versions: Versions) -> None:
+        self._inputs, self._versions = inputs, versions
         given = {"vectors": inputs.vectors, "expectations": inputs.stimulus, "golden": inputs.golden}
         self.checked = tuple(name for name, files in given.items() if files)
         self.hazard_kinds = {"sensitivity"}
@@ -95,6 +97,7 @@ class ReplayJudge:
             if (ruling := self.ruling_on(case, budget)).outcome != "pass":
                 return ruling, case
             closer = failure_between_edges(case, budget)
+        self._versions.offer(patch, case, budget)
         if closer is not None:
             failing = self.ruling_on(closer, budget)
             doubt = f"it differs from the waveform between its clock edges. {failing.remark.removesuffix('.')}"
@@ -115,11 +118,23 @@ def failure_between_edges(case: LoadedCase, budget: Budget) -> LoadedCase | None
         return None
     if any(limit and limit.isdecimal() for limit in (inputs.from_, inputs.until)):  # they count other rows
         return None
+    if _idle_edges_repeat_the_cycles(case):
+        return None
     try:
         closer = load_for_debugging(dataclasses.replace(inputs, every_edge=True), budget)
     except InputError:
         return None
     return closer if closer.evidence(budget).wrong_rows else None
+
+
+def _idle_edges_repeat_the_cycles(case: LoadedCase) -> bool:
+    """Whether each has the inputs, the state and the expected values of the next active edge."""
+    netlist, run = case.netlist, case.observations
+    if run.waveform is None or not run.waveform.is_in_step or case.inputs.until:
+        return False
+    latches = (register for register in netlist.registers if register.is_latch)
+    watched = [*(column.node for column in run.expected), *(pin for each in latches for pin in (each.clock, each.data))]
+    return {netlist.node(clock.port) for clock in netlist.clocks}.isdisjoint(cone_of(netlist, watched))
 
 
 def simulation_hazards(case: LoadedCase) -> list[Hazard]:

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 
 from debugger.debugging import effort
 from debugger.debugging.behaviour import Behaviour, Bench, Outputs, differing_rows
-from debugger.debugging.failures import bit_at, moment_of
+from debugger.debugging.failures import moment_of
 from debugger.netlist.model import Netlist
 from debugger.records.phrases import literal
 from debugger.simulation.bit_parallel import lowest
+from debugger.vectors.model import digit_at
 from debugger.vectors.names import split_select
 
 _MOST_VALUES = 64  # of inputs, that one sentence lists
@@ -53,7 +54,7 @@ def _buses(netlist: Netlist, bits: Mapping[str, tuple[int, int]]) -> dict[str, l
 
 
 def _value(values: Mapping[str, tuple[int, int]], bits: list[str], row: int) -> str:
-    return literal("".join(bit_at(*values[bit], row) for bit in bits))
+    return literal("".join(digit_at(*values[bit], row) for bit in bits))
 
 
 def _outputs(netlist: Netlist, first: Outputs, rival: Outputs, row: int) -> str:

@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from debugger.case.model import LoadedCase
+from debugger.case.versions import Versions
 from debugger.debugging.record import DebugResult, Suspect
 from debugger.edits.source.proposal import Patch
 from debugger.stories.narration import Narration
@@ -24,13 +25,14 @@ def add_stories(
     patches: Sequence[Patch],
     remaining: float | None = None,
     is_by_test: bool = False,
+    versions: Versions | None = None,
 ) -> None:
     """`patches` are those of the fixes, or else that of the nearest miss. The answer stands if no story can be told."""
     if case is None or result.stopped == "interrupted" or len(case.netlist.ops) > _MOST_NODES:
         return
     budget = Budget(_MOST_SECONDS if remaining is None else min(_MOST_SECONDS, max(_LEAST_SECONDS, remaining)))
     try:
-        narration = Narration(case, budget)
+        narration = Narration(case, versions or Versions(), budget)
         result.mismatch = narration.mismatch() if is_by_test else ""
         _tell(result, narration, patches)
         _list_first_effect(result)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -10,15 +9,13 @@ from typing import NamedTuple
 from debugger.debugging import effort
 from debugger.debugging.attempts import Attempt, Step
 from debugger.debugging.hunt import Hunt, chance, gain
-from debugger.debugging.judge import Trial
 from debugger.debugging.record import Suspect
 from debugger.debugging.replay import simulation_hazards
-from debugger.debugging.signals import UnknownSource, unknown_sources
+from debugger.debugging.signals import UnknownSource
 from debugger.edits.source.proposal import Place, place_at
 from debugger.edits.structure.kinds import DesignText
-from debugger.stories.sources import label_in
-from debugger.system.errors import InputError, NoCircuit
-from debugger.system.files import read_text
+from debugger.stories.sources import Sources
+from debugger.system.errors import NoCircuit
 
 _CONVINCING = 0.5  # the chance of being right, from which an edit that does not pass stands before a mere suspect
 _PLACES_OF_A_MISS = 2
@@ -32,31 +29,17 @@ class _Pointer(NamedTuple):
     fix: int | None = None
 
 
-def label_of(trial: Trial, path: str) -> str:
-    return label_in(trial.inputs, path)
-
-
 def ranked_suspects(hunt: Hunt, fixes: Sequence[Attempt]) -> list[Suspect]:
     suspects: dict[tuple[str, int], Suspect] = {}
-    lines: dict[str, list[str]] = {}
+    sources = Sources(hunt.trial.inputs)
     for (path, line, column, length), kind, reason, fix in _pointers(hunt, fixes):
-        file = label_of(hunt.trial, path)
-        if file not in lines:
-            lines[file] = _lines_of(path)
-        text = lines[file][line - 1] if 0 < line <= len(lines[file]) else ""
+        file, text = sources.label(path), sources.line(path, line)
         suspects.setdefault(
             (file, line), Suspect(len(suspects) + 1, file, line, kind, reason, column, length, text, fix)
         )
         if len(suspects) == effort.MOST_SUSPECTS:
             break
     return list(suspects.values())
-
-
-def _lines_of(path: str) -> list[str]:
-    try:
-        return read_text(path).split("\n") if os.path.isfile(path) else []
-    except InputError:  # such as binary AIGER
-        return []
 
 
 def _of_attempt(attempt: Attempt, fix: int | None = None, remark: str = "") -> list[_Pointer]:
@@ -77,7 +60,7 @@ def _pointers(hunt: Hunt, fixes: Sequence[Attempt]) -> Iterator[_Pointer]:
         yield from _of_attempt(attempt, remark=", which passes too")
     if trial.case is not None:
         yield from (_Pointer(Place(h.file, h.line), h.kind, h.text) for h in simulation_hazards(trial.case))
-    sources = unknown_sources(trial.case.evidence()) if trial.case else []
+    sources = hunt.root.focus.unknown_sources
     of_unknowns = [pointer for source in sources for pointer in _of_unknown(hunt.root.text, source)]
     if len(of_unknowns) <= effort.FEW_SOURCES_OF_X:
         yield from of_unknowns

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from debugger.case.model import LoadedCase
@@ -108,7 +109,8 @@ class Focus:
         if factor > 1:
             self._factors |= dict.fromkeys(self._warned_of(), factor)
         self._factors |= dict.fromkeys(self._pointed_at(case, refusal), effort.POINTED_AT)
-        sources = unknown_sources(case.evidence()) if case else []
+        self.unknown_sources = sources = unknown_sources(case.evidence()) if case else []
+        self._closeness = cache(self._closeness_of)
         factor = effort.POINTED_AT * min(1.0, effort.FEW_SOURCES_OF_X / max(1, len(sources)))
         if factor > 1:
             self._factors |= {_Pointer(kind, source.signal): factor for source in sources for kind in _FOR_UNKNOWN}
@@ -151,7 +153,7 @@ class Focus:
         factor *= max(1.0, *(self._suspected.get(key, 1.0) for key in keys))
         return min(1.0, edit.proposal.weight * factor * max(map(self._closeness, signals), default=0.5))
 
-    def _closeness(self, signal: SignalName) -> float:
+    def _closeness_of(self, signal: SignalName) -> float:
         if not self._depths:
             return 1.0
         if signal in self._depths:
@@ -159,11 +161,10 @@ class Focus:
         # A memory has no nets of its own, and what nothing drives is in no cone.
         module = self._text.modules[signal.module]
         for block in module.blocks:  # a variable that a block fills and then reads is as close as the block's results
-            results = [SignalName(module.name, name) for name in block.written]
-            if signal.name in block.written & block.read and (
-                close := list(filter(self._depths.__contains__, results))
-            ):
-                return max(map(self._closeness, close))
+            if signal.name in block.written and signal.name in block.read:
+                results = (SignalName(module.name, name) for name in block.written)
+                if close := [result for result in results if result in self._depths]:
+                    return max(map(self._closeness, close))
         declaration = module.declarations.get(signal.name)
         return effort.PER_REGISTER if declaration is None or declaration.is_array else effort.OUTSIDE_THE_CONE
 

@@ -72,6 +72,8 @@ class Search:
         self.lesser: dict[Gates, Witness] = {}  # witnesses that are no fit
         self.best_weight = 0.0
         self.tactic = ""  # that is running
+        self.may_put_off = False  # whether the caller runs `put_off`, if it wants lighter fits than the best
+        self.put_off: list[Tactic[Any]] = []  # the rest of tactics, which has only lighter edits to try
         if (deadline := self.goal.differs_by) is None:
             self.symptom = first_symptom(baseline, self.checks, budget)
         else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from math import inf
@@ -62,22 +62,26 @@ class Leads:
 
         It ends when only lighter fits than `least_weight` are to be expected. Another call goes on from there.
         """
-        return filter(None, self.fits_and_pauses(least_weight))
+        return filter(None, self.fits_and_pauses(lambda: least_weight))
 
-    def fits_and_pauses(self, least_weight: float) -> Iterator[WrittenFit | None]:
-        """As `fits`, with None wherever the next one needs more searching."""
+    def fits_and_pauses(self, least_weight: Callable[[], float]) -> Iterator[WrittenFit | None]:
+        """As `fits`, with None wherever the next one needs more searching. The least weight may rise meanwhile."""
         if not self._has_own_search:
             yield from self._fresh(self._at_candidates())
             return
         search = self._started()
         while True:
             expected = max((tactic.ceiling for tactic in self._tactics), default=0.0)
-            yield from self._fresh(fit for fit in search.ranked() if fit.weight >= max(expected, least_weight))
-            if not self._tactics or expected < least_weight:
+            settled = max(expected, least_weight())
+            yield from self._fresh(fit for fit in search.ranked() if fit.weight >= settled)
+            if not self._tactics or expected < least_weight():
                 return
             yield None
-            list(search.attempt(self._tactics[0]))
-            self._tactics.popleft()
+            if expected >= least_weight():  # the caller may have used the pause to find a fix
+                list(search.attempt(self._tactics[0]))
+                self._tactics.popleft()
+                while search.put_off:
+                    self._tactics.appendleft(search.put_off.pop())
 
     def found(self) -> list[WrittenFit]:
         """All so far, the likeliest first, without searching."""
@@ -126,6 +130,7 @@ class Leads:
                     problem.findings.undecided = set(gates)
                     statements.standing.difference_update(off_the_paths(problem))
                 self._tactics, self._search = deque(statement_tactics(statements)), statements
+                statements.may_put_off = self.goal.differs_by is None and not statements.is_small
             else:
                 search = gate_search(problem.evidence, gates, self.budget, self.goal)
                 self._tactics, self._search = (

@@ -5,7 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 
 from debugger.case.model import LoadedCase
-from debugger.edits.source.proposal import Patch, contents_of
+from debugger.case.versions import Versions
+from debugger.edits.source.proposal import Patch
 from debugger.stories.core import Core, core_of
 from debugger.stories.dump import is_contradicted
 from debugger.stories.error_path import ErrorPath
@@ -17,7 +18,6 @@ from debugger.stories.sources import Sources
 from debugger.stories.telling import Teller, last_use
 from debugger.stories.wording import Sentence
 from debugger.system.budget import Budget
-from debugger.system.files import overlaid
 
 _SHOWN_BUSES = 3
 
@@ -25,8 +25,8 @@ _SHOWN_BUSES = 3
 class Narration:
     """Each method may raise `Stopped` or `InputError`."""
 
-    def __init__(self, case: LoadedCase, budget: Budget) -> None:
-        self._case, self._budget, self._sources = case, budget, Sources(case.inputs)
+    def __init__(self, case: LoadedCase, versions: Versions, budget: Budget) -> None:
+        self._case, self._versions, self._budget, self._sources = case, versions, budget, Sources(case.inputs)
         self._wrong = run_as_it_is(case, budget)
         self._misses = first_misses(self._wrong)
         self._endings: list[Ending] = self._misses[:1]
@@ -52,8 +52,7 @@ class Narration:
 
     def story(self, patch: Patch, noun: str = "the fix") -> Story:
         """Empty if the patch changes no output in our model, and the simulator did not leave that either."""
-        with overlaid(contents_of(patch)):
-            fixed = run_again(self._case, self._budget)
+        fixed = run_again(self._case, self._versions.patched(self._case, patch, self._budget), self._budget)
         self._fixed.append(fixed)
         path = ErrorPath(self._wrong, fixed, self._budget) if fixed else None
         ending = ending_of(path) if path else None

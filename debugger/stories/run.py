@@ -7,17 +7,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from debugger.case.loading import read_own_design
 from debugger.case.model import LoadedCase
+from debugger.case.versions import Version
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.model import AND, MUX, NAND, NO_GATE, NOR, OR, Netlist
 from debugger.netlist.statements import ASSIGNMENT, CONDITION, CONNECTION, LABEL, UNUSED, Part, Site, Statement
-from debugger.simulation.waves import Waves, simulate
+from debugger.simulation.waves import Waves
 from debugger.stories.dump import short_time
 from debugger.stories.signals import Named, dotted, named_signals
 from debugger.system.budget import Budget
 from debugger.vectors.edges import with_changes
-from debugger.vectors.model import Observations
+from debugger.vectors.model import Observations, digit_at
 
 GATE = "gate"
 _CONTROLLING = {AND: False, NAND: False, OR: True, NOR: True}
@@ -47,7 +47,7 @@ class Piece(NamedTuple):
 
 
 def digits_in(waves: Waves, nodes: Sequence[int], row: int) -> str:
-    return "".join("1" if waves.ones[n] >> row & 1 else "0" if waves.zeros[n] >> row & 1 else "x" for n in nodes[::-1])
+    return "".join(digit_at(waves.ones[node], waves.zeros[node], row) for node in reversed(nodes))
 
 
 class Run:
@@ -125,16 +125,14 @@ def run_as_it_is(case: LoadedCase, budget: Budget) -> Run:
     return Run(case.netlist, case.observations, case.evidence(budget).waves)
 
 
-def run_again(case: LoadedCase, budget: Budget) -> Run | None:
-    """The design as its files now read, on the case's inputs and from its first state.
+def run_again(case: LoadedCase, version: Version, budget: Budget) -> Run | None:
+    """Another version of the design, on the case's inputs and from its first state.
 
     None if its rows would mean something else, as on another clock edge. Raises `InputError`.
     """
-    old, given = case.netlist, case.observations
-    inputs = dataclasses.replace(case.inputs, every_edge=old.has_instants)
-    netlist = read_own_design(inputs, budget)
+    inputs, old, given, netlist = case.inputs, case.netlist, case.observations, version.netlist
     if inputs.golden:
-        netlist = cycle_model(netlist, inputs.clock, inputs.init, not old.states, inputs.every_edge)
+        netlist = cycle_model(netlist, inputs.clock, inputs.init, not old.states, old.has_instants)
     if netlist.states and (not old.states or netlist.clocks != old.clocks):
         return None
     columns = [each._replace(node=netlist.inputs[each.name]) for each in given.inputs if each.name in netlist.inputs]
@@ -143,7 +141,8 @@ def run_again(case: LoadedCase, budget: Budget) -> Run | None:
     if netlist.has_instants:
         observations.inputs = with_changes(netlist, observations)
     netlist = _started_like(old, netlist)
-    return Run(netlist, observations, simulate(netlist, observations, budget))
+    started = version if netlist is version.netlist else Version(netlist)
+    return Run(netlist, observations, started.waves(observations, budget))
 
 
 def _started_like(old: Netlist, new: Netlist) -> Netlist:
@@ -157,4 +156,6 @@ def _started_like(old: Netlist, new: Netlist) -> Netlist:
     memories = [
         each._replace(initial={**words.get((each.name, each.width), {}), **each.initial}) for each in new.memories
     ]
+    if states == new.states and all(one.initial == other.initial for one, other in zip(memories, new.memories)):
+        return new
     return dataclasses.replace(new, states=states, memories=memories)

@@ -52,7 +52,8 @@ def _passing(signals: Sequence[Named]) -> str:
     between = [name for name in dict.fromkeys(signal.name for signal in signals) if name not in (start, end)]
     if end == start:
         return ""
-    return f"That reaches {end} through {in_words(between, _MOST_PASSED)}. " if between else f"That reaches {end}. "
+    way = f", by way of {in_words(between, _MOST_PASSED)}" if between else ""
+    return f"The error in {start} then spreads into {end}{way}. "
 
 
 class Teller:

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 
+from debugger.edits.statements.context import subterms
 from debugger.netlist.statements import CONDITION, LABEL, Term
 from debugger.records.phrases import in_words
 from debugger.stories.record import Cited, Reading, Step, shown_value
@@ -16,13 +17,6 @@ from debugger.stories.sources import Sources
 _MOST_READS = 4
 _WIDEST_READ = 64  # bits
 _ARRAY_WORD = re.compile(r"\w+\[[^#]{1,16}\]")
-
-
-def _terms(term: Term | None) -> Iterator[Term]:
-    if term is not None:
-        yield term
-        for operand in term.operands:
-            yield from _terms(operand)
 
 
 def signals_read(run: Run, piece: Piece) -> list[Named]:
@@ -40,7 +34,8 @@ def signals_read(run: Run, piece: Piece) -> list[Named]:
 
 def _selects_of(run: Run, piece: Piece, signal: Named) -> dict[str, Named]:
     """By their text, the parts of the signal that the piece reads; none if it also reads the whole."""
-    terms, design = list(_terms(piece.part.term if piece.part else None)), run.netlist.statements
+    terms = list(subterms(piece.part.term)) if piece.part and piece.part.term else []
+    design = run.netlist.statements
     selects = [term for term in terms if term.kind == "select" and term.operands[-1].text == signal.name]
     if design is None or piece.site is None or len(selects) != sum(term[:2] == ("name", signal.name) for term in terms):
         return {}
@@ -116,9 +111,9 @@ class Sentence:
     def _operands(self, run: Run, piece: Piece) -> Iterator[tuple[str, Named]]:
         """The signals, and then the words of arrays and, in a test, the parameters."""
         terms: dict[str, tuple[Term, Named]] = {}
-        if piece.part and piece.site:
-            for term in _terms(piece.part.term):
-                if term.kind in ("name", "opaque") and piece.site and 0 <= term.probe < len(piece.site.probes):
+        if piece.part and piece.part.term and piece.site:
+            for term in subterms(piece.part.term):
+                if term.kind in ("name", "opaque") and 0 <= term.probe < len(piece.site.probes):
                     nodes = tuple(run.netlist.net_nodes[net] for net in piece.site.probes[term.probe])
                     terms[term.text] = term, Named("", "", nodes, term.is_signed)
         signals = signals_read(run, piece)

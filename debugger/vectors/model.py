@@ -19,6 +19,12 @@ class Column(NamedTuple):
     zeros: int
 
 
+def digit_at(ones: int, zeros: int, row: int) -> str:
+    if ones >> row & 1:
+        return "1"
+    return "0" if zeros >> row & 1 else "x"
+
+
 def without_rows(column: Column, rows: int) -> Column:
     return column._replace(ones=column.ones & ~rows, zeros=column.zeros & ~rows)
 
@@ -53,6 +59,7 @@ class Waveform(NamedTuple):
     times: Sequence[int]  # by row: values were read just before this
     after: list[Column]  # for rows that are cycles: the inputs that change at an edge, as they are just after each
     answers_idle_edges: bool  # for rows that are cycles: an output changes with an inactive edge of the clock
+    is_in_step: bool  # for rows that are cycles: nothing else changes between active edges, and the last edge is one
     read_inside: Callable[[Sequence[int]], Inside]  # just before those times
     moved_first: Callable[[], dict[str, int]]  # by input bit, the rows in which it is known to change before the clock
 

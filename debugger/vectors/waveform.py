@@ -147,9 +147,16 @@ class _Sampler:
             times=instants,
             after=after,
             answers_idle_edges=any(not idle_edges.isdisjoint(self._changes[signal].times) for signal in outputs),
+            is_in_step=self._is_in_step(instants, idle_edges, start),
             read_inside=inside,
             moved_first=order,
         )
+
+    def _is_in_step(self, edges: list[int], idle_edges: set[int], start: int) -> bool:
+        if not self.clocks or self._readings or max(idle_edges, default=start) > edges[-1]:
+            return False
+        steps, signals = {start, *edges}, {probe.variable.signal for probe in self.probes.values()}
+        return all(steps.issuperset(self._changes[signal].times) for signal in signals)
 
     def _may_start_with_edge(self, clocks: list[Probe], start: int) -> bool:
         """Registers that start unknown need no such edge to pass."""

@@ -1,11 +1,13 @@
 """What the search gives to a debugging session, and that ranking and repair agree with it."""
 
+from functools import partial
 from itertools import islice
 
 import pytest
 
 from debugger import Inputs, diagnose, find_fix, load
 from debugger.diagnosis.sequential import starting
+from debugger.fitting import effort
 from debugger.fitting.fit import Goal
 from debugger.repair.leads import Leads
 from debugger.system.budget import Budget, Stopped
@@ -42,6 +44,30 @@ def test_fits_come_by_weight_and_once_and_a_bound_holds_the_light_ones_back(tmp_
     assert heavy and light and min(each.fit.weight for each in heavy) >= 0.05 > max(each.fit.weight for each in light)
     assert len({each.changes for each in heavy + light}) == len(heavy + light) == len(leads.found())
     assert heavy[0].places[0].line == 9
+
+
+def test_light_edits_that_a_large_design_puts_off_are_tried_in_the_end(tmp_path, monkeypatch):
+    case = Mistaken(tmp_path, COUNTER, ("a * a * a + (a >> 3)", "a * a * a - (a >> 3)"), rows=200).case
+    monkeypatch.setattr(effort, "NEAR_ROWS", 3)
+    monkeypatch.setattr(effort, "FEW_STATEMENTS", 0)
+    at_once, putting_off = Leads(case, Budget()), Leads(case, Budget())
+    at_once._started().may_put_off = False
+    lanes = []
+    for leads in (at_once, putting_off):
+        search, tried = leads._started(), set()
+        monkeypatch.setattr(search, "lasting", partial(noting, tried, search.lasting))
+        next(leads.fits(0.01))
+        before_the_first_fit = len(tried)
+        list(leads.fits(0.01))
+        lanes.append((before_the_first_fit, tried))
+    assert lanes[1][0] < lanes[0][0]
+    assert {lane for lane in lanes[0][1] if lane[0] >= 0.01} <= lanes[1][1]
+
+
+def noting(tried, lasting, trials, first_row):
+    trials = list(trials)
+    tried.update((trial.fit.weight, trial.fit.edits, first_row) for trial in trials)
+    return lasting(trials, first_row)
 
 
 def test_a_stopped_search_goes_on(tmp_path):

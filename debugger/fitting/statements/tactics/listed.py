@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from enum import Flag, auto
+from functools import partial
 
 import numpy as np
 
 from debugger.edits.statements.mutations import Round
 from debugger.fitting import effort
-from debugger.fitting.search import Steps
+from debugger.fitting.search import Steps, Tactic
 from debugger.fitting.statements.screening import Trial
 from debugger.fitting.statements.search import StatementSearch
 from debugger.simulation.hypotheses import FOREVER
@@ -53,9 +54,17 @@ def recent(kind: Round, among: Among, search: StatementSearch) -> Steps:
                 yield trial
 
     yield from search.follow(search.lasting(acting_near(), near))
-    earlier.sort(key=lambda trial: -trial.helpful.start)  # the later it first matters, the likelier and cheaper
-    for first in range(0, len(earlier), effort.FOLLOWED):
-        yield from search.follow(search.lasting(earlier[first : first + effort.FOLLOWED], far))
+    least = search.best_weight if search.may_put_off else 0.0
+    if lighter := [trial for trial in earlier if trial.fit.weight < least]:
+        ceiling = max(trial.fit.weight for trial in lighter)
+        search.put_off.append(Tactic(search.tactic, partial(_from_earlier, lighter, far), ceiling))
+    yield from _from_earlier([trial for trial in earlier if trial.fit.weight >= least], far, search)
+
+
+def _from_earlier(trials: list[Trial], first_row: int, search: StatementSearch) -> Steps:
+    trials.sort(key=lambda trial: -trial.helpful.start)  # the later it first matters, the likelier and cheaper
+    for first in range(0, len(trials), effort.FOLLOWED):
+        yield from search.follow(search.lasting(trials[first : first + effort.FOLLOWED], first_row))
 
 
 def from_the_start(search: StatementSearch) -> Steps:
