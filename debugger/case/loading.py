@@ -5,7 +5,8 @@ from __future__ import annotations
 import dataclasses
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 
 from debugger.case.assertions import with_assertions
@@ -18,7 +19,7 @@ from debugger.netlist.readers import options as reading
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
 from debugger.records.request import Inputs
-from debugger.system.budget import Budget
+from debugger.system.budget import Budget, Stopped
 from debugger.system.collector import paused_collector
 from debugger.system.errors import InputError
 from debugger.system.files import declare_read
@@ -92,16 +93,25 @@ def _takes_memories(inputs: Inputs) -> bool:
     return not (inputs.golden or inputs.scan or inputs.patterns or inputs.strict_x)
 
 
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        yield
+    except Stopped as stop:
+        stop.detail = stop.detail or "the run stopped while it was reading the files"
+        raise
+
+
 def read_own_design(inputs: Inputs, budget: Budget | None = None) -> Netlist:
     if not inputs.design and not inputs.filelist:
         raise InputError("no design was given", "Name its files, or a file list with -f.")
-    with paused_collector():
+    with _reading(), paused_collector():
         return read_design(inputs, inputs.design, inputs.filelist, budget=budget)
 
 
 def load_case(inputs: Inputs, netlist: Netlist | None, budget: Budget) -> LoadedCase:
     """A `netlist` that was read from the same files and options is used instead of reading them again."""
-    with guarded(netlist.files_read if netlist else ()) as run:
+    with _reading(), guarded(netlist.files_read if netlist else ()) as run:
         case = _read_case(inputs, netlist, budget)
     case.files_read = run.files_read()
     return case

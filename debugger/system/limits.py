@@ -28,6 +28,7 @@ RTL_INSTANCES = 200_000  # of modules in RTL
 LOOP_ROUNDS = 100_000  # of all loops in one block; an initial block gets two more for each word of the design's arrays
 OPEN_LOOP_ROUNDS = 1_024  # of a loop whose end depends on data
 CALL_DEPTH = 256  # functions within each other
+RECURSIONS = 20_000  # calls of a function within itself, in one block; likewise instances, in the design
 ASSERTION_CYCLES = 1_024  # that one assertion looks back
 UNROLLED_CLAUSES = 4_000_000  # likewise, where only the solver holds them
 COPIED_BYTES = 1 << 29  # of the project that a test runs in

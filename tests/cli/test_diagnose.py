@@ -213,3 +213,16 @@ def test_registers_match_without_the_mark_of_synthesis(gatehound, gate, code):
     Path("g.v").write_text(f"{head} reg [0:0] q; always @(posedge clk) q <= ~q; endmodule")
     Path("d.v").write_text(f"{head} {gate} g (n, q[0]); \\$_DFF_P_ \\q_reg[0] (.C(clk), .D(n), .Q(q[0])); endmodule")
     assert gatehound("check", "d.v", "--golden", "g.v").code == code
+
+
+@pytest.mark.parametrize("command", ["check", "diagnose", "debug", "repair"])
+def test_a_run_that_stops_while_reading_says_so(gatehound, command):
+    Path("slow.sv").write_text(
+        "module slow (input a, output logic y);\n"
+        "  always_comb for (int i = 0; i < 90000; i++) y = i ? ~y : a;\n"
+        "endmodule\n"
+    )
+    Path("slow.csv").write_text("a,y\n0,0\n")
+    run = gatehound(command, "slow.sv", "--vectors", "slow.csv", "--timeout", "0.1")
+    assert run.code == 3
+    assert "stopped while it was reading" in run.out + run.err

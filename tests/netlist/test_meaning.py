@@ -233,6 +233,13 @@ def test_registers_beside_forms_that_no_netlist_has_are_statements(value, is_rtl
     assert read_netlist(files, options=ReadOptions(suspects="gate")).gate_types == ["always"] * 4
 
 
-def test_a_generate_loop_must_end():
+@pytest.mark.parametrize("step", ["k * 2", "k - 1"])
+def test_a_generate_loop_must_end(step):
     with pytest.raises(InputError, match=r"d\.sv:2: this loop does not end"):
-        read_netlist(written("for (genvar k = 0; k < 4; k = k * 2) buf (y[k], a);"))
+        read_netlist(written(f"for (genvar k = 0; k < 4; k = {step}) buf (y[k], a);"))
+
+
+@pytest.mark.parametrize("head", ["k = 1200; k > 1'b0; k = k - 1", "k = 0; k < 1200; k = k + 1"])
+def test_a_long_generate_loop_that_ends_is_unrolled(head):
+    netlist = read_netlist(written(f"for (genvar {head}) begin : each wire w; buf (w, a); end"))
+    assert netlist.gate_types == ["buf"] * 1200

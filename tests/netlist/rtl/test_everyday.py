@@ -8,10 +8,12 @@ from debugger import Inputs, diagnose, load
 from debugger.netlist.cycles import cycle_model
 from debugger.netlist.readers import read_netlist
 from debugger.netlist.readers.options import ReadOptions
+from debugger.system import limits
 from debugger.system.errors import InputError, NoCircuit
 from tests.netlist.icarus import assert_same
 
 HEAD = "module top (input clk, rst, c, input [3:0] a, b, output logic [7:0] y);\n"
+TREE = "module tree #(N = 0) (); if (N < 40) begin tree #(N + 1) p(), q(); end endmodule"
 
 
 @pytest.fixture(autouse=True)
@@ -110,6 +112,21 @@ def test_what_is_no_circuit_says_why(body, kind):
             "256 deep",
         ),
         ("deep d();", "module deep #(N = 0) (); deep #(N + 1) p(), q(); endmodule", r"d\.sv:4: deep is nested"),
+        ("tree t();", TREE, r"d\.sv:4: tree stands within itself more than the limit of 1,500 times"),
+        (
+            "function automatic [7:0] f(input [7:0] x); f = x < 2 ? x : f(x - 1) + f(x - 2); endfunction "
+            "assign y = a + f(60);",
+            "",
+            r"d\.sv:2: f calls itself more than the limit of 1,500 times",
+        ),
+        (
+            "function int f(int x); f = 0; while (x > 0) f++; endfunction localparam P = f(8); assign y = P;",
+            "",
+            r"d\.sv:2: this constant function .* 1,000,000 steps",
+        ),
+        ("assign y = {1000000{a}};", "", r"d\.sv:2: this value has 4,000,000 bits, above the limit of 1,048,576"),
+        ("logic [999999:0] p, q, r, s, t, u;", "", r"d\.sv:2: with the 1,000,000 bits of t, .* 5,000,000 gates"),
+        ("logic [899999:0] t; assign y = t << t;", "", r"d\.sv:2: .* 5,000,000 gates"),
         ("logic [16000000:0] t;", "", r"d\.sv:2: t has 16,000,001 bits"),
         ("logic [99999:0] t; assign y = t * t;", "", r"d\.sv:2: .* 5,000,000 gates"),
         ("localparam P = '1; assign y = a + P;", "", r"d\.sv:2: tools differ on the width of P"),
@@ -118,9 +135,44 @@ def test_what_is_no_circuit_says_why(body, kind):
         ("always @* if (c) force y = a;", "", r"d\.sv:2: `force y = a;` cannot be modelled"),
     ],
 )
-def test_refusals_are_quick_and_name_the_line(body, rest, message):
+def test_refusals_are_quick_and_name_the_line(body, rest, message, monkeypatch):
+    monkeypatch.setattr(limits, "RECURSIONS", 1_500)
     with pytest.raises(InputError, match=message):
         read(body, rest, top="top")
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "for (n = 0; n < 8; n++) y += a;",
+        "for (n = 7; n >= 0; n = n - 1) y += a;",
+        "for (i = 0; i < 8; i--) y += a;",
+        "for (i = 0; i < 8; j++) y += a;",
+        "while (i < 8) begin y += a; i <= i + 1; end",
+        "do begin y += a; i += 2; end while (i != 7);",
+        "forever y += a;",
+        "repeat (2000000000) y += a;",
+    ],
+)
+def test_an_endless_loop_is_refused_long_before_its_limit(loop, monkeypatch):
+    monkeypatch.setattr(limits, "RTL_NODES", 20_000)  # which a thousand rounds would pass
+    with pytest.raises(InputError, match=r"d\.sv:2: this loop .* 100,000 rounds"):
+        read(f"logic [2:0] n; int i, j; always @(posedge clk) begin i = 0; j = 0; {loop} end")
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "for (i = 99; i >= 0; i--) y += a;",
+        "for (i = 0; i >= 0; i++) begin y += a; if (i == 99) break; end",
+        "for (i = 0; i >= 0; i++) begin y += a; if (i == 99) i = -2; end",
+        "for (i = 0; i >= 0; i++) begin y += a; if (i == 99) stop; end",
+        "for (i = 0; j == 0; i++) begin y += a; {j, n} = {31'd0, i == 99, 3'd0}; end",
+    ],
+)
+def test_a_long_loop_that_ends_is_unrolled(loop):
+    declared = "logic [2:0] n; int i, j; task stop; i = -2; endtask"
+    assert read(f"{declared} always_comb begin y = 0; j = 0; {loop} end", suspects="none").outputs
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ class Interpreter(Procedures):
         super().__init__(hierarchy, suspects, budget)
         self.drivers = drivers
         self.loaded: list[str] = []  # the files that fill memories
+        self._entered: list[Slang] = []  # the functions and tasks that are running
 
     def call(self, call: Slang) -> Word:
         if call.kind != ExpressionKind.Call:
@@ -71,14 +72,13 @@ class Interpreter(Procedures):
         return self.operand(actual, word)
 
     def _enter(self, routine: Slang, pairs: list[tuple[Slang, Slang]]) -> Word:
-        if self.depth >= limits.CALL_DEPTH:
-            cause = f"{routine.name} calls itself more than the limit of {limits.CALL_DEPTH:,} deep"
-            raise self.source.error(routine.location, cause, "Make a constant end its recursion.")
+        self._check_recursion(routine)
         self.check_size()
         controls = self.uses.loop_controls(routine)
         given = [self._argument(routine, formal, actual, controls) for formal, actual in pairs]
         outer = self.own, self.controls, self.routine, self.given
         self.own, self.controls, self.routine, self.depth = {}, set(controls), routine, self.depth + 1
+        self._entered.append(routine)
         try:
             for (formal, _), word in zip(pairs, given):
                 storage = self.declare(formal)
@@ -93,6 +93,7 @@ class Interpreter(Procedures):
                 if formal.direction != ArgumentDirection.In
             ]
         finally:
+            self._entered.pop()
             self.flow.forget(self.own.values())
             (self.own, self.controls, self.routine, self.given), self.depth = outer, self.depth - 1
         for actual, word in outputs:
@@ -101,6 +102,18 @@ class Interpreter(Procedures):
             elif self.uses.is_assigned_in(pairs[[a for _, a in pairs].index(actual)][0], routine):  # by reference
                 self.store(self.target(actual), word, actual.sourceRange.start)
         return result
+
+    def _check_recursion(self, routine: Slang) -> None:
+        """One that calls itself twice in each call need not go deep to run for ever."""
+        self.process.recursive_calls += routine in self._entered
+        if self.depth >= limits.CALL_DEPTH:
+            limit = f"{limits.CALL_DEPTH:,} deep"
+        elif self.process.recursive_calls > limits.RECURSIONS:
+            limit = f"{limits.RECURSIONS:,} times"
+        else:
+            return
+        cause = f"{routine.name} calls itself more than the limit of {limit}"
+        raise self.source.error(routine.location, cause, "Make a constant end its recursion.")
 
     def _own_value(self, symbol: Slang) -> Word:
         return self.read(self.own.get(symbol) or self.declare(symbol), 0, width_of(symbol.type))

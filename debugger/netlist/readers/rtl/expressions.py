@@ -59,9 +59,13 @@ class Expressions(Selects):
 
     def constant(self, expression: Slang) -> Slang:
         """As slang evaluates it, given the variables that are constant here. False if it is not constant."""
+        return expression.eval(self.context_for(expression))
+
+    def context_for(self, *expressions: Slang) -> Slang:
+        """slang's own copies of those of their variables that are constant here."""
         context = EvalContext(self.elaboration.top)
         context.pushEmptyFrame()
-        for symbol in self.uses.symbols(expression):
+        for symbol in dict.fromkeys(symbol for each in expressions for symbol in self.uses.symbols(each)):
             variable = self.own.get(symbol) or self.hierarchy.storage.get(symbol)
             if symbol in self.others:
                 context.createLocal(symbol, self.others[symbol])
@@ -71,7 +75,7 @@ class Expressions(Selects):
                     sign = "s" if symbol.type.isSigned else ""
                     bits = pyslang.SVInt(f"{len(variable.wires)}'{sign}h{number:x}")
                     context.createLocal(symbol, pyslang.ConstantValue(bits))
-        return expression.eval(context)
+        return context
 
     def truth(self, expression: Slang) -> int:
         if not is_bits(expression.type) and (constant := self.constant(expression)):
@@ -126,14 +130,18 @@ class Expressions(Selects):
     def converted(self, conversion: Slang, word: Word) -> Word:
         """The operand's bits in the conversion's type."""
         operand, width = conversion.operand, width_of(conversion.type)
-        if width > limits.BUS_WIDTH:
-            raise self.unmodelled(conversion, f"a value of {width:,} bits")
+        self._check_width(conversion)
         # An operand takes the sign of the operation around it before it is widened. An assigned value keeps its own.
         is_signed = (conversion if conversion.conversionKind == ConversionKind.Propagated else operand).type.isSigned
         digit = self.circuit.undefined.get(word[-1])
         if digit and (is_signed or (operand.kind == ExpressionKind.IntegerLiteral and operand.isDeclaredUnsized)):
             return word[:width] + self.circuit.written(digit * (width - len(word)))
         return resized(word, width, is_signed)
+
+    def _check_width(self, expression: Slang) -> None:
+        if (width := width_of(expression.type)) > limits.BUS_WIDTH:
+            cause = f"this value has {width:,} bits, above the limit of {limits.BUS_WIDTH:,}"
+            raise Unmodelled(cause, "Check its width.", *self.source.place(expression.sourceRange.start))
 
     def _unary(self, unary: Slang) -> Word:
         if unary.op in STEPS:
@@ -154,6 +162,8 @@ class Expressions(Selects):
             a, b = self.value(left), self.value(right)
         if symbol in ("*", "/", "%", "**") and max(a + b) > 1:
             self.check_size(min(len(a) - a.count(0), len(b)) * (len(b) - b.count(0)))
+        if symbol in ("<<", ">>", "<<<", ">>>") and max(b) > 1:
+            self.check_size(len(a) * min(len(a).bit_length(), len(b) - b.count(0)))
         if symbol in ("===", "!==") and not self.circuit.undefined.keys().isdisjoint(a + b):
             self.warn(binary.sourceRange.start, "only a simulator has x and z, so here no signal equals them")
         word = operators.binary(self.circuit, symbol, a, b, left.type.isSigned, right.type.isSigned)
@@ -195,8 +205,9 @@ class Expressions(Selects):
         return self._joined(concatenation.operands)
 
     def _repeated(self, whole: Slang, word: Word) -> Word:
-        if not is_bits(whole.type) or width_of(whole.type) > limits.BUS_WIDTH:
+        if not is_bits(whole.type):
             raise self.unmodelled(whole)
+        self._check_width(whole)
         circuit, word = self.circuit, word * (width_of(whole.type) // len(word))
         if circuit.undefined.keys().isdisjoint(word):
             return word

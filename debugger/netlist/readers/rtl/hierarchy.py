@@ -50,6 +50,8 @@ class Hierarchy:
         self._port_values: dict[Slang, Slang | None] = {}
         self._outer: set[Slang] = set()
         self._names: set[str] = set()
+        self._modules_around = {"": {self.top.module}}  # by instance, its own included
+        self._recursions = 0
         self._walk(self.top)
         for port in top.body.portList:
             if port.kind == SymbolKind.InterfacePort:
@@ -140,6 +142,12 @@ class Hierarchy:
         if len(self.bodies) >= limits.RTL_INSTANCES:
             cause = f"with {module}, the design has more than the limit of {limits.RTL_INSTANCES:,} instances"
             raise self.source.error(instance.location, cause, "Pick a part with --top, or use --blackbox.")
+        around = self._modules_around[scope.instance]
+        self._modules_around[path] = around | {module}
+        self._recursions += module in around
+        if self._recursions > limits.RECURSIONS:
+            cause = f"{module} stands within itself more than the limit of {limits.RECURSIONS:,} times"
+            raise self.source.error(instance.location, cause, "Check the condition that should end its recursion.")
         self.instances[path] = Instance(module, *self.source.place(instance.location))
         self.bodies.append(Scope(path, "", module, instance.body))
         yield self.bodies[-1]
@@ -179,6 +187,7 @@ class Hierarchy:
             cause = f"{name} has {width_of(word):,} bits, above the limit of {limits.BUS_WIDTH:,}"
             raise self.source.error(symbol.location, cause, "Check its width.")
         if not dimensions or symbol in self._ports or symbol in self._outer:
+            self._require_room(symbol, name)
             self.storage[symbol] = Variable(symbol, scope, name, type_, self.circuit.leaves(width_of(type_)))
         else:
             self.storage[symbol] = self._array(scope, symbol, name, dimensions, word)
@@ -193,7 +202,13 @@ class Hierarchy:
             return Ram(symbol, scope, [range(min(d), max(d) + 1) for d in dimensions], size, width)
         if bits > limits.EXPANDED_MEMORY_BITS:
             raise self._too_large(symbol, scope.path(name), bits, f"here at most {limits.EXPANDED_MEMORY_BITS:,} fit")
+        self._require_room(symbol, name)
         return array_of(self.circuit, symbol, scope, name)
+
+    def _require_room(self, symbol: Slang, name: str) -> None:
+        if self.circuit.size + (width := width_of(symbol.type)) > limits.RTL_NODES:
+            cause = f"with the {width:,} bits of {name}, the design passes the limit of {limits.RTL_NODES:,} gates"
+            raise self.source.error(symbol.location, cause, "Check its size, or pick a part with --top.")
 
     def _too_large(self, symbol: Slang, path: str, bits: int, limit: str) -> InputError:
         remedy = "Make it smaller with --parameter, or use --blackbox."

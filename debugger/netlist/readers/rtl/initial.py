@@ -12,7 +12,7 @@ from debugger.netlist.readers.rtl.process import Process, Reshape
 from debugger.netlist.readers.rtl.signals import Array, Piece, Ram, Scope, Variable, width_of
 from debugger.netlist.readers.rtl.source import Slang
 from debugger.netlist.readers.rtl.testbench import child_instances
-from debugger.netlist.readers.rtl.uses import Effect, nodes_of, root_of, with_callees
+from debugger.netlist.readers.rtl.uses import Effect, in_turn, nodes_of, root_of, with_callees
 from debugger.system import limits
 from debugger.system.errors import InputError, NoCircuit
 
@@ -113,17 +113,6 @@ def _touches_design(interpreter: Interpreter, statement: Slang) -> bool:
     return any(target in hierarchy.storage and not hierarchy.is_outer(target) for target in targets)
 
 
-def _steps(statement: Slang) -> Iterator[Slang]:
-    """The statements that run one after another."""
-    if statement.kind == StatementKind.List:
-        for inner in statement.list:
-            yield from _steps(inner)
-    elif statement.kind == StatementKind.Block:
-        yield from _steps(statement.body)
-    else:
-        yield statement
-
-
 def _bench_scopes(instance: Slang, design: Slang) -> Iterator[Slang]:
     yield instance.body
     for child in child_instances(instance.body):
@@ -157,7 +146,7 @@ def _bench_value(interpreter: Interpreter, symbol: Slang) -> None:
 
 def _bench_block(interpreter: Interpreter, block: Slang) -> None:
     has_waited = block.procedureKind != ProceduralBlockKind.Initial
-    for step in _steps(block.body):
+    for step in in_turn(block.body):
         has_waited = has_waited or interpreter.uses.may_wait(step)
         touches, start, loaded = _touches_design(interpreter, step), step.sourceRange.start, len(interpreter.loaded)
         try:

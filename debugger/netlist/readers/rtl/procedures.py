@@ -19,18 +19,20 @@ from pyslang.ast import (
 from debugger.netlist.readers.rtl.assignments import Assignments
 from debugger.netlist.readers.rtl.circuit import bits_of, number_of
 from debugger.netlist.readers.rtl.counted_loops import counted_rounds, fill_at_once
+from debugger.netlist.readers.rtl.endless_loops import outlasts
 from debugger.netlist.readers.rtl.flow import Alternative
 from debugger.netlist.readers.rtl.operators import matches
 from debugger.netlist.readers.rtl.process import Check
 from debugger.netlist.readers.rtl.signals import Piece, Ram, Variable, is_bits, width_of
 from debugger.netlist.readers.rtl.source import Slang
-from debugger.netlist.readers.rtl.uses import NAMES, STEPS, Effect, bare
+from debugger.netlist.readers.rtl.uses import JUMPS, NAMES, STEPS, Effect, bare, nodes_of
 from debugger.netlist.statements import ASSIGNMENT, CONDITION, LABEL, Statement
 from debugger.netlist.words import Word, resized
 from debugger.system import limits
 from debugger.system.errors import InputError
 
 RETURN, _BREAK, _CONTINUE = object(), object(), object()  # targets of jumps
+_USUAL_ROUNDS = 64  # after these, a loop is asked whether it will end
 DELAYS = TimingControlKind.Delay, TimingControlKind.Delay3
 _WAITS = StatementKind.Wait, StatementKind.WaitFork, StatementKind.WaitOrder, StatementKind.ProceduralDeassign
 _WILDCARDS = {
@@ -195,6 +197,8 @@ class Procedures(Assignments):
         with flow.target(_BREAK):
             while True:
                 with self.unmarked():
+                    if rounds == _USUAL_ROUNDS and outlasts(self, loop, self.most_rounds - process.rounds):
+                        raise self._endless(loop, self.most_rounds)
                     flow.jump(_BREAK, goes_on(rounds) ^ 1)
                 if not flow.path:
                     break
@@ -252,6 +256,8 @@ class Procedures(Assignments):
             count = self.value(loop.count)
         count = resized(count, len(count) + 2, loop.count.type.isSigned)
         if (number := number_of(count, True)) is not None:
+            if number > self.most_rounds and not nodes_of(loop.body, *JUMPS):
+                raise self._endless(loop, self.most_rounds)
             self._loop(loop, lambda rounds: int(rounds < number))
         else:
             self._loop(loop, lambda rounds: self.circuit.less(bits_of(rounds, len(count)), count, True))

@@ -62,6 +62,7 @@ class Process:
     checks: list[Check] = field(default_factory=list)
     may_float: bool = False
     rounds: int = 0  # of all its loops
+    recursive_calls: int = 0
 
     # A block with an asynchronous reset is run once for each level of that. Text that runs alike in both is one site.
     visits: dict[Hashable, int] = field(default_factory=dict)

@@ -10,6 +10,7 @@ from itertools import accumulate, dropwhile, islice
 from typing import Any
 
 import pyslang
+from pyslang.ast import CompilationOptions
 from pyslang.parsing import PreprocessorOptions, Token
 from pyslang.syntax import SyntaxKind, SyntaxTree
 
@@ -60,6 +61,14 @@ def tokens(syntax: Slang) -> Iterator[Slang]:
 
 def _blanked(stretch: re.Match[str]) -> str:
     return re.sub(rb"[^\n]", b" ", stretch[0].encode()).decode()
+
+
+def _too_many_steps(diagnostic: Slang) -> str:
+    """slang's own words leave the limit out."""
+    settings = CompilationOptions()
+    if diagnostic.code == pyslang.Diags.MaxGenerateStepsExceeded:
+        return f"this generate loop does not end within the limit of {settings.maxGenerateSteps:,} rounds"
+    return f"this constant function does not end within the limit of {settings.maxConstexprSteps:,} steps"
 
 
 class Source:
@@ -134,6 +143,10 @@ class Source:
         cause = pyslang.DiagnosticEngine(self.manager).formatMessage(diagnostic)
         if not self.holds(diagnostic.location):
             return InputError(cause, "Check the macros given with -D.")
+        if diagnostic.code in (pyslang.Diags.ConstEvalExceededMaxSteps, pyslang.Diags.MaxGenerateStepsExceeded):
+            return self.error(
+                diagnostic.location, _too_many_steps(diagnostic), "Check the condition that should end it."
+            )
         remedy = "Give its folder with -I." if "No such file" in cause else "Correct the text there."
         return InputError(cause, remedy, *self.place(diagnostic.location))
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import IntEnum
+from typing import NamedTuple
 
 from pyslang.ast import (
     ArgumentDirection,
@@ -27,7 +28,7 @@ STEPS = {
     UnaryOperator.Predecrement: -1,
     UnaryOperator.Postdecrement: -1,
 }
-_JUMPS = StatementKind.Return, StatementKind.Break, StatementKind.Continue, StatementKind.Disable
+JUMPS = StatementKind.Return, StatementKind.Break, StatementKind.Continue, StatementKind.Disable
 LOOPS = {
     StatementKind.ForLoop: "stopExpr",
     StatementKind.WhileLoop: "cond",
@@ -40,6 +41,12 @@ class Effect(IntEnum):
     NONE = 0  # it only prints or waits
     CHECKS = 1  # it holds assertions
     CHANGES = 2
+
+
+class Change(NamedTuple):
+    expression: Slang  # an assignment, `++` or `--`
+    symbol: Slang | None  # that it changes
+    is_nonblocking: bool
 
 
 def nodes_of(tree: Slang, *kinds: Slang) -> list[Slang]:
@@ -60,6 +67,32 @@ def bare(expression: Slang) -> Slang:
     while expression.kind == ExpressionKind.Conversion and expression.isImplicit:
         expression = expression.operand
     return expression
+
+
+def changes_in(tree: Slang) -> Iterator[Change]:
+    """One for each part of a target that is a concatenation."""
+    for each in nodes_of(tree, ExpressionKind.Assignment, ExpressionKind.UnaryOp):
+        if each.kind == ExpressionKind.Assignment:
+            yield from (Change(each, root_of(part), each.isNonBlocking) for part in _parts_of(each.left))
+        elif each.op in STEPS:
+            yield Change(each, root_of(each.operand), False)
+
+
+def _parts_of(target: Slang) -> list[Slang]:
+    if target.kind == ExpressionKind.Concatenation:
+        return [part for operand in target.operands for part in _parts_of(operand)]
+    return [target]
+
+
+def in_turn(statement: Slang) -> Iterator[Slang]:
+    """The statements that run one after another."""
+    if statement.kind == StatementKind.List:
+        for inner in statement.list:
+            yield from in_turn(inner)
+    elif statement.kind == StatementKind.Block:
+        yield from in_turn(statement.body)
+    else:
+        yield statement
 
 
 def with_callees(tree: Slang) -> list[Slang]:
@@ -102,10 +135,7 @@ class Uses:
 
     def is_assigned_in(self, symbol: Slang, owner: Slang) -> bool:
         """In the body of a loop, a function or a task."""
-        assignments = nodes_of(owner.body, ExpressionKind.Assignment)
-        steps = (each for each in nodes_of(owner.body, ExpressionKind.UnaryOp) if each.op in STEPS)
-        targets = [*(assignment.left for assignment in assignments), *(step.operand for step in steps)]
-        return any(root_of(part) is symbol for whole in targets for part in getattr(whole, "operands", [whole]))
+        return any(change.symbol is symbol for change in changes_in(owner.body))
 
     def may_wait(self, statement: Slang) -> bool:
         """Whether it, or a task that it calls, can let time pass."""
@@ -131,7 +161,7 @@ class Uses:
             return note(Effect.CHECKS if assertion.assertionKind == AssertionKind.Assert else Effect.NONE)
 
         handlers: dict[Slang, Callable[[Slang], VisitAction]] = {}
-        handlers |= dict.fromkeys((*_JUMPS, StatementKind.Invalid, StatementKind.VariableDeclaration), changes)
+        handlers |= dict.fromkeys((*JUMPS, StatementKind.Invalid, StatementKind.VariableDeclaration), changes)
         handlers |= {
             ExpressionKind.Assignment: changes,
             ExpressionKind.UnaryOp: lambda unary: note(Effect.CHANGES if unary.op in STEPS else Effect.NONE),
@@ -147,12 +177,8 @@ class Uses:
         """What it does to its own variables does not count."""
         if subroutine not in self._effects:
             trees = with_callees(subroutine.body)
-            changed = [each.left for tree in trees for each in nodes_of(tree, ExpressionKind.Assignment)]
-            changed += [
-                each.operand for tree in trees for each in nodes_of(tree, ExpressionKind.UnaryOp) if each.op in STEPS
-            ]
-            parts = [part for whole in changed for part in getattr(whole, "operands", [whole])]
-            if subroutine.body.bad or any(not _is_own(root_of(part)) for part in parts):
+            changed = (change.symbol for tree in trees for change in changes_in(tree))
+            if subroutine.body.bad or not all(map(_is_own, changed)):
                 self._effects[subroutine] = Effect.CHANGES
             elif any(nodes_of(tree, StatementKind.ImmediateAssertion) for tree in trees):
                 self._effects[subroutine] = Effect.CHECKS

@@ -19,10 +19,12 @@ from debugger.netlist.readers.verilog.syntax import (
     Statement,
     Unmodelled,
     hierarchical_name,
+    names_in,
     with_operands,
 )
 
 _MOST_BLOCKS = 1_000_000
+_USUAL_TURNS = 1_000  # after these, a loop is asked whether it will end
 
 
 class _Names(dict[str, str]):
@@ -89,7 +91,7 @@ class Unroller:
 
     def _loop(self, loop: Loop, names: _Names, label: str) -> None:
         scope, self.line = self.scope, loop.line
-        counting, following, seen = _Names(names.prefix, names), self._renamed(loop.start, names), set()
+        counting, following, seen = _Names(names.prefix, names), self._renamed(loop.start, names), set[str]()
         while True:
             self.line = loop.line
             value = ("number", assigned(scope, following, 32), True, False)
@@ -99,11 +101,25 @@ class Unroller:
             if not scope.holds(self._renamed(loop.condition, counting)):
                 return
             self._blocks += 1
-            if prefix in seen or self._blocks > _MOST_BLOCKS:
+            is_endless = prefix in seen or (len(seen) == _USUAL_TURNS and self._counts_for_ever(loop, counting))
+            if is_endless or self._blocks > _MOST_BLOCKS:
                 raise Refusal(f"this loop does not end within {_MOST_BLOCKS:,} turns", "Check its condition and step.")
             seen.add(prefix)
             self._add(loop.body, _Names(prefix, counting))
             following = self._renamed(loop.step, counting)
+
+    def _counts_for_ever(self, loop: Loop, counting: _Names) -> bool:
+        """Whether it steps evenly, and is still within a plain bound at the limit. Unrolling so far takes a minute."""
+        if not _is_plain(loop.condition, loop.variable, "<", "<=", ">", ">="):
+            return False
+        if not _is_plain(loop.step, loop.variable, "+", "-"):
+            return False
+        now, following = (self.scope.integer(self._renamed(each, counting)) for each in (loop.variable, loop.step))
+        last = now + (following - now) * _MOST_BLOCKS
+        if abs(last) >= 1 << 31 or (last < 0) != (now < 0):  # it may wrap, with a sign or without
+            return False
+        kind, operator, (_, bound) = self._renamed(loop.condition, counting)
+        return self.scope.holds((kind, operator, [("number", f"{last % (1 << 32):032b}", True, False), bound]))
 
     def _choose(self, choice: Choice, names: _Names, label: str) -> None:
         self.line = choice.line
@@ -159,6 +175,14 @@ class Unroller:
             parameters=[(name, self._renamed(value, names)) for name, value in instance.parameters],
             connections=[(pin, self._renamed(net, names)) for pin, net in instance.connections],
         )
+
+
+def _is_plain(expression: Expression, variable: str, *operators: str) -> bool:
+    """Whether it is the variable, one of the operators, and something without the variable."""
+    match expression:
+        case ("binary", operator, [left, right]):
+            return operator in operators and left == variable and variable not in names_in(right)
+    return False
 
 
 def _labels(block: Module) -> Iterator[str]:
