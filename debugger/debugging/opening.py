@@ -7,9 +7,9 @@ import os
 
 from debugger.case.versions import Versions
 from debugger.debugging.authorship import is_hand_written
+from debugger.debugging.hidden_unknowns import load_for_debugging, past_lasting_unknowns
 from debugger.debugging.judge import Ruling, Trial
 from debugger.debugging.replay import ReplayJudge, failure_between_edges
-from debugger.debugging.start_values import load_for_debugging
 from debugger.netlist.readers.filelist import expand
 from debugger.netlist.readers.options import ReadOptions
 from debugger.records.request import Inputs
@@ -26,6 +26,9 @@ def trial_by_replay(inputs: Inputs, budget: Budget) -> Trial:
         case = load_for_debugging(inputs, budget)
     except NoCircuit as refusal:
         return Trial(inputs, files, judge, Ruling("unbuildable", remark=refusal.cause), None, refusal)
+    if (later := past_lasting_unknowns(case, budget)) is not None:
+        case, inputs = later, dataclasses.replace(inputs, init=later.inputs.init)
+        judge = ReplayJudge(inputs, versions)
     warnings = case.warnings
     if judge.ruling_on(case, budget).outcome == "pass":
         if (closer := failure_between_edges(case, budget)) is not None:

@@ -9,9 +9,9 @@ from math import log1p
 from debugger.case.model import LoadedCase
 from debugger.case.versions import Versions
 from debugger.debugging.failures import describe_failure, missed_values
+from debugger.debugging.hidden_unknowns import load_for_debugging
 from debugger.debugging.judge import Ruling
 from debugger.debugging.signals import cone_depths, signal_name
-from debugger.debugging.start_values import load_for_debugging
 from debugger.edits.source.proposal import Patch, contents_of
 from debugger.netlist.clocks import cone_of
 from debugger.netlist.statements import Hazard

@@ -14,8 +14,9 @@ With state, the netlist becomes a `program.py`, which is run row after row:
 - `baseline.py` is the fault-free run, and `good_values.py` and `signatures.py` read it;
 - `fault_simulation.py` runs `hypotheses.py`, each a few patches, as differences from that run;
 - `memories.py` has the terms for memories, whose words are not registers;
+- `x_optimism.py` branches on an x as a Verilog simulator does;
 - `state_sets/` follows all values of some free nodes at once.
 
-Each run with state exists twice, with equal results: `interpreted_*.py` on Python's integers, and `compiled_*.py` in
-the Numba `kernel/`. `kernel_loading.py` decides between them. `scan/` simulates a tester's patterns.
+The fault-free run and the lanes exist twice, with equal results: `interpreted_*.py` on Python's integers, and
+`compiled_*.py` in the Numba `kernel/`. `kernel_loading.py` decides between them. `scan/` simulates a tester's patterns.
 """
