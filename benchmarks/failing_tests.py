@@ -14,6 +14,7 @@ import json
 import os
 import resource
 import shutil
+import stat
 import statistics
 import subprocess
 import sysconfig
@@ -58,10 +59,15 @@ def left_out(folder: str, names: list[str]) -> list[str]:
     return [name for name in names if name in ("judge", "case.json") or not Path(folder, name).exists()]
 
 
+def copy_as_writable(source: str, target: str) -> None:
+    """A project's scripts must stay executable."""
+    os.chmod(shutil.copyfile(source, target), os.stat(source).st_mode | stat.S_IWUSR)
+
+
 def debugged(folder: Path, case: dict[str, Any], seconds: float) -> Score:
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch, "case")
-        shutil.copytree(folder, copy, copy_function=shutil.copyfile, ignore=left_out)
+        shutil.copytree(folder, copy, copy_function=copy_as_writable, ignore=left_out)
         words = [*GATEHOUND, "debug", *case["debug"], "--apply", "--format", "json", "--timeout", str(seconds)]
         run = timed(words, copy, quiet=True)
         if not run.output:
