@@ -51,7 +51,9 @@ def _next_in_chain(conditional: Node) -> Node | None:
     """The `if` of `else if`, also where `begin` and `end` stand around it."""
     otherwise = else_of(conditional)
     inside = statements_of(otherwise) if otherwise else []
-    return inside[0] if len(inside) == 1 and inside[0].kind == "ConditionalStatement" else None
+    if len(inside) != 1 or inside[0].kind != "ConditionalStatement":
+        return None
+    return inside[0] if len(inside[0].nodes) >= 2 else None  # its condition and its statement
 
 
 def _else_if(module: Module, conditional: Node) -> Iterator[StructuralEdit]:

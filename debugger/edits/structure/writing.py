@@ -122,7 +122,7 @@ def bracketed(module: Module, expression: Node) -> str:
 
 
 def negated(module: Module, condition: Node) -> str:
-    if condition.kind in ("UnaryLogicalNotExpression", "UnaryBitwiseNotExpression"):
+    if condition.kind in ("UnaryLogicalNotExpression", "UnaryBitwiseNotExpression") and condition.nodes:
         return module.text(condition.nodes[0])
     return f"!{bracketed(module, condition)}"
 

@@ -174,13 +174,15 @@ def test_plain_verilog_may_use_later_keywords_as_names(tmp_path):
     assert module.clocked[0].written == {"logic"}
 
 
-def test_text_that_is_cut_short_anywhere_raises_nothing(tmp_path):
-    text = HEAD + " ".join(re.sub(r"<<(.*?)~~.*?>>", r"\1", some[0]) for some in MISTAKES.values())
-    path, counts = tmp_path / "m.sv", []
-    for end in range(0, len(text), 23):
-        path.write_text(text[:end])
-        counts.append(len(list(DesignText([str(path)], ReadOptions()).edits((*STRUCTURAL, *OF_TOKENS)))))
-    assert counts[0] == 0 < counts[-1]
+@pytest.mark.parametrize("kind", MISTAKES)
+def test_text_that_is_cut_short_anywhere_raises_nothing(tmp_path, kind):
+    path, count = tmp_path / "m.sv", 0
+    for marked in MISTAKES[kind]:
+        body = re.sub(r"<<(.*?)~~.*?>>", r"\1", marked) + " ;"
+        for word in re.finditer(r"\w+|\S", body):
+            path.write_text(HEAD + body[: word.end()])
+            count += len(list(DesignText([str(path)], ReadOptions()).edits((*STRUCTURAL, *OF_TOKENS))))
+    assert count
 
 
 def by_weight(tmp_path, body):
