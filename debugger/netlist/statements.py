@@ -38,6 +38,7 @@ class Term(NamedTuple):
     probe: int = -1  # of a name, a select or an opaque term: where a site has its bits
     is_signed: bool = False  # of a term that has a probe
     width: int = 0  # likewise, in the first instance
+    is_implied: bool = False  # its span has it in other words, as `x++` has the sum `x + 1` and the number 1
 
 
 class Site(NamedTuple):
@@ -45,6 +46,7 @@ class Site(NamedTuple):
     outputs: Nets
     inputs: Nets  # the value as designed, which the outputs repeat
     probes: tuple[Nets, ...] = ()  # for a label, the last is the value that it is compared with
+    scope: str = ""  # the generate blocks around it, as in `lane[2].`
 
 
 @dataclass(eq=False)
@@ -147,3 +149,12 @@ class Statements:
     connections: dict[str, str] = field(default_factory=dict)  # by port: the testbench's signal or interface on it
     inner_signals: dict[str, dict[str, Signal]] = field(default_factory=dict)  # words of arrays, and `lane[0].x`
     passed_over: dict[str, list[tuple[str, int]]] = field(default_factory=dict)  # kinds of text that are no suspects
+    scoped_signals: dict[tuple[str, str], dict[str, Signal]] = field(default_factory=dict)  # by instance and scope
+
+    def signals_at(self, site: Site) -> dict[str, Signal]:
+        """Those that a plain name can stand for there: its instance's, and those of the generate blocks around it."""
+        signals, scope = self.signals.get(site.instance, {}), ""
+        for block in site.scope.split(".")[:-1]:
+            scope += f"{block}."
+            signals = signals | self.scoped_signals.get((site.instance, scope), {})
+        return signals

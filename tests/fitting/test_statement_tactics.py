@@ -151,6 +151,50 @@ def test_the_order_on_the_left(tmp_path):
     assert mended(tmp_path, text, ("{carry, sum}", "{sum, carry}")) == text
 
 
+UPDATES = """module m (input [7:0] a, b, c, output logic [7:0] y, z, output logic [3:0] ones);
+  always_comb begin
+    z = a;
+    if (b[0]) z = c;
+    y = c;
+    y += a | b;
+    y[3:0] <<= a[1:0];
+    ones = 0;
+    for (int i = 0; i < 8; i++) if (a[i]) ones++;
+  end
+endmodule
+"""
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("y += a | b", "y -= a | b"),
+        ("y += a | b", "y += a & b"),
+        ("<<= a[1:0]", ">>= a[1:0]"),
+        ("ones++", "ones--"),
+        ("ones++", "--ones"),
+        ("z = c", "z |= c"),
+    ],
+)
+def test_an_update_is_edited_like_the_assignment_that_it_stands_for(tmp_path, right, wrong):
+    assert mended(tmp_path, UPDATES, (right, wrong)) == UPDATES
+
+
+def test_a_signal_of_a_generate_block_is_an_operand_within_it(tmp_path):
+    text = """module m (input [3:0] a, b, output [3:0] y);
+  for (genvar i = 0; i < 2; i++) begin : lane
+    wire [1:0] sum = a[2 * i+:2] + b[2 * i+:2], mask = a[2 * i+:2] & b[3 - 2 * i-:2];
+    if (1) begin : inner
+      wire [1:0] turned = {sum[0], sum[1]};
+      assign y[2 * i+:2] = turned ^ mask;
+    end
+  end
+endmodule
+"""
+    assert mended(tmp_path, text, ("^ mask", "^ sum")) == text
+    assert mended(tmp_path, text, ("= turned ^", "= sum ^")) == text
+
+
 def test_a_macro_becomes_another_macro(tmp_path):
     text = "`define OP_ADD 3'd1\n`define OP_SUB 3'd6  // minus\n" + wires("n == `OP_SUB ? a - b : a + b")
     assert mended(tmp_path, text, ("== `OP_SUB", "== `OP_ADD")) == text

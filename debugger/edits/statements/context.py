@@ -60,8 +60,7 @@ class ModuleContext:
         self._constants: dict[str, dict[str, Constant]] = {}
 
     def evaluation(self, graph: WordGraph, site: Site) -> Evaluation:
-        signals = self.design.signals.get(site.instance, {})
-        return Evaluation(graph, site, self.literal_of, signals, self.constants(site.instance))
+        return Evaluation(graph, site, self.literal_of, self.design.signals_at(site), self.constants(site.instance))
 
     @cached_property
     def _terms(self) -> list[tuple[Term, list[Site]]]:
@@ -107,15 +106,18 @@ class ModuleContext:
         return {name for name in assigned & own.keys() if not outside.isdisjoint(map(self.literal_of, own[name].nets))}
 
     def assigned_later(self, statement: Statement) -> set[str]:
-        """By `=`, further down in its block. Where it stands, these do not have their final values yet."""
+        """Without `<=`, further down in its block. Where it stands, these do not have their final values yet."""
         blocking = (other for other in self._blocking if other.block == statement.block)
         later = (other for other in blocking if (other.line, other.column) >= (statement.line, statement.column))
-        return {name for other in later for name in other.writes}
+        names = {name for other in later for name in other.writes}
+        return names | {name.rpartition(".")[2] for name in names}  # `lane[2].x` is `x` within its generate block
 
     @cached_property
     def _blocking(self) -> list[Statement]:
-        in_blocks = (statement for statement in self.statements if statement.block >= 0)
-        return [each for each in in_blocks if each.text.removeprefix(each.target).lstrip().startswith("=")]
+        in_blocks = (
+            statement for statement in self.statements if statement.block >= 0 and statement.kind == ASSIGNMENT
+        )
+        return [each for each in in_blocks if not each.text.removeprefix(each.target).lstrip().startswith("<=")]
 
     def names_in_block(self, block: int) -> set[str]:
         parts = (part for statement in self.statements if statement.block == block for part in statement.parts)
@@ -125,7 +127,7 @@ class ModuleContext:
         """Against an edit that repeats a label, or takes away the last reader of a signal."""
         if edit.part.term is None:
             return 1.0
-        signals = self.design.signals.get(edit.part.sites[0].instance, {})
+        signals = self.design.signals_at(edit.part.sites[0])
         lost = Counter(names_in(edit.part.term)) - Counter(names_in(edit.root))
         if any(term.probe == AS_DESIGNED for term in subterms(edit.root)):
             lost.clear()

@@ -13,6 +13,7 @@ _LEVELS = [(",",), ("?",), ("||",), ("&&",), ("|",), ("^", "~^", "^~"), ("&",), 
 _LEVELS += [COMPARISONS[2:6], SHIFTS, ("+", "-"), ("*", "/", "%")]
 _PRECEDENCE = {operator: level for level, operators in enumerate(_LEVELS) for operator in operators}
 _UNARY, _PRIMARY = len(_LEVELS), len(_LEVELS) + 1
+_UPDATING = ("+", "-", "*", "/", "%", "&", "|", "^", *SHIFTS)
 _LONGEST_QUOTE = 60
 
 
@@ -54,7 +55,7 @@ def binding_of(parent: Term, place: int) -> int:
 def written(term: Term, text: bytes, binding: int = 0, like: Term | None = None) -> str:
     """What is unchanged keeps the user's layout, and so does the operator of `like`, the term that is replaced."""
     parts = [written(operand, text, binding_of(term, place)) for place, operand in enumerate(term.operands)]
-    if term.span is not None:
+    if term.span is not None and not term.is_implied:
         result = text[slice(*term.span)].decode()
     elif term.kind == "binary":
         result = _joint(term, text, like).join(parts)
@@ -79,6 +80,8 @@ def _joint(term: Term, text: bytes, like: Term | None) -> str:
 
 def splices(edit: StatementEdit, statement: Statement, text: bytes) -> list[tuple[Span, str]]:
     """The stretches of the file to replace, each with its new text."""
+    if (update := edit.part.term) is not None and update.is_implied and update.span is not None:
+        return [(update.span, _assignment(update.operands[0], edit.root, text))]
     new = written(edit.new, text, edit.binding, edit.old)
     if edit.old is not None and (span := edit.old.span) is not None:
         would_fuse = new[0] in "~&|^-+" and text[span[0] - 1] in b"~&|^-+"
@@ -87,6 +90,16 @@ def splices(edit: StatementEdit, statement: Statement, text: bytes) -> list[tupl
     (start, end), opening, closing, operator = statement.gap
     added = f"{opening}{statement.target} {operator} {new};"
     return [((start, start), added + " "), ((end, end), closing)] if closing else [((start, start), added)]
+
+
+def _assignment(target: Term, value: Term, text: bytes) -> str:
+    """In place of `x += e` or `x++`, and as short as those if it can be."""
+    left = written(target, text)
+    if value.kind != "binary" or value.operands[0] is not target or value.text not in _UPDATING:
+        return f"{left} = {written(value, text)}"
+    if value.operands[1].is_implied and value.text in ("+", "-"):
+        return left + value.text * 2
+    return f"{left} {value.text}= {written(value.operands[1], text)}"
 
 
 def describe(edit: StatementEdit, statement: Statement, text: bytes) -> str:

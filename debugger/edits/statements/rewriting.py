@@ -27,7 +27,7 @@ def _longer_sensitivity_lists(design: Statements, edits: Sequence[StatementEdit]
     """A simulator runs a block only when a listed signal changes, so one that is newly read must join the list."""
     read: dict[int, dict[str, None]] = {}
     for edit in edits:
-        signals = design.signals.get(edit.part.sites[0].instance, {})
+        signals = design.signals_at(edit.part.sites[0])
         names = (name for name in names_in(edit.new) if name in signals)
         read.setdefault(design.by_gate[edit.gate].block, {}).update(dict.fromkeys(names))
     for number, new in read.items():

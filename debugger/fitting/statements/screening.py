@@ -131,7 +131,7 @@ class PartScreen:
                 self._agrees(evaluation, outputs, term) for evaluation, outputs in zip(self.evaluations, self._outputs)
             ):
                 return term
-        if self.part.role == "match":
+        if self.part.role == "match" or term.is_implied:
             return None
         return Term("opaque", "?" if term.operands else "", (), term.span, AS_DESIGNED)
 

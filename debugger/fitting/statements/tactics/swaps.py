@@ -45,7 +45,8 @@ def _main_part(statement: Statement) -> Part | None:
     """If its text can stand in another statement."""
     if statement.kind in (ASSIGNMENT, CONNECTION, LABEL):
         for part in statement.parts:
-            if part.role in ("value", "match") and part.sites and part.term and part.term.span and detached(part.term):
+            term = part.term if part.role in ("value", "match") and part.sites else None
+            if term and term.span and not term.is_implied and detached(term):
                 return part
     return None
 

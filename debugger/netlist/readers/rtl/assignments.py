@@ -35,10 +35,10 @@ class Assignments(Expressions):
         with self.running(ASSIGNMENT, syntax, left) as statement:
             pieces, location = self.target(left), syntax.sourceRange.start
             if is_step:
-                word = self._free_result(left, self._stepped(expression, self.value(left)), None)
+                word = self._free_update(expression, left, self._stepped(expression, self.value(left)))
                 self.store(pieces, word, location)
             elif expression.isCompound:
-                self.store(pieces, self._free_result(left, self._compound(expression), expression.right), location)
+                self.store(pieces, self._free_update(expression, left, self._compound(expression)), location)
             else:
                 self.assign_value(pieces, root_of(left), expression.right, location, expression.isNonBlocking)
             if statement is not None and self.suspects.by_statement:
@@ -71,17 +71,17 @@ class Assignments(Expressions):
             word = self.free("value", right, self.value(right), is_editable=right.type.isIntegral)
             self.store(pieces, word, location, is_nonblocking)
 
-    def _free_result(self, left: Slang, word: Word, right: Slang | None) -> Word:
-        """That of `++` or `+=`, whose operator no term shows."""
+    def _free_update(self, update: Slang, left: Slang, word: Word) -> Word:
+        """The result of `++` or `+=`."""
         if root_of(left) in self.controls:
-            return self._free_unless_constant(word, right)
-        return self.free("value", right, word, is_editable=False)
+            return self._free_unless_constant(word, update)
+        return self.free("value", update, word, is_editable=left.kind != ExpressionKind.Concatenation)
 
-    def _free_unless_constant(self, word: Word, right: Slang | None) -> Word:
+    def _free_unless_constant(self, word: Word, right: Slang) -> Word:
         """For a variable that ends a loop."""
         varying = [bit for bit in word if bit > 1]
         if len(varying) == len(word):
-            return self.free("value", right, word, is_editable=right is not None and bare(right).syntax is not None)
+            return self.free("value", right, word, is_editable=bare(right).syntax is not None)
         if self.statement is not None:
             self.suspects.pass_over_statement("loop bounds", self.statement)
         freed = iter(self.free("value", right, varying, is_editable=False) if varying else ())

@@ -142,14 +142,16 @@ class Marking(Access):
         return self._site(statement, part, value, probes)
 
     def _site(self, statement: Statement, part: Part, value: Word, probes: list[Word]) -> Word:
-        process = self.process
+        process, scope = self.process, self.process.scope
+        if self.depth:  # a function cannot name what the blocks around its call declare
+            scope = scope._replace(prefix="")
         if not process.forced and part.role != "operand":
-            return self.suspects.site(statement, part, process.scope.instance, value, probes)
+            return self.suspects.site(statement, part, scope, value, probes)
         if part.role != "operand":  # the writes of a loop over a word's bytes share their address, and so their port
             process.visits[part] = process.visits.get(part, 0) + 1
         key: Hashable = part, process.visits.get(part), *value
         if key not in process.sites:
-            process.sites[key] = self.suspects.site(statement, part, process.scope.instance, value, probes)
+            process.sites[key] = self.suspects.site(statement, part, scope, value, probes)
         return process.sites[key]
 
     def _probe(self, expression: Slang) -> Word:
@@ -181,7 +183,7 @@ class Marking(Access):
         if symbol not in self._parameters:
             statement, part, probes = self._giver(symbol)
             self._parameter_parts.setdefault(declaration, {})[statement] = part
-            self._parameters[symbol] = self.suspects.site(statement, part, self.process.scope.instance, word, probes)
+            self._parameters[symbol] = self.suspects.site(statement, part, self.process.scope, word, probes)
         start = name.sourceRange.start
         self._parameter_uses.setdefault(declaration, set()).add((start.buffer.id, start.offset))
         return self._parameters[symbol]

@@ -84,6 +84,8 @@ def name_signals(hierarchy: Hierarchy, ports: list[Port], emission: Emission) ->
         name = scope.prefix + variable.name
         is_plain = _IDENTIFIER.fullmatch(name) or hierarchy.is_outer(variable.symbol)
         (statements.signals if is_plain else statements.inner_signals).setdefault(scope.instance, {})[name] = signal
+        if scope.prefix and _IDENTIFIER.fullmatch(variable.name):
+            statements.scoped_signals.setdefault((scope.instance, scope.prefix), {})[variable.name] = signal
     for variable, direction in ports:
         statements.ports.update(dict.fromkeys(variable.bit_names, source.place(variable.symbol.location)))
         if direction == ArgumentDirection.Out:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from debugger.netlist.builder import Builder
 from debugger.netlist.readers.rtl.circuit import BitGate, Circuit, Owner
 from debugger.netlist.readers.rtl.emission import Emission
+from debugger.netlist.readers.rtl.signals import Scope
 from debugger.netlist.readers.rtl.source import Place, Slang, Source, start_of
 from debugger.netlist.statements import MISSING, UNUSED, Nets, Part, Role, Site, Statement
 from debugger.netlist.words import Word
@@ -21,7 +22,7 @@ from debugger.netlist.words import Word
 
 class _Site(NamedTuple):
     part: Part
-    instance: str
+    scope: Scope
     outputs: slice  # of all literals
     inputs: Word
     probes: list[Word]
@@ -74,10 +75,10 @@ class Suspects:
             statement.parts.append(part)
         return part
 
-    def site(self, statement: Statement, part: Part, instance: str, value: Word, probes: list[Word]) -> Word:
+    def site(self, statement: Statement, part: Part, scope: Scope, value: Word, probes: list[Word]) -> Word:
         outputs = self.circuit.buffered(value, statement)
         if outputs:
-            self._sites.append(_Site(part, instance, slice(outputs[0], outputs[-1] + 1, 2), value, probes))
+            self._sites.append(_Site(part, scope, slice(outputs[0], outputs[-1] + 1, 2), value, probes))
         return outputs
 
     def bits(self, statement: Statement, instance: str, value: Word) -> Word:
@@ -107,10 +108,10 @@ class Suspects:
         """Once all logic is made: record the sites that something reads, and name the gates."""
         made, builder, probe_nets = emission.nets, self.builder, self._emit_probes(emission)
         for number in sorted(probe_nets):
-            part, instance, outputs, value, _ = self._sites[number]
+            part, scope, outputs, value, _ = self._sites[number]
             nets = tuple(made[outputs])
             inputs = tuple([UNUSED if net == UNUSED else made[bit] for net, bit in zip(nets, value)])
-            part.sites.append(Site(instance, nets, inputs, probe_nets[number]))
+            part.sites.append(Site(scope.instance, nets, inputs, probe_nets[number], scope.prefix))
         for gate in self.gates.values():
             driven = [builder.gate_nets[gate], *builder.more_outputs.get(gate, ())]
             builder.gate_pins.add_unnamed(gate, driven, {builder.fanins[net][0]: None for net in driven})

@@ -39,11 +39,26 @@ class Terms:
     def shape(self, expression: Slang) -> Shape:
         if expression not in self._shapes:
             self._probes, self._numbers = [], {}
-            self._shapes[expression] = Shape(self._term(expression), self._probes)
+            self._shapes[expression] = Shape(self._whole(expression), self._probes)
         return self._shapes[expression]
 
     def syntax_of(self, expression: Slang) -> Slang | None:
         return bare(expression).syntax
+
+    def _whole(self, expression: Slang) -> Term:
+        """The statements `x += e` and `x++` are shown as the values that they assign."""
+        syntax, is_step = expression.syntax, expression.kind == ExpressionKind.UnaryOp and expression.op in STEPS
+        is_update = is_step or (expression.kind == ExpressionKind.Assignment and expression.isCompound)
+        if not is_update or syntax.parent.kind != SyntaxKind.ExpressionStatement:
+            return self._term(expression)
+        token = syntax.operatorToken
+        if is_step:
+            operator, left = token.rawText[0], self._term(expression.operand)
+            right = Term("number", "1", (), self.source.token_span(token), is_implied=True)
+        else:
+            operator, left = token.rawText.removesuffix("="), self._term(expression.left)
+            right = self._term(bare(expression.right).right)
+        return Term("binary", operator, (left, right), self.source.span(syntax), is_implied=True)
 
     def _term(self, expression: Slang) -> Term:
         expression = bare(expression)
