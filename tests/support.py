@@ -36,5 +36,6 @@ def hold_to_backend(monkeypatch, name):
     """Make every run with state "interpreted", or "compiled"."""
     kernel = {"interpreted": None, "compiled": object()}[name]
     monkeypatch.setattr("debugger.simulation.baseline.interprets", lambda work: kernel is None)
+    monkeypatch.setattr("debugger.simulation.x_optimism.interprets", lambda work: kernel is None)
     monkeypatch.setattr("debugger.simulation.fault_simulation.kernel_for", lambda work: kernel)
     monkeypatch.setattr("debugger.simulation.fault_simulation.is_compiling", lambda: False)

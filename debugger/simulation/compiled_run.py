@@ -17,11 +17,17 @@ from debugger.system.budget import Budget
 
 
 def _select_table() -> Array:
-    """A select's result and its complement, by the codes of its three operands."""
+    """A select's result and its complement, by the codes of its three operands.
+
+    No value has both rails set. A select that does stands for another operation: `low`, or `high` where that is x.
+    """
     table: list[int] = []
     for codes in product(range(4), repeat=3):
         rails = [code >> side & 1 for code in codes for side in (0, 1)] + [0, 0]
-        run_selects([(0, 2, 4)], rails, 3)
+        if codes[0] == 0b11:
+            rails[6:] = rails[2:4] if codes[1] else rails[4:6]
+        else:
+            run_selects([(0, 2, 4)], rails, 3)
         table += rails[6] | rails[7] << 1, rails[7] | rails[6] << 1
     return np.array(table, np.uint8)
 

@@ -82,7 +82,7 @@ endmodule
 
 
 @pytest.mark.parametrize("last_word", [15, 1023], ids=["registers", "memory"])
-def test_an_x_that_stays_and_only_feeds_an_if_is_no_failure(last_word):
+def test_an_x_that_stays_and_only_feeds_an_if_is_no_failure(last_word, backend):
     record(CACHE % last_word, AT_FALLS.replace("#12", "#22"))
     inputs = Inputs(design=["top.v"], vectors=["run.vcd"])
     result = debug(inputs, Budget(30))
@@ -91,7 +91,7 @@ def test_an_x_that_stays_and_only_feeds_an_if_is_no_failure(last_word):
     assert "is x" in trial_by_replay(inputs, Budget()).ruling.remark
 
 
-def test_a_mistake_behind_such_an_x_is_mended():
+def test_a_mistake_behind_such_an_x_is_mended(backend):
     right = (CACHE % 15).replace("tags[a] == b", "tags[a][3]")
     record(right, AT_FALLS.replace("#12", "#22"))
     Path("top.v").write_text(right.replace("hits + hit", "hits - hit"))
