@@ -145,11 +145,16 @@ class TestJudge:
         """From the first that can be read. Raises `InputError` if none can."""
         for inputs in readings[:-1]:
             try:
-                return load_case(self.for_suspects(inputs), None, budget)
+                return self._simulated(inputs, budget)
             except InputError as error:
                 if error.line is not None:  # it is about the design, and not about an expected value
                     raise
-        return load_case(self.for_suspects(readings[-1]), None, budget)
+        return self._simulated(readings[-1], budget)
+
+    def _simulated(self, inputs: Inputs, budget: Budget) -> LoadedCase:
+        case = load_case(self.for_suspects(inputs), None, budget)
+        case.evidence(budget)  # later callers give no budget
+        return case
 
     def case_if_any(self, readings: Sequence[Inputs], budget: Budget) -> LoadedCase | None:
         try:
