@@ -14,6 +14,7 @@ from debugger.netlist.readers.rtl.source import Source
 from debugger.system.budget import Budget, Stopped
 from debugger.system.collector import paused_collector
 from debugger.system.errors import InputError
+from debugger.system.files import overlaid
 from tests.netlist.icarus import assert_same
 from tests.netlist.rtl.designs import HIERARCHY, LATCH_AND_BUS, STYLES
 
@@ -80,6 +81,16 @@ def test_includes_packed_files_and_odd_names(read):
     found = [(each.file, each.line, each.text) for each in netlist.statements.by_gate.values()]
     assert (netlist.top, found) == ("t;op", [("in c/step.vh", 4, "q <= q * `BY;")])
     assert sorted(netlist.sources) == [name, "in c/step.vh"]
+
+
+@pytest.mark.parametrize("spelling", ["inc/step.vh", "./inc/step.vh", "inc/../inc/./step.vh", "inc//step.vh"])
+def test_an_edit_of_an_included_file_is_read_however_its_path_is_spelled(read, tmp_path, spelling):
+    Path("inc").mkdir()
+    Path("inc/step.vh").write_text("always @* y = a + b;")
+    with overlaid({"inc/step.vh": b"always @* y = a - b;"}):
+        netlist = read(f'module top (input [1:0] a, b, output reg [1:0] y);\n`include "{spelling}"\nendmodule')
+    Path("inc/step.vh").write_text("always @* y = a - b;")
+    assert_same(netlist, ["d.v"], tmp_path)
 
 
 def test_a_memory_is_loaded_from_a_file_beside_the_design(read, tmp_path):

@@ -102,7 +102,7 @@ class Source:
             for include in self.tree.getIncludeDirectives():
                 if not include.buffer:
                     continue
-                full = str(self.manager.getFullPath(include.buffer.id))
+                full = self.manager.getRawFileName(include.buffer.id)  # as slang looks it up, with any `./`
                 if full not in self._names:
                     near = os.path.relpath(full)
                     same = (path for path in self.texts if os.path.samefile(path, full))
@@ -154,7 +154,7 @@ class Source:
         number = location.buffer.id
         if number not in self._files:
             is_file = bool(location) and self.manager.isFileLoc(location)
-            self._files[number] = self._names.get(str(self.manager.getFullPath(location.buffer))) if is_file else None
+            self._files[number] = self._names.get(self.manager.getRawFileName(location.buffer)) if is_file else None
         return self._files[number]
 
     def holds(self, location: Slang) -> bool:
