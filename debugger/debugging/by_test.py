@@ -57,7 +57,7 @@ def _trial_of(examiner: Examiner, budget: Budget, on_progress: Callable[[DebugPr
     trial = Trial(inputs, rig.roles.editable, judge, Ruling(*examiner.judgement), warnings=rig.warnings)
     trial.has_slow_judge = judge.is_slow
     if rig.first_run.cap is None:
-        trial.seconds_to_confirm = rig.first_run.seconds * _CONFIRMING_FACTOR
+        trial.seconds_to_confirm = examiner.seconds_from_clean * _CONFIRMING_FACTOR
     if examiner.observation is not None and examiner.observation.failures:
         on_progress(DebugProgress("reading the design"))
         _add_evidence(trial, judge, examiner.observation.failures, budget)

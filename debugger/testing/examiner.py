@@ -145,6 +145,12 @@ class Examiner:
         """Of the processor, once a build's lasting parts are made."""
         return (self.observation.run if self.observation else self.rig.first_run).cpu_seconds
 
+    @property
+    def seconds_from_clean(self) -> float:
+        """For the failing run. Only the first has to compile Verilator's own library."""
+        runs = [self.rig.first_run, self.observation.run] if self.observation else [self.rig.first_run]
+        return min(run.seconds for run in runs)
+
     def screen(self, edits: Sequence[Texts], budget: Budget) -> Generator[Judgement, None, None]:
         """In order. Runs that are still going when the caller stops listening are ended."""
         part = NestedBudget(budget)
