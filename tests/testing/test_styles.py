@@ -4,6 +4,7 @@ import pytest
 
 from debugger import Budget, InputError, Inputs, UserTest, debug
 from debugger.cli import main
+from debugger.testing.evidence import observing
 from designs import TESTED
 from tests.support import package, tool
 from tests.testing.projects import PLAIN, RIGHT, SUMMARY, WRONG, bench, contents, examined, first_miss, write
@@ -38,6 +39,21 @@ TESTBENCHES = {
         "members": 'task must(input holds); if (!holds) $display("FAIL at %0t", $time); endtask',
         "check": "must(q == want);",
     },
+    "a flag": {
+        "members": "reg good;",
+        "check": 'good = ready == 1 && q == want; step = 0; @(negedge clk); if (!good) $display("FAIL");',
+    },
+    "a flag in a task, in two steps": {
+        "members": """reg off; task look; begin off = q != want; off = off || ready != 1;
+            if (off) $display("FAIL"); end endtask""",
+        "check": "look;",
+    },
+    "a flag that is a wire": {"members": "wire same = q === want;", "check": 'if (ready && !same) $display("FAIL");'},
+    "a flag that is assigned": {
+        "members": "wire off; assign off = q !== want;",
+        "check": 'if (off !== 0) $display("FAIL");',
+    },
+    "a system function": {"check": 'if (!$isunknown(want) && q !== want) $display("FAIL");'},
     "a concatenation": {"check": 'if ({ready, q} !== {1\'b1, want}) $error("differs");'},
     "a value read earlier": {
         "members": "reg [7:0] kept;",
@@ -189,6 +205,30 @@ def test_models_are_not_the_design(tmp_path):
     with examined(tmp_path, ("abacus.v", "ticker.v", "tb.v", "total.v")) as examiner:
         assert examiner.rig.roles.editable == (str(tmp_path / "total.v"),)
         assert first_miss(examiner) == ("sum", 0, 102)
+
+
+def test_a_flag_that_may_be_overruled_gives_no_values(tmp_path):
+    check = 'good = q == 1; if (i > 0) good = q + 1 > want; if (!good) $display("FAIL");'
+    write(tmp_path, {"tb.v": bench(members="reg good;", check=check), "total.v": WRONG})
+    with examined(tmp_path) as examiner:
+        assert examiner.observation.failures[0].expected == []
+
+
+def test_the_instance_that_is_checked_comes_before_one_that_feeds_it(tmp_path):
+    source = "module source(input clk, output reg on); always @(posedge clk) on <= 1; endmodule"
+    check = 'if (ready !== 1) $display("FAIL"); if (q + 1 < want) $display("FAIL");'
+    testbench = bench(members="source first (clk, );", check=f"repeat (500) @(negedge clk); {check}")
+    write(tmp_path, {"tb.v": testbench, "total.v": WRONG, "rtl/source.v": source})
+    with examined(tmp_path, ("tb.v", "rtl/source.v", "total.v")) as examiner:
+        assert [failure.inputs.top for failure in examiner.observation.failures] == ["total", "source"]
+
+
+def test_of_a_long_run_only_the_comparisons_near_the_failure_are_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(observing, "_MOST_COMPARISONS", 2)
+    write(tmp_path, {"tb.v": bench(**PLAIN), "total.v": WRONG})
+    with examined(tmp_path) as examiner:
+        assert first_miss(examiner) == ("sum", 0, 102)
+        assert len(examiner.observation.failures[0].expected) == 4
 
 
 def test_a_testbench_with_windows_line_ends_and_a_code_page(tmp_path):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from debugger.testing.evidence.timeline import two_valued
@@ -40,13 +40,13 @@ class Claim(NamedTuple):
     has_failed: bool
 
 
-def compared(records: Sequence[Record], checks: Checks) -> Iterator[Claim]:
+def compared(records: Sequence[Record], checks: Checks, positions: Container[int]) -> Iterator[Claim]:
     call_names = [names_in(call) for call in checks.calls]
     passed: frozenset[str] = frozenset()  # the names in the last call of a checking task
     for position, (kind, fields, _) in enumerate(records):
         if kind == NAMED:
             passed = call_names[int(fields[0])]
-        elif kind == COMPARED:
+        elif kind == COMPARED and position in positions:
             number = int(fields[0])
             _, _, left, right = checks.comparisons[number]
             values = [two_valued(value) for value in fields[2:]]

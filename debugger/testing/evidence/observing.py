@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count, product
@@ -22,7 +23,7 @@ from debugger.testing.outcome.verdict import Verdict, verdict_on
 from debugger.testing.rig import Rig
 from debugger.testing.running.project import script_text
 from debugger.testing.running.runner import Request, Runner
-from debugger.testing.running.transcript import BORN, COMPLAINED, Record, Transcript
+from debugger.testing.running.transcript import BORN, COMPARED, COMPLAINED, Record, Transcript
 from debugger.testing.sources.checks import Checks, read_checks
 from debugger.testing.sources.ports import Boundary, boundary_of, overrides_of, ports_by_name
 from debugger.testing.sources.probes import Probes
@@ -32,6 +33,7 @@ _HUNG_SECONDS = 2.0  # of simulation, for which a test that hangs is watched
 _HUNG_BYTES = 1 << 22  # of records, likewise
 _MOST_INSTANCES = 4
 _MOST_EXPECTED = 4_000  # before the first failure, and as many from there on
+_MOST_COMPARISONS = 2 * _MOST_EXPECTED  # likewise; not each is about an output
 _LARGEST_DUMP = 1 << 27
 _STALLED_CYCLES = 400  # of ports that show nothing new, after which a run has no more to tell
 _EXPECTED_FILE = re.compile(r"exp|gold|ref|good|correct|want|answer|\.(?:ok|cmp|check)$", re.IGNORECASE)
@@ -143,7 +145,8 @@ class Observer:
             inputs = self._inputs(module, timeline, dump, overrides_of(sources, boundary, parameters))
             time = _failure_time(timeline, expected, records, seen.verdict)
             failures.append(Failure(inputs, timeline, expected, time, unit or (1, "ns")))
-        return sorted(failures, key=lambda failure: (not failure.is_explained, failure.time))
+        # An instance whose outputs the test never compares may only be there to feed the one under test.
+        return sorted(failures, key=lambda failure: (not failure.is_explained, not failure.expected, failure.time))
 
     def _new_path(self) -> str:
         return os.path.join(self._rig.folder, f"run{next(self._numbers)}.vcd")
@@ -237,7 +240,7 @@ def _expected(matcher: Matcher, seen: Observation, records: list[Record], files:
         yield claims.from_expected_file(claims.printed_lines(records, seen.checks), files)
         yield claims.from_messages(records, seen.run.lines, seen.verdict.lines)
 
-    compared = matcher.expectations(claims.compared(records, seen.checks))
+    compared = matcher.expectations(claims.compared(records, seen.checks, _comparisons_near(records, seen.verdict)))
     if any(each.has_failed for each in compared):
         return compared
     for source in others():
@@ -247,12 +250,26 @@ def _expected(matcher: Matcher, seen: Observation, records: list[Record], files:
     return compared
 
 
+def _first_complaint(records: Sequence[Record], verdict: Verdict) -> int:
+    """Its position, or that of the first record after the line that tells of it. The end if there is neither."""
+    for position, (kind, _, line) in enumerate(records):
+        if kind == COMPLAINED or (verdict.lines and line > verdict.lines[0]):
+            return position
+    return len(records)
+
+
+def _comparisons_near(records: Sequence[Record], verdict: Verdict) -> set[int]:
+    """The positions of those around the first failure, since a stress test may make millions."""
+    positions = [position for position, record in enumerate(records) if record.kind == COMPARED]
+    middle = bisect_left(positions, _first_complaint(records, verdict))
+    return set(positions[max(0, middle - _MOST_COMPARISONS) : middle + _MOST_COMPARISONS])
+
+
 def _failure_time(timeline: Timeline, expected: Sequence[Expected], records: Sequence[Record], verdict: Verdict) -> int:
     times = [each.time for each in expected if each.has_failed][:1] or [timeline.end]
-    for position, (kind, fields, line) in enumerate(records):
-        if kind == COMPLAINED or (verdict.lines and line > verdict.lines[0]):
-            times.append(max(timeline.moments(position, fields[1] if kind == COMPLAINED else None)))
-            break
+    if (position := _first_complaint(records, verdict)) < len(records):
+        kind, fields, _ = records[position]
+        times.append(max(timeline.moments(position, fields[1] if kind == COMPLAINED else None)))
     news = timeline.last_news()
     cycle = timeline.end // max(1, timeline.cycles_until(timeline.end))
     return min(*times, news + max(news, _STALLED_CYCLES * cycle))

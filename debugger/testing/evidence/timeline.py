@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import pairwise
 
 from debugger.testing.running.transcript import PORTS, Record
@@ -29,11 +30,12 @@ class Timeline:
         self._positions: list[int] = []
         self._stamps: list[str] = []  # the simulator's time of each record, as it printed it
         rows: list[Values] = []
+        read_row = cache(lambda *printed: tuple(map(two_valued, printed)))  # a long run mostly repeats itself
         for position, (kind, fields, _) in enumerate(records):
             if kind == PORTS and fields[0] == path and len(fields) == len(ports) + 2:
                 self._positions.append(position)
                 self._stamps.append(fields[1])
-                rows.append(tuple(map(two_valued, fields[2:])))
+                rows.append(read_row(*fields[2:]))
         self.clocks = self._clocks(rows)
         self.times: list[int] = []
         self.values: list[Values] = []  # at the end of each time step

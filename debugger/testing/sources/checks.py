@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from debugger.testing.outcome.wording import meaning_of
+from debugger.testing.sources.flags import Flags
 from debugger.testing.sources.roles import Roles
 from debugger.testing.sources.syntax import (
     Node,
@@ -29,6 +30,7 @@ from debugger.testing.sources.syntax import (
 )
 
 _DEEPEST_CALL = 3
+_DEEPEST_FLAG = 8  # that is made of other flags
 _RAISES = ("$error", "$fatal")
 _ENDS = frozenset(["$finish", "$stop", "$fatal", "$finish_and_return"])
 _PRINTS = re.compile(r"\$(?:f?(?:display|write|strobe)[bho]?|error|fatal|info|warning)")
@@ -43,7 +45,10 @@ _VERBOSITY = re.compile(r"verbos|debug|trace|log|quiet|print", re.IGNORECASE)
 _EQUAL = ("EqualityExpression", "CaseEqualityExpression")
 _UNEQUAL = ("InequalityExpression", "CaseInequalityExpression")
 _NAMES = ("IdentifierName", "IdentifierSelectName", "ScopedName", "MemberAccessExpression")
-_PURE_CALLS = frozenset(["$signed", "$unsigned", "$time", "$realtime", "$stime", "$bits", "$clog2", "$sformatf"])
+_PURE_CALL = re.compile(
+    r"\$(?:(?:un)?signed|(?:real|s)?time|sformatf|clog2|rtoi|itor|bits|size|left|right|low|high"
+    r"|countones|countbits|onehot0?|isunknown)"
+)
 _SIDE_EFFECTS = (
     "PostincrementExpression",
     "PostdecrementExpression",
@@ -138,6 +143,7 @@ class _Reader:
             return [node for unit in units for node in find(unit, *kinds)]
 
         self.checks = Checks()
+        self._flags = {unit: Flags(unit) for unit in units}
         routines = everywhere("TaskDeclaration", "FunctionDeclaration")
         self._routines = {text_of(each.prototype.name).strip(): each for each in routines}
         self._checking: set[str] = set()  # the routines that hold a comparison
@@ -191,15 +197,30 @@ class _Reader:
     def _compare(self, statement: Node, condition: Node, is_complaint_if: bool) -> None:
         if not _can_be_probed(statement) or not self._is_pure(condition):
             return
-        for guards, left, right in _wanted(condition, is_complaint_if, ()):
-            self.checks.comparisons.append(Comparison(statement, guards, left, right))
+        for wanted in _wanted(condition, is_complaint_if, ()):
+            self._note_comparison(Comparison(statement, *wanted))
         routine = next((node for node in ancestors(statement) if hasattr(node, "prototype")), None)
         if routine is not None:
             self._checking.add(text_of(routine.prototype.name).strip())
 
+    def _note_comparison(self, comparison: Comparison, depth: int = 0) -> None:
+        """If it is that of a flag with a constant, also those that the flag was made from."""
+        self.checks.comparisons.append(comparison)
+        statement, guards, left, right = comparison
+        bit = _BIT.fullmatch(right[0].text.strip())
+        if bit is None or len(left) > 1 or depth == _DEEPEST_FLAG:
+            return
+        flags = next(self._flags[node] for node in ancestors(statement) if node in self._flags)
+        definition = flags.definition_of(left[0].text.strip(), statement)
+        if definition is None or (guards and definition.statement is not statement):
+            return
+        if self._is_pure(definition.expression):
+            for wanted in _wanted(definition.expression, bit[1] == "0", guards):
+                self._note_comparison(Comparison(definition.statement, *wanted), depth + 1)
+
     def _is_pure(self, expression: Node) -> bool:
         """The testbench's functions are taken to be. If one is not, the run changes and the probes are dropped."""
-        if not system_calls(expression) <= _PURE_CALLS or find(expression, *_SIDE_EFFECTS):
+        if not all(map(_PURE_CALL.fullmatch, system_calls(expression))) or find(expression, *_SIDE_EFFECTS):
             return False
         for call in find(expression, "InvocationExpression"):
             if call.left.kind.name not in ("SystemName", "IdentifierName") and not text_of(call.left).endswith(".size"):
