@@ -301,16 +301,7 @@ class Builder:
             buses=self.buses,
             inputs={name: nodes[net] for name, net in self.inputs.items()},
             outputs={name: nodes[net] for name, net in self.outputs.items()},
-            registers=[
-                r._replace(
-                    state=nodes[r.state],
-                    data=nodes[r.data],
-                    clock=optional(r.clock),
-                    clear=optional(r.clear),
-                    preset=optional(r.preset),
-                )
-                for r in self.registers
-            ],
+            registers=[register.renumbered(nodes) for register in self.registers],
             instances=self.instances,
             cells=self.cells,
             black_boxes=self.black_boxes,

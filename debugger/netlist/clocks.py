@@ -22,9 +22,10 @@ def cone_of(netlist: Netlist, nodes: Iterable[int | None]) -> list[int]:
     cone = {node for node in nodes if node is not None}
     pending = list(cone)
     for node in pending:
-        fresh = set(netlist.fanins[node]) - cone
-        cone |= fresh
-        pending += fresh
+        for source in netlist.fanins[node]:
+            if source not in cone:
+                cone.add(source)
+                pending.append(source)
     return sorted(pending)
 
 

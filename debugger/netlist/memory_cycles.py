@@ -28,7 +28,7 @@ def connect_ports(
         builder.memories[index] = written.renumbered(loads.__getitem__)._replace(
             reads=_reads_in_every_phase(builder, memory, readers), blank=blank if memory.writes else None
         )
-    builder.registers = [r._replace(catches_write=r.state in caught) for r in builder.registers]
+    builder.registers = [r._replace(catches_write=True) if r.state in caught else r for r in builder.registers]
     zero = builder.logic(ZERO)
     return [(held, builder.logic(AND, zero, load) if held in caught else load) for held, load in pairs]
 

@@ -11,7 +11,7 @@ Both are indices into parallel lists, since an object for each does not reach a 
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -66,6 +66,11 @@ class Register(NamedTuple):
     def is_monitor(self) -> bool:
         """Whether it stands for a clocked assertion, and is no part of the design."""
         return self.name.startswith(ASSERTION)
+
+    def renumbered(self, nodes: Sequence[int]) -> Register:
+        clock, clear, preset = [None if net is None else nodes[net] for net in (self.clock, self.clear, self.preset)]
+        rest = self.is_latch, self.initial, self.catches_write, self.place
+        return Register(self.name, self.gate, nodes[self.state], nodes[self.data], clock, clear, preset, *rest)
 
 
 class State(NamedTuple):

@@ -27,10 +27,10 @@ def topological_order(fanins: Sequence[tuple[int, ...]]) -> list[int]:
     """All nodes, each after its fan-in."""
     marks = [_NEW] * len(fanins)
     order: list[int] = []
+    path: list[int] = []
     for node in range(len(fanins)):
         if marks[node]:
             continue
-        path: list[int] = []
         while True:
             for source in fanins[node]:
                 if marks[source] != _DONE:

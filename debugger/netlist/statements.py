@@ -49,7 +49,7 @@ class Site(NamedTuple):
     scope: str = ""  # the generate blocks around it, as in `lane[2].`
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Part:
     role: Role
     term: Term | None = None
@@ -66,7 +66,7 @@ class Gap(NamedTuple):
     operator: str
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Statement:
     kind: str
     file: str

@@ -230,3 +230,16 @@ def test_an_included_file_is_read_like_a_named_one(encoding):
     Path("body.vh").write_bytes(text.encode(encoding))
     (statement,) = read('`include "body.vh"').statements.by_gate.values()
     assert (statement.file, statement.line, statement.column, statement.text) == ("body.vh", 5, 9, "assign y = a - b;")
+
+
+def test_a_term_has_a_span_only_if_it_is_all_that_its_macros_give():
+    text = "`define SUM a + b\nassign y[3:0] = `SUM * c;\nassign y[7:4] = (`SUM) * c;"
+    statements = read(text).statements
+    bare, bracketed = (each.parts[0].term for each in sorted(statements.by_gate.values(), key=lambda each: each.line))
+    assert [operand.span for operand in bare.operands] == [None, None]
+    assert statements.texts["d.sv"][slice(*bracketed.operands[0].operands[0].span)] == b"`SUM"
+
+
+def test_plain_rtl_does_not_wait_for_the_grammar_of_gates(monkeypatch):
+    monkeypatch.delattr("debugger.netlist.readers.verilog.grammar.parse_expression")
+    assert read("localparam W = 2 * 2;\nalways_comb y = a + W;", suspects="auto").has_statements

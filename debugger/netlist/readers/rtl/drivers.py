@@ -35,7 +35,7 @@ class Driver(NamedTuple):
 
     @property
     def name(self) -> str:
-        return self.variable.bit_name(self.bit)
+        return self.variable.bit_names[self.bit]
 
 
 class Storing(NamedTuple):
@@ -80,6 +80,7 @@ class Drivers:
         self._buses: dict[int, None] = {}  # the wires that cells, primitives or the outside may drive
         self._pulls: dict[int, int] = {}
         self._always_driven: list[Driver] = []  # of buses
+        self._places: dict[tuple[Process, Variable], Place] = {}
         self._by_root: dict[int, list[Driver]] = {}
 
     def root(self, wire: int) -> int:
@@ -220,19 +221,18 @@ class Drivers:
         if len(drivers) > 1:
             self._require_one_clock(drivers)
             self.findings.append(Finding("shared", drivers[-1]))
-        initial = _initial(first)
-        if self.clock_source(first.process.clock) & ~1 in self.open_inputs and not (first.clear or first.preset):
+        initial, clock = _initial(first), first.process.clock
+        if self.open_inputs and self.clock_source(clock) & ~1 in self.open_inputs and not (first.clear or first.preset):
             return circuit.leaf() if initial is None else int(initial)
         state, held = self._state(first)
-        data = held
+        data, clear, preset, may_float = held, 0, 0, False
         for driver in drivers:
-            data = circuit.select(driver.enable, data, driver.data)
-        if any(driver.process.may_float for driver in drivers) and circuit.split(data, circuit.is_floating, {})[1]:
+            data, may_float = circuit.select(driver.enable, data, driver.data), may_float or driver.process.may_float
+            if driver.clear or driver.preset:
+                clear, preset = circuit.either(clear, driver.clear), circuit.either(preset, driver.preset)
+        if may_float and circuit.split(data, circuit.is_floating, {})[1]:
             return self._floating_flip_flop(first, state, held, data)
-        clear, preset = circuit.any(d.clear for d in drivers), circuit.any(d.preset for d in drivers)
-        self.registers.append(
-            Storing(first.name, self.place(first), state, data, first.process.clock, initial, clear, preset)
-        )
+        self.registers.append(Storing(first.name, self.place(first), state, data, clock, initial, clear, preset))
         return held
 
     def _floating_flip_flop(self, driver: Driver, state: int, held: int, data: int) -> int:
@@ -290,7 +290,10 @@ class Drivers:
         return self._by_root[wire][0] if wire in self._by_root else None
 
     def place(self, driver: Driver) -> Place:
-        return self.source.place(driver.process.written.get(driver.variable, driver.process.location))
+        process, variable = key = driver.process, driver.variable
+        if key not in self._places:
+            self._places[key] = self.source.place(process.written.get(variable, process.location))
+        return self._places[key]
 
     def _two_drivers(self, drivers: list[Driver], other: str = "") -> InputError:
         places = list(dict.fromkeys(map(self.place, drivers)))

@@ -236,7 +236,7 @@ class Selects(Marking):
             piece = self.target(expression)[0]
         assert not isinstance(piece.storage, RamWord)
         variable, low, _, _ = stretches(piece.storage, piece.low, 1)[0]
-        return variable.bit_name(low)
+        return variable.bit_names[low]
 
     def _choices(self, selection: Selection) -> list[tuple[int, int]]:
         """Each value that its first element can have, after the condition for that."""

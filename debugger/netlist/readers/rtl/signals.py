@@ -6,6 +6,7 @@ The leftmost element of an array and the first member of a struct are the most s
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from debugger.netlist.readers.rtl.source import Slang
@@ -24,7 +25,7 @@ class Scope(NamedTuple):
         return f"{self.instance}/{self.prefix}{name}" if self.instance else self.prefix + name
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False)
 class Variable:
     """A net, a variable, or one word of an array."""
 
@@ -63,11 +64,7 @@ class Variable:
             return indices_of(canonical)
         return range(len(self.wires))
 
-    def bit_name(self, bit: int) -> str:
-        indices = self.indices
-        return self.path if indices is None else f"{self.path}[{indices[bit]}]"
-
-    @property
+    @cached_property
     def bit_names(self) -> list[str]:
         path, indices = self.path, self.indices
         return [path] if indices is None else [f"{path}[{index}]" for index in indices]

@@ -59,6 +59,28 @@ def tokens(syntax: Slang) -> Iterator[Slang]:
             yield from tokens(child)
 
 
+def _neighbours(syntax: Slang) -> list[Slang]:
+    """The tokens just before and just after it, where there are any."""
+    before = after = None
+    while syntax.parent is not None and (before is None or after is None):
+        siblings = list(syntax.parent)
+        place = next(place for place, each in enumerate(siblings) if each is syntax)
+        if before is None:
+            before = _last_token(siblings[:place])
+        if after is None:
+            after = next(tokens(siblings[place + 1 :]), None)
+        syntax = syntax.parent
+    return [token for token in (before, after) if token is not None]
+
+
+def _last_token(children: list[Slang]) -> Slang | None:
+    for child in reversed(children):
+        token = child if child is None or isinstance(child, Token) else _last_token(list(child))
+        if token is not None and token.rawText:
+            return token
+    return None
+
+
 def _blanked(stretch: re.Match[str]) -> str:
     return re.sub(rb"[^\n]", b" ", stretch[0].encode()).decode()
 
@@ -218,14 +240,8 @@ class Source:
         return start, end
 
     def _shares_a_macro(self, syntax: Slang, span: Span) -> bool:
-        around = syntax
-        while around.parent is not None:
-            around = around.parent
-            whole = around.sourceRange
-            if self.located(whole.start)[1] < span[0] and span[1] < self.located(whole.end, True)[1]:
-                break
-        inside = sum(span[0] <= self.located(token.location)[1] < span[1] for token in tokens(around))
-        return inside != sum(1 for _ in tokens(syntax))
+        """Whether a token next to the node comes from its span too."""
+        return any(span[0] <= self.located(token.location)[1] < span[1] for token in _neighbours(syntax))
 
     def token_span(self, token: Slang) -> Span | None:
         """None inside a macro."""

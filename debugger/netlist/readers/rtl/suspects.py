@@ -39,6 +39,7 @@ class Suspects:
         self.passed_over: dict[str, dict[Place, None]] = {}  # by kind of text that is no suspect, where it stands
         self.uncounted: set[Statement] = set()  # release 0.2 lacked these, so they rename no other on their line
         self._statements: dict[Hashable, Statement] = {}
+        self._positions: dict[Slang, tuple[str, int, int]] = {}  # all that a branch lacks stand at its head
         self._parts: dict[tuple[Statement, Role, Hashable], Part] = {}
         self._sites: list[_Site] = []
         self._names: dict[Statement, tuple[dict[str, None], dict[str, None]]] = {}  # those read and those written
@@ -57,10 +58,12 @@ class Suspects:
         found = self._statements.get((syntax, kind, key))
         if found is not None:
             return found, False
-        source, start = self.source, start_of(syntax)
-        found = self._statements[syntax, kind, key] = Statement(kind, *source.position(start), "", module, "", block)
+        source = self.source
+        if syntax not in self._positions:
+            self._positions[syntax] = source.position(start_of(syntax))
+        found = self._statements[syntax, kind, key] = Statement(kind, *self._positions[syntax], "", module, "", block)
         if kind != MISSING and self.by_statement:
-            found.text, found.span = source.shown(start, syntax.sourceRange.end), source.span(syntax)
+            found.text, found.span = source.shown(start_of(syntax), syntax.sourceRange.end), source.span(syntax)
         return found, True
 
     def note_names(self, statement: Statement, reads: dict[str, None], writes: dict[str, None]) -> None:
