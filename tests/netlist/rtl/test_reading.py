@@ -142,7 +142,7 @@ def test_refusals_name_the_users_line(read, body, message):
 
 def test_a_long_elaboration_keeps_to_its_time_out(read):
     Path("d.v").write_text(
-        "module top (output reg y); integer i; always @* for (i = 0; i < 2; i = i * 1) y = 0; endmodule"
+        "module top (output reg y); integer i; always @* for (i = 0; i < 90000; i = i + 1) y = 0; endmodule"
     )
     with pytest.raises(Stopped):
         read_netlist(["d.v"], budget=Budget(0.05))
