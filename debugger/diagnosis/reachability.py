@@ -27,6 +27,8 @@ CONFIRMED, UNDECIDED = -1, -2  # any other outcome is the cycle that refutes
 
 _BRANCHED = 4  # free nodes that are tried both ways; further ones are left unknown
 _LANES = 1 << 14
+_SLACK = 4  # a batch may have so many times the lanes of its beams
+_STATE_BYTES = 1 << 25  # of all lanes once they have branched; a cycle makes a few copies
 _WORDS, _FEW_WORDS = 1 << 18, 16  # of memories: in all lanes, and what each may hold in any case
 
 
@@ -41,13 +43,15 @@ def explore(
     """An outcome for each hypothesis, keeping at least `beam` states of each."""
     rows, baseline = evidence.observations.rows_of(observation), evidence.baseline
     troubled = _first_trouble(evidence, rows)
-    step = max(1, _LANES // beam)
+    choices = 1 << min(_BRANCHED, max(map(len, hypotheses), default=0))
+    beam_bytes = _SLACK * beam * choices * (1 + baseline.program.registers // 4)
+    step = max(1, min(_LANES // beam, _STATE_BYTES // beam_bytes))
     outcomes: list[int] = []
     for start in range(0, len(hypotheses), step):
         batch = hypotheses[start : start + step]
         first = min([troubled, *(onset for hypothesis in batch for onset in hypothesis.values())])
         simulator = FaultSimulator(baseline, evidence.checks, budget)
-        found = Reachability(simulator, batch, rows, min(_LANES, 4 * beam * len(batch)), joins=True).run(first)
+        found = Reachability(simulator, batch, rows, min(_LANES, _SLACK * beam * len(batch)), joins=True).run(first)
         if evidence.unknowns and UNDECIDED in found:
             # One choice of the unknowns that works confirms a hypothesis, though one that fails shows nothing.
             doubted = [index for index, outcome in enumerate(found) if outcome == UNDECIDED]

@@ -11,6 +11,8 @@ from debugger import Inputs, Options, apply_fix, check, diagnose, export, find_f
 from debugger.api.case import loaded
 from debugger.case.loading import read_own_design
 from debugger.diagnosis.sequential.strategy import TraceProblem
+from debugger.fitting import effort
+from debugger.fitting.wording import describe_edits
 from debugger.simulation.stimuli import random_inputs, with_responses
 from debugger.system.budget import Budget
 from debugger.vectors.table_writer import write_table
@@ -227,3 +229,18 @@ def test_a_missing_assignment_may_give_an_enum_any_of_its_members(broken):
     """
     result = diagnose(broken((" state <= DONE;", ""), text=text, rows=24))
     assert ("d.v:8:state",) in [tuple(candidate.gates) for candidate in result.candidates]
+
+
+def test_edits_that_are_tried_in_portions_give_the_same_fits(broken, monkeypatch):
+    monkeypatch.setattr(effort, "NEAR_ROWS", 1)
+    monkeypatch.setattr(effort, "RECENT_ROWS", 3)
+
+    def fitting_edits(waiting):
+        monkeypatch.setattr(effort, "WAITING", waiting)
+        monkeypatch.setattr(effort, "WAITING_AFTER_FIT", waiting)
+        case = broken(("count <= d;", "count <= ~d;"), rows=40)
+        diagnose(case)
+        (fits,) = loaded(case).fits.values()
+        return sorted(describe_edits(loaded(case).netlist, fit.edits) for fit in fits)
+
+    assert fitting_edits(100) == fitting_edits(10**9) != []

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from enum import Flag, auto
 from functools import partial
+from itertools import chain, islice
 
 import numpy as np
 
@@ -42,12 +43,25 @@ def trials_of(kind: Round, search: StatementSearch, among: Among = Among.ALL) ->
 
 def recent(kind: Round, among: Among, search: StatementSearch) -> Steps:
     """For an error that shows soon, which is found at a cost that does not grow with the trace."""
+    trials = trials_of(kind, search, among)
+    for first in trials:  # each portion takes more of them
+        yield from _recent_portion(chain([first], islice(trials, _most_waiting(search) - 1)), search)
+        if len(search.older) >= _most_waiting(search):
+            yield from from_the_start(search)
+
+
+def _most_waiting(search: StatementSearch) -> int:
+    """Portions bound the memory, but delay the cheap pass over the later edits. That matters until one fits."""
+    return effort.WAITING_AFTER_FIT if search.is_thorough and search.fits else effort.WAITING
+
+
+def _recent_portion(trials: Iterable[Trial], search: StatementSearch) -> Steps:
     failure = search.failing_run.symptom.row
     near, far = failure + 1 - effort.NEAR_ROWS, failure + 1 - effort.RECENT_ROWS
     earlier: list[Trial] = []
 
     def acting_near() -> Iterator[Trial]:
-        for trial in trials_of(kind, search, among):
+        for trial in trials:
             if trial.helpful.start < near:
                 (earlier if trial.helpful.start >= far else search.older).append(trial)
             if trial.helpful.stop > near:
