@@ -115,6 +115,8 @@ def decide_exactly(problem: Problem, sets: SetDecider | None = None) -> Iterator
     rounds = list(map(sets.run, _ROUNDS))
     beams = [_by_beam(problem, beam) for beam in _BEAMS]
     if sets.is_promising and sets.has_few_gates:
+        if not sets.is_glance_cheap and not problem.netlist.has_statements:
+            yield from beams.pop(0)  # lanes take all gates through deep logic at once, and diagrams each by itself
         yield from chain(*rounds, *beams)
     else:
         firsts = [*rounds[:1], *beams[:1]] if sets.is_glance_cheap else [*beams[:1], *rounds[:1]]
