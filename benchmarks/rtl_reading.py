@@ -40,14 +40,14 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=5)
     options = parser.parse_args()
     compileall.compile_dir(Path(debugger.__file__).parent, quiet=1)
-    print("| Design | Gatehound, s | MB | Yosys, s | Ratio |\n|---|---|---|---|---|")
+    print("| Design | Gatehound, CPU s | MB | Yosys, CPU s | Ratio |\n|---|---|---|---|---|")
     for folder in sorted(path.parent for path in options.folder.glob("*/case.json")):
         case = {"include": [], **case_of(folder)}
         scripts = OURS.format(**case), THEIRS.format(steps=yosys_steps(**case))
         pairs = [[cold_run(each, folder) for each in scripts] for _ in range(options.runs)]
         if any(run.code for pair in pairs for run in pair):
             raise SystemExit(f"{folder.name} was not read")
-        ours, theirs = (statistics.median(run.seconds for run in runs) for runs in zip(*pairs))
+        ours, theirs = (statistics.median(run.cpu_seconds for run in runs) for runs in zip(*pairs))
         print(f"| {folder.name} | {ours:.2f} | {pairs[0][0].megabytes:.0f} | {theirs:.2f} | {ours / theirs:.1f} |")
 
 
