@@ -1,13 +1,14 @@
 """Exact lists on long traces and on RTL: how many finish, how soon, and how the cost grows.
 
 `rtl` and `traces` run the planted bugs under each case's own time-out. `framer` and `history` run a checkout of release
-0.2 beside this one. A folder of `--history` holds a design, its right waveform, and `in.json` with the fields `design`,
-`top`, `vectors` and perhaps `parameter`.
+0.2 beside this one. A folder of `--history` holds a design, its right waveform, and `in.json` with the fields `design`
+and `vectors`, and perhaps `top` and `parameter`.
 """
 
 from __future__ import annotations
 
 import json
+import os
 import tempfile
 from dataclasses import asdict
 from pathlib import Path
@@ -104,12 +105,20 @@ def framer(folder: Path, release: Path) -> None:
 
 
 def history(folders: list[Path], release: Path) -> None:
-    for folder in folders:
-        given = json.loads((folder / "in.json").read_text())
-        flags = [given["design"], "--top", given["top"], "--vectors", given["vectors"]]
-        flags += [word for setting in given.get("parameter", ()) for word in ("--parameter", setting)]
-        ours = timed([*GATEHOUND, "debug", *flags], folder, quiet=True)
-        _compare(folder.name, ours, _released(release, ["diagnose", *flags, "--no-refute"], folder))
+    """Each run is a user's first on its design, but not their first of all: bytecode and machine code are cached."""
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = os.path.join(scratch, "bytecode")
+        for number, folder in enumerate([*folders[:1], *folders]):
+            given = json.loads((folder / "in.json").read_text())
+            design = [given["design"]] if isinstance(given["design"], str) else given["design"]
+            flags = [*design, "--vectors", given["vectors"], *(["--top", given["top"]] if "top" in given else [])]
+            flags += [word for setting in given.get("parameter", ()) for word in ("--parameter", setting)]
+            os.environ["GATEHOUND_CACHE"] = tempfile.mkdtemp(dir=scratch)
+            ours = timed([*GATEHOUND, "debug", *flags], folder, quiet=True)
+            old = _released(release, ["diagnose", *flags, "--no-refute"], folder)
+            if number:  # the first pair only fills the caches of code
+                _compare(folder.name, ours, old)
 
 
 def _write_channels(folder: Path, channels: int, cycles: int) -> None:
