@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from debugger.simulation.bit_parallel import lowest
+from debugger.simulation.chunks import within_chunks
 from debugger.simulation.evidence import Evidence
 from debugger.simulation.fault_simulation import FaultSimulator
-from debugger.simulation.hypotheses import FOREVER, STUCK_AT, Array, Hypotheses, Patch
+from debugger.simulation.hypotheses import FOREVER, STUCK_AT, UNKNOWN, Array, Hypotheses, Patch
 from debugger.system.budget import Budget
 
 MOST_NODES = 4  # each doubles the lanes
@@ -24,6 +25,8 @@ MOST_NODES = 4  # each doubles the lanes
 _NEAR_ROWS = 32  # before the failure, which are each tried as the onset
 _LANES_PER_ROW = 128  # that cost as much as taking any through a row
 _LANE_WORDS = 4  # a longer lane counts as several, which bounds the memory
+_CROWD = 256  # lanes, from which it pays to look ahead
+_LOOK_AHEAD = 4  # rows
 _USUAL_PASSES = 4  # over the trace
 
 
@@ -63,10 +66,12 @@ class StateListing:
             ]
             for choice in range(1 << len(earliest))
         ]
-        self._advance = simulator.stepper(Hypotheses.of(choices), True, _USUAL_PASSES * len(rows))
+        unknown = [Patch(node, UNKNOWN, (), rows.start + cycle) for node, cycle in earliest.items()]
+        self._advance = simulator.stepper(Hypotheses.of([*choices, unknown]), True, _USUAL_PASSES * len(rows))
         self._choices, self._lanes_left = np.arange(len(choices)), lanes
         self._obedient = simulator.no_differences(1, True)
         self._first_doubt = lowest(evidence.doubtful_rows >> rows.start | 1 << len(rows))
+        self._wrong_rows = evidence.wrong_rows
         self._seen: list[set[bytes]] = [set() for _ in rows]
         self._last_cycle = 0
 
@@ -88,7 +93,7 @@ class StateListing:
         """For each new lane that lasts to the end, whether it is in doubt. None once the lanes have run out."""
         lanes = np.column_stack([self._obedient, [self._first_doubt < onset]])
         for cycle in range(onset, len(self._rows)):
-            lanes = self._unseen(lanes, cycle)
+            lanes = self._hopeful(self._unseen(lanes, cycle), cycle)
             if not len(lanes):
                 break
             self._last_cycle = max(self._last_cycle, cycle)
@@ -103,6 +108,16 @@ class StateListing:
         new = set(lanes.view(f"V{lanes.itemsize * width}").ravel().tolist()) - self._seen[cycle]
         self._seen[cycle] |= new
         return np.frombuffer(b"".join(new), lanes.dtype).reshape(-1, width)
+
+    def _hopeful(self, lanes: Array, cycle: int) -> Array:
+        """Just before a failure there are the most states, and few have time left to mend it. Unknowns tell which."""
+        rows = within_chunks(self._rows[cycle : cycle + _LOOK_AHEAD])[0]
+        if len(lanes) * len(self._choices) < _CROWD or not self._wrong_rows >> rows.start & (1 << len(rows)) - 1:
+            return lanes
+        wrong, _ = self._advance(np.full(len(lanes), len(self._choices)), lanes[:, :-1].copy(), rows)
+        is_hopeful = wrong == FOREVER
+        self._last_cycle = max(self._last_cycle, int(wrong[~is_hopeful].max(initial=0)) - self._rows.start)
+        return lanes.compress(is_hopeful, axis=0)
 
     def _successors(self, lanes: Array, cycle: int) -> Array:
         """Those that give no wrong value in this cycle."""

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -117,18 +118,26 @@ def latest_onsets():
     return cases
 
 
+def cut_after(observations, cycle):
+    first, second = observations.traces
+    return replace(observations, traces=[first, second[: cycle + 1]])
+
+
 def from_on(earliest, onset):
     return {node: max(onset, cycle) for node, cycle in earliest.items()}
 
 
-@pytest.mark.parametrize("near_rows", [1, 32])
-def test_listed_states_bound_the_latest_onset_and_mostly_find_it(monkeypatch, near_rows):
+@pytest.mark.parametrize(("near_rows", "crowd"), [(1, PLENTY), (32, PLENTY), (32, 0)])
+def test_listed_states_bound_the_latest_onset_and_mostly_find_it(monkeypatch, near_rows, crowd):
+    monkeypatch.setattr(listed_states, "_CROWD", crowd)
     monkeypatch.setattr(listed_states, "_NEAR_ROWS", near_rows)
     found = set()
     for evidence, earliest, latest in latest_onsets():
         onsets = listed_states.onsets_to_list(evidence, 1)
         listed = listed_states.StateListing(evidence, earliest, 1, Budget(), PLENTY).run(onsets)
         assert listed.suffices <= latest < listed.too_late
+        if listed.too_late == 0:
+            assert not can_meet(evidence.netlist, cut_after(evidence.observations, listed.last_cycle), 1, earliest)
         if near_rows > 1 and not evidence.unknowns and evidence.wrong_rows & evidence.mask_of(1):
             assert listed.suffices == latest
             assert listed.too_late == latest + 1 or latest == onsets[0]
