@@ -43,18 +43,19 @@ if TYPE_CHECKING:
     from debugger.api.testing import suspects_on_failure as suspects_on_failure
     from debugger.api.verifying import Verification as Verification
     from debugger.api.verifying import verify as verify
-    from debugger.debugging.record import CheckedFix as CheckedFix
-    from debugger.debugging.record import DebugProgress as DebugProgress
-    from debugger.debugging.record import DebugResult as DebugResult
-    from debugger.debugging.record import Suspect as Suspect
     from debugger.injection.faulty_copy import ERROR_KINDS as ERROR_KINDS
     from debugger.injection.faulty_copy import Injection as Injection
     from debugger.injection.faulty_copy import inject as inject
     from debugger.pipeline.progress import Progress as Progress
     from debugger.proof.optimum import Optimum as Optimum
+    from debugger.records.debug_result import CheckedFix as CheckedFix
+    from debugger.records.debug_result import DebugProgress as DebugProgress
+    from debugger.records.debug_result import DebugResult as DebugResult
+    from debugger.records.debug_result import Suspect as Suspect
     from debugger.records.defect import Defect as Defect
     from debugger.records.explanation import Explanation as Explanation
     from debugger.records.faults import Fault as Fault
+    from debugger.records.fix import Fix as Fix
     from debugger.records.request import CHOICES as CHOICES
     from debugger.records.request import Inputs as Inputs
     from debugger.records.request import Options as Options
@@ -68,7 +69,6 @@ if TYPE_CHECKING:
     from debugger.records.result import changed_files as changed_files
     from debugger.regress.running import run_regression as run_regression
     from debugger.regress.summary import Regression as Regression
-    from debugger.repair.fix import Fix as Fix
     from debugger.system.budget import Budget as Budget
     from debugger.system.budget import Stopped as Stopped
     from debugger.system.errors import InputError as InputError
@@ -78,7 +78,7 @@ _MODULES = {
     "api.case": ("Case", "Design", "load", "load_design", "save_vectors"),
     "api.debugging": ("debug", "try_fix"),
     "testing.settings": ("UserTest",),
-    "debugging.record": ("CheckedFix", "DebugProgress", "DebugResult", "Suspect"),
+    "records.debug_result": ("CheckedFix", "DebugProgress", "DebugResult", "Suspect"),
     "api.diagnosing": ("diagnose", "stream_candidates"),
     "pipeline.progress": ("Progress",),
     "api.explaining": ("check", "explain", "separate_faults", "why", "why_line", "why_not"),
@@ -94,7 +94,7 @@ _MODULES = {
     "api.verifying": ("Verification", "verify"),
     "injection.faulty_copy": ("ERROR_KINDS", "Injection", "inject"),
     "api.repairing": ("apply_fix", "find_fix", "what_next"),
-    "repair.fix": ("Fix",),
+    "records.fix": ("Fix",),
     "system.budget": ("Budget", "Stopped"),
     "records.defect": ("Defect",),
     "system.errors": ("InputError",),

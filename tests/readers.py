@@ -14,12 +14,12 @@ from debugger.netlist.readers.verilog import read_cells
 from debugger.regress.manifest import read_manifest
 from debugger.sat.dimacs import read_dimacs
 from debugger.system.files import read_text
-from debugger.vectors.read import read_observations
 from debugger.vectors.scan.fail_log import LAYOUTS, Logged, write_fail_log
 from designs import EXAMPLES, SCAN
 from tests.netlist.random_verilog import design_text, random_pieces
 from tests.netlist.test_cycles import PRIMITIVES, STYLES
 from tests.netlist.test_verilog import STRUCTURE
+from tests.vectors.reading import read_observations
 
 ALU, ADDER, UART = EXAMPLES["alu"], EXAMPLES["adder"], EXAMPLES["uart"]
 PIECES = [*"\n\t \"',;|#-_01xX9[]{}:$\\.²é\0", "//", "0x", "0b", "'h", "4'd", "$end", "[3:0]", "9" * 5000, "\ud800"]

@@ -9,9 +9,10 @@ from contextlib import AbstractContextManager, nullcontext
 from debugger.debugging.judge import StoppedAfterFailure, Trial
 from debugger.debugging.opening import trial_by_replay
 from debugger.debugging.pipeline import run_debug
-from debugger.debugging.record import DebugProgress, DebugResult
+from debugger.records.debug_result import DebugProgress, DebugResult
+from debugger.records.fix import Fix
 from debugger.records.request import Inputs, names_evidence
-from debugger.repair.fix import Fix, changes_of
+from debugger.repair.fix import changes_of
 from debugger.system.budget import DEBUG_SECONDS, Budget, Stopped
 from debugger.system.errors import InputError
 from debugger.testing.settings import UserTest

@@ -17,7 +17,7 @@ from debugger.system.budget import Budget
 from debugger.system.errors import InputError, nearest
 
 if TYPE_CHECKING:
-    from debugger.debugging.record import DebugResult
+    from debugger.records.debug_result import DebugResult
 
 _DEFAULTS = Options()
 

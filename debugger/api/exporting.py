@@ -19,8 +19,8 @@ from debugger.system.wrapping import FILE_WIDTH
 
 if TYPE_CHECKING:
     from debugger.api.case import Case
-    from debugger.debugging.record import DebugResult
     from debugger.diagnosis.problem import Problem
+    from debugger.records.debug_result import DebugResult
 
 
 class _Format(NamedTuple):

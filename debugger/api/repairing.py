@@ -11,9 +11,10 @@ from debugger.case.loading import load_case
 from debugger.fitting.fit import Fit
 from debugger.fitting.wording import describe_edits
 from debugger.pipeline.diagnosis import run_diagnosis
+from debugger.records.fix import Fix
 from debugger.records.result import Result
 from debugger.repair.distinguishing_inputs import advise
-from debugger.repair.fix import Fix, write_fix
+from debugger.repair.fix import write_fix
 from debugger.repair.fix_search import FixSearch
 from debugger.system.budget import Budget
 from debugger.system.files import write_atomically

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from debugger.case.assertions import with_assertions
 from debugger.case.divergence import first_divergence
-from debugger.case.replay import Replay, ReplayNotes
+from debugger.case.replay import MOST_CAUSES, Replay, ReplayNotes
 from debugger.case.simulated_reading import read_as_simulated
 from debugger.diagnosis.strategies import pose
 from debugger.netlist.model import Netlist
@@ -22,8 +22,6 @@ from debugger.vectors.names import Names, split_select
 from debugger.vectors.options import Reading, VectorOptions
 from debugger.vectors.read import read_file
 from debugger.vectors.scopes import matching_bits
-
-_MOST_CAUSES = 5
 
 
 def require_stimulus_flags(inputs: Inputs) -> None:
@@ -127,5 +125,5 @@ def _compare_with_recording(replay: Replay, inputs: Inputs) -> int:
     replay.notes.divergence = replay.notes.divergence or divergence
     doubt = "" if divergence.causes else ", so it may have changed since"
     replay.run.warnings.append(f"{replay.path}: the design does not repeat this run{doubt}: {divergence}")
-    replay.run.warnings += [f"{cause} (this can explain the difference)" for cause in divergence.causes[:_MOST_CAUSES]]
+    replay.run.warnings += [f"{cause} (this can explain the difference)" for cause in divergence.causes[:MOST_CAUSES]]
     return replay.evidence.wrong_rows

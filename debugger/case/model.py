@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from debugger.case.replay import Cause, Divergence, ReplayNotes
+from debugger.case.replay import MOST_CAUSES, Cause, Divergence, ReplayNotes
 from debugger.case.undriven import undriven_warnings
 from debugger.netlist.cones import fanin_cone
 from debugger.netlist.model import Netlist
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     from debugger.equivalence import Reference
     from debugger.equivalence.comparison import Unprovable
     from debugger.fitting.fit import Fit
-
-_MOST_CAUSES = 5
 
 
 class LoadedCase:
@@ -52,9 +50,9 @@ class LoadedCase:
     def warnings(self) -> list[str]:
         undriven = [] if self._unknowns == [] and self.reference is None else self._undriven  # known to be harmless
         causes = [] if self._evidence is None else list(map(str, self.causes))
-        repeated = {*causes[:_MOST_CAUSES], *map(str, self.divergence.causes[:1] if self.divergence else ())}
+        repeated = {*causes[:MOST_CAUSES], *map(str, self.divergence.causes[:1] if self.divergence else ())}
         own = [warning for warning in self.netlist.warnings if warning not in repeated]
-        causes = [f"{cause} (this can explain the failure)" for cause in causes[:_MOST_CAUSES]]
+        causes = [f"{cause} (this can explain the failure)" for cause in causes[:MOST_CAUSES]]
         return [*own, *self.observations.warnings, *undriven, *self._doubts(), *causes]
 
     @property

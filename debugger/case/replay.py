@@ -23,6 +23,9 @@ _CONVINCING_ROWS = 8
 CauseKind = Literal["sensitivity", "race", "stale read", "reset edge", "latch", "parameter", "macro", "input race"]
 
 
+MOST_CAUSES = 5  # that a report names
+
+
 class Cause(NamedTuple):
     """A reason why a simulator may run the design differently from our model."""
 

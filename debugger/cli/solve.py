@@ -66,7 +66,8 @@ def _ending(result: Optimum) -> str:
         status = "SATISFIABLE" if result.assignments else "UNKNOWN"
     lines = [] if result.lp_bound is None else [f"c LP bound {result.lp_bound:g}"]
     lines += [f"c cover {cover['metas']} of {' '.join(cover['gates'])}" for cover in result.covers or ()]
-    lines += [f"c relaxed {' '.join(result.gates)}"] if result.gates else []
+    if result.gates:
+        lines.append(f"c relaxed {' '.join(result.gates)}")
     return "\n".join([*lines, f"s {status}", *(f"v {bits}" for bits in result.assignments or ())]) + "\n"
 
 

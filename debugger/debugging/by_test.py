@@ -14,9 +14,9 @@ from debugger.case.model import LoadedCase
 from debugger.debugging import effort
 from debugger.debugging.authorship import is_hand_written
 from debugger.debugging.judge import Ruling, StoppedAfterFailure, Trial, View
-from debugger.debugging.record import DebugProgress
 from debugger.debugging.rejections import Rejections
 from debugger.edits.source.proposal import Patch, contents_of
+from debugger.records.debug_result import DebugProgress
 from debugger.records.request import Inputs
 from debugger.system.budget import Budget, Stopped
 from debugger.system.errors import InputError, NoCircuit

@@ -5,10 +5,12 @@ from __future__ import annotations
 from contextlib import suppress
 
 from debugger.case.model import LoadedCase
+from debugger.debugging import effort
 from debugger.debugging.lines import with_caret
-from debugger.debugging.record import CheckedFix, DebugResult, Suspect
+from debugger.debugging.replay import kinds_of_evidence
 from debugger.debugging.storytelling import add_stories
 from debugger.edits.source.proposal import Place
+from debugger.records.debug_result import CheckedFix, DebugResult, Suspect
 from debugger.records.phrases import suspects
 from debugger.records.result import Result
 from debugger.repair.fix_search import FixSearch
@@ -17,7 +19,6 @@ from debugger.system.budget import Budget, Stopped
 from debugger.system.errors import InputError
 
 _FIX_SECONDS = 10.0
-_MOST_SUSPECTS = 30
 
 
 def answer_of(case: LoadedCase, result: Result) -> DebugResult:
@@ -26,7 +27,7 @@ def answer_of(case: LoadedCase, result: Result) -> DebugResult:
     with suppress(Stopped, InputError):
         fix = FixSearch(case, result, None, Budget(_FIX_SECONDS)).best(None)
     fixed, ranked = fix.gates if fix else (), suspects(result)
-    for name in [*fixed, *(name for name in ranked if name not in fixed)][:_MOST_SUSPECTS]:
+    for name in [*fixed, *(name for name in ranked if name not in fixed)][: effort.MOST_SUSPECTS]:
         gate = case.netlist.gate_ids[name]
         place = Place(case.netlist.gate_files[gate], case.netlist.gate_lines[gate])
         if fix is not None and name in fixed:
@@ -37,8 +38,7 @@ def answer_of(case: LoadedCase, result: Result) -> DebugResult:
         kind = case.netlist.gate_types[gate]
         answer.suspects.append(Suspect(len(answer.suspects) + 1, *where, kind, reason, *place[2:], text, rank))
     if fix is not None:
-        given = {"vectors": case.inputs.vectors, "expectations": case.inputs.stimulus, "golden": case.inputs.golden}
-        checked = tuple(name for name, files in given.items() if files)
+        checked = kinds_of_evidence(case.inputs)
         answer.status, answer.fixes = "fixed", [CheckedFix(**vars(fix), rank=1, checked=checked)]
     add_stories(answer, case, [fix._changes] if fix else [])
     return answer

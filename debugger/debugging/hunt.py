@@ -26,11 +26,11 @@ from debugger.debugging.harm import Assessor, Harm
 from debugger.debugging.judge import Ruling, Trial, View
 from debugger.debugging.lane_edits import LaneEdits, next_batch
 from debugger.debugging.lines import before_patch, undone
-from debugger.debugging.record import DebugProgress
 from debugger.debugging.text_edits import Focus, read_design_text
 from debugger.edits.source.proposal import Patch, Proposal, combined, contents_of, patch_of
 from debugger.edits.source.source_text import Unwritable
 from debugger.edits.structure.kinds import OF_TOKENS, STRUCTURAL, DesignText
+from debugger.records.debug_result import DebugProgress
 from debugger.system.budget import clock
 from debugger.system.files import overlaid
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from debugger.debugging.record import DebugResult
 from debugger.pipeline.places import file_named, parse_place
+from debugger.records.debug_result import DebugResult
 from debugger.records.explanation import Explanation
 from debugger.records.phrases import in_words
-from debugger.stories.record import Recording, Story
+from debugger.records.story import Recording, Story
 from debugger.system.errors import InputError
 
 

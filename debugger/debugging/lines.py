@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from difflib import SequenceMatcher
 
 from debugger.edits.source.proposal import Patch, Place
-from debugger.edits.source.rewriter import Change
+from debugger.records.fix import Change
 from debugger.system.files import decode
 
 _WORD = re.compile(r"[\w$']+|\S")

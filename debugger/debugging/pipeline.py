@@ -9,12 +9,12 @@ from debugger.debugging.attempts import Attempt
 from debugger.debugging.harm import Harm
 from debugger.debugging.hunt import Hunt
 from debugger.debugging.judge import Trial
-from debugger.debugging.record import CheckedFix, DebugProgress, DebugResult, NearMiss
 from debugger.debugging.rivals import difference
 from debugger.debugging.storytelling import add_stories
 from debugger.debugging.suspects import ranked_suspects
 from debugger.edits.source.proposal import Patch
 from debugger.edits.source.source_text import unified_diff
+from debugger.records.debug_result import CheckedFix, DebugProgress, DebugResult, NearMiss
 from debugger.stories.sources import label_in
 from debugger.system.budget import Budget, Stopped
 

@@ -38,8 +38,7 @@ class ReplayJudge:
 
     def __init__(self, inputs: Inputs, versions: Versions) -> None:
         self._inputs, self._versions = inputs, versions
-        given = {"vectors": inputs.vectors, "expectations": inputs.stimulus, "golden": inputs.golden}
-        self.checked = tuple(name for name, files in given.items() if files)
+        self.checked = kinds_of_evidence(inputs)
         self.hazard_kinds = {"sensitivity"}
         self._compared: set[str] = set()  # the bits of which values are expected
 
@@ -105,6 +104,12 @@ class ReplayJudge:
         if hazards := simulation_hazards(case):
             return Ruling("pass", _PER_HAZARD ** len(hazards), doubt=hazards[0].text), case
         return ruling, case
+
+
+def kinds_of_evidence(inputs: Inputs) -> tuple[str, ...]:
+    """As a fix's `checked` names them."""
+    given = {"vectors": inputs.vectors, "expectations": inputs.stimulus, "golden": inputs.golden}
+    return tuple(name for name, files in given.items() if files)
 
 
 def failure_between_edges(case: LoadedCase, budget: Budget) -> LoadedCase | None:

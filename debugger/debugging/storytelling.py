@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from debugger.case.model import LoadedCase
 from debugger.case.versions import Versions
-from debugger.debugging.record import DebugResult, Suspect
 from debugger.edits.source.proposal import Patch
+from debugger.records.debug_result import DebugResult, Suspect
 from debugger.stories.narration import Narration
 from debugger.system.budget import Budget, Stopped
 from debugger.system.errors import InputError

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from debugger.debugging import effort
 from debugger.debugging.attempts import Attempt, Step
 from debugger.debugging.hunt import Hunt, chance, gain
-from debugger.debugging.record import Suspect
 from debugger.debugging.replay import simulation_hazards
 from debugger.debugging.signals import UnknownSource
 from debugger.edits.source.proposal import Place, place_at
 from debugger.edits.structure.kinds import DesignText
+from debugger.records.debug_result import Suspect
 from debugger.stories.sources import Sources
 from debugger.system.errors import NoCircuit
 

@@ -55,8 +55,8 @@ def explore(
         if evidence.unknowns and UNDECIDED in found:
             # One choice of the unknowns that works confirms a hypothesis, though one that fails shows nothing.
             doubted = [index for index, outcome in enumerate(found) if outcome == UNDECIDED]
-            grounded = baseline.grounded({}, budget)
-            flips = beam_search(grounded, evidence, [batch[index] for index in doubted], rows, first, beam, budget)
+            filled = baseline.x_filled({}, budget)
+            flips = beam_search(filled, evidence, [batch[index] for index in doubted], rows, first, beam, budget)
             for index, count in zip(doubted, flips):
                 found[index] = UNDECIDED if count is None else CONFIRMED
         outcomes += found

@@ -20,7 +20,7 @@ NEW_FUNCTION = 0.02  # mistakes that are no small edit
 # Factors for gates.
 UNTIED = 30.0  # a constant is rarely meant
 MATCHES_REGISTERS = 1_000.0  # an edit that also gives the recorded registers their values
-UNHELPED_WIRE = 0.02  # a wire that changes no row in which a flip is known to help
+WIRE_WITHOUT_HINT = 0.02  # a wire that changes no row in which a flip is known to help
 
 # Shares for statements.
 OPERATOR = 0.2

@@ -38,8 +38,8 @@ def is_unreachable(graph: Graph, loads: Mapping[int, int], goal: int, budget: Bu
     if goal <= TRUE:
         return goal == FALSE
     aiger = _aiger(graph, _inputs(graph, loads, goal), loads, goal)
-    said, _ = _run(aiger, "read in.aig; dprove; print_status", budget, seconds)
-    return True if "Status = 1" in said else False if "Status = 0" in said else None
+    printed, _ = _run(aiger, "read in.aig; dprove; print_status", budget, seconds)
+    return True if "Status = 1" in printed else False if "Status = 0" in printed else None
 
 
 def shortest_trace(
@@ -67,11 +67,11 @@ def _run(aiger: bytes, script: str, budget: Budget, seconds: int | None = None) 
     with processes.scratch_folder() as folder:
         with open(os.path.join(folder, "in.aig"), "wb") as stream:
             stream.write(aiger)
-        said = _output_of([program, "-s", "-q", script], folder, budget, seconds)
-        if said is None or not os.path.exists(path := os.path.join(folder, "out")):
-            return said or "", b""
+        printed = _output_of([program, "-s", "-q", script], folder, budget, seconds)
+        if printed is None or not os.path.exists(path := os.path.join(folder, "out")):
+            return printed or "", b""
         with open(path, "rb") as written:
-            return said, written.read()
+            return printed, written.read()
 
 
 def _output_of(command: list[str], folder: str, budget: Budget, seconds: int | None) -> str | None:

@@ -122,7 +122,8 @@ class MatchSearch:
             if link.register is not None:
                 theirs = self._golden.bits[link.register]
                 pairs += [(ours.forced, theirs.forced), (FALSE ^ ours.is_latch, FALSE ^ theirs.is_latch)]
-                pairs += [(ours.clock, theirs.clock)] if ours.clock is not None and theirs.clock is not None else []
+                if ours.clock is not None and theirs.clock is not None:
+                    pairs.append((ours.clock, theirs.clock))
         return pairs
 
     def _differences(self, match: Match) -> float:

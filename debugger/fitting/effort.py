@@ -70,10 +70,10 @@ LONG_WINDOW = 160  # and at last
 CONSTANT_STEPS = 200_000  # of the formula for one block's wide constants: 160 rounds of a hash
 CONSTANT_WORK = 1_000_000  # steps of all those formulas
 CONSTANT_ROWS_AFTER = 4  # rows after the symptom that a wide constant must meet too
-REGROUNDINGS = 10  # edits for which another start of the unknown registers is sought
-REGROUNDING_TRIES = 3  # symptoms that one such search mends
-REGROUNDING_ROWS_AFTER = 64  # rows after each that must pass too
-REGROUNDING_WORK = 1_500_000  # unknown registers times rows
+REFILLS = 10  # edits for which another start of the unknown registers is sought
+REFILL_TRIES = 3  # symptoms that one such search mends
+REFILL_ROWS_AFTER = 64  # rows after each that must pass too
+REFILL_WORK = 1_500_000  # unknown registers times rows
 OTHER_STARTS = 4  # random values of the unknowns under which a design must pass, where an unknown is a failure
 
 # Statements: steering, and what is built from it.

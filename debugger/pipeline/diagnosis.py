@@ -77,7 +77,8 @@ def run_diagnosis(
                 run.result.warnings.append("every candidate is listed, but their ranks or cycles were cut short")
             run.budget.wind_up()
             run.result.stopped, run.result.complete = cast(Stop, stop.reason), False
-            run.result.warnings += [stop.detail] if stop.detail else []
+            if stop.detail:
+                run.result.warnings.append(stop.detail)
             run.keep_findings()
         if case.inputs.fails:
             from debugger.pipeline.defects import add_defects

@@ -114,7 +114,8 @@ def digest_files(case: LoadedCase, options: Options) -> dict[str, str]:
     inputs = case.inputs
     given = [*inputs.design, *inputs.filelist, *inputs.runs, *inputs.golden, *inputs.lib, *options.changed_since]
     given += [*inputs.patterns, *inputs.fails]
-    given += [options.weights] if options.weights else []
+    if options.weights:
+        given.append(options.weights)
     located = set(map(inputs.locate, given))
     given += [path for path in case.netlist.sources if path not in located]
     known = {os.path.realpath(inputs.locate(path)) for path in given}

@@ -47,7 +47,8 @@ def compare(baseline: Mapping[str, Outcome], outcomes: Mapping[str, Outcome]) ->
     for name, now in outcomes.items():
         before = remaining.pop(file_name(name), None)
         if before is None:
-            changes.new += [name] if now.state == "fail" else []
+            if now.state == "fail":
+                changes.new.append(name)
         elif now.state != "fail":
             (changes.fixed if now.state == "pass" else changes.unchecked).append(name)
         else:

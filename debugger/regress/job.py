@@ -18,7 +18,7 @@ from debugger.report.json_format import to_json
 from debugger.testing.settings import UserTest
 
 if TYPE_CHECKING:
-    from debugger.debugging.record import DebugResult
+    from debugger.records.debug_result import DebugResult
 
 # "pass" and "fail" are verdicts on the design. The others say why there is none.
 State = Literal["pass", "fail", "error", "crashed", "memory", "timeout", "interrupted"]

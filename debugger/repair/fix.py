@@ -1,25 +1,12 @@
-"""A verified change of the source, and writing it."""
+"""Writing a fix into the user's files, and taking it out again."""
 
 from __future__ import annotations
 
 import gzip
-from dataclasses import dataclass, field
 
-from debugger.edits.source.rewriter import Change
+from debugger.records.fix import Change, Fix
 from debugger.system.errors import InputError
 from debugger.system.files import edit_input, read_bytes, require_changeable
-
-
-@dataclass(frozen=True)
-class Fix:
-    """A change of the source with which the design passes."""
-
-    gates: tuple[str, ...]
-    description: str
-    diff: str  # unified; bytes that are not UTF-8 are carried as surrogates
-    verification: str  # what was checked
-    proved: bool  # equivalent to the golden design
-    _changes: tuple[Change, ...] = field(default=(), repr=False)
 
 
 def changes_of(fix: Fix, reverse: bool = False) -> tuple[Change, ...]:

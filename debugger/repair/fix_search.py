@@ -14,16 +14,15 @@ from debugger.case.model import LoadedCase
 from debugger.case.posing import problem_of
 from debugger.diagnosis.strategies import pose
 from debugger.edits.applying import with_edits
-from debugger.edits.source.rewriter import Change
 from debugger.edits.source.source_text import Unwritable, unified_diff
 from debugger.fitting.fit import Fit, Goal
 from debugger.fitting.wording import describe_edits
 from debugger.netlist.model import Netlist
 from debugger.pipeline.diagnosis import run_diagnosis
+from debugger.records.fix import Change, Fix
 from debugger.records.result import Result
 from debugger.repair.distinguishing_inputs import AlternativeFix
 from debugger.repair.edit_search import Fixer
-from debugger.repair.fix import Fix
 from debugger.repair.side_effects import earlier_change, stopped_clock
 from debugger.repair.unknown_values import UnknownsScreen, unknown_values
 from debugger.repair.writing import FitWriter
@@ -39,7 +38,8 @@ from debugger.vectors.model import Observations, concatenate
 if TYPE_CHECKING:
     from debugger.case.golden import GoldenEvidence
 
-_COUNTEREXAMPLES, _LEARNT_CYCLES = 128, 1 << 16
+_COUNTEREXAMPLES = 128  # rows that are learnt from one failed proof
+_LEARNT_CYCLES = 1 << 16  # likewise, of traces
 _MOST_REJECTED = 24  # edits that cannot be written, or fail once they are
 _MOST_ROUNDS = 200  # of counterexamples from a golden design
 _LARGEST_CORRECTION = 4

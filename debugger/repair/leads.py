@@ -23,6 +23,7 @@ from debugger.fitting.statements.suspects import by_steering, weight_of_undecide
 from debugger.fitting.statements.tactics import statement_tactics
 from debugger.fitting.wording import describe_witness
 from debugger.pipeline.diagnosis import run_diagnosis
+from debugger.records.debug_result import UNDECIDED
 from debugger.records.request import Options
 from debugger.records.result import Result
 from debugger.repair.fix_search import FixSearch
@@ -187,9 +188,9 @@ class Leads:
         found, observations = [], self.case.observations
         for gate in search.unrefuted():
             if search.witness((gate,)) is None:
-                reason = "undecided: it lies on the way to the failure"
+                reason = f"{UNDECIDED}it lies on the way to the failure"
                 if (steered := search.steered.get(gate)) and steered.deviations:
                     until = f"{observations.row_noun} {steered.right_until + observations.first_cycle:,}"
-                    reason = f"undecided: other values of it put the failure off until {until}"
+                    reason = f"{UNDECIDED}other values of it put the failure off until {until}"
                 found.append(Suspect(self._writer.place(gate), weight_of_undecided(search, gate), False, reason))
         return found

@@ -8,12 +8,13 @@ from typing import NamedTuple
 from debugger.edits.context import EditContext
 from debugger.edits.model import Edit
 from debugger.edits.shared_text import SharedText
-from debugger.edits.source.rewriter import Change, Rewriter
+from debugger.edits.source.rewriter import Rewriter
 from debugger.edits.statements.model import StatementEdit
 from debugger.edits.statements.rewriting import changes, replacements
 from debugger.fitting.fit import Fit
 from debugger.fitting.wording import describe_edits
 from debugger.netlist.model import Netlist
+from debugger.records.fix import Change
 
 
 class Place(NamedTuple):

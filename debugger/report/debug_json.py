@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from debugger.debugging.record import CheckedFix, DebugResult, NearMiss, Suspect
+from debugger.records.debug_result import CheckedFix, DebugResult, NearMiss, Suspect
 from debugger.report.json_reading import Damaged, checked_value, field_of
 from debugger.report.story_json import recording_from_json, recording_to_json, story_from_json, story_to_json
 from debugger.system.errors import InputError

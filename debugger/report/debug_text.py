@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 
-from debugger.debugging.record import CheckedFix, DebugResult, Suspect
+from debugger.records.debug_outline import NO_VERDICT, Entry, diff_lines, entries_of, folded, passed_words
+from debugger.records.debug_result import CheckedFix, DebugResult, Suspect
 from debugger.records.phrases import count
-from debugger.report.debug_outline import NO_VERDICT, Entry, diff_lines, entries_of, folded, passed_words
-from debugger.stories.record import Step
+from debugger.records.story import Step
 from debugger.system.wrapping import FILE_WIDTH, columns, common_indent, printable, shortened, wrapped
 
 _LISTED = 4  # suspects that are only named

@@ -26,8 +26,8 @@ from debugger.records.result import Candidate, Result
 from debugger.report.html_parts import document, escaped
 
 if TYPE_CHECKING:
-    from debugger.debugging.record import DebugResult
     from debugger.diagnosis.problem import Problem
+    from debugger.records.debug_result import DebugResult
 
 _ROWS_SHOWN = 200  # of one table
 _ALTERNATIVES_SHOWN = 50  # gates of one part of a fault

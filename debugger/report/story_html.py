@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import groupby
 
-from debugger.debugging.record import DebugResult, Suspect
-from debugger.records.phrases import count
-from debugger.report.debug_outline import (
+from debugger.records.debug_outline import (
     NO_VERDICT,
     Entry,
     diff_lines,
@@ -17,8 +15,10 @@ from debugger.report.debug_outline import (
     signals_of,
     story_of,
 )
+from debugger.records.debug_result import DebugResult, Suspect
+from debugger.records.phrases import count
+from debugger.records.story import Mention, Recording, Step, Story, Wave
 from debugger.report.html_parts import document, escaped
-from debugger.stories.record import Mention, Recording, Step, Story, Wave
 from debugger.system.wrapping import common_indent
 
 _AROUND = 2  # lines of source on each side of a step's
@@ -36,7 +36,8 @@ def to_html(result: DebugResult) -> str:
     body.append(f'<h1 class="long">{badge}{escaped(heading)}</h1>')
     body += [f"<p>{escaped(line)}</p>" for line in (*result.failure.split("\n")[1:], result.mismatch) if line]
     notices = [*result.warnings, *([f"The search was cut short ({result.stopped})."] if result.stopped else [])]
-    notices += ["No fix was found."] if result.status == "unfixed" else []
+    if result.status == "unfixed":
+        notices.append("No fix was found.")
     body += [f'<p class="notice">{escaped(notice)}</p>' for notice in notices]
     return document(heading, [*body, *sections(result), *_others(result), *whole_source(result)])
 
@@ -64,7 +65,8 @@ def _entry(recording: Recording | None, entry: Entry, version: int, is_open: boo
     if fix is not None:
         parts += [f"<h3>Fix {fix.rank} passes {escaped(passed_words(fix))}</h3>", _diff(fix.diff)]
         parts += [f'<p class="notice">But {escaped(doubt)}.</p>' for doubt in fix.doubts]
-        parts += [f'<p class="soft">{escaped(fix.difference)}</p>'] if fix.difference else []
+        if fix.difference:
+            parts.append(f'<p class="soft">{escaped(fix.difference)}</p>')
     parts.append(_story(recording, story_of(entry), version))
     opening = "<details open>" if is_open else "<details>"
     return f"<section>{opening}<summary><h2>{title}</h2></summary>\n{''.join(parts)}</details></section>"

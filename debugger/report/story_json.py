@@ -10,8 +10,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from debugger.records.story import Cited, Driver, Reading, Recording, Scope, Step, Story, Wave
 from debugger.report.json_reading import Damaged, checked_value, field_of
-from debugger.stories.record import Cited, Driver, Reading, Recording, Scope, Step, Story, Wave
 
 _WAVE = re.compile(r"(\d{1,6})\|(0:[^ ]+(?: \d{1,6}:[^ ]+)*)")
 _VALUE = re.compile(r"'([01x]+)|([0-9a-f]+)")

@@ -9,9 +9,9 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
-from debugger.debugging.record import DebugResult
-from debugger.report.debug_outline import first_story, signals_of
-from debugger.stories.record import Recording, Wave
+from debugger.records.debug_outline import first_story, signals_of
+from debugger.records.debug_result import DebugResult
+from debugger.records.story import Recording, Wave
 from debugger.system.errors import InputError
 from debugger.system.wrapping import printable
 

@@ -44,7 +44,8 @@ def list_formula_sets(
         for mcs in flint(formula, budget, on_core=report_core) if together else _mcses(formula, options, budget):
             if mcses:
                 report("mcs", mcs)
-                found += [mcs] if cores else []
+                if cores:
+                    found.append(mcs)
     if cores and not together:
         for mus in minimal_hitting_sets(found, budget) if mcses and options.all else muses(formula, budget):
             report_core(mus)

@@ -64,7 +64,7 @@ class Baseline:
     def source_masks(self) -> dict[int, Masks]:
         return dict(zip(self.program.sources, zip(self.rails[::2], self.rails[1::2])))
 
-    def grounded(self, ones: Mapping[int, int], budget: Budget) -> Baseline:
+    def x_filled(self, ones: Mapping[int, int], budget: Budget) -> Baseline:
         """The run in which each unknown is 0, except in the rows that `ones` has for its node."""
         if self.is_two_valued:
             return self

@@ -67,15 +67,15 @@ class History:
     """A back end fills `targets` and `words`: by tick, where the write went, and the whole word that it left there."""
 
     def __init__(self, program: Program, given: Sequence[int], traces: Sequence[range]) -> None:
-        """Unset bits are 0 where `given` has grounded the data of the reads."""
+        """Unset bits are 0 where `given` has filled the data of the reads."""
         self.memories, self._starts = program.memories, sorted(trace.start for trace in traces if trace)
         self.owners = [index for index, memory in enumerate(program.memories) for _ in memory.writes]  # by write port
         self.targets: Any = []
         self.words: Any = []
         self.wipes: list[list[int]] = [[] for _ in self.memories]  # ticks, rising
-        is_grounded = any(given[2 * program.registers : 2 * program.computed])
+        is_filled = any(given[2 * program.registers : 2 * program.computed])
         self.blanks = [
-            0 if m.blank is None and not is_grounded else (1 << m.width) - 1 << (0 if m.blank else WIDEST)
+            0 if m.blank is None and not is_filled else (1 << m.width) - 1 << (0 if m.blank else WIDEST)
             for m in self.memories
         ]
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from debugger.case.model import LoadedCase
-from debugger.stories.record import Reading
+from debugger.records.story import Reading
 from debugger.vectors.dump import Dump, open_dump
 from debugger.vectors.excerpts import seconds_in
 from debugger.vectors.inner_signals import read_inside

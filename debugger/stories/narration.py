@@ -7,11 +7,11 @@ from functools import cached_property
 from debugger.case.model import LoadedCase
 from debugger.case.versions import Versions
 from debugger.edits.source.proposal import Patch
+from debugger.records.story import Recording, Step, Story, shown_value
 from debugger.stories.core import Core, core_of
 from debugger.stories.dump import is_contradicted
 from debugger.stories.error_path import ErrorPath
 from debugger.stories.failure import Ending, ending_of, first_misses
-from debugger.stories.record import Recording, Step, Story, shown_value
 from debugger.stories.recording import record
 from debugger.stories.run import Run, run_again, run_as_it_is
 from debugger.stories.sources import Sources

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from debugger.case.model import LoadedCase
+from debugger.records.story import Driver, Recording, Scope, Step, Wave
 from debugger.stories.core import Core
 from debugger.stories.drivers import Drivers
 from debugger.stories.dump import whereabouts
-from debugger.stories.record import Driver, Recording, Scope, Step, Wave
 from debugger.stories.run import Run
 from debugger.stories.signals import Named, dotted
 from debugger.stories.sources import Sources

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from debugger.netlist.statements import CONNECTION, LABEL, MISSING, Term
 from debugger.records.phrases import in_words
+from debugger.records.story import Step, Story, shown_value
 from debugger.stories.changes import compare
 from debugger.stories.drivers import Drivers
 from debugger.stories.error_path import ErrorPath, Link, Spot
 from debugger.stories.failure import Ending
-from debugger.stories.record import Step, Story, shown_value
 from debugger.stories.run import Piece, Run, digits_in
 from debugger.stories.signals import Named, outcomes
 from debugger.stories.sources import Sources

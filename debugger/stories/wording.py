@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from debugger.edits.statements.context import subterms
 from debugger.netlist.statements import CONDITION, LABEL, Term
 from debugger.records.phrases import in_words
-from debugger.stories.record import Cited, Reading, Step, shown_value
+from debugger.records.story import Cited, Reading, Step, shown_value
 from debugger.stories.run import GATE, Piece, Run
 from debugger.stories.signals import Named, path_of
 from debugger.stories.sources import Sources

@@ -155,7 +155,7 @@ class Rig:
             if self.first_run.failed_build() is None:
                 remedy = "Start from the folder in which the testbench finds its data."
                 raise InputError(f"the test cannot run:\n{verdict.remark}", remedy)
-        cause = "\n".join(f"{tool} says:\n{_indented(said)}" for tool, said in refusals.items())
+        cause = "\n".join(f"{tool} says:\n{_indented(printed)}" for tool, printed in refusals.items())
         remedy = "Name every file, with -I and -D as the build needs them, or give your own command with --run."
         if marked := [self.spellings[path] for path, text in self._texts.items() if encoding_of(text) == "utf-8-sig"]:
             remedy = f"Save {marked[0]} without its byte-order mark, which simulators take for text."

@@ -146,12 +146,12 @@ def _ask_wellen(dump: Dump, wanted: list[int] | None) -> Any:
     run = processes.run([sys.executable, "-I", "-S", script], feed=request, errors_apart=True)
     if -run.code in (SIGINT, SIGTERM):  # a job scheduler signals every process
         raise Stopped("interrupted")
-    said = run.errors.decode(errors="replace")
-    answer = marshal.loads(run.output) if run.code == 0 else said.strip() or "its reader stopped"
+    printed = run.errors.decode(errors="replace")
+    answer = marshal.loads(run.output) if run.code == 0 else printed.strip() or "its reader stopped"
     if isinstance(answer, str):
         detail = "".join(filter(str.isprintable, " ".join(answer.replace(dump.copy, "it").split())[:160]))
         raise InputError(f"the waveform is damaged ({detail})", _DAMAGED, dump.path)
-    if match := re.search(r"time decreased from (\d+) to (\d+)", said):
+    if match := re.search(r"time decreased from (\d+) to (\d+)", printed):
         raise InputError(f"time goes back from {match[1]} to {match[2]}", "Keep one run in each file.", dump.path)
     return answer
 

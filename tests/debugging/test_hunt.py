@@ -14,7 +14,7 @@ from debugger.debugging.pipeline import run_debug
 from debugger.debugging.signals import SignalName, unknown_sources
 from debugger.debugging.text_edits import read_design_text
 from debugger.edits.source.proposal import Place
-from debugger.edits.source.rewriter import Change
+from debugger.records.fix import Change
 
 RIGHT = """\
 module m(input clk, input rst, input a, input b, output reg x, output reg y);

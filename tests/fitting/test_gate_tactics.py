@@ -44,7 +44,7 @@ CASES = {
     "local edits": (COUNTER, [WRONG_KIND], ("g3",)),
     "closer look": (COUNTER, [WRONG_KIND], ("g3",)),
     "stray pins": (COUNTER, [("(d2, q2, c2)", "(d2, q2, c1)")], ("g4",)),
-    "unhelped wires": (COUNTER, [WRONG_WIRE], ("g3",)),
+    "wires without hints": (COUNTER, [WRONG_WIRE], ("g3",)),
     "any wire": (COUNTER, [WRONG_WIRE], ("g3",)),
     "flips": (COUNTER, [WRONG_WIRE], ("g3",)),
     "pairs": (COUNTER, [("xor g4", "or g4"), ("and g5", "xor g5")], ("g4", "g5")),

@@ -8,8 +8,8 @@ from pathlib import Path
 from debugger import Budget, CheckedFix, DebugResult, Inputs, Suspect
 from debugger.case.loading import load_case
 from debugger.debugging.storytelling import add_stories
-from debugger.edits.source.rewriter import Change
 from debugger.edits.source.source_text import unified_diff
+from debugger.records.fix import Change
 
 FRAMER = """\
 module summer(input clk, input rst_n, input clear, input add, input [7:0] term, output reg [7:0] sum);

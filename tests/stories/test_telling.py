@@ -5,7 +5,7 @@ import json
 import pytest
 
 from debugger import InputError, Inputs, debug, export, read_answer
-from debugger.stories.record import shown_value
+from debugger.records.story import shown_value
 from tests.stories.framing import FRAMER, MISTAKES, answer, table, told, write
 
 

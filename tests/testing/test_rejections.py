@@ -2,7 +2,7 @@
 
 from debugger import Budget, Inputs, UserTest
 from debugger.debugging import by_test
-from debugger.edits.source.rewriter import Change
+from debugger.records.fix import Change
 from tests.support import tool
 from tests.testing.projects import WRONG, bench, write
 

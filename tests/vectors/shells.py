@@ -2,7 +2,7 @@
 
 from debugger.netlist.builder import Builder
 from debugger.netlist.model import STATE, Clock, Register, State
-from debugger.vectors.read import read_observations
+from tests.vectors.reading import read_observations
 
 
 def shell(inputs, outputs, nets="", clock=None, state=False, rising=True, clear=None):

@@ -6,8 +6,8 @@ import pytest
 from debugger.system import limits
 from debugger.system.errors import InputError
 from debugger.vectors.model import Column, Observations
-from debugger.vectors.read import read_observations
 from debugger.vectors.table_writer import write_table
+from tests.vectors.reading import read_observations
 from tests.vectors.shells import digits, read, shell, words
 
 GATE = shell("a b", "y", "u1/n")

@@ -5,8 +5,8 @@ import pytest
 
 from debugger.system.errors import InputError
 from debugger.vectors.dump import open_dump
-from debugger.vectors.read import read_observations
 from tests.support import shared, tool
+from tests.vectors.reading import read_observations
 from tests.vectors.shells import digits, read, shell, words
 
 CLOCKED = shell("clk d:1:0", "q", "u/n", clock="clk")

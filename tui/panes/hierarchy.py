@@ -101,8 +101,10 @@ class HierarchyPane(Pane):
         label = name if self.is_filtered else name.removeprefix(f"{outline.names[outline.parents[entry]]}/")
         mark = ("▾ " if entry in self._open else "▸ ", "dim") if is_instance else self.mark_of(name)
         line = [(indent, ""), mark, (label or kind, "bold" if is_instance else "")]
-        line += [(f"  {short_type(kind)}", "type")] if name else []
-        line += [(f"  {outline.sizes[entry]:,}", "faint")] if is_instance else []
+        if name:
+            line.append((f"  {short_type(kind)}", "type"))
+        if is_instance:
+            line.append((f"  {outline.sizes[entry]:,}", "faint"))
         level = min(HEATS - 1, int((heat or 0) * HEATS))
         if name and self.selection.trusting(name):
             right = [(" ✓ known good", "good")]

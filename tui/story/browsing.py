@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from debugger import DebugResult
-from debugger.report.debug_outline import Entry, entries_of, folded, signals_of, story_of
-from debugger.stories.record import Mention, Story, Wave
+from debugger.records.debug_outline import Entry, entries_of, folded, signals_of, story_of
+from debugger.records.story import Mention, Story, Wave
 
 _MARKED_SUSPECTS = 5
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from debugger import CheckedFix, DebugResult
-from debugger.report.debug_outline import diff_lines, passed_words
+from debugger.records.debug_outline import diff_lines, passed_words
 from debugger.system.wrapping import common_indent
 from tui.spans import GOOD, WRONG, Line, wrap
 from tui.story.browsing import Browser

@@ -9,8 +9,8 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.screen import Screen
 
+from debugger.records.debug_outline import NO_VERDICT
 from debugger.records.phrases import count
-from debugger.report.debug_outline import NO_VERDICT
 from tui.commands import Command, bindings
 from tui.spans import GOOD, WRONG, Line
 from tui.story import keys, prose

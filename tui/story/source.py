@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from debugger.report.debug_outline import diff_lines
-from debugger.stories.record import Mention
+from debugger.records.debug_outline import diff_lines
+from debugger.records.story import Mention
 from debugger.system.wrapping import common_indent
 from tui.panes.source import highlighted
 from tui.spans import CORE, SUSPECT, Line, Span, cells, fit, width_of, window

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from debugger.stories.record import Recording, Wave
+from debugger.records.story import Recording, Wave
 from tui.spans import WRONG, Line, cells, fit, highlight, shorten, window
 from tui.story.browsing import Browser
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection
 from random import Random
 
-from debugger.diagnosis.sequential.grounding import ground
+from debugger.diagnosis.sequential.x_fill import helpful_fill
 from debugger.fitting import effort
 from debugger.fitting.fit import Goal
 from debugger.fitting.gates.search import GateSearch
-from debugger.fitting.statements.regrounding import regrounded
+from debugger.fitting.statements.refilling import refilled
 from debugger.fitting.statements.search import StatementSearch
 from debugger.fitting.symptoms import first_symptom
 from debugger.simulation.baseline import Baseline
@@ -26,9 +26,9 @@ def statement_search(evidence: Evidence, gates: Collection[int], budget: Budget,
     baseline, has_state = _helpful_start(evidence, budget), evidence.observations.has_state
     if has_state:
         failure = lowest(evidence.wrong_rows) if evidence.wrong_rows else 0
-        baseline = regrounded(baseline, evidence.baseline, evidence.checks, failure, budget)
+        baseline = refilled(baseline, evidence.baseline, evidence.checks, failure, budget)
     search = StatementSearch(evidence, baseline, gates, budget, goal)
-    search.may_reground = has_state and bool(evidence.unknowns)
+    search.may_refill = has_state and bool(evidence.unknowns)
     return search
 
 
@@ -50,8 +50,8 @@ def _in_three_values(evidence: Evidence, budget: Budget) -> Baseline:
 
 def _helpful_start(evidence: Evidence, budget: Budget) -> Baseline:
     if evidence.observations.has_state:
-        return ground(evidence, budget)
-    return _in_three_values(evidence, budget).grounded({}, budget)
+        return helpful_fill(evidence, budget)
+    return _in_three_values(evidence, budget).x_filled({}, budget)
 
 
 def _harmful_starts(evidence: Evidence, goal: Goal, budget: Budget) -> list[Baseline]:
@@ -62,7 +62,7 @@ def _harmful_starts(evidence: Evidence, goal: Goal, budget: Budget) -> list[Base
     sources = unknown.program.sources
     choices = [{}, dict.fromkeys(sources, unknown.every_row)]
     choices += ({node: random.getrandbits(unknown.rows) for node in sources} for _ in range(effort.OTHER_STARTS))
-    starts = [unknown.grounded(ones, budget) for ones in choices]
+    starts = [unknown.x_filled(ones, budget) for ones in choices]
     symptoms = [first_symptom(start, evidence.checks, budget) for start in starts]
     rows = [symptom.row if symptom else unknown.rows for symptom in symptoms]
     return [starts[place] for place in sorted(range(len(starts)), key=rows.__getitem__)] if any(symptoms) else []

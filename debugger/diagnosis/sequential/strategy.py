@@ -127,9 +127,9 @@ class LongTraceProblem(TraceProblem):
     is_long = True
 
     def _first_unmet_cycle(self, trace: int) -> int | None:
-        from debugger.diagnosis.sequential.grounding import passes_grounded
+        from debugger.diagnosis.sequential.x_fill import passes_when_filled
 
-        return None if passes_grounded(self.evidence, trace, self.budget) else super()._first_unmet_cycle(trace)
+        return None if passes_when_filled(self.evidence, trace, self.budget) else super()._first_unmet_cycle(trace)
 
     @cached_property
     def _races(self) -> Races:

@@ -22,19 +22,19 @@ _LONGEST_TAIL = 256  # cycles after it
 _SHARED_STEPS = 300_000  # steps times rows of a window. In a larger one, it pays to fold all that one statement leaves
 
 
-def by_last_cycles(problem: Problem, grounded: Baseline, symptom: Symptom) -> Iterator[int]:
+def by_last_cycles(problem: Problem, filled: Baseline, symptom: Symptom) -> Iterator[int]:
     """Yields the gates that other values, from some cycle on, confirm. A window with the whole trace also refutes."""
     trace, findings, parents = symptom.trace, problem.findings, problem.dominators.parents
-    if len(grounded.traces) > 1 or trace.stop - symptom.row > _LONGEST_TAIL or problem.netlist.memories:
+    if len(filled.traces) > 1 or trace.stop - symptom.row > _LONGEST_TAIL or problem.netlist.memories:
         return
     for window in _WINDOWS:
         first, failed = max(trace.start, symptom.row - window), set[int]()
         is_whole = first == trace.start
         if is_whole and problem.refutes and is_brief(problem):  # the exact search does that better
             return
-        baseline = problem.evidence.baseline if is_whole else grounded
+        baseline = problem.evidence.baseline if is_whole else filled
         gates = sorted(findings.undecided or (), key=lambda gate: (gate in parents, gate))
-        is_shared = len(grounded.program.steps) * (trace.stop - first) <= _SHARED_STEPS
+        is_shared = len(filled.program.steps) * (trace.stop - first) <= _SHARED_STEPS
         try:
             for batch in [gates] if is_shared else ([gate] for gate in gates):
                 if batch := [g for g in batch if g in (findings.undecided or ()) and parents.get(g) not in failed]:

@@ -74,7 +74,8 @@ def _traced_sources(evidence: Evidence, rows: int, budget: Budget) -> set[int]:
             # Take all rows back to the last known value at once: going row by row would take a pass for each.
             known = waves.ones[node] | waves.zeros[node]
             some = (1 << some.bit_length()) - (1 << (known & (some & -some) - 1).bit_length()) & ~known
-            sources.update([node] if some & starts else [])
+            if some & starts:
+                sources.add(node)
             reach(loads[node], (some & ~starts) >> 1)
         elif not fanin:
             sources.add(node)

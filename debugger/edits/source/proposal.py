@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from debugger.edits.source.rewriter import Change
 from debugger.edits.source.source_text import Source, Splice
+from debugger.records.fix import Change
 from debugger.system.files import decode
 
 Patch = tuple[Change, ...]  # whole files, before and after; empty for the design as it is

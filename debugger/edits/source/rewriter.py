@@ -11,18 +11,11 @@ from debugger.edits.source.bench_and_blif import BenchEditor, BlifEditor
 from debugger.edits.source.editor import Editor
 from debugger.edits.source.source_text import Source, Splice, Unwritable
 from debugger.edits.source.verilog import VerilogEditor
+from debugger.records.fix import Change
 from debugger.system.files import suffix
 
 _EDITORS: dict[str, type[Editor]] = {".bench": BenchEditor, ".blif": BlifEditor}
 AIGER = (".aig", ".aag")
-
-
-class Change(NamedTuple):
-    """A file's content before and after, unpacked."""
-
-    path: str
-    old: bytes
-    new: bytes
 
 
 class Rewrite(NamedTuple):

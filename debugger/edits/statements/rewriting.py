@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from debugger.edits.source.proposal import Replacement, patch_of
-from debugger.edits.source.rewriter import Change
 from debugger.edits.source.source_text import Unwritable
 from debugger.edits.statements.context import names_in
 from debugger.edits.statements.model import StatementEdit, splices
 from debugger.netlist.statements import Statements
+from debugger.records.fix import Change
 from debugger.system.files import decode
 
 

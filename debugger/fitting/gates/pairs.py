@@ -37,7 +37,7 @@ class PairSearch:
             for gates in chain(
                 second.by_windows(min(widest, effort.PAIR_ROWS)),
                 second.by_stray_pins(),
-                second.by_unhelped_wires(),
+                second.by_wires_without_hints(),
                 self._further(second, widest),
             ):
                 for gate in gates:

@@ -48,7 +48,7 @@ class GateSearch(Search):
         self.hints: list[Symptom] = []
         self.confirmed: Collection[int] = ()  # the caller's own list, which may know of more gates than we do
         self._width = effort.FIRST_WINDOW
-        self._has_tried_stray_pins = self._has_tried_unhelped_wires = False
+        self._has_tried_stray_pins = self._has_tried_without_hints = False
         self._pins_tried: set[int] = set()
         self._examined: set[int] = set()
 
@@ -133,12 +133,12 @@ class GateSearch(Search):
                 some = batch.take(order[start:stop])
                 yield self._record(some, self.simulator.run(some.hypotheses()).wrong)
 
-    def by_unhelped_wires(self) -> Steps:
+    def by_wires_without_hints(self) -> Steps:
         """If hardly a flip helps, the error has acted in several cycles, or further back. Tries the former, once."""
-        if self.symptom is None or self.has_single_fit or self._has_tried_unhelped_wires:
+        if self.symptom is None or self.has_single_fit or self._has_tried_without_hints:
             return
         if len(self.windows.helped()) < effort.FEW_HELPED:
-            self._has_tried_unhelped_wires = True
+            self._has_tried_without_hints = True
             yield from self.by_any_wire()
 
     def by_local_edits(self, gates: Collection[int] | None = None) -> Steps:

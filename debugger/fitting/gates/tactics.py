@@ -53,7 +53,7 @@ def gate_tactics(search: GateSearch) -> list[Tactic[GateSearch]]:
         return [
             Tactic("pairs", seek, applies=pairs.is_likely),
             Tactic("stray pins", GateSearch.by_stray_pins, applies=has_no_pair),
-            Tactic("unhelped wires", GateSearch.by_unhelped_wires, applies=has_no_pair),
+            Tactic("wires without hints", GateSearch.by_wires_without_hints, applies=has_no_pair),
             Tactic("pairs", seek),
         ]
 

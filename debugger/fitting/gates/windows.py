@@ -242,7 +242,7 @@ class Windows:
             if harming[0] & harming[1] or not any(acting) or not len(found := values.avoiding(nets, allowed, *harming)):
                 continue
             odds = np.ones(len(nets))
-            odds[values.avoiding(nets, found, *helping)] = priors.UNHELPED_WIRE
+            odds[values.avoiding(nets, found, *helping)] = priors.WIRE_WITHOUT_HINT
             odds[values.avoiding(nets, found, *acting)] = 0
             if len(found := found[odds[found] > 0]):
                 chances, edit = self.prior.chances(form) if chances is None else chances, template.at(form)

@@ -14,7 +14,7 @@ from debugger.edits.statements.model import StatementEdit
 from debugger.fitting import effort
 from debugger.fitting.fit import Fit, Goal
 from debugger.fitting.search import Search, Steps
-from debugger.fitting.statements.regrounding import regrounded
+from debugger.fitting.statements.refilling import refilled
 from debugger.fitting.statements.screening import FailingRun, PartScreen, Trial
 from debugger.netlist.ordering import LoopFound
 from debugger.simulation.baseline import Baseline, Masks
@@ -50,10 +50,10 @@ class StatementSearch(Search):
         super().__init__(evidence, baseline, gates, budget, goal, checks)
         self.older: list[Trial] = []  # that matter before the rows which have been searched so far
         self.other_starts: Sequence[Baseline] = ()  # values of the unknowns under which a fit must pass too
-        self.may_reground = False  # whether the baseline is one choice of the unknowns, and any other would do
+        self.may_refill = False  # whether the baseline is one choice of the unknowns, and any other would do
         self.steered: dict[int, Steered] = {}
         self._helpful_start: Baseline | None = None  # another choice, under which an edit has fitted
-        self._regroundings = effort.REGROUNDINGS
+        self._refills = effort.REFILLS
         self._outcomes: dict[tuple[object, ...], int] = {}  # by what a trial changes, its first wrong row
 
     @cached_property
@@ -198,7 +198,7 @@ class StatementSearch(Search):
     def _with_another_start(self, batch: list[Trial], grafts: Grafts, wrong: list[int]) -> list[int]:
         """An edit that is never certainly wrong may have failed only for our choice of the unknowns."""
         assert self.symptom is not None
-        if not self.may_reground or not self._regroundings or max(wrong) <= self.symptom.row:
+        if not self.may_refill or not self._refills or max(wrong) <= self.symptom.row:
             return wrong
         starts, unknown, firm = [0] * len(batch), self.evidence.baseline, ~self.evidence.doubtful_rows
         checks = {node: (ones & firm, zeros & firm) for node, (ones, zeros) in self.checks.items()}
@@ -207,11 +207,11 @@ class StatementSearch(Search):
         # One that hides its errors behind unknowns of its own comes last.
         possible = [at for at, row in enumerate(certain) if row == FOREVER and wrong[at] > self.symptom.row]
         possible.sort(key=lambda at: (-doubtful[at], -wrong[at], -batch[at].fit.weight))
-        for graft in (batch[at].graft for at in possible[: min(self._regroundings, effort.REGROUNDINGS // 2)]):
+        for graft in (batch[at].graft for at in possible[: min(self._refills, effort.REFILLS // 2)]):
             if not closes_a_loop(self.baseline.program, graft):
-                self._regroundings -= 1
+                self._refills -= 1
                 edited = with_graft(self.baseline, graft, self.budget)
-                given = regrounded(edited, unknown, self.checks, FOREVER, self.budget).given
+                given = refilled(edited, unknown, self.checks, FOREVER, self.budget).given
                 other = Baseline(self.baseline.program, given, self.baseline.traces, self.budget)
                 if FOREVER in (again := self.wrong_rows(grafts, starts, FOREVER, other)):
                     self._helpful_start = other

@@ -126,7 +126,8 @@ class SymbolicRun:
             signal = pending.pop()
             if signal not in own:
                 lacking = [each >> 1 for each in logic[signal] if each >> 1 >= len(values) and each >> 1 not in own]
-                pending += [signal, *lacking] if lacking else []
+                if lacking:
+                    pending += [signal, *lacking]
                 if not lacking:
                     own[signal] = self.graph.select(*map(value_of, logic[signal]))
         return value_of(literal)

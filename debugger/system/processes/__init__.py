@@ -103,12 +103,12 @@ class Child:
             raise
 
     def _await_start(self, program: str) -> int:
-        said = self._report.readline().split()
-        if not said:
+        fields = self._report.readline().split()
+        if not fields:
             raise ChildProcessError(0, "it ended as it started", program)
-        if errno := int(said[1]):
+        if errno := int(fields[1]):
             raise OSError(errno, os.strerror(errno), program)
-        return int(said[0])
+        return int(fields[0])
 
     def __enter__(self) -> Child:
         return self
@@ -132,9 +132,9 @@ class Child:
     def wait(self) -> int:
         """The exit code, once the whole family has ended."""
         if self._code is None:
-            said = self._report.readline().split()
+            fields = self._report.readline().split()
             keepers_code = self._keeper.wait()
-            self._code, self.cpu_seconds = (int(said[0]), float(said[1])) if said else (keepers_code, 0.0)
+            self._code, self.cpu_seconds = (int(fields[0]), float(fields[1])) if fields else (keepers_code, 0.0)
         return self._code
 
     def close(self) -> None:

@@ -53,15 +53,15 @@ def standing_of(run: Transcript, verdict: Verdict) -> Standing:
     step = _STEP.search(verdict.remark)
     built = run.build_lines()
     earlier = run.lines[: verdict.lines[0] + 1] if verdict.lines else []
-    said = [line for index, line in enumerate(earlier) if index not in built and not is_chatter(line)]
-    if not time and (stamp := next(filter(None, map(_TIME.search, [verdict.remark, *reversed(said[-30:])])), None)):
+    printed = [line for index, line in enumerate(earlier) if index not in built and not is_chatter(line)]
+    if not time and (stamp := next(filter(None, map(_TIME.search, [verdict.remark, *reversed(printed[-30:])])), None)):
         time = float(stamp[1] or stamp[2])
     has_stalled = verdict.outcome == "hang" or bool(_STALL.search(verdict.remark))
     lateness = Lateness(
         int(step[1]) + 1 if step else 0,
         len(passed) if before_failure is None else before_failure,
         0.0 if has_stalled else time,
-        len(said),
+        len(printed),
     )
     agreed = sum(_sides_agree(values[1:]) for values in passed)
     return Standing(max(complaints, verdict.count, 1), has_stalled, verdict.tests, agreed, lateness)

@@ -92,9 +92,9 @@ def _is_the_tests_own(run: Transcript, index: int) -> bool:
 
 def _build_error(run: Transcript) -> str | None:
     if (build := run.failed_build()) is not None:
-        said = [run.lines[index] for index in build.lines if run.lines[index].strip()] or run.lines[-3:]
-        errors = [line for line in said if re.search("error|sorry|not found|No such", line, re.IGNORECASE)]
-        return "\n".join((errors or said)[:3]) or f"{build.tool} failed"
+        printed = [run.lines[index] for index in build.lines if run.lines[index].strip()] or run.lines[-3:]
+        errors = [line for line in printed if re.search("error|sorry|not found|No such", line, re.IGNORECASE)]
+        return "\n".join((errors or printed)[:3]) or f"{build.tool} failed"
     missing = list(filter(_MISSING_DATA.search, run.lines[:200]))
     if missing and (run.code or any(meaning_of(line).kind == "failure" for line in run.lines if line not in missing)):
         return missing[0]
@@ -177,10 +177,10 @@ def _failure(run: Transcript, reading: _Reading, tests: int) -> Verdict:
     if run.code < 0:
         ending = f"is ended by a signal ({signal.strsignal(-run.code)})"
     built = run.build_lines()
-    said = [
+    printed = [
         line for index, line in enumerate(run.lines) if line.strip() and index not in built and not is_chatter(line)
     ]
-    remark = f"the command {ending}" + (f", after: {said[-1].strip()}" if said else "")
+    remark = f"the command {ending}" + (f", after: {printed[-1].strip()}" if printed else "")
     return Verdict("fail", remark, (), 1, tests)
 
 

@@ -45,7 +45,6 @@ class Project:
     links: dict[str, str] = field(default_factory=dict)  # to their targets
     shared: list[str] = field(default_factory=list)  # Python environments, which are linked to and not copied
     size: int = 0
-    is_partial: bool = False  # only the files that the sources name
 
     def holds(self, path: str) -> bool:
         return is_within(path, self.root)
@@ -70,7 +69,7 @@ def survey(start: str, sources: Sequence[str], command: str | None, budget: Budg
             return _listed(Project(root, start), trees, budget)
     if command is None:
         with contextlib.suppress(_TooLarge):
-            return _listed(Project(root, start, is_partial=True), [*sources, *_files_named(start, sources)], budget)
+            return _listed(Project(root, start), [*sources, *_files_named(start, sources)], budget)
     cause = (
         f"the test runs in a copy, which may hold {limits.COPIED_BYTES >> 20:,} MiB in {limits.COPIED_FILES:,} files"
     )

@@ -16,9 +16,9 @@ PIPE, PROBED, REUSE = "GATEHOUND_PIPE", "GATEHOUND_PROBED", "GATEHOUND_REUSE"  #
 
 _WRAPPER = f"""#!/bin/sh
 record() {{ [ -p "${PIPE}" ] && printf '%s' "{OPENING}$1{CLOSING}" >> "${PIPE}"; }}
-said="{CALLED}@TOOL@{SEPARATOR}$(pwd -P)"
-for word; do said="$said{SEPARATOR}$word"; done
-record "$said"
+call="{CALLED}@TOOL@{SEPARATOR}$(pwd -P)"
+for word; do call="$call{SEPARATOR}$word"; done
+record "$call"
 if [ -n "${PROBED}" ]; then @PROBED@; fi
 @PROGRAM@ "$@"
 code=$?

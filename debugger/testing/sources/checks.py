@@ -164,8 +164,8 @@ class _Reader:
         first, second = self._complains(then), self._complains(otherwise)
         if not first and not second:
             first, second = _objects(then, otherwise, is_difference), _objects(otherwise, then, is_equality)
-            for branch in (then,) if first else (otherwise,) if second else ():
-                self._note_wording(branch)
+            if first or second:
+                self._note_wording(then if first else otherwise)
         if first != second:
             self._compare(statement, statement.predicate, is_complaint_if=first)
         for branch, complains in ((then, first), (otherwise, second)):
@@ -333,11 +333,11 @@ def _objects(branch: Node | None, other: Node | None, follows_a_difference: bool
     if not _only_prints(branch):
         return False
     ends_the_run = any(_called(statement) in _ENDS for statement in _own_statements(branch))
-    said = " ".join(map(_sample_of, _own_statements(branch)))
-    if ends_the_run and re.search(r"\bexpected\b", said, re.IGNORECASE):
+    printed = " ".join(map(_sample_of, _own_statements(branch)))
+    if ends_the_run and re.search(r"\bexpected\b", printed, re.IGNORECASE):
         return True
     return follows_a_difference and (
-        _explains(branch) or _praises(other) or (ends_the_run and not _FAREWELL.search(said))
+        _explains(branch) or _praises(other) or (ends_the_run and not _FAREWELL.search(printed))
     )
 
 

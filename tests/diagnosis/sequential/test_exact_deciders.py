@@ -39,7 +39,7 @@ def verdicts(plan):
     """How often each verdict went with each truth."""
     counts = Counter()
     for evidence, trace, truths in solved():
-        sets = StateSets(evidence.baseline, evidence.baseline.grounded({}, Budget()), evidence.checks)
+        sets = StateSets(evidence.baseline, evidence.baseline.x_filled({}, Budget()), evidence.checks)
         for gate, truth in enumerate(truths):
             counts[sets.follow(evidence.netlist.outputs_of(gate), trace, plan, Budget()), truth] += 1
     return counts

@@ -39,7 +39,7 @@ def test_edits_compute_what_their_text_does(tmp_path):
     netlist, random, budget, rows = read_netlist([str(path)], (), options), Random(0), Budget(), range(128)
     stimuli = random_inputs(netlist, len(rows), 1, random)
     each = Evidence(netlist, stimuli).baseline
-    baseline = Baseline(each.program, each.given, [rows], budget).grounded({}, budget)
+    baseline = Baseline(each.program, each.given, [rows], budget).x_filled({}, budget)
     run = FailingRun(netlist, baseline, Symptom(rows[-1], list(netlist.outputs.values()), {}, rows), budget)
     edits, grafts = [], []
     for gate, statement in netlist.statements.by_gate.items():

@@ -12,9 +12,9 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from debugger.diagnosis.problem import Problem
-from debugger.diagnosis.sequential.grounding import ground
 from debugger.diagnosis.sequential.state_sets.cuts import Cuts
 from debugger.diagnosis.sequential.state_sets.following import Plan, Start, StateSets, Verdict
+from debugger.diagnosis.sequential.x_fill import helpful_fill
 from debugger.simulation.chunks import as_chunks
 from debugger.system.budget import Budget, NestedBudget, threads
 
@@ -55,7 +55,7 @@ class SetDecider:
 
     @cached_property
     def _sets(self) -> StateSets:
-        return StateSets(self.evidence.baseline, ground(self.evidence, self.problem.budget), self.evidence.checks)
+        return StateSets(self.evidence.baseline, helpful_fill(self.evidence, self.problem.budget), self.evidence.checks)
 
     @cached_property
     def _failures(self) -> list[tuple[range, int, list[int]]]:

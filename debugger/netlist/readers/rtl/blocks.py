@@ -66,7 +66,8 @@ class Blocks:
         self.finish_combinational(process)
         is_implicit = block.procedureKind == ProceduralBlockKind.Always and not events
         self.hazards.of_combinational(process, self.results(), listed, is_implicit)
-        self.hazards.meant_latches.update([process] if block.procedureKind == ProceduralBlockKind.AlwaysLatch else [])
+        if block.procedureKind == ProceduralBlockKind.AlwaysLatch:
+            self.hazards.meant_latches.add(process)
 
     def _timing(self, block: Slang) -> tuple[list[Slang] | None, Slang]:
         """The events that it lists, if it does, and the statement that they start."""

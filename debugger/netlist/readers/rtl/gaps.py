@@ -169,7 +169,7 @@ def plan_missing(marking: Marking, body: Slang, reset_count: int) -> dict[Hashab
         branches.append(Branch(START, body.syntax, "at the start of the block", body, body))
     bits = {name: target.type.bitWidth + 1 for name, (target, _) in everything.items()}
     wanted: list[tuple[int, int, int, Branch, str, Targets]] = []
-    for branch in branches if everything else ():
+    for branch in branches:
         nearby, present = planner.targets(branch.owner), planner.present(branch, everything)
         targets = nearby if branch.body is None and process.kind == "clocked" else everything
         for name in targets:

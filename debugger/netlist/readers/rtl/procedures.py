@@ -90,7 +90,8 @@ class Procedures(Assignments):
             is_counter = symbol in self.controls or symbol.syntax.parent.kind.name == "ForVariableDeclaration"
             with self.running(ASSIGNMENT, None if is_counter else symbol.syntax, symbol.name) as statement:
                 self.assign_value(pieces, symbol, symbol.initializer, symbol.location)
-                self.suspects.uncounted.update([statement] if statement else [])
+                if statement:
+                    self.suspects.uncounted.add(statement)
 
     def _expression(self, statement: Slang) -> None:
         self.check_size()
@@ -107,7 +108,8 @@ class Procedures(Assignments):
         elif self.uses.effect(statement):
             with self.running(ASSIGNMENT, statement.syntax) as call:
                 self.call(expression)
-                self.suspects.uncounted.update([call] if call else [])
+                if call:
+                    self.suspects.uncounted.add(call)
 
     def _compound_statement(self, statement: Slang) -> None:
         """One that only prints is left out. The conditions around an assertion are part of that."""

@@ -169,7 +169,8 @@ class Source:
             return self.error(
                 diagnostic.location, _too_many_steps(diagnostic), "Check the condition that should end it."
             )
-        remedy = "Give its folder with -I." if "No such file" in cause else "Correct the text there."
+        is_missing = diagnostic.code == pyslang.Diags.CouldNotOpenIncludeFile
+        remedy = "Give its folder with -I." if is_missing else "Correct the text there."
         return InputError(cause, remedy, *self.place(diagnostic.location))
 
     def _file_of(self, location: Slang) -> str | None:

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from debugger.debugging.record import CheckedFix, DebugResult, Suspect
-from debugger.stories.record import Recording, Story, Wave
+from debugger.records.debug_result import CheckedFix, DebugResult, Suspect
+from debugger.records.story import Recording, Story, Wave
 
 NO_VERDICT = "The run stopped before it knew whether the design fails"
 

@@ -1,4 +1,4 @@
-"""Choosing the unknowns once, so that the search for witnesses can run in two values.
+"""X-fill: choosing the unknowns once, so that the search for witnesses can run in two values.
 
 Any choice is sound: values that meet a trace under it confirm their gates. A poor one only hides witnesses, by making
 the design fail before it has to.
@@ -21,24 +21,24 @@ _MOST_CLAUSES = 200_000
 _EARLY = 64  # cycles; a later mismatch under unknowns that all are 0 is more likely the fault's own doing
 
 
-_GROUNDED: WeakKeyDictionary[Evidence, Baseline] = WeakKeyDictionary()
+_FILLED: WeakKeyDictionary[Evidence, Baseline] = WeakKeyDictionary()
 
 
-def passes_grounded(evidence: Evidence, trace: int, budget: Budget) -> bool:
-    wrong = wrong_rows(ground(evidence, budget), evidence.checks, budget)
+def passes_when_filled(evidence: Evidence, trace: int, budget: Budget) -> bool:
+    wrong = wrong_rows(helpful_fill(evidence, budget), evidence.checks, budget)
     return not any(rows & evidence.mask_of(trace) for rows in wrong.values())
 
 
-def ground(evidence: Evidence, budget: Budget) -> Baseline:
+def helpful_fill(evidence: Evidence, budget: Budget) -> Baseline:
     """Unknowns are 0, unless the first cycles of a trace, before its reset has worked, need otherwise."""
-    if evidence not in _GROUNDED:
-        _GROUNDED[evidence] = _ground(evidence, budget)
-    return _GROUNDED[evidence]
+    if evidence not in _FILLED:
+        _FILLED[evidence] = _helpful_fill(evidence, budget)
+    return _FILLED[evidence]
 
 
-def _ground(evidence: Evidence, budget: Budget) -> Baseline:
+def _helpful_fill(evidence: Evidence, budget: Budget) -> Baseline:
     ones: dict[int, int] = {}
-    baseline = evidence.baseline.grounded(ones, budget)
+    baseline = evidence.baseline.x_filled(ones, budget)
     for trace, rows in enumerate(evidence.observations.traces or ()):
         early = ((1 << min(_EARLY, len(rows))) - 1) << rows.start
         certain = evidence.wrong_rows & early
@@ -46,7 +46,7 @@ def _ground(evidence: Evidence, budget: Budget) -> Baseline:
         if doubtful and any(wrong & doubtful for wrong in wrong_rows(baseline, evidence.checks, budget).values()):
             for node, mask in _choose(evidence, trace, positions(doubtful >> rows.start), budget).items():
                 ones[node] = ones.get(node, 0) | mask
-            baseline = evidence.baseline.grounded(ones, budget)
+            baseline = evidence.baseline.x_filled(ones, budget)
     return baseline
 
 

@@ -16,9 +16,7 @@ from debugger.simulation.program import FIRST_SOURCE
 from debugger.system.budget import Budget
 
 
-def regrounded(
-    baseline: Baseline, unknown: Baseline, checks: Mapping[int, Masks], stop: int, budget: Budget
-) -> Baseline:
+def refilled(baseline: Baseline, unknown: Baseline, checks: Mapping[int, Masks], stop: int, budget: Budget) -> Baseline:
     """A run that is right before the row `stop`, or else one that is right for as long as could be arranged.
 
     `unknown` is the run in three values.
@@ -26,13 +24,13 @@ def regrounded(
     free = [
         at for at in range(unknown.program.registers) if not (unknown.given[2 * at] | unknown.given[2 * at + 1]) & 1
     ]
-    for _ in range(effort.REGROUNDING_TRIES if free and len(baseline.traces) == 1 else 0):
+    for _ in range(effort.REFILL_TRIES if free and len(baseline.traces) == 1 else 0):
         symptom = first_symptom(baseline, checks, budget)
-        if symptom is None or symptom.row >= stop or len(free) * symptom.row > effort.REGROUNDING_WORK:
+        if symptom is None or symptom.row >= stop or len(free) * symptom.row > effort.REFILL_WORK:
             break
         run = SymbolicRun(baseline, budget)
         variables = {FIRST_SOURCE + at: run.graph.leaf() for at in free}
-        rows = range(min(symptom.row + effort.REGROUNDING_ROWS_AFTER, stop, baseline.rows))
+        rows = range(min(symptom.row + effort.REFILL_ROWS_AFTER, stop, baseline.rows))
         if not run.require(rows, checks, variables):
             break
         with Solver(run.formula(), budget) as solver:

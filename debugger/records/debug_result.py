@@ -7,8 +7,10 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from debugger.repair.fix import Fix
-from debugger.stories.record import Recording, Story
+from debugger.records.fix import Fix
+from debugger.records.story import Recording, Story
+
+UNDECIDED = "undecided: "  # opens the stored reason of a suspect that is not confirmed
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Suspect:
         """For use beside the file and line, which the reason may repeat."""
         place = re.escape(f"{os.path.basename(self.file)}:{self.line}")
         reason = re.sub(rf"^{place}(?::[^ ]+)?: ", "", self.reason)
-        return re.sub("^undecided: (.*)", r"\1 (not confirmed)", reason)
+        return f"{reason.removeprefix(UNDECIDED)} (not confirmed)" if reason.startswith(UNDECIDED) else reason
 
 
 @dataclass(frozen=True, kw_only=True)
