@@ -177,6 +177,13 @@ def test_a_harness_under_verilator_with_many_edits_in_one_build(tmp_path):
         assert outcomes == ["fail", "pass", "fail", "fail"]
 
 
+@pytest.mark.parametrize(("program", "quoted"), [("diff", '"< 00" against "> 66"'), ("diff -u", '"-00" against "+66"')])
+def test_the_first_lines_that_differ_are_quoted(tmp_path, program, quoted):
+    write(tmp_path, {"tb.v": bench(check='$display("%h", q);'), "total.v": WRONG, "good.txt": SUMS})
+    with examined(tmp_path, ("total.v",), run=f"{ICARUS} > out && {program} out good.txt") as examiner:
+        assert examiner.judgement.remark == f"the output differs from what is expected: {quoted}"
+
+
 def test_lines_that_a_summary_counts_are_the_failures(tmp_path):
     check = 'if (q > 200) $display("step %0d: high", i); errors = errors + (q > 200);'
     write(tmp_path, {"tb.v": bench(check=check, ending='$display("14 steps, %0d bad", errors);'), "total.v": RIGHT})

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import signal
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -167,9 +166,7 @@ def _failure(run: Transcript, reading: _Reading, tests: int) -> Verdict:
         lines = [index for index in raised if not run.lines[index].lstrip().startswith("assert")] or lines
     hunks = [index for index, line in enumerate(run.lines) if _DIFFERENCE.search(line)]
     if hunks and (not lines or hunks[0] < lines[0]):
-        sides = Counter(line[0] for line in run.lines[hunks[0] :] if _DIFFERING_LINE.match(line))
-        remark = f"the output differs from what is expected: {run.lines[hunks[0]].strip()}"
-        return Verdict("fail", remark, (), max([1, *sides.values()]), tests)
+        return _difference(run.lines[hunks[0] :], tests)
     lines = lines or reading.doubts
     if lines:
         return Verdict("fail", _with_its_detail(run, lines[0]), tuple(lines), max(1, count), tests)
@@ -182,6 +179,16 @@ def _failure(run: Transcript, reading: _Reading, tests: int) -> Verdict:
     ]
     remark = f"the command {ending}" + (f", after: {printed[-1].strip()}" if printed else "")
     return Verdict("fail", remark, (), 1, tests)
+
+
+def _difference(report: Sequence[str], tests: int) -> Verdict:
+    """From what `diff` or `cmp` printed. Nothing tells which side is the expected one."""
+    sides: dict[str, list[str]] = {}
+    for line in filter(_DIFFERING_LINE.match, report):
+        sides.setdefault(line[0], []).append(line)
+    firsts = [f'"{" ".join(lines[0].split())[:_LONGEST_QUOTE]}"' for lines in sides.values()]
+    remark = f"the output differs from what is expected: {' against '.join(firsts) or report[0].strip()}"
+    return Verdict("fail", remark, (), max(map(len, sides.values()), default=1), tests)
 
 
 def _counted_lines(run: Transcript, known: Sequence[int], count: int) -> list[int]:
