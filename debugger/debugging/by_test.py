@@ -57,7 +57,7 @@ def _trial_of(examiner: Examiner, budget: Budget, on_progress: Callable[[DebugPr
     trial = Trial(inputs, rig.roles.editable, judge, Ruling(*examiner.judgement), warnings=rig.warnings)
     trial.has_slow_judge = judge.is_slow
     if rig.first_run.cap is None:
-        trial.seconds_to_confirm = examiner.seconds_from_clean * _CONFIRMING_FACTOR
+        trial.seconds_to_confirm = examiner.usual_run.seconds * _CONFIRMING_FACTOR
     if examiner.observation is not None and examiner.observation.failures:
         on_progress(DebugProgress("reading the design"))
         _add_evidence(trial, judge, examiner.observation.failures, budget)
@@ -89,7 +89,7 @@ class TestJudge:
     def __init__(self, examiner: Examiner) -> None:
         self._examiner = examiner
         self._rejections: Rejections | None = None
-        self.is_slow = examiner.run_seconds > _SLOW_SECONDS
+        self.is_slow = examiner.usual_run.cpu_seconds > _SLOW_SECONDS
         self.batch_size = examiner.batch_size
         self._is_hand_written = is_hand_written(examiner.rig.roles.editable)
 
@@ -116,7 +116,7 @@ class TestJudge:
         start, rejections = time.process_time(), Rejections(case)
         rejections.learn(case, ruling, budget)
         rejections.foreseen((), budget)
-        if time.process_time() - start < self._examiner.run_seconds:
+        if time.process_time() - start < self._examiner.usual_run.cpu_seconds:
             self._rejections, self._examiner.records_failures = rejections, True
 
     def _learned_from(self, rejections: Rejections, patch: Patch, ruling: Ruling, budget: Budget) -> Ruling:

@@ -17,7 +17,7 @@ from debugger.testing.rig import Rig
 from debugger.testing.running.runner import Request
 from debugger.testing.running.transcript import COMPARED, Transcript
 from debugger.testing.sources.checks import Checks, protected_texts, read_checks
-from debugger.testing.sources.probes import Probes
+from debugger.testing.sources.probes import Probes, Watchdog
 from debugger.testing.sources.shared_build import SharedBuild
 from debugger.testing.sources.syntax import Texts
 
@@ -49,7 +49,7 @@ class Examiner:
         self._patience = (budget.remaining() or 600.0) * _WAITING_SHARE
         self._lock = threading.Lock()
         self._confirmations = 1
-        self._watchdog: tuple[str, str, int] | None = None
+        self._watchdog: Watchdog | None = None
         self._has_probes = False
         self._standing = standing_of(rig.first_run, rig.verdict)
         self._vocabulary = rig.vocabulary
@@ -120,13 +120,26 @@ class Examiner:
             is_stalled = timeline.last_news() < timeline.end / 2 or len(timeline.times) < 100
             if timeline.clocks and failure.inputs.top:
                 cycles = max(_FEWEST_WATCHDOG_CYCLES, _WATCHDOG_FACTOR * timeline.cycles_until(timeline.last_news()))
-                self._watchdog = failure.inputs.top, timeline.ports[timeline.clocks[0]].name, cycles
+                self._watchdog = Watchdog(failure.inputs.top, timeline.ports[timeline.clocks[0]].name, cycles)
         if rig.verdict.outcome == "hang" and not is_stalled:
             raise Stopped("timeout", f"{rig.verdict.remark}, and may only be slow; give a longer --timeout")
         if rig.verdict.outcome == "hang":
             rig.warnings.append(
                 "the test is taken to hang, as the design's ports stall. If it is slow, raise --timeout"
             )
+
+    @cached_property
+    def _watchdog_for_stalls(self) -> Watchdog | None:
+        """For edits that leave the test waiting. Of several instances, one may rightly rest while another is tested."""
+        failures = self.observation.failures if self.observation else []
+        if len(failures) != 1 or self.rig.build.tool != "iverilog" or self.records_failures:
+            return None
+        top, timeline = failures[0].inputs.top, failures[0].timeline
+        others = tuple(port.name for index, port in enumerate(timeline.ports) if index not in timeline.clocks)
+        if not (top and timeline.clocks and others):
+            return None
+        cycles = max(_FEWEST_WATCHDOG_CYCLES, _WATCHDOG_FACTOR * timeline.longest_rest())
+        return Watchdog(top, timeline.ports[timeline.clocks[0]].name, cycles, others)
 
     @property
     def batch_size(self) -> int:
@@ -141,18 +154,15 @@ class Examiner:
         return self._recorded.get(frozenset(texts.items()))
 
     @property
-    def run_seconds(self) -> float:
-        """Of the processor, once a build's lasting parts are made."""
-        return (self.observation.run if self.observation else self.rig.first_run).cpu_seconds
-
-    @property
-    def seconds_from_clean(self) -> float:
-        """For the failing run. Only the first has to compile Verilator's own library."""
+    def usual_run(self) -> Transcript:
+        """For what a run costs. The first also compiles Verilator's library, and the recorded one has many probes."""
         runs = [self.rig.first_run, self.observation.run] if self.observation else [self.rig.first_run]
-        return min(run.seconds for run in runs)
+        return min(runs, key=lambda run: run.cpu_seconds)
 
     def screen(self, edits: Sequence[Texts], budget: Budget) -> Generator[Judgement, None, None]:
         """In order. Runs that are still going when the caller stops listening are ended."""
+        if self._watchdog is None and self._patience < 0:  # waiting for hangs has had its share of the time
+            self._watchdog = self._watchdog_for_stalls
         part = NestedBudget(budget)
         with ThreadPoolExecutor(self.rig.width) as pool:
             try:
@@ -210,8 +220,8 @@ class Examiner:
         sources = self.rig.sources.with_texts(texts)
         probes = Probes(sources, self.rig.build.tool)
         probes.watch_checks(read_checks(sources, self.rig.roles) if self._has_probes else Checks())
-        if self._watchdog is not None and self._watchdog[0] in sources.modules:
-            probes.add_watchdog(*self._watchdog)
+        if self._watchdog is not None and self._watchdog.module in sources.modules:
+            probes.add_watchdog(self._watchdog)
         return probes.texts()
 
     @cached_property

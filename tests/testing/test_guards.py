@@ -10,6 +10,7 @@ import pytest
 from debugger import Budget, InputError, Inputs, Stopped, UserTest, debug
 from debugger.system import limits
 from debugger.testing import rig
+from debugger.testing.outcome.standing import AS_NEAR
 from tests.support import ROOT, tool
 from tests.test_processes import alive, until
 from tests.testing.projects import PLAIN, RIGHT, WRONG, bench, contents, examined, write
@@ -71,10 +72,25 @@ def test_a_hang_is_a_failure_and_a_slow_test_is_none(project, monkeypatch):
     write(project, {"tb.v": bench(check="wait (ready);", ending='$display("PASS");'), "total.v": stuck})
     with examined(project) as examiner:
         assert "did not end" in examiner.judgement.remark
-        assert [each.outcome for each in judged(examiner, project, stuck + "\n", RIGHT)] == ["fail", "pass"]
+        still_stuck, mended = judged(examiner, project, stuck + "\n", RIGHT)
+        assert (still_stuck.outcome, still_stuck.nearness, mended.outcome) == ("fail", AS_NEAR, "pass")
+        assert "did not end" in still_stuck.remark
     with pytest.raises(Stopped) as stop, examined(project, ("total.v",), run=f"sleep 40; {ICARUS}"):
         pass
     assert stop.value.reason == "timeout"
+
+
+def test_once_hangs_have_had_their_time_a_stall_ends_a_run_and_a_long_test_does_not(project, monkeypatch):
+    monkeypatch.setattr("debugger.testing.examiner._FEWEST_WATCHDOG_CYCLES", 1)
+    busy = "step = 1; repeat (3000) @(negedge clk);"
+    write(project, {"tb.v": bench(check="wait (ready); if (q !== want) $fatal;", ending=busy), "total.v": WRONG})
+    stuck = RIGHT.replace("valid <= !rst", "valid <= 0").replace("sum + step", "sum")
+    with examined(project) as examiner:
+        examiner._patience = -1
+        stalled, mended = judged(examiner, project, stuck, RIGHT)
+        assert ("did not end" in stalled.remark, mended.outcome) == (True, "pass")
+        run = examiner.rig.run(examiner._request({str(project / "total.v"): stuck.encode()}), Budget())
+        assert (run.cap, run.code) == ("time", 1)  # by the watchdog's `$fatal`, and not by a signal
 
 
 @pytest.mark.parametrize("stage", ["recording the failure", "reading the design"])

@@ -3,6 +3,7 @@
 from debugger import Budget, Inputs, UserTest
 from debugger.debugging import by_test
 from debugger.records.fix import Change
+from debugger.testing.running.transcript import Transcript
 from tests.support import tool
 from tests.testing.projects import WRONG, bench, write
 
@@ -17,7 +18,7 @@ def test_edits_that_would_fail_alike_are_not_run(tmp_path, monkeypatch):
     monkeypatch.setenv("GATEHOUND_THREADS", "1")
     outcomes, runs = [], []
     for seconds in (0.0, 100.0):
-        monkeypatch.setattr(by_test.Examiner, "run_seconds", seconds)
+        monkeypatch.setattr(by_test.Examiner, "usual_run", Transcript(1, "", cpu_seconds=seconds))
         with by_test.trial_by_test(inputs, UserTest(), budget, lambda _: None) as trial:
             outcomes.append([ruling.outcome for ruling in trial.judge.rule(patches, budget)])
             runs.append(trial.judge._examiner.runs - 1)

@@ -10,7 +10,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from debugger.testing.running.transcript import PORTS, Record
 from debugger.testing.sources.ports import Port
@@ -112,6 +112,11 @@ class Timeline:
 
     def cycles_until(self, time: int) -> int:
         return bisect_right([self._record_times[edge] for edge in self._edges], time) // 2
+
+    def longest_rest(self) -> int:
+        """The most time steps in a row in which only clocks change."""
+        rows = ([value for index, value in enumerate(row) if index not in self.clocks] for row in self.values)
+        return max(len(list(steps)) for _, steps in groupby(rows))
 
     def last_news(self) -> int:
         """The time after which the ports only repeat values that they have had."""

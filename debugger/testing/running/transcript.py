@@ -7,7 +7,7 @@ is known, even in a C++ harness that has no notion of time. Taking the records o
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -105,6 +105,9 @@ class Transcript:
 
 def transcript_of(ended: Ended, paths: dict[str, str]) -> Transcript:
     """`paths` turns folders of the copy into the user's, in what was printed."""
+    output, has_overrun, _ = ended.output.partition(f"{OPENING}{OVERRAN}".encode())
+    if has_overrun:  # what follows is about our own `$fatal`
+        ended = replace(ended, output=output, cap="time", bytes_in_time=len(output))
     pieces = _RECORD.split(ended.output.decode(errors="surrogateescape"))
     records, line = [], 0
     for printed, kind, fields in zip(pieces[::3], pieces[1::3], pieces[2::3]):
@@ -116,6 +119,5 @@ def transcript_of(ended: Ended, paths: dict[str, str]) -> Transcript:
     for copy, original in paths.items():
         text = text.replace(copy, original)
     text = text.encode(errors="surrogateescape").decode(errors="replace")
-    cap: Cap | None = "time" if any(record.kind == OVERRAN for record in records) else ended.cap
     in_time = line + pieces[-1].count("\n") - ended.output.count(b"\n", ended.bytes_in_time)
-    return Transcript(ended.code, text, records, cap, ended.seconds, ended.cpu_seconds, in_time)
+    return Transcript(ended.code, text, records, ended.cap, ended.seconds, ended.cpu_seconds, in_time)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from debugger.testing.running import transcript as records
 from debugger.testing.running.runner import DUMP_PATH, PIPE_PATH
@@ -25,6 +26,15 @@ _OPENED_AT_ONCE = (
 )
 _OPENED_ON_DEMAND = f"if ((|{_PIPE}) !== 1'b1) {_PIPE} = {_OPEN};"
 _DUMP_TASKS = ("$dumpfile", "$dumpvars", "$dumpoff", "$dumpon", "$dumplimit")
+
+
+class Watchdog(NamedTuple):
+    """Ends a run after so many cycles of a module's clock."""
+
+    module: str
+    clock: str
+    cycles: int
+    restarted_by: tuple[str, ...] = ()  # ports, when they change
 
 
 class Probes:
@@ -77,7 +87,8 @@ class Probes:
                 fields = [(str(number), ""), self._time, ("", "")]
                 self._insertions.ahead_of(statement, self._record(statement, records.PRINTED, fields, again))
 
-    def add_watchdog(self, module: str, clock: str, cycles: int) -> None:
+    def add_watchdog(self, watchdog: Watchdog) -> None:
+        module, clock, cycles, restarted_by = watchdog
         node = self._sources.modules[module].node
         overran = self._record(node, records.OVERRAN, [])
         text = (
@@ -85,6 +96,8 @@ class Probes:
             f"gatehound_cycles <= gatehound_cycles + 1; "
             f"if (gatehound_cycles == {cycles}) begin {overran} $fatal; end end"
         )
+        if restarted_by:
+            text += f" always @({' or '.join(map(_spelled, restarted_by))}) gatehound_cycles <= 0;"
         self._insertions.before(node.endmodule, text)
 
     def _record_before(self, statement: Node, kind: str, fields: Sequence[tuple[str, str]]) -> None:
