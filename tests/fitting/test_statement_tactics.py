@@ -195,6 +195,18 @@ endmodule
     assert mended(tmp_path, text, ("= turned ^", "= sum ^")) == text
 
 
+def test_an_assignment_in_an_empty_block_is_indented(tmp_path):
+    text = """module m (input clk, rst, up, output reg [3:0] y);
+  always @(posedge clk)
+    if (rst) y <= 4'd5;
+    else if (!up) begin
+      y <= 4'd0;
+    end else y <= y + 4'd1;
+endmodule
+"""
+    assert mended(tmp_path, text, ("      y <= 4'd0;\n", "")) == text
+
+
 def test_a_macro_becomes_another_macro(tmp_path):
     text = "`define OP_ADD 3'd1\n`define OP_SUB 3'd6  // minus\n" + wires("n == `OP_SUB ? a - b : a + b")
     assert mended(tmp_path, text, ("== `OP_SUB", "== `OP_ADD")) == text

@@ -215,7 +215,10 @@ def _gap(source: Source, branch: Branch, operator: str) -> Gap | None:
     text = source.texts[source.located(last.location)[0]]
     line_end = found if (found := text.find(b"\n", span[1])) >= 0 else len(text)
     end = line_end if text[span[1] : line_end].strip().startswith(b"//") else span[1]
-    return Gap((end, end), _line_break(source, following), "", operator)
+    opening = _line_break(source, following)
+    if following == body.end.location and opening != " ":  # an empty block, so one level deeper than its `end`
+        opening += "\t" if opening.endswith("\t") else "  "
+    return Gap((end, end), opening, "", operator)
 
 
 def _line_break(source: Source, location: Slang) -> str:
