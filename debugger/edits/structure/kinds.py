@@ -21,6 +21,7 @@ from debugger.edits.structure import (
     sensitivity,
     stages,
     state_codes,
+    switches,
     targets,
     tokens,
 )
@@ -49,6 +50,7 @@ STRUCTURAL: tuple[Kind, ...] = (
     drivers.propose,
     loops.propose,
     calls.propose,
+    switches.propose,
 )
 OF_TOKENS: tuple[Kind, ...] = (tokens.propose,)
 

@@ -32,6 +32,7 @@ WRONG_PARAMETER = 0.04  # in a range, if the two names are nearly the same
 TOO_WIDE = 0.003
 SIGN = 0.02
 LOOP_BOUND = 0.04
+SWITCH = 0.02  # the polarity of a condition on parameters
 BRANCH_ORDER = 0.02
 STATEMENT_ORDER = 0.01
 ELSE = 0.004  # one that is lacking or too many

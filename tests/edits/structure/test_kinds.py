@@ -96,6 +96,11 @@ MISTAKES = {
     ],
     "second driver": ["always @(posedge clk) y <= a; <<always @* y = b;~~>>"],
     "loop": ["reg [3:0] q_next; always @* q_next = <<q_next~~q>> + 1; always @(posedge clk) q <= q_next;"],
+    "condition": [
+        "parameter FAST = 0; always @(posedge clk) if (<<~~!>>FAST) y <= a;",
+        "parameter FAST = 0; always @(posedge clk) if (b && <<!~~>>FAST) y <= a;",
+        "parameter FAST = 0; wire w; if (<<!~~>>FAST) assign w = a; else assign w = b;",
+    ],
     "call": [FUNCTIONS + " always @* q = <<down~~up>>(d);"],
 }
 SLIPS = [
