@@ -19,5 +19,11 @@ def undriven_warnings(netlist: Netlist, observations: Observations) -> list[str]
         return []
     nets = netlist.names_of(loose)
     pins = pins_at(netlist.gate_pins, loose - nets.keys())
-    names = sorted(nets.values()) + sorted({f"pin {pin.name} of {netlist.gate_names[gate]}" for gate, pin in pins})
+    names = sorted(nets.values()) + sorted({_pin_words(netlist, gate, pin.name) for gate, pin in pins})
     return [f"nothing drives {some_of(names)}; such a value is unknown, and can hide faults"] if names else []
+
+
+def _pin_words(netlist: Netlist, gate: int, pin: str) -> str:
+    if netlist.statements is not None and gate in netlist.statements.by_gate:  # which has no pins that a user knows
+        return f"a value in {netlist.gate_names[gate]}"
+    return f"pin {pin} of {netlist.gate_names[gate]}"
