@@ -240,6 +240,9 @@ def test_a_term_has_a_span_only_if_it_is_all_that_its_macros_give():
     assert statements.texts["d.sv"][slice(*bracketed.operands[0].operands[0].span)] == b"`SUM"
 
 
-def test_plain_rtl_does_not_wait_for_the_grammar_of_gates(monkeypatch):
+@pytest.mark.parametrize(
+    "block", ["always_comb y = a + W;", "always @(posedge clk)\n  case (a)\n 0: if (c) y <= W;\n endcase"]
+)
+def test_plain_rtl_does_not_wait_for_the_grammar_of_gates(monkeypatch, block):
     monkeypatch.delattr("debugger.netlist.readers.verilog.grammar.parse_expression")
-    assert read("localparam W = 2 * 2;\nalways_comb y = a + W;", suspects="auto").has_statements
+    assert read(f"localparam W = 2 * 2;\n{block}", suspects="auto").has_statements

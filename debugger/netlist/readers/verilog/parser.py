@@ -64,7 +64,9 @@ _SIGNS_OF_RTL = re.compile(
     r"(?<![\w$\\])(?:always\w*|initial|logic|bit|int|function|generate|genvar|typedef|import|assert|inside)(?![\w$])"
     r"|'[({]|::|[=!]=\?"
 )
-_ONLY_IN_RTL = re.compile(r"\n[ \t]*+(function|task|always_comb)\s+\w")
+# A `case` whose first item assigns with `<=` is procedural. Any other may be that of a `generate`.
+_PROCEDURAL_CASE = r"case(?=\s*\([^();]*\)[^;@=.?]{0,200}?(?::|\bbegin|\))\s+\w+\s*<=)"
+_ONLY_IN_RTL = re.compile(rf"\n[ \t]*+((?:function|task|always_comb)(?=\s+\w)|{_PROCEDURAL_CASE})")
 _LOOK_AHEAD = 200_000  # characters; a longer module is a netlist, and is not searched to its end
 _SWITCHES = r"r?[npc]mos|r?tran(?:if[01])?|trireg"
 _UNTIL_SEMICOLON = re.compile(r'(?:[^;\\"]++|\\\S*+|"[^"]*+")*+;')
