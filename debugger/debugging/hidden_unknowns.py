@@ -67,7 +67,8 @@ def past_lasting_unknowns(case: LoadedCase, budget: Budget) -> LoadedCase | None
     if miss.is_unknown or miss.row == first_unknown:
         return None
     zeroed = load_for_debugging(dataclasses.replace(case.inputs, init="zero"), budget)
-    failing = zeroed.evidence(budget).wrong_rows | zeroed.evidence(budget).doubtful_rows
+    from_zero = zeroed.evidence(budget)
+    failing = from_zero.wrong_rows | from_zero.doubtful_rows
     if not failing or lowest(failing) != miss.row:
         return None
     zeroed.observations.warnings.append("what starts unknown is taken to start at 0, since a simulator hides that x")

@@ -18,9 +18,9 @@ from debugger.system.errors import NoCircuit
 
 
 def trial_by_replay(inputs: Inputs, budget: Budget) -> Trial:
-    if is_hand_written(design_files(inputs)):
-        inputs = dataclasses.replace(inputs, granularity="statement")
     files, versions = design_files(inputs), Versions()
+    if is_hand_written(files):
+        inputs = dataclasses.replace(inputs, granularity="statement")
     judge = ReplayJudge(inputs, versions)
     try:
         case = load_for_debugging(inputs, budget)

@@ -185,10 +185,11 @@ class Focus:
 
     def _signals_on(self, file: str, line: int, whole_block: bool = False) -> Iterator[SignalName]:
         for module in self._text.modules.values():
-            if os.path.abspath(module.file) == os.path.abspath(file):
-                names = set(module.names_by_line.get(line, ()))
-                if whole_block:
-                    for block in module.blocks:
-                        if module.line_at(block.node.start) <= line <= module.line_at(block.node.end):
-                            names |= block.written
-                yield from (SignalName(module.name, name) for name in names)
+            if os.path.abspath(module.file) != os.path.abspath(file):
+                continue
+            names = set(module.names_by_line.get(line, ()))
+            if whole_block:
+                for block in module.blocks:
+                    if module.line_at(block.node.start) <= line <= module.line_at(block.node.end):
+                        names |= block.written
+            yield from (SignalName(module.name, name) for name in names)

@@ -41,13 +41,13 @@ class CareSet:
             rows = [mask & ~(before ^ after) for mask in rows] + [mask & (before ^ after) for mask in rows]
         return sum(map(int.__and__, rows, self.harm)), sum(map(int.__and__, rows, self.help))
 
-    def rows_left_wrong(self, help: int) -> int:
+    def traces_left_wrong(self, help: int) -> int:
         """How many failing traces have none of these rows. A carry brings each trace's rows to its last one."""
         return self._needed - ((((help & self._rest) + self._rest) | help) & self._last).bit_count()
 
     def misses(self, old: Sequence[int], new: Sequence[int]) -> int:
         harm, help = self.effect(old, new)
-        return harm.bit_count() + (self.rows_left_wrong(help) if self._needed else 0)
+        return harm.bit_count() + (self.traces_left_wrong(help) if self._needed else 0)
 
 
 def passes_for_care_sets(observations: Observations, per_cycle: int) -> int:

@@ -208,13 +208,13 @@ class Proposer:
             (harm_low, help_low), (harm_high, help_high) = care_set.effect(old, low), care_set.effect(old, high)
             certain, care = (harm_low & harm_high).bit_count(), harm_low ^ harm_high
             room = tolerance - certain
-            if room < 0 or (care_set.help and care_set.rows_left_wrong(help_low | help_high) > room):
+            if room < 0 or (care_set.help and care_set.traces_left_wrong(help_low | help_high) > room):
                 continue
             want = harm_low & care
             for node in self._signatures_around(form.gate).within(room, want, care):
                 word = values[node]
                 misses = certain + (word & care ^ want).bit_count()
-                misses += care_set.rows_left_wrong((help_high & word) | (help_low & ~word)) if care_set.help else 0
+                misses += care_set.traces_left_wrong((help_high & word) | (help_low & ~word)) if care_set.help else 0
                 if misses <= tolerance and node != socket.edit.inputs[socket.place]:
                     fits.append((misses, node, socket))
         if not fits:

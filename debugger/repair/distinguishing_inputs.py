@@ -50,17 +50,18 @@ def _run(netlist: Netlist, bound_to: Netlist, observations: Observations) -> Wav
 def difference(first: Netlist, second: Netlist, stimuli: Observations) -> Difference | None:
     """The earliest in its trace, among the `stimuli`, which are bound to the first design."""
     ours, theirs = simulate(first, stimuli), _run(second, first, stimuli)
+    if not theirs:
+        return None
     found = []
-    if theirs:
-        for name, node in first.outputs.items():
-            other = second.outputs.get(name)
-            if other is not None:
-                rows = (ours.ones[node] & theirs.zeros[other]) | (ours.zeros[node] & theirs.ones[other])
-                for trace in stimuli.traces or [range(stimuli.rows)]:
-                    if within := rows >> trace.start & ((1 << len(trace)) - 1):
-                        row = trace[lowest(within)]
-                        span = range(trace.start if stimuli.traces else row, row + 1)
-                        found.append((len(span), row, name, span))
+    for name, node in first.outputs.items():
+        other = second.outputs.get(name)
+        if other is not None:
+            rows = (ours.ones[node] & theirs.zeros[other]) | (ours.zeros[node] & theirs.ones[other])
+            for trace in stimuli.traces or [range(stimuli.rows)]:
+                if within := rows >> trace.start & ((1 << len(trace)) - 1):
+                    row = trace[lowest(within)]
+                    span = range(trace.start if stimuli.traces else row, row + 1)
+                    found.append((len(span), row, name, span))
     if not found:
         return None
     _, row, name, span = min(found, key=lambda entry: entry[:3])

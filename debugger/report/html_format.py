@@ -136,7 +136,7 @@ def _fault_rows(result: Result, fault: Fault) -> Iterator[str]:
     yield f'<tr><td colspan="6"><b>{fault.title}:</b> {escaped(fault.summary)}</td></tr>'
     is_tied = len(fault.labels) > 1
     for number, way in enumerate(fault.ways[:_WAYS_SHOWN]):
-        yield (f'<tr><td colspan="6" class="soft">{"or else" if number else "either"}</td></tr>' if is_tied else "")
+        yield f'<tr><td colspan="6" class="soft">{"or else" if number else "either"}</td></tr>' if is_tied else ""
         for label, part in zip(fault.labels, way):
             yield from (_gate_row(result, label, name) for name in part[:_ALTERNATIVES_SHOWN])
             yield _note_row(f"or {_names(part[_ALTERNATIVES_SHOWN:])}" if len(part) > _ALTERNATIVES_SHOWN else "")

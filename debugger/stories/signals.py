@@ -87,17 +87,18 @@ def _state_names(design: Statements) -> dict[tuple[str, str], dict[str, int]]:
     copies: list[tuple[tuple[str, str], tuple[str, str]]] = []
     computed: set[tuple[str, str]] = set()
     for statement in design.by_gate.values():
-        if statement.kind == ASSIGNMENT:
-            for part in statement.parts:
-                for instance in {site.instance for site in part.sites}:
-                    target, constants = (instance, statement.target), design.parameters.get(instance, {})
-                    for term in outcomes(part.term):
-                        if term is None or term.kind not in ("name", "number"):
-                            computed.add(target)
-                        elif term.text in constants:
-                            given.setdefault(target, {})[term.text] = constants[term.text].value
-                        elif term.kind == "name":
-                            copies.append((target, (instance, term.text)))
+        if statement.kind != ASSIGNMENT:
+            continue
+        for part in statement.parts:
+            for instance in {site.instance for site in part.sites}:
+                target, constants = (instance, statement.target), design.parameters.get(instance, {})
+                for term in outcomes(part.term):
+                    if term is None or term.kind not in ("name", "number"):
+                        computed.add(target)
+                    elif term.text in constants:
+                        given.setdefault(target, {})[term.text] = constants[term.text].value
+                    elif term.kind == "name":
+                        copies.append((target, (instance, term.text)))
     for target, source in copies:
         if source in given or target in given:
             given[source] = given[target] = given.get(source, {}) | given.get(target, {})

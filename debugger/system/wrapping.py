@@ -25,6 +25,11 @@ def columns(text: str) -> int:
     return cell_len(text)
 
 
+def common_length(first: Sequence[object], second: Sequence[object]) -> int:
+    """Of the start that two texts share."""
+    return next((at for at, (a, b) in enumerate(zip(first, second)) if a != b), min(len(first), len(second)))
+
+
 def common_indent(lines: Iterable[str]) -> int:
     return min((len(line) - len(line.lstrip()) for line in lines if line.strip()), default=0)
 

@@ -149,15 +149,16 @@ class SchematicPane(Pane):
 
     def clicked(self, index: int, x: int, is_double: bool) -> None:
         x, y = x + self.pan - self._margins[0], index - self._margins[1]
-        if self.picture:
-            for box in self.picture.boxes:
-                if box.x <= x < box.x + box.width and box.y <= y < box.y + box.height:
-                    if box.spot is None:
-                        return self.action_unfold()
-                    self.spot, self._socket = box.spot, y - box.y - 1
-                    self.moved()
-                    if is_double:
-                        self.action_sideways(-1)
+        if not self.picture:
+            return None
+        for box in self.picture.boxes:
+            if box.x <= x < box.x + box.width and box.y <= y < box.y + box.height:
+                if box.spot is None:
+                    return self.action_unfold()
+                self.spot, self._socket = box.spot, y - box.y - 1
+                self.moved()
+                if is_double:
+                    self.action_sideways(-1)
         return None
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:

@@ -179,19 +179,20 @@ class _Scene:
     def _offers(self) -> Iterator[tuple[int, Spot, Spot]]:
         """Drivers worth drawing, each with its urgency (0 first) and its load."""
         for load in self.links:
-            if load not in self.hidden:
-                for socket in self._box(load).sockets:
-                    for spot in socket.drivers[:1]:
-                        reasons = [
-                            spot[0] in self.request.suspects,
-                            spot[0] in self.core,
-                            socket.is_changed,
-                            load in self.starts,
-                            load in self.main,
-                            True,
-                        ]
-                        if spot not in self.links:
-                            yield reasons.index(True), spot, load
+            if load in self.hidden:
+                continue
+            for socket in self._box(load).sockets:
+                for spot in socket.drivers[:1]:
+                    reasons = [
+                        spot[0] in self.request.suspects,
+                        spot[0] in self.core,
+                        socket.is_changed,
+                        load in self.starts,
+                        load in self.main,
+                        True,
+                    ]
+                    if spot not in self.links:
+                        yield reasons.index(True), spot, load
 
     def _layout(self) -> Layout:
         boxes = {spot: self._box(spot) for spot in self.links if spot not in self.hidden}

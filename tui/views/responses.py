@@ -93,7 +93,7 @@ class Responses:
             name = f"{self.noun} {row}"
         else:
             trace = self.observation_of(row)
-            name = (
-                f"trace {trace}, " if len(self.traces) > 1 else ""
-            ) + f"cycle {row - self.traces[trace].start + self.first_cycle}"
+            name = f"cycle {row - self.traces[trace].start + self.first_cycle}"
+            if len(self.traces) > 1:
+                name = f"trace {trace}, {name}"
         return f"{name} ({self.labels[row]})" if self.labels and self.labels[row] else name

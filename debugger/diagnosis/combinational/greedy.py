@@ -98,14 +98,15 @@ class _Greedy:
 
     def _smaller(self, gates: Gates) -> Gates | None:
         """An early choice was made without the later ones. Made again, it may leave some of those spare."""
-        if len(gates) > self.problem.findings.lower_bound:
-            for gate in gates:
-                rated = self._rated(_without(gates, gate))
-                top = max(rated.values(), default=0)
-                swaps = [swap for swap in rated if rated[swap] == top and swap != gates]
-                fewer = sorted({_without(swap, other) for swap in swaps for other in gates if other != gate})
-                if found := self.problem.correcting(fewer[: _PASSES * _KEPT]):
-                    return _shrunk(self.problem, found[0])
+        if len(gates) <= self.problem.findings.lower_bound:
+            return None
+        for gate in gates:
+            rated = self._rated(_without(gates, gate))
+            top = max(rated.values(), default=0)
+            swaps = [swap for swap in rated if rated[swap] == top and swap != gates]
+            fewer = sorted({_without(swap, other) for swap in swaps for other in gates if other != gate})
+            if found := self.problem.correcting(fewer[: _PASSES * _KEPT]):
+                return _shrunk(self.problem, found[0])
         return None
 
     def _swaps(self, gates: Gates) -> list[Gates]:

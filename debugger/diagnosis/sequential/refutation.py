@@ -132,15 +132,16 @@ def _by_beam(problem: Problem, beam: int) -> Iterator[int]:
 
 def _by_narrow_windows(problem: Problem) -> Iterator[int]:
     """For a few last gates, that costs far less than another pass over the whole trace."""
-    if len(_undecided(problem)) <= _LAST_GATES:
-        for width in _NARROW_WINDOWS:
-            for gate in _undecided(problem):
-                problem.findings.ran("SAT")
-                try:
-                    yield from _by_unrolling(problem, gate, width, is_whole=False)
-                except Stopped as stop:
-                    if stop.reason != "memory":
-                        raise
+    if len(_undecided(problem)) > _LAST_GATES:
+        return
+    for width in _NARROW_WINDOWS:
+        for gate in _undecided(problem):
+            problem.findings.ran("SAT")
+            try:
+                yield from _by_unrolling(problem, gate, width, is_whole=False)
+            except Stopped as stop:
+                if stop.reason != "memory":
+                    raise
 
 
 def _by_solver(problem: Problem) -> Iterator[int]:

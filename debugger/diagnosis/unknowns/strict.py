@@ -76,21 +76,20 @@ class StrictReading:
     def counterexamples(self, candidates: Sequence[tuple[int, ...]], budget: Budget) -> Observations | None:
         """Pinned observations that some of the candidates do not correct; None if all are proved."""
         whole, parts = self.evidence.observations, list[Observations]()
-        if self.evidence.unknowns:
-            for gates in candidates:
-                if gates in self._proved or len(parts) >= _MOST_COUNTEREXAMPLES:
-                    continue
-                free = {node for gate in gates for node in self.evidence.netlist.outputs_of(gate)}
-                for observation in self._failing:
-                    if (choice := self._unmet_choice(observation, free, budget)) is not None:
-                        part = _pinned(
-                            self.evidence.netlist, only_rows(whole, [whole.rows_of(observation)]), {0: choice}
-                        )
-                        parts.append(dataclasses.replace(part, warnings=[], sources=[]))
-                        self.origins.append(observation)
-                        break
-                else:
-                    self._proved.add(gates)
+        if not self.evidence.unknowns:
+            return None
+        for gates in candidates:
+            if gates in self._proved or len(parts) >= _MOST_COUNTEREXAMPLES:
+                continue
+            free = {node for gate in gates for node in self.evidence.netlist.outputs_of(gate)}
+            for observation in self._failing:
+                if (choice := self._unmet_choice(observation, free, budget)) is not None:
+                    part = _pinned(self.evidence.netlist, only_rows(whole, [whole.rows_of(observation)]), {0: choice})
+                    parts.append(dataclasses.replace(part, warnings=[], sources=[]))
+                    self.origins.append(observation)
+                    break
+            else:
+                self._proved.add(gates)
         return concatenate(parts) if parts else None
 
     def _unmet_choice(self, observation: int, free: Collection[int], budget: Budget) -> Choice | None:

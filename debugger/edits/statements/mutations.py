@@ -21,6 +21,7 @@ from debugger.edits.statements.model import StatementEdit, binding_of
 from debugger.edits.statements.signs import signed_forms
 from debugger.netlist.statements import CONNECTION, Part, Statement, Term
 from debugger.netlist.words import value_of
+from debugger.system.wrapping import common_length
 
 LISTED_BITS = 6  # every value of a constant this narrow is tried
 
@@ -98,13 +99,9 @@ def _is_foreign_macro(name: str, like: str) -> bool:
     return name.startswith("`") and name.partition("_")[0] != like.partition("_")[0]
 
 
-def _shared_start(first: str, second: str) -> int:
-    return next((at for at, (a, b) in enumerate(zip(first, second)) if a != b), min(len(first), len(second)))
-
-
 def likeness(first: str, second: str) -> float:
     """A factor from 1 to 9, since names that start or end alike are mistaken for each other."""
-    shared = _shared_start(first, second) + _shared_start(first[::-1], second[::-1])
+    shared = common_length(first, second) + common_length(first[::-1], second[::-1])
     return 1 + 8 * min(1.0, shared / max(len(first), len(second))) ** 2
 
 

@@ -25,10 +25,9 @@ def propose(module: Module) -> Iterator[StructuralEdit]:
             twins = [other for other in codes if other != name and codes[other] == code]
             is_later = any(other in twins for other in list(codes)[:place])
             weight = weights.SHARED_CODE if is_later else weights.SHARED_CODE * weights.NEXT_CHOICE
-            if twins:
-                for new in other_numbers(code):
-                    if new not in codes.values():
-                        description = f"{name} has the same value as {twins[0]}: {code} should be {new}"
-                        yield edit(
-                            module, "parameter", weight, description, [replace(values[name], new)], written_in(case)
-                        )
+            if not twins:
+                continue
+            for new in other_numbers(code):
+                if new not in codes.values():
+                    description = f"{name} has the same value as {twins[0]}: {code} should be {new}"
+                    yield edit(module, "parameter", weight, description, [replace(values[name], new)], written_in(case))

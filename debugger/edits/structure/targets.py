@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from debugger.edits.structure import weights
 from debugger.edits.structure.names import likeness, most_alike
-from debugger.edits.structure.outline import Assignment, Block, Module, reads_in
+from debugger.edits.structure.outline import Assignment, Block, Module
 from debugger.edits.structure.writing import (
     Splice,
     StructuralEdit,
@@ -41,11 +41,13 @@ def propose(module: Module) -> Iterator[StructuralEdit]:
 
 def _to_undriven(module: Module) -> Iterator[StructuralEdit]:
     """All assignments to a misspelt name, or one of several that were copied."""
+    if not module.undriven:
+        return
     by_name: dict[str, list[Assignment]] = {}
     for assignment in module.assignments:
         if assignment.target.kind != "ConcatenationExpression" and module.is_built(assignment.statement):
             by_name.setdefault(assignment.target.word, []).append(assignment)
-    used = {name.word for name in reads_in(module.node)} | module.directions.keys() if module.undriven else set()
+    used = module.reads.keys() | module.directions.keys()
     for undriven in module.undriven:
         chances = {name: likeness(name, undriven) * (1 if name in used else weights.UNREAD_TARGET) for name in by_name}
         for place, name in enumerate(sorted(chances, key=lambda name: -chances[name])[:_MOST_NAMES]):

@@ -16,6 +16,7 @@ from debugger.fitting.fit import Fit, Goal
 from debugger.fitting.search import Search, Steps
 from debugger.fitting.statements.refilling import refilled
 from debugger.fitting.statements.screening import FailingRun, PartScreen, Trial
+from debugger.netlist.cones import fanin_cone
 from debugger.netlist.ordering import LoopFound
 from debugger.simulation.baseline import Baseline, Masks
 from debugger.simulation.evidence import Evidence
@@ -100,14 +101,7 @@ class StatementSearch(Search):
             varies = column.ones & evidence.wrong_rows and column.zeros & evidence.wrong_rows
             if varies and ((column.ones | column.zeros) & evidence.wrong_rows).bit_count() >= effort.MANY_FAILURES:
                 right.setdefault(port, []).append(column.node)
-        loads = {state.node: (state.next,) for state in self.netlist.states}
-        cone = {node for port in right.keys() - wrong for node in right[port]}
-        pending = list(cone)
-        while pending:
-            node = pending.pop()
-            fresh = {*self.netlist.fanins[node], *loads.get(node, ())} - cone
-            cone |= fresh
-            pending += fresh
+        cone = fanin_cone(self.netlist, (node for port in right.keys() - wrong for node in right[port]))
         return {self.netlist.owners[node] for node in cone}
 
     def unrefuted(self) -> list[int]:

@@ -128,6 +128,6 @@ class SymbolicRun:
                 lacking = [each >> 1 for each in logic[signal] if each >> 1 >= len(values) and each >> 1 not in own]
                 if lacking:
                     pending += [signal, *lacking]
-                if not lacking:
+                else:
                     own[signal] = self.graph.select(*map(value_of, logic[signal]))
         return value_of(literal)

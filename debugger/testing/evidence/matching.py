@@ -138,18 +138,17 @@ class Matcher:
     def _in_words(self, reading: Reading, steps: Sequence[tuple[int, Values]]) -> list[Expected]:
         """A wide value that the test has put together from several reads of one port."""
         got, wanted, names = reading
-        if len(got) == len(wanted):
-            for field in self._outputs:
-                width = field.stop
-                if width < _ODD_BITS or len(got) % width or not 1 < len(got) // width <= 32:
-                    continue
-                words = [
-                    Reading(got[at : at + width], wanted[at : at + width], names) for at in range(0, len(got), width)
-                ]
-                if all(_is_odd(word.got, width) for word in words):
-                    found = [each for word in words for each in self._first_match(word, steps, [field])]
-                    if len(found) == len(words):
-                        return found
+        if len(got) != len(wanted):
+            return []
+        for field in self._outputs:
+            width = field.stop
+            if width < _ODD_BITS or len(got) % width or not 1 < len(got) // width <= 32:
+                continue
+            words = [Reading(got[at : at + width], wanted[at : at + width], names) for at in range(0, len(got), width)]
+            if all(_is_odd(word.got, width) for word in words):
+                found = [each for word in words for each in self._first_match(word, steps, [field])]
+                if len(found) == len(words):
+                    return found
         return []
 
     def _expected(self, time: int, field: _Field, wanted: str) -> Expected:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from pyslang.syntax import SyntaxTree
 
+from debugger.system.wrapping import common_length
 from debugger.testing.running.runner import CHOICE_PATH
 from debugger.testing.sources.syntax import Sources, Span, Texts, ancestors, find, spliced
 
@@ -55,8 +56,8 @@ class SharedBuild:
             return None
         ((file, new),) = changed
         old = self._sources.content(file)
-        start = _common_length(old, new)
-        end = len(old) - _common_length(old[start:][::-1], new[start:][::-1])
+        start = common_length(old, new)
+        end = len(old) - common_length(old[start:][::-1], new[start:][::-1])
         for site in self._sites[file]:
             if site.span.start <= start and end <= site.span.end:
                 text = new[site.span.start : site.span.end + len(new) - len(old)]
@@ -87,10 +88,6 @@ class SharedBuild:
         return (
             b"begin %s begin %s end end" % (choices, original) if site.is_statement else b"%s(%s)" % (choices, original)
         )
-
-
-def _common_length(a: bytes, b: bytes) -> int:
-    return next((index for index, (x, y) in enumerate(zip(a, b)) if x != y), min(len(a), len(b)))
 
 
 def _sites_of(sources: Sources, module: str) -> list[Site]:

@@ -97,18 +97,18 @@ def _calls_in(statement: Statement, text: bytes) -> Iterator[Call]:
         for part in statement.parts
         if part.role == "operand" and part.sites and part.term and part.term.span
     }
-    if operands:
-        for part in statement.parts:
-            if part.term and part.sites:
-                for term in subterms(part.term):
-                    if term.kind == "opaque" and term.span and (opening := _OPENING.match(text, *term.span)):
-                        arguments, position, last = [], opening.end(), term.span[1]
-                        while position in operands:
-                            argument, end = operands[position]
-                            arguments.append(argument)
-                            position = last - len(text[end:last].lstrip().removeprefix(b",").lstrip())
-                        if arguments and text[position:last] == b")":
-                            yield Call(statement, part, term, opening[1].decode(), tuple(arguments))
+    if not operands:
+        return
+    terms = ((part, term) for part in statement.parts if part.term and part.sites for term in subterms(part.term))
+    for part, term in terms:
+        if term.kind == "opaque" and term.span and (opening := _OPENING.match(text, *term.span)):
+            arguments, position, last = [], opening.end(), term.span[1]
+            while position in operands:
+                argument, end = operands[position]
+                arguments.append(argument)
+                position = last - len(text[end:last].lstrip().removeprefix(b",").lstrip())
+            if arguments and text[position:last] == b")":
+                yield Call(statement, part, term, opening[1].decode(), tuple(arguments))
 
 
 class Functions:

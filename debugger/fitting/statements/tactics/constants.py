@@ -58,21 +58,22 @@ def solved(search: StatementSearch, window: int) -> Steps:
 
 
 def _unknowns(screen: PartScreen) -> Iterator[_Unknown]:
-    if screen.mutations.root:
-        for place in screen.mutations.places():
-            if place.term.kind != "number" or (place.is_fixed and place.parent is not None):
+    if not screen.mutations.root:
+        return
+    for place in screen.mutations.places():
+        if place.term.kind != "number" or (place.is_fixed and place.parent is not None):
+            continue
+        number = number_of(place.term.text)
+        width = min(number.width, place.width)
+        if width > LISTED_BITS and not number.value >> width:
+            name, leaves = f" {place.term.span}", [screen.graph.leaf() for _ in range(width)]
+            for evaluation in screen.evaluations:
+                evaluation.given[name] = leaves + [0] * (number.width - width)
+            try:
+                graft = screen.graft(screen.words(screen.mutations.edit(place, Term("name", name), 0)))
+            except Meaningless:
                 continue
-            number = number_of(place.term.text)
-            width = min(number.width, place.width)
-            if width > LISTED_BITS and not number.value >> width:
-                name, leaves = f" {place.term.span}", [screen.graph.leaf() for _ in range(width)]
-                for evaluation in screen.evaluations:
-                    evaluation.given[name] = leaves + [0] * (number.width - width)
-                try:
-                    graft = screen.graft(screen.words(screen.mutations.edit(place, Term("name", name), 0)))
-                except Meaningless:
-                    continue
-                yield _Unknown(screen, place, constant(number.value, width), leaves, graft)
+            yield _Unknown(screen, place, constant(number.value, width), leaves, graft)
 
 
 def _solve(unknowns: list[_Unknown], checks: Mapping[int, Masks], window: int, allowance: Allowance) -> Iterator[Trial]:
